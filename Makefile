@@ -58,7 +58,7 @@ lint: $(VENV)/.test $(VENV)/.lint ## Check style, types and the direction of imp
 	$(BIN)/lint-imports
 
 lint-page: ## Check the lookup page's JavaScript (needs Node.js). BIOME_FLAGS=--write formats it
-	npx --yes @biomejs/biome@2.6.11 check --error-on-warnings $(BIOME_FLAGS) rtgm_cli/web/page
+	npx --yes @biomejs/biome@2.6.11 check --error-on-warnings $(BIOME_FLAGS) rtgm_cli/publish/lookup/page
 
 format: $(VENV)/.lint ## Format the code
 	$(BIN)/ruff check --fix-only .

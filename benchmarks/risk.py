@@ -15,10 +15,10 @@ from pathlib import Path
 from rtgm_cli.config.loader import load_config
 from rtgm_cli.core.solver import solve_cleaned
 from rtgm_cli.core.target import Target
-from rtgm_cli.jobs.risk.run import run_risk
-from rtgm_cli.pipeline.plan import make_plan
-from rtgm_cli.pipeline.solved_rows import clean_block
-from rtgm_cli.pipeline.workers import RunOptions
+from rtgm_cli.maps.plan.plan import make_plan
+from rtgm_cli.maps.solve.solved_rows import clean_block
+from rtgm_cli.parallel import RunOptions
+from rtgm_cli.risk.sites.run import run_risk
 
 PERIODS = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.0)  # seven lie between the slices
 STATES = {"IO": (0.32, 0.55, 0.1), "LS": (0.63, 0.53, 0.4), "CP": (1.12, 0.64, 1.0)}

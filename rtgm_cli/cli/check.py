@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from rtgm_cli.cli import options
-from rtgm_cli.cli.terminal import report
+from rtgm_cli.cli.text.terminal import report
 
 
 @click.command("check")
@@ -34,8 +34,8 @@ def command(
     """
     from rtgm_cli.cli.text.check import describe_forecast
     from rtgm_cli.config.loader import load_config
-    from rtgm_cli.jobs.check import run_check
-    from rtgm_cli.pipeline.workers import RunOptions
+    from rtgm_cli.parallel import RunOptions
+    from rtgm_cli.start.check import run_check
 
     forecasts = run_check(
         load_config(config_path, overrides, openquake=openquake),

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from rtgm_cli.cli import options
-from rtgm_cli.cli.terminal import LOG, report
+from rtgm_cli.cli.text.terminal import LOG, report
 from rtgm_cli.files.units import G_PER_UNIT
 
 _TABLE_SUFFIXES = (".csv", ".txt", ".xlsx", ".xls", ".ods")  # the last two, to be refused
@@ -99,9 +99,9 @@ def command(
     """
     from rtgm_cli.cli.text.diff import describe_diff
     from rtgm_cli.editions.choice import Choice
-    from rtgm_cli.jobs.diff.plain_files import PlainReading, plain_kind
-    from rtgm_cli.jobs.diff.run import DiffRequest, run_diff
-    from rtgm_cli.jobs.table.run import TableOptions
+    from rtgm_cli.publish.tables.run import TableOptions
+    from rtgm_cli.review.diff.plain_files import PlainReading, plain_kind
+    from rtgm_cli.review.diff.run import DiffRequest, run_diff
 
     plain = plain_kind(old)
     with_places = places is not None or plain == "table"

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 import click
 
 from rtgm_cli.cli import options
-from rtgm_cli.cli.terminal import show_verbatim
+from rtgm_cli.cli.text.terminal import show_verbatim
 
 if TYPE_CHECKING:
     from rtgm_cli.core.imt import Imt
 
 
 def _thresholds(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> dict[str, float]:
-    from rtgm_cli.files.numbers import find_number
+    from rtgm_cli.files.tables.numbers import find_number
 
     thresholds = {}
     for text in texts:
@@ -88,7 +88,7 @@ def command(
       rtgm fragility cloud.csv --threshold IO=0.01 --threshold CP=0.04
     """
     from rtgm_cli.cli.text.fragility import describe_fits, to_record
-    from rtgm_cli.jobs.fragility import fit_fragility, plot_fragility
+    from rtgm_cli.risk.fragility.run import fit_fragility, plot_fragility
 
     buildings = fit_fragility(file, thresholds=thresholds, imt=imt, accepted=accepted)
     if plot:

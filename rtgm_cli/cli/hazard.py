@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from rtgm_cli.cli import options
-from rtgm_cli.cli.terminal import describe_files, format_table, report_success
+from rtgm_cli.cli.text.terminal import describe_files, format_table, report_success
 
 
 @click.command("hazard")
@@ -35,9 +35,9 @@ def command(
       rtgm hazard --config sources.yaml --set 'imts=[0.2, 1.0]'
     """
     from rtgm_cli.config.loader import load_config
-    from rtgm_cli.jobs.hazard.plan import plan_hazard
-    from rtgm_cli.jobs.hazard.run import run_hazard
-    from rtgm_cli.pipeline.workers import RunOptions
+    from rtgm_cli.parallel import RunOptions
+    from rtgm_cli.sources.plan.plan import plan_hazard
+    from rtgm_cli.sources.run import run_hazard
 
     plan = plan_hazard(load_config(config_path, overrides, output=output, openquake=openquake))
     published = run_hazard(plan, RunOptions(workers=workers, scheduler=scheduler), depfile=depfile)

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from rtgm_cli.cli import options
-from rtgm_cli.cli.terminal import LOG, format_table, quote_for_shell, report, show
+from rtgm_cli.cli.text.terminal import LOG, format_table, quote_for_shell, report, show
 
 
 @click.command("init")
@@ -31,12 +31,12 @@ def command(words: tuple[str, ...], hazard: Path | None) -> None:
       rtgm init --from exports/ edition2026
       rtgm init --from model/job.ini edition2026
     """
-    from rtgm_cli.jobs.init.examples import list_examples, write_example
+    from rtgm_cli.start.examples import list_examples, write_example
 
     if len(words) > (1 if hazard else 2):
         raise click.UsageError("Give NAME [DIR], or --from HAZARD_PATH [DIR]. Quote a pattern.")
     if hazard:
-        from rtgm_cli.jobs.init.first_config import write_first_config
+        from rtgm_cli.start.first_config import write_first_config
 
         draft = write_first_config(hazard, Path(*words))
         if draft.blanks:

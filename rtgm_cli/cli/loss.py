@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from rtgm_cli.cli import options
-from rtgm_cli.cli.terminal import describe_files, report_success
+from rtgm_cli.cli.text.terminal import describe_files, report_success
 
 
 @click.command("loss")
@@ -36,9 +36,9 @@ def command(
     """
     from rtgm_cli.cli.text.loss import describe_losses
     from rtgm_cli.config.loader import load_config
-    from rtgm_cli.jobs.loss.plan import plan_loss
-    from rtgm_cli.jobs.loss.run import run_loss
-    from rtgm_cli.pipeline.workers import RunOptions
+    from rtgm_cli.parallel import RunOptions
+    from rtgm_cli.risk.regional.plan import plan_loss
+    from rtgm_cli.risk.regional.run import run_loss
 
     config = load_config(config_path, overrides, output=output, openquake=openquake)
     plan = plan_loss(config, skip_invalid=skip_invalid)

@@ -10,16 +10,16 @@ from typing import Any
 
 import click
 
-from rtgm_cli.cli.terminal import (
+from rtgm_cli.cli.text.terminal import (
     complain,
     output_failure,
     printing_log,
     spell_out_missing_characters,
 )
 from rtgm_cli.errors import RtgmError
-from rtgm_cli.files import disk_paths
-from rtgm_cli.files.native_libraries import own_environment
-from rtgm_cli.files.signals import stop_signals
+from rtgm_cli.files.disk import paths as disk_paths
+from rtgm_cli.files.disk.native_libraries import own_environment
+from rtgm_cli.files.disk.signals import stop_signals
 
 # Each is a module of this folder that defines `command`.
 _COMMANDS = (

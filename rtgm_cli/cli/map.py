@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from rtgm_cli.cli import options
-from rtgm_cli.cli.terminal import (
+from rtgm_cli.cli.text.terminal import (
     describe_files,
     format_rows,
     report_success,
@@ -47,15 +47,15 @@ def command(
     Example:
       rtgm map --config manila.yaml --set target.beta=0.6 --output out/beta06
     """
+    from rtgm_cli.api import make_edition
     from rtgm_cli.config.loader import load_config
-    from rtgm_cli.jobs.map.run import run_map
-    from rtgm_cli.pipeline.workers import RunOptions
+    from rtgm_cli.maps.run import MapRequest
+    from rtgm_cli.parallel import RunOptions
 
-    published = run_map(
+    published = make_edition(
         load_config(config_path, overrides, output=output, openquake=openquake),
         RunOptions(skip_invalid=skip_invalid, workers=workers, scheduler=scheduler),
-        strict=strict,
-        depfile=depfile,
+        MapRequest(strict=strict, depfile=depfile),
     )
     rows = [_cells(each) for each in published.record["slices"]]
     report_success(format_rows(rows), *_mapped(published.record["grid"]), describe_files(published))
@@ -78,7 +78,7 @@ def _mapped(grid: Mapping[str, Any]) -> list[str]:
 
 
 def _cells(summary: Mapping[str, Any]) -> dict[str, str]:
-    from rtgm_cli.pipeline.summary import describe_flags
+    from rtgm_cli.maps.write.summary import describe_flags
 
     return {
         "class": summary["site_class"] or "-",

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import click
 
-from rtgm_cli.cli.terminal import LOG
+from rtgm_cli.cli.text.terminal import LOG
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 _EDITION_FILES = ("rtgm.nc", "risk.nc", "diff.nc", "sensitivity.nc")

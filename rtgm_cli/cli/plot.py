@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from rtgm_cli.cli import options
-from rtgm_cli.cli.terminal import report_success
+from rtgm_cli.cli.text.terminal import report_success
 
 
 @click.command("plot")
@@ -75,7 +75,7 @@ def command(
                 "The lookup page holds everything. Leave out --layer, --site-class, --imt and "
                 "--area."
             )
-        from rtgm_cli.jobs.plot_lookup import run_lookup
+        from rtgm_cli.publish.lookup.run import run_lookup
 
         page = run_lookup(
             result,
@@ -88,7 +88,7 @@ def command(
         report_success(f"Wrote the lookup page: open {page}")
         return
     from rtgm_cli.editions.choice import Choice
-    from rtgm_cli.jobs.plot import run_plot
+    from rtgm_cli.publish.sheets.run import run_plot
 
     choice = Choice(layers=layers, site_classes=site_classes, imts=imts)
     count = run_plot(

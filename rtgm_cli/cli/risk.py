@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from rtgm_cli.cli import options
-from rtgm_cli.cli.terminal import describe_files, format_table, report_success
+from rtgm_cli.cli.text.terminal import describe_files, format_table, report_success
 
 
 @click.command("risk")
@@ -42,8 +42,8 @@ def command(
       rtgm risk --config manila-risk.yaml --set assessment.discount_rate=0.05
     """
     from rtgm_cli.config.loader import load_config
-    from rtgm_cli.jobs.risk.run import run_risk
-    from rtgm_cli.pipeline.workers import RunOptions
+    from rtgm_cli.parallel import RunOptions
+    from rtgm_cli.risk.sites.run import run_risk
 
     config = load_config(config_path, overrides, output=output, openquake=openquake)
     published = run_risk(config, RunOptions(skip_invalid=skip_invalid, workers=workers), plot=plot)
@@ -51,7 +51,7 @@ def command(
 
 
 def _rate_table(listed: Sequence[Mapping[str, Any]], labels: Mapping[str, str], rate: str) -> str:
-    from rtgm_cli.pipeline.summary import describe_flags
+    from rtgm_cli.maps.write.summary import describe_flags
 
     rows = [
         [

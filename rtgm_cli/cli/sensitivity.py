@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from rtgm_cli.cli import options
-from rtgm_cli.cli.terminal import describe_files, report
+from rtgm_cli.cli.text.terminal import describe_files, report
 
 
 @click.command("sensitivity")
@@ -53,10 +53,10 @@ def command(
         --vary buildings.frame.median=-20%,+20% --vary buildings.frame.beta=0.4,0.7
     """
     from rtgm_cli.cli.text.sensitivity import describe_study
-    from rtgm_cli.jobs.sensitivity.cases import plan_cases
-    from rtgm_cli.jobs.sensitivity.risk_cases import is_of_risk, plan_risk_cases
-    from rtgm_cli.jobs.sensitivity.run import run_sensitivity
-    from rtgm_cli.pipeline.workers import RunOptions
+    from rtgm_cli.parallel import RunOptions
+    from rtgm_cli.review.sensitivity.cases import plan_cases
+    from rtgm_cli.review.sensitivity.risk_cases import is_of_risk, plan_risk_cases
+    from rtgm_cli.review.sensitivity.run import run_sensitivity
 
     how = RunOptions(skip_invalid=skip_invalid, workers=workers)
     plan = plan_risk_cases if is_of_risk(variations, layers) else plan_cases

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 import click
 
 from rtgm_cli.cli import options
-from rtgm_cli.cli.terminal import LOG, show, show_verbatim
+from rtgm_cli.cli.text.terminal import LOG, show, show_verbatim
 
 if TYPE_CHECKING:
-    from rtgm_cli.jobs.site.report import ReportRequest
-    from rtgm_cli.jobs.site.site_class import GivenGround
+    from rtgm_cli.publish.answer.site_class import GivenGround
+    from rtgm_cli.publish.site.report import ReportRequest
 
 _RISK_CATEGORIES = click.Choice(["I", "II", "III", "IV"], case_sensitive=False)
 
@@ -77,29 +77,29 @@ def command(
         raise click.UsageError("--set cannot change a finished edition. Use it with --config.")
 
     from rtgm_cli.cli.text.site import describe_site
-    from rtgm_cli.jobs.site.wording import remarks
+    from rtgm_cli.publish.answer.wording import remarks
 
     ground = _ground(site_class, vs30)
     request = _report_request(report, plot, curve, risk_category, overrides)
     if result and position:
-        from rtgm_cli.jobs.site.from_edition import run_stored_site
+        from rtgm_cli.publish.site.from_edition import run_stored_site
 
         answer = run_stored_site(
             result, position, ground, needs_code=bool(risk_category), plot=plot, report=request
         )
     else:
         from rtgm_cli.config.loader import load_config
-        from rtgm_cli.jobs.computed_hazard import with_curves
-        from rtgm_cli.jobs.site.lone_curve import plan_curve
-        from rtgm_cli.jobs.site.run import run_site
-        from rtgm_cli.pipeline.plan import make_plan
-        from rtgm_cli.pipeline.workers import RunOptions
+        from rtgm_cli.maps.plan.plan import make_plan
+        from rtgm_cli.parallel import RunOptions
+        from rtgm_cli.publish.site.lone_curve import plan_curve
+        from rtgm_cli.publish.site.run import run_site
+        from rtgm_cli.sources.reuse import with_curves
 
         if curve:
             plan, located = plan_curve(curve, overrides, position)
         else:
             config = load_config(config_path, overrides, openquake=openquake)
-            plan, located = make_plan(with_curves(config, RunOptions())), True
+            plan, located = make_plan(with_curves(config, RunOptions(), rehearse=make_plan)), True
         if risk_category and not plan.settings.code:
             raise click.UsageError("--risk-category needs a `code`, such as --set code=asce7-16.")
         answer = run_site(plan, position, ground, located=located, plot=plot, report=request)
@@ -126,14 +126,14 @@ def _report_request(
         raise click.UsageError("--report needs --config or an edition. For a curve, use --plot.")
     if plot and plot.resolve() == path.resolve():
         raise click.UsageError("--report and --plot name the same file. Give each its own.")
-    from rtgm_cli.jobs.site.report import ReportRequest
+    from rtgm_cli.publish.site.report import ReportRequest
 
     return ReportRequest(path, risk_category, overrides)
 
 
 def _ground(site_class: str | None, vs30: float | None) -> "GivenGround":
     from rtgm_cli.config.settings import VS30_RANGE
-    from rtgm_cli.jobs.site.site_class import GivenGround
+    from rtgm_cli.publish.answer.site_class import GivenGround
 
     if vs30 is not None and site_class is not None:
         raise click.UsageError("Give either --site-class or --vs30.")

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from rtgm_cli.cli import options
-from rtgm_cli.cli.terminal import report_success
+from rtgm_cli.cli.text.terminal import report_success
 
 
 @click.command("table")
@@ -56,7 +56,7 @@ def command(
     if listed is None or (places and zones):
         raise click.UsageError("Give either --places or --zones.")
     from rtgm_cli.editions.choice import Choice
-    from rtgm_cli.jobs.table.run import TableOptions, tabulate_places, tabulate_zones
+    from rtgm_cli.publish.tables.run import TableOptions, tabulate_places, tabulate_zones
 
     tabulate, kind = (tabulate_places, "places") if places else (tabulate_zones, "zones")
     chosen = TableOptions(

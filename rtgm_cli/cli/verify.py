@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from rtgm_cli.cli import options
-from rtgm_cli.cli.terminal import report_success
+from rtgm_cli.cli.text.terminal import report_success
 
 
 @click.command("verify")
@@ -20,7 +20,7 @@ def command(folder: Path) -> None:
     Example:
       rtgm verify out
     """
-    from rtgm_cli.jobs.verify import verify
+    from rtgm_cli.review.verify import verify
 
     count = verify(folder)
     report_success(f"All {count} files match the manifest.")

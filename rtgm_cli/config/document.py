@@ -14,7 +14,7 @@ import yaml
 from rtgm_cli.config.fields import Text
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import ConfigError, DataError
-from rtgm_cli.files.text import read_text
+from rtgm_cli.files.tables.text import read_text
 
 MAX_BYTES = 1_000_000
 MAX_VALUES = 100_000  # with aliases expanded

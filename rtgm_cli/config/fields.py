@@ -25,7 +25,7 @@ from pydantic import (
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.core.rates import describe_rate, parse_rate
 from rtgm_cli.core.target import BETA_RANGE
-from rtgm_cli.files.disk_paths import relative_path, with_slashes
+from rtgm_cli.files.disk.paths import relative_path, with_slashes
 
 _log = logging.getLogger(__name__)
 _Value = TypeVar("_Value")

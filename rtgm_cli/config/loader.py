@@ -19,9 +19,9 @@ from rtgm_cli.config.entries import TableEntry, apply_overrides, whole_table
 from rtgm_cli.config.fields import Text, UserPath
 from rtgm_cli.config.settings import Output, Settings
 from rtgm_cli.errors import ConfigError, suggest
-from rtgm_cli.files.checksums import Stamp, stamp
+from rtgm_cli.files.disk.checksums import Stamp, stamp
 from rtgm_cli.files.leftovers import Leftover
-from rtgm_cli.files.numbers import find_number
+from rtgm_cli.files.tables.numbers import find_number
 
 if TYPE_CHECKING:
     from pydantic_core import ErrorDetails

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats
-from rtgm_cli.earthquakes.sphere import (
+from rtgm_cli.earthquakes.geometry.sphere import (
     RADIUS_KM,
     Disc,
     LocalMap,

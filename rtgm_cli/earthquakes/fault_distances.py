@@ -11,10 +11,10 @@ from itertools import pairwise
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats
-from rtgm_cli.earthquakes.distance import SAME_VERTEX, Footprint, joyner_boore
 from rtgm_cli.earthquakes.faults import Fault
-from rtgm_cli.earthquakes.mesh_distances import settled_rx
-from rtgm_cli.earthquakes.sphere import RADIUS_KM, km_between, normalised
+from rtgm_cli.earthquakes.geometry.distance import SAME_VERTEX, Footprint, joyner_boore
+from rtgm_cli.earthquakes.geometry.mesh_distances import settled_rx
+from rtgm_cli.earthquakes.geometry.sphere import RADIUS_KM, km_between, normalised
 
 _TINY = 1e-9  # in place of a 0 that would be divided by
 

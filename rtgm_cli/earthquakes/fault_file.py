@@ -7,7 +7,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats
-from rtgm_cli.earthquakes.distance import SAME_VERTEX, Footprint, dip_direction
 from rtgm_cli.earthquakes.fault_properties import (
     FAULT_PROPERTIES,
     StatedFault,
@@ -16,11 +15,12 @@ from rtgm_cli.earthquakes.fault_properties import (
     stated_texts,
 )
 from rtgm_cli.earthquakes.faults import Fault
-from rtgm_cli.earthquakes.sphere import RADIUS_KM, east_and_north
+from rtgm_cli.earthquakes.geometry.distance import SAME_VERTEX, Footprint, dip_direction
+from rtgm_cli.earthquakes.geometry.sphere import RADIUS_KM, east_and_north
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.leftovers import Leftover
 from rtgm_cli.files.unused import Statements, left_over
-from rtgm_cli.files.vectors import Feature, VectorFile, simple_parts
+from rtgm_cli.files.vectors.vectors import Feature, VectorFile, simple_parts
 from rtgm_cli.grids.coordinates import unit_vectors
 
 _log = logging.getLogger(__name__)

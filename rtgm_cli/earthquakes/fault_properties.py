@@ -6,10 +6,10 @@ import re
 from dataclasses import dataclass, field
 
 from rtgm_cli.errors import DataError
-from rtgm_cli.files.features import Feature
-from rtgm_cli.files.numbers import doubtful_mark, find_number
+from rtgm_cli.files.tables.numbers import doubtful_mark, find_number
 from rtgm_cli.files.units import split_unit
 from rtgm_cli.files.unused import is_remark
+from rtgm_cli.files.vectors.features import Feature
 from rtgm_cli.ground_motion.shaking import Mechanism
 
 _SHAPEFILE_NAME_LENGTH = 10

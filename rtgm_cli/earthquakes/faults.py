@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from rtgm_cli.earthquakes.distance import Footprint
+from rtgm_cli.earthquakes.geometry.distance import Footprint
 from rtgm_cli.ground_motion.shaking import Mechanism
 
 _TYPICAL_RAKE = {Mechanism.STRIKE_SLIP: 0.0, Mechanism.NORMAL: -90.0, Mechanism.REVERSE: 90.0}

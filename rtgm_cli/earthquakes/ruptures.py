@@ -8,11 +8,10 @@ from typing import Self
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats, Integers
-from rtgm_cli.earthquakes.fault_mesh import FaultMesh, mesh_surface
-from rtgm_cli.earthquakes.floating import complex_windows, simple_windows, window_sums
-from rtgm_cli.earthquakes.grid_footprint import GridFootprint
-from rtgm_cli.earthquakes.magnitudes import MagnitudeRates
-from rtgm_cli.earthquakes.mesh_distances import (
+from rtgm_cli.earthquakes.geometry.fault_mesh import FaultMesh, mesh_surface
+from rtgm_cli.earthquakes.geometry.floating import complex_windows, simple_windows, window_sums
+from rtgm_cli.earthquakes.geometry.grid_footprint import GridFootprint
+from rtgm_cli.earthquakes.geometry.mesh_distances import (
     chord_distances,
     edge_distances,
     end_distances,
@@ -22,8 +21,10 @@ from rtgm_cli.earthquakes.mesh_distances import (
     settled_rx,
     window_minima,
 )
+from rtgm_cli.earthquakes.geometry.several_planes import TopEdges, middle_plane
+from rtgm_cli.earthquakes.geometry.sphere import Disc, earth_centred, km_between, normalised
+from rtgm_cli.earthquakes.magnitudes import MagnitudeRates
 from rtgm_cli.earthquakes.scaling import rupture_area
-from rtgm_cli.earthquakes.several_planes import TopEdges, middle_plane
 from rtgm_cli.earthquakes.sources import (
     FaultSource,
     GriddedSurface,
@@ -32,7 +33,6 @@ from rtgm_cli.earthquakes.sources import (
     SimpleSurface,
     WholeRupture,
 )
-from rtgm_cli.earthquakes.sphere import Disc, earth_centred, km_between, normalised
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -9,9 +9,9 @@ from rtgm_cli.core.arrays import Array, Booleans, Integers
 from rtgm_cli.core.flags import bit_names
 from rtgm_cli.editions.product import Layer
 from rtgm_cli.editions.ratios import Spread, ratio
-from rtgm_cli.grids.locator import Locator
-from rtgm_cli.grids.sites import Sites
-from rtgm_cli.grids.weights import Weights
+from rtgm_cli.grids.rasters.locator import Locator
+from rtgm_cli.grids.sites.sites import Sites
+from rtgm_cli.grids.sites.weights import Weights
 
 
 @dataclass(frozen=True)

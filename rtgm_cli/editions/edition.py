@@ -12,18 +12,18 @@ import numpy as np
 
 from rtgm_cli.core.arrays import Array, Integers
 from rtgm_cli.core.imt import Imt
-from rtgm_cli.editions.manifest import MANIFEST
-from rtgm_cli.editions.netcdf import GRAVITY, NO_CATEGORY
+from rtgm_cli.editions.formats.netcdf import GRAVITY, NO_CATEGORY
 from rtgm_cli.editions.product import LabelAxis, Layer, MapKey, Product
-from rtgm_cli.editions.provenance import check_format_version
+from rtgm_cli.editions.records.manifest import MANIFEST
+from rtgm_cli.editions.records.provenance import check_format_version
 from rtgm_cli.errors import DataError
-from rtgm_cli.files.netcdf_paths import open_netcdf
+from rtgm_cli.files.disk.netcdf_paths import open_netcdf
 from rtgm_cli.grids.coordinates import WGS84
-from rtgm_cli.grids.grid_axis import GridAxis
-from rtgm_cli.grids.lattice import Lattice
-from rtgm_cli.grids.raster import Raster
-from rtgm_cli.grids.site_layout import SiteLayout, find_site_layout
-from rtgm_cli.grids.sites import Sites
+from rtgm_cli.grids.rasters.raster import Raster
+from rtgm_cli.grids.sites.grid_axis import GridAxis
+from rtgm_cli.grids.sites.lattice import Lattice
+from rtgm_cli.grids.sites.site_layout import SiteLayout, find_site_layout
+from rtgm_cli.grids.sites.sites import Sites
 
 _PLANE = ("lat", "lon", "y", "x", "site")
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from rtgm_cli.core.arrays import Array, Floats
 from rtgm_cli.core.imt import Imt
-from rtgm_cli.grids.raster import Raster
-from rtgm_cli.grids.sites import Sites
+from rtgm_cli.grids.rasters.raster import Raster
+from rtgm_cli.grids.sites.sites import Sites
 
 _RESERVED = re.compile(
     r"(?-i:CLASS|NAME)|(?:dimension|reference)_list|conventions|coordinates|featuretype"

@@ -6,7 +6,7 @@ import numpy as np
 
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.editions.product import Layer
-from rtgm_cli.grids.locator import Locator
+from rtgm_cli.grids.rasters.locator import Locator
 
 DIFFERENCE = "_difference"  # ends the name of a layer of new - old, where no ratio would suit
 SPREAD_COLUMNS = (

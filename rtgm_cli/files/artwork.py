@@ -6,7 +6,7 @@ import warnings
 from pathlib import Path
 
 from rtgm_cli.errors import DataError
-from rtgm_cli.files.archives import InputFile
+from rtgm_cli.files.disk.archives import InputFile
 
 _LARGEST_FILE = 1 << 27
 _LOGO_PIXELS = (1200, 400)  # 600 dpi or more on a sheet

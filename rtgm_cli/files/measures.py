@@ -5,8 +5,8 @@ from pathlib import Path
 from unicodedata import normalize
 
 from rtgm_cli.core.imt import Imt
-from rtgm_cli.files.bands import Band, band_leftovers
 from rtgm_cli.files.leftovers import Leftover
+from rtgm_cli.files.rasters.bands import Band, band_leftovers
 from rtgm_cli.files.units import Unit, split_unit
 from rtgm_cli.files.unused import left_over
 

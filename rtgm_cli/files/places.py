@@ -12,13 +12,13 @@ import numpy as np
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.errors import ConfigError, DataError, suggest
 from rtgm_cli.files.leftovers import Leftover
-from rtgm_cli.files.numbers import find_number
 from rtgm_cli.files.own_ground import read_own_ground
-from rtgm_cli.files.table_layout import TableLayout, header_key, matching_columns
-from rtgm_cli.files.tables import Table, read_table
+from rtgm_cli.files.tables.numbers import find_number
+from rtgm_cli.files.tables.table_layout import TableLayout, header_key, matching_columns
+from rtgm_cli.files.tables.tables import Table, read_table
 from rtgm_cli.files.units import units_in
 from rtgm_cli.files.unused import left_over
-from rtgm_cli.files.vectors import Feature, VectorFile, read_vector_file, simple_parts
+from rtgm_cli.files.vectors.vectors import Feature, VectorFile, read_vector_file, simple_parts
 
 _log = logging.getLogger(__name__)
 VECTOR_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".zip", ".kml", ".kmz")

@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 
 from rtgm_cli.core.arrays import Floats
-from rtgm_cli.files.vectors import simple_parts
+from rtgm_cli.files.vectors.vectors import simple_parts
 
 CREDIT = "Coast: Natural Earth"
 # The coast strays by a kilometre or two, which shows on a map of a larger scale than 1 to this.

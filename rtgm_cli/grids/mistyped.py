@@ -3,7 +3,7 @@
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats
-from rtgm_cli.grids.site_layout import SiteLayout
+from rtgm_cli.grids.sites.site_layout import SiteLayout
 
 _TRIED = 1000
 

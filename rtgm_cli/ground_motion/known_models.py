@@ -3,16 +3,20 @@
 from pathlib import Path
 
 from rtgm_cli.errors import ConfigError, suggest
-from rtgm_cli.ground_motion.ab03 import AB03_INTERFACE, AB03_INTERFACE_AS_OPENQUAKE, AB03_SLAB
-from rtgm_cli.ground_motion.ba08 import BA08
-from rtgm_cli.ground_motion.bchydro import BCHYDRO_INTERFACE, BCHYDRO_SLAB
-from rtgm_cli.ground_motion.bssa14 import BSSA14
-from rtgm_cli.ground_motion.cy08 import CY08
+from rtgm_cli.ground_motion.built_in.ab03 import (
+    AB03_INTERFACE,
+    AB03_INTERFACE_AS_OPENQUAKE,
+    AB03_SLAB,
+)
+from rtgm_cli.ground_motion.built_in.ba08 import BA08
+from rtgm_cli.ground_motion.built_in.bchydro import BCHYDRO_INTERFACE, BCHYDRO_SLAB
+from rtgm_cli.ground_motion.built_in.bssa14 import BSSA14
+from rtgm_cli.ground_motion.built_in.cy08 import CY08
+from rtgm_cli.ground_motion.built_in.zhao06 import ZHAO06_INTERFACE, ZHAO06_SLAB
 from rtgm_cli.ground_motion.model import GroundMotionModel
 from rtgm_cli.ground_motion.model_text import ModelText, parse_model_text
 from rtgm_cli.ground_motion.openquake.linked_model import NotLinkedError, link_model
 from rtgm_cli.ground_motion.table_file import read_table_model
-from rtgm_cli.ground_motion.zhao06 import ZHAO06_INTERFACE, ZHAO06_SLAB
 
 # A name of OpenQuake's belongs here only if our model gives that class's numbers at our rows.
 BY_OPENQUAKE_NAME = {

@@ -13,8 +13,8 @@ import numpy as np
 
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.errors import DataError
-from rtgm_cli.files.checksums import checksum
-from rtgm_cli.files.text import as_text, naming_failures, read_limited
+from rtgm_cli.files.disk.checksums import checksum
+from rtgm_cli.files.tables.text import as_text, naming_failures, read_limited
 from rtgm_cli.ground_motion.shaking import DISTANCES
 from rtgm_cli.ground_motion.tables import TableModel
 

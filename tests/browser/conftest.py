@@ -5,9 +5,9 @@ import functools
 import pytest
 
 from tests.browser.chromium import Reader, start_chromium
-from tests.jobs.commands import make_map, overriding
+from tests.commands import make_map, overriding
+from tests.publish.lookup import editions
 from tests.support import DATA, ROOT, rtgm
-from tests.web import editions
 
 
 @pytest.fixture(scope="session")

@@ -11,8 +11,8 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from selenium.webdriver import ActionChains, Keys
 
-from tests.jobs.commands import site
-from tests.web.editions import HOSTILE
+from tests.commands import site
+from tests.publish.lookup.editions import HOSTILE
 
 ON_SOIL = {"lon": 121.2, "lat": 14.5, "class": "C"}
 

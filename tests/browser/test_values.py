@@ -10,12 +10,12 @@ import pytest
 from rtgm_cli.core.design_value import GOVERNED_BY
 from rtgm_cli.editions.edition import open_edition
 from rtgm_cli.errors import ConfigError, DataError
-from rtgm_cli.jobs.site.from_edition import stored_answer
-from rtgm_cli.jobs.site.site_class import GivenGround
-from rtgm_cli.pipeline.chosen_class import ClassChoices
-from rtgm_cli.pipeline.stored_run import StoredRun
-from tests.jobs.commands import site
-from tests.web.editions import towns_edition
+from rtgm_cli.maps.values.chosen_class import ClassChoices
+from rtgm_cli.maps.values.stored_run import StoredRun
+from rtgm_cli.publish.answer.site_class import GivenGround
+from rtgm_cli.publish.site.from_edition import stored_answer
+from tests.commands import site
+from tests.publish.lookup.editions import towns_edition
 
 COLUMNS = {
     "uhgm": "Uniform hazard (g)",

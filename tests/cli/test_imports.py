@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.hazard.samples import nshmp_haz, write
+from tests.maps.curves.samples import nshmp_haz, write
 from tests.support import ROOT, run_program
 
 HEAVY = {
@@ -13,10 +13,10 @@ HEAVY = {
     *("numpy.f2py.f2py2e", "numpy.testing.overrides"),  # their packages only wait in `sys.modules`
     *(f"scipy.{x}" for x in ("integrate", "interpolate", "linalg", "ndimage", "optimize")),
     *(f"scipy.{x}" for x in ("sparse", "spatial", "special", "stats")),
-    *(f"rtgm_cli.{x}" for x in ("buildings", "earthquakes", "ground_motion", "hazard.formats")),
-    *(f"rtgm_cli.{x}" for x in ("losses", "psha", "web")),
+    *(f"rtgm_cli.{x}" for x in ("earthquakes", "ground_motion", "maps.curves.formats", "risk")),
+    *(f"rtgm_cli.{x}" for x in ("publish.lookup", "sources")),
 }
-SOURCES = {"rtgm_cli.earthquakes", "rtgm_cli.ground_motion", "rtgm_cli.psha", "scipy.sparse"}
+SOURCES = {"rtgm_cli.earthquakes", "rtgm_cli.ground_motion", "rtgm_cli.sources", "scipy.sparse"}
 SOURCES |= {"netCDF4", "shapely"}
 _LIST_MODULES = (
     "import atexit, json, sys; atexit.register(lambda: print(json.dumps([*sys.modules])))"
@@ -40,7 +40,7 @@ def plain_run(tmp_path_factory):
 @pytest.mark.slow
 def test_a_map_from_csv(plain_run):
     writing = {"netCDF4", "pyproj", "rasterio"}
-    assert plain_run[1] == {"pyarrow", "rtgm_cli.hazard.formats", "scipy.special", *writing}
+    assert plain_run[1] == {"pyarrow", "rtgm_cli.maps.curves.formats", "scipy.special", *writing}
 
 
 @pytest.mark.slow
@@ -60,7 +60,6 @@ def test_hazard_from_sources(tmp_path):
 @pytest.mark.slow
 def test_a_loss_curve(tmp_path):
     config = ("--config", ROOT / "configs/manila-loss.yaml", "--set", "loss.events=1000")
-    computing = {"rtgm_cli.buildings", "rtgm_cli.losses"}
-    computing |= {"scipy.linalg", "scipy.spatial", "scipy.special"}
+    computing = {"rtgm_cli.risk", "scipy.linalg", "scipy.spatial", "scipy.special"}
     writing = {"contourpy", "matplotlib", "PIL", "pyarrow", "pyproj"}
     assert heavy_imports("loss", *config, "--output", tmp_path) <= SOURCES | computing | writing

@@ -2,8 +2,8 @@
 
 import pytest
 
-from rtgm_cli.cli.terminal import complain
-from tests.jobs.commands import make_map
+from rtgm_cli.cli.text.terminal import complain
+from tests.commands import make_map
 from tests.projects import project
 from tests.support import rtgm
 

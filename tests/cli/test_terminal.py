@@ -12,10 +12,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rtgm_cli import DataError
-from rtgm_cli.cli import main, terminal
-from rtgm_cli.cli.layout import fit_table
-from rtgm_cli.files import disk_paths
-from rtgm_cli.pipeline.workers import stage
+from rtgm_cli.cli import main
+from rtgm_cli.cli.text import terminal
+from rtgm_cli.cli.text.fitting import fit_table
+from rtgm_cli.files.disk import paths as disk_paths
+from rtgm_cli.parallel import stage
 from tests.projects import class_project
 from tests.support import rtgm, run_program
 

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import rtgm_cli
-from tests.jobs.commands import make_map
-from tests.jobs.risk.projects import building, rows, run
+from tests.commands import make_map
 from tests.projects import write_config, write_hazard
 from tests.results import read_sites
+from tests.risk.sites.projects import building, rows, run
 from tests.support import RISK, UNIFORM_HAZARD, Z_10_PERCENT, power_law, power_law_rtgm
 
 STEEP_START = (

@@ -1,7 +1,7 @@
 """Small files of faults."""
 
 from rtgm_cli.earthquakes.fault_file import faults_from
-from rtgm_cli.files.vectors import read_vector_file
+from rtgm_cli.files.vectors.vectors import read_vector_file
 from tests.files.geodata import feature, write_geojson
 
 NORTHWARD = [[0, -0.5], [0, 0.5]]

@@ -7,12 +7,12 @@ from hypothesis import given
 
 from rtgm_cli.core.imt import PGA
 from rtgm_cli.earthquakes.fault_properties import read_properties
-from rtgm_cli.files.vectors import read_vector_file
+from rtgm_cli.files.vectors.vectors import read_vector_file
 from rtgm_cli.ground_motion.shaking import Mechanism
-from tests.cap.scenarios import scenario, slice_of
+from tests.commands import make_map
 from tests.earthquakes.fault_files import KM, fault, write_faults
 from tests.files.renaming import assert_right_or_named, renamings
-from tests.jobs.commands import make_map
+from tests.maps.cap.scenarios import scenario, slice_of
 from tests.projects import project
 from tests.results import manifest
 from tests.support import REFERENCE, needs_reference, rtgm

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
-from rtgm_cli.earthquakes.distance import Footprint, joyner_boore
+from rtgm_cli.earthquakes.geometry.distance import Footprint, joyner_boore
 from rtgm_cli.errors import DataError
 from rtgm_cli.grids.coordinates import unit_vectors
 from rtgm_cli.ground_motion.shaking import Mechanism

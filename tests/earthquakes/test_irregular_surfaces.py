@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from rtgm_cli.earthquakes.geometry.sphere import km_between, lon_and_lat
 from rtgm_cli.earthquakes.ruptures import floating_ruptures, whole_ruptures
 from rtgm_cli.earthquakes.sources import (
     ComplexSurface,
@@ -17,7 +18,6 @@ from rtgm_cli.earthquakes.sources import (
     SimpleSurface,
     WholeRupture,
 )
-from rtgm_cli.earthquakes.sphere import km_between, lon_and_lat
 from tests.earthquakes.test_ruptures import KM, ONE, vectors
 
 SITES = vectors((-0.1, 0.02), (0.07, -0.1), (0.3, 0.1), (0.1, 0.45))

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from rtgm_cli.earthquakes.floating import complex_windows
-from rtgm_cli.earthquakes.planes import style_ruptures
+from rtgm_cli.earthquakes.geometry.floating import complex_windows
+from rtgm_cli.earthquakes.geometry.planes import style_ruptures
+from rtgm_cli.earthquakes.geometry.sphere import LocalMap
 from rtgm_cli.earthquakes.scaling import rupture_area
-from rtgm_cli.earthquakes.sphere import LocalMap
 from tests.earthquakes.test_ruptures import vectors
 
 

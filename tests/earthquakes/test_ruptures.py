@@ -8,8 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtgm_cli.earthquakes.area_points import clipped_points, openquake_points
-from rtgm_cli.earthquakes.distance import Footprint
-from rtgm_cli.earthquakes.floating import simple_windows
+from rtgm_cli.earthquakes.geometry.distance import Footprint
+from rtgm_cli.earthquakes.geometry.floating import simple_windows
+from rtgm_cli.earthquakes.geometry.mesh_distances import window_minima
+from rtgm_cli.earthquakes.geometry.sphere import lon_and_lat
 from rtgm_cli.earthquakes.magnitudes import (
     GutenbergRichter,
     MagnitudeRates,
@@ -17,11 +19,8 @@ from rtgm_cli.earthquakes.magnitudes import (
     characteristic_rate,
     youngs_coppersmith,
 )
-from rtgm_cli.earthquakes.mesh_distances import window_minima
-from rtgm_cli.earthquakes.reading import ModelReading
 from rtgm_cli.earthquakes.ruptures import floating_ruptures, whole_ruptures
 from rtgm_cli.earthquakes.scaling import rupture_area
-from rtgm_cli.earthquakes.source_file import read_source_file
 from rtgm_cli.earthquakes.sources import (
     ComplexSurface,
     PlanarSurface,
@@ -29,9 +28,10 @@ from rtgm_cli.earthquakes.sources import (
     SimpleSurface,
     WholeRupture,
 )
-from rtgm_cli.earthquakes.sphere import lon_and_lat
 from rtgm_cli.grids.coordinates import unit_vectors
-from tests.psha import projects as nrml
+from rtgm_cli.sources.model.reading import ModelReading
+from rtgm_cli.sources.model.source_file import read_source_file
+from tests.sources.psha import projects as nrml
 from tests.support import ROOT
 
 KM = 180 / math.pi / 6371  # degrees

@@ -4,10 +4,10 @@ import numpy as np
 
 from rtgm_cli.core.design_value import GOVERNED_BY
 from rtgm_cli.core.flags import Flag
-from rtgm_cli.editions.manifest import new_record
-from rtgm_cli.editions.netcdf import create_netcdf
+from rtgm_cli.editions.formats.netcdf import create_netcdf
 from rtgm_cli.editions.product import LabelAxis, Layer, MapKey, Product
-from rtgm_cli.grids.raster import Raster
+from rtgm_cli.editions.records.manifest import new_record
+from rtgm_cli.grids.rasters.raster import Raster
 
 SLICE = ("site_class", "period")
 MAP_LAYERS = {

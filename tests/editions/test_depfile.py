@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from rtgm_cli import DataError
-from rtgm_cli.editions.depfile import encode_depfile
+from rtgm_cli.editions.folder.depfile import encode_depfile
 from tests.projects import write_curves
 from tests.support import power_law
 

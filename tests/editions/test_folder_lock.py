@@ -12,9 +12,9 @@ from types import SimpleNamespace
 import pytest
 
 from rtgm_cli import DataError
-from rtgm_cli.editions import folder_lock
-from rtgm_cli.editions.manifest import new_record
-from rtgm_cli.editions.publication import publishing
+from rtgm_cli.editions.folder import folder_lock
+from rtgm_cli.editions.folder.publication import publishing
+from rtgm_cli.editions.records.manifest import new_record
 from tests.editions.test_publication import NEW, OLD, forks, publish
 from tests.results import snapshot
 from tests.support import failing

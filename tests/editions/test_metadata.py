@@ -5,7 +5,7 @@ import pytest
 import rasterio
 import xarray
 
-from tests.jobs.commands import make_map
+from tests.commands import make_map
 from tests.projects import write_config, write_curves
 from tests.support import power_law
 

@@ -3,14 +3,18 @@
 import numpy as np
 import openpyxl
 
-from rtgm_cli.editions.csv_table import write_csv
-from rtgm_cli.editions.printed_table import PrintedColumn, PrintedTable, degrees
+from rtgm_cli.editions.formats.csv_table import write_csv
+from rtgm_cli.editions.formats.printed_table import PrintedColumn, PrintedTable, degrees
+from rtgm_cli.editions.formats.workbook import write_workbook
 
 
 def written(path, cells):
     columns, rows = [PrintedColumn.plain("new", numeric=True)], [[cell] for cell in cells]
     table = PrintedTable(columns=columns, rows=rows, length=len(rows))
-    table.write(path, as_workbook=path.suffix == ".xlsx")
+    if path.suffix == ".xlsx":
+        write_workbook(path, table)
+    else:
+        table.write_csv(path)
     return path
 
 

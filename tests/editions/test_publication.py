@@ -12,11 +12,11 @@ import netCDF4
 import pytest
 
 from rtgm_cli import DataError
-from rtgm_cli.editions.manifest import new_record
-from rtgm_cli.editions.publication import publishing
-from rtgm_cli.editions.swap import write_durably
-from rtgm_cli.jobs.map import run as map_job
-from tests.jobs.commands import make_map
+from rtgm_cli.editions.folder.publication import publishing
+from rtgm_cli.editions.folder.swap import write_durably
+from rtgm_cli.editions.records.manifest import new_record
+from rtgm_cli.maps import run as map_job
+from tests.commands import make_map
 from tests.projects import project
 from tests.results import manifest, snapshot
 from tests.support import power_law, rtgm, run_program
@@ -211,7 +211,7 @@ def test_a_reader_of_the_old_edition_is_not_disturbed(tmp_path):
 
 
 SIGNAL = """
-import os, rtgm_cli.editions.netcdf as netcdf
+import os, rtgm_cli.editions.formats.netcdf as netcdf
 netcdf.NetcdfWriter.write = lambda *_: os.kill(os.getpid(), {:d})
 """
 FULL = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({0}, {0}))"

@@ -3,8 +3,8 @@
 import pytest
 import rasterio
 
-from rtgm_cli.editions.swap import write_durably
-from tests.jobs.commands import make_map
+from rtgm_cli.editions.folder.swap import write_durably
+from tests.commands import make_map
 from tests.projects import project
 from tests.results import snapshot
 from tests.support import power_law, power_law_rtgm

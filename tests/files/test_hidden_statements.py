@@ -7,16 +7,16 @@ import pyogrio
 import pytest
 import shapely
 
-from rtgm_cli.buildings.analysis_table import read_analyses
-from rtgm_cli.buildings.exposure_table import read_asset_rows
 from rtgm_cli.earthquakes.fault_file import fault_leftovers, faults_from
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.places import read_places
-from rtgm_cli.files.vectors import read_vector_file
-from tests.buildings.test_unused import assets
+from rtgm_cli.files.vectors.vectors import read_vector_file
+from rtgm_cli.risk.buildings.readers.exposure_table import read_asset_rows
+from rtgm_cli.risk.fragility.analysis_table import read_analyses
 from tests.earthquakes.fault_files import fault, write_faults
-from tests.files.test_kml import LINE, kml, saved
-from tests.hazard.samples import table, write
+from tests.files.vectors.test_kml import LINE, kml, saved
+from tests.maps.curves.samples import table, write
+from tests.risk.buildings.test_unused import assets
 
 ASSET = ["lon", "lat", "building", "replacement_cost"]
 

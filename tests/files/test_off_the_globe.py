@@ -2,9 +2,9 @@
 
 import pytest
 
-from tests.jobs.commands import make_map, make_netcdf
-from tests.jobs.risk.projects import building, hazard, run
+from tests.commands import make_map, make_netcdf
 from tests.projects import project, write_config, write_hazard
+from tests.risk.sites.projects import building, hazard, run
 from tests.support import rtgm
 
 UTM = "280000,1610000"

@@ -10,10 +10,10 @@ from hypothesis import given
 
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.places import read_places, read_region_polygons, read_zones
+from tests.commands import make_netcdf
 from tests.files.geodata import feature, write_features, write_geojson
 from tests.files.renaming import assert_right_or_named, renamed_header, renamings
-from tests.hazard.samples import write
-from tests.jobs.commands import make_netcdf
+from tests.maps.curves.samples import write
 from tests.projects import project
 from tests.support import rtgm
 

@@ -10,17 +10,17 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rtgm_cli.buildings.analysis_table import read_analyses
-from rtgm_cli.buildings.type_table import read_buildings
 from rtgm_cli.earthquakes.fault_file import fault_leftovers, faults_from
 from rtgm_cli.errors import RtgmError
 from rtgm_cli.files.places import read_places, read_zones
-from rtgm_cli.files.vectors import read_vector_file
-from tests.buildings.test_unused import assets
-from tests.cap.test_value_units import loaded
+from rtgm_cli.files.vectors.vectors import read_vector_file
+from rtgm_cli.risk.buildings.readers.type_table import read_buildings
+from rtgm_cli.risk.fragility.analysis_table import read_analyses
 from tests.earthquakes.fault_files import fault, write_faults
 from tests.files.geodata import write_features
-from tests.hazard.samples import table, workbook, write
+from tests.maps.cap.test_value_units import loaded
+from tests.maps.curves.samples import table, workbook, write
+from tests.risk.buildings.test_unused import assets
 
 # How many of each unit make one g, one m/s, one km, one degree or one whole.
 ACCELERATIONS = {

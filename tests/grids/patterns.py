@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rtgm_cli.grids.site_layout import find_site_layout
-from rtgm_cli.grids.sites import SiteRegister
+from rtgm_cli.grids.sites.site_layout import find_site_layout
+from rtgm_cli.grids.sites.sites import SiteRegister
 
 KM_PER_DEGREE = 111.195
 

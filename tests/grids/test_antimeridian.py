@@ -8,12 +8,12 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from rtgm_cli.figures.view import Frame, View
-from rtgm_cli.files.rasters import sample_raster
-from rtgm_cli.grids.coverage import Coverage
-from rtgm_cli.grids.gridding import plan_grid
-from rtgm_cli.grids.locator import Locator
+from rtgm_cli.files.rasters.rasters import sample_raster
+from rtgm_cli.grids.rasters.coverage import Coverage
+from rtgm_cli.grids.rasters.gridding import plan_grid
+from rtgm_cli.grids.rasters.locator import Locator
 from rtgm_cli.grids.region import Region
+from rtgm_cli.publish.drawing.view import Frame, View
 from tests.files.geodata import write_raster
 from tests.grids.patterns import kilometre_grid, lattice, layout_of, plane
 

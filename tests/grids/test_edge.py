@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from rtgm_cli.core.flags import Flag
 from rtgm_cli.grids.coordinates import unit_vectors
-from rtgm_cli.grids.edge import Shore, describe_distance
-from rtgm_cli.grids.gridding import plan_grid
+from rtgm_cli.grids.rasters.gridding import plan_grid
+from rtgm_cli.grids.sites.edge import Shore, describe_distance
 from tests.grids.patterns import hexagons, kilometre_grid, lattice, layout_of, plane, rotated
 
 SPHERE = pyproj.Geod(a=6_371_000, f=0)

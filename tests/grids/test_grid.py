@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from rtgm_cli.errors import ConfigError
-from rtgm_cli.grids.gridding import plan_grid
+from rtgm_cli.grids.rasters.gridding import plan_grid
 from rtgm_cli.grids.region import Region
 from tests.grids.patterns import (
     as_openquake_writes,
@@ -98,7 +98,7 @@ def test_a_projected_lattice():
 def test_a_lattice_needs_no_scipy_or_pyproj():
     code = (
         "import sys; from tests.grids.patterns import *;"
-        "from rtgm_cli.grids.gridding import plan_grid;"
+        "from rtgm_cli.grids.rasters.gridding import plan_grid;"
         "plan_grid(layout_of(*lattice())); print({'scipy.spatial', 'pyproj'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True) == "set()\n"

@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.interpolate import RegularGridInterpolator
 
 from rtgm_cli.errors import DataError
-from rtgm_cli.grids.site_layout import find_site_layout
-from rtgm_cli.grids.sites import SiteRegister
+from rtgm_cli.grids.sites.site_layout import find_site_layout
+from rtgm_cli.grids.sites.sites import SiteRegister
 from tests.grids.patterns import hexagons, kilometre_grid, lattice, layout_of, plane, rotated
 
 TOWNS = [121.0, 123.9, 125.6, 120.6, 122.6, 121.1], [14.6, 10.3, 7.1, 16.4, 10.7, 14.6]

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtgm_cli.errors import DataError
-from rtgm_cli.grids.sites import SiteRegister
+from rtgm_cli.grids.sites.sites import SiteRegister
 from tests.grids.patterns import as_openquake_writes, kilometre_grid, lattice
 
 

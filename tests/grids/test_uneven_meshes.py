@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 from scipy.stats import gamma
 
 from rtgm_cli.grids.coordinates import unit_vectors
-from rtgm_cli.grids.gridding import plan_grid
-from rtgm_cli.grids.spacing import local_spans
+from rtgm_cli.grids.rasters.gridding import plan_grid
+from rtgm_cli.grids.sites.spacing import local_spans
 from tests.grids.patterns import kilometre_grid, lattice, layout_of, plane, refined
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 import xarray
 
-from tests.jobs.risk.projects import CSV, building, hazard, rows, run
 from tests.published.comparison import Comparison
+from tests.risk.sites.projects import CSV, building, hazard, rows, run
 from tests.support import REFERENCE, power_law_rtgm
 
 THESIS = REFERENCE.parent / "papers" / "beesam-2014-collapse-probability-and-risk.txt"

@@ -4,7 +4,7 @@ import functools
 import tempfile
 from pathlib import Path
 
-from tests.jobs.commands import make_map
+from tests.commands import make_map
 from tests.published.comparison import compare
 from tests.results import rows
 from tests.support import ROOT

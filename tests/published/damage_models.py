@@ -9,15 +9,15 @@ from pathlib import Path
 
 import numpy as np
 
-from rtgm_cli.buildings.openquake_exposure import read_exposure_model
-from rtgm_cli.buildings.prototypes import Prototype
-from rtgm_cli.buildings.zones import ZONES
 from rtgm_cli.config.built_in_types import PrototypeBuilding
-from rtgm_cli.earthquakes.reading import ModelReading
-from tests.buildings import openquake_files as oq
-from tests.jobs.loss.projects import simulate, write_project
+from rtgm_cli.risk.buildings.land_uses import ZONES
+from rtgm_cli.risk.buildings.prototypes import Prototype
+from rtgm_cli.risk.buildings.readers.openquake_exposure import read_exposure_model
+from rtgm_cli.sources.model.reading import ModelReading
 from tests.published.regional_loss import FILES, Row
 from tests.results import numbers, rows
+from tests.risk.buildings import openquake_files as oq
+from tests.risk.regional.projects import simulate, write_project
 from tests.support import ROOT, rtgm
 
 FIGURES = Path(__file__).with_name("damage_figures.json")

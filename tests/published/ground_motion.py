@@ -7,12 +7,12 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from rtgm_cli.core.imt import Imt
-from rtgm_cli.earthquakes.distance import Footprint
+from rtgm_cli.earthquakes.geometry.distance import Footprint
 from rtgm_cli.grids.coordinates import unit_vectors
 from rtgm_cli.ground_motion.known_models import BY_OPENQUAKE_NAME, MODELS, find_model
 from rtgm_cli.ground_motion.shaking import Ground, Shaking
 from tests import results
-from tests.cap.scenarios import HAZARDLIB_CAPS, beside_hazardlib
+from tests.maps.cap.scenarios import HAZARDLIB_CAPS, beside_hazardlib
 from tests.published.comparison import Comparison
 from tests.support import DATA, REFERENCE, ROOT
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.jobs.commands import make_map
+from tests.commands import make_map
 from tests.published import (
     asce7_22,
     beesam,

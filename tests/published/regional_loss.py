@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from rtgm_cli.buildings.damage import probability_in
-from rtgm_cli.losses.design_points import design_earthquake
-from rtgm_cli.losses.form import LimitState
-from rtgm_cli.losses.loss_curve import reliability_index
-from tests.jobs.loss import projects
-from tests.jobs.loss.projects import simulate, tables_of, write_project
-from tests.psha import projects as nrml
+from rtgm_cli.risk.buildings.damage import probability_in
+from rtgm_cli.risk.regional.results.loss_curve import reliability_index
+from rtgm_cli.risk.regional.sampling.design_points import design_earthquake
+from rtgm_cli.risk.regional.sampling.form import LimitState
 from tests.results import numbers, rows
+from tests.risk.regional import projects
+from tests.risk.regional.projects import simulate, tables_of, write_project
+from tests.sources.psha import projects as nrml
 from tests.support import REFERENCE, ROOT, rtgm
 
 FILES = REFERENCE / "loss"

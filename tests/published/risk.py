@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.jobs.risk.projects import building, column, rows, run
 from tests.projects import write_hazard
 from tests.published.comparison import Comparison
+from tests.risk.sites.projects import building, column, rows, run
 from tests.support import LEVELS, power_law, power_law_rtgm
 
 _RETURN_PERIODS = (224, 475, 2475, 4975, 9975)

@@ -13,17 +13,17 @@ import numpy as np
 from rtgm_cli.codes.presets import CODES
 from rtgm_cli.config.loader import load_config
 from rtgm_cli.core.imt import PGA
-from rtgm_cli.earthquakes.source_model import BranchModel
+from rtgm_cli.editions.formats.scenario_file import StoredScenarios
 from rtgm_cli.grids.coordinates import unit_vectors
 from rtgm_cli.ground_motion.model import EquationModel, Row
-from rtgm_cli.jobs.hazard.plan import plan_hazard
-from rtgm_cli.psha.disaggregation import find_scenarios, scenario_ln_motion
-from rtgm_cli.psha.exceedance import CurveColumns
-from rtgm_cli.psha.kernel import KernelRecipe
-from rtgm_cli.psha.layout import lay_out
-from rtgm_cli.psha.scenario_file import StoredScenarios
+from rtgm_cli.sources.model.source_model import BranchModel
+from rtgm_cli.sources.plan.plan import plan_hazard
+from rtgm_cli.sources.psha.disaggregation import find_scenarios, scenario_ln_motion
+from rtgm_cli.sources.psha.exceedance import CurveColumns
+from rtgm_cli.sources.psha.kernel import KernelRecipe
+from rtgm_cli.sources.psha.layout import lay_out
 from tests import results
-from tests.psha.projects import CRUST, compute, logic_tree, stored_curves, write_sources
+from tests.sources.psha.projects import CRUST, compute, logic_tree, stored_curves, write_sources
 from tests.support import REFERENCE, ROOT, UNIFORM_HAZARD, rtgm
 
 SOURCES = REFERENCE / "sources"

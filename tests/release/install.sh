@@ -34,7 +34,7 @@ rtgm plot out/manila/rtgm.nc --output sheet.png --layer mce_r --site-class B --i
 rtgm table out/manila/rtgm.nc --zones data/manila/districts.geojson --output districts.csv
 rtgm plot out/manila/rtgm.nc --output lookup --format html
 rtgm verify lookup
-for file in "$checkout"/rtgm_cli/web/page/*; do
+for file in "$checkout"/rtgm_cli/publish/lookup/page/*; do
     test -s "lookup/$(basename "$file")"
 done
 echo "The installed rtgm works."

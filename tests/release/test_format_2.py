@@ -8,8 +8,8 @@ import netCDF4
 import pytest
 import xarray
 
-from tests.cap.scenarios import ba08_at_0p2
-from tests.jobs.commands import site
+from tests.commands import site
+from tests.maps.cap.scenarios import ba08_at_0p2
 from tests.support import DATA, RISK, power_law_rtgm, rtgm
 
 STORED = DATA / "format_2"

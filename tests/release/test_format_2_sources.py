@@ -13,7 +13,7 @@ from scipy.stats import norm, truncnorm
 
 from rtgm_cli.ground_motion.known_models import find_model
 from rtgm_cli.ground_motion.shaking import Ground, Shaking
-from tests.jobs.commands import make_map, site
+from tests.commands import make_map, site
 from tests.results import manifest, numbers, rows
 from tests.support import DATA, rtgm
 

@@ -16,9 +16,9 @@ import rtgm_cli
 from rtgm_cli.cli.main import cli
 from rtgm_cli.codes.presets import CODES
 from rtgm_cli.ground_motion.known_models import BY_OPENQUAKE_NAME, MODELS
-from rtgm_cli.hazard.known_formats import FORMATS
+from rtgm_cli.maps.curves.known_formats import FORMATS
+from tests.commands import overriding
 from tests.files.geodata import write_raster
-from tests.jobs.commands import overriding
 from tests.release.manual import config_choices, config_keys
 from tests.results import manifest
 from tests.support import DATA, rtgm

@@ -13,9 +13,9 @@ import pytest
 import shapely
 import yaml
 
-from tests.buildings import openquake_files as oq
 from tests.files.geodata import write_features, write_raster
 from tests.release.manual import PAGES, blocks
+from tests.risk.buildings import openquake_files as oq
 from tests.support import DATA, ROOT, rtgm
 
 _RUN = ("sh", "console", "python", "make")

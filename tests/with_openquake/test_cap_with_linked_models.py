@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from rtgm_cli.cap.scenario import load_scenario
 from rtgm_cli.config.deterministic import Deterministic
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.earthquakes.fault_distances import fault_distances
@@ -14,7 +13,8 @@ from rtgm_cli.errors import ConfigError
 from rtgm_cli.grids.coordinates import unit_vectors
 from rtgm_cli.ground_motion.known_models import BY_OPENQUAKE_NAME, find_model
 from rtgm_cli.ground_motion.shaking import DISTANCES, Ground, Shaking
-from tests.cap.scenarios import HAZARDLIB_CAPS, beside_hazardlib, slice_of, write_plane
+from rtgm_cli.maps.cap.scenario import load_scenario
+from tests.maps.cap.scenarios import HAZARDLIB_CAPS, beside_hazardlib, slice_of, write_plane
 
 CASES = {(x["fault"], x["model"]) for x in HAZARDLIB_CAPS if x["model"] not in BY_OPENQUAKE_NAME}
 

@@ -4,9 +4,9 @@ import shutil
 
 import pytest
 
-from tests.psha import projects as nrml
 from tests.published.source_checks import needing
 from tests.results import snapshot
+from tests.sources.psha import projects as nrml
 from tests.support import needs_reference, rtgm
 
 

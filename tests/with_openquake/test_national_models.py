@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from tests.psha import projects as nrml
 from tests.published.source_hazard import SOURCES, motions
+from tests.sources.psha import projects as nrml
 from tests.support import needs_reference, rtgm
 
 JOB = """[general]

@@ -4,13 +4,13 @@ import os
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from rtgm_cli.cli.terminal import format_rows, format_table
 from rtgm_cli.cli.text.loss import describe_loss_plan
+from rtgm_cli.cli.text.terminal import format_rows, format_table
 from rtgm_cli.core.rates import describe_rate
-from rtgm_cli.jobs.check import Forecast, PendingHazard
-from rtgm_cli.jobs.loss.plan import LossPlan
-from rtgm_cli.pipeline.placement import Placement
-from rtgm_cli.pipeline.summary import describe_flags
+from rtgm_cli.maps.values.placement import Placement
+from rtgm_cli.maps.write.summary import describe_flags
+from rtgm_cli.risk.regional.plan import LossPlan
+from rtgm_cli.start.check import Forecast, PendingHazard
 
 _LAYOUTS = {"lattice": "on a lattice", "mesh": "on a mesh", "scattered": "scattered"}
 

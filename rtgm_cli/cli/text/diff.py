@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from rtgm_cli.cli.terminal import describe_files, format_table, percent_change
+from rtgm_cli.cli.text.terminal import describe_files, format_table, percent_change
 from rtgm_cli.editions.product import MapKey, Product
 from rtgm_cli.editions.ratios import Spread
-from rtgm_cli.jobs.diff.map_pairs import Diff
-from rtgm_cli.jobs.table.changes import PlaceChange, PlaceChanges
+from rtgm_cli.review.diff.map_pairs import Diff
+from rtgm_cli.review.diff.place_changes import PlaceChange, PlaceChanges
 
 _MAIN_LAYERS = ("mce_r", "mce_r_local", "sds", "sd1", "sdc", "sds_local", "sd1_local", "sdc_local")
 _MOST_ROWS = 40

@@ -5,9 +5,9 @@ from typing import Any
 
 import yaml
 
-from rtgm_cli.buildings.fitted_buildings import FittedBuilding, FittedState
-from rtgm_cli.cli.terminal import format_table
-from rtgm_cli.jobs.fragility import mean_beta
+from rtgm_cli.cli.text.terminal import format_table
+from rtgm_cli.risk.fragility.fitted_buildings import FittedBuilding, FittedState
+from rtgm_cli.risk.fragility.run import mean_beta
 
 
 def to_record(buildings: list[FittedBuilding], confidence: float) -> dict[str, Any]:

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from rtgm_cli.cli.terminal import format_table
+from rtgm_cli.cli.text.terminal import format_table
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import first_few
-from rtgm_cli.jobs.loss.curve_tables import LossTable
-from rtgm_cli.jobs.loss.plan import LossPlan
-from rtgm_cli.jobs.loss.run import PublishedLosses
-from rtgm_cli.losses.amounts import spell_amount
+from rtgm_cli.risk.regional.plan import LossPlan
+from rtgm_cli.risk.regional.results.amounts import spell_amount
+from rtgm_cli.risk.regional.results.curve_tables import LossTable
+from rtgm_cli.risk.regional.run import PublishedLosses
 
 _SHOWN = 3
 _MOST_NAMED = 10  # sources

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from rtgm_cli.cli.terminal import format_table, percent_change
+from rtgm_cli.cli.text.terminal import format_table, percent_change
 from rtgm_cli.editions.product import MapKey
 from rtgm_cli.editions.ratios import Spread
-from rtgm_cli.jobs.sensitivity.risk_maps import SCORES
-from rtgm_cli.jobs.sensitivity.study import Study
+from rtgm_cli.review.sensitivity.risk_maps import SCORES
+from rtgm_cli.review.sensitivity.study import Study
 
 
 def describe_study(study: Study) -> Iterator[str]:

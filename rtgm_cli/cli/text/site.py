@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterator
 
-from rtgm_cli.cli.terminal import format_rows, format_table
 from rtgm_cli.cli.text.site_sources import describe_sources
+from rtgm_cli.cli.text.terminal import format_rows, format_table
 from rtgm_cli.core.rates import describe_rate
-from rtgm_cli.jobs.site.answer import Design, Ordinate, SiteAnswer
-from rtgm_cli.jobs.site.wording import design_rows, ordinate_cells, remarks
+from rtgm_cli.publish.answer.answer import Design, Ordinate, SiteAnswer
+from rtgm_cli.publish.answer.wording import design_rows, ordinate_cells, remarks
 
 _FIT_FORMATS = {
     "k0": "#.4g",

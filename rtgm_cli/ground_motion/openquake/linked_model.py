@@ -13,7 +13,7 @@ import numpy as np
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import ConfigError, DataError
-from rtgm_cli.files.checksums import checksum
+from rtgm_cli.files.disk.checksums import checksum
 from rtgm_cli.ground_motion.model import GroundMotionModel, Prediction
 from rtgm_cli.ground_motion.model_text import ModelText
 from rtgm_cli.ground_motion.openquake.cache import Answer, CachedAnswer

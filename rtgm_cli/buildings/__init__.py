@@ -1,1 +1,0 @@
-"""Building types, exposure and analyses: their tables, fragility fits, damage and scores."""

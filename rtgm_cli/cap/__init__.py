@@ -1,1 +1,0 @@
-"""The scenario behind the deterministic cap: from faults, or ready-made values."""

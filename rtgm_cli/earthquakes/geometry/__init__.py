@@ -1,0 +1,1 @@
+"""Rupture surfaces, and the distances to them."""

@@ -1,0 +1,1 @@
+"""Replacing the files in a folder safely."""

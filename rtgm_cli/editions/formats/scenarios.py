@@ -1,0 +1,69 @@
+"""The scenarios of the cap by disaggregation, as hazard.nc stores them: one at each level.
+
+`sources/psha/disaggregation.py` finds them, and `scenario_file.py` writes and reads them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rtgm_cli.core.arrays import Floats, Integers
+
+NO_SOURCE = -1
+
+
+class Switches(NamedTuple):
+    """Changes of the governing source between levels, in order of site and level."""
+
+    site: Integers
+    level: Integers  # the one below
+    fraction: Floats  # of the way to the next level, in ln x
+    source: Integers  # that takes over
+    before: Floats  # ln(motion in g)
+    after: Floats
+
+
+class Scenarios(NamedTuple):
+    """What governs at some sites. Past the end of the sources' curves, the last scenario holds."""
+
+    ln_motion: Floats  # (sites, levels), in g; -inf where no source is in range
+    source: Integers  # (sites, levels); `NO_SOURCE` there
+    switches: Switches
+
+    def at(self, levels: Floats, x: Floats) -> tuple[Floats, Integers]:
+        """Return each site's motion in g at its own `x`, and the source that gives it."""
+        below, fraction = among_levels(levels, x)
+        sites, switches = np.arange(len(x)), self.switches
+        start, low, source = (
+            np.zeros(len(x)),
+            self.ln_motion[sites, below],
+            self.source[sites, below],
+        )
+        end, high = np.ones(len(x)), self.ln_motion[sites, below + 1]
+        near = switches.level == below[switches.site]
+        # Where a site has several, the last that is assigned stands: the one nearest to x.
+        passed = np.flatnonzero(near & (switches.fraction <= fraction[switches.site]))
+        ahead = np.flatnonzero(near & (switches.fraction > fraction[switches.site]))[::-1]
+        own = switches.site[passed]
+        start[own], low[own] = switches.fraction[passed], switches.after[passed]
+        source[own] = switches.source[passed]
+        own = switches.site[ahead]
+        end[own], high[own] = switches.fraction[ahead], switches.before[ahead]
+        part = (fraction - start) / np.maximum(end - start, 1e-9)
+        return np.exp(low) ** (1 - part) * np.exp(high) ** part, source
+
+    def of_curve(self, first: int, count: int) -> "Scenarios":
+        """Return the `count` levels of one curve, out of several that are side by side."""
+        own = (self.switches.level >= first) & (self.switches.level < first + count)
+        switches = Switches._make(each[own] for each in self.switches)
+        switches = switches._replace(level=switches.level - first)
+        columns = slice(first, first + count)
+        return Scenarios(self.ln_motion[:, columns], self.source[:, columns], switches)
+
+
+def among_levels(levels: Floats, x: Floats) -> tuple[Integers, Floats]:
+    """Return the level below each x, and how far x is towards the next. The ends hold beyond."""
+    held = np.fmax(x, levels[0])
+    position = np.interp(np.log(held), np.log(levels), np.arange(len(levels)))
+    below = np.minimum(position.astype(np.intp), len(levels) - 2)
+    return below, position - below

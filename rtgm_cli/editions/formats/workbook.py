@@ -1,0 +1,185 @@
+"""A printed table as an Excel workbook, set up to be read on screen and printed as an annex."""
+
+import io
+import itertools
+import re
+import shutil
+import zipfile
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import openpyxl
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.properties import PageSetupProperties
+from openpyxl.writer.excel import ExcelWriter
+
+from rtgm_cli.editions.formats.printed_table import PrintedColumn, PrintedTable
+from rtgm_cli.editions.records.provenance import build_date
+from rtgm_cli.errors import DataError
+from rtgm_cli.files.disk.writing import noting_path
+from rtgm_cli.version import program
+
+_MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 1_048_575, 16_384, 32_767  # Excel's limits
+_ROWS_MEASURED = 500  # for the widths of the columns
+_WIDEST = 45  # characters
+_PAGE_WIDTHS = 95, 190  # the characters that shrink legibly to a page, upright and on its side
+_MARGIN_LETTERS = 100  # Excel takes 255 in a page's header, where & counts twice
+_UNDATED = datetime(1980, 1, 1)  # the first day that a ZIP file can state
+_NUMBER = re.compile(r"-?(?:0|[1-9]\d*)(?:\.(\d+))?(e[-+]\d+)?", re.ASCII)  # 007 is a name
+# XML cannot hold these characters. Excel spells them as _x0001_, so it escapes that spelling too.
+_UNSPELLABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+_HEADING = {
+    "font": Font(name="Calibri", size=11, bold=True),
+    "fill": PatternFill("solid", fgColor="E8ECF1"),
+    "border": Border(bottom=Side("medium")),
+}
+
+
+def write_workbook(path: Path, table: PrintedTable) -> None:
+    """Write the table on one sheet, and on a second what it was made from."""
+    _check_size(table)
+    book = openpyxl.Workbook(write_only=True)
+    try:
+        _write_values(book.create_sheet("Table"), table)
+        _write_about(book.create_sheet("About"), table)
+    finally:
+        content = _encode(book, table.title)  # which also removes the sheets' temporary files
+    with noting_path(path):
+        path.write_bytes(content)
+
+
+def _check_size(table: PrintedTable) -> None:
+    for count, most, what in (
+        (table.length, _MOST_ROWS, "rows"),
+        (len(table.columns), _MOST_COLUMNS, "columns"),
+    ):
+        if count > most:
+            raise DataError(
+                f"The table has {count:,} {what}, and a workbook holds {most:,}. "
+                "Write it as .csv, or choose fewer maps with --layer."
+            )
+
+
+def _write_values(sheet: Any, table: PrintedTable) -> None:
+    rows = iter(table.rows)
+    first = list(itertools.islice(rows, _ROWS_MEASURED))
+    widths = [_width(column, [row[at] for row in first]) for at, column in enumerate(table.columns)]
+    for number, width in enumerate(widths, 1):
+        sheet.column_dimensions[get_column_letter(number)].width = width
+    sheet.row_dimensions[1].height = 3 + 15 * max(x.heading.count("\n") + 1 for x in table.columns)
+    sheet.freeze_panes = "B2"
+    sheet.auto_filter.ref = f"A1:{get_column_letter(len(widths))}{table.length + 1}"
+    _set_up_pages(sheet, table, sum(widths))
+
+    sheet.append([_heading(sheet, column) for column in table.columns])
+    columns = [_ColumnCells(sheet, column) for column in table.columns]
+    for row in itertools.chain(first, rows):
+        sheet.append([column.cell(text) for column, text in zip(columns, row, strict=True)])
+
+
+class _ColumnCells:
+    """Styling a cell is slow, and a row is written at once. So one cell serves for each format."""
+
+    def __init__(self, sheet: Any, column: PrintedColumn) -> None:
+        self._sheet, self._column = sheet, column
+        self._by_format: dict[str, Any] = {}
+
+    def cell(self, text: str) -> Any:
+        if not text:
+            return None
+        number = _NUMBER.fullmatch(text) if self._column.numeric else None
+        form = _number_format(number) if number else "@"
+        if form not in self._by_format:
+            cell = self._by_format[form] = WriteOnlyCell(self._sheet)
+            cell.number_format = form
+            cell.alignment = _alignment(self._column)
+        cell = self._by_format[form]
+        if not number:
+            return _with_text(cell, text)
+        cell.value = float(text)
+        return cell
+
+
+def _number_format(number: re.Match[str]) -> str:
+    """Return the format that shows a number with the digits that it was printed with."""
+    decimals, exponent = number.groups("")
+    return f"0.{'0' * len(decimals)}".rstrip(".") + "E+00" * bool(exponent)
+
+
+def _with_text(cell: Any, text: str) -> Any:
+    spelt = _UNSPELLABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
+    if len(spelt) > _LONGEST_TEXT:
+        raise DataError(
+            f"The text that starts {text[:30]!r} is too long for a workbook, whose cells hold "
+            f"{_LONGEST_TEXT:,} characters. Write the table as .csv."
+        )
+    cell.value = spelt
+    cell.data_type = "s"  # or =1+1 would be a formula, and #N/A an error
+    return cell
+
+
+def _alignment(column: PrintedColumn, **more: Any) -> Any:
+    return Alignment(horizontal="right" if column.numeric else "left", indent=1, **more)
+
+
+def _heading(sheet: Any, column: PrintedColumn) -> Any:
+    cell = _with_text(WriteOnlyCell(sheet), column.heading)
+    for name, look in _HEADING.items():
+        setattr(cell, name, look)
+    cell.alignment = _alignment(column, vertical="top", wrap_text=True)
+    return cell
+
+
+def _width(column: PrintedColumn, cells: Sequence[str]) -> float:
+    lines = [*column.heading.splitlines(), *cells]
+    return min(max(map(len, lines), default=0) + 4, _WIDEST)
+
+
+def _set_up_pages(sheet: Any, table: PrintedTable, width: float) -> None:
+    """Every printed page has the headings, the names, the title and the edition's caveat."""
+    upright, on_its_side = _PAGE_WIDTHS
+    sheet.page_setup.orientation = "portrait" if width <= upright else "landscape"
+    sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+    sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = int(width // on_its_side) + 1, 0
+    sheet.print_title_rows, sheet.print_title_cols = "1:1", "A:A"
+    sheet.oddHeader.left.text = _in_margin(table.title) or None
+    sheet.oddFooter.left.text = _in_margin(table.caveat)
+    sheet.oddFooter.right.text = "&P / &N"
+
+
+def _in_margin(text: str) -> str:
+    line = "".join(letter for letter in " ".join(text.split()) if letter.isprintable())
+    cut = line if len(line) <= _MARGIN_LETTERS else f"{line[:_MARGIN_LETTERS]}…"
+    return cut.replace("&", "&&")
+
+
+def _write_about(sheet: Any, table: PrintedTable) -> None:
+    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 26, 90
+    sheet.page_setup.orientation = "landscape"
+    meanings = {x.heading.partition("\n")[0]: x.meaning for x in table.columns if x.meaning}
+    for row in [*table.about, ("Written by", program()), ("", ""), *meanings.items()]:
+        name, text = (_with_text(WriteOnlyCell(sheet), each) for each in row)
+        name.font = _HEADING["font"]
+        name.alignment = text.alignment = Alignment(vertical="top", wrap_text=True)
+        sheet.append([name, text])
+
+
+def _encode(book: Any, title: str) -> bytes:
+    """Return the file without the time of day, so that a rerun gives the same bytes."""
+    dated = datetime.fromisoformat(date[:-1]) if (date := build_date()) else _UNDATED
+    book.properties.created = book.properties.modified = dated
+    book.properties.creator = program()
+    book.properties.title = "".join(filter(str.isprintable, title))
+    stamped, plain = io.BytesIO(), io.BytesIO()
+    ExcelWriter(book, zipfile.ZipFile(stamped, "w", zipfile.ZIP_DEFLATED, compresslevel=1)).save()
+    with zipfile.ZipFile(stamped) as source, zipfile.ZipFile(plain, "w") as target:
+        for member in source.infolist():
+            entry = zipfile.ZipInfo(member.filename)
+            entry.compress_type, entry.file_size = zipfile.ZIP_DEFLATED, member.file_size
+            with source.open(member) as part, target.open(entry, "w") as copy:
+                shutil.copyfileobj(part, copy)
+    return plain.getvalue()

@@ -1,0 +1,1 @@
+"""What an edition records of how it was made."""

@@ -1,1 +1,0 @@
-"""Maps, spectra and calculation plots, drawn without pyplot or a display."""

@@ -1,0 +1,1 @@
+"""The disk: paths, archives, checksums and safe writing."""

@@ -1,0 +1,1 @@
+"""The patterns that sites form, and interpolation between them."""

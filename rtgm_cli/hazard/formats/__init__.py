@@ -1,1 +1,0 @@
-"""A file for each format of hazard. `hazard/known_formats.py` lists them."""

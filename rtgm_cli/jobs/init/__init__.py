@@ -1,1 +1,0 @@
-"""`rtgm init`: a first config."""

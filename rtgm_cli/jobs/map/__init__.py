@@ -1,1 +1,0 @@
-"""`rtgm map`: the main job."""

@@ -1,1 +1,0 @@
-"""`rtgm risk`: damage, collapse and loss for given buildings."""

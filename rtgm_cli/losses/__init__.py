@@ -1,1 +1,0 @@
-"""Earthquakes to the loss of a whole region, after Mahsuli (2012). Arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""The scenario behind the deterministic cap."""

@@ -1,0 +1,208 @@
+"""The largest ground motion over many faults, without measuring from every site to every fault.
+
+A fault is ruled out for a tile of sites when the most that it can give anywhere in the tile is
+less than the least that another fault gives. What is left is computed in full, so the result is
+that of trying every fault at every site.
+
+No distance that motion falls with changes by more than a site moves, so its value at a tile's
+centre bounds it over the tile. Each `Term` turns such a range into a range of motion.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rtgm_cli.core.arrays import Booleans, Floats, Integers
+from rtgm_cli.core.slices import Slice
+from rtgm_cli.earthquakes.fault_distances import fault_distances
+from rtgm_cli.earthquakes.faults import Fault
+from rtgm_cli.maps.cap.faults.terms import LADDER, MARGIN, Distances, Term
+from rtgm_cli.maps.cap.faults.tiles import SIZES, circles, tile_order
+
+_TILE = SIZES[-1]
+_ROWS = 1024  # tiles at a time: few enough for the cache, and enough for threads to overlap
+_RRUP_SLACK = 0.01  # a share of it: the nearest point of a plane is found on flat ground
+
+
+def ln_motions(terms: Sequence[Term], of: Slice, fault: Integers, distances: Distances) -> Floats:
+    """ln Y = Σ w·(ln median + ε·σ) over a fault's models: their weighted geometric mean.
+
+    Each of the (pairs, sites) `distances` has a row for each member of `fault`.
+    """
+    total = np.zeros(distances["rjb"].shape)
+    for term in terms:
+        rows = _served(term, fault)
+        own = {name: distances[name][rows].astype(float) for name in term.distances}
+        motion = term.ln_motion(of, term.kinds[fault[rows]], own)
+        total[rows] += term.weights[fault[rows], None] * motion
+    return total
+
+
+def _served(term: Term, fault: Integers) -> Integers | slice:
+    return slice(None) if term.weights.all() else np.flatnonzero(term.weights[fault])
+
+
+@dataclass(frozen=True, eq=False)
+class _Pairs:
+    """Tiles, in order, each with its faults and the range of each of their distances in km."""
+
+    tile: Integers
+    fault: Integers
+    ranges: Mapping[str, tuple[Floats, Floats]]
+
+    def may_be_nearest(self) -> Booleans:
+        near, far = self.ranges["rjb"]
+        return near <= np.minimum.reduceat(far, self._firsts)[self.tile]
+
+    def may_govern(self, terms: Sequence[Term], of: Slice) -> Booleans:
+        least, most = np.zeros((2, len(self.tile)))
+        for term in terms:
+            rows, (before, after) = _served(term, self.fault), self._rungs[term.measure]
+            kind, weight = term.kinds[self.fault[rows]], term.weights[self.fault[rows]]
+            least_within, most_beyond = term.bounds(of)
+            least[rows] += weight * least_within[kind, after[rows]]
+            most[rows] += weight * most_beyond[kind, before[rows]]
+        return most + MARGIN >= np.maximum.reduceat(least, self._firsts)[self.tile]
+
+    def worth_pruning(self, terms: Sequence[Term], size: int) -> bool:
+        """Whether there are rivals, at more sites than a table of bounds has entries."""
+        entries = max((int(term.kinds.max()) + 1 for term in terms), default=0) * len(LADDER)
+        return len(self.tile) > len(self._firsts) and len(self.tile) * size > entries
+
+    @cached_property
+    def _firsts(self) -> Integers:
+        return _firsts(self.tile)
+
+    @cached_property
+    def _rungs(self) -> dict[str, tuple[Integers, Integers]]:
+        return {
+            name: (
+                np.maximum(np.searchsorted(LADDER, near) - 1, 0),
+                np.minimum(np.searchsorted(LADDER, far), len(LADDER) - 1),
+            )
+            for name, (near, far) in self.ranges.items()
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Contenders:
+    """The distances from each site to every fault that may govern it."""
+
+    terms: Sequence[Term]
+    order: Integers  # (sites,) the sites, tile by tile
+    pairs: _Pairs
+    distances: Distances  # each is (pairs, sites in a tile)
+
+    def nearest(self) -> Floats:
+        """Return each site's Joyner-Boore distance in km to the nearest fault."""
+        return self._by_site(np.minimum.reduceat(self.distances["rjb"], _firsts(self.pairs.tile)))
+
+    def largest(self, of: Slice) -> Floats:
+        """Return each site's largest ground motion in g, for one of the slices planned for."""
+        pairs = self.pairs
+        chosen = np.arange(len(pairs.tile))
+        if pairs.worth_pruning(self.terms, _TILE):
+            chosen = chosen[pairs.may_govern(self.terms, of)]
+        largest = np.full((pairs.tile[-1] + 1, self.distances["rjb"].shape[1]), -np.inf)
+        step = _ROWS * _TILE // largest.shape[1]
+        for rows in np.split(chosen, range(step, len(chosen), step)):
+            own = {name: each[rows] for name, each in self.distances.items()}
+            ln_motion = ln_motions(self.terms, of, pairs.fault[rows], own)
+            firsts = _firsts(pairs.tile[rows])
+            tiles = pairs.tile[rows[firsts]]
+            largest[tiles] = np.maximum(largest[tiles], np.maximum.reduceat(ln_motion, firsts))
+        return self._by_site(np.exp(largest, out=largest))
+
+    def _by_site(self, by_tile: Floats) -> Floats:
+        values = np.empty(len(self.order))
+        values[self.order] = by_tile.reshape(-1)[: len(self.order)]
+        return values
+
+
+def find_contenders(
+    faults: Sequence[Fault],
+    points: Floats,
+    terms: Sequence[Term],
+    slices: Collection[Slice],
+    threads: int = 1,
+) -> Contenders:
+    """Measure from (n, 3) unit vectors to the faults that may be nearest or govern a slice."""
+    order = tile_order(points) if len(faults) > 1 else np.arange(len(points), dtype=np.int32)
+    width = min(_TILE, len(points))
+    points = points[np.pad(order, (0, -len(order) % width), mode="edge")]
+    measures = {"rjb", *(term.measure for term in terms)}
+    tile: Integers = np.zeros(len(faults), int)
+    fault: Integers = np.arange(len(faults))
+    whole = len(points)  # how many sites each of the last tiles had
+    for size in (size for size in SIZES if size < len(points)):
+        centres, radii = circles(points, size)
+        tile, fault = _subdivide(tile, fault, -(-whole // size), len(centres))
+        middles = _measure(faults, terms, measures, fault, tile, centres[:, None])
+        ranges = {name: _range(name, each[:, 0], radii[tile]) for name, each in middles.items()}
+        pairs = _Pairs(tile, fault, ranges)
+        if pairs.worth_pruning(terms, size):
+            kept = pairs.may_be_nearest()
+            for of in slices:
+                kept |= pairs.may_govern(terms, of)
+            tile, fault = tile[kept], fault[kept]
+        whole = size
+    names = measures.union(*(term.distances for term in terms))
+    distances = _measure(faults, terms, names, fault, tile, points.reshape(-1, width, 3), threads)
+    ranges = {x: (distances[x].min(axis=1), distances[x].max(axis=1)) for x in measures}
+    return Contenders(terms, order, _Pairs(tile, fault, ranges), distances)
+
+
+def _range(name: str, middle: Floats, radius: Floats) -> tuple[Floats, Floats]:
+    reach = radius + 0.01  # and 10 m for rounding
+    if name == "rrup":
+        reach = reach + _RRUP_SLACK * (middle + radius)
+    return middle - reach, middle + reach
+
+
+def _firsts(tile: Integers) -> Integers:
+    """Return where each tile's pairs start."""
+    return np.flatnonzero(np.diff(tile, prepend=-1))
+
+
+def _subdivide(
+    tile: Integers, fault: Integers, parts: int, count: int
+) -> tuple[Integers, Integers]:
+    """Hand each tile's faults on to its parts, of which there are `count` in all."""
+    finer = np.add.outer(tile * parts, np.arange(parts)).reshape(-1)
+    order = np.argsort(finer, kind="stable")[: np.count_nonzero(finer < count)]
+    return finer[order], fault[order // parts]
+
+
+def _measure(
+    faults: Sequence[Fault],
+    terms: Sequence[Term],
+    names: set[str],
+    fault: Integers,
+    tile: Integers,
+    tiles: Floats,
+    threads: int = 1,
+) -> dict[str, Floats]:
+    """Return km from each pair's fault to the points of its tile; float32 holds a millimetre.
+
+    A distance that none of a fault's models needs is left at 0.
+    """
+    distances = {name: np.zeros((len(fault), tiles.shape[1]), np.float32) for name in names}
+    by_fault = np.argsort(fault, kind="stable")
+    step = _ROWS * _TILE // tiles.shape[1]
+
+    def measure(own: Integers) -> None:
+        number = fault[own[0]]
+        needed = names & {"rjb"}.union(*(term.distances for term in terms if term.weights[number]))
+        for start in range(0, len(own), step):
+            rows = own[start : start + step]
+            found = fault_distances(faults[number], tiles[tile[rows]].reshape(-1, 3), needed)
+            for name in needed:
+                distances[name][rows] = found[name].reshape(len(rows), -1)
+
+    with ThreadPoolExecutor(threads) as pool:  # it starts no thread unless it is used
+        each = pool.map if threads > 1 else map
+        list(each(measure, np.split(by_fault, _firsts(fault[by_fault])[1:])))
+    return dict(distances)

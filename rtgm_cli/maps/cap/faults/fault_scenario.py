@@ -1,0 +1,202 @@
+"""Ground motions from faults, through each region's weighted models at a percentile."""
+
+import logging
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from itertools import compress
+from pathlib import Path
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rtgm_cli.config.sources import ANY_REGION
+from rtgm_cli.core.arrays import Floats
+from rtgm_cli.core.slices import Slice
+from rtgm_cli.earthquakes.fault_distances import epicentre
+from rtgm_cli.earthquakes.fault_file import fault_leftovers, faults_from
+from rtgm_cli.earthquakes.faults import Fault
+from rtgm_cli.earthquakes.geometry.distance import joyner_boore
+from rtgm_cli.earthquakes.geometry.sphere import RADIUS_KM, lon_and_lat
+from rtgm_cli.errors import ConfigError, DataError
+from rtgm_cli.files.leftovers import Leftover
+from rtgm_cli.files.vectors.vectors import Feature, companion_files, read_vector_file
+from rtgm_cli.grids.coordinates import as_vector, unit_vectors
+from rtgm_cli.grids.sites.site_layout import SiteLayout
+from rtgm_cli.ground_motion.shaking import Ground
+from rtgm_cli.maps.cap.faults.contenders import Contenders, find_contenders
+from rtgm_cli.maps.cap.faults.fault_models import (
+    ByRegion,
+    Finder,
+    find_models,
+    plan_terms,
+    restore_terms,
+)
+from rtgm_cli.maps.cap.faults.terms import EquationTerm, Term
+
+_log = logging.getLogger(__name__)
+
+_ELSEWHERE = 1000.0  # km from every site
+
+
+def sigmas_above_median(percentile: float) -> float:
+    """Return Φ⁻¹(percentile / 100); but the codes' "84th percentile" means exactly one sigma."""
+    return 1.0 if percentile == 84 else NormalDist().inv_cdf(percentile / 100)
+
+
+@dataclass(frozen=True, eq=False)
+class FaultScenario:
+    """The scenario earthquakes of a file of faults."""
+
+    files: tuple[Path, ...]
+    features: Sequence[Feature]  # as the file states them
+    faults: Sequence[Fault]
+    terms: Mapping[str, Term]  # by the model's text
+    grounds: Mapping[Slice, Ground]
+    leftovers: tuple[Leftover, ...] = ()
+    _anticipated: list[tuple[Floats, Contenders]] = field(default_factory=list, init=False)
+    is_interpolated = False
+
+    def to_record(self) -> dict[str, Any]:
+        """Return the features whole, so that the one reader of faults can take them again."""
+        path = self.files[0]
+        features = [
+            {
+                "place": each.place.replace(str(path), path.name),
+                "wkb": each.geometry.wkb_hex,
+                "properties": each.properties,
+            }
+            for each in self.features
+        ]
+        return {
+            "kind": "faults",
+            "file": path.name,
+            "features": features,
+            "grounds": {of.site_class: asdict(ground) for of, ground in self.grounds.items()},
+            "models": {text: x for text, term in self.terms.items() if (x := term.to_record())},
+        }
+
+    def peaks(self) -> tuple[Floats, Floats]:
+        """Return points about a kilometre apart on the edges of the ground above the faults.
+
+        The epicentres are among them, where a model measures from those.
+        """
+        lines = [each.vertices for fault in self.faults for each in fault.footprints]
+        starts, ends = (np.vstack([line[at] for line in lines]) for at in np.s_[:-1, 1:])
+        counts = np.ceil(RADIUS_KM * np.linalg.norm(ends - starts, axis=1)).astype(int)
+        piece = np.repeat(np.arange(len(counts)), counts)
+        along = (np.arange(len(piece)) - (np.cumsum(counts) - counts)[piece] + 0.5) / counts[piece]
+        from_point = (x.weights for x in self.terms.values() if x.measure in ("rhypo", "repi"))
+        centres = map(epicentre, compress(self.faults, sum(from_point, np.zeros(len(self.faults)))))
+        edges = starts[piece] + along[:, None] * (ends - starts)[piece]
+        return lon_and_lat(np.vstack([edges, *centres]))
+
+    def check_placed(self, layout: SiteLayout) -> None:
+        """Misplaced faults would leave a plausible map, cut off everywhere at the lower limit."""
+        sample = slice(None, None, 1 + len(layout.sites) // 2000)
+        points = unit_vectors(layout.sites.lon[sample], layout.sites.lat[sample])
+        if joyner_boore(self.faults[0].footprints, points).min() <= _ELSEWHERE:
+            return
+        nearest = self._contenders(points).nearest().min()
+        if nearest > _ELSEWHERE:
+            raise DataError(
+                f"The faults in {self.files[0]} are {nearest:,.0f} km or more from the sites, at "
+                f"{layout.describe_extent()}. Check their CRS, their signs, and that longitude "
+                "comes first."
+            )
+
+    def anticipate(self, lon: Floats, lat: Floats) -> None:
+        """Do the work of the next call of `at` now, in case it is for these positions."""
+        points = unit_vectors(lon, lat)
+        self._anticipated[:] = [(points, self._contenders(points))]
+
+    def at(
+        self, lon: ArrayLike, lat: ArrayLike, *, quiet: bool = False, threads: int = 1
+    ) -> Callable[[Slice], Floats]:
+        points = unit_vectors(as_vector(lon), as_vector(lat))
+        if not len(points):
+            return lambda _: np.empty(0)
+        expected, contenders = self._anticipated.pop() if self._anticipated else (points[:0], None)
+        if contenders is None or not np.array_equal(points, expected):
+            contenders = self._contenders(points, threads)
+        if not quiet:
+            self._warn_of_distances(contenders.nearest())
+        return contenders.largest
+
+    def _contenders(self, points: Floats, threads: int = 1) -> Contenders:
+        terms = list(self.terms.values())
+        return find_contenders(self.faults, points, terms, self.grounds, threads)
+
+    def _warn_of_distances(self, nearest: Floats) -> None:
+        for term in self.terms.values():
+            if beyond := np.count_nonzero(nearest > term.largest_distance):
+                then = "is extrapolated" if isinstance(term, EquationTerm) else "gives no motion"
+                _log.warning(
+                    f"{term.name} holds to {term.largest_distance:g} km, and {then} at "
+                    f"{beyond:,} of {len(nearest):,} sites, up to {nearest.max():,.0f} km from the "
+                    f"nearest fault in {self.files[0]}"
+                )
+
+
+def load_fault_scenario(
+    path: Path,
+    slices: Sequence[Slice],
+    *,
+    gmm: ByRegion,
+    percentile: float,
+    find: Finder,
+    class_grounds: Mapping[str, Ground],
+) -> FaultScenario:
+    """Read the faults, and check that their models can give every slice.
+
+    A class that is not in `class_grounds` has the usual ground for its Vs30.
+    """
+    grounds = _grounds(slices, class_grounds)
+    models = find_models(gmm, grounds, find)
+    file = read_vector_file(path)
+    faults = faults_from(file.features)
+    terms = plan_terms(faults, gmm, grounds, sigmas_above_median(percentile), models)
+    files = (*companion_files(path), *(each for model in models.values() for each in model.files))
+    leftovers = fault_leftovers(file, by_region=set(gmm) != {ANY_REGION})
+    return FaultScenario(files, file.features, faults, terms, grounds, leftovers)
+
+
+def restore_fault_scenario(
+    record: Mapping[str, Any],
+    slices: Sequence[Slice],
+    *,
+    gmm: ByRegion,
+    percentile: float,
+) -> FaultScenario:
+    """Rebuild the scenario that `FaultScenario.to_record` describes."""
+    import shapely
+
+    stored = record["features"]
+    try:
+        traces = shapely.from_wkb([each["wkb"] for each in stored])
+    except shapely.errors.ShapelyError as error:
+        raise ValueError(error) from None
+    features = [
+        Feature(trace, each["properties"], each["place"])
+        for trace, each in zip(traces, stored, strict=True)
+    ]
+    faults = faults_from(features)
+    grounds = _grounds(slices, {x: Ground(**each) for x, each in record.get("grounds", {}).items()})
+    epsilon = sigmas_above_median(percentile)
+    terms = restore_terms(faults, gmm, grounds, epsilon, record.get("models", {}))
+    return FaultScenario((Path(record["file"]),), features, faults, terms, grounds)
+
+
+def _grounds(slices: Sequence[Slice], by_class: Mapping[str, Ground]) -> dict[Slice, Ground]:
+    return {of: by_class.get(of.site_class) or Ground(_vs30(of)) for of in slices}
+
+
+def _vs30(of: Slice) -> float:
+    if of.vs30 is None:
+        subject = f"site class {of.site_class}" if of.site_class else "the hazard curves"
+        raise ConfigError(
+            f"`deterministic.faults` needs the Vs30 of {subject}. Set it in m/s under "
+            f"`site_classes`, as in `site_classes: {{{of.site_class or 'BC'}: 760}}`."
+        )
+    return of.vs30

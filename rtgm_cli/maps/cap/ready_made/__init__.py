@@ -1,0 +1,1 @@
+"""The scenario from values that were computed elsewhere."""

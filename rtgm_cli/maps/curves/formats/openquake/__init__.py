@@ -1,0 +1,1 @@
+"""OpenQuake's exports."""

@@ -1,0 +1,84 @@
+"""OpenQuake's hazard curves as CSV: probabilities of exceedance, a column for each level."""
+
+import re
+from collections.abc import Iterator
+
+from rtgm_cli.errors import DataError
+from rtgm_cli.files.tables.table_layout import TableLayout
+from rtgm_cli.maps.curves.formats.openquake.comment import find_comment, statistic_of
+from rtgm_cli.maps.curves.formats.openquake.site_classes import by_class
+from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
+from rtgm_cli.maps.curves.statements.agreement import missing, wants_ground_motions
+from rtgm_cli.maps.curves.statements.names import NUMBER, is_measure
+from rtgm_cli.maps.curves.wide_tables import level_table, refuse_stray_column, required_layout
+
+# `poe-0.005`, or before 2018 `SA(0.2)-0.005`. The level may hold a hyphen of its own: 5e-03.
+_COLUMN = re.compile(rf"([a-z]\w*(?:\([^)]*\))?) ?[-_ ] ?({NUMBER})", re.IGNORECASE)
+
+
+def numbered_columns(layout: TableLayout) -> dict[str, dict[int, float]]:
+    """Return the number in each header such as `PGA-0.1`, by the word before it and the column."""
+    groups: dict[str, dict[int, float]] = {}
+    for column, cell in enumerate(layout.header):
+        if match := _COLUMN.fullmatch(cell):
+            word = "poe" if match[1].lower() == "poe" else match[1]
+            groups.setdefault(word, {})[column] = float(match[2].replace(",", "."))
+    return groups
+
+
+def could_be_map(candidate: Candidate) -> bool | None:
+    """Tell an old map from old curves, which have the same header. None if nothing tells."""
+    groups = numbered_columns(required_layout(candidate))
+    source, name = candidate.source, candidate.name.lower()
+    if "poe" in groups or any(max(numbers.values()) >= 1 for numbers in groups.values()):
+        return False
+    comment = find_comment(candidate)
+    if comment and comment.get("generated_by"):  # by then every curve file had `poe-` columns
+        return True
+    if source.values or source.format or wants_ground_motions(source):
+        return wants_ground_motions(source) or source.format == "openquake-map"
+    return "map" in name if ("map" in name) != ("curve" in name) else None
+
+
+def recognise(candidate: Candidate) -> bool:
+    if candidate.text.startswith("lon lat,"):
+        return True
+    comment = find_comment(candidate)
+    if comment is None or candidate.layout is None:
+        return False
+    groups = numbered_columns(candidate.layout)
+    is_hazard = "poe" in groups or any(map(is_measure, groups))
+    return is_hazard and not could_be_map(candidate)
+
+
+def describe(candidate: Candidate) -> Iterator[Part]:
+    file, comment = candidate.file, find_comment(candidate)
+    if comment is None:
+        raise DataError(
+            f"{file} is in OpenQuake's layout of 2015, which has neither levels nor an "
+            "investigation time. Export the curves again as XML, or with a later release"
+        )
+    if could_be_map(candidate) is None:
+        raise missing(
+            f"{file} could hold curves or a map: OpenQuake once gave both this header",
+            values="probability if it holds curves, or ground_motion if it is a map",
+        )
+    stated_years = comment.number("investigation_time")
+    years = candidate.span(values="probability", years=stated_years)
+    layout = required_layout(candidate)
+    groups = numbered_columns(layout)
+    if "poe" in groups:
+        groups = {"poe": groups["poe"]}
+    refuse_stray_column(candidate, set().union(*groups.values()))
+    for word, levels in groups.items():
+        measure = comment.get("imt") if word == "poe" else word
+        imt = None if measure is None else stated_imt(measure, file)
+        if imt or measure is None:
+            table = level_table(candidate, levels, years)
+            whole = Part(
+                imt=imt,
+                blocks=table.blocks,
+                statistic=statistic_of(comment, candidate.name),
+                run=comment.get("checksum"),
+            )
+            yield from by_class(whole, table, candidate)

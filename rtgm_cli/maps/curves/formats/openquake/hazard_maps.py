@@ -1,0 +1,140 @@
+"""OpenQuake's hazard maps and uniform-hazard spectra: ground motions at a few probabilities."""
+
+import logging
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from rtgm_cli.core.rates import annual_rate
+from rtgm_cli.errors import DataError
+from rtgm_cli.files.tables.chunks import parse_chunk
+from rtgm_cli.maps.curves.formats.openquake.comment import Comment, find_comment, statistic_of
+from rtgm_cli.maps.curves.formats.openquake.curves import could_be_map, numbered_columns
+from rtgm_cli.maps.curves.formats.openquake.site_classes import by_class
+from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
+from rtgm_cli.maps.curves.statements.agreement import (
+    agreed,
+    agreed_exceedance,
+    contradiction,
+    missing,
+)
+from rtgm_cli.maps.curves.statements.names import NUMBER, OTHER_MEASURE, PGA_OR_SA, is_measure
+from rtgm_cli.maps.curves.wide_tables import (
+    WideTable,
+    map_table,
+    refuse_stray_column,
+    required_layout,
+)
+
+_log = logging.getLogger(__name__)
+
+_SPECTRUM_COLUMN = re.compile(rf"({NUMBER}) ?~ ?(.+)", re.IGNORECASE)
+_OLD_SPECTRUM_COLUMN = re.compile(rf"(0[.,]\d+)-({PGA_OR_SA}|{OTHER_MEASURE})", re.IGNORECASE)
+_FEWEST_CLIPPED = 3  # equal maxima to seven digits are no accident
+
+_Columns = dict[str, dict[int, float]]  # by measure, then by column
+
+
+def _spectrum_columns(candidate: Candidate) -> _Columns:
+    """Read `0.1~PGA`, or `0.1-PGA` where OpenQuake wrote it: from others, 0.1 may be a level."""
+    header = required_layout(candidate).header
+    may_be_old = (
+        find_comment(candidate)
+        and candidate.source.values in (None, "ground_motion")
+        and not any(re.match(r"[1-9][\d.,]*-", cell) for cell in header)
+    )
+    groups: _Columns = {}
+    for column, cell in enumerate(header):
+        old = _OLD_SPECTRUM_COLUMN.fullmatch(cell) if may_be_old else None
+        if match := _SPECTRUM_COLUMN.fullmatch(cell) or old:
+            groups.setdefault(match[2], {})[column] = float(match[1].replace(",", "."))
+    return groups
+
+
+def recognise(candidate: Candidate) -> bool:
+    layout, comment = candidate.layout, find_comment(candidate)
+    if layout is None or candidate.source.columns:
+        return False
+    if _spectrum_columns(candidate):
+        return True
+    if comment is None:
+        return False
+    if any(map(is_measure, numbered_columns(layout))):
+        return bool(could_be_map(candidate))
+    return any(map(is_measure, layout.header))
+
+
+def describe(candidate: Candidate) -> Iterator[Part]:
+    file, source, layout = candidate.file, candidate.source, required_layout(candidate)
+    comment = find_comment(candidate) or Comment("", str(file))
+    agreed(file, "values", source.values, "ground_motion")
+    probabilities = _spectrum_columns(candidate) or numbered_columns(layout)
+    rates = _rates(candidate, comment, probabilities) if probabilities else _one_rate(candidate)
+    refuse_stray_column(candidate, set().union(*rates.values()))
+    tables = {}
+    for measure, columns in rates.items():
+        if imt := stated_imt(measure, file):
+            tables[measure] = map_table(candidate, columns)
+            whole = Part(
+                imt=imt,
+                blocks=tables[measure].blocks,
+                rates=tables[measure].axis.rates,
+                statistic=statistic_of(comment, candidate.name),
+                run=comment.get("checksum"),
+            )
+            yield from by_class(whole, tables[measure], candidate)
+    _warn_of_clipping(list(tables), list(tables.values()))
+
+
+def _rates(candidate: Candidate, comment: Comment, probabilities: _Columns) -> _Columns:
+    file, source = candidate.file, candidate.source
+    if source.exceedance:
+        raise contradiction(file, "exceedance", "set", "the probability of each column")
+    years = candidate.header_span(comment.number("investigation_time"))
+    if years is None:
+        raise missing(f"{file} does not state its investigation time", "years")
+    for columns in probabilities.values():
+        for probability in columns.values():
+            if not (0 < probability < 1 and years > 0):
+                raise DataError(
+                    f"{file} has a column for a probability of {probability:g} in {years:g} "
+                    "years, which cannot be. Correct the header"
+                )
+    return {
+        measure: {column: annual_rate(number, years) for column, number in columns.items()}
+        for measure, columns in probabilities.items()
+    }
+
+
+def _one_rate(candidate: Candidate) -> _Columns:
+    """Read a map of one return period, which is in its name alone."""
+    period = re.search(r"-([1-9]\d{0,8})y[_.]", candidate.name)
+    rate = agreed_exceedance(
+        candidate.source, candidate.file, 1 / int(period[1]) if period else None
+    )
+    header = required_layout(candidate).header
+    return {cell: {column: rate} for column, cell in enumerate(header) if is_measure(cell)}
+
+
+def _warn_of_clipping(measures: Sequence[str], tables: Sequence[WideTable]) -> None:
+    """OpenQuake writes its highest level wherever the ground motion lies beyond it."""
+    if not tables:
+        return
+    columns = [column for table in tables for column in table.columns]
+    ends = np.cumsum([len(table.columns) for table in tables])[:-1]
+    first = tables[0]
+    largest: list[list[np.ndarray]] = [[] for _ in tables]
+    for chunk in first.chunks():
+        motions = parse_chunk(chunk, first.layout, numbers=[first.position[0], *columns]).numbers
+        for found, rows in zip(largest, np.split(motions[1:], ends), strict=True):
+            found.append(np.nan_to_num(rows).max(axis=0))
+    for measure, found in zip(measures, largest, strict=True):
+        by_site = np.concatenate(found)
+        top = by_site.max(initial=0)
+        if top > 0 and (count := np.count_nonzero(by_site == top)) >= _FEWEST_CLIPPED:
+            _log.warning(
+                "%s: %s stops at exactly %g at %d sites. OpenQuake clips a map at its highest "
+                "level, so the results there are too low. Use the hazard curves if you have them",
+                *(first.file, measure, top, count),
+            )

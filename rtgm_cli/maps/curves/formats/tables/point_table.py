@@ -1,0 +1,161 @@
+"""Tables with a row for each point of a curve, such as `imt,iml,poe` from OpenQuake's AELO mode."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from rtgm_cli.files.tables.table_layout import header_key
+from rtgm_cli.files.tables.tables import LARGEST_TABLE, STATE_CRS, Table, parse_table
+from rtgm_cli.files.units import is_in_percent
+from rtgm_cli.grids.coordinates import WGS84, is_geographic
+from rtgm_cli.maps.curves.curve_axis import held_blocks
+from rtgm_cli.maps.curves.formats.openquake.comment import Comment, find_comment, statistic_of
+from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
+from rtgm_cli.maps.curves.single_curves import Curve, given_position, held_part
+from rtgm_cli.maps.curves.statements.names import (
+    is_measure,
+    measure_columns,
+    measure_in,
+    without_unit,
+)
+from rtgm_cli.maps.curves.statements.table_statements import column_units, enter_table, use_columns
+from rtgm_cli.maps.curves.statements.wording import read_wording
+from rtgm_cli.maps.curves.wide_tables import is_own_vs30, label_columns, labelled_part
+
+_LEVEL = re.compile(r"(?:iml|im|level|sa|gm|groundmotion|intensity|(?:spectral)?acceleration)g?")
+_OF_EXCEEDANCE = r"(?:of)?(?:exceed[ae]nce)?"
+_VALUES = {
+    "rate": re.compile(
+        rf"m?afe|afoe|lambda|(?:mean)?(?:annual)?{_OF_EXCEEDANCE}(?:rate|frequency){_OF_EXCEEDANCE}"
+    ),
+    "probability": re.compile(
+        rf"aep|apoe|(?:annual)?(?:poe|{_OF_EXCEEDANCE}prob(?:ability)?{_OF_EXCEEDANCE})"
+    ),
+}
+# The columns of OpenQuake's disaggregations and rates by source, whose rows are shares of a curve.
+_BREAKDOWNS = {"mag", "dist", "eps", "trt", "sourceid", "srcid"}
+_Position = tuple[float, float]
+
+
+def _columns(header: Sequence[str]) -> tuple[int, dict[int, str | None]] | None:
+    """Return the column of levels, and the columns of exceedance with what each says it holds."""
+    keys = [header_key(without_unit(cell)) for cell in header]
+    if _BREAKDOWNS.intersection(keys):
+        return None
+    if [key for key in keys if key] == ["x", "y"]:
+        return keys.index("x"), {keys.index("y"): None}
+    levels = [column for column, key in enumerate(keys) if _LEVEL.fullmatch(key)]
+    measures = list(measure_columns(header))
+    values: dict[int, str | None] = {
+        column: kind
+        for column, key in enumerate(keys)
+        for kind in _VALUES
+        if _VALUES[kind].fullmatch(key)
+    }
+    if not values and len(levels + measures) == 1:  # such as "Probability in 50 years"
+        worded = (dict(read_wording(cell).facts) for cell in header)
+        values = {column: None for column, facts in enumerate(worded) if "values" in facts}
+    if len(values) == 1 and len(levels + measures) == 1:
+        return (levels + measures)[0], values
+    if not values and len(levels) == 1 and measures:
+        return levels[0], dict.fromkeys(measures)
+    return None
+
+
+def _is_header(cells: list[str]) -> bool:
+    return _columns(cells) is not None
+
+
+def recognise(candidate: Candidate) -> bool:
+    comment = find_comment(candidate)
+    if not (candidate.match.direct or candidate.layout or comment):
+        return False
+    if comment and "_bin_edges" in comment.line:  # a disaggregation, perhaps by position alone
+        return False
+    return candidate.find_layout(_is_header) is not None
+
+
+def describe(candidate: Candidate) -> Iterator[Part]:
+    file, source, layout = candidate.file, candidate.source, candidate.find_layout(_is_header)
+    assert layout is not None
+    columns = _columns(layout.header)
+    assert columns is not None
+    level_column, value_columns = columns
+    enter_table(candidate, layout)
+    for name in (layout.header[column] for column in value_columns):
+        if "values" in dict(read_wording(name).facts):
+            words = name.replace("%", " ") if is_in_percent(name) else name
+            candidate.said.enter_text("name of column", name, words)
+    comment = find_comment(candidate) or Comment("", str(file))
+    table = parse_table(file.read(limit=LARGEST_TABLE), layout, encoding=source.encoding)
+    labels = label_columns(layout)
+    states_imt = "imt" in labels or any(map(measure_in, layout.header)) or bool(comment.get("imt"))
+    positions = _positions(table, level_column, candidate, comment, states_imt=states_imt)
+    used = [level_column, *value_columns, *labels.values(), layout.find("name")]
+    use_columns(candidate, layout, used)
+    if "vs30" in labels and is_own_vs30(zip(positions, table.text(labels["vs30"]), strict=True)):
+        del labels["vs30"]
+    units = column_units(candidate, layout, [level_column])
+    levels = table.numbers(level_column)
+    for column, values in value_columns.items():
+        stated_years = comment.number("investigation_time") if values != "rate" else None
+        if values == "probability" and header_key(layout.header[column]).startswith("a"):
+            stated_years = 1.0  # annual
+        years = candidate.span(values=values, years=stated_years)
+        cells = (without_unit(layout.header[index]) for index in (column, level_column))
+        measure = next(filter(is_measure, cells), comment.get("imt"))
+        imt = stated_imt(measure, file) if measure else None
+        if measure and not imt:
+            continue
+        # A rate may well be over 1, so no number shows that rates are in percent.
+        exceedance = table.fractions(column, largest=1 if years else math.inf)
+        for at, doubt in table.doubts.items():
+            candidate.said.enter("unit of column", layout.header[at], doubt)
+        blank = Part(imt=imt, blocks=held_blocks, statistic=statistic_of(comment, candidate.name))
+        for part, sites in _rows_by_part(table, labels, blank, positions).items():
+            if imt not in (None, part.imt):
+                candidate.said.enter("measure", str(measure), "each row names its own")
+            curves = [
+                Curve(
+                    site, levels[rows], exceedance[rows], table.lines[rows[0]], _name(table, rows)
+                )
+                for site, rows in sites.items()
+            ]
+            held = held_part(curves, candidate, imt=imt, years=years, units=units)
+            yield replace(part, blocks=held.blocks)
+
+
+def _name(table: Table, rows: list[int]) -> str | None:
+    column = table.layout.find("name")
+    return None if column is None else table.rows[rows[0]][column]
+
+
+def _positions(
+    table: Table, level_column: int, candidate: Candidate, comment: Comment, *, states_imt: bool
+) -> list[_Position]:
+    geographic = is_geographic(candidate.source.crs or WGS84)
+    columns = table.layout.position_columns(geographic=geographic)
+    if columns and level_column not in columns:
+        use_columns(candidate, table.layout, columns)
+        x, y = table.positions(geographic=geographic, remedy=STATE_CRS)
+        return list(zip(x.tolist(), y.tolist(), strict=True))
+    lon, lat = comment.number("lon"), comment.number("lat")
+    if lon is None or lat is None:
+        lon, lat = given_position(candidate, states_imt=states_imt)
+    candidate.said.confirm("position", [(lon, lat)])
+    return [(lon, lat)] * len(table)
+
+
+def _rows_by_part(
+    table: Table, labels: dict[str, int], blank: Part, positions: list[_Position]
+) -> dict[Part, dict[_Position, list[int]]]:
+    parts: dict[tuple[str, ...], Part | None] = {}
+    rows: dict[Part, dict[_Position, list[int]]] = {}
+    for row, (cells, position) in enumerate(zip(table.rows, positions, strict=True)):
+        key = tuple(cells[column] for column in labels.values())
+        if key not in parts:
+            parts[key] = labelled_part(blank, dict(zip(labels, key, strict=True)), table.where(row))
+        if part := parts[key]:
+            rows.setdefault(part, {}).setdefault(position, []).append(row)
+    return rows

@@ -1,0 +1,1 @@
+"""The USGS's formats."""

@@ -1,0 +1,148 @@
+"""The text that is pasted into the USGS RTGM calculator: one site's annual rates, with no header.
+
+It is two rows, levels and then rates; or a level and a rate on each row; or a row `sa` of levels
+and then a row of rates for each measure.
+"""
+
+import re
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from rtgm_cli.core.arrays import Floats
+from rtgm_cli.errors import DataError
+from rtgm_cli.files.tables.chunks import shorten
+from rtgm_cli.files.tables.numbers import decimal_mark, find_number
+from rtgm_cli.files.tables.table_layout import BLANKS, TableLayout
+from rtgm_cli.files.tables.tables import Table, parse_table
+from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
+from rtgm_cli.maps.curves.single_curves import Curve, given_position, held_part
+from rtgm_cli.maps.curves.statements.table_statements import enter_titles
+from rtgm_cli.maps.curves.statements.wording import read_wording
+
+_LARGEST_TEXT = 1 << 20
+# In any language, 50 before a word is likely the usual span of years.
+_PROBABILITY = re.compile(
+    r"opensha|probabilit|chance|likelihood|p\(exc|(?<![a-z])(?:poe|prob)(?![a-z])"
+    r"|(?<![\d.,])50[ _-]?[^\W\d_]",
+    re.IGNORECASE,
+)
+_LEVEL_LABELS = ("sa", "iml", "level", "levels")
+
+
+def _starts_curve(cells: list[str], *, bad_cells: int) -> bool:
+    filled = [cell for cell in cells if cell]
+    numbers = filled[1:] if filled[0].lower() in _LEVEL_LABELS else filled
+    return len(numbers) > 1 and list(map(find_number, numbers)).count(None) <= bad_cells
+
+
+def _layout(candidate: Candidate) -> TableLayout | None:
+    """Return a layout whose header is made up, if the text has the shape of a pasted curve."""
+    if candidate.layout:
+        return None
+    # With one bad cell in its first row it is still recognised, so that the cell can be named.
+    return _shaped_layout(candidate, bad_cells=0) or _shaped_layout(candidate, bad_cells=1)
+
+
+def _shaped_layout(candidate: Candidate, *, bad_cells: int) -> TableLayout | None:
+    found = candidate.find_layout(partial(_starts_curve, bad_cells=bad_cells))
+    if found is None or (found.titles and not _is_title(found)):
+        return None
+    filled = [cell for cell in found.header if cell]
+    below = [
+        line for line in candidate.text.split("\n")[found.header_line :] if line.strip(" ,;\t\r")
+    ]
+    if not (len(filled) == 2 or len(below) == 1 or filled[0].lower() in _LEVEL_LABELS):
+        return None
+    cells = candidate.text.replace("\n", found.delimiter).replace('"', "").split(found.delimiter)
+    return TableLayout(
+        name=found.name,
+        delimiter=found.delimiter,
+        decimal=decimal_mark(map(str.strip, cells), delimiter=found.delimiter),
+        header=tuple(str(number) if cell else "" for number, cell in enumerate(found.header, 1)),
+        header_line=len(found.titles),
+        titles=found.titles,
+    )
+
+
+def _is_title(layout: TableLayout) -> bool:
+    """Say whether the text above is a mere title, and not a header or a damaged row."""
+    for line in filter(None, (line.strip(f" {layout.delimiter}") for line in layout.titles)):
+        cells = line.split(None if layout.delimiter == BLANKS else layout.delimiter)
+        words = [cell for cell in cells if find_number(cell) is None]
+        if layout.delimiter == BLANKS:
+            is_prose = len(words) > max(2, len(cells) / 2)
+        else:
+            is_prose = len(cells) == 1
+        if not (
+            is_prose
+            or (len(cells) == 1 and not words)
+            or (len(words) > 1 and read_wording(line).facts)
+        ):
+            return False
+    return True
+
+
+def recognise(candidate: Candidate) -> bool:
+    return candidate.match.direct and _layout(candidate) is not None
+
+
+def describe(candidate: Candidate) -> Iterator[Part]:
+    file, source, layout = candidate.file, candidate.source, _layout(candidate)
+    assert layout is not None
+    table = parse_table(file.read(limit=_LARGEST_TEXT), layout, encoding=source.encoding)
+    enter_titles(candidate, layout)
+    _refuse_half_pair(candidate, layout)
+    said = candidate.said
+    is_told = source.values or source.years or said.stated("values") or said.stated("years")
+    years = candidate.span(values=None if is_told else "rate")
+    wordings = {candidate.name: "file name"} | dict.fromkeys(layout.title_texts(), "title line")
+    for words, kind in wordings.items():
+        if not is_told and _PROBABILITY.search(words):
+            said.enter(kind, words, "read as annual rates; for probabilities, set `hazard.years`")
+    columns = [column for column in range(len(layout.header)) if any(table.text(column))]
+    labels = table.text(columns[0])
+    labelled = labels[0].lower() in _LEVEL_LABELS
+    numbers = np.transpose(
+        [table.numbers(column, allow_blank=True) for column in columns[labelled:]]
+    )
+    if np.isnan(numbers[0] if labelled else numbers[0, 0]).any():
+        raise table.error(0, "a level is blank or NaN. Fill it in, or remove its point")
+    position = given_position(candidate, states_imt=labelled)
+    if not labelled:
+        curve = Curve(position, *_levels_and_rates(numbers, table), int(table.lines[0]))
+        yield held_part([curve], candidate, imt=None, years=years)
+        return
+    for row in range(1, len(table)):
+        if imt := stated_imt(labels[row], table.where(row)):
+            curve = Curve(position, numbers[0], numbers[row], int(table.lines[row]))
+            yield held_part([curve], candidate, imt=imt, years=years)
+
+
+def _refuse_half_pair(candidate: Candidate, layout: TableLayout) -> None:
+    """A first pair that has lost one of its numbers would pass for a title."""
+    for number, line in enumerate(layout.titles, 1):
+        lone = find_number(line.strip(f'" \r{layout.delimiter}'))
+        # With no gap beside it, a lone number may be a count, a year or a period.
+        if lone is not None and layout.delimiter in line:
+            raise DataError(
+                f"{candidate.file}, line {number}: {shorten(line.strip())} is half a pair, with "
+                "a blank for its level or its rate. Fill it in, or remove the line"
+            )
+
+
+def _levels_and_rates(numbers: Floats, table: Table) -> tuple[Floats, Floats]:
+    if numbers.shape == (2, 2):  # it must rise in level and fall in rate, in one reading only
+        readings = [(x, y) for x, y in (numbers, numbers.T) if x[0] < x[1] and y[0] > y[1]]
+        if len(readings) != 1:
+            raise DataError(
+                f"{table.layout.name} could be two rows or two columns. Add a third point"
+            )
+        return readings[0]
+    if 2 not in numbers.shape:
+        raise table.error(0, "a curve is two rows or two columns. Give the levels, then the rates")
+    levels, rates = numbers if len(numbers) == 2 else numbers.T
+    if levels[0] > levels[-1] and rates[0] < rates[-1]:
+        raise table.error(0, "the levels fall. Give rising levels first, then their rates")
+    return levels, rates

@@ -1,0 +1,74 @@
+"""The USGS grids of 2002 to 2014: three header lines, a level on each line, then a site on each."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import takewhile
+
+from rtgm_cli.core.imt import Imt
+from rtgm_cli.errors import DataError
+from rtgm_cli.files.tables.numbers import find_number
+from rtgm_cli.files.tables.table_layout import BLANKS, TableLayout
+from rtgm_cli.maps.curves.curve_axis import level_axis
+from rtgm_cli.maps.curves.parts import Candidate, Part
+from rtgm_cli.maps.curves.wide_tables import WideTable
+
+_HEADER_LINES = 3
+_VS30_IN_NAME = re.compile(r"(?:\dp\d+|pga)[._](\d{3,4})(?:\.txt|_curves)", re.IGNORECASE)
+# The program, the files that it summed, the period, and the count of levels.
+_USUAL_WORDS = re.compile(
+    r"#Pgm .*|^\S*[._]\S*$|Lat Long\s+[PR]ex for spectral period\s+\S+$|GM set(?=\()|(?<=\))\s*\d+$"
+    r"|^0$"
+)
+
+
+def _start(candidate: Candidate) -> tuple[list[str], list[float], int]:
+    """Return the header, the levels, and the number of the line that holds the last level."""
+    numbered = enumerate(candidate.text.split("\n")[:3000], 1)
+    lines = [(number, line.strip()) for number, line in numbered if line.strip()]
+    numbers = (find_number(line) for _, line in lines[_HEADER_LINES:])
+    levels = [level or 0.0 for level in takewhile(lambda level: level is not None, numbers)]
+    last_line = lines[_HEADER_LINES + len(levels) - 1][0] if levels else 0
+    return [line for _, line in lines[:_HEADER_LINES]], levels, last_line
+
+
+def recognise(candidate: Candidate) -> bool:
+    header, levels, last_line = _start(candidate)
+    if len(levels) < 2 or find_number(header[0]) is not None:
+        return False
+    words = candidate.text.split("\n", last_line)[-1].split(maxsplit=4)[:4]
+    return len(words) == 4 and None not in map(find_number, words)
+
+
+def describe(candidate: Candidate) -> Iterator[Part]:
+    file, source = candidate.file, candidate.source
+    header, levels, last_line = _start(candidate)
+    for line in header:
+        candidate.said.enter_text("title line", line, _USUAL_WORDS.sub(" ", line))
+    # Straight from the Fortran the period ends line 2; as published, it is alone on line 3.
+    stated = re.search(r"period\s+(\S+)$", header[1])
+    period = find_number(stated[1] if stated else header[2])
+    if period is not None and period < 0:  # PGV
+        return
+    if period is not None and period > 100:
+        raise DataError(f"{file} gives a period of {period:g} s in its header. Correct it")
+    layout = TableLayout(
+        name=str(file),
+        delimiter=BLANKS,
+        header=("latitude", "longitude", *(f"{level:g}" for level in levels)),
+        header_line=last_line,
+    )
+    said = candidate.said
+    years = candidate.span(values=said.stated("values") or "rate")
+    axis = level_axis(levels, candidate, years=years, units=said.settle("units") or "g")
+    table = WideTable(
+        file=file,
+        encoding=source.encoding,
+        layout=layout,
+        position=(1, 0),
+        columns=tuple(range(2, len(layout.header))),
+        axis=axis,
+    )
+    part = Part(imt=None if period is None else Imt(period), blocks=table.blocks)
+    vs30 = _VS30_IN_NAME.search("/".join([file.path.name, *file.members]))
+    yield replace(part, vs30=float(vs30[1]) or None) if vs30 else part

@@ -1,0 +1,110 @@
+"""The output of the USGS program nshmp-haz: `<IMT>/curves.csv`, a column for each level."""
+
+import logging
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from rtgm_cli.core.imt import Imt
+from rtgm_cli.errors import DataError
+from rtgm_cli.files.disk.archives import InputFile
+from rtgm_cli.files.tables.json_documents import read_json
+from rtgm_cli.files.tables.numbers import find_number
+from rtgm_cli.files.tables.table_layout import TableLayout
+from rtgm_cli.maps.curves.parts import Candidate, Part
+from rtgm_cli.maps.curves.statements.agreement import agreed, wants_ground_motions
+from rtgm_cli.maps.curves.statements.names import is_measure
+from rtgm_cli.maps.curves.wide_tables import (
+    level_table,
+    refuse_stray_column,
+    require_values_below_one,
+    required_layout,
+)
+
+_log = logging.getLogger(__name__)
+
+_BREAKDOWNS = {"gmm", "source", "type", "magnitude", "deagg", "disagg"}
+_VALUE_FORMATS = {"ANNUAL_RATE": ("rate", None), "POISSON_PROBABILITY": ("probability", 1.0)}
+_PROBABILITY = re.compile(r"probabili|(?<![a-z])a?poes?(?![a-z])", re.IGNORECASE)
+_SHORTEST_RETURN_PERIOD = 10  # a header of larger numbers is that of a map
+
+
+def why_not_total(candidate: Candidate) -> str | None:
+    """Say why a file in an output tree is not the total hazard, though it may look like it."""
+    parts = candidate.file.parts
+    if parts[-2] in ("eq-rate", "eq-prob"):
+        return "holds rates of earthquakes, not of ground motions"
+    if re.match(r"curves-truncated\.", parts[-1]):
+        return "stops near a rate of 1e-4, which shifts design values by a few percent"
+    if _breakdown_measure(parts):
+        return "holds only a part of the hazard"
+    return None
+
+
+def _breakdown_measure(parts: tuple[str, ...]) -> str | None:
+    pairs = zip(parts[-5:-2], parts[-4:-1], strict=False)
+    return next((imt for imt, kind in pairs if kind in _BREAKDOWNS and is_measure(imt)), None)
+
+
+def _levels(layout: TableLayout) -> dict[int, float]:
+    numbers = {column: find_number(cell) for column, cell in enumerate(layout.header)}
+    return {column: number for column, number in numbers.items() if number is not None}
+
+
+def recognise(candidate: Candidate) -> bool:
+    """The header is `[name,]lon,lat`, then levels that rise from left to right."""
+    layout = candidate.layout
+    if layout is None or wants_ground_motions(candidate.source):
+        return False
+    levels = _levels(layout)
+    others = {column for column, cell in enumerate(layout.header) if cell} - set(levels)
+    numbers = list(levels.values())
+    return (
+        len(numbers) > 1
+        and others <= set(map(layout.find, ("name", "lon", "lat")))
+        and numbers[0] < min(numbers[-1], _SHORTEST_RETURN_PERIOD)
+    )
+
+
+def describe(candidate: Candidate) -> Iterator[Part]:
+    file, source = candidate.file, candidate.source
+    config, stated = _find_config(candidate)
+    layout = required_layout(candidate)
+    levels = _levels(layout)
+    has_own_name = re.match(r"curves\b|total\b", candidate.name)
+    in_tree = candidate.placed_measure and "map" not in candidate.name.lower()
+    if stated is None and not (has_own_name or in_tree):
+        require_values_below_one(candidate, levels.values())
+    refuse_stray_column(candidate, levels.keys())
+    titled = candidate.said.stated("values") or candidate.said.stated("years")
+    doubtful = titled or any(map(_PROBABILITY.search, [candidate.name, *layout.titles]))
+    if stated is None and source.values is None and source.years is None and not doubtful:
+        stated = "ANNUAL_RATE"
+        if not has_own_name:
+            _log.warning(
+                "Taking %s for annual rates, as nshmp-haz writes them. Set `hazard.values` to say",
+                file,
+            )
+    values, years = _VALUE_FORMATS[stated] if stated else (None, None)
+    agreed(config if config and stated else file, "values", source.values, values)
+    table = level_table(candidate, levels, candidate.span(values=values, years=years))
+    part = Part(imt=None, blocks=table.blocks, sidecars=(config,) if config else ())
+    measure = _breakdown_measure(file.parts)
+    yield replace(part, imt=Imt.find(measure)) if measure else part
+
+
+def _find_config(candidate: Candidate) -> tuple[InputFile | None, str | None]:
+    """Return the run's saved settings, beside the IMT folders, and their `hazard.valueFormat`."""
+    parts = candidate.file.parts
+    depth = next((up for up in range(2, min(6, len(parts))) if is_measure(parts[-up])), 1) - 1
+    for name in ("calc-config.json", "config.json"):
+        if config := candidate.found.beside("../" * depth + name):
+            # The `rate` block has a key of the same name, which is about earthquakes.
+            stated = read_json(config).get("hazard").get("valueFormat").value
+            if stated is not None and str(stated) not in _VALUE_FORMATS:
+                raise DataError(
+                    f"{config}: hazard.valueFormat is {stated!r}. "
+                    f"It should be {' or '.join(_VALUE_FORMATS)}"
+                )
+            return config, stated
+    return None, None

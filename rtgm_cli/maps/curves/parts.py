@@ -1,0 +1,208 @@
+"""What a reader is given, a candidate file, and what it gives back: the parts that it holds."""
+
+import logging
+import math
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from rtgm_cli.config.hazard import HazardSource
+from rtgm_cli.core.imt import Imt
+from rtgm_cli.errors import DataError
+from rtgm_cli.files.disk.archives import Found, InputFile
+from rtgm_cli.files.leftovers import Leftover
+from rtgm_cli.files.tables.chunks import shorten
+from rtgm_cli.files.tables.numbers import find_number
+from rtgm_cli.files.tables.table_layout import (
+    IsHeader,
+    TableLayout,
+    find_table_layout,
+    header_key,
+    matching_columns,
+)
+from rtgm_cli.files.tables.text import plain_start
+from rtgm_cli.maps.curves.blocks import PendingBlock
+from rtgm_cli.maps.curves.paths import Match
+from rtgm_cli.maps.curves.statements.agreement import (
+    MissingSettingError,
+    agreed,
+    contradiction,
+    missing,
+)
+from rtgm_cli.maps.curves.statements.ledger import Ledger
+from rtgm_cli.maps.curves.statements.names import is_measure, is_other_measure, measure_in
+
+_log = logging.getLogger(__name__)
+
+_LONGEST_PERIOD = 20  # s, of any ground-motion model
+_FULL_WIDTH = str.maketrans("\uff08\uff09", "()")  # the brackets of East Asian keyboards
+
+Blocks = Callable[[], Iterator[PendingBlock]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Part:
+    """One file's curves for one measure, class and statistic. None is what it does not state."""
+
+    imt: Imt | None
+    blocks: Blocks
+    rates: tuple[float, ...] = ()  # annual, of the fixed return periods; empty for curves
+    statistic: str | None = None
+    edition: str | None = None
+    site_class: str | None = None
+    vs30: float | None = None
+    crs: str | None = None
+    maximum_direction: bool | None = None
+    run: str | None = None  # the same for all the files of one calculation
+    sidecars: tuple[InputFile, ...] = ()  # other files that say what the numbers mean
+    said: Ledger | None = None  # if it has statements of its own, beside those of its file
+    leftovers: tuple[Leftover, ...] = ()  # those that matter only if this part is mapped
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A file that may hold hazard."""
+
+    found: Found
+    match: Match
+    source: HazardSource
+    said: Ledger = field(compare=False)
+
+    def section(self) -> "Candidate":
+        """Return the candidate for one variable, band or data set of the file."""
+        return replace(self, said=self.said.section())
+
+    @property
+    def file(self) -> InputFile:
+        return self.found.file
+
+    @property
+    def name(self) -> str:
+        return self.file.parts[-1]
+
+    @cached_property
+    def text(self) -> str:
+        """The start of the file; empty if it is not text."""
+        text = plain_start(self.found.start, encoding=self.source.encoding)
+        return "" if "\0" in text[:1000] else text
+
+    @cached_property
+    def layout(self) -> TableLayout | None:
+        """The layout of the file, if it is a table with columns of coordinates."""
+        return self.find_layout(_has_coordinates)
+
+    def find_layout(self, is_header: IsHeader) -> TableLayout | None:
+        if self.text.lstrip()[:1] in ("", "<", "{"):
+            return None
+        text = self.text.translate(_FULL_WIDTH)
+        found = find_table_layout(text, str(self.file), lambda row: is_header(self._header(row)))
+        return found and replace(found, header=tuple(self._header(found.header)))
+
+    def _header(self, cells: Sequence[str]) -> list[str]:
+        """Give the usual names to the `coordinates`, and to OpenQuake's `0.1:float32` of 2017."""
+        header = [_without_type(cell) if ":float" in cell else cell for cell in cells]
+        given = dict(
+            zip(map(header_key, self.source.coordinates or ()), ("lon", "lat"), strict=False)
+        )
+        if not given or not given.keys() <= set(map(header_key, header)):
+            return header
+        rivals = [any(matching_columns([cell], name) for name in given.values()) for cell in header]
+        return [
+            given.get(header_key(cell), f"other {cell}" if rival else cell)
+            for cell, rival in zip(header, rivals, strict=True)
+        ]
+
+    def span(self, *, values: str | None = None, years: float | None = None) -> float | None:
+        """Return the span of the probabilities, or None for rates, given what the format states."""
+        source, file, said = self.source, self.file, self.said
+        if source.values == "rate" and said.stated("years") == 1:
+            values = values or "rate"  # many write "annual probability" for the annual rate
+        values = agreed(file, "values", source.values, said.settle("values", values))
+        if values != "rate":
+            years = said.settle("years", years)
+        if years is not None and not 0 < years < math.inf:
+            raise DataError(f"{file} gives an investigation time of {years:g} years. Correct it")
+        if years is None and source.years:
+            said.check_name("years", source.years)
+        years = agreed(file, "years", source.years, years)
+        if values is None and years is None:
+            raise missing(f"{file} does not say whether it holds rates or probabilities", "values")
+        if values == "rate":
+            if years not in (None, 1):
+                raise contradiction(file, "years", years, "that it holds annual rates")
+            return None
+        if years is None:
+            raise missing(f"{file} does not state its investigation time", "years")
+        return years
+
+    def header_span(self, years: float | None = None) -> float | None:
+        """Return the span of the probabilities that name the columns of a map."""
+        self.said.confirm("values", ["probability"])
+        years = self.said.settle("years", years)
+        return agreed(self.file, "years", self.source.years, years)
+
+    @cached_property
+    def placed_measure(self) -> str | None:
+        """The measure that `{imt}` matched, or that the file's folder or sheet is named after."""
+        names = [self.file.sheet or "", self.file.parts[-2]]
+        return self.match.fields.get("imt") or next(filter(is_measure, names), None)
+
+    @property
+    def implied_measure(self) -> str | None:
+        """The measure of a file that does not state it. Its name, then a title, come last."""
+        given = str(self.source.imt) if self.source.imt else None
+        hints = (measure_in(name) for name in (self.file.sheet or "", self.name))
+        titled = self.said.stated("imt")
+        return self.placed_measure or given or next(filter(None, hints), titled and str(titled))
+
+    def implied_imt(self) -> Imt | None:
+        """Return the IMT of a file that does not state it, or None for another kind of measure."""
+        if self.implied_measure is None:
+            raise missing(f"{self.file} does not name its intensity measure", "imt")
+        imt = Imt.find(self.implied_measure)
+        _warn_of_odd_period(self.implied_measure, self.file)
+        if self.source.imt:
+            self.said.settle("imt")
+        if imt:
+            self.said.check_name("imt", imt)
+        return imt and agreed(f"the path of {self.file}", "imt", self.source.imt, imt)
+
+    def also_imt(self, error: MissingSettingError) -> MissingSettingError:
+        """Ask for `imt` in the same breath, if the path does not imply it either."""
+        return error if self.implied_measure else missing(error.problem, "imt", **error.advice)
+
+
+def _without_type(cell: str) -> str:
+    name = cell.removesuffix(":float32").removesuffix(":float64")
+    return name if find_number(name) is None else f"poe-{name}"
+
+
+def _has_coordinates(cells: list[str]) -> bool:
+    return len(cells) > 2 and all(matching_columns(cells, name) for name in ("lon", "lat"))
+
+
+def stated_imt(text: str, where: object) -> Imt | None:
+    """Read the measure that a file states. None is one that design maps do not use."""
+    imt = Imt.find(text)
+    if imt is None and not is_other_measure(text):
+        raise DataError(
+            f"{where}: {shorten(text)} is not a known intensity measure. Write PGA or SA(0.2), "
+            "or leave those curves out"
+        )
+    if imt is None:
+        _log.debug("Skipping %s in %s", text, where)
+    _warn_of_odd_period(text, where)
+    return imt
+
+
+def _warn_of_odd_period(measure: str, where: object) -> None:
+    """Many write SA02 for 0.2 s, and then their SA10 is 1 s. Others count in milliseconds."""
+    imt = Imt.find(measure)
+    if imt and imt.period > _LONGEST_PERIOD:
+        _log.warning(f"{where}: '{measure}' is read as {imt}. Give the period in seconds.")
+    elif digits := re.fullmatch(r"(?i)(?:sa_?)?0(0*[1-9]\d*)s?", measure):
+        _log.warning(
+            f"{where}: '{measure}' is read as {imt}. If it is SA(0.{digits[1]}), "
+            "write this and the other periods with their decimal points."
+        )

@@ -1,0 +1,270 @@
+"""Which slice each part of a file belongs to, and which parts a source asks for."""
+
+import logging
+import math
+import re
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import Any
+
+from rtgm_cli.config.hazard import HazardSource
+from rtgm_cli.config.settings import VS30_RANGE
+from rtgm_cli.core.imt import Imt
+from rtgm_cli.errors import ConfigError, DataError, first_few, suggest
+from rtgm_cli.files.disk.archives import InputFile
+from rtgm_cli.files.leftovers import Leftover
+from rtgm_cli.maps.curves.parts import Candidate, Part
+from rtgm_cli.maps.curves.statements.agreement import agreed, contradiction, missing, shown_value
+from rtgm_cli.maps.curves.statements.names import (
+    site_class_in,
+    statistic_in,
+    statistic_name,
+    vs30_in,
+)
+
+_log = logging.getLogger(__name__)
+
+_MOST_LISTED = 15
+_NOT_HAZARD = {"std", "cov", "stddev", "sigma"}
+_ALWAYS_IN_G = ("openquake-", "usgs-json", "usgs-grid")
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A part whose slice is known, with the config's keys filled in."""
+
+    part: Part
+    imt: Imt
+    site_class: str
+    file: InputFile
+    format: str
+    source: HazardSource
+    leftovers: tuple[Leftover, ...] = ()
+
+
+def place_parts(parts: Sequence[Part], candidate: Candidate, format_name: str) -> list[Piece]:
+    """Complete the parts of one file from its path and from the config."""
+    source, file = candidate.source, candidate.file
+    if format_name.startswith(_ALWAYS_IN_G) and source.units not in (None, "g"):
+        _log.warning(
+            f"{file}: OpenQuake and the USGS write ground motions in g, but `hazard.units` says "
+            f"{source.units}. Remove the key, unless the file has been rescaled."
+        )
+    # One Vs30 in the path cannot be that of several classes.
+    has_classes = len({part.site_class for part in parts}) > 1
+    path_vs30 = None if has_classes else vs30_in(candidate.match.parts)
+    parts = [each for part in parts if (each := _completed(part, candidate, path_vs30))]
+    held = parts
+    fields = candidate.match.fields
+    parts = _matching(parts, file, "imt", source.imt)
+    parts = _matching(parts, file, "imt", Imt.find(fields.get("imt", "")), "path")
+    parts = _matching(parts, file, "vs30", source.vs30)
+    parts = _matching(parts, file, "site_class", source.site_class)
+    name = agreed(f"the path of {file}", "site_class", source.site_class, fields.get("site_class"))
+    pieces = [_piece(part, candidate, name, format_name) for part in parts]
+    return _with_leftovers(pieces, held)
+
+
+def _completed(part: Part, candidate: Candidate, path_vs30: float | None) -> Part | None:
+    """Add what the path says. None is a measure that design maps do not use."""
+    said, path = part.said or candidate.said, candidate.match.parts
+    imt = part.imt or replace(candidate, said=said).implied_imt()
+    vs30, site_class = part.vs30 or path_vs30, part.site_class or site_class_in(path)
+    return replace(part, imt=imt, vs30=vs30, site_class=site_class, said=said) if imt else None
+
+
+def _with_leftovers(pieces: list[Piece], held: Sequence[Part]) -> list[Piece]:
+    """Set a file's words against all that it holds. Those that fit nothing are left over."""
+    parts = [*held, *(piece.part for piece in pieces)]
+    in_force: dict[str, set[object]] = {
+        "imt": {part.imt for part in parts},
+        "vs30": {part.vs30 for part in parts},
+        "site_class": {*(part.site_class for part in parts), *(x.site_class for x in pieces)},
+        "statistic": {
+            x.part.statistic or statistic_name(x.source.statistic or "mean") for x in pieces
+        },
+        "exceedance": {rate for part in parts for rate in part.rates},
+        "damping": {5},
+    }
+    leftovers = {}
+    for said in dict.fromkeys(filter(None, (piece.part.said for piece in pieces))):
+        for key, values in in_force.items():
+            said.confirm(key, values)
+        leftovers[said] = tuple(said.leftovers())
+    return [
+        replace(x, leftovers=(*leftovers[x.part.said], *x.part.leftovers)) if x.part.said else x
+        for x in pieces
+    ]
+
+
+def _matching(
+    parts: Sequence[Part], file: InputFile, label: str, given: object, key: str | None = None
+) -> Sequence[Part]:
+    """Keep the parts that a key allows. If that is none of them, the key contradicts the file."""
+    kept = [part for part in parts if given is None or getattr(part, label) in (None, given)]
+    if parts and not kept:
+        stated = ", ".join(dict.fromkeys(shown_value(getattr(part, label)) for part in parts))
+        raise contradiction(file, key or label, f"{'for ' * bool(key)}{shown_value(given)}", stated)
+    return kept
+
+
+def _piece(part: Part, candidate: Candidate, site_class: str | None, format_name: str) -> Piece:
+    source, file = candidate.source, candidate.file
+    assert part.imt is not None
+    assert part.said is not None
+    imt, vs30 = part.imt, part.vs30 or source.vs30
+    # A Vs30 in a title does not name the class, and so the files of results.
+    name = site_class or part.site_class or (f"{vs30:g}" if vs30 else "")
+    titled_vs30 = part.said.settle("vs30", part.vs30)
+    direction = part.said.settle("maximum_direction", part.maximum_direction)
+    statistic = part.statistic or statistic_in(candidate.name)
+    assumed: dict[str, object] = {"damping": 5}
+    if direction is None and source.maximum_direction is None:
+        assumed["maximum_direction"] = False
+    if statistic is None:
+        assumed["statistic"] = statistic_name(source.statistic or "mean")
+    for key, value in assumed.items():
+        part.said.check_name(key, value, candidate.match.parts[:-1])
+    part = replace(
+        part,
+        vs30=vs30 or titled_vs30,
+        crs=part.crs or source.crs or "EPSG:4326",
+        statistic=statistic,
+        maximum_direction=bool(
+            agreed(file, "maximum_direction", source.maximum_direction, direction)
+        ),
+    )
+    return Piece(part, imt, name, file, format_name, source)
+
+
+def _name_classes(pieces: list[Piece]) -> list[Piece]:
+    """Where titles give files different Vs30 values, and nothing else names them, these do."""
+    if len({piece.part.vs30 for piece in pieces if not piece.site_class} - {None}) < 2:
+        return pieces
+    return [
+        replace(x, site_class=x.site_class or f"{x.part.vs30:g}") if x.part.vs30 else x
+        for x in pieces
+    ]
+
+
+def by_slice(pieces: Sequence[Piece]) -> list[list[Piece]]:
+    """Group pieces by class and IMT, keeping the order of the pieces within each group."""
+
+    def key(piece: Piece) -> tuple[list[Any], str, Imt]:
+        words = re.split(r"([0-9]{1,9})", piece.site_class)  # so that 760 comes before 1080
+        natural = [int(word) if index % 2 else word for index, word in enumerate(words)]
+        return natural, piece.site_class, piece.imt
+
+    return [list(group) for _, group in groupby(sorted(pieces, key=key), key=key)]
+
+
+def choose(pieces: list[Piece], source: HazardSource, imts: Collection[Imt] | None) -> list[Piece]:
+    """Of all that a source's files hold, keep one version of each slice."""
+    pieces = [piece for piece in pieces if imts is None or piece.imt in imts]
+    pieces = _choose_edition(_in_one_format(_name_classes(pieces)), source)
+    if source.statistic:
+        pieces = _with_statistic(pieces, source.statistic)
+    chosen = []
+    for group in by_slice(pieces):
+        chosen += _without_repeats(group if source.statistic else _default_statistic(group))
+    if len(kinds := _distinct(chosen, lambda part: part.statistic)) > 1:
+        _log.warning("%s mixes statistics: %s", source.path.path, ", ".join(kinds))
+    elif not source.statistic and kinds and re.fullmatch(r"rlz-0*[1-9]\d*", kinds[0]):
+        _log.warning(
+            "%s has only %s, one branch of several, and not their mean. Export the mean, or set "
+            "`hazard.statistic` if this is meant",
+            *(source.path.path, kinds[0]),
+        )
+    _warn_of_unreal_vs30(chosen)
+    return chosen
+
+
+def _warn_of_unreal_vs30(pieces: Sequence[Piece]) -> None:
+    least, most = VS30_RANGE
+    for piece in [each for each in pieces if not least <= (each.part.vs30 or least) <= most][:1]:
+        _log.warning(
+            f"{piece.file} is taken for a Vs30 of {piece.part.vs30:g} m/s, but real ground has "
+            f"{least} to {most} m/s. Give the Vs30 in m/s."
+        )
+
+
+def _distinct(pieces: Sequence[Piece], label: Callable[[Part], str | None]) -> list[str]:
+    return sorted(set(filter(None, (label(piece.part) for piece in pieces))))
+
+
+def _in_one_format(pieces: list[Piece]) -> list[Piece]:
+    """Where a calculation's datastore lies beside its CSV export, keep whichever comes first."""
+    formats: dict[tuple[object, ...], str] = {}
+
+    def is_first(piece: Piece) -> bool:
+        key = piece.part.run, piece.file.parts[:-1], piece.imt, piece.part.statistic
+        return piece.part.run is None or formats.setdefault(key, piece.format) == piece.format
+
+    return list(filter(is_first, pieces))
+
+
+def _choose_edition(pieces: list[Piece], source: HazardSource) -> list[Piece]:
+    editions = _distinct(pieces, lambda part: part.edition)
+    if source.edition is None:
+        if len(editions) > 1:
+            problem = f"{source.path.path} holds several editions"
+            raise missing(problem, edition=f"one of {first_few(editions, _MOST_LISTED)}")
+        return pieces
+    if editions and source.edition not in editions:
+        raise contradiction(
+            source.path.path, "edition", source.edition, first_few(editions, _MOST_LISTED)
+        )
+    return [piece for piece in pieces if piece.part.edition in (None, source.edition)]
+
+
+def _with_statistic(pieces: list[Piece], statistic: str) -> list[Piece]:
+    wanted = statistic_name(statistic)
+    if wanted in _NOT_HAZARD:
+        raise ConfigError(f"`hazard.statistic` is {statistic}, a spread and not a hazard curve")
+    for group in by_slice(pieces):
+        kinds = _distinct(group, lambda part: part.statistic)
+        if kinds and wanted not in kinds:
+            raise ConfigError(
+                f"`hazard.statistic` is {statistic}, but there is none of {group[0].imt} in or "
+                f"beside {group[0].file}. {suggest(wanted, kinds)} To leave it out, set `imts`"
+            )
+    return [piece for piece in pieces if piece.part.statistic in (None, wanted)]
+
+
+def _default_statistic(group: list[Piece]) -> list[Piece]:
+    """Take the mean, or the one realization of a model that has no other."""
+    kinds = _distinct(group, lambda part: part.statistic)
+    if "mean" in kinds:
+        return [piece for piece in group if piece.part.statistic in (None, "mean")]
+    if not kinds or (len(kinds) == 1 and kinds[0].startswith("rlz")):
+        return group
+    problem = f"There is no mean of {group[0].imt} in or beside {group[0].file}"
+    if usable := [kind for kind in kinds if kind not in _NOT_HAZARD]:
+        raise missing(problem, statistic=f"one of {first_few(usable, _MOST_LISTED)}")
+    raise DataError(f"{problem}, and {kinds[0]} is not a hazard curve. Export the mean")
+
+
+def _without_repeats(group: list[Piece]) -> list[Piece]:
+    """Drop return periods that one calculation exported twice, as a map and as spectra, say."""
+    kept: list[Piece] = []
+    for piece in sorted(group, key=lambda piece: -len(piece.part.rates)):
+        if not any(_repeats(piece, earlier) for earlier in kept):
+            kept.append(piece)
+    return kept
+
+
+def _repeats(piece: Piece, earlier: Piece) -> bool:
+    if not piece.part.rates or piece.part.run is None or piece.part.run != earlier.part.run:
+        return False
+    # The return period in a file's name is rounded to whole years.
+    covered = all(
+        any(math.isclose(1 / rate, 1 / other, abs_tol=1) for other in earlier.part.rates)
+        for rate in piece.part.rates
+    )
+    is_tile = piece.part.rates == earlier.part.rates and _is_uhs(piece) == _is_uhs(earlier)
+    return covered and not is_tile
+
+
+def _is_uhs(piece: Piece) -> bool:
+    return "uhs" in piece.file.parts[-1]

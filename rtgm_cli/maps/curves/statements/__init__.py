@@ -1,0 +1,1 @@
+"""What a hazard file says beside its curves."""

@@ -1,0 +1,84 @@
+"""Files in no known format: why not, what would make them readable, and which may be missed."""
+
+import re
+
+from rtgm_cli.files.tables.chunks import shorten
+from rtgm_cli.files.tables.numbers import find_number
+from rtgm_cli.files.tables.table_layout import TableLayout
+from rtgm_cli.files.tables.workbooks import OLD_EXCEL_MARK
+from rtgm_cli.maps.curves.formats.geotiff import TIFF_MARKS
+from rtgm_cli.maps.curves.parts import Candidate
+from rtgm_cli.maps.curves.statements.agreement import MissingSettingError, missing
+
+_BY_MARK = {
+    OLD_EXCEL_MARK: "is an old or encrypted Excel workbook, to be saved as .xlsx or CSV",
+    b"7z\xbc\xaf": "is a 7-Zip archive, to be unpacked first",
+    b"Rar!": "is a RAR archive, to be unpacked first",
+    b"\x28\xb5\x2f\xfd": "is packed with Zstandard, to be unpacked first",
+    b"PK\x05\x06": "is an empty zip",
+    b"version https://git-lfs": "is a pointer of Git LFS, and `git lfs pull` fetches its content",
+    b"application/vnd.oasis": "shows an OpenDocument file, to be saved as .xlsx or CSV",
+}
+
+
+def likeness(candidate: Candidate) -> tuple[str, ...]:
+    """Return what the files of one set share: their columns with numbers, or a name's pattern."""
+    if not candidate.text:
+        start = re.match(
+            r"(.*?)[-_ .]*(?:rp)?[-_]?\d+[a-z]*\.tiff?$", candidate.name, re.IGNORECASE
+        )
+        return (start[1],) if start and start[1] else ()
+    layout = candidate.layout or _table_of_numbers(candidate)
+    numbered = [cell for cell in (layout.header if layout else ()) if re.search(r"\d", cell)]
+    return tuple(numbered) if layout and 2 * len(numbered) >= len(layout.header) else ()
+
+
+def question_about(candidate: Candidate, reason: str) -> MissingSettingError | None:
+    """Ask for the keys that would make a table of numbers readable, if that is what it is."""
+    layout = candidate.layout or _table_of_numbers(candidate)
+    if layout is None:
+        return None
+    names = f"Its header starts with {', '.join(map(shorten, filter(None, layout.header[:8])))}"
+    if candidate.layout:
+        return candidate.also_imt(missing(f"{reason}. {names}", "columns"))
+    if given := candidate.source.coordinates:
+        reason = f"{candidate.file} lacks the column {' or '.join(given)}"
+    return missing(f"{reason}. {names}", "coordinates")
+
+
+def _table_of_numbers(candidate: Candidate) -> TableLayout | None:
+    """Return the layout of a header over a row of four numbers: a position and two points."""
+    layout = candidate.find_layout(
+        lambda cells: (
+            sum(map(bool, cells)) >= 4 and sum(any(map(str.isalpha, c)) for c in cells) > 1
+        )
+    )
+    if layout is None:
+        return None
+    below = candidate.text.split("\n", layout.header_line + 1)[layout.header_line :][:1]
+    cells = [cell for line in below for cell in line.replace('"', "").split(layout.delimiter)]
+    return layout if sum(find_number(cell) is not None for cell in cells) >= 4 else None
+
+
+def why_unknown(candidate: Candidate) -> str:
+    if not candidate.found.start.strip():
+        return "is empty"
+    for mark, reason in _BY_MARK.items():
+        if candidate.found.start.startswith(mark):
+            return reason
+    if re.match(r"(?i)\s*<(?:!doctype )?html", candidate.text):
+        return "is a web page, as a download gives when it fails or needs a login"
+    if candidate.source.format:
+        return f"is not in the `hazard.format` {candidate.source.format}"
+    if candidate.found.start.startswith(TIFF_MARKS):
+        return "names no return period. Put one in its name, as in RP100"
+    if candidate.layout:
+        return "has coordinates, but no columns of levels or return periods"
+    if not candidate.text:
+        return "holds NUL characters, so it is damaged text or an unknown binary format"
+    if candidate.text.lstrip()[:1] not in ("<", "{"):
+        return (
+            "has no header row that names longitude and latitude, and is in no other known format"
+        )
+    sought = "hazardCurves" if "<" in candidate.text.lstrip()[:1] else "hazardCurves, xvals or afe"
+    return f"is in no known format of hazard: it has no {sought}"

@@ -1,0 +1,1 @@
+"""A config and the headers of its files to a plan."""

@@ -1,0 +1,99 @@
+"""Warnings about settings that are allowed, but probably give other numbers than were meant."""
+
+import logging
+from bisect import bisect_left
+from collections.abc import Mapping, Sequence
+
+from rtgm_cli.codes.code import VS30_LEEWAY, Code
+from rtgm_cli.codes.presets import CODES
+from rtgm_cli.config.settings import Settings
+from rtgm_cli.core.imt import PGA, Imt
+from rtgm_cli.core.slices import Slice
+from rtgm_cli.maps.curves.blocks import CurveSet
+from rtgm_cli.maps.plan import rules
+from rtgm_cli.maps.values.evaluator import DesignBasis
+
+_log = logging.getLogger(__name__)
+_UNREAL_PGA, _UNREAL_SA = 4.0, 10.0  # g
+# Also in g. A whole map is seldom so quiet, unless a wrong unit has divided it by 100 or more.
+_TOO_QUIET, _TOO_QUIET_IF_CONVERTED = 0.003, 0.05
+_CORNER = 0.5  # s; beyond it, a quiet site's spectrum can fall as 1 / T²
+
+
+def warn_of_units(name: str, hazard: CurveSet, highest: float) -> None:
+    """Warn if the `highest` uniform-hazard ground motion (g) of a slice suggests other units."""
+    converted = hazard.units not in (None, "g")
+    least = _TOO_QUIET_IF_CONVERTED if converted else _TOO_QUIET
+    if highest > (_UNREAL_PGA if hazard.imt == PGA else _UNREAL_SA):
+        _log.warning(
+            "%s: the uniform-hazard ground motion reaches %.3g g, which no real site has. "
+            "The input is probably not in g: set hazard.units.",
+            *(name, highest),
+        )
+    elif 0 < highest < least * (_CORNER / max(hazard.imt.period, _CORNER)) ** 2:
+        _log.warning(
+            "%s: the uniform-hazard ground motion is at most %.2g g, which is very low. Check %s.",
+            *(name, highest),
+            f"that the input's units are {hazard.units}, as hazard.units says"
+            if converted
+            else "the units that the input states",
+        )
+
+
+def warn_of_doubts(settings: Settings, slices: Sequence[Slice]) -> None:
+    """Warn where the config and the curves depart from the code in ways that are easy to miss."""
+    if basis := DesignBasis.of(settings, slices):
+        _warn_of_short_table(settings, basis.code, sorted({each.imt for each in slices}))
+        _warn_of_far_vs30(basis)
+        _warn_of_pga_limit(settings, basis)
+
+
+def _warn_of_short_table(settings: Settings, code: Code, imts: Sequence[Imt]) -> None:
+    """Name the periods whose factor comes neither from the config's table nor from the code."""
+    if not isinstance(table := settings.directivity, Mapping):
+        return
+    anchors = sorted(code.direction_factors)
+    for imt in imts:
+        after = bisect_left(anchors, imt.period)
+        needed = [imt.period] if imt.period in anchors else anchors[max(after - 1, 0) : after + 1]
+        lacking = [str(Imt(period)) for period in needed if Imt(period) not in table]
+        ours, preset = rules.direction_factor(settings, imt), code.directivity(imt)
+        if imt not in table and lacking and abs(ours - preset) > 1e-3:
+            _log.warning(
+                "`directivity` replaces the whole table of %s, and lacks %s. So the factor at %s "
+                "is %.4g, where the code has %.4g. Add the periods that it lacks.",
+                *(code.title, " and ".join(lacking), imt, ours, preset),
+            )
+
+
+def _warn_of_far_vs30(basis: DesignBasis) -> None:
+    """Name the curves that give a class's design parameters, but are for other ground."""
+    code = basis.code
+    for name, each in {name: each for (name, _), each in basis.slices.items()}.items():
+        vs30, own = each.vs30, code.site_classes[name]
+        is_used = name == basis.rock or not code.coefficients
+        if is_used and vs30 and max(vs30 / own, own / vs30) > VS30_LEEWAY:
+            _log.warning(
+                "Curves for a Vs30 of %g m/s are taken as %s %s of %s, which stands for %g m/s, "
+                "so its design parameters may be far off. Use curves for that Vs30.",
+                *(vs30, "reference rock, class" if name == basis.rock else "class", name),
+                *(code.title, own),
+            )
+
+
+def _warn_of_pga_limit(settings: Settings, basis: DesignBasis) -> None:
+    """PGA_M has a limit of its own where the spectrum's PGA is risk-targeted."""
+    code, cap = CODES[basis.code.name], settings.deterministic
+    if not code.pga_is_risk_targeted or cap.pga_m_lower_limit is not None:
+        return
+    for (name, imt), each in basis.slices.items():
+        if imt != PGA:
+            continue
+        own = rules.lower_limit(settings, each.site_class, each.vs30, PGA)
+        if own not in (None, code.lower_limit(name, PGA)):
+            _log.warning(
+                "deterministic.lower_limit limits MCE_R, but not PGA_M, which keeps the limit of "
+                "%s: %g g on class %s. To change that too, set deterministic.pga_m_lower_limit.",
+                *(code.title, code.limits.on_mce_g(name), name),
+            )
+            return

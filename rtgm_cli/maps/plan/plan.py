@@ -1,0 +1,293 @@
+"""A config and the headers of its files to a plan: what will be computed, before any of it is."""
+
+import logging
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+from rtgm_cli.codes.code import SAME_VS30, stated_vs30
+from rtgm_cli.codes.presets import CODES
+from rtgm_cli.config.loader import Config
+from rtgm_cli.config.settings import Settings
+from rtgm_cli.core.slices import Slice
+from rtgm_cli.core.target import Target
+from rtgm_cli.editions.furnishings import Furnishings
+from rtgm_cli.editions.records.input_record import describe_inputs
+from rtgm_cli.errors import ConfigError, RtgmError, collecting
+from rtgm_cli.files.disk.checksums import Stamp, checksum, stamp
+from rtgm_cli.files.leftovers import Leftover, report_leftovers
+from rtgm_cli.files.places import read_region_polygons
+from rtgm_cli.files.rasters.rasters import raster_files
+from rtgm_cli.files.rasters.vs30_raster import vs30_leftovers
+from rtgm_cli.files.vectors.vectors import companion_files
+from rtgm_cli.grids.region import Region
+from rtgm_cli.maps.cap.disaggregated_cap import DisaggregatedCap, load_disaggregated_cap
+from rtgm_cli.maps.cap.scenario import Scenario, load_scenario
+from rtgm_cli.maps.curves.blocks import CurveSet
+from rtgm_cli.maps.curves.discovery import find_curve_sets
+from rtgm_cli.maps.plan import rules
+from rtgm_cli.maps.plan.doubts import warn_of_doubts
+from rtgm_cli.maps.plan.sheet_inputs import read_furnishings, sheet_files
+from rtgm_cli.maps.plan.table_entries import with_entries
+from rtgm_cli.maps.values.evaluator import DesignBasis
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class PlanEntry:
+    """A slice, with its curves and what to solve them for."""
+
+    slice: Slice
+    hazard: CurveSet
+    targets: tuple[Target, ...]  # collapse, then each objective
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Plan:
+    """Everything that a run needs. Slices go by site class, then by period."""
+
+    config: Config
+    entries: tuple[PlanEntry, ...]
+    scenario: Scenario | None
+    disaggregated: DisaggregatedCap | None  # in place of a `scenario`
+    region: Region | None
+    furnishings: Furnishings
+    inputs: dict[Path, Stamp]  # every file that the result depends on, as it was at the start
+    leftovers: tuple[Leftover, ...]  # what those files state that is not used
+
+    @property
+    def settings(self) -> Settings:
+        return self.config.settings
+
+    @property
+    def slices(self) -> list[Slice]:
+        return [each.slice for each in self.entries]
+
+    @property
+    def source_ids(self) -> Sequence[str]:
+        """The categories of `governing_source`."""
+        return self.disaggregated.source_ids if self.disaggregated else ()
+
+    @cached_property
+    def basis(self) -> DesignBasis | None:
+        return DesignBasis.of(self.settings, self.slices)
+
+    @property
+    def stated_inputs(self) -> dict[Path, Stamp]:
+        """The inputs but for curves computed from `sources`, which follow from the others."""
+        return {path: x for path, x in self.inputs.items() if path not in self.config.computed}
+
+    def provenance(self, known: dict[Path, str]) -> dict[str, Any]:
+        """Return what a manifest says of the inputs. `known` holds checksums already taken."""
+        record = describe_inputs(self.config, self.stated_inputs, self.leftovers, known)
+        computed = [
+            {"fingerprint": fingerprint, "sha256": checksum(path)}
+            for path, fingerprint in self.config.computed.items()
+        ]
+        return record | ({"computed_hazard": computed} if computed else {})
+
+
+def make_plan(
+    config: Config,
+    *,
+    hazard: Sequence[CurveSet] | None = None,
+    problems: list[RtgmError] | None = None,
+) -> Plan:
+    """Plan a run, on the `hazard` of an earlier plan if given.
+
+    With a list of `problems`, errors go there in place of being raised, and the rest is planned.
+    """
+    settings, inputs = config.settings, dict(config.stamps)
+    unused: list[Leftover] = []
+    _stamp_named_files(settings, inputs, unused, problems)
+    if hazard is None:
+        hazard = find_curve_sets(settings.hazard, imts=settings.imts, problems=problems)
+    with collecting(problems):
+        config = with_table_entries(config, hazard)
+    settings = config.settings
+    entries: list[PlanEntry] = []
+    if hazard or not problems:
+        for source, site_class, vs30 in _select(hazard, settings, problems):
+            with collecting(problems):
+                entries.append(_plan_slice(settings, source, site_class, vs30))
+    slices = [each.slice for each in entries]
+    _warn_of_gaps(slices, settings)
+    warn_of_doubts(settings, slices)
+
+    scenario = disaggregated = region = None
+    if settings.deterministic.scenario:
+        curves = {each.slice: each.hazard for each in entries}
+        with collecting(problems):
+            disaggregated = (
+                load_disaggregated_cap(settings.deterministic, curves) if curves else None
+            )
+    elif settings.deterministic.has_motions:
+        with collecting(problems):
+            scenario = _load_scenario(config, slices)
+    with collecting(problems):
+        region = _region(settings, unused)
+    furnishings = read_furnishings(settings, unused, problems)
+    files = [file for each in entries for file in each.hazard.files]
+    for path in (*files, *(scenario.files if scenario else ())):
+        inputs.setdefault(path, stamp(path))
+    unused += scenario.leftovers if scenario else ()
+    unused += (x for each in entries for x in each.hazard.leftovers)
+    leftovers = tuple(dict.fromkeys(unused))
+    report_leftovers(leftovers, settings.accept_unused or ())
+    return Plan(
+        config=config,
+        entries=tuple(entries),
+        scenario=scenario,
+        disaggregated=disaggregated,
+        region=region,
+        furnishings=furnishings,
+        inputs=inputs,
+        leftovers=config.leftovers + leftovers,
+    )
+
+
+def _load_scenario(config: Config, slices: Sequence[Slice]) -> Scenario:
+    from rtgm_cli.ground_motion.known_models import find_model
+
+    find = partial(
+        find_model, folder=config.folder, openquake=config.openquake, cache=config.openquake_cache
+    )
+    cap = config.settings.deterministic
+    return load_scenario(cap, slices, find=find, class_grounds=config.grounds)
+
+
+def with_table_entries(config: Config, hazard: Sequence[CurveSet]) -> Config:
+    """Carry out the overrides that wait to learn the hazard's classes and IMTs."""
+    if not config.waiting:
+        return config
+    config = config.with_class_entries(each.site_class for each in hazard if each.site_class)
+    chosen = _select(hazard, config.settings.model_copy(update={"imts": None}), [])
+    return with_entries(config, [(source.imt, name, vs30) for source, name, vs30 in chosen])
+
+
+def _region(settings: Settings, unused: list[Leftover]) -> Region | None:
+    if isinstance(region := settings.region, tuple):
+        return Region.from_box(region)
+    if region is None:
+        return None
+    polygons, leftovers = read_region_polygons(region.path)
+    unused += leftovers
+    return Region.from_polygons(polygons)
+
+
+def _stamp_named_files(
+    settings: Settings,
+    inputs: dict[Path, Stamp],
+    unused: list[Leftover],
+    problems: list[RtgmError] | None,
+) -> None:
+    """Stamp the files that are read whole while planning, so that a change from now on shows."""
+    region = None if isinstance(settings.region, tuple) else settings.region
+    named = [each.path for each in (settings.deterministic.faults, region) if each]
+    for given in (*named, *sheet_files(settings.output)):
+        inputs |= {path: stamp(path) for path in companion_files(given) if path.exists()}
+    if settings.vs30:
+        with collecting(problems):
+            inputs |= {path: stamp(path) for path in raster_files(settings.vs30.path)}
+            unused += vs30_leftovers(settings.vs30.path)
+
+
+def _select(
+    hazard: Sequence[CurveSet], settings: Settings, problems: list[RtgmError] | None
+) -> list[tuple[CurveSet, str, float | None]]:
+    """Return the slices to map, each with its class's name and Vs30."""
+    chosen = [(source, source.site_class, source.vs30) for source in hazard]
+    if settings.site_classes:
+        chosen = []
+        for name, vs30 in settings.site_classes.items():
+            with collecting(problems):
+                sources = _of_class(hazard, name, vs30, alone=len(settings.site_classes) == 1)
+                chosen += [(source, name, vs30 or source.vs30) for source in sources]
+    absent = sorted(set(settings.imts or ()) - {source.imt for source, _, _ in chosen})
+    if absent and (chosen or not hazard):  # else the classes are to blame, and have been reported
+        with collecting(problems):
+            found = sorted({source.imt for source in find_curve_sets(settings.hazard, problems=[])})
+            raise ConfigError(
+                f"`imts` asks for {', '.join(map(str, absent))}, but the hazard holds "
+                f"{', '.join(map(str, found))}. Correct `imts` or hazard.path."
+            )
+    return chosen
+
+
+def _of_class(
+    hazard: Sequence[CurveSet], name: str, vs30: float | None, *, alone: bool
+) -> list[CurveSet]:
+    """Find a class by name, else by Vs30. If `alone`, it also takes curves with no class."""
+
+    def same_vs30(source: CurveSet) -> bool:
+        return bool(vs30 and source.vs30 and math.isclose(source.vs30, vs30, rel_tol=SAME_VS30))
+
+    sources = (
+        [source for source in hazard if source.site_class.casefold() == name.casefold()]
+        or [source for source in hazard if same_vs30(source)]
+        or [source for source in hazard if alone and not source.site_class]
+    )
+    if len({source.site_class for source in sources}) != 1:
+        found = ", ".join(dict.fromkeys(filter(None, (source.site_class for source in hazard))))
+        raise ConfigError(
+            f"`site_classes` asks for '{name}', but the hazard names {found or 'no class'}. "
+            "Correct the name, set hazard.site_class, or put {site_class} in hazard.path."
+        )
+    if vs30 and sources[0].vs30 and not same_vs30(sources[0]):
+        _log.warning(
+            "`site_classes` gives class %s a Vs30 of %g m/s, but its curves are for %g m/s.",
+            *(name, vs30, sources[0].vs30),
+        )
+    return sources
+
+
+def _plan_slice(
+    settings: Settings, source: CurveSet, site_class: str, vs30: float | None
+) -> PlanEntry:
+    code = CODES[settings.code] if settings.code else None
+    code_class = code.class_of(site_class, vs30) if code else None
+    if code and code_class and vs30 is None:
+        vs30 = stated_vs30(site_class, None) or code.site_classes[code_class]
+    if code and code_class and vs30 and not code.admits(code_class, vs30):
+        raise ConfigError(
+            f"Site class {site_class} has a Vs30 of {vs30:g} m/s, which is far from class "
+            f"{code_class} of {code.title}. Correct the class's name or its Vs30."
+        )
+    if source.maximum_direction and settings.deterministic.faults and not settings.directivity:
+        raise ConfigError(
+            "The curves are maximum-direction, but ground-motion models are not. "
+            "Set `directivity` to the factors that the curves carry."
+        )
+    rule = rules.design_rule(
+        settings, site_class, vs30, source.imt, maximum_direction=source.maximum_direction
+    )
+    return PlanEntry(
+        slice=Slice(
+            site_class=site_class, vs30=vs30, code_class=code_class, imt=source.imt, rule=rule
+        ),
+        hazard=source,
+        targets=rules.targets(settings, source.imt),
+    )
+
+
+def _warn_of_gaps(slices: Sequence[Slice], settings: Settings) -> None:
+    imts = {each.imt for each in slices}
+    for name in dict.fromkeys(each.site_class for each in slices):
+        if lacking := sorted(imts - {each.imt for each in slices if each.site_class == name}):
+            listed = ", ".join(map(str, lacking))
+            _log.warning(f"Site class '{name}' has no curves for {listed}: those maps are empty.")
+    cap = settings.deterministic
+    if cap.lower_limit is None and cap.has_motions:
+        _log.warning(
+            "The cap has no lower limit, so far from the faults MCE_R falls towards 0, however "
+            "high the hazard. Set deterministic.lower_limit (to 0, if that is meant) or `code`."
+        )
+    if cap.lower_limit is not None and not cap.has_motions:
+        _log.warning(
+            "There is no deterministic input, so nothing is capped. Sites where a cap could govern "
+            "get flag 32, uncapped. Set deterministic.faults or deterministic.values."
+        )

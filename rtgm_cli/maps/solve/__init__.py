@@ -1,0 +1,1 @@
+"""Blocks of curves to risk-targeted ground motions at the sites."""

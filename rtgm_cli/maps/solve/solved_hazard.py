@@ -1,0 +1,295 @@
+"""Solving all of a plan's slices, and keeping the answers on disk by site.
+
+The sites are not all known until every slice has been read, and design parameters draw on many
+slices at once. Keeping the answers on disk lets memory follow one slice, not the whole input.
+"""
+
+import logging
+import math
+from collections import defaultdict
+from collections.abc import Callable, Collection, Generator, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from rtgm_cli.core.arrays import Array, Floats, Integers
+from rtgm_cli.core.cleaning import Cleaned
+from rtgm_cli.core.closed_form import FIT_COLUMNS
+from rtgm_cli.core.curves import Points
+from rtgm_cli.core.design_value import least_at_risk
+from rtgm_cli.core.extension import LARGEST_SHARE
+from rtgm_cli.core.fast import TOLERANCE
+from rtgm_cli.core.flags import Flag
+from rtgm_cli.core.slices import Slice
+from rtgm_cli.core.solver import SolverCheck, risk_coefficient
+from rtgm_cli.core.target import Target
+from rtgm_cli.errors import DataError
+from rtgm_cli.files.disk.kept_open import keeping_open
+from rtgm_cli.grids.sites.site_layout import SiteLayout, find_site_layout
+from rtgm_cli.grids.sites.sites import SiteRegister, Sites
+from rtgm_cli.maps.curves.blocks import CurveBlock, CurveSet, CurveSetKey
+from rtgm_cli.maps.plan.doubts import warn_of_units
+from rtgm_cli.maps.plan.plan import PlanEntry
+from rtgm_cli.maps.solve.cluster import solve_on_cluster
+from rtgm_cli.maps.solve.shelf import Shelf
+from rtgm_cli.maps.solve.solved_rows import (
+    SolvedRows,
+    Wanted,
+    Work,
+    check_repeats,
+    clean_block,
+    explain_row,
+    row_positions,
+    solve_slices,
+    visit_rows,
+)
+from rtgm_cli.parallel import RunOptions, stage
+
+_Result = TypeVar("_Result")
+_log = logging.getLogger(__name__)
+_USUAL_C_R = (0.5, 2.0)
+
+
+@dataclass
+class _Stored:
+    block_sizes: list[int]
+    site_of_row: Callable[[], Integers]
+    answers: dict[tuple[Target, str], Callable[[], Array]] = field(default_factory=dict)
+    curves: list[tuple[Callable[[], Integers], Callable[[], Points]]] = field(default_factory=list)
+
+
+class SolvedHazard:
+    """The answers at every site of a run. Sites are numbered in order of first appearance."""
+
+    def __init__(self, crs: str, scratch: Path, options: RunOptions, *, with_risk: bool) -> None:
+        self.with_risk = with_risk  # whether the curves that `collapse_risk` needs are kept
+        self.shelf, self.options = Shelf(scratch), options
+        self.check = SolverCheck()
+        self.checksums: dict[Path, str] = {}
+        self._names: Array | None = None
+        self._register = SiteRegister(crs)
+        self._stored: dict[CurveSetKey, _Stored] = {}
+
+    @property
+    def sites_so_far(self) -> Sites:
+        return self._register.sites
+
+    @cached_property
+    def layout(self) -> SiteLayout:
+        return find_site_layout(self._register.sites)
+
+    def answer(self, hazard: CurveSet, target: Target, name: str) -> Array:
+        """Return `uhgm`, `rtgm`, `flags` or a column of a fit at every site; NaN or 0 if absent."""
+        return _padded(self._stored[hazard.key].answers[target, name](), len(self.layout.sites))
+
+    def kept_curves(
+        self, hazard: CurveSet
+    ) -> Sequence[tuple[Callable[[], Integers], Callable[[], Points]]]:
+        """Return, for each block, what fetches the sites and the curves that `with_risk` kept.
+
+        A repeated row has the site -1.
+        """
+        return self._stored[hazard.key].curves
+
+    def visit_curves(
+        self, hazard: CurveSet, sites: Integers, visit: Callable[[Integers, Cleaned], _Result]
+    ) -> Iterator[_Result]:
+        """Read some sites' curves again. `visit` gets each block's site numbers and curves."""
+        return self._visit(
+            hazard, sites, lambda block, rows, numbers: visit(numbers, clean_block(block, rows))
+        )
+
+    def invalid_sites(self, entry: PlanEntry) -> Integers:
+        """Return the sites that some target of a slice has no answer for."""
+        flags = [self.answer(entry.hazard, target, "flags") for target in entry.targets]
+        return np.flatnonzero(np.bitwise_or.reduce(flags) & Flag.INVALID)
+
+    def explain_invalid(self, entry: PlanEntry, sites: Integers) -> list[str]:
+        """Return the file, line, site and cause of each of a few invalid sites."""
+
+        def explain(block: CurveBlock, rows: Integers, _: Integers) -> list[str]:
+            return [explain_row(block, row, entry.targets) for row in rows.tolist()]
+
+        return [cause for causes in self._visit(entry.hazard, sites, explain) for cause in causes]
+
+    def _visit(
+        self,
+        hazard: CurveSet,
+        sites: Integers,
+        visit: Callable[[CurveBlock, Integers, Integers], _Result],
+    ) -> Iterator[_Result]:
+        stored = self._stored[hazard.key]
+        site_of_row = stored.site_of_row()
+        return visit_rows(
+            hazard,
+            stored.block_sizes,
+            np.flatnonzero(np.isin(site_of_row, sites)),
+            lambda block, local, rows: visit(block, local, site_of_row[rows]),
+            threads=self.options.threads,
+        )
+
+    def add(self, hazard: CurveSet, targets: Sequence[Target], rows: SolvedRows) -> None:
+        """Take in one slice's answers, matching its rows to sites by position."""
+        site_of_row = self._register.add(rows.x, rows.y, hazard.crs)
+        sites = len(self._register.sites)
+        # The usual case needs no reordering: the same list of sites as every slice before.
+        in_order = len(site_of_row) == sites and bool((site_of_row[1:] > site_of_row[:-1]).all())
+        kept: Integers | slice = slice(None)
+        if not in_order:
+            kept = np.unique(site_of_row, return_index=True)[1]
+            if repeats := len(site_of_row) - len(kept):
+                example = check_repeats(hazard, rows, site_of_row)
+                _log.warning("Dropped %s repeated rows. The first is %s.", f"{repeats:,}", example)
+
+        def by_site(values: Array) -> Array:
+            if in_order:
+                return values
+            placed = _padded(values[:0], sites)
+            placed[site_of_row[kept]] = values[kept]
+            return placed
+
+        numbers = np.full(len(site_of_row), -1, np.int32)
+        numbers[kept] = site_of_row[kept]
+        stored = self._stored[hazard.key] = _Stored(rows.block_sizes, self.shelf.put(numbers))
+        for target, name, values in _each_answer(targets, rows):
+            stored.answers[target, name] = self.shelf.put(by_site(values))
+        for start, curves in zip(np.cumsum([0, *rows.block_sizes]), rows.kept, strict=False):
+            if len(curves.rows):
+                own = self.shelf.put(numbers[start + curves.rows])
+                stored.curves.append((own, self.shelf.put_points(curves.points)))
+        if rows.names is not None:
+            known = _padded(np.empty(0, object) if self._names is None else self._names, sites)
+            self._names = np.where(known == "", by_site(rows.names.astype(object)), known)
+        self.check += rows.check
+        self.checksums |= rows.checksums
+
+    def add_sites(self, hazard: CurveSet) -> None:
+        """Take in the positions alone of a slice that is not solved."""
+        try:
+            x, y = row_positions(hazard, threads=self.options.threads)
+            self._register.add(x, y, hazard.crs)
+        except DataError as error:
+            _log.warning("This answer does without curves that `rtgm map` will refuse. %s", error)
+
+    def site_names(self) -> Array | None:
+        return None if self._names is None else _padded(self._names, len(self.layout.sites))
+
+
+def _each_answer(
+    targets: Sequence[Target], rows: SolvedRows
+) -> Iterator[tuple[Target, str, Array]]:
+    for name in ("uhgm", "rtgm", "flags"):
+        for target, values in zip(targets, getattr(rows, name), strict=True):
+            yield target, name, values
+    for target, columns in rows.fits.items():
+        for name, values in zip(FIT_COLUMNS, columns, strict=True):
+            yield target, name, values
+
+
+def _padded(values: Array, length: int) -> Array:
+    """Extend values with no-data for the sites that later slices brought."""
+    if len(values) == length:
+        return values
+    empty = {"f": np.nan, "O": ""}.get(values.dtype.kind, 0)
+    return np.concatenate([values, np.full(length - len(values), empty, values.dtype)])
+
+
+def solve_hazard(
+    entries: Sequence[PlanEntry],
+    options: RunOptions,
+    scratch: Path,
+    *,
+    judge_invalid: bool = True,
+    with_risk: bool = False,
+    only: Collection[Slice] | None = None,
+    on_first_sites: Callable[[Sites], object] = lambda sites: None,
+) -> SolvedHazard:
+    """Read each set of curves once, and solve it for all the targets that `entries` have for it.
+
+    Without `judge_invalid`, invalid curves are only flagged, and the caller speaks of them.
+    `with_risk` keeps on disk the curves that `collapse_risk` may need. With `only`, the other
+    slices are read for their positions, since all the slices of a run share one layout of sites.
+    `on_first_sites` is called once the first slice is in.
+    """
+    options = options if judge_invalid else replace(options, skip_invalid=True)
+    curve_sets = {each.hazard.key: each.hazard for each in entries}
+    crs, entries = entries[0].hazard.crs, [x for x in entries if only is None or x.slice in only]
+    first = {each.hazard.key: each for each in reversed(entries)}
+    wanted: dict[CurveSetKey, dict[Target, None]] = defaultdict(dict)
+    least: dict[CurveSetKey, float] = defaultdict(lambda: math.inf)
+    for each in entries:
+        key = each.hazard.key
+        wanted[key] |= dict.fromkeys([*each.targets, each.targets[0].by_integral()])
+        if with_risk:
+            least[key] = min(least[key], least_at_risk(each.slice.rule, each.targets[0]))
+    work = [
+        (hazard, Wanted(tuple(wanted[key]), least[key]))
+        for key, hazard in curve_sets.items()
+        if key in wanted
+    ]
+
+    solved = SolvedHazard(crs, scratch, options, with_risk=with_risk)
+    with (
+        stage("Reading and solving", len(curve_sets)) as advance,
+        keeping_open(),
+        closing(_run(work, options)) as results,
+    ):
+        for key, hazard in curve_sets.items():
+            if key not in wanted:
+                solved.add_sites(hazard)
+                advance()
+                continue
+            rows = next(results)
+            name = str(first[key].slice)
+            _review(name, hazard, rows)
+            if rows.first_defect and judge_invalid:
+                _warn_of_skipped(name, rows)
+            solved.add(hazard, tuple(wanted[key]), rows)
+            del rows  # before the next slice is read
+            if key == work[0][0].key:
+                on_first_sites(solved.sites_so_far)
+            advance()
+    return solved
+
+
+def _run(work: Sequence[Work], options: RunOptions) -> Generator[SolvedRows, None, None]:
+    if options.scheduler:
+        return solve_on_cluster(work, options.scheduler, skip_invalid=options.skip_invalid)
+    return solve_slices(work, skip_invalid=options.skip_invalid, threads=options.threads)
+
+
+def _review(name: str, hazard: CurveSet, rows: SolvedRows) -> None:
+    """Fail on a solver that cannot be trusted, and warn of results that should not be."""
+    if not rows.check.worst_difference <= TOLERANCE:
+        raise DataError(
+            f"{name}: the fast and exact solvers differ by {rows.check.worst_difference:.1e}, "
+            f"over the {TOLERANCE:.0e} allowed. Suspect the BLAS library: reinstall numpy."
+        )
+    warn_of_units(name, hazard, float(np.fmax.reduce(rows.uhgm[0])))
+    sample = slice(None, None, 1 + len(rows.x) // 1000)
+    ratios = risk_coefficient(rows.rtgm[0, sample], rows.uhgm[0, sample])
+    if np.isfinite(ratios).any() and not _USUAL_C_R[0] < np.nanmedian(ratios) < _USUAL_C_R[1]:
+        _log.warning(
+            "%s: C_R is typically %.3g, where it is usually near 1. Check `target`.",
+            *(name, np.nanmedian(ratios)),
+        )
+    if rows.share_beyond is not None:
+        _warn_of_extrapolation(name, rows.share_beyond[rows.rtgm[0] > 0])
+
+
+def _warn_of_skipped(name: str, rows: SolvedRows) -> None:
+    count = f"{np.count_nonzero((rows.flags == Flag.INVALID).any(axis=0)):,}"
+    _log.warning("%s: skipped %s invalid curves. The first is %s.", name, count, rows.first_defect)
+
+
+def _warn_of_extrapolation(name: str, shares: Floats) -> None:
+    if len(shares) and shares.max() > LARGEST_SHARE:
+        _log.warning(
+            "%s: the input is ground motions at fixed return periods, extended log-log. Beyond the "
+            "rarest lies %.0f%% of the collapse risk at the median site, and at most %.0f%%.",
+            *(name, 100 * np.median(shares), 100 * shares.max()),
+        )

@@ -1,0 +1,1 @@
+"""Design values at any positions, from the answers at the sites."""

@@ -1,0 +1,99 @@
+"""The site class that a position is answered for, and which of a run's slices that takes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rtgm_cli.codes.needs import members
+from rtgm_cli.core.slices import Slice
+from rtgm_cli.errors import ConfigError
+from rtgm_cli.maps.values.evaluator import DesignBasis
+
+_ROCK_CLASSES = {"BC": 760, "B/C": 760, "B": 1100}  # m/s
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChosenClass:
+    """A site class, and the slices behind its answer."""
+
+    name: str  # empty if the input names none
+    spectrum: tuple[Slice, ...]  # its own; else those it envelops; else those of reference rock
+    has_curves: bool  # False if the spectrum is that of reference rock, for want of its own
+    design_class: str | None  # the code's name for it, if the code gives it design parameters
+    needs: frozenset[Slice]  # the spectrum's slices, and those that the code's rules draw on
+
+
+@dataclass(frozen=True, eq=False)
+class ClassChoices:
+    """The site classes that a run can answer for: the input's, and those that its code derives."""
+
+    slices: Sequence[Slice]
+    basis: DesignBasis | None
+
+    @property
+    def names(self) -> list[str]:
+        of_code = [*self.basis.available, *self.basis.classes] if self.basis else []
+        of_input = (each.site_class for each in self.slices)
+        return list(filter(None, dict.fromkeys([*of_input, *of_code])))
+
+    @property
+    def rock(self) -> str:
+        """The code's reference rock, or else the class nearest to 760 m/s."""
+        if self.basis and (rock := self._of_code_classes([self.basis.rock])):
+            return rock[0].site_class
+
+        def distance(each: Slice) -> float:
+            by_name = _ROCK_CLASSES.get(each.site_class.upper(), np.inf)
+            return abs((each.vs30 or by_name) - _ROCK_CLASSES["BC"])
+
+        return min(self.slices, key=distance).site_class
+
+    def spelt(self, wanted: str) -> str:
+        """Return a class's name as the run spells it, if it differs only in case or spaces."""
+        name = wanted.strip()
+        return self._spellings.get(wanted) or self._spellings.get(name.casefold(), name)
+
+    def named(self, wanted: str) -> ChosenClass:
+        """Find a class by its name."""
+        name, choices, basis = self.spelt(wanted), self.names, self.basis
+        own = [each for each in self.slices if each.site_class == name]
+        if not (own or name in choices):
+            remedy = "The hazard names no class: set hazard.site_class to that of its curves."
+            raise ConfigError(
+                f"There is no answer for site class '{wanted}'. "
+                + (f"Choose from: {', '.join(choices)}." if choices else remedy)
+            )
+        of_class, rock, design_class = [], [], None
+        if basis:
+            code_class = name if name in basis.classes or not own else own[0].code_class or name
+            of_class = self._of_code_classes(members(code_class))
+            rock = self._of_code_classes([basis.rock])
+            design_class = code_class if code_class in basis.classes else None
+        return ChosenClass(
+            name=name,
+            spectrum=tuple(own or of_class or rock),
+            has_curves=bool(own or of_class),
+            design_class=design_class,
+            needs=frozenset([*own, *of_class, *rock]),
+        )
+
+    @cached_property
+    def _spellings(self) -> dict[str, str]:
+        return {name.casefold(): name for name in self.names} | {name: name for name in self.names}
+
+    def _of_code_classes(self, names: Sequence[str]) -> list[Slice]:
+        slices = self.basis.slices if self.basis else {}
+        return [each for (name, _), each in slices.items() if name in names]
+
+
+def borrowed_curves(basis: DesignBasis, chosen: ChosenClass) -> list[str]:
+    """Say if another of the input's classes stands for the code's class, and so sets its values."""
+    used = {of.site_class for (name, _), of in basis.slices.items() if name == chosen.design_class}
+    if basis.code.coefficients or used <= {each.site_class for each in chosen.spectrum}:
+        return []
+    return [
+        f"The design parameters are not from this spectrum, but from that of class {used.pop()}, "
+        f"which stands for the code's class {chosen.design_class}."
+    ]

@@ -1,0 +1,194 @@
+"""Results at any positions: interpolate the hazard, find the scenario there, and then cap.
+
+Maps, `sites.csv`, `rtgm site` and `rtgm table` all come through here, so they cannot disagree.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from rtgm_cli.codes.code import Code
+from rtgm_cli.codes.design import design_values
+from rtgm_cli.codes.needs import (
+    ONE_SECOND,
+    SHORT,
+    design_classes,
+    design_gaps,
+    given_parameters,
+    reference_class,
+)
+from rtgm_cli.codes.parameters import inherited_flags
+from rtgm_cli.codes.presets import CODES
+from rtgm_cli.config.settings import Settings
+from rtgm_cli.core.arrays import Array, Floats, Integers
+from rtgm_cli.core.collapse_risk import RISK_TERMS
+from rtgm_cli.core.design_value import GOVERNING_SOURCE, derive_layers
+from rtgm_cli.core.imt import Imt
+from rtgm_cli.core.slices import Slice
+from rtgm_cli.maps.values.nearest_site import nearest_only
+
+
+class Sampler(Protocol):
+    """Takes one value for each site to some positions: a `Grid`, `Weights` or `Selection`."""
+
+    def values(self, site_values: Floats, *, skip_missing: bool = False) -> Floats: ...
+
+    def flags(self, site_flags: Integers) -> Integers: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """Some of the sites themselves."""
+
+    sites: Integers | slice
+
+    def values(self, site_values: Floats, *, skip_missing: bool = False) -> Floats:
+        return site_values[self.sites]
+
+    def flags(self, site_flags: Integers) -> Integers:
+        return site_flags[self.sites]
+
+
+class IngredientSource(Protocol):
+    """Has a run's ingredients: `Ingredients` while it runs, and `StoredRun` afterwards."""
+
+    @property
+    def source_ids(self) -> Sequence[str]:
+        """The categories of `governing_source`; none unless the cap is by disaggregation."""
+
+    def at(self, sampler: Sampler) -> Callable[[Slice], Mapping[str, Array]]:
+        """Return what gives a slice's ingredients at the sampler's positions."""
+
+    def fit(self, of: Slice, sites: Integers) -> Mapping[str, Floats]:
+        """Return the closed form's `FIT_COLUMNS` at some sites; none for another method."""
+
+
+def interpolate(at_sites: Mapping[str, Array], sampler: Sampler) -> dict[str, Array]:
+    """Take ingredients to a sampler's positions. Only sites near the cap have terms of risk."""
+    return {
+        name: sampler.flags(values)
+        if name == "flags"
+        else nearest_only(sampler).values(values)
+        if name == GOVERNING_SOURCE
+        else sampler.values(values, skip_missing=name in RISK_TERMS)
+        for name, values in at_sites.items()
+    }
+
+
+@dataclass(frozen=True, eq=False)
+class DesignBasis:
+    """A building code, and which of the input's slices it can draw on."""
+
+    code: Code  # the preset, with a national code's own tables if there are any
+    slices: Mapping[tuple[str, Imt], Slice]  # by the code's class
+
+    @classmethod
+    def of(cls, settings: Settings, slices: Sequence[Slice]) -> "DesignBasis | None":
+        if settings.code is None:
+            return None
+        code = CODES[settings.code].with_mce_g_limits(settings.deterministic.pga_m_lower_limit)
+        if settings.site_coefficients:
+            code = replace(code, coefficients=settings.site_coefficients.coefficients())
+
+        def distance(each: Slice) -> float:
+            typical = code.site_classes[str(each.code_class)]
+            return (
+                0 if each.site_class == each.code_class else abs((each.vs30 or typical) - typical)
+            )
+
+        # Where several of the input's classes fall in one of the code's, the most typical stands.
+        ranked = sorted((each for each in slices if each.code_class), key=distance, reverse=True)
+        chosen = {each.code_class: each.site_class for each in ranked}
+        by_class = {
+            (str(each.code_class), each.imt): each
+            for each in ranked
+            if chosen[each.code_class] == each.site_class
+        }
+        return cls(code, by_class)
+
+    @cached_property
+    def available(self) -> dict[str, list[Imt]]:
+        names = dict.fromkeys(name for name, _ in self.slices)
+        return {name: sorted(imt for of, imt in self.slices if of == name) for name in names}
+
+    @cached_property
+    def classes(self) -> list[str]:
+        """The site classes for which there is at least one design parameter."""
+        return design_classes(self.code, self.available)
+
+    @property
+    def rock(self) -> str:
+        """The class of Ss and S1, even if the input lacks it."""
+        return reference_class(self.code, self.available)
+
+    @property
+    def rock_slices(self) -> dict[str, Slice]:
+        """The slices whose MCE_R is `ss` and `s1`, as far as the input has them."""
+        keys = {"ss": (self.rock, SHORT), "s1": (self.rock, ONE_SECOND)}
+        return {name: self.slices[key] for name, key in keys.items() if key in self.slices}
+
+    @property
+    def parameters(self) -> set[str]:
+        """The design parameters that at least one class has."""
+        return set().union(*(given_parameters(self.code, x, self.available) for x in self.classes))
+
+    def gaps(self, site_class: str | None = None) -> list[str]:
+        """Say which design parameters are left out, and why."""
+        if not self.slices:
+            return [
+                f"{self.code.title}: the design parameters are left out, because the hazard names "
+                "no site class. Set hazard.site_class: it is BC for rock of 760 m/s."
+            ]
+        if self.code.coefficients and not self.classes and self.rock not in self.available:
+            found = ", ".join(sorted({each.site_class for each in self.slices.values()}))
+            return [
+                f"{self.code.title}: there are no design parameters, because its site coefficients "
+                f"all start from reference rock, site class {self.rock} "
+                f"({self.code.site_classes[self.rock]:g} m/s), and the hazard has only {found}. "
+                f"Add curves for that rock, or if you have them, set their hazard.site_class to "
+                f"{self.rock}."
+            ]
+        return design_gaps(self.code, self.available, site_class=site_class)
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluator:
+    """Gives a run's results at the positions of one sampler."""
+
+    ingredients: IngredientSource
+    sampler: Sampler
+    _here: Callable[[Slice], Mapping[str, Array]] = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_here", self.ingredients.at(self.sampler))
+
+    def layers(self, of: Slice) -> dict[str, Array]:
+        """Return all the layers of one slice."""
+        return derive_layers(self._here(of), of.rule)
+
+    def design(self, basis: DesignBasis, site_class: str) -> dict[str, Array]:
+        """Return the design parameters of one of `basis.classes`, and their `design_flags`."""
+        motions = _CodeMotions(self, basis)
+        design = design_values(basis.code, site_class, motions)
+        return design.values | {"design_flags": design.flags | inherited_flags(motions.flags)}
+
+
+@dataclass(eq=False)
+class _CodeMotions:
+    """An evaluator's layers, as `codes.design` asks for them."""
+
+    evaluator: Evaluator
+    basis: DesignBasis
+    flags: Integers = field(default_factory=lambda: np.zeros((), np.int16))  # of all that were used
+
+    @property
+    def available(self) -> Mapping[str, list[Imt]]:
+        return self.basis.available
+
+    def layer(self, name: str, site_class: str, imt: Imt) -> Floats | None:
+        layers = self.evaluator.layers(self.basis.slices[site_class, imt])
+        self.flags = self.flags | layers["flags"]
+        return layers.get(name)

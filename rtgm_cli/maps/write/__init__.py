@@ -1,0 +1,1 @@
+"""The maps, tables and record of an edition."""

@@ -1,0 +1,96 @@
+"""The words, counts and outlines that describe a run, in its products and on a terminal."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from rtgm_cli.codes.presets import CODES
+from rtgm_cli.config.settings import Settings
+from rtgm_cli.core.arrays import Floats
+from rtgm_cli.core.flags import count_flags
+from rtgm_cli.core.rates import describe_rate
+from rtgm_cli.editions.product import Layer, Product
+from rtgm_cli.maps.plan.plan import Plan, PlanEntry
+from rtgm_cli.maps.values.evaluator import Evaluator
+from rtgm_cli.maps.values.layers import map_axes
+from rtgm_cli.maps.values.placement import Placement
+
+
+def map_product(plan: Plan, placement: Placement, layers: Mapping[str, Layer]) -> Product:
+    """Return the product that holds some of a plan's layers."""
+    return Product(
+        kind="map",
+        support=placement.support,
+        axes=map_axes(plan.slices, plan.basis, layers.values()),
+        layers=layers,
+        attributes=map_attributes(plan.settings),
+        outlines=outlines(plan),
+        compressed=placement.worth_compressing,
+    )
+
+
+def map_attributes(settings: Settings) -> dict[str, str]:
+    """Return the title, a summary of the target, and the user's own metadata."""
+    target = settings.target
+    beta = (
+        ", ".join(f"{value:g} at {imt}" for imt, value in target.beta.items())
+        if isinstance(target.beta, dict)
+        else f"{target.beta:g}"
+    )
+    summary = (
+        f"Ground motions for a collapse risk of {describe_rate(target.risk)}, with beta {beta} and "
+        f"a {100 * target.probability_at_design:g}% probability of collapse at the design value."
+    )
+    if settings.deterministic.has_motions:
+        summary += " Where the deterministic cap lowers MCE_R, the risk is higher."
+    if settings.code and not CODES[settings.code].pga_is_risk_targeted:
+        how_often = describe_rate(target.uniform_hazard)
+        summary += f" At PGA the design value is MCE_G: {how_often}, not risk-targeted."
+    return {"title": settings.title, "summary": summary, **settings.output.metadata}
+
+
+def outlines(plan: Plan) -> dict[str, bytes]:
+    """Return the fault traces and the region as WKB, and the furnishings of map sheets."""
+    geometries = {"region": plan.region.geometry.wkb} if plan.region else {}
+    if plan.scenario and plan.settings.deterministic.faults:
+        import shapely
+
+        from rtgm_cli.maps.cap.faults.fault_scenario import FaultScenario
+
+        assert isinstance(plan.scenario, FaultScenario)
+        traces = [feature.geometry for feature in plan.scenario.features]
+        geometries["faults"] = shapely.GeometryCollection(traces).wkb
+    return geometries | plan.furnishings.encode()
+
+
+def summarise_slice(entry: PlanEntry, at_sites: Evaluator) -> dict[str, Any]:
+    """Return a slice's entry in the manifest."""
+    layers = at_sites.layers(entry.slice)
+    return entry.slice.to_record() | {
+        "format": entry.hazard.format,
+        "beta": entry.targets[0].beta,
+        "sites": int(np.count_nonzero(~np.isnan(layers["uhgm"]))),
+        "ranges": {name: value_range(layers[name]) for name in ("mce_r", "c_r")},
+        "flags": count_flags(layers["flags"]),
+    }
+
+
+def value_range(values: Floats) -> list[float] | None:
+    """Return the least and the greatest to six digits; None if there is no value."""
+    ends = [extreme.reduce(values, None, initial=np.nan) for extreme in (np.fmin, np.fmax)]
+    return None if np.isnan(ends[0]) else [float(f"{end:.6g}") for end in ends]
+
+
+def total_flags(summaries: Iterable[Mapping[str, Any]]) -> dict[str, int]:
+    """Add up the flagged sites of several slices or damage states."""
+    total: Counter[str] = Counter()
+    for each in summaries:
+        total.update(each["flags"])
+    return dict(total)
+
+
+def describe_flags(counts: Mapping[str, int]) -> str:
+    """Return words such as `3 low_hazard, 1 repaired`, or else `none`."""
+    return ", ".join(f"{count:,} {label}" for label, count in counts.items() if count) or "none"

@@ -1,1 +1,0 @@
-"""The format `html`: an edition, evaluated and described for the lookup page."""

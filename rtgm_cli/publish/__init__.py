@@ -1,0 +1,1 @@
+"""The wing that shows an edition to people."""

@@ -1,0 +1,116 @@
+"""What `rtgm site` found, and its JSON."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from rtgm_cli.codes.category import CATEGORIES
+from rtgm_cli.codes.code import Code
+from rtgm_cli.config.settings import Settings
+from rtgm_cli.core.design_value import GOVERNING_SOURCE
+from rtgm_cli.core.imt import Imt
+from rtgm_cli.core.slices import Slice
+from rtgm_cli.core.target import Target
+from rtgm_cli.publish.answer.sources import SiteSources
+
+_DESIGN_KEYS = ("ss", "s1", "sms", "sm1", "sds", "sd1", "pga_m")
+_CODED_LAYERS = ("flags", "governed_by", "governing_objective")
+
+
+class UnknownImt(Imt):
+    """Stands for the measure of a curve that names none. Nothing may depend on its period."""
+
+    def __str__(self) -> str:
+        return "the curve"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ordinate:
+    """The chain at one intensity measure."""
+
+    slice: Slice
+    target: Target  # of collapse
+    layers: dict[str, float]  # NaN for no-data
+    integral: float | None  # `rtgm` by the risk integral, if the method is another
+    fit: dict[str, float] = field(default_factory=dict)  # the closed form's `FIT_COLUMNS`
+    governing_source: str | None = None  # empty if the cap is by disaggregation, and none does
+
+    def to_record(self) -> dict[str, Any]:
+        imt, rule, source = self.slice.imt, self.slice.rule, self.governing_source
+        known = not isinstance(imt, UnknownImt)
+        layers = {
+            name: int(value) if name in _CODED_LAYERS and value >= 0 else _number(value)
+            for name, value in self.layers.items()
+        }
+        return {
+            "imt": str(imt) if known else None,
+            "period": imt.period if known else None,
+            "site_class": self.slice.site_class or None,
+            "directivity": rule.directivity,
+            "lower_limit": _number(rule.lower_limit),
+            **layers,
+            **({} if self.integral is None else {"integral_rtgm": _number(self.integral)}),
+            **{name: _number(value) for name, value in self.fit.items()},
+            **({} if source is None else {GOVERNING_SOURCE: source or None}),
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Design:
+    """A code's design parameters."""
+
+    code: Code
+    values: dict[str, float]  # as in `PARAMETERS`; absent or NaN where `notes` say why
+    notes: tuple[str, ...]
+
+    def category(self, risk_category: str) -> str | None:
+        """Return the seismic design category's letter."""
+        index = self.values.get("sdc_iv" if risk_category == "IV" else "sdc", math.nan)
+        return None if math.isnan(index) else CATEGORIES[int(index)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SiteAnswer:
+    """One position's results for one site class."""
+
+    settings: Settings
+    position: tuple[float, float] | None  # None for a curve with no coordinates
+    sites: int  # how many the ingredients were interpolated between
+    main_site: tuple[float, float] | None = None  # the one of them that weighs most
+    edge_distance: float = 0  # metres to the nearest site, if some side has none
+    site_class: str
+    spectrum: tuple[Ordinate, ...]
+    design: Design | None
+    sources: SiteSources | None = None  # if the curves were computed from them
+
+    @property
+    def heading(self) -> str:
+        """Words such as `Longitude 121, latitude 14.6, site class D`."""
+        lon, lat = self.position or (None, None)
+        place = f"Longitude {lon:.10g}, latitude {lat:.10g}" if self.position else "One site"
+        return f"{place}, site class {self.site_class}" if self.site_class else place
+
+    @property
+    def spectrum_classes(self) -> list[str]:
+        return sorted({each.slice.site_class for each in self.spectrum})
+
+    def to_record(self, risk_category: str) -> dict[str, Any]:
+        lon, lat = self.position or (None, None)
+        record: dict[str, Any] = {"lon": lon, "lat": lat, "site_class": self.site_class or None}
+        if self.edge_distance:
+            record["edge_distance_km"] = round(self.edge_distance / 1000, 3)
+        record["spectrum"] = [each.to_record() for each in self.spectrum]
+        if self.design:
+            numbers = {key: _number(self.design.values.get(key)) for key in _DESIGN_KEYS}
+            record["design"] = numbers | {"sdc": self.design.category(risk_category)}
+        if self.sources:
+            with_cap = self.settings.deterministic.scenario is not None
+            record["disaggregation"] = self.sources.to_record(with_cap=with_cap)
+        return record
+
+
+def _number(value: float | None) -> float | None:
+    """Return the shortest decimal that is the map's float32; None for no-data."""
+    return None if value is None or math.isnan(value) else float(str(np.float32(value)))

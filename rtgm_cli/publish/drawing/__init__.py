@@ -1,0 +1,1 @@
+"""The drawing that all figures share, without pyplot or a display."""

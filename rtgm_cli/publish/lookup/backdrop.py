@@ -1,0 +1,128 @@
+"""The page's map: coarse pictures of MCE_R in the sheets' colours, and the lines over them."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import shapely
+
+from rtgm_cli.core.arrays import Floats
+from rtgm_cli.core.slices import Slice
+from rtgm_cli.editions.furnishings import Furnishings
+from rtgm_cli.editions.product import MapKey
+from rtgm_cli.grids import coast
+from rtgm_cli.grids.coordinates import METRES_PER_DEGREE, east_of, seam
+from rtgm_cli.maps.values.evaluator import Evaluator
+from rtgm_cli.maps.values.layers import slice_layers
+from rtgm_cli.maps.values.position_weights import position_reach
+from rtgm_cli.maps.values.stored_run import StoredRun
+from rtgm_cli.publish.drawing.scales import map_scale, thresholds
+from rtgm_cli.publish.lookup.line_work import lines_within, pack_lines
+from rtgm_cli.publish.lookup.page_folder import PageFolder
+from rtgm_cli.publish.lookup.tiles.packing import pack_columns
+from rtgm_cli.publish.lookup.wording import design_symbol
+
+_Box = tuple[float, float, float, float]
+USUAL_PERIODS = (0.2, 1.0, 0.0)  # those pictured, or the nearest that there are
+_PIXELS = (60_000, 400_000)  # the fewest and the most
+_STEP = 0.002  # of the logarithm of a pixel's value
+_LEAST_SPAN = 0.5  # degrees
+_MARGIN = 0.8  # of the longer side of the data: how far the lines go on around it
+
+
+def describe_backdrop(run: StoredRun, furnishings: Furnishings, folder: PageFolder) -> Any:
+    """Add the pictures and the lines to the folder, and return what the page has to know."""
+    box = _data_box(run)
+    margin = _MARGIN * max(box[2] - box[0], box[3] - box[1], _LEAST_SPAN)
+    across = min(margin, max(180 - (box[2] - box[0]) / 2, 0))
+    around = (box[0] - across, max(box[1] - margin, -90), box[2] + across, min(box[3] + margin, 90))
+    folder.add_data("lines", _lines(run, furnishings, around))
+    has_area = position_reach(run.layout, run.settings) > 0
+    return {
+        "box": box,
+        "around": around,
+        "pictures": list(_pictures(run, box, folder)) if has_area else [],
+        "hasRegion": run.region is not None,
+        "coastCredit": coast.CREDIT,
+        "coastScale": coast.CLOSEST_SCALE,
+    }
+
+
+def _data_box(run: StoredRun) -> _Box:
+    sites = run.layout.sites
+    lon, lat = east_of(sites.lon, seam(sites.lon)), sites.lat
+    up = position_reach(run.layout, run.settings) / METRES_PER_DEGREE
+    across = up / max(math.cos(math.radians(np.abs(lat).max())), 0.2)
+    west, south, east, north = (
+        lon.min() - across,
+        lat.min() - up,
+        lon.max() + across,
+        lat.max() + up,
+    )
+    if run.region:
+        left, bottom, right, top = run.region.geometry.bounds
+        turn = 360 * round((west + east - left - right) / 720)
+        whole_turn = east - west >= 360
+        west = left if whole_turn else max(west, left + turn)
+        east = right if whole_turn else min(east, right + turn)
+        south, north = max(south, bottom), min(north, top)
+    return float(west), float(max(south, -90)), float(min(east, west + 360)), float(min(north, 90))
+
+
+def _lines(run: StoredRun, furnishings: Furnishings, box: _Box) -> dict[str, Any]:
+    faults = run.edition.product.outlines.get("faults")
+    lines = {
+        "boundaries": lines_within(furnishings.boundaries, box),
+        "faults": lines_within([shapely.from_wkb(faults)] if faults else [], box),
+        "region": lines_within([run.region.geometry] if run.region else [], box, closed=True),
+    }
+    if furnishings.settings.coastline:
+        rings = shapely.get_rings(shapely.get_parts(coast.land_within(box)))
+        lines["land"] = [shapely.get_coordinates(ring) for ring in rings]
+    return pack_lines(lines, box)
+
+
+def _pictures(run: StoredRun, box: _Box, folder: PageFolder) -> Iterator[dict[str, Any]]:
+    width, height = box[2] - box[0], box[3] - box[1]
+    pixels = np.clip(40 * len(run.layout.sites), *_PIXELS)
+    step = math.sqrt(width * height / pixels)
+    columns, rows = (max(round(side / step), 2) for side in (width, height))
+    lon, lat = np.meshgrid(np.linspace(*box[::2], columns), np.linspace(*box[1::2], rows))
+    evaluator = Evaluator(run, run.weights(lon.ravel(), lat.ravel()))
+    for number, of in enumerate(_pictured(run.slices)):
+        values = evaluator.layers(of)["mce_r"]
+        packed = pack_columns(values[:, None], ["quantity"], step=_STEP)
+        yield {
+            "file": folder.add_data(f"picture-{number}", {"columns": columns, "values": packed}),
+            "siteClass": of.site_class,
+            "symbol": design_symbol(of),
+            "period": of.imt.period,
+            **_legend(run, of, values),
+        }
+
+
+def _pictured(slices: list[Slice]) -> Iterator[Slice]:
+    for name in dict.fromkeys(each.site_class for each in slices):
+        own = [each for each in slices if each.site_class == name]
+        distances = np.abs(np.subtract.outer(USUAL_PERIODS, [each.imt.period for each in own]))
+        yield from dict.fromkeys(own[nearest] for nearest in distances.argmin(axis=1))
+
+
+def _legend(run: StoredRun, of: Slice, pixels: Floats) -> dict[str, Any]:
+    """Return the classes of the map's own sheet, or those of the pixels if it has none."""
+    product, key = run.edition.product, MapKey("mce_r", of.labels)
+    if key.layer in product.layers:
+        scale = map_scale(product, key, run.edition.read(key))
+    else:
+        layers = {layer.name: layer for layer in slice_layers(run.settings)}
+        scale = map_scale(replace(product, layers=layers), key, pixels)
+    # A plateau that lies on a level must stay above it, however its pixels were rounded.
+    levels = thresholds(scale.levels) * (1 - 0.6 * _STEP)
+    return {
+        "levels": levels.tolist(),
+        "labels": scale.labels,
+        "ticks": scale.level_labels,
+        "colours": scale.colours,
+    }

@@ -1,0 +1,115 @@
+"""From an open edition to the files of its lookup page."""
+
+import base64
+import io
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rtgm_cli.editions.edition import Edition, open_edition
+from rtgm_cli.editions.folder.publication import Publication
+from rtgm_cli.editions.furnishings import Furnishings
+from rtgm_cli.files.disk.checksums import read_checksum
+from rtgm_cli.grids.coordinates import SAME_PLACE
+from rtgm_cli.maps.values.position_weights import position_reach
+from rtgm_cli.parallel import single_blas_thread, stage
+from rtgm_cli.publish.lookup.backdrop import USUAL_PERIODS, describe_backdrop
+from rtgm_cli.publish.lookup.columns import LookupColumns
+from rtgm_cli.publish.lookup.ground import describe_ground
+from rtgm_cli.publish.lookup.page_folder import PageFolder
+from rtgm_cli.publish.lookup.site_classes import describe_classes
+from rtgm_cli.publish.lookup.surface import EditionSurface
+from rtgm_cli.publish.lookup.tiles.cell_checks import PROMISE
+from rtgm_cli.publish.lookup.tiles.packing import pack_columns, pack_tile
+from rtgm_cli.publish.lookup.tiles.tiling import TILE_VALUES, Tiler
+from rtgm_cli.publish.lookup.wording import edition_wording
+
+_PLACES_AT_FIRST = 2000  # the rest are loaded when someone searches
+_LOGO_PIXELS = (480, 160)
+
+
+def stage_lookup_page(netcdf: Path, publication: Publication) -> None:
+    """Add the folder `web` to an edition, from its finished NetCDF file."""
+    with open_edition(netcdf) as edition:
+        furnishings = Furnishings.of(edition.product.outlines)
+        write_lookup_page(edition, furnishings, lambda x, text: publication.add(f"web/{x}", text))
+
+
+def write_lookup_page(
+    edition: Edition, furnishings: Furnishings, add: Callable[[str, bytes], None]
+) -> None:
+    """Hand each file of the page to `add`, with its name from the top of the page's folder."""
+    columns, checksum = LookupColumns(edition), read_checksum(edition.path)
+    run, folder = columns.run, PageFolder(add, checksum[:12])
+    has_area = position_reach(run.layout, run.settings) > 0
+    with single_blas_thread():
+        values = _add_tiles(columns, folder) if has_area else {}
+        if not run.layout.reach(run.settings.max_gap):
+            values |= _add_sites(columns, folder)
+    folder.finish(
+        {
+            **edition_wording(run),
+            "checksum": checksum,
+            "logo": _logo(furnishings.logo),
+            "promise": PROMISE,
+            "usualPeriods": USUAL_PERIODS,
+            **values,
+            **describe_classes(columns),
+            **_add_places(furnishings, folder),
+            "ground": describe_ground(edition, folder),
+            "map": describe_backdrop(run, furnishings, folder),
+        }
+    )
+
+
+def _add_tiles(columns: LookupColumns, folder: PageFolder) -> dict[str, Any]:
+    surface = EditionSurface(columns)
+    root = surface.root_cells()
+    tiler = Tiler(root, surface)
+    squares: list[list[int]] = []
+    blocks = list(tiler.blocks())
+    with stage("Making the lookup page", len(blocks)) as advance:
+        for block in blocks:
+            for tile in tiler.tiles(block):
+                folder.add_data(f"tile-{len(squares)}", pack_tile(tile, columns.kinds))
+                squares.append(list(vars(tile.square).values()))
+            advance()
+    cells = {"west": root.west, "south": root.south, "steps": (root.x_step, root.y_step)}
+    return {"cells": cells | {"side": root.side, "tiles": squares}}
+
+
+def _add_sites(columns: LookupColumns, folder: PageFolder) -> dict[str, Any]:
+    """Scattered places have no values just past them, so the page has a row for each."""
+    sites, region = columns.run.layout.sites, columns.run.region
+    kept = region.contains(sites.lon, sites.lat) if region else slice(None)
+    lon, lat, count = sites.lon[kept], sites.lat[kept], max(TILE_VALUES // len(columns.kinds), 1)
+    for number, start in enumerate(range(0, len(lon), count)):
+        values = columns.values(lon[start : start + count], lat[start : start + count])
+        folder.add_data(f"sites-{number}", {"values": pack_columns(values, columns.kinds)})
+    positions = np.column_stack([lon, lat]).round(5).tolist()
+    return {"sites": {"positions": positions, "inTile": count, "metres": SAME_PLACE}}
+
+
+def _add_places(furnishings: Furnishings, folder: PageFolder) -> dict[str, Any]:
+    positions = furnishings.places.round(6).tolist()
+    places = [[name, *at] for name, at in zip(furnishings.names, positions, strict=True) if name]
+    more = places[_PLACES_AT_FIRST:]
+    return {
+        "places": places[:_PLACES_AT_FIRST],
+        "morePlaces": folder.add_data("places", {"places": more}) if more else None,
+    }
+
+
+def _logo(png: bytes) -> str | None:
+    """Return the logo as an address that holds it, at no more than the size that is shown."""
+    if not png:
+        return None
+    from PIL import Image
+
+    smaller = io.BytesIO()
+    with Image.open(io.BytesIO(png)) as image:
+        image.thumbnail(_LOGO_PIXELS)
+        image.save(smaller, "PNG")
+    return f"data:image/png;base64,{base64.b64encode(smaller.getvalue()).decode()}"

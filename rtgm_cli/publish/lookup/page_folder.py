@@ -1,0 +1,39 @@
+"""The page's folder: its own files, and the data that it is given."""
+
+import hashlib
+import html
+import re
+from collections.abc import Callable, Mapping
+from importlib import resources
+from typing import Any
+
+from rtgm_cli.publish.lookup.tiles.packing import data_script
+
+INDEX = "index.html"
+_LINK = re.compile(r'(?<=src=")[\w/]+\.js(?=")|(?<=href=")\w+\.css(?=")')
+
+
+class PageFolder:
+    """Hands each file to `add`, with its name from the top of the folder."""
+
+    def __init__(self, add: Callable[[str, bytes], None], stamp: str) -> None:
+        self._add, self._stamp = add, stamp
+
+    def add_data(self, name: str, content: Mapping[str, Any]) -> str:
+        """Add a file that the page loads when it needs it. The stamp ties it to its edition."""
+        self._add(f"data/{name}.js", data_script(name, {"stamp": self._stamp, **content}))
+        return name
+
+    def finish(self, edition: Mapping[str, Any]) -> None:
+        """Add the page itself, with the data that it starts from."""
+        own = resources.files(__package__) / "page"
+        files = {x.name: x.read_bytes() for x in own.iterdir() if x.name.endswith((".js", ".css"))}
+        files["data/edition.js"] = data_script("edition", {"stamp": self._stamp, **edition})
+        for name, content in files.items():
+            self._add(name, content)
+
+        def versioned(link: re.Match[str]) -> str:  # so that no browser keeps an old copy
+            return f"{link[0]}?{hashlib.sha256(files[link[0]]).hexdigest()[:12]}"
+
+        page = _LINK.sub(versioned, (own / INDEX).read_text("utf-8"))
+        self._add(INDEX, page.replace("{title}", html.escape(edition["title"])).encode())

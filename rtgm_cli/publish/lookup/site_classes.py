@@ -1,0 +1,120 @@
+"""What the page shows for each site class: which columns, by which limits, and with what notes."""
+
+import math
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from rtgm_cli.codes.category import CATEGORIES, category_steps
+from rtgm_cli.codes.parameters import PARAMETERS, DesignFlag, explain_design_flags
+from rtgm_cli.codes.spectra import two_period_spectrum
+from rtgm_cli.core.slices import Slice
+from rtgm_cli.editions.product import MapKey
+from rtgm_cli.maps.values.chosen_class import ChosenClass, ClassChoices, borrowed_curves
+from rtgm_cli.maps.values.evaluator import DesignBasis
+from rtgm_cli.maps.values.layers import SLICE_AXES
+from rtgm_cli.publish.lookup.columns import ROCK_PGA, LookupColumns
+from rtgm_cli.publish.lookup.wording import ABOUT_SHAPE, describe_layer, design_symbol
+
+_LEFT_TO_A_STUDY = (  # the table, what it is looked up by, and what rests on it
+    ("fa", "ss", ("sms", "sds"), DesignFlag.SITE_SPECIFIC_FA),
+    ("fv", "s1", ("sm1", "sd1"), DesignFlag.SITE_SPECIFIC_FV),
+    ("fpga", ROCK_PGA.name, ("pga_m",), DesignFlag.SITE_SPECIFIC_FPGA),
+)
+_RISK_CATEGORIES = {"I": False, "II": False, "III": False, "IV": True}  # which are essential
+
+
+def describe_classes(columns: LookupColumns) -> dict[str, Any]:
+    """Return the choices of `rtgm site --site-class`, and the layers that the columns hold."""
+    run = columns.run
+    choices = ClassChoices(run.slices, run.basis)
+    chosen = [choices.named(name) for name in choices.names or [""]]
+    layers = {x.name: describe_layer(x) for x in columns.layers.values() if x.axes == SLICE_AXES}
+    return {
+        "classes": [_describe_class(each, columns) for each in chosen],
+        "rock": choices.rock,
+        "layers": layers,
+        "code": _describe_code(run.basis) if run.basis else None,
+    }
+
+
+def _describe_class(chosen: ChosenClass, columns: LookupColumns) -> dict[str, Any]:
+    basis, own = columns.run.basis, [x for x in chosen.spectrum if x.site_class == chosen.name]
+    return {
+        "name": chosen.name,
+        "vs30": own[0].vs30 if own else None,
+        "hasCurves": chosen.has_curves,
+        "spectrum": list(_spectrum(chosen, columns)),
+        "design": _design(chosen, basis, columns) if basis else None,
+    }
+
+
+def _spectrum(chosen: ChosenClass, columns: LookupColumns) -> Iterator[dict[str, Any]]:
+    """Yield each period's slices. Where a class envelops several, the largest MCE_R is shown."""
+    classes = len({each.site_class for each in chosen.spectrum})
+    for imt, group in groupby(sorted(chosen.spectrum, key=lambda x: x.imt), lambda x: x.imt):
+        if len(slices := [_describe_slice(each, columns) for each in group]) == classes:
+            yield {"imt": str(imt), "period": imt.period, "slices": slices}
+
+
+def _describe_slice(of: Slice, columns: LookupColumns) -> dict[str, Any]:
+    numbers = {key.layer: at for key, at in columns.numbers.items() if key.labels == of.labels}
+    return {
+        "siteClass": of.site_class,
+        "symbol": design_symbol(of),
+        "columns": numbers,
+    }
+
+
+def _design(chosen: ChosenClass, basis: DesignBasis, columns: LookupColumns) -> dict[str, Any]:
+    name, notes = chosen.design_class, basis.gaps(chosen.design_class)
+    numbers = {
+        parameter: columns.numbers[MapKey("mce_r", of.labels)]
+        for parameter, of in basis.rock_slices.items()
+        if basis.classes
+    }
+    if name is None:
+        if basis.classes:
+            notes.append(
+                f"Class {chosen.name} has no site coefficients. For the parameters that need "
+                f"them, choose one of {', '.join(basis.classes)}."
+            )
+        return {"columns": numbers, "studies": [], "notes": notes}
+    numbers |= {key.layer: at for key, at in columns.numbers.items() if key.labels in ((name,), ())}
+    return {
+        "columns": numbers,
+        "studies": [x for x in _studies(basis, name) if x["blanks"][0] in numbers],
+        "notes": notes + borrowed_curves(basis, chosen),
+    }
+
+
+def _studies(basis: DesignBasis, site_class: str) -> Iterator[dict[str, Any]]:
+    """Yield the ground motions from which the code gives this class no coefficient."""
+    for name, motion, results, flag in _LEFT_TO_A_STUDY:
+        table = getattr(basis.code.coefficients, name, None)
+        if table and math.isfinite(limit := table.site_specific_from.get(site_class, math.inf)):
+            (note,) = explain_design_flags(flag)
+            yield {"of": motion, "from": limit, "blanks": [name, *results], "note": note}
+
+
+def _describe_code(basis: DesignBasis) -> dict[str, Any]:
+    # With SDS = SD1 = 1 the period is T / Ts, so the page has only to stretch this shape.
+    periods = np.append([0, 0.2], np.geomspace(1, 1000, 250))
+    shape = two_period_spectrum(periods, short=1, one_second=1)
+    steps = {
+        risk_category: [
+            {"of": name, "from": edge, "category": CATEGORIES[index], "alone": alone}
+            for name, edge, index, alone in category_steps(essential=essential)
+        ]
+        for risk_category, essential in _RISK_CATEGORIES.items()
+    }
+    return {
+        "title": basis.code.title,
+        "parameters": {name: vars(each) for name, each in PARAMETERS.items() if each.units},
+        "flags": [explain_design_flags(flag)[0] for flag in DesignFlag],
+        "categorySteps": steps if "sdc" in basis.parameters else None,
+        "aboutShape": ABOUT_SHAPE,
+        "spectrumShape": [[float(f"{x:.6g}") for x in each] for each in (periods, shape)],
+    }

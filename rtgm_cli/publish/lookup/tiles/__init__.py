@@ -1,0 +1,1 @@
+"""The tiles of values that the page loads."""

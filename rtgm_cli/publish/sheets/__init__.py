@@ -1,0 +1,1 @@
+"""`rtgm plot`: map sheets and the atlas."""

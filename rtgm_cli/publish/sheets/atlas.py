@@ -1,0 +1,108 @@
+"""The atlas: pages that say how the edition was made, then its sheets, in one PDF."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from matplotlib.backends.backend_pdf import PdfPages
+
+from rtgm_cli.editions.edition import Edition
+from rtgm_cli.editions.furnishings import Furnishings
+from rtgm_cli.editions.records.provenance import build_date
+from rtgm_cli.files.disk.writing import noting_path
+from rtgm_cli.publish.drawing.page import GREY, MARGIN, PAPERS, Font, Page
+from rtgm_cli.publish.drawing.style import UNSTAMPED
+from rtgm_cli.publish.sheets.cartographer import Logo
+from rtgm_cli.publish.sheets.contents import Sheet
+from rtgm_cli.publish.sheets.opening import opening_sections
+
+_TITLE, _LEAD, _NOTICE = Font(18, bold=True), Font(9.5, subscripts=True), Font(9.5, bold=True)
+_SECTION, _KEY, _VALUE = Font(10.5, bold=True), Font(8.5, colour=GREY), Font(8.5, subscripts=True)
+_NUMBER = Font(7.5, colour=GREY)
+_IMAGE_DPI = 300
+
+
+class Atlas:
+    """An open PDF that takes sheets in order."""
+
+    def __init__(self, pages: Any, sheets: int) -> None:
+        self._pages, self._sheets, self._added = pages, sheets, 0
+
+    def add(self, page: Page) -> None:
+        """Number a sheet and add it."""
+        self._added += 1
+        right = 72 * page.figure.get_figwidth() - MARGIN
+        page.text(right, MARGIN - 10, f"Sheet {self._added} of {self._sheets}", _NUMBER, ha="right")
+        self._pages.savefig(page.figure, dpi=_IMAGE_DPI)
+
+
+@contextmanager
+def create_atlas(
+    path: Path, edition: Edition, sheets: Sequence[Sheet], furnishings: Furnishings
+) -> Iterator[Atlas]:
+    """Open a PDF and write its first pages. Use it inside `sheet_style`."""
+    attributes, date = edition.product.attributes, build_date()
+    about: dict[str, Any] = {**UNSTAMPED["pdf"], "Title": attributes.get("title")}
+    about["CreationDate"] = datetime.fromisoformat(date) if date else None
+    with _pdf_pages(path, about) as pages:
+        for page in _opening_pages(edition, sheets, furnishings):
+            pages.savefig(page.figure, dpi=_IMAGE_DPI)
+        yield Atlas(pages, len(sheets))
+
+
+@contextmanager
+def _pdf_pages(path: Path, about: dict[str, Any]) -> Iterator[Any]:
+    with noting_path(path), path.open("wb") as file:
+        pages: Any = PdfPages(file, metadata=about)
+        try:
+            yield pages
+        except BaseException:
+            with suppress(Exception):  # after a full disk, closing fails in ways that hide it
+                pages.close()
+            raise
+        pages.close()
+
+
+class _Flow:
+    """Text that runs down the page and on to the next."""
+
+    def __init__(self, paper: tuple[float, float]) -> None:
+        self.pages = [Page.blank(paper)]
+        self._paper, self._top = paper, paper[1] - MARGIN
+
+    def keep_below(self, depth: float) -> None:
+        self._top = min(self._top, self._paper[1] - MARGIN - depth)
+
+    def write(self, *columns: tuple[float, list[str], Font], space: float = 0) -> None:
+        """Write columns side by side. One that follows a space never ends a page."""
+        self._top -= space
+        for row in range(max(len(lines) for _, lines, _ in columns)):
+            if self._top < MARGIN + (40 if space else 10):
+                self.pages.append(Page.blank(self._paper))
+                self._top = self._paper[1] - MARGIN
+            for x, lines, font in columns:
+                self.pages[-1].paragraph(MARGIN + x, self._top, lines[row : row + 1], font)
+            self._top -= max(font.line_height for _, _, font in columns)
+
+
+def _opening_pages(
+    edition: Edition, sheets: Sequence[Sheet], furnishings: Furnishings
+) -> list[Page]:
+    attributes, paper = edition.product.attributes, PAPERS[furnishings.settings.paper]
+    flow, logo, width = _Flow(paper), Logo(furnishings.logo), paper[0] - 2 * MARGIN
+    logo.draw(flow.pages[0], paper)
+    flow.write((0, _TITLE.wrap(attributes.get("title", ""), width - logo.room), _TITLE))
+    flow.keep_below(logo.height)
+    for name, font in (("comment", _NOTICE), ("summary", _LEAD)):
+        flow.write((0, font.wrap(attributes.get(name, ""), width), font), space=5)
+    for heading, rows in opening_sections(edition, sheets).items():
+        flow.write((0, [heading], _SECTION), space=10)
+        indent = min(width / 2, max([160, *(_KEY.width(key) + 12 for key, _ in rows)]))
+        for key, value in rows:
+            flow.write(
+                (0, _KEY.wrap(key, indent - 10), _KEY),
+                (indent, _VALUE.wrap(value, width - indent), _VALUE),
+            )
+    return flow.pages

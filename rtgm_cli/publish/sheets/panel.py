@@ -1,0 +1,128 @@
+"""One map in its frame: what it shows, and its labelled contours or its points."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import shapely
+
+from rtgm_cli.core.arrays import Array, Booleans, Floats, Integers
+from rtgm_cli.grids.sites.sites import Sites
+from rtgm_cli.publish.drawing.basemap import BACKING, NO_DATA_COLOUR, Room
+from rtgm_cli.publish.drawing.contours import Contours
+from rtgm_cli.publish.drawing.page import Font, Page
+from rtgm_cli.publish.drawing.scales import NO_DATA, Scale
+from rtgm_cli.publish.drawing.view import Frame
+
+_MANY_SITES = 3000  # more are drawn as an image, which keeps a PDF small
+_SHORTEST_LINE = 5.0  # points: a shorter contour would print as a speck
+_LABEL_SPACING = 260.0  # points along a contour
+_MOST_LABELS = 60
+_LABELS = Font(6.5)
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A pattern over some of a map, which says something more about it."""
+
+    label: str
+    hatch: str  # over cells; empty for dots
+    marker: str  # over points
+
+    def hatch_style(self) -> dict[str, Any]:
+        return {"fill": False, "hatch": self.hatch, "edgecolor": "black"}
+
+    def marker_style(self, size: float) -> dict[str, Any]:
+        size *= 0.3 if self.marker == "o" else 0.7
+        return {"marker": self.marker, "markersize": size, "color": "black", "mew": size / 8}
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """What one frame shows."""
+
+    caption: str
+    values: Array
+    marks: dict[Mark, Booleans]
+    insets: dict[str, Booleans] = field(default_factory=dict)  # flags too widespread for dots
+
+    @property
+    def is_empty(self) -> bool:
+        return not np.isfinite(self.values).any()
+
+
+def draw_contours(page: Page, frame: Frame, contours: Contours, scale: Scale) -> list[Any]:
+    """Draw a raster's contours, and return them on paper, a list for each level."""
+    lines = [_on_paper(frame, contours.lines(level)) for level in scale.levels]
+    every_line = [shapely.get_coordinates(line) for level in lines for line in level]
+    page.within(frame.box).lines(every_line, color="black", linewidth=0.3)
+    return lines
+
+
+def _on_paper(frame: Frame, lines: Sequence[Floats]) -> list[Any]:
+    """Return the lines that can be seen, longest first."""
+    placed = np.array([shapely.LineString(frame.place(line)) for line in lines], object)
+    placed = shapely.simplify(placed, 0.15, preserve_topology=False)
+    return sorted(placed[shapely.length(placed) >= _SHORTEST_LINE], key=lambda line: -line.length)
+
+
+def label_contours(page: Page, lines: Sequence[Sequence[Any]], scale: Scale, room: Room) -> None:
+    """Write values along contours, wherever they are clear of each other and of the places."""
+    wanted = [
+        (rank + part, label, line, (part + 0.5) / parts, 1 / parts)
+        for label, level in zip(scale.level_labels, lines, strict=False)
+        for rank, line in enumerate(level[:_MOST_LABELS])
+        if line.length > (5 if line.is_closed else 2.5) * _LABELS.width(label)
+        for parts in [math.ceil(line.length / _LABEL_SPACING)]
+        for part in range(parts)
+    ]
+    placed = []
+    for _, label, line, middle, reach in sorted(wanted, key=lambda each: each[0]):
+        for corners, angle in _positions(line, middle, reach, _LABELS.width(label) + 2):
+            (left, bottom), (right, top) = corners.min(axis=0) - 3, corners.max(axis=0) + 3
+            if room.take((left, bottom, right, top)):
+                placed.append((label, corners, angle))
+                break
+        if len(placed) == _MOST_LABELS:
+            break
+    page.quadrilaterals(np.array([corners for _, corners, _ in placed]), **BACKING)
+    for label, corners, angle in placed:
+        x, y = 0.4 * corners[:2].sum(axis=0) + 0.1 * corners[2:].sum(axis=0)  # on the baseline
+        page.text(x, y, label, _LABELS, ha="center", rotation=angle, rotation_mode="anchor")
+
+
+def _positions(
+    line: Any, middle: float, reach: float, width: float
+) -> Iterator[tuple[Floats, float]]:
+    """Yield the corners and angle of a label on straight stretches near a share of the line."""
+    along = line.length * (middle + reach * np.array([0, 0.12, -0.12, 0.25, -0.25, 0.38, -0.38]))
+    distances = np.clip(along[:, None] + (-width / 2, 0, width / 2), 0, line.length)
+    points = shapely.get_coordinates(shapely.line_interpolate_point(line, distances.ravel()))
+    for start, centre, end in points.reshape(-1, 3, 2):
+        chord = math.dist(start, end)
+        if chord > 0.85 * width:
+            east, north = (end - start) / chord * (1 if end[0] >= start[0] else -1)
+            ahead = np.array([east, north]) * width / 2
+            up = np.array([-north, east]) * (_LABELS.size + 1) / 2
+            corners = centre + np.array([-ahead - up, ahead - up, ahead + up, up - ahead])
+            yield corners, math.degrees(math.atan2(north, east))
+
+
+def _point_size(frame: Frame, count: int) -> float:
+    return float(np.clip(math.sqrt(frame.width * frame.height / count), 1.5, 8))
+
+
+def draw_points(page: Page, frame: Frame, sites: Sites, panel: Panel, scale: Scale) -> None:
+    """Draw sites, the highest class on top."""
+    page, points = page.within(frame.box), frame.place_positions(sites.lon, sites.lat)
+    classes: Integers = scale.classify(panel.values)
+    size, many = _point_size(frame, len(sites)), len(sites) > _MANY_SITES
+    style = {"marker": "o", "markersize": size, "rasterized": many}
+    edge = {"markeredgecolor": "#333333", "markeredgewidth": 0 if many else size / 20}
+    for index, colour in enumerate([NO_DATA_COLOUR, *scale.colours], start=NO_DATA):
+        page.markers(points[classes == index], markerfacecolor=colour, **style, **edge)
+        for mark, where in panel.marks.items():
+            marked = points[where & (classes == index)]
+            page.markers(marked, **mark.marker_style(size), rasterized=many)

@@ -1,0 +1,73 @@
+"""The sources behind a position's hazard, computed again at the site that weighs most there."""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+
+from rtgm_cli.core.arrays import Floats
+from rtgm_cli.editions.formats.scenarios import among_levels
+from rtgm_cli.errors import ConfigError
+from rtgm_cli.grids.coordinates import unit_vectors
+from rtgm_cli.grids.sites.weights import Weights
+from rtgm_cli.maps.cap.disaggregated_cap import disaggregated_layer
+from rtgm_cli.maps.plan.plan import Plan, PlanEntry
+from rtgm_cli.maps.solve.solved_hazard import SolvedHazard
+from rtgm_cli.publish.answer.answer import SiteAnswer
+from rtgm_cli.publish.answer.sources import Breakdown, SiteSources
+from rtgm_cli.sources.plan.plan import HazardPlan, plan_hazard
+from rtgm_cli.sources.psha.exceedance import CurveColumns
+from rtgm_cli.sources.psha.kernel import KernelRecipe
+from rtgm_cli.sources.psha.layout import lay_out
+from rtgm_cli.sources.psha.site_shares import source_parts
+
+_log = logging.getLogger(__name__)
+
+
+def with_sources(
+    answer: SiteAnswer, plan: Plan, solved: SolvedHazard, weights: Weights
+) -> SiteAnswer:
+    """Add them to an answer whose curves were computed from the config's `sources`."""
+    site = weights.main_sites.item()
+    lon, lat = (x[site : site + 1] for x in (solved.layout.sites.lon, solved.layout.sites.lat))
+    shown = {each.slice for each in answer.spectrum}
+    motions = {
+        each: float(
+            solved.answer(each.hazard, each.targets[0], disaggregated_layer(each.slice))[site]
+        )
+        for each in plan.entries
+        if each.slice in shown
+    }
+    try:
+        hazard = plan_hazard(plan.config)
+        found = _breakdowns(hazard, unit_vectors(lon, lat), motions)
+    except ConfigError as error:  # a model from OpenQuake was not asked about this one site
+        _log.warning("The sources' shares are left out. %s", error)
+        return answer
+    names = {source.id: source.name for source in hazard.model.sources}
+    return replace(answer, sources=SiteSources((lon.item(), lat.item()), names, found))
+
+
+def _breakdowns(plan: HazardPlan, site: Floats, motions: dict[PlanEntry, float]) -> list[Breakdown]:
+    """Only the two levels around each ground motion are computed."""
+    wanted = {entry: x for entry, x in motions.items() if x > 0}
+    if not wanted:
+        return []
+    levels, fractions = {}, {}
+    for entry, x in sorted(wanted.items(), key=lambda item: item[0].slice.imt):
+        own = plan.levels[entry.slice.imt]
+        (below,), (fractions[entry],) = among_levels(own, np.array([x]))
+        levels[entry.slice.imt] = own[below : below + 2]
+    grounds = {entry: plan.grounds[entry.hazard.site_class] for entry in fractions}
+    columns = CurveColumns(levels, tuple(dict.fromkeys(grounds.values())))
+    layout = lay_out(plan.model.sources, plan.model.models, plan.integration, site, by_source=True)
+    kernel = KernelRecipe.of(layout, columns, plan.integration.truncation, by_source=True).build()
+    shares, eligible = list(kernel.source_shares(site)), {x.id for x in plan.cap_sources}
+    found = []
+    for entry, fraction in fractions.items():
+        starts = {imt: own.start for imt, _, own in columns.curves_of([grounds[entry]])}
+        parts = source_parts(
+            shares, columns.flat_levels(), starts[entry.slice.imt], fraction, eligible
+        )
+        found.append(Breakdown(entry.slice, wanted[entry], parts))
+    return found

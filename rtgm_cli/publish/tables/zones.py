@@ -1,0 +1,229 @@
+"""The statistics of every map over every zone."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from rtgm_cli.core.arrays import Array, Floats, Integers
+from rtgm_cli.editions.choice import Choice
+from rtgm_cli.editions.edition import Edition
+from rtgm_cli.editions.formats.printed_table import (
+    PrintedColumn,
+    PrintedTable,
+    axis_columns,
+    column_labels,
+    degrees,
+    fixed,
+    flag_texts,
+    layer_texts,
+)
+from rtgm_cli.editions.product import MapKey
+from rtgm_cli.errors import DataError, checked_choices
+from rtgm_cli.files.places import Zones
+from rtgm_cli.grids.rasters.coverage import Cover, Coverage
+from rtgm_cli.grids.rasters.locator import Locator, tidy_position
+from rtgm_cli.grids.rasters.raster import Raster
+from rtgm_cli.grids.region import Region
+from rtgm_cli.grids.sites.sites import Sites
+from rtgm_cli.publish.tables.columns import NAME, NOTE, MapColumns, with_own_columns
+from rtgm_cli.publish.tables.zone_peaks import find_zone_peaks
+
+_HIGHER = 1 + 1e-6  # a peak that equals a cell but for rounding leaves `max` in that cell
+_WHOLE = 0.9995  # a coverage that prints as 1.000
+_ZONES_AT_ONCE = 200  # bounds the text held in memory
+_FLAG_LAYERS = ("flags", "design_flags", "design_flags_local")
+_COLUMNS = (
+    *("min", "min_lon", "min_lat", "max", "max_lon", "max_lat"),
+    *("mean", "std", "mean_plus_std", "cells", "coverage", "flags", "note"),
+)
+_WIDE_COLUMNS = ("min", "max", "mean", "mean_plus_std")
+
+
+@dataclass(frozen=True, eq=False)
+class _Statistics:
+    """One map's, each of shape (zones,). A zone with no data has NaN, and a count of 0."""
+
+    least: Floats
+    least_at: Floats  # (zones, 2): longitude and latitude
+    most: Floats
+    most_at: Floats
+    mean: Floats
+    deviation: Floats
+    count: Integers
+    coverage: Floats
+
+    def with_peaks(self, peaks: Floats) -> "_Statistics":
+        """Raise `most` to the peaks: (3, zones) values, longitudes and latitudes."""
+        higher = peaks[0] > _HIGHER * self.most
+        at = np.where(higher[:, None], np.column_stack(tidy_position(*peaks[1:])), self.most_at)
+        return replace(self, most=np.where(higher, peaks[0], self.most), most_at=at)
+
+
+class _Members:
+    """The cells or sites of all the zones, end to end, so that no loop runs over zones."""
+
+    def __init__(self, support: Raster | Sites, polygons: Sequence[Any]) -> None:
+        self.are_sites, self._locator = isinstance(support, Sites), Locator(support)
+        if isinstance(support, Sites):
+            self.covers = [_sites_inside(polygon, support) for polygon in polygons]
+        else:
+            self.covers = list(map(Coverage(support).of, polygons))
+        # Each zone ends with a cell of no weight, because `reduceat` cannot take an empty run.
+        self._cells = np.concatenate([np.append(each.cells, 0) for each in self.covers])
+        self._weights = np.concatenate([np.append(each.weights, 0) for each in self.covers])
+        self._lengths = np.array([len(each.cells) + 1 for each in self.covers])
+        self._starts = np.cumsum(self._lengths) - self._lengths
+        self._reach = np.array([each.reach for each in self.covers])
+
+    def statistics(self, whole_map: Floats) -> _Statistics:
+        values = np.where(self._weights > 0, whole_map.take(self._cells), np.nan).astype(float)
+        known = ~np.isnan(values)
+        weights = self._weights * known
+        total, count = self._sum(weights), self._sum(known.astype(np.int64))
+        least, most = (each.reduceat(values, self._starts) for each in (np.fmin, np.fmax))
+        with np.errstate(invalid="ignore"):
+            mean = self._sum(np.where(known, weights * values, 0)) / total
+            squares = (values - np.repeat(mean, self._lengths)) ** 2
+            variance = self._sum(np.where(known, weights * squares, 0)) / total
+            coverage = np.nan_to_num(self._reach * total / self._sum(self._weights))
+        if self.are_sites:  # they are a sample of the zone, whereas cells are all of it
+            variance *= count / np.maximum(count - 1, 1)
+        least_at, most_at = self._first(values, least), self._first(values, most)
+        return _Statistics(least, least_at, most, most_at, mean, variance**0.5, count, coverage)
+
+    def bits(self, whole_map: Integers) -> Integers:
+        own = whole_map.take(self._cells) * (self._weights > 0)
+        return np.bitwise_or.reduceat(own, self._starts)
+
+    def _sum(self, values: Array) -> Array:
+        return np.add.reduceat(values, self._starts)
+
+    def _first(self, values: Floats, wanted: Floats) -> Floats:
+        """Return the position of the first cell of each zone that holds its wanted value."""
+        found = values == np.repeat(wanted, self._lengths)
+        cells = np.where(found, self._cells, self._cells.max())
+        position = self._locator.position(np.minimum.reduceat(cells, self._starts))
+        return np.where(np.isnan(wanted), np.nan, position).T
+
+
+def _sites_inside(polygon: Any, sites: Sites) -> Cover:
+    inside = np.flatnonzero(Region(polygon).contains(sites.lon, sites.lat))
+    return Cover(inside, np.ones(len(inside)), reach=1.0)
+
+
+class ZoneTable:
+    """Reads each map once. A category has a least and a greatest, but no mean."""
+
+    def __init__(self, edition: Edition, zones: Zones, choice: Choice) -> None:
+        product = self._product = edition.product
+        measures = [name for name, layer in product.layers.items() if not layer.bits]
+        self._names, self._others = zones.names, zones.others
+        self._members = _Members(product.support, zones.polygons)
+        self._maps: dict[MapKey, _Statistics] = {}
+        layers = checked_choices("--layer", choice.layers, measures)
+        for key in replace(choice, layers=layers).maps(product):
+            if not np.isnan(values := edition.read(key)).all():
+                self._maps[key] = self._members.statistics(values)
+        if not self._maps:
+            raise DataError(f"{edition.path} has no values in those layers. Choose others.")
+        peaks = find_zone_peaks(edition, zones)
+        for key in self._maps.keys() & peaks.highest.keys():
+            self._maps[key] = self._maps[key].with_peaks(peaks.highest[key])
+        self._flags = {
+            key: self._members.bits(edition.read(key)) | peaks.flags.get(key, 0)
+            for key in product.keys([name for name in _FLAG_LAYERS if name in product.layers])
+        }
+
+    def notes(self) -> list[str]:
+        """Return what is to be said of each zone on the map that covers it best."""
+        best = np.max([each.coverage for each in self._maps.values()], axis=0)
+        return self._notes(best, slice(None))
+
+    def long(self, decimals: int) -> PrintedTable:
+        """Return a row for each zone and map."""
+        words = ["name", *axis_columns(self._product), "layer"]
+        columns = [PrintedColumn.plain(x, numeric=x in _COLUMNS[:-2]) for x in (*words, *_COLUMNS)]
+        length = len(self._names) * len(self._maps)
+        return PrintedTable(columns=columns, rows=self._rows(decimals), length=length)
+
+    def wide(self, naming: MapColumns, decimals: int) -> PrintedTable:
+        """Return a row for each zone. Its coverage and note are those of the worst-covered map."""
+        columns, cells = [NAME], [self._names, *self._others.values()]
+        flags: list[set[str]] = [set() for _ in self._names]
+        for key in self._maps:
+            of_map = list(zip(*self._map_rows(key, slice(None), decimals), strict=True))
+            by_name = dict(zip(_COLUMNS, of_map[-len(_COLUMNS) :], strict=True))
+            for part in _WIDE_COLUMNS[: 2 if self._product.layers[key.layer].categories else None]:
+                columns.append(naming.of_map(key, part))
+                cells.append(list(by_name[part]))
+            for found, text in zip(flags, by_name["flags"], strict=True):
+                found.update(text.split())
+        least = np.min([each.coverage for each in self._maps.values()], axis=0)
+        columns += [PrintedColumn.plain("coverage", numeric=True), PrintedColumn.plain("flags")]
+        cells += [fixed(least, 3), [" ".join(sorted(x - {"none"}) or x) for x in flags]]
+        notes = [
+            "some maps have no data" if worst == "no data" != best else worst
+            for worst, best in zip(self._notes(least, slice(None)), self.notes(), strict=True)
+        ]
+        return PrintedTable(
+            columns=with_own_columns(self._others, [*columns, NOTE]),
+            rows=zip(*cells, notes, strict=True),
+            length=len(notes),
+        )
+
+    def _rows(self, decimals: int) -> Iterator[Sequence[str]]:
+        for start in range(0, len(self._names), _ZONES_AT_ONCE):
+            zones = slice(start, start + _ZONES_AT_ONCE)
+            by_map = [self._map_rows(key, zones, decimals) for key in self._maps]
+            for of_one_zone in zip(*by_map, strict=True):
+                yield from of_one_zone
+
+    def _map_rows(self, key: MapKey, zones: slice, decimals: int) -> Iterator[Sequence[str]]:
+        product, names = self._product, self._names[zones]
+        layer, labels = product.layers[key.layer], column_labels(product, key)
+        found = _Statistics(*(values[zones] for values in vars(self._maps[key]).values()))
+        blank = [""] * len(names)
+
+        def extreme(values: Floats, position: Floats) -> list[list[str]]:
+            return [layer_texts(product, layer, values, decimals), *map(degrees, position.T)]
+
+        moments = [
+            blank if layer.categories else layer_texts(product, layer, values, decimals)
+            for values in (found.mean, found.deviation, found.mean + found.deviation)
+        ]
+        return zip(
+            names,
+            *([labels.get(column, "")] * len(names) for column in axis_columns(product)),
+            [key.layer] * len(names),
+            *extreme(found.least, found.least_at),
+            *extreme(found.most, found.most_at),
+            *moments,
+            map(str, found.count),
+            fixed(found.coverage, 3),
+            np.where(found.count > 0, self._flag_texts(key, zones), "").tolist(),
+            self._notes(found.coverage, zones),
+            strict=True,
+        )
+
+    def _flag_texts(self, key: MapKey, zones: slice) -> list[str]:
+        """Return the flags that go with a map, or blanks if none do."""
+        layers = self._product.layers
+        for name in _FLAG_LAYERS:
+            bits = self._flags.get(MapKey(name, key.labels))
+            alike = bool(key.labels) or key.layer.endswith("_local")  # Ss and S1 have no flags
+            if bits is not None and alike and layers[name].axes == layers[key.layer].axes:
+                return flag_texts(layers[name], bits[zones])
+        return [""] * len(self._names[zones])
+
+    def _notes(self, coverages: Floats, zones: slice) -> list[str]:
+        def note(cover: Cover, coverage: float) -> str:
+            if not len(cover.cells):
+                return "holds no site" if self._members.are_sites else "outside the map"
+            if coverage == 0:
+                return "no data"
+            small, partial = cover.size < _WHOLE, coverage < _WHOLE
+            return "; ".join(["smaller than a cell"] * small + ["partly without data"] * partial)
+
+        return list(map(note, self._members.covers[zones], coverages.tolist()))

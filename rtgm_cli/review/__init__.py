@@ -1,0 +1,1 @@
+"""Questions about finished maps: `rtgm verify`, `rtgm diff` and `rtgm sensitivity`."""

@@ -1,0 +1,171 @@
+"""`rtgm diff --places`: the old value beside the new, town by town."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from rtgm_cli.core.arrays import Floats
+from rtgm_cli.editions.edition import Edition
+from rtgm_cli.editions.formats.printed_table import (
+    PrintedColumn,
+    PrintedTable,
+    axis_columns,
+    column_labels,
+    fixed,
+)
+from rtgm_cli.editions.product import MapKey
+from rtgm_cli.editions.ratios import ratio
+from rtgm_cli.errors import checked_choices
+from rtgm_cli.files.places import Places
+from rtgm_cli.publish.tables.columns import NAME, NOTE, POSITION, MapColumns, with_own_columns
+from rtgm_cli.publish.tables.edition_values import Sample, sample_edition
+from rtgm_cli.publish.tables.notes import note_places, report_notes
+from rtgm_cli.publish.tables.places import place_cells, printed_values, row_per_place, sampled_maps
+from rtgm_cli.publish.tables.run import TableOptions
+
+_PERCENT = "new / old - 1 in percent, from the values before rounding"
+
+
+@dataclass(frozen=True, eq=False)
+class PlaceChange:
+    """One map at each place, as printed. A cell is empty where its edition has no value."""
+
+    key: MapKey
+    naming: MapColumns
+    old: list[str]
+    new: list[str]
+    ratios: Floats  # NaN for words, and where no ratio leads from old to new
+    moved: list[bool]
+
+    @property
+    def percent(self) -> list[str]:
+        return fixed(100 * (self.ratios - 1), 2)
+
+
+@dataclass(frozen=True, eq=False)
+class PlaceChanges:
+    """Each edition is evaluated at the places themselves, so their grids need not match."""
+
+    places: Places
+    maps: list[PlaceChange]
+    notes: list[str]
+
+    @classmethod
+    def of(
+        cls, old: Edition, new: Edition, places: Places, options: TableOptions
+    ) -> "PlaceChanges":
+        editions = {"old": old, "new": new}
+        whole = {role: sample_edition(each, places, ()) for role, each in editions.items()}
+        # A table has layers that the file lacks, and splits some of the file's in several.
+        products = [*(each.product for each in whole.values()), old.product, new.product]
+        known = [name for product in products for name in product.layers]
+        wanted = checked_choices("--layer", options.choice.layers, dict.fromkeys(known))
+        samples = {role: _narrowed(whole[role], editions[role], wanted) for role in editions}
+        owners = {
+            key: MapColumns.of(editions[role], samples[role].product)
+            for role in ("old", "new")
+            for key in sampled_maps(samples[role])
+        }
+        order = dict.fromkeys([*sampled_maps(samples["new"]), *owners])
+        maps = [
+            _change(key, owners[key], samples["old"], samples["new"], options.decimals)
+            for key in order
+            if options.choice.admits(owners[key].product, key)
+        ]
+        notes = zip(*(note_places(each, places) for each in samples.values()), strict=True)
+        return cls(places, maps, [_note(*both) for both in notes])
+
+    @classmethod
+    def beside(
+        cls, old: Floats, edition: Edition, new: Sample, places: Places, decimals: int
+    ) -> "PlaceChanges":
+        """Set values from any source beside a sample of one map."""
+        ((key, values),) = new.values.items()
+        was = replace(new, values={key: old.astype(values.dtype)}, inside=~np.isnan(old))
+        change = _change(key, MapColumns.of(edition, new.product), was, new, decimals)
+        lacking = np.where(was.inside, "", "no value in the old map").tolist()
+        report_notes("places", places.names, lacking)
+        notes = zip(lacking, note_places(new, places), strict=True)
+        return cls(places, [change], ["; ".join(filter(None, [x, _note("", y)])) for x, y in notes])
+
+    def beyond(self, tolerance: float, *, with_gaps: bool) -> list[str]:
+        """Name the places where a value moves by more than a fraction, or from 0, or in words.
+
+        `with_gaps` adds those that gain or lose a value.
+        """
+        found = np.zeros(len(self.notes), bool)
+        for each in self.maps:
+            judged = [with_gaps or all(both) for both in zip(each.old, each.new, strict=True)]
+            found |= ~(np.abs(each.ratios - 1) <= tolerance) & judged & each.moved
+        return [self.places.names[at] for at in np.flatnonzero(found)]
+
+    def table(self, *, wide: bool) -> PrintedTable:
+        return self._wide() if wide else self._long()
+
+    def _wide(self) -> PrintedTable:
+        values: list[tuple[PrintedColumn, Sequence[str]]] = []
+        for each in self.maps:
+            column = each.naming.of_map(each.key)
+            values += [(each.naming.of_map(each.key, "old"), each.old)]
+            values += [(each.naming.of_map(each.key, "new"), each.new)]
+            if column.numeric:
+                name, heading = f"{column.name}_change_percent", f"{column.heading}\nchange, %"
+                values.append((replace(column, name=name, heading=heading), each.percent))
+        return row_per_place(self.places, values, self.notes)
+
+    def _long(self) -> PrintedTable:
+        axes = list(dict.fromkeys(x for m in self.maps for x in axis_columns(m.naming.product)))
+        ours = [
+            *(NAME, *POSITION, *map(PrintedColumn.plain, [*axes, "layer"])),
+            *(PrintedColumn.plain(name, numeric=True) for name in ("old", "new")),
+            *(PrintedColumn("change_percent", "change_percent", True, _PERCENT), NOTE),
+        ]
+        by_map = []
+        for each in self.maps:
+            labels = column_labels(each.naming.product, each.key)
+            named = [*(labels.get(axis, "") for axis in axes), each.key.layer]
+            by_map.append((named, (each.old, each.new, each.percent)))
+        rows = (
+            [*start, *named, *(cells[at] for cells in values), self.notes[at]]
+            for at, start in enumerate(zip(*place_cells(self.places), strict=True))
+            for named, values in by_map
+        )
+        columns = with_own_columns(self.places.others, ours)
+        return PrintedTable(columns=columns, rows=rows, length=len(self.notes) * len(by_map))
+
+
+def _narrowed(sample: Sample, edition: Edition, wanted: Sequence[str]) -> Sample:
+    """Keep the wanted layers. `probability` stands for `probability_50_years` and its like."""
+    stored = edition.product
+    split = {
+        f"{name}_{slug}"
+        for name, layer in stored.layers.items()
+        if name in wanted and name not in sample.product.layers and layer.axes
+        for slug in stored.axes[layer.axes[-1]].slugs
+    }
+    layers = {name: x for name, x in sample.product.layers.items() if name in {*wanted, *split}}
+    values = {key: each for key, each in sample.values.items() if key.layer in layers}
+    return replace(sample, product=replace(sample.product, layers=layers), values=values)
+
+
+def _change(
+    key: MapKey, naming: MapColumns, old: Sample, new: Sample, decimals: int
+) -> PlaceChange:
+    count = len(new.inside)
+    was, now = (
+        printed_values(each, key, decimals) if key in each.values else [""] * count
+        for each in (old, new)
+    )
+    ratios: Any = np.full(count, np.nan)
+    if key in old.values and key in new.values and naming.of_map(key).numeric:
+        ratios = np.where(old.inside & new.inside, ratio(old.values[key], new.values[key]), np.nan)
+    moved = (np.abs(ratios - 1) > 0) | (np.array(was, object) != np.array(now, object))
+    return PlaceChange(key, naming, was, now, ratios, moved.tolist())
+
+
+def _note(old: str, new: str) -> str:
+    if old == new:
+        return new
+    return "; ".join(f"{role}: {note}" for role, note in (("old", old), ("new", new)) if note)

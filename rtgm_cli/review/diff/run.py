@@ -1,0 +1,168 @@
+"""`rtgm diff`: open both sides, compare them, and publish what changed."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from rtgm_cli.editions.comparison import Change
+from rtgm_cli.editions.edition import Edition, open_edition
+from rtgm_cli.editions.folder.publication import Publication, Published, publishing
+from rtgm_cli.editions.formats.printed_table import axis_columns, column_labels, write_printed_table
+from rtgm_cli.editions.product import MapKey, Product
+from rtgm_cli.editions.ratios import SPREAD_COLUMNS, spread_texts
+from rtgm_cli.editions.records.manifest import new_record
+from rtgm_cli.errors import DataError
+from rtgm_cli.files.disk.checksums import checksum, stamp
+from rtgm_cli.files.rasters.rasters import raster_files
+from rtgm_cli.files.vectors.vectors import companion_files
+from rtgm_cli.maps.write.map_files import stage_maps
+from rtgm_cli.publish.presenter import MapPresenter
+from rtgm_cli.publish.tables.run import TableOptions, check_table_path, listed_places, save_table
+from rtgm_cli.review.diff.map_pairs import Diff, MapPairs, pair_editions
+from rtgm_cli.review.diff.place_changes import PlaceChanges
+from rtgm_cli.review.diff.plain_files import PlainKind, PlainReading
+from rtgm_cli.review.diff.plain_pair import pair_with_plain
+
+
+@dataclass(frozen=True, kw_only=True)
+class DiffRequest:
+    """What the command line asks for."""
+
+    old: Path
+    new: Path
+    plain: PlainKind | None  # what `old` is, if it is no edition
+    reading: PlainReading
+    options: TableOptions
+    places: Path | None  # the towns at which to set old beside new
+    table: Path | None  # a file for their table alone
+    folder: Path | None  # or where to publish everything
+    formats: Sequence[str]
+
+    def inputs(self) -> dict[str, Sequence[Path]]:
+        """Return the files of each role."""
+        beside = raster_files if self.plain == "raster" else companion_files
+        files = {"old": beside(self.old) if self.plain else [self.old], "new": [self.new]}
+        return files | ({"places": companion_files(self.places)} if self.places else {})
+
+
+def run_diff(request: DiffRequest) -> Diff:
+    """Compare the chosen maps, or all, and write what was asked for."""
+    inputs = [path for paths in request.inputs().values() for path in paths]
+    if request.table:
+        check_table_path(request.table, inputs)
+    with ExitStack() as stack:
+        paths = {} if request.plain else {"old": request.old}
+        editions = {
+            role: stack.enter_context(open_edition(path))
+            for role, path in (paths | {"new": request.new}).items()
+        }
+        stamps = {path: stamp(path) for path in inputs if path.exists()}
+        pairs = _pair(request, editions)
+        diff = pairs.diff
+        table = diff.at_places.table(wide=request.options.wide) if diff.at_places else None
+        if request.folder is None:
+            for key in pairs.shared:
+                pairs.compare(key)
+            if table and request.table:
+                save_table(request.table, replace(table, about=_about_plain(diff)), editions)
+            return diff
+        with publishing(request.folder, "diff", stamps) as publication:
+            record = _stage(publication, pairs, request)
+            if table:
+                table.write_csv(publication.staged / "places.csv")
+            diff.published = Published(request.folder, publication.publish(record), record)
+    return diff
+
+
+def _pair(request: DiffRequest, editions: dict[str, Edition]) -> MapPairs:
+    new, options = editions["new"], request.options
+    if not request.plain:
+        _check_kinds(editions["old"], new)
+    places = listed_places(request.places, options) if request.places else None
+    if request.plain:
+        return pair_with_plain(
+            request.old,
+            request.plain,
+            new,
+            places,
+            options,
+            request.reading,
+            tabulated=bool(request.table),
+        )
+    old, choice, at_places = editions["old"], options.choice, None
+    if places:
+        at_places = PlaceChanges.of(old, new, places, options)
+        # The places may have layers that no map has, such as those for their own ground.
+        layers = [x for x in choice.layers if x in old.product.layers or x in new.product.layers]
+        choice = replace(choice, layers=layers)
+    pairs = pair_editions(old, new, choice)
+    pairs.diff.at_places = at_places
+    return pairs
+
+
+def _check_kinds(old: Edition, new: Edition) -> None:
+    if old.product.kind != new.product.kind:
+        raise DataError(
+            f"{old.path} is from `rtgm {old.product.kind}` and {new.path} is from "
+            f"`rtgm {new.product.kind}`. Give two results of one command."
+        )
+
+
+def _about_plain(diff: Diff) -> list[tuple[str, str]]:
+    if diff.plain is None:
+        return []
+    return [("File (old)", diff.plain.words), ("SHA-256 (old)", checksum(diff.plain.path))]
+
+
+def _stage(publication: Publication, pairs: MapPairs, request: DiffRequest) -> dict[str, Any]:
+    """Compare every map, staging the results. Return the record."""
+    diff = pairs.diff
+    if not pairs.shared:
+        raise DataError("the editions have no map in common, so there is nothing to write.")
+    record = new_record(
+        "diff",
+        inputs=[
+            {"path": path.name, "role": role, "sha256": checksum(path)}
+            | {"bytes": path.stat().st_size}
+            for role, paths in request.inputs().items()
+            for path in paths
+        ],
+        changed_settings=[each._asdict() for each in diff.settings],
+        changed_inputs=diff.inputs,
+        same_grid=diff.comparison.same_grid and not diff.plain,
+        **({"old_map": diff.plain.words} if diff.plain else {}),
+    )
+    tasks = [partial(pairs.compare, key) for key in pairs.shared]
+    # One thread, because the tasks read NetCDF.
+    stage_maps(
+        publication,
+        pairs.product(),
+        tasks,
+        record,
+        file_name="diff.nc",
+        formats=request.formats,
+        threads=1,
+        presenter=MapPresenter(),
+    )
+    _write_table(publication.staged / "diff.csv", diff)
+    return record
+
+
+def _write_table(path: Path, diff: Diff) -> None:
+    columns = list(dict.fromkeys(axis_columns(diff.new) + axis_columns(diff.old)))
+
+    def row(product: Product, key: MapKey, change: Change, note: str) -> list[str]:
+        labels = column_labels(product, key)
+        _, *ratios = spread_texts(change.spread)
+        named = (labels.get(column, "") for column in columns)
+        return [*named, key.layer, str(change.compared), *ratios, note]
+
+    rows = [
+        *(row(diff.new, k, v, "; ".join(map(str, v.events))) for k, v in diff.changes.items()),
+        *(row(diff.old, key, Change(0), "only in the old edition") for key in diff.only_old),
+        *(row(diff.new, key, Change(0), "only in the new edition") for key in diff.only_new),
+    ]
+    write_printed_table(path, [*columns, "layer", *SPREAD_COLUMNS, "other_changes"], rows)

@@ -1,0 +1,1 @@
+"""The wing that assesses damage and loss."""

@@ -1,0 +1,1 @@
+"""Building types: their damage, repair costs and scores."""

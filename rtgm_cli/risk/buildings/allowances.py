@@ -1,0 +1,65 @@
+"""The limits of `assessment.allowed`: how unlikely each damage state of a building must be.
+
+A probability at a hazard level is a performance objective of Badal and Sinha's Table 5.
+"""
+
+import logging
+from collections.abc import Sequence
+
+from rtgm_cli.config.allowed import Allowance
+from rtgm_cli.config.buildings import Assessment, name_key, span_label
+from rtgm_cli.core.rates import describe_rate
+from rtgm_cli.errors import ConfigError, suggest
+from rtgm_cli.risk.buildings.building_types import BuildingType
+
+_log = logging.getLogger(__name__)
+
+
+def with_allowed_levels(assessment: Assessment) -> Assessment:
+    """Add the hazard levels that only `allowed` names, so that each verdict shows its grounds."""
+    levels = dict(zip(assessment.level_labels, assessment.hazard_levels, strict=True))
+    for each in (assessment.allowed or {}).values():
+        if each.at:
+            levels.setdefault(span_label(1 / each.at), each.at)
+    return assessment.model_copy(update={"hazard_levels": tuple(levels.values())})
+
+
+def check_allowed(assessment: Assessment, buildings: Sequence[BuildingType]) -> None:
+    """Refuse a limit on a state that no building has, and name the buildings that have no limit."""
+    if not assessment.allowed:
+        return
+    states = {name_key(name): name for each in buildings for name in each.damage_states}
+    if not states:
+        raise ConfigError(
+            "assessment.allowed limits damage states, and no building has any: each gives only a "
+            "mean repair cost. Remove the key, or give the buildings fragilities."
+        )
+    for name in assessment.allowed:
+        if name_key(name) not in states:
+            raise ConfigError(
+                f"assessment.allowed has '{name}', which is no damage state of any building. "
+                + suggest(name, states.values())
+            )
+    if free := [each.name for each in buildings if not allowances(assessment, each)]:
+        _log.warning(
+            "assessment.allowed names no damage state of %s, so they neither pass nor fail.",
+            ", ".join(free),
+        )
+
+
+def describe_allowed(assessment: Assessment) -> list[str]:
+    """Return a sentence that states the limits, if there are any."""
+    limits = []
+    for name, each in (assessment.allowed or {}).items():
+        if each.at and each.probability:
+            limits.append(f"{name}, {100 * each.probability:g}% at {span_label(1 / each.at)}")
+        if each.risk:
+            limits.append(f"{name}, {describe_rate(each.risk)}")
+    return [f"The limits are: {'; '.join(limits)}."] if limits else []
+
+
+def allowances(assessment: Assessment, building: BuildingType) -> dict[int, Allowance]:
+    """Return the limits on a building, by the number of their damage state."""
+    allowed = {name_key(name): each for name, each in (assessment.allowed or {}).items()}
+    keys = map(name_key, building.damage_states)
+    return {number: allowed[key] for number, key in enumerate(keys) if key in allowed}

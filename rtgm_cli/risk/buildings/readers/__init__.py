@@ -1,0 +1,1 @@
+"""Building types and exposure, from our tables and OpenQuake's files."""

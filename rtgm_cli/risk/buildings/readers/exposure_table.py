@@ -1,0 +1,318 @@
+"""A table of assets: where each stands, what type it is, and what it is worth."""
+
+import logging
+import unicodedata
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+import numpy as np
+
+from rtgm_cli.config.buildings import CostPer, name_key
+from rtgm_cli.core.arrays import Array, Booleans, Floats, Integers
+from rtgm_cli.errors import DataError
+from rtgm_cli.files.leftovers import Leftover
+from rtgm_cli.files.tables.columns import currency_of
+from rtgm_cli.files.tables.numbers import find_number
+from rtgm_cli.files.tables.table_layout import matching_columns
+from rtgm_cli.files.tables.tables import Table, read_table
+from rtgm_cli.risk.buildings.building_types import BuildingType, TypeCatalogue
+
+_log = logging.getLogger(__name__)
+_OPTIONAL = ("site_class", "retrofit", "retrofit_cost", "number", "group")
+_NO_GROUP = "(no group)"
+_NAME_COLUMNS = ("asset", "asset_id", "name")
+ByVs30 = Callable[["AssetRows", list[int]], list[str] | None]  # the classes of some, if known
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Exposure:
+    """Every array is (assets,). Text is held in arrays of objects."""
+
+    files: Array  # for messages, as are the lines
+    lines: Array
+    names: Array
+    lon: Floats
+    lat: Floats
+    site_class: Array
+    building: Array
+    replacement_cost: Floats  # of all the buildings that the row stands for
+    number: Floats  # of those buildings; 1 where the run is not told
+    retrofit: Array  # the type that the asset could become; empty if none
+    retrofit_cost: Floats  # NaN if none
+    group: Array | None  # such as a town, if the table has that column
+    types: Mapping[str, BuildingType]  # those of `building` and `retrofit`
+    leftovers: tuple[Leftover, ...]
+
+    def identities(self) -> dict[str, Array]:
+        """Return the columns with which every table of assets starts."""
+        return {
+            "name": self.names,
+            "lon": self.lon,
+            "lat": self.lat,
+            **({} if self.group is None else {"group": self.group}),
+            "site_class": self.site_class,
+            "building": self.building,
+        }
+
+    def where(self, row: int) -> str:
+        return f"{self.files[row]}, line {self.lines[row]}"
+
+    def describe(self, chosen: Booleans, fact: str) -> str:
+        """Return sentences that state a fact of the first of some assets, and count the rest."""
+        row, others = int(chosen.argmax()), int(chosen.sum()) - 1
+        return (
+            f"{self.where(row)}: asset '{self.names[row]}' at {self.lon[row]:.8g}, "
+            f"{self.lat[row]:.8g} {fact}." + (f" The same goes for {others:,} more." * bool(others))
+        )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class AssetRows:
+    """The assets of one file, before their types and site classes are looked up."""
+
+    path: Path
+    table: Table
+    names: list[str]
+    lon: Floats
+    lat: Floats
+    type_column: str
+    cost: Floats  # of all the buildings that a row stands for
+    number: Floats  # of those buildings
+    price_factor: Floats  # on a row's retrofit_cost
+    group: list[str] | None
+    hints: Mapping[str, str]  # for columns that are left over
+
+    def type_cells(self) -> dict[str, tuple[int, str]]:
+        """Return each type that the assets name, as it is spelt, with its first row and column."""
+        cells: dict[str, tuple[int, str]] = {}
+        for column in (self.type_column, *filter(self.table.has, ["retrofit"])):
+            for row, cell in enumerate(self.table.text(column)):
+                if cell and cell not in cells:
+                    cells[cell] = row, column
+        return cells
+
+    def types_in(self, catalogue: TypeCatalogue) -> dict[str, BuildingType]:
+        """Look up the `type_cells`, and refuse a type that is lacking or has no losses."""
+        advice = " Or give it a row in a `taxonomy_mapping`."
+        advice *= bool(catalogue.cost_type or catalogue.mapped or self.type_column != "building")
+        return {
+            cell: catalogue.priced(cell, f"{self.table.where(row)}: {column}", advice)
+            for cell, (row, column) in self.type_cells().items()
+        }
+
+
+def read_asset_rows(
+    path: Path, *, cost_per: CostPer | None = None, group_by: Sequence[str] | None = None
+) -> AssetRows:
+    """Read a table with our own columns."""
+    try:
+        table = read_table(path, required=("lon", "lat", "building", "replacement_cost"))
+    except DataError as error:
+        if "'taxonomy'" not in str(error).lower():  # among the columns that it lists
+            raise
+        raise DataError(
+            f"{error}. If the table is OpenQuake's, set `exposure` to the XML that names it."
+        ) from None
+    lon, lat = table.positions()
+    cost = table.numbers("replacement_cost", amounts=True)
+    _refuse(table, cost < 0, "replacement_cost is negative. Correct it")
+    number, hints = _buildings_in_each_row(table, cost_per)
+    count = number if cost_per == "building" else np.ones(len(table))
+    name_column = next(filter(table.has, _NAME_COLUMNS), None)
+    names = table.text(name_column) if name_column else [""] * len(table)
+    return AssetRows(
+        path=path,
+        table=table,
+        names=[name or f"line {line}" for name, line in zip(names, table.lines, strict=True)],
+        lon=lon,
+        lat=lat,
+        type_column="building",
+        cost=count * cost,
+        number=number,
+        price_factor=count,
+        group=group_names(table, group_by or list(filter(table.has, ["group"]))),
+        hints=hints,
+    )
+
+
+def group_names(table: Table, columns: Sequence[str]) -> list[str] | None:
+    """Return each row's cells in `columns`, as one name; None if there are no such columns."""
+    cells = zip(*map(table.text, columns), strict=True)
+    return [" / ".join(own) if any(own) else "" for own in cells] if columns else None
+
+
+def number_groups(cells: Array) -> tuple[list[str], Integers]:
+    """Return the groups, and each asset's. Names that differ in case or spacing are one group."""
+    spelt: dict[str, str] = {}
+    names = {x: spelt.setdefault(name_key(x), x or _NO_GROUP) for x in dict.fromkeys(cells)}
+    places = {name: place for place, name in enumerate(dict.fromkeys(names.values()))}
+    return list(places), np.array([places[names[cell]] for cell in cells], int)
+
+
+def join_assets(
+    files: Sequence[AssetRows],
+    catalogue: TypeCatalogue,
+    site_classes: Collection[str],
+    by_vs30: ByVs30 | None = None,
+) -> Exposure:
+    """Return assets whose types are in the `catalogue` and whose classes in `site_classes`."""
+    parts = [_exposure(rows, catalogue, site_classes, by_vs30) for rows in files]
+    columns = {each.name: [getattr(x, each.name) for x in parts] for each in fields(Exposure)}
+    leftovers, groups, types = (columns.pop(name) for name in ("leftovers", "group", "types"))
+    return Exposure(
+        **{name: np.concatenate(own) for name, own in columns.items()},
+        group=None if groups[0] is None else np.concatenate(groups),
+        types={name: kind for own in types for name, kind in own.items()},
+        leftovers=sum(leftovers, ()),
+    )
+
+
+def _exposure(
+    rows: AssetRows,
+    catalogue: TypeCatalogue,
+    site_classes: Collection[str],
+    by_vs30: ByVs30 | None,
+) -> Exposure:
+    table, by_cell = rows.table, rows.types_in(catalogue)
+    building = _type_names(table, rows.type_column, by_cell)
+    _refuse(table, building == "", f"column '{rows.type_column}' is blank. Name the asset's type")
+    retrofit, retrofit_cost = _retrofits(rows, building, by_cell)
+    on_offer = set(retrofit)
+    offered = (x for x in catalogue.types if x.built_in and x.name in on_offer)
+    _warn_of_repeats(table)
+    classes = _classes(rows, site_classes, by_vs30)
+    named = any(map(table.has, _NAME_COLUMNS))
+    return Exposure(
+        files=np.full(len(table), table.layout.name, object),
+        lines=table.lines,
+        names=np.array(rows.names, object),
+        lon=rows.lon,
+        lat=rows.lat,
+        site_class=classes,
+        building=building,
+        replacement_cost=rows.cost,
+        number=rows.number,
+        retrofit=retrofit,
+        retrofit_cost=retrofit_cost,
+        group=None if rows.group is None else np.array(rows.group, object),
+        types={kind.name: kind for kind in (*by_cell.values(), *offered)},
+        leftovers=table.leftovers(rows.path, [*_OPTIONAL, *["name"] * (not named)], rows.hints),
+    )
+
+
+def _retrofits(
+    rows: AssetRows, building: Array, by_cell: Mapping[str, BuildingType]
+) -> tuple[Array, Floats]:
+    """Return each asset's retrofit and price: its own, or else those that its type offers."""
+    table = rows.table
+    retrofit, price = np.full(len(table), "", object), np.full(len(table), np.nan)
+    if table.has("retrofit"):
+        retrofit = _type_names(table, "retrofit", by_cell)
+    if table.has("retrofit_cost"):
+        price = rows.price_factor * table.numbers("retrofit_cost", allow_blank=True, amounts=True)
+        if table.has("replacement_cost") and not np.isnan(price).all():
+            _check_one_currency(table)
+    _refuse(table, price <= 0, "retrofit_cost must be above 0")
+    offers = {kind.name: kind.retrofit for kind in by_cell.values() if kind.retrofit}
+    for name, (offer, price_ratio) in offers.items():
+        offered = (building == name) & ((retrofit == "") | (retrofit == offer))
+        unpriced = offered & np.isnan(price) & (price_ratio * rows.cost > 0)
+        price[unpriced] = price_ratio * rows.cost[unpriced]
+        retrofit[offered & ~np.isnan(price)] = offer
+    if (lopsided := (retrofit == "") != np.isnan(price)).any():
+        for column in ("retrofit", "retrofit_cost"):
+            table.index(column)  # which explains it if the column is missing
+    _refuse(table, lopsided, "give both retrofit and retrofit_cost, or neither")
+    return retrofit, price
+
+
+def _buildings_in_each_row(table: Table, cost_per: CostPer | None) -> tuple[Floats, dict[str, str]]:
+    """Return each row's `number`, or else 1 and a hint if it is not known what that column is."""
+    ones = np.ones(len(table))
+    if cost_per == "building" or (cost_per and table.has("number")):
+        number = table.numbers("number", allow_blank=cost_per == "row", amounts=True)
+        _refuse(table, number <= 0, "number must be above 0")
+        return np.nan_to_num(number, nan=1.0), {}
+    if not table.has("number"):
+        return ones, _possible_counts(table)
+    if set(table.text("number")) <= {"", "1", "1.0"}:
+        return ones, {}
+    hint = (
+        "each cost is taken for the whole row; set `assessment.cost_per` to `row` to confirm that, "
+        "or to `building` to multiply"
+    )
+    return ones, {table.header[table.index("number")]: hint}
+
+
+def _possible_counts(table: Table) -> dict[str, str]:
+    """A column `No.` numbers the rows if its numbers all differ and lie close together."""
+    hints = {}
+    for at in matching_columns(table.header, "no"):
+        cells = [row[at] for row in table.rows if row[at]]
+        numbers = [number for cell in cells if (number := find_number(cell)) is not None]
+        if len(numbers) == len(cells) and max(numbers, default=0) > 1:
+            is_dense = 0 < max(numbers) - min(numbers) < 2 * len(numbers)
+            if not (is_dense and len(set(numbers)) == len(numbers)):
+                hints[table.header[at]] = "if it counts buildings, name it `number`"
+    return hints
+
+
+def _check_one_currency(table: Table) -> None:
+    def currency(column: str) -> str:
+        signs = (x for x in table.header[table.index(column)] if unicodedata.category(x) == "Sc")
+        return unicodedata.normalize("NFKC", currency_of(table.text(column)) or "".join(signs))
+
+    first, second = map(currency, ("replacement_cost", "retrofit_cost"))
+    shorter, longer = sorted((first, second), key=len)
+    if shorter and shorter not in (longer, longer[-1]):  # $ may stand for US$
+        raise DataError(
+            f"{table.layout.name}: replacement_cost is in {first}, but retrofit_cost is in "
+            f"{second}. Use one currency, and write it in one way"
+        )
+
+
+def _refuse(table: Table, wrong: Booleans, message: str) -> None:
+    if wrong.any():
+        raise table.error(int(wrong.argmax()), message)
+
+
+def _warn_of_repeats(table: Table) -> None:
+    first: dict[tuple[str, ...], int] = {}
+    repeats = [at for at, row in enumerate(table.rows) if first.setdefault(tuple(row), at) != at]
+    if repeats:
+        _log.warning(
+            "%s repeats an earlier row (%d such rows). Each counts as an asset of its own.",
+            *(table.where(repeats[0]), len(repeats)),
+        )
+
+
+def _type_names(table: Table, column: str, by_cell: Mapping[str, BuildingType]) -> Array:
+    """Return a column of building types, spelt as `buildings` spells them."""
+    return np.array([cell and by_cell[cell].name for cell in table.text(column)], object)
+
+
+def _classes(rows: AssetRows, site_classes: Collection[str], by_vs30: ByVs30 | None) -> Array:
+    table = rows.table
+    cells = table.text("site_class") if table.has("site_class") else [""] * len(table)
+    blank = [row for row, cell in enumerate(cells) if not cell]
+    if by_vs30 and blank and len(site_classes) > 1 and (found := by_vs30(rows, blank)):
+        filled = dict(zip(blank, found, strict=True))
+        cells = [cell or filled[row] for row, cell in enumerate(cells)]
+    elif not table.has("site_class"):
+        if len(site_classes) > 1:
+            raise DataError(
+                f"{table.layout.name} has no column 'site_class', and the hazard has classes "
+                f"{', '.join(site_classes)}. Add the column{', or a `vs30`' * bool(by_vs30)}, or "
+                "keep one class in `site_classes`."
+            )
+        return np.full(len(table), next(iter(site_classes)), object)
+    known = {name.casefold(): name for name in site_classes}
+    for row, cell in enumerate(cells):
+        if cell.casefold() not in known:
+            raise table.error(
+                row,
+                f"site_class is '{cell}', but the run has {', '.join(site_classes) or 'no class'}. "
+                f"Correct it, or `site_classes`{' or assessment.design_classes' * bool(by_vs30)}",
+            )
+    return np.array([known[cell.casefold()] for cell in cells], object)

@@ -1,0 +1,200 @@
+"""OpenQuake's exposure model: XML that says what the costs mean, with assets in it or in tables."""
+
+import logging
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from rtgm_cli.core.arrays import Floats
+from rtgm_cli.errors import suggest
+from rtgm_cli.files.disk.paths import with_slashes
+from rtgm_cli.files.tables.table_layout import TableLayout
+from rtgm_cli.files.tables.tables import Table, check_positions, read_table
+from rtgm_cli.risk.buildings.readers.exposure_table import AssetRows, group_names
+from rtgm_cli.risk.buildings.readers.openquake_models import pass_over_labels
+from rtgm_cli.sources.model.nrml import NrmlElement, read_nrml
+from rtgm_cli.sources.model.reading import ModelReading
+
+_log = logging.getLogger(__name__)
+# The fields that multiply a cost or an area of each type.
+_AREA_FACTORS = {"aggregated": ("area",), "per_asset": ("area", "number")}
+_COST_FACTORS = {"aggregated": (), "per_asset": ("number",), "per_area": ("area",)}
+_RETROFITTED = "a retrofit needs the columns `retrofit`, with its type, and `retrofit_cost`"
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Metadata:
+    """What the XML says of all the assets."""
+
+    costs: Mapping[str, tuple[str, ...]]  # each counted cost type, and the fields that multiply it
+    columns: Mapping[str, str]  # of the fields that have other names in the tables
+    groups: Sequence[str]
+    passed_over: Sequence[str]  # fields that are harmless, or are reported from the XML
+
+    def column(self, table: Table, field: str) -> str:
+        spellings = (self.columns[field],) if field in self.columns else (field, f"value-{field}")
+        return next(filter(table.has, spellings), spellings[0])
+
+
+def read_exposure_model(
+    path: Path, cost_types: Sequence[str], group_by: Sequence[str] | None, reading: ModelReading
+) -> list[AssetRows]:
+    """An asset's value is the sum of its `cost_types`. Its group is by default its first tag."""
+    model = read_nrml(path, "exposureModel")
+    pass_over_labels(model, "id", "category", "taxonomySource")
+    costs, other_costs = _costs(model.one("conversions"), cost_types)
+    tags, periods = (_words(model, tag) for tag in ("tagNames", "occupancyPeriods"))
+    groups = group_by or tags[:1]
+    other_tags = [tag for tag in tags if tag.casefold() not in map(str.casefold, groups)]
+    for kind, names, hint in (
+        ("cost type", other_costs, f"the losses are {' and '.join(cost_types)} alone"),
+        ("tag", other_tags, f"groups are by {' and '.join(groups)}; see `assessment.group_by`"),
+        ("occupancy period", periods, ""),
+    ):
+        for name in names:
+            reading.leave(path, kind, name, hint if name == names[0] else "")
+    metadata = _Metadata(
+        costs=costs,
+        columns=dict(_columns(model)),
+        groups=groups,
+        passed_over=["area", *other_costs, *other_tags, *periods],
+    )
+    tables = list(_tables(model.one("assets"), metadata, tags, reading))
+    reading.check_all_read(model)
+    files = [_rows(own, table, metadata) for own, table in tables]
+    _warn_of_repeated_ids(files)
+    return files
+
+
+def _warn_of_repeated_ids(files: Sequence[AssetRows]) -> None:
+    """An id is meant to be unique, so one that returns may be an asset that is listed twice."""
+    first: dict[str, tuple[Table, int]] = {}
+    for rows in files:
+        for row, name in enumerate(rows.names):
+            table, at = first.setdefault(name, (rows.table, row))
+            if table is not rows.table or at != row:
+                places = rows.table.where(row), name, table.where(at)
+                _log.warning("%s: the id '%s' is also at %s. Both assets count.", *places)
+                return
+
+
+def _words(model: NrmlElement, tag: str) -> list[str]:
+    return [word for each in model.every(tag) for word in each.text.split()]
+
+
+def _factors(element: NrmlElement, by_type: Mapping[str, tuple[str, ...]]) -> tuple[str, ...]:
+    if (kind := element.word("type")) not in by_type:
+        raise element.error(f"<{element.tag}> has the type '{kind}'. {suggest(kind, by_type)}"[:-1])
+    return by_type[kind]
+
+
+def _costs(
+    conversions: NrmlElement, wanted: Sequence[str]
+) -> tuple[dict[str, tuple[str, ...]], list[str]]:
+    """Return the fields that multiply each `wanted` cost type, and the names of the others."""
+    of_area = None
+    if any(child.tag == "area" for child in conversions.children):
+        area = conversions.one("area")
+        of_area, _ = _factors(area, _AREA_FACTORS), area.word("unit", "")
+    listed, factors, units = conversions.one("costTypes"), {}, {}
+    for each in listed.some("costType"):
+        if (name := each.word("name")) in factors:
+            raise each.error(f"there is already a costType '{name}'. Keep one")
+        pass_over_labels(each, "retrofittedType", "retrofittedUnit")  # its column is reported
+        factors[name], units[name] = _factors(each, _COST_FACTORS), each.word("unit", "")
+        if name in wanted and "area" in factors[name]:
+            if of_area is None:
+                raise each.error("a cost per_area needs <area> in <conversions>, with its type")
+            factors[name] = of_area
+    if lacking := [name for name in wanted if name not in factors]:
+        raise listed.error(
+            f"there is no costType '{lacking[0]}', only {', '.join(factors)}. Add it, or choose "
+            "among those in `assessment.cost_types`"
+        )
+    if len({units[name].casefold() for name in wanted}) > 1:
+        stated = ", ".join(f"{name} in '{units[name]}'" for name in wanted)
+        raise listed.error(f"costs in different units cannot be added: {stated}. Use one unit")
+    return {name: factors[name] for name in wanted}, [x for x in factors if x not in wanted]
+
+
+def _columns(model: NrmlElement) -> Iterator[tuple[str, str]]:
+    for field in (x for each in model.every("exposureFields") for x in each.every("field")):
+        name = field.word("oq")
+        name = field.word("type") if name == "value" else name.removeprefix("value-")
+        yield name, field.word("input")
+
+
+def _tables(
+    assets: NrmlElement, metadata: _Metadata, tags: Sequence[str], reading: ModelReading
+) -> Iterator[tuple[Path, Table]]:
+    folder, names = assets.path.parent, assets.text.split()
+    if not names:
+        yield assets.path, _as_table(assets, tags)
+    elif (folder / " ".join(names)).is_file():  # one name that has spaces in it
+        names = [" ".join(names)]
+    if len(set(names)) < len(names):
+        raise assets.error("<assets> names a file twice. Keep one")
+    for name in names:
+        path = reading.note_input(folder / with_slashes(name, folder), assets.place)
+        required = [metadata.columns.get(field, field) for field in ("lon", "lat", "taxonomy")]
+        yield path, read_table(path, required=required)
+
+
+def _as_table(assets: NrmlElement, tags: Sequence[str]) -> Table:
+    """Return the <asset> elements as the rows that they would be in a table."""
+    elements = assets.some("asset")
+    records = [dict(_cells(each)) for each in elements]
+    header = tuple(dict.fromkeys([*(name for record in records for name in record), *tags]))
+    layout = TableLayout(
+        name=str(assets.path), delimiter=",", header=header, header_line=assets.line
+    )
+    rows = [[record.get(name, "") for name in header] for record in records]
+    return Table(layout, rows, np.array([each.line for each in elements]))
+
+
+def _cells(asset: NrmlElement) -> Iterator[tuple[str, str]]:
+    for each in (asset, asset.one("location"), *asset.every("tags")):
+        yield from ((name, each.word(name, "")) for name in list(each.attributes))
+    for cost in asset.one("costs").some("cost"):
+        yield cost.word("type"), cost.word("value")
+        if price := cost.word("retrofitted", ""):
+            yield "retrofitted", price
+    for each in (x for own in asset.every("occupancies") for x in own.every("occupancy")):
+        yield each.word("period"), each.word("occupants")
+
+
+def _rows(path: Path, table: Table, metadata: _Metadata) -> AssetRows:
+    def amounts(field: str, *, allow_blank: bool = False) -> Floats:
+        column = metadata.column(table, field)
+        values = table.numbers(column, allow_blank=allow_blank, amounts=True)
+        if (values < 0).any():
+            raise table.error(int(np.nanargmin(values)), f"{column} is negative. Correct it")
+        return values
+
+    lon, lat = (table.numbers(metadata.column(table, field)) for field in ("lon", "lat"))
+    check_positions(lon, lat, table.where, geographic=True)
+    cost = np.zeros(len(table))
+    for name, factors in metadata.costs.items():
+        cost += math.prod(map(amounts, (name, *factors)))
+    for column in filter(table.has, (metadata.column(table, x) for x in metadata.passed_over)):
+        table.used.add(table.index(column))
+    hints = {x: _RETROFITTED for x in table.header if x == metadata.column(table, "retrofitted")}
+    number = np.ones(len(table))
+    if table.has(metadata.column(table, "number")):
+        number = np.nan_to_num(amounts("number", allow_blank=True), nan=1.0)
+    return AssetRows(
+        path=path,
+        table=table,
+        names=table.text(metadata.column(table, "id")),
+        lon=lon,
+        lat=lat,
+        type_column=metadata.column(table, "taxonomy"),
+        cost=cost,
+        number=number,
+        price_factor=np.ones(len(table)),
+        group=group_names(table, [metadata.column(table, tag) for tag in metadata.groups]),
+        hints=hints,
+    )

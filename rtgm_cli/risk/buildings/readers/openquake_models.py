@@ -1,0 +1,204 @@
+"""OpenQuake's vulnerability and fragility models, in NRML 0.5, as building types."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from pydantic import ValidationError
+
+from rtgm_cli.config.buildings import COST_TYPES, DamageState, check_order, name_key
+from rtgm_cli.core.arrays import Floats
+from rtgm_cli.core.imt import Imt
+from rtgm_cli.errors import ConfigError, DataError
+from rtgm_cli.risk.buildings.building_types import BuildingType, TypeCatalogue
+from rtgm_cli.risk.buildings.ratio_curves import WEAKEST_MOTION, RatioCurve
+from rtgm_cli.risk.buildings.readers.consequence_table import Consequences, read_consequences
+from rtgm_cli.risk.buildings.readers.median_units import warn_of_medians
+from rtgm_cli.sources.model.nrml import POSITIVE, SHARE, Bounds, NrmlElement, read_nrml
+from rtgm_cli.sources.model.reading import ModelReading
+
+_NOT_NEGATIVE = Bounds(0)
+_RATIO = Bounds(0, 2)
+
+
+def read_risk_model(path: Path, consequences: Path | None, reading: ModelReading) -> TypeCatalogue:
+    """Read either kind of model. `consequences` gives a fragility model its repair costs."""
+    model = read_nrml(path, "vulnerabilityModel", "fragilityModel")
+    if old := model.every("discreteVulnerabilitySet", "ffs"):
+        raise old[0].error(
+            f"<{old[0].tag}> is NRML 0.4, which rtgm does not read. Run `oq upgrade_nrml` on it"
+        )
+    pass_over_labels(model, "id", "assetCategory")
+    if (cost_type := model.word("lossCategory")) not in COST_TYPES:
+        raise model.error(
+            f"rtgm does not compute the lossCategory '{cost_type}'. Give a model for one of "
+            f"{', '.join(COST_TYPES)}"
+        )
+    read: Callable[[NrmlElement, str], BuildingType]
+    if model.tag == "vulnerabilityModel":
+        if consequences:
+            raise ConfigError(
+                f"`consequences` is for a fragility model, but {path} is a vulnerability model, "
+                "which has its own loss ratios. Remove the key."
+            )
+        functions, read = model.some("vulnerabilityFunction"), _vulnerability
+        hint = "each function gives its mean loss ratio alone, and its scatter is not used"
+        reading.leave(path, "element", "covLRs", hint)
+    else:
+        states = _limit_states(model.one("limitStates"))
+        costs = (
+            read_consequences(consequences, states, cost_type, reading) if consequences else None
+        )
+        functions = model.some("fragilityFunction")
+        read = partial(_fragility, states=states, costs=costs)
+    types, refused = _read_each(functions, read)
+    reading.check_all_read(model)
+    # Among the hundreds of a national model, some functions really are that strong.
+    warn_of_medians(types, str(path), "Give the ground motions in g.", passing=0.5)
+    return TypeCatalogue(types, refused, cost_type)
+
+
+def pass_over_labels(model: NrmlElement, *attributes: str) -> None:
+    """Take a model's description, and attributes that only name it."""
+    model.every("description")
+    for attribute in attributes:
+        model.word(attribute, "")
+
+
+def _read_each(
+    functions: Sequence[NrmlElement], read: Callable[[NrmlElement, str], BuildingType]
+) -> tuple[tuple[BuildingType, ...], dict[str, DataError]]:
+    types, refused = dict[str, BuildingType](), dict[str, DataError]()
+    for function in functions:
+        key = name_key(name := function.word("id"))
+        if key in types or key in refused:
+            raise function.error(f"there is already a function '{name}'. Keep one")
+        try:
+            types[key] = read(function, name)
+        except DataError as error:
+            refused[key] = error
+            function.attributes, function.children, function.taken = {}, [], []
+    return tuple(types.values()), refused
+
+
+def _imt(levels: NrmlElement, name: str) -> Imt:
+    if (imt := Imt.find(text := levels.word("imt"))) is None:
+        raise levels.error(
+            f"function '{name}' is in {text}, which rtgm does not compute. Give one in PGA or SA"
+        )
+    return imt
+
+
+def _numbers(element: NrmlElement, bounds: Bounds, count: int | None = None) -> Floats:
+    what, words = f"a value of <{element.tag}>", element.text.split()
+    if count is not None and len(words) != count:
+        raise element.error(
+            f"<{element.tag}> has {len(words)} values for {count} levels. Give one for each"
+        )
+    return np.array([bounds.parse(word, element.place, what) for word in words])
+
+
+def _vulnerability(function: NrmlElement, name: str) -> BuildingType:
+    given = function.one("imls")
+    imt, levels = _imt(given, name), _numbers(given, _NOT_NEGATIVE)
+    if len(levels) < 2 or (np.diff(levels) <= 0).any() or levels[-1] <= WEAKEST_MOTION:
+        raise given.error(f"function '{name}' needs two or more levels in g, each above the last")
+    ratios = _mean_ratios(function, name, len(levels))
+    kept = np.unique(np.maximum(levels, WEAKEST_MOTION))
+    return BuildingType(name=name, imt=imt, curve=RatioCurve(kept, np.interp(kept, levels, ratios)))
+
+
+def _mean_ratios(function: NrmlElement, name: str, count: int) -> Floats:
+    distribution = function.word("dist")
+    if distribution in ("LN", "BT"):
+        function.every("covLRs")
+        return _numbers(function.one("meanLRs"), _RATIO, count)
+    if distribution != "PM":
+        raise function.error(f"function '{name}' has the dist '{distribution}'. Use LN, BT or PM")
+    rows = function.some("probabilities")
+    chances = np.array([_numbers(row, SHARE, count) for row in rows])
+    totals = chances.sum(axis=0)
+    if abs(worst := totals[np.abs(totals - 1).argmax()] - 1) > 0.0101:
+        raise function.error(
+            f"the probabilities of function '{name}' add up to {1 + worst:g} at one level. "
+            "Make that 1"
+        )
+    means: Floats = np.array([row.number("lr", _RATIO) for row in rows]) @ chances / totals
+    return means
+
+
+def _limit_states(element: NrmlElement) -> list[str]:
+    states = element.text.split()
+    if not states or len(set(map(name_key, states))) < len(states):
+        raise element.error("<limitStates> must name each state once, from lightest to heaviest")
+    return states
+
+
+def _fragility(
+    function: NrmlElement, name: str, *, states: Sequence[str], costs: Consequences | None
+) -> BuildingType:
+    for attribute, wanted in (("format", "continuous"), ("shape", "logncdf")):
+        if (found := function.word(attribute, wanted)) != wanted:
+            raise function.error(
+                f"function '{name}' has the {attribute} '{found}', which rtgm does not read. "
+                "Give a continuous lognormal fragility, or a vulnerability function"
+            )
+    levels, parameters = function.one("imls"), function.some("params")
+    imt, limits = _imt(levels, name), _limits(levels)
+    by_state = {each.word("ls"): each for each in parameters}
+    if len(parameters) != len(states) or by_state.keys() != set(states):
+        raise function.error(f"function '{name}' needs one <params> each for {', '.join(states)}")
+    priced = costs.ratios.get(name_key(name)) if costs else None
+    ratios: Sequence[float | None] = priced or (None,) * len(states)
+    damage_states = {
+        state: _state(by_state[state], ratio) for state, ratio in zip(states, ratios, strict=True)
+    }
+    try:
+        check_order(damage_states)
+    except ValueError as error:
+        raise function.error(f"in function '{name}', {error}") from None
+    remedy = "Set `consequences` to a table of each damage state's repair cost ratio"
+    return BuildingType(
+        name=name,
+        imt=imt,
+        damage_states=damage_states,
+        limits=limits,
+        lack_of_costs=costs.remedy if costs else remedy,
+    )
+
+
+def _limits(levels: NrmlElement) -> tuple[float, float]:
+    """Damage starts at noDamageLimit, or at minIML if that is higher, and stops growing at maxIML.
+
+    The manual says only that a function is valid from minIML. Its value there cannot hold for all
+    weaker shaking, since every tremor would then do damage.
+    """
+
+    def limit(attribute: str, default: float) -> float:
+        return (
+            levels.number(attribute, _NOT_NEGATIVE) if attribute in levels.attributes else default
+        )
+
+    lowest = max(limit("noDamageLimit", 0.0), limit("minIML", 0.0))
+    if (highest := limit("maxIML", math.inf)) <= lowest:
+        raise levels.error("maxIML must be above minIML and noDamageLimit")
+    return lowest, highest
+
+
+def _state(parameters: NrmlElement, ratio: float | None) -> DamageState:
+    """The mean m and standard deviation σ are of the ground motion, not of its logarithm.
+
+    So β² = ln(1 + (σ/m)²), and the median is m·exp(-β²/2).
+    """
+    mean, deviation = (parameters.number(x, POSITIVE) for x in ("mean", "stddev"))
+    spread = math.hypot(1, deviation / mean)
+    median, beta = mean / spread, math.sqrt(2 * math.log(spread))
+    try:
+        return DamageState(median=median, beta=beta, repair_cost_ratio=ratio)
+    except ValidationError:
+        raise parameters.error(
+            f"mean {mean:g} and stddev {deviation:g} give a median of {median:.3g} g and a beta of "
+            f"{beta:.3g}, which no building has. Give both in g, and not as logarithms"
+        ) from None

@@ -1,0 +1,1 @@
+"""`rtgm fragility`: fragility curves fitted to structural analyses."""

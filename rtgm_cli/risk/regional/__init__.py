@@ -1,0 +1,1 @@
+"""`rtgm loss`: the loss of a whole region, by simulating earthquakes."""

@@ -1,0 +1,110 @@
+"""The tables of `rtgm risk`, as the arrays that the sampler works on."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from rtgm_cli.codes.needs import ONE_SECOND
+from rtgm_cli.config.buildings import Assessment
+from rtgm_cli.config.settings import Settings
+from rtgm_cli.core.arrays import Array, Booleans, Integers
+from rtgm_cli.core.imt import PGA
+from rtgm_cli.errors import ConfigError, DataError
+from rtgm_cli.grids.coordinates import unit_vectors
+from rtgm_cli.ground_motion.shaking import Ground
+from rtgm_cli.maps.plan.rules import direction_factor
+from rtgm_cli.risk.buildings.building_types import BuildingType
+from rtgm_cli.risk.buildings.land_uses import ZONE_PERIODS
+from rtgm_cli.risk.buildings.readers.exposure_table import Exposure, number_groups
+from rtgm_cli.risk.regional.sampling.mean_ratios import MeanRatios, ZoneDamage
+from rtgm_cli.risk.regional.sampling.mixture import TypeMixture
+from rtgm_cli.risk.regional.sampling.portfolio import NO_RETROFIT, Assets
+from rtgm_cli.risk.regional.sampling.vulnerability import LognormalStates, Vulnerability
+
+
+def vulnerability_of(building: BuildingType, settings: Settings) -> Vulnerability:
+    """Bring a type's medians to the ground motion of the models, as `assessment` asks."""
+    if building.mixture:
+        parts = {vulnerability_of(x, settings): weight for x, weight in building.mixture.items()}
+        periods = sorted({period for part in parts for period in part.periods})
+        return TypeMixture(name=building.name, periods=tuple(periods), parts=parts)
+    assessment, imt, scale = settings.assessment or Assessment(), building.imt, 1.0
+    if assessment.demand == "beesam":
+        raise ConfigError(
+            "`demand: beesam` is only for the scores of `rtgm risk`. "
+            "For `rtgm loss`, set assessment.demand to sm1 or imt."
+        )
+    if assessment.demand == "sm1":
+        if imt == PGA:
+            raise ConfigError(
+                f"building '{building.name}' is in PGA, so it has no period for S_M1/T. "
+                "Give it one, or set assessment.demand to imt."
+            )
+        imt, scale = ONE_SECOND, imt.period
+    if assessment.component == "maximum-direction":
+        scale /= direction_factor(settings, imt)
+    if building.zone:
+        return ZoneDamage(name=building.name, periods=ZONE_PERIODS, zone=building.zone)
+    if building.curve:
+        curve = replace(building.curve, levels=scale * building.curve.levels)
+        return MeanRatios(name=building.name, periods=(imt.period,), curve=curve)
+    limits = scale * building.limits[0], scale * building.limits[1]
+    return LognormalStates(
+        name=building.name,
+        periods=(imt.period,),
+        states=tuple(
+            replace(x, median=scale * x.median, limits=limits) for x in building.fragilities
+        ),
+        ratios=tuple(building.cost_ratios),
+    )
+
+
+def gather_assets(
+    exposure: Exposure,
+    counted: Booleans,
+    types: Sequence[Vulnerability],
+    grounds: Mapping[str, Ground],
+) -> tuple[Assets, list[str]]:
+    """Return the `counted` assets, and the names of their groups if the table has any."""
+    classes = list(dict.fromkeys(exposure.site_class[counted]))
+    names = [each.name for each in types]
+    groups, group = _groups(exposure, counted)
+    kind = _places_in(names, exposure.building[counted])
+    has_states = np.array([each.has_states for each in types])[kind]
+    assets = Assets(
+        types=types,
+        grounds=[grounds[name] for name in classes],
+        positions=unit_vectors(exposure.lon[counted], exposure.lat[counted]),
+        cost=exposure.replacement_cost[counted],
+        number=np.where(has_states, np.maximum(exposure.number[counted], 1), 1),
+        ground=_places_in(classes, exposure.site_class[counted]),
+        type=kind,
+        retrofit=_places_in(names, exposure.retrofit[counted]),
+        group=group,
+    )
+    return assets, groups
+
+
+def _places_in(names: Sequence[str], cells: Array) -> Integers:
+    places = {"": NO_RETROFIT} | {name: place for place, name in enumerate(names)}
+    return np.array([places[cell] for cell in cells], int)
+
+
+def _groups(exposure: Exposure, counted: Booleans) -> tuple[list[str], Integers]:
+    if exposure.group is None or not exposure.group.any():
+        return [], np.zeros(counted.sum(), int)
+    return number_groups(exposure.group[counted])
+
+
+def check_costs(exposure: Exposure) -> None:
+    """Refuse assets that are worth nothing in all, or too much for single precision."""
+    if not exposure.replacement_cost.any():
+        raise DataError(
+            f"{exposure.where(0)}: replacement_cost is 0 for every asset, so there is "
+            "nothing to lose. Give each its cost."
+        )
+    if not math.isfinite(total := exposure.replacement_cost.sum()) or total > 1e30:
+        message = "replacement_cost adds up to more than 1e30. Use a larger unit of money"
+        raise DataError(f"{exposure.where(int(exposure.replacement_cost.argmax()))}: {message}")

@@ -1,0 +1,66 @@
+"""The ground-motion models of a loss run: finding them, checking them, and weighting them."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from rtgm_cli.config.loss import Loss
+from rtgm_cli.errors import ConfigError, RtgmError
+from rtgm_cli.ground_motion.known_models import find_model
+from rtgm_cli.ground_motion.model import GroundMotionModel
+from rtgm_cli.risk.regional.sampling.motions import Seismicity
+from rtgm_cli.risk.regional.sampling.pools import RupturePool
+from rtgm_cli.risk.regional.sampling.portfolio import Assets
+from rtgm_cli.sources.model.source_model import SourceModel
+
+
+def find_uncached(text: str, *, folder: Path, openquake: Path | None) -> GroundMotionModel:
+    """Each earthquake at each cell is another question, so the answers would take gigabytes."""
+    try:
+        return find_model(text, folder=folder, openquake=openquake)
+    except ConfigError as error:
+        if openquake or "--openquake" not in str(error):
+            raise
+        raise ConfigError(
+            f"{error} Unlike the other commands, `rtgm loss` needs it at every run, since its "
+            "answers are too many to keep."
+        ) from None
+
+
+def unfit_models(model: SourceModel, assets: Assets, loss: Loss) -> Iterator[RtgmError]:
+    distinct = {x.model.identity: x for own in reversed([*model.models.values()]) for x in own}
+    for _, each, place in distinct.values():
+        for kind in {kind.periods: kind for kind in reversed(assets.types)}.values():
+            try:
+                each.check_periods(kind.periods)
+            except ConfigError as error:
+                lack = str(error).partition(" Leave that out")[0]
+                yield ConfigError(
+                    f"{place}: {lack} Building '{kind.name}' needs that. Correct its imt, or use "
+                    "another model."
+                )
+        try:
+            each.check_grounds(assets.grounds)
+        except ConfigError as error:
+            yield ConfigError(f"{place}: {error}")
+        if not each.splits_sigma and loss.between_event_share is None:
+            yield ConfigError(
+                f"{place}: {each.name} gives only a total sigma, but a region's loss depends on "
+                "how much of it all sites share. Set `loss.between_event_share`, such as 0.25."
+            )
+
+
+def seismicity_of(model: SourceModel, pools: Sequence[RupturePool], loss: Loss) -> Seismicity:
+    regions = {pool.region: model.models[pool.region] for pool in pools}
+    models = {x.model.identity: x.model for branches in regions.values() for x in branches}
+    weights = {
+        region: np.array([sum(x.weight for x in own if x.model.identity == m) for m in models])
+        for region, own in regions.items()
+    }
+    return Seismicity(
+        pools=pools,
+        models=list(models.values()),
+        weights=weights,
+        between_event_share=loss.between_event_share,
+    )

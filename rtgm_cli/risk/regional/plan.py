@@ -1,0 +1,259 @@
+"""A config to a plan for `rtgm loss`, with every problem found before any earthquake is drawn."""
+
+import logging
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from rtgm_cli.config.buildings import Assessment, name_key
+from rtgm_cli.config.loader import Config
+from rtgm_cli.config.loss import Loss
+from rtgm_cli.config.settings import Settings
+from rtgm_cli.config.sources import Sources
+from rtgm_cli.core.arrays import Booleans
+from rtgm_cli.errors import ConfigError, DataError, collecting, first_few
+from rtgm_cli.files.disk.checksums import Stamp
+from rtgm_cli.files.leftovers import Leftover, report_leftovers
+from rtgm_cli.ground_motion.shaking import Ground
+from rtgm_cli.risk.buildings.building_types import BuildingType
+from rtgm_cli.risk.buildings.readers.exposure_table import Exposure
+from rtgm_cli.risk.buildings.readers.inventory import read_inventory, warn_of_caveats
+from rtgm_cli.risk.regional.assets import check_costs, gather_assets, vulnerability_of
+from rtgm_cli.risk.regional.ground import classifier, grounds_on_offer
+from rtgm_cli.risk.regional.models import find_uncached, seismicity_of, unfit_models
+from rtgm_cli.risk.regional.ruptures import cells_in_reach, pools_in_reach, source_ids
+from rtgm_cli.risk.regional.sampling.motions import Seismicity
+from rtgm_cli.risk.regional.sampling.portfolio import Assets, Portfolio, merge_assets
+from rtgm_cli.risk.sites.asset_ground import warn_of_unused_map
+from rtgm_cli.risk.sites.curve_caveats import warn_of_component
+from rtgm_cli.sources.model.reading import ModelReading
+from rtgm_cli.sources.model.source_model import SourceModel, load_source_model
+from rtgm_cli.sources.plan.choices import choose_integration
+from rtgm_cli.sources.plan.ground_checks import mislabelled_ground
+from rtgm_cli.sources.plan.limits import model_problems
+from rtgm_cli.sources.plan.model_warnings import warn_of_model
+from rtgm_cli.sources.psha.integration import Integration
+
+_log = logging.getLogger(__name__)
+_EXACT_POSITIONS = 1000
+_MOST_CELLS = 4000
+_MOST_CORRELATIONS = 4 * _MOST_CELLS**2  # over all periods: 256 MB
+_DRAWN_ASSETS = 1000
+_ROUGH_CELL, _MOST_ROUGH_CELLS = 10.0, 100  # km
+_MOST_ROUGH_TYPES = 16
+_MOST_KEPT = 100_000_000  # values: for each event, one for each group, spread and period
+_LONGEST_SPAN = 100_000  # years
+_NO_TRUNCATION = 5.0  # standard deviations: beyond this a cut changes no loss
+_DISTANT = "distant sources"  # as `accept_unused` names them
+_MOST_NAMED = 10  # sources
+_EXAMPLES = {
+    "sources": "`sources: {job: job.ini}`, since hazard curves hold no earthquakes",
+    "buildings": "a list of them, or the path of a table",
+    "exposure": "the path of a table with lon, lat, building and replacement_cost",
+}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LossPlan:
+    """Everything that `rtgm loss` needs."""
+
+    config: Config  # with the defaults of `loss` and `assessment` filled in
+    loss: Loss
+    assessment: Assessment
+    model: SourceModel
+    integration: Integration
+    sources: list[str]  # the ids, by the numbers that the pools use
+    seismicity: Seismicity
+    exposure: Exposure
+    counted: Booleans  # which of its rows are in the portfolio
+    groups: list[str]
+    portfolio: Portfolio
+    rough: Portfolio
+    inputs: dict[Path, Stamp]
+    leftovers: tuple[Leftover, ...]
+    caveats: list[str]  # of the building types
+
+    @property
+    def folder(self) -> Path:
+        return self.config.settings.output.directory.path / "loss"
+
+    @property
+    def return_periods(self) -> list[float]:
+        return sorted({*self.loss.return_periods, *self.loss.design_return_periods})
+
+    @property
+    def sources_beyond_reach(self) -> list[str]:
+        near = {x for pool in self.seismicity.pools for x in pool.sources}
+        return [name for number, name in enumerate(self.sources) if number not in near]
+
+    @property
+    def source_labels(self) -> dict[str, str]:
+        """What to call each source in words, by its id. A bare number tells a reader nothing."""
+        return {
+            each.id: each.id
+            if any(map(str.isalpha, each.id))
+            else f"{' '.join(each.name.split()) or 'source'} [{each.id}]"
+            for each in reversed(self.model.sources)
+        }
+
+    def undrawn_portfolio(self) -> Portfolio:
+        """Return the same cells, with no asset apart from the others."""
+        return _merged(self.portfolio.assets, self.loss, drawn=0)
+
+
+def plan_loss(config: Config, *, skip_invalid: bool = False) -> LossPlan:
+    """Read and check everything."""
+    config, own, loss, assessment = _with_defaults(config)
+    settings = config.settings
+    reading = ModelReading(accepted=settings.accept_unused or (), inputs=dict(config.stamps))
+    find = partial(find_uncached, openquake=config.openquake)
+    model = load_source_model(own, reading, find, config.folder)
+    problems, integration = reading.problems, choose_integration(own, model, reading.problems)
+    if loss.max_distance:
+        limits = dict.fromkeys(model.models, loss.max_distance)
+        integration = replace(integration, maximum_distance=limits)
+    problems += model_problems(model.sources, model.models, integration)
+    with collecting(problems):
+        grounds = grounds_on_offer(settings, own, model.job)
+        exposure, buildings = _read_tables(settings, grounds, reading)
+        types = [vulnerability_of(each, settings) for each in buildings]
+        gather = partial(gather_assets, exposure, types=types, grounds=grounds)
+        assets, groups = gather(np.ones(len(exposure.lon), bool))
+        problems += unfit_models(model, assets, loss)
+        used = {name: grounds[name] for name in dict.fromkeys(exposure.site_class)}
+        problems += mislabelled_ground(model, used)
+    reading.raise_problems()
+    warn_of_model(own, model, used, integration, assets.positions)
+    warn_of_unused_map(settings, grounds)
+    warn_of_component(settings)
+    leftovers = tuple(dict.fromkeys(reading.leftovers))
+    report_leftovers(leftovers, reading.accepted)
+
+    drawn = _DRAWN_ASSETS * (loss.damage == "sampled")
+    portfolio, rough = _merged(assets, loss, drawn=drawn), _rough(assets)
+    pools = pools_in_reach(model.sources, integration, portfolio.cells, rough)
+    counted = cells_in_reach(pools, portfolio.cells)[portfolio.cell]
+    if not counted.all():
+        _report_beyond(exposure, ~counted, integration, skip_invalid=skip_invalid)
+        assets, groups = gather(counted)
+        portfolio, rough = _merged(assets, loss, drawn=drawn), _rough(assets)
+    plan = LossPlan(
+        config=config,
+        loss=loss,
+        assessment=assessment,
+        model=model,
+        integration=integration,
+        sources=source_ids(model.sources),
+        seismicity=seismicity_of(model, pools, loss),
+        exposure=exposure,
+        counted=counted,
+        groups=groups,
+        portfolio=portfolio,
+        rough=rough,
+        inputs=reading.inputs,
+        leftovers=leftovers,
+        caveats=warn_of_caveats({part: None for each in buildings for part in each.parts}),
+    )
+    _check_size(plan)
+    for note in _notes(plan, own):
+        _log.warning("%s", note)
+    return plan
+
+
+def _with_defaults(config: Config) -> tuple[Config, Sources, Loss, Assessment]:
+    settings = config.settings
+    lacking = [f"`{x}`. Add {how}." for x, how in _EXAMPLES.items() if not getattr(settings, x)]
+    if lacking or settings.sources is None:
+        raise ConfigError("\n".join(f"`rtgm loss` needs {each}" for each in lacking))
+    loss, assessment = settings.loss or Loss(), settings.assessment or Assessment()
+    if max(assessment.spans) > _LONGEST_SPAN:
+        raise ConfigError(f"For `rtgm loss`, keep `assessment.spans` to {_LONGEST_SPAN:,} years.")
+    return config.changed(loss=loss, assessment=assessment), settings.sources, loss, assessment
+
+
+def _read_tables(
+    settings: Settings, grounds: Mapping[str, Ground], reading: ModelReading
+) -> tuple[Exposure, list[BuildingType]]:
+    """Return the assets, and the types that they have or could be given."""
+    inventory = read_inventory(settings, reading)
+    exposure = inventory.exposure(grounds, classifier(settings, grounds, reading))
+    assert exposure
+    reading.leftovers += exposure.leftovers
+    check_costs(exposure)
+    used = dict.fromkeys(exposure.types.values())
+    return exposure, [x for x in inventory.types if x in used] + [x for x in used if x.mixture]
+
+
+def _merged(assets: Assets, loss: Loss, *, drawn: int) -> Portfolio:
+    most = min(_MOST_CELLS, math.isqrt(_MOST_CORRELATIONS // len(assets.periods)))
+    return merge_assets(assets, exact=_EXACT_POSITIONS, cell_km=loss.cell, most=most, drawn=drawn)
+
+
+def _rough(assets: Assets) -> Portfolio:
+    fewer = assets.as_built().with_fewer_types(_MOST_ROUGH_TYPES)
+    return merge_assets(fewer, exact=0, cell_km=_ROUGH_CELL, most=_MOST_ROUGH_CELLS)
+
+
+def _report_beyond(
+    exposure: Exposure, beyond: Booleans, integration: Integration, *, skip_invalid: bool
+) -> None:
+    limit = max(integration.maximum_distance.values())
+    fact = f"is beyond every source: no rupture is within the maximum distance of {limit:g} km"
+    message = exposure.describe(beyond, fact)
+    remedy = (
+        "Check for a swapped longitude and latitude or a lost minus, or raise `loss.max_distance`."
+    )
+    if not exposure.replacement_cost[~beyond].any():
+        raise DataError(f"{message} That leaves nothing to lose. {remedy}")
+    if not skip_invalid:
+        raise DataError(f"{message} {remedy} Or pass --skip-invalid to leave such assets out.")
+    _log.warning("%s Such assets have no values, and are left out of the totals.", message)
+
+
+def _check_size(plan: LossPlan) -> None:
+    assets = plan.portfolio.assets
+    each = len(plan.groups) + len(assets.types) + 2 * len(plan.seismicity.models)
+    if plan.loss.events * (each := each + len(assets.periods)) > _MOST_KEPT:
+        raise ConfigError(
+            f"With {len(plan.groups):,} groups and {len(assets.types):,} building types, "
+            f"`loss.events` can be at most {_MOST_KEPT // each:,}. Lower it, or use fewer groups."
+        )
+
+
+def _notes(plan: LossPlan, own: Sources) -> Iterator[str]:
+    """Yield what the run does otherwise than the config might lead one to think."""
+    loss, cut = plan.loss, plan.integration.truncation[0]
+    accepted = map(name_key, plan.config.settings.accept_unused or ())
+    if (beyond := plan.sources_beyond_reach) and _DISTANT not in accepted:
+        named = first_few(list(map(plan.source_labels.__getitem__, beyond)), _MOST_NAMED)
+        yield (
+            "These sources are out of reach of every asset, and add no loss: "
+            f"{named}. If one should be near, check that its positions give "
+            f"longitudes first. To accept that, list '{_DISTANT}' in `accept_unused`."
+        )
+    if (own.truncation or plan.model.job) and cut < _NO_TRUNCATION:
+        yield (
+            f"`rtgm loss` does not truncate ground motion, so the truncation at {cut:g} standard "
+            "deviations is not used."
+        )
+    if plan.portfolio.cell_km > loss.cell:
+        yield (
+            f"The assets fall in too many cells of {loss.cell:g} km, so they are merged in "
+            f"{len(plan.portfolio.cells):,} cells of {plan.portfolio.cell_km:g} km."
+        )
+    types = plan.portfolio.assets.types
+    if loss.fragility_correlation and not any(each.has_scatter for each in types):
+        yield "`loss.fragility_correlation` is not used, since every type gives only mean ratios."
+    if plan.assessment.allowed:
+        yield "`assessment.allowed` is not used: `rtgm risk` says where a building passes."
+    if plan.assessment.discount_rate is None:
+        yield (
+            "There are no discounted losses or benefit-cost ratios without "
+            "assessment.discount_rate. Set it, such as to 0.03."
+        )
+    if loss.between_event_share is not None and all(x.splits_sigma for x in plan.seismicity.models):
+        yield "`loss.between_event_share` is not used, since every model gives both parts of sigma."

@@ -1,0 +1,109 @@
+"""A region's loss curve with its band of sampling error, and each source's part of it."""
+
+import textwrap
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
+
+from rtgm_cli.core.arrays import Array, Floats
+from rtgm_cli.publish.drawing.style import COLOURS, shortened, style
+from rtgm_cli.risk.regional.results.amounts import spell_amount
+
+_NAMED_SOURCES = 6
+_MARKED_PERIODS = 12
+_MARGIN = 3.0  # the factor by which the rates in view pass those of the return periods
+_BAND = "0.72"
+
+
+def source_colour(rank: int) -> str:
+    """Sources go by their annual loss, from rank 0. The lesser ones are all grey."""
+    return COLOURS[rank] if rank < _NAMED_SOURCES else "0.5"
+
+
+def draw_loss_curve(
+    curve: Mapping[str, Array],
+    by_source: Mapping[str, Floats],
+    return_periods: Mapping[str, Array],
+    *,
+    title: str,
+) -> Figure:
+    """`curve` and `return_periods` are those tables. The sources come largest first."""
+    loss, rate, error = curve["loss"], curve["annual_rate"], 2 * curve["standard_error"]
+    periods, levels = return_periods["return_period"], return_periods["loss"]
+    top = min(_MARGIN / min(periods.min(), 100), 2 * rate[0])
+    bottom = min(1 / (_MARGIN * periods.max()), top / 100)
+    last = min(int(np.sum(rate >= bottom)), len(loss) - 1)
+    first = np.clip(np.sum(rate > min(top, 0.9 * rate[0])) - 1, 0, max(last - 30, 0))
+    with style():
+        figure = Figure(figsize=(9.4, 6.2), constrained_layout=False)
+        axes = figure.add_axes((0.085, 0.25, 0.7, 0.68), xscale="log", yscale="log")
+        below = figure.add_axes((0.085, 0.085, 0.7, 0.13), xscale="log")
+        low = np.maximum(rate - error, bottom / 10)
+        band = axes.fill_between(loss, low, rate + error, color=_BAND, linewidth=0)
+        (total,) = axes.plot(loss, rate, color="black", linewidth=1.1, zorder=3)
+        keys = [(total, " All sources"), (band, " ± 2 standard errors")]
+        for rank, (name, own) in enumerate(_parts(by_source, rate)):
+            shown = np.where(own > 0, own, np.nan)
+            keys.append((axes.plot(loss, shown, color=source_colour(rank), linewidth=1.3)[0], name))
+        _mark(axes, periods[levels > 0], levels[levels > 0])
+        _draw_error(below, loss[first : last + 1], 100 * (error / rate)[first : last + 1])
+        _label(axes, below, (loss[first], 2 * loss[last]), (bottom, top))
+        figure.legend(*zip(*keys, strict=True), loc="upper left", bbox_to_anchor=(0.785, 0.94))
+        axes.set_title(textwrap.shorten(title, 100, placeholder="…"))
+    return figure
+
+
+def _parts(by_source: Mapping[str, Floats], total: Floats) -> list[tuple[str, Floats]]:
+    """The space before a name keeps one that starts with an underscore in the legend."""
+    parts = [(f" {shortened(name, 18)}", own) for name, own in by_source.items()][:_NAMED_SOURCES]
+    if len(by_source) > len(parts):
+        rest = total - np.sum([own for _, own in parts], axis=0)
+        parts.append((" Other sources", np.where(rest > 1e-9 * total, rest, 0)))
+    return parts
+
+
+def _mark(axes: Axes, periods: Floats, levels: Floats) -> None:
+    step = 1 + len(periods) // _MARKED_PERIODS
+    axes.plot(levels, 1 / periods, "o", color="black", markersize=3.5, zorder=4)
+    for period, level in zip(periods[::step], levels[::step], strict=True):
+        words = f"{period:,.10g} years: {spell_amount(level)}"
+        axes.annotate(words, (level, 1 / period), (5, 2), textcoords="offset points", fontsize=7.5)
+
+
+def _draw_error(axes: Axes, loss: Floats, percent: Floats) -> None:
+    """On the curve itself, the band is often thinner than the line."""
+    axes.fill_between(loss, -percent, percent, color=_BAND, linewidth=0)
+    axes.axhline(0, color="black", linewidth=0.8)
+    axes.set(xlabel="Loss in one earthquake, in the money of the exposure", ylabel="Band, %")
+
+
+def _label(
+    axes: Axes, below: Axes, losses: tuple[float, float], rates: tuple[float, float]
+) -> None:
+    left, right = losses[0], losses[1] * (losses[1] / losses[0]) ** 0.08  # room for the marks
+    ticks = _round_values(left, right, (1, 3) if right < 3e3 * left else (1,))
+    below.set_xticks(ticks, list(map(_tick_label, ticks)))
+    axes.set_xticks(ticks, [""] * len(ticks))
+    axes.set_yticks(ticks := _round_values(*rates, (1, 3)), [f"{x:g}" for x in ticks])
+    axes.set(ylim=rates, ylabel="Annual rate of a greater loss")
+    for each in (axes, below):
+        each.set(xlim=(left, right), axisbelow=True)
+        each.xaxis.set_minor_locator(NullLocator())
+        each.yaxis.set_minor_locator(NullLocator())
+        each.grid()
+
+
+def _tick_label(loss: float) -> str:
+    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+        if loss >= size:
+            return f"{loss / size:,.10g} {word}"
+    return f"{loss:,.10g}"
+
+
+def _round_values(least: float, most: float, digits: tuple[int, ...]) -> list[float]:
+    powers = range(int(np.floor(np.log10(least))), int(np.ceil(np.log10(most))) + 1)
+    values = (float(f"{digit}e{power}") for power in powers for digit in digits)
+    return [value for value in values if least <= value <= most]

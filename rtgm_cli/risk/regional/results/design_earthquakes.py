@@ -1,0 +1,114 @@
+"""The earthquakes behind each design loss: as sampled, and beside that as FORM finds them."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from rtgm_cli.core.arrays import Floats
+from rtgm_cli.earthquakes.geometry.sphere import lon_and_lat
+from rtgm_cli.risk.regional.results.curve_tables import eta_columns
+from rtgm_cli.risk.regional.results.loss_curve import error_of_sum
+from rtgm_cli.risk.regional.sampling.design_points import FormAnswer, design_earthquake
+from rtgm_cli.risk.regional.sampling.form import IMPORTANCES, LimitState
+from rtgm_cli.risk.regional.sampling.motions import MODEL
+from rtgm_cli.risk.regional.sampling.sampler import BATCHES
+from rtgm_cli.risk.regional.simulated import SimulatedLosses, in_stage
+
+_LEAST_SHARE = 0.01
+_NEAR = 0.05  # of a loss: events within this count as causing it
+_FEWEST_NEAR = 5  # events: failing that, the nearest are taken
+_AGREEING = (0.5, 2.0)  # FORM's rate over the sampled one
+
+
+@dataclass(frozen=True, eq=False)
+class DesignEarthquake:
+    """A row of the table, and the rupture as a line of unit vectors, for a map."""
+
+    row: dict[str, float | str]
+    trace: Floats | None
+
+
+def find_design_earthquakes(found: SimulatedLosses, threads: int) -> list[DesignEarthquake]:
+    """Take each source with 1% or more of the rate of a design loss, and always the largest."""
+    plan, tasks = found.plan, []
+    portfolio, periods = plan.undrawn_portfolio(), plan.loss.design_return_periods
+    for period, level in zip(periods, found.curve.losses_at(periods).tolist(), strict=True):
+        if not level:
+            continue
+        limit = LimitState(
+            seismicity=plan.seismicity,
+            portfolio=portfolio,
+            field=found.simulator.field,
+            level=level,
+        )
+        rates = found.curve.tail(period) / period
+        shares = period * np.bincount(found.facts.source, rates)
+        chosen = np.argsort(-shares, kind="stable")[: max(1, (shares >= _LEAST_SHARE).sum())]
+        tasks += [partial(_of_source, found, limit, period, rates, int(x)) for x in chosen]
+    return in_stage("Finding design earthquakes", tasks, threads)
+
+
+def _of_source(
+    found: SimulatedLosses, limit: LimitState, period: float, rates: Floats, source: int
+) -> DesignEarthquake:
+    """`rates` are those of the events that exceed the loss, and 0 for the others."""
+    events, own = found.events, np.flatnonzero((found.facts.source == source) & (rates > 0))
+    parts = np.bincount(events.batch[own], rates[own], BATCHES).astype(float)
+    answer = design_earthquake(limit, source, events.earthquakes[own], rates[own])
+    row: dict[str, float | str] = {
+        "return_period": period,
+        "loss": limit.level,
+        "source": found.plan.sources[source],
+        "share": parts.sum() * period,
+        "annual_rate": parts.sum(),
+        "standard_error": float(error_of_sum(parts)),
+        **_sampled_means(found, source, limit.level),
+        **_form_columns(found, answer, parts.sum()),
+    }
+    if answer is None:
+        return DesignEarthquake(row, None)
+    pool, rupture, _ = answer.point.earthquake
+    return DesignEarthquake(row, limit.seismicity.pools[pool].trace(rupture))
+
+
+def _sampled_means(found: SimulatedLosses, source: int, level: float) -> dict[str, float]:
+    own = np.flatnonzero(found.facts.source == source)
+    off = np.abs(found.loss[own] / level - 1)
+    near = own[np.argsort(off, kind="stable")[: max(_FEWEST_NEAR, (off <= _NEAR).sum())]]
+    weights = found.events.rate[near] / found.events.rate[near].sum()
+    lon, lat = lon_and_lat(weights @ found.facts.epicentre[near])
+    eta = eta_columns(found.plan.portfolio.periods, weights @ found.events.eta[near], "mean_")
+    return {
+        "events": len(near),
+        "mean_magnitude": float(weights @ found.facts.magnitude[near]),
+        "mean_lon": round(float(lon), 4),
+        "mean_lat": round(float(lat), 4),
+        "mean_distance_km": float(weights @ found.distance[near]),
+    } | {name: float(value) for name, value in eta.items()}
+
+
+def _form_columns(
+    found: SimulatedLosses, answer: FormAnswer | None, sampled_rate: float
+) -> dict[str, float | str]:
+    periods, seismicity = found.plan.portfolio.periods, found.plan.seismicity
+    names = [
+        *("beta", "magnitude", "lon", "lat", "depth_km", "distance_km"),
+        *eta_columns(periods, np.zeros(len(periods))),
+        *(f"importance_{name}" for name in IMPORTANCES),
+        *("source_rate", "form_rate", "form_ratio"),
+    ]
+    if answer is None:
+        return dict.fromkeys(names, np.nan) | {"model": "", "flag": "no_design_point"}
+    point, ratio = answer.point, answer.rate / sampled_rate
+    _, magnitude, epicentre, depth = (x[0] for x in seismicity.facts(point.earthquake[None]))
+    values = [
+        *(answer.beta, magnitude, *np.round(lon_and_lat(epicentre), 4), depth, point.distance),
+        *found.simulator.field.across_periods(point.of_shaking[:, 0]),
+        *point.importances,
+        *(answer.source_rate, answer.rate, ratio),
+    ]
+    return dict(zip(names, map(float, values), strict=True)) | {
+        "model": seismicity.models[point.earthquake[MODEL]].name,
+        "flag": "" if _AGREEING[0] <= ratio <= _AGREEING[1] else "form_disagrees",
+    }

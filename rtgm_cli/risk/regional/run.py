@@ -1,0 +1,149 @@
+"""`rtgm loss`: simulate earthquakes, work out the tables, draw and publish."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rtgm_cli.editions.folder.depfile import encode_depfile
+from rtgm_cli.editions.folder.publication import Published, publishing, refuse_overwrite
+from rtgm_cli.editions.folder.swap import write_durably
+from rtgm_cli.editions.formats.csv_table import write_csv
+from rtgm_cli.editions.records.input_record import describe_inputs
+from rtgm_cli.editions.records.manifest import MANIFEST, new_record
+from rtgm_cli.parallel import RunOptions, keep_freed_memory, single_blas_thread, stage
+from rtgm_cli.risk.regional.plan import LossPlan
+from rtgm_cli.risk.regional.results import curve_tables
+from rtgm_cli.risk.regional.results.asset_tables import asset_table, retrofit_table
+from rtgm_cli.risk.regional.results.curve_tables import LossTable
+from rtgm_cli.risk.regional.results.design_earthquakes import (
+    DesignEarthquake,
+    find_design_earthquakes,
+)
+from rtgm_cli.risk.regional.simulated import SimulatedLosses, simulate_losses
+
+_log = logging.getLogger(__name__)
+_LARGEST_ERROR = 0.05
+_AS_GIVEN = ("lon", "lat", "replacement_cost", "retrofit_cost")  # columns that keep every digit
+
+
+@dataclass(frozen=True, eq=False)
+class PublishedLosses:
+    published: Published
+    tables: Mapping[str, LossTable]  # by the name of the file, less .csv
+    source_labels: Mapping[str, str]
+
+
+def run_loss(
+    plan: LossPlan, options: RunOptions, *, depfile: Path | None = None
+) -> PublishedLosses:
+    """Make and publish the results, in the folder `loss` of the output directory."""
+    if depfile:
+        refuse_overwrite(depfile, plan.inputs)
+        rule = encode_depfile(plan.folder / MANIFEST, plan.inputs)
+    keep_freed_memory()
+    with publishing(plan.folder, "loss", plan.inputs) as publication, single_blas_thread():
+        found = simulate_losses(plan, options.threads)
+        earthquakes = find_design_earthquakes(found, options.threads)
+        with stage("Writing tables"):
+            tables = loss_tables(found, earthquakes)
+            for name, table in tables.items():
+                write_csv(publication.staged / f"{name}.csv", [_shortened(table)])
+        with stage("Drawing"):
+            from rtgm_cli.risk.regional.results.pictures import write_pictures
+
+            write_pictures(publication.staged, plan, tables, earthquakes)
+        record = _record(found, tables["return_periods"])
+        _warn_of_errors(plan, record)
+        if depfile:  # first, so that Make never sees a new manifest with an old list of inputs
+            write_durably(depfile, rule)
+        with stage("Publishing"):
+            published = Published(plan.folder, publication.publish(record), record)
+            return PublishedLosses(published, tables, plan.source_labels)
+
+
+def loss_tables(
+    found: SimulatedLosses, earthquakes: list[DesignEarthquake]
+) -> dict[str, LossTable]:
+    """Return every table that has rows."""
+    tables = {
+        "events": curve_tables.event_table(found),
+        "curve": curve_tables.curve_table(found),
+        "return_periods": curve_tables.return_period_table(found),
+        "sources": curve_tables.source_table(found),
+        "assets": asset_table(found),
+        "spans": curve_tables.span_table(found),
+        "importance": curve_tables.importance_table(found),
+    }
+    if found.plan.groups:
+        tables["groups"] = curve_tables.group_table(found)
+    if earthquakes:
+        tables["design_points"] = curve_tables.stacked([each.row for each in earthquakes])
+    if len((retrofits := retrofit_table(found))["rank"]):
+        tables["retrofits"] = retrofits
+    return tables
+
+
+def _shortened(table: LossTable) -> LossTable:
+    """Seven digits are more than any sampled number deserves."""
+    return {
+        name: x.astype(np.float32) if x.dtype.kind == "f" and name not in _AS_GIVEN else x
+        for name, x in table.items()
+    }
+
+
+def _record(found: SimulatedLosses, by_period: LossTable) -> dict[str, Any]:
+    plan, portfolio = found.plan, found.plan.portfolio
+    settings = plan.config.settings
+    annual, error = found.curve.annual_loss()
+    shown = "return_period", "loss", "standard_error"
+    return new_record(
+        "loss",
+        **describe_inputs(plan.config, plan.inputs, plan.leftovers),
+        models={
+            region: [{"model": x.model.identity, "weight": x.weight} for x in branches]
+            for region, branches in plan.model.models.items()
+        },
+        integration={x: y for x, y in asdict(plan.integration).items() if x != "truncation"},
+        sources=len(plan.sources),
+        sources_skipped=list(settings.sources.skip if settings.sources else ()),
+        sources_beyond_reach=plan.sources_beyond_reach,
+        exposure={
+            "assets": int(plan.counted.sum()),
+            "assets_left_out": int((~plan.counted).sum()),
+            "replacement_cost": float(portfolio.cost.sum()),
+            "cells": len(portfolio.cells),
+            "cell_km": portfolio.cell_km or None,
+        },
+        caveats=plan.caveats,
+        events=len(found.loss),
+        annual_loss=annual,
+        standard_error=error,
+        return_periods=[
+            {name: float(by_period[name][row]) for name in shown}
+            for row in range(len(plan.return_periods))
+        ],
+    )
+
+
+def _warn_of_errors(plan: LossPlan, record: Mapping[str, Any]) -> None:
+    rows = record["return_periods"]
+    shares = {"the annual loss": record["standard_error"] / record["annual_loss"]} | {
+        f"the {x['return_period']:g}-year loss": x["standard_error"] / x["loss"]
+        for x in rows
+        if x["loss"]
+    }
+    if large := [f"{share:.1%} for {x}" for x, share in shares.items() if share > _LARGEST_ERROR]:
+        _log.warning(
+            f"The sampling error is {', '.join(large)}. Raise `loss.events`: four times as many "
+            "halve it."
+        )
+    none = [x["return_period"] for x in rows if not x["loss"]]
+    for period in (each for each in plan.loss.design_return_periods if each in none):
+        _log.warning(
+            f"Any loss at all is rarer than once in {period:g} years, so that return period has "
+            "no design earthquakes. Choose longer `loss.design_return_periods`."
+        )

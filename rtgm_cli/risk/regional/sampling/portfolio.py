@@ -1,0 +1,167 @@
+"""Assets merged into as few things as shake and fail differently.
+
+A *cell* is a position with its own ε. A *site* is a cell with one site class. A *holding* is the
+assets of one site that share a type and a retrofit, or else one asset that draws its own damage.
+"""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from rtgm_cli.core.arrays import Floats, Integers
+from rtgm_cli.earthquakes.geometry.sphere import RADIUS_KM, lon_and_lat, normalised
+from rtgm_cli.ground_motion.shaking import Ground
+from rtgm_cli.risk.regional.sampling.vulnerability import Vulnerability
+
+NO_RETROFIT = -1
+_TELLING_MOTION = 0.3  # g: it damages weak buildings, and spares strong ones
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Assets:
+    """Each array has a value, or a unit vector, for each asset."""
+
+    types: Sequence[Vulnerability]
+    grounds: Sequence[Ground]
+    positions: Floats
+    cost: Floats
+    number: Floats  # of its buildings that fail on their own; 1 or more
+    ground: Integers  # among `grounds`
+    type: Integers  # among `types`
+    retrofit: Integers  # among `types`, or NO_RETROFIT
+    group: Integers
+
+    @property
+    def periods(self) -> list[float]:
+        return sorted({period for each in self.types for period in each.periods})
+
+    def as_built(self) -> "Assets":
+        """Return the same assets with no retrofits, so that more of them can be merged."""
+        return replace(self, retrofit=np.full_like(self.retrofit, NO_RETROFIT))
+
+    def with_fewer_types(self, most: int) -> "Assets":
+        """Let at `most` so many types stand for all, which is enough to steer the sampler.
+
+        The types are ranked by period and then by weakness, and cut into bands of equal value.
+        The type in the middle of each band stands for it.
+        """
+
+        def likeness(number: int) -> tuple[tuple[float, ...], float]:
+            kind = self.types[number]
+            return kind.periods, kind.mean_ratio([np.log([_TELLING_MOTION])] * len(kind.periods))[0]
+
+        if len(used := np.unique(self.type)) <= most:
+            return self
+        order = np.array(sorted(used.tolist(), key=likeness))
+        shares = np.bincount(self.type, self.cost)[order] / self.cost.sum()
+        ends, stand_in = np.cumsum(shares), np.arange(len(self.types))
+        band = np.minimum(np.floor(most * (ends - shares / 2)), most - 1)
+        stand_in[order] = order[np.searchsorted(ends, (band + 0.5) / most)]
+        return replace(self, type=stand_in[self.type])
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Stock:
+    """Holdings that are alike but for their site and cost."""
+
+    type: int
+    retrofit: int
+    drawn: bool  # whether each is one asset with its own damage state
+    holdings: slice
+    sites: Integers
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Portfolio:
+    """Sites are in order of their ground. The holdings that are `drawn` come first."""
+
+    assets: Assets
+    cell_km: float  # 0 if every distinct position is kept
+    cells: Floats  # unit vectors
+    cell_values: Floats
+    site_cell: Integers
+    site_ground: Integers
+    stocks: Sequence[Stock]
+    cost: Floats  # of each holding
+    scatter: Floats  # 1/√number of each drawn holding: that of its ratio over one building's
+    cell: Integers  # of each asset, as is the next
+    holding: Integers
+    drawn: int
+
+    @cached_property
+    def periods(self) -> list[float]:
+        return self.assets.periods
+
+    def at_stock(self, values: Floats, stock: Stock, kind: Vulnerability) -> list[Floats]:
+        """From (periods, events, sites) values, take those that a type needs at a stock."""
+        return [last_axis_at(values[self.periods.index(x)], stock.sites) for x in kind.periods]
+
+
+def last_axis_at(values: Floats, index: Integers) -> Floats:
+    """Return `values[..., index]` with its rows contiguous. Wrapping spares numpy a slow check."""
+    return values.take(index, axis=-1, mode="wrap")
+
+
+def merge_assets(
+    assets: Assets, *, exact: int, cell_km: float, most: int, drawn: int = 0
+) -> Portfolio:
+    """Keep up to `exact` distinct positions. Merge more on a grid, at their centre of value.
+
+    The grid's `cell_km` is doubled until there are at `most` so many cells. The `drawn` assets
+    whose own damage adds most scatter, which goes as cost/√number, are holdings of their own.
+    """
+    lon, lat = lon_and_lat(assets.positions)
+    size, cell = 0.0, _numbered(np.round(lon % 360, 7), np.round(lat, 7))
+    while cell.max() >= (most if size else min(exact, most)):
+        size = 2 * size or cell_km
+        step = np.degrees(size / RADIUS_KM)
+        row = np.floor(lat / step)
+        cell = _numbered(np.floor(lon * np.cos(np.radians((row + 0.5) * step)) / step), row)
+    weights = assets.cost + 1e-12 * assets.cost.max()  # a cell of no value still has a place
+    cells = normalised(np.stack([np.bincount(cell, weights * x) for x in assets.positions.T], 1))
+
+    own = np.zeros(len(cell), int)
+    scatters = np.array([*(each.has_scatter for each in assets.types), False])  # at NO_RETROFIT
+    order = np.argsort(-assets.cost / np.sqrt(assets.number), kind="stable")
+    costliest = order[(scatters[assets.type] | scatters[assets.retrofit])[order]][:drawn]
+    own[costliest] = 1 + np.arange(len(costliest))
+    site = _numbered(assets.ground, cell)
+    stock = _numbered(own == 0, assets.type, assets.retrofit)
+    holding = _numbered(stock, site, own)
+    of_site, of_holding = (np.unique(x, return_index=True)[1] for x in (site, holding))
+    bounds = np.searchsorted(stock[of_holding], np.arange(stock.max() + 2))
+    return Portfolio(
+        assets=assets,
+        cell_km=size,
+        cells=cells,
+        cell_values=np.bincount(cell, assets.cost).astype(float),
+        site_cell=cell[of_site],
+        site_ground=assets.ground[of_site],
+        stocks=[
+            Stock(
+                type=int(assets.type[of_holding[start]]),
+                retrofit=int(assets.retrofit[of_holding[start]]),
+                drawn=bool(own[of_holding[start]]),
+                holdings=slice(start, stop),
+                sites=site[of_holding[start:stop]],
+            )
+            for start, stop in itertools.pairwise(bounds.tolist())
+        ],
+        cost=np.bincount(holding, assets.cost).astype(float),
+        scatter=(assets.number[of_holding[: len(costliest)]] ** -0.5).astype(np.float32),
+        cell=cell,
+        holding=holding,
+        drawn=len(costliest),
+    )
+
+
+def _numbered(*keys: np.typing.ArrayLike) -> Integers:
+    """Number the distinct combinations from 0, in order of the first key, then the next."""
+    numbers: Integers = np.zeros(1, int)
+    for key in keys:
+        distinct, rank = np.unique(key, return_inverse=True)
+        numbers = np.unique(numbers * len(distinct) + rank, return_inverse=True)[1]
+    return numbers

@@ -1,0 +1,1 @@
+"""`rtgm risk`: damage, collapse and loss for given buildings, site by site."""

@@ -1,0 +1,84 @@
+"""The site class of an asset that names none: that of its own Vs30, or else of the `vs30` map."""
+
+import logging
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from rtgm_cli.config.settings import VS30_RANGE, Settings
+from rtgm_cli.core.arrays import Floats
+from rtgm_cli.core.slices import Slice
+from rtgm_cli.files.own_ground import read_own_ground
+from rtgm_cli.files.rasters.vs30_raster import sample_vs30
+from rtgm_cli.maps.values.evaluator import DesignBasis
+from rtgm_cli.maps.values.local_class import classes_of_vs30, distant_class
+from rtgm_cli.risk.buildings.readers.exposure_table import AssetRows
+
+_log = logging.getLogger(__name__)
+
+
+def classes_by_vs30(
+    settings: Settings,
+    slices: Sequence[Slice],
+    site_classes: Collection[str],
+    assets: AssetRows,
+    rows: list[int],
+) -> list[str] | None:
+    """Return the class, among `site_classes`, of some rows. None if nothing gives a Vs30."""
+    table, vs30 = assets.table, _vs30_of(settings, assets, rows)
+    if vs30 is None:
+        return None
+    basis = DesignBasis.of(settings, slices)
+    of_run = {name: each.site_class for (name, _), each in basis.slices.items()} if basis else {}
+    of_run |= {name: name for name in site_classes}
+    names = classes_of_vs30(vs30, slices, basis)
+    for row, name, speed in zip(rows, names, vs30, strict=True):
+        if name not in of_run:
+            where = "the curves" if settings.sources is None else "`site_classes`"
+            remedy = f"Add {name} to {where}"
+            if basis and (tables := basis.code.coefficients):
+                remedy = f"Add {name} to the assessment.design_classes"
+                if name not in tables.fa.rows:  # a national code's classes have no Vs30
+                    remedy = f"`site_coefficients` has no {name}, so give the asset a site_class"
+            raise table.error(
+                row,
+                f"a Vs30 of {speed:g} m/s is class {name}, but the run has "
+                f"{', '.join(site_classes)}. {remedy}",
+            )
+    if len(far := np.flatnonzero(~np.isnan(distant_class(vs30, slices, basis)))):
+        _log.warning(
+            "%s: a Vs30 of %g m/s is far from that of its class, %s (%d such assets).",
+            *(table.where(rows[far[0]]), vs30[far[0]], names[far[0]], len(far)),
+        )
+    return [of_run[name] for name in names]
+
+
+def warn_of_unused_map(settings: Settings, site_classes: Collection[str]) -> None:
+    """With one class there is nothing for the `vs30` map to choose."""
+    if settings.vs30 and len(site_classes) == 1:
+        _log.warning(
+            "The `vs30` map is not used for the assets: they all stand on the run's only site "
+            "class. Add the others to `site_classes`."
+        )
+
+
+def _vs30_of(settings: Settings, assets: AssetRows, rows: list[int]) -> Floats | None:
+    table = assets.table
+    own = read_own_ground(table, "line").vs30
+    if own is None and settings.vs30 is None:
+        return None
+    vs30, blank = np.full(len(rows), np.nan), np.ones(len(rows), bool)
+    if own is not None and (column := table.find_with_unit("vs30", "velocity")):
+        vs30, blank = own[rows], np.array(table.text(column[0]))[rows] == ""
+    if settings.vs30 and blank.any():
+        lon, lat = (each[rows][blank] for each in (assets.lon, assets.lat))
+        vs30[blank] = sample_vs30(settings.vs30.path, lon, lat)
+    least, most = VS30_RANGE
+    if len(wrong := np.flatnonzero(~((vs30 >= least) & (vs30 <= most)))):
+        on_map = settings.vs30 and blank[wrong[0]]
+        raise table.error(
+            rows[wrong[0]],
+            f"the asset has no site_class, and {'the `vs30` map' if on_map else 'its vs30'} gives "
+            f"it no Vs30 from {least} to {most} m/s. Give it one or the other",
+        )
+    return vs30

@@ -1,0 +1,228 @@
+"""The layers of `rtgm risk`, and their values at any positions: interpolate, then derive."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtr
+
+from rtgm_cli.codes.needs import needed_slices
+from rtgm_cli.core.arrays import Array, Floats, Integers
+from rtgm_cli.core.flags import Flag
+from rtgm_cli.core.slices import Slice
+from rtgm_cli.editions.product import LabelAxis, Layer
+from rtgm_cli.editions.verdicts import VERDICTS, joint_verdict, state_verdict
+from rtgm_cli.errors import ConfigError, suggest
+from rtgm_cli.maps.values.evaluator import DesignBasis, Evaluator, IngredientSource, Sampler
+from rtgm_cli.risk.buildings import repair_costs, scores
+from rtgm_cli.risk.buildings.allowances import allowances
+from rtgm_cli.risk.buildings.damage import probability_in
+from rtgm_cli.risk.sites.plan import BuildingCase, RiskPlan
+from rtgm_cli.risk.sites.site_risks import SiteRisks
+from rtgm_cli.risk.sites.soil import SoilFlag
+
+BY_BUILDING = ("site_class", "building")
+BY_STATE = (*BY_BUILDING, "damage_state")
+_BITS = tuple(flag.label for flag in Flag)
+
+# In the order of the columns of the tables.
+_LAYERS = (
+    Layer("annual_rate", "annual rate of reaching the damage state", "year-1", BY_STATE),
+    Layer("probability", "probability of reaching the damage state", "1", (*BY_STATE, "years")),
+    Layer(
+        "probability_at_level",
+        "probability of the damage state at the hazard level",
+        "1",
+        (*BY_STATE, "hazard_level"),
+    ),
+    Layer("modal_motion", "ground motion that contributes most", "g", BY_STATE),
+    Layer("modal_return_period", "return period of the modal ground motion", "year", BY_STATE),
+    Layer("cost_share", "share of the mean repair cost", "1", (*BY_STATE, "hazard_level")),
+    Layer("passes", "whether the damage state is within its limit", "", BY_STATE, VERDICTS),
+    Layer("flags", "quality flags", "", BY_STATE, bits=_BITS),
+    Layer("demand", "the building's ground motion at MCE_R", "g", BY_BUILDING),
+    Layer("collapse_probability", "probability of collapse at MCE_R", "1", BY_BUILDING),
+    Layer("score", "score S of collapse at MCE_R", "1", BY_BUILDING),
+    Layer("risk_score", "risk score S_R", "1", (*BY_BUILDING, "years")),
+    Layer("pmf_r", "performance modification factor PMF_R", "1", (*BY_BUILDING, "years")),
+    Layer("ground_motion", "the building's ground motion", "g", (*BY_BUILDING, "hazard_level")),
+    Layer("repair_cost_ratio", "mean repair cost ratio", "1", (*BY_BUILDING, "hazard_level")),
+    Layer("annual_loss_ratio", "expected annual loss ratio", "year-1", BY_BUILDING),
+    Layer(
+        "passes_all", "whether every damage state is within its limit", "", BY_BUILDING, VERDICTS
+    ),
+    Layer("loss_flags", "quality flags of the annual loss ratio", "", BY_BUILDING, bits=_BITS),
+    Layer("demand_flags", "quality flags of MCE_R", "", BY_BUILDING, bits=_BITS),
+)
+_OF_COSTS = ("cost_share", "repair_cost_ratio", "annual_loss_ratio")
+_OF_COLLAPSE = ("collapse_probability", "score", "risk_score", "pmf_r")
+
+# A layer's name, its label on `years` or `hazard_level` if it has one, and its values.
+Results = Iterator[tuple[str, tuple[str, ...], Array]]
+
+
+def risk_layers(plan: RiskPlan) -> dict[str, Layer]:
+    """Return the layers of `assessment.results`, and the few that are always written."""
+    lacking: dict[str, str] = {}
+    if not any(building.has_costs for building in plan.buildings):
+        lacking |= dict.fromkeys(_OF_COSTS, "It needs a repair_cost_ratio.")
+    if not any(building.damage_states for building in plan.buildings):
+        of_states = [x.name for x in _LAYERS if "damage_state" in x.axes]
+        lacking |= dict.fromkeys((*of_states, *_OF_COLLAPSE), "It needs damage states.")
+    if all(building.damage_states for building in plan.buildings):
+        lacking["loss_flags"] = "Each damage state has its own `flags`."
+    if not (allowed := plan.assessment.allowed or {}):
+        lacking |= dict.fromkeys(("passes", "passes_all"), "It needs assessment.allowed.")
+    layers = {x.name: x for x in _LAYERS if x.name not in lacking}
+    if on_soil := any(case.soil for case in plan.cases):
+        bits = (*_BITS, *(flag.name.lower() for flag in SoilFlag))
+        layers |= {name: replace(x, bits=bits) for name, x in layers.items() if x.bits}
+    wanted = plan.assessment.results or layers
+    for name in wanted:
+        if name not in layers:
+            remedy = lacking.get(name) or suggest(name, layers)
+            raise ConfigError(
+                f"assessment.results has '{name}', which this run does not make. {remedy}"
+            )
+    kept = {"annual_rate", *wanted}
+    # `rtgm table` needs these to judge a place, and to know where soil has no value.
+    if kept & {"passes", "passes_all"} and any(x.at for x in allowed.values()):
+        kept.add("probability_at_level")
+    if on_soil:
+        kept |= {"flags", "loss_flags"}
+    return {name: layer for name, layer in layers.items() if name in kept}
+
+
+def risk_axes(plan: RiskPlan, layers: Mapping[str, Layer]) -> dict[str, LabelAxis]:
+    vs30 = {x.site_class: next(iter(x.curves.weights)).slice.vs30 for x in plan.cases}
+    for soil in filter(None, (case.soil for case in plan.cases)):
+        vs30[soil.site_class] = soil.basis.code.site_classes.get(soil.site_class)
+    states = dict.fromkeys(name for each in plan.buildings for name in each.damage_states)
+    axes = (
+        LabelAxis("site_class", "site class", tuple(vs30), tuple(vs30.values())),
+        LabelAxis("building", "building", tuple(each.name for each in plan.buildings)),
+        LabelAxis("damage_state", "damage state", tuple(states)),
+        LabelAxis("hazard_level", "return period", plan.assessment.level_labels),
+        LabelAxis("years", "span", plan.assessment.span_labels),
+    )
+    return {x.name: x for x in axes if any(x.name in layer.axes for layer in layers.values())}
+
+
+@dataclass(frozen=True, eq=False)
+class RiskEvaluator:
+    """Gives a run's results at the positions of one sampler."""
+
+    plan: RiskPlan
+    risks: SiteRisks
+    ingredients: IngredientSource  # of MCE_R
+    sampler: Sampler
+
+    def sampled(self, case: BuildingCase, name: str, number: int = 0) -> Floats:
+        return self.sampler.values(self.risks.values(case, name, number))
+
+    def flags(self, case: BuildingCase, state: int) -> Integers:
+        return self.sampler.flags(self.risks.flags(case, state))
+
+    def loss_flags(self, case: BuildingCase) -> Integers:
+        """Return the flags of all of a building's states, or those of its curve of mean ratios."""
+        count = len(case.building.damage_states) or 1
+        flags: Integers = np.bitwise_or.reduce([self.flags(case, x) for x in range(count)])
+        return flags
+
+    def of_state(self, case: BuildingCase, state: int) -> Results:
+        """Yield the layers of one damage state, counted from the lightest."""
+        assessment = self.plan.assessment
+        rate = self.sampled(case, "annual_rate", state)
+        yield "annual_rate", (), rate
+        for label, years in zip(assessment.span_labels, assessment.spans, strict=True):
+            yield "probability", (label,), probability_in(rate, years)
+        for label, motion in self._motions(case):
+            yield "probability_at_level", (label,), ndtr(case.fragilities[state].probit(motion))
+            if case.cost_ratios:
+                costs = repair_costs.state_costs(case.fragilities, case.cost_ratios, motion)
+                yield "cost_share", (label,), repair_costs.cost_shares(costs)[state]
+        for name in ("modal_motion", "modal_return_period"):
+            yield name, (), self.sampled(case, name, state)
+        if (verdict := self.verdict(case, state)) is not None:
+            yield "passes", (), verdict
+        yield "flags", (), self.flags(case, state)
+
+    def verdict(self, case: BuildingCase, state: int) -> Floats | None:
+        """Return 1 where a state is within its limit and 0 where not; None if it has no limit."""
+        if not (allowance := allowances(self.plan.assessment, case.building).get(state)):
+            return None
+        probit = case.fragilities[state].probit
+        at_levels = {label: ndtr(probit(motion)) for label, motion in self._motions(case)}
+        return state_verdict(allowance, self.sampled(case, "annual_rate", state), at_levels)
+
+    def of_building(self, case: BuildingCase) -> Results:
+        """Yield the layers that the building has as a whole."""
+        yield from self._collapse(case)
+        for label, motion in self._motions(case):
+            yield "ground_motion", (label,), motion
+            if case.cost_ratios:
+                costs = repair_costs.state_costs(case.fragilities, case.cost_ratios, motion)
+                yield "repair_cost_ratio", (label,), costs.sum(axis=0)
+            elif case.building.curve:
+                yield "repair_cost_ratio", (label,), case.building.curve.at(motion)
+        if case.building.has_costs:
+            yield "annual_loss_ratio", (), self.sampled(case, "annual_loss_ratio")
+            if any(building.curve for building in self.plan.buildings):
+                yield "loss_flags", (), self.loss_flags(case)
+        verdicts = (self.verdict(case, state) for state in range(len(case.fragilities)))
+        if limited := [each for each in verdicts if each is not None]:
+            yield "passes_all", (), joint_verdict(limited)
+
+    def _motions(self, case: BuildingCase) -> Iterator[tuple[str, Floats]]:
+        for number, label in enumerate(self.plan.assessment.level_labels):
+            yield label, self.sampled(case, "ground_motion", number)
+
+    def _collapse(self, case: BuildingCase) -> Results:
+        demand, flags = self._demand(case, self.sampled(case, "ground_motion").shape)
+        yield "demand", (), demand
+        yield "demand_flags", (), flags
+        if not case.fragilities:
+            return
+        assessment, collapse = self.plan.assessment, case.fragilities[-1]
+        rate = self.sampled(case, "annual_rate", len(case.fragilities) - 1)
+        score = scores.score(collapse, demand)
+        yield "collapse_probability", (), ndtr(collapse.probit(demand))
+        yield "score", (), score
+        for label, years in zip(assessment.span_labels, assessment.spans, strict=True):
+            risk_score = scores.risk_score(rate, years)
+            yield "risk_score", (label,), risk_score
+            yield "pmf_r", (label,), risk_score - score
+
+    def _demand(self, case: BuildingCase, shape: Sequence[int]) -> tuple[Floats, Integers]:
+        flags: Integers = np.zeros(shape, np.int16)
+        if case.mce_r is None:
+            return np.full(shape, np.nan), flags
+        evaluator, scale = Evaluator(self.ingredients, self.sampler), np.exp(case.mce_r.log_scale)
+        of = next(iter(case.mce_r.weights)).slice
+        if case.soil:
+            factor, flags = case.soil.at(evaluator)
+            scale = scale * factor
+        elif self.plan.assessment.at_one_second and (found := self._sm1_of_code(of, evaluator)):
+            return scale * found[0].astype(float), found[1]
+        factors = []
+        for entry, weight in case.mce_r.weights.items():
+            layers = evaluator.layers(entry.slice)
+            factors.append(layers["mce_r"] ** weight)
+            flags |= layers["flags"]
+        return scale * np.prod(factors, axis=0).astype(float), flags
+
+    def _sm1_of_code(self, of: Slice, evaluator: Evaluator) -> tuple[Floats, Integers] | None:
+        """Return the code's own S_M1 and the flags behind it, if the input is enough to give it."""
+        design, name = self.plan.design, str(of.code_class)
+        basis = design.basis
+        if basis and not basis.code.coefficients:  # another class may stand for the code's
+            own = [x.slice for x in design.entries if x.slice.site_class == of.site_class]
+            basis = DesignBasis.of(design.settings, own)
+        if basis is None or name not in basis.classes:
+            return None
+        if (sm1 := evaluator.design(basis, name).get("sm1")) is None:
+            return None
+        used = (
+            basis.slices[key] for key in needed_slices(basis.code, name, basis.available)["sm1"]
+        )
+        return sm1, np.bitwise_or.reduce([evaluator.layers(each)["flags"] for each in used])

@@ -1,0 +1,184 @@
+"""`rtgm risk`: read, solve MCE_R, integrate each building's risk, grid and write."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rtgm_cli.config.loader import Config
+from rtgm_cli.core.flags import count_flags
+from rtgm_cli.editions.folder.publication import Published, publishing
+from rtgm_cli.editions.records.manifest import new_record
+from rtgm_cli.grids.sites.weights import Weights
+from rtgm_cli.maps.solve.solved_hazard import SolvedHazard, solve_hazard
+from rtgm_cli.maps.values.evaluator import Evaluator, Selection
+from rtgm_cli.maps.values.ingredients import Ingredients
+from rtgm_cli.maps.values.placement import Placement, place
+from rtgm_cli.maps.write.map_files import stage_maps
+from rtgm_cli.maps.write.summary import describe_flags, total_flags, value_range
+from rtgm_cli.parallel import RunOptions, stage
+from rtgm_cli.publish.presenter import MapPresenter
+from rtgm_cli.risk.sites.assets import assess_assets, locate_assets
+from rtgm_cli.risk.sites.contents import describe_soil, map_tasks, risk_product, write_tables
+from rtgm_cli.risk.sites.plan import (
+    RISK_FOLDER,
+    BuildingCase,
+    RiskPlan,
+    building_imts,
+    building_types,
+    plan_risk,
+    with_default_imts,
+)
+from rtgm_cli.risk.sites.results import RiskEvaluator, risk_layers
+from rtgm_cli.risk.sites.site_risks import SiteRisks
+from rtgm_cli.risk.sites.soil import SoilFlag
+from rtgm_cli.risk.sites.vulnerability import check_plot, plot_vulnerability, stage_vulnerability
+from rtgm_cli.sources.reuse import computes_hazard, with_curves
+
+_log = logging.getLogger(__name__)
+
+
+def run_risk(config: Config, options: RunOptions, *, plot: Path | None = None) -> Published:
+    """Make and publish the results, in the folder `risk` of the output directory.
+
+    The vulnerability curves are drawn in `plot`, if it is given.
+    """
+    if plot:
+        check_plot(building_types(config), plot)
+    config = with_default_imts(config)
+    further = building_imts(config) if computes_hazard(config) else ()
+    plan = plan_risk(
+        with_curves(
+            config, options, further=further, further_folder=RISK_FOLDER, rehearse=plan_risk
+        )
+    )
+    layers, design = risk_layers(plan), plan.design
+    folder = design.settings.output.directory.path / RISK_FOLDER
+    with publishing(folder, "risk", design.inputs) as publication:
+        solved = solve_hazard(plan.entries, options, publication.scratch)
+        with stage("Gridding"):
+            placement = place(design, solved.layout)
+        product = risk_product(plan, layers, placement)
+        to_assets = locate_assets(plan, solved.layout, skip_invalid=options.skip_invalid)
+        at_sites = integrate_risks(plan, solved, placement, to_assets)
+        record = _record(at_sites, solved, placement)
+        if plan.exposure and to_assets:
+            losses = assess_assets(
+                plan.exposure, at_sites, to_assets, skip_invalid=options.skip_invalid
+            )
+            losses.write(publication.staged)
+            record["exposure"] = losses.totals()
+        with stage("Writing tables"):
+            listed = replace(at_sites, sampler=Selection(placement.listed))
+            site_columns = placement.site_columns(solved.site_names())
+            write_tables(publication.staged, product, listed, site_columns)
+            stage_vulnerability(publication.staged, plan.buildings, placement.formats)
+        if placement.formats != ("csv",):
+            stage_maps(
+                publication,
+                product,
+                map_tasks(product, replace(at_sites, sampler=placement.sampler)),
+                record,
+                file_name="risk.nc",
+                formats=placement.formats,
+                threads=options.threads,
+                presenter=MapPresenter(),
+            )
+        with stage("Publishing"):
+            published = Published(folder, publication.publish(record), record)
+    if plot:
+        plot_vulnerability(plan.buildings, plot)
+    return published
+
+
+def integrate_risks(
+    plan: RiskPlan, solved: SolvedHazard, placement: Placement, to_assets: Weights | None
+) -> RiskEvaluator:
+    """Work out the risks at the sites that the maps or the assets draw on."""
+    sites = np.arange(len(solved.layout.sites))[placement.used]
+    if to_assets:
+        sites = np.union1d(sites, to_assets.sites[to_assets.shares > 0])
+    on_soil = any(case.soil for case in plan.cases)  # then even a loss depends on the cap
+    ingredients = Ingredients(plan.design, solved, sites if on_soil else placement.used)
+    risks = SiteRisks(plan, solved, np.sort(sites), Evaluator(ingredients, Selection(slice(None))))
+    at_sites = RiskEvaluator(plan, risks, ingredients, Selection(placement.used))
+    _warn_of_site_studies(at_sites)
+    return at_sites
+
+
+def _record(at_sites: RiskEvaluator, solved: SolvedHazard, placement: Placement) -> dict[str, Any]:
+    """Return the record, and warn of the flags that it counts."""
+    design, states = at_sites.plan.design, list(_describe_states(at_sites))
+    curves = list(_describe_curves(at_sites))
+    flags = total_flags([*states, *curves])
+    if any(flags.values()):
+        flagged = describe_flags(flags)
+        _log.warning("Flagged sites, over all buildings and damage states: %s.", flagged)
+    return new_record(
+        "risk",
+        **design.provenance(solved.checksums),
+        grid=placement.describe(),
+        damage_states=states,
+        mean_ratios=curves,
+        caveats=list(at_sites.plan.caveats),
+        flags=flags,
+        **({"soil": notes[0]} if (notes := describe_soil(at_sites.plan)) else {}),
+    )
+
+
+def _warn_of_site_studies(at_sites: RiskEvaluator) -> None:
+    for case in (each for each in at_sites.plan.cases if each.soil):
+        assert case.soil
+        if count := _without_coefficient(at_sites, case):
+            own = at_sites.plan.design.settings.site_coefficients
+            table = "`site_coefficients`" if own else case.soil.basis.code.title
+            _log.warning(
+                f"Site class {case.site_class} has no results that need "
+                f"{' and '.join(case.soil.symbols)} at {count:,} site{'s' * (count > 1)}, "
+                f"flagged `no_coefficient`: for such shaking {table} asks for a site study."
+            )
+
+
+def _without_coefficient(at_sites: RiskEvaluator, case: BuildingCase) -> int:
+    return int(np.count_nonzero(at_sites.flags(case, 0) & SoilFlag.NO_COEFFICIENT))
+
+
+def _describe_states(at_sites: RiskEvaluator) -> Iterator[dict[str, Any]]:
+    for case in at_sites.plan.cases:
+        for number, (name, state) in enumerate(case.building.damage_states.items()):
+            rates = at_sites.sampled(case, "annual_rate", number)
+            more: dict[str, int] = {}
+            if (verdict := at_sites.verdict(case, number)) is not None:
+                more["sites_passing"] = int(np.count_nonzero(verdict == 1))
+            if case.soil:
+                more["sites_without_coefficient"] = _without_coefficient(at_sites, case)
+            yield {
+                "site_class": case.site_class,
+                "building": case.building.name,
+                "damage_state": name,
+                "imt": str(case.building.imt),
+                "curves": {str(x.slice.imt): weight for x, weight in case.curves.weights.items()},
+                "median": state.median,
+                "beta": state.total_beta,
+                "sites": int(np.count_nonzero(~np.isnan(rates))),
+                "annual_rate": value_range(rates),
+                "flags": count_flags(at_sites.flags(case, number)),
+            } | more
+
+
+def _describe_curves(at_sites: RiskEvaluator) -> Iterator[dict[str, Any]]:
+    """Describe the types that have a curve of mean ratios, and so no damage states."""
+    for case in (each for each in at_sites.plan.cases if each.building.curve):
+        yield {
+            "site_class": case.site_class,
+            "building": case.building.name,
+            "imt": str(case.building.imt),
+            "curves": {str(x.slice.imt): weight for x, weight in case.curves.weights.items()},
+            "annual_loss_ratio": value_range(at_sites.sampled(case, "annual_loss_ratio")),
+            "flags": count_flags(at_sites.loss_flags(case)),
+        } | (
+            {"sites_without_coefficient": _without_coefficient(at_sites, case)} if case.soil else {}
+        )

@@ -1,0 +1,1 @@
+"""The wing that turns a source model into hazard curves: `rtgm hazard`."""

@@ -1,0 +1,63 @@
+"""hazard.nc: annual rates in a variable for each IMT, over site classes, sites and levels."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rtgm_cli.core.arrays import Floats
+from rtgm_cli.core.imt import Imt
+from rtgm_cli.files.disk.netcdf_paths import open_netcdf
+from rtgm_cli.sources.plan.site_list import SiteList
+
+
+@dataclass(frozen=True)
+class CurveWriter:
+    """Writes to an open file, from one thread."""
+
+    dataset: Any
+
+    def write(self, imt: Imt, site_class: int, first_site: int, rates: Floats) -> None:
+        """Store (sites, levels) rates."""
+        self.dataset[f"rate_{imt.slug}"][site_class, first_site : first_site + len(rates)] = rates
+
+
+@contextmanager
+def create_curve_file(
+    path: Path,
+    sites: SiteList,
+    classes: Mapping[str, float],
+    levels: Mapping[Imt, Floats],
+    attributes: Mapping[str, str],
+) -> Iterator[CurveWriter]:
+    """`classes` gives the Vs30 of each site class."""
+    with open_netcdf(path, "w") as dataset:
+        dataset.set_fill_off()
+        dataset.setncatts({"Conventions": "CF-1.8", **attributes, "statistic": "mean"})
+        dataset.createDimension("site_class", len(classes))
+        dataset.createDimension("site", len(sites.lon))
+
+        def add(name: str, along: str, values: Any, **described: str) -> None:
+            is_text = isinstance(values[0], str)
+            variable = dataset.createVariable(name, str if is_text else "f8", (along,))
+            variable[:] = np.array(values, object if is_text else float)
+            variable.setncatts(described)
+
+        add("site_class", "site_class", list(classes), long_name="site class")
+        add("vs30", "site_class", list(classes.values()), long_name="Vs30", units="m s-1")
+        add("lon", "site", sites.lon, standard_name="longitude", units="degrees_east")
+        add("lat", "site", sites.lat, standard_name="latitude", units="degrees_north")
+        if sites.names:
+            add("name", "site", sites.names, long_name="name of the site")
+        for imt, own in levels.items():
+            along = f"{imt.slug}_level"
+            dataset.createDimension(along, len(own))
+            add(along, along, own, long_name=f"level of {imt}", units="g")
+            rates = dataset.createVariable(f"rate_{imt.slug}", "f4", ("site_class", "site", along))
+            rates.long_name, rates.units = "annual rate of exceedance", "year-1"
+            rates.coordinates = "lon lat vs30" + " name" * bool(sites.names)
+            rates.set_auto_maskandscale(False)
+        yield CurveWriter(dataset)

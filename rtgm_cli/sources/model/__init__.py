@@ -1,0 +1,1 @@
+"""An OpenQuake job and its XML to a source model."""

@@ -1,0 +1,176 @@
+"""OpenQuake's two logic trees, reduced to what a mean of rates needs: weights."""
+
+import itertools
+import json
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+
+from rtgm_cli.errors import DataError, collecting
+from rtgm_cli.sources.model.nrml import SHARE, NrmlElement
+from rtgm_cli.sources.model.reading import ModelReading
+from rtgm_cli.sources.model.source_file import SUMS_TO_ONE
+
+
+@dataclass(frozen=True)
+class ModelBranch:
+    """A ground-motion model as a tree or a config names it."""
+
+    text: str
+    weight: float
+    place: str
+    folder: Path  # what a path in the text is relative to
+
+
+_Route = Mapping[int, frozenset[int]]
+"""How a branch is reached: for each set that matters, the branches that may be taken in it."""
+
+
+@dataclass(frozen=True, eq=False)
+class WeightedFile:
+    """A file of sources, and the probability that the true model includes it."""
+
+    path: Path
+    weight: float
+    place: str
+    routes: tuple[_Route, ...] = ({},)  # to the branches that name it
+
+    def goes_with(self, other: "WeightedFile") -> bool:
+        """Whether one model can include both. Otherwise they are alternatives."""
+        return any(
+            all(mine[number] & theirs[number] for number in mine.keys() & theirs.keys())
+            for mine, theirs in itertools.product(self.routes, other.routes)
+        )
+
+
+class _BranchSet(NamedTuple):
+    route: _Route
+    branches: list[tuple[str, float]]  # each one's id, and the probability of taking it
+
+
+def read_source_tree(path: Path, reading: ModelReading, named_at: str) -> list[WeightedFile]:
+    """Read `sourceModel` branches, and the `extendModel` ones that add files to them."""
+    files: dict[Path, WeightedFile] = {}
+    sets: list[_BranchSet] = []
+    for branch_set in _branch_sets(path, reading, named_at):
+        with collecting(reading.problems):
+            kind = branch_set.word("uncertaintyType")
+            if kind != ("extendModel" if sets else "sourceModel"):
+                late = " after the first set" * (kind == "sourceModel")
+                reading.refuse(branch_set.place, f"branches of the type '{kind}'{late}")
+                continue
+            share, route = _applied_to(branch_set, sets)
+            sets.append(_BranchSet(route, []))
+            for index, (name, weight, model) in enumerate(_branches(branch_set, reading)):
+                sets[-1].branches.append((name, share * weight))
+                if not model.text and kind == "sourceModel":
+                    raise model.error("<uncertaintyModel> names no file")
+                own = {**route, len(sets) - 1: frozenset({index})}
+                for file in _named_files(model, path.parent) if share * weight else ():
+                    _add_file(files, WeightedFile(file, share * weight, model.place, (own,)))
+            reading.check_all_read(branch_set)
+    return list(files.values())
+
+
+def _add_file(files: dict[Path, WeightedFile], file: WeightedFile) -> None:
+    key = Path(os.path.realpath(file.path))
+    if earlier := files.get(key):
+        if earlier.goes_with(file):
+            raise DataError(
+                f"{file.place}: {file.path.name} is already in this branch's model, so its sources "
+                "would count twice. Remove one."
+            )
+        weight, routes = earlier.weight + file.weight, earlier.routes + file.routes
+        file = replace(earlier, weight=weight, routes=routes)
+    files[key] = file
+
+
+def _named_files(model: NrmlElement, folder: Path) -> list[Path]:
+    """Spaces part the names, unless the whole text names a file."""
+    text = model.text.replace("\\", "/")
+    whole = len(text) < 250 and (folder / text).is_file()
+    return [folder / name for name in ([text] if whole else text.split())]
+
+
+def _applied_to(branch_set: NrmlElement, sets: list[_BranchSet]) -> tuple[float, _Route]:
+    """Return the probability of reaching a set, and the way there."""
+    names = set(branch_set.word("applyToBranches", "ALL").split())
+    if names == {"ALL"}:
+        return 1.0, {}
+    for number, (route, branches) in reversed(list(enumerate(sets))):
+        if names <= {name for name, _ in branches}:
+            taken = {at: share for at, (name, share) in enumerate(branches) if name in names}
+            return math.fsum(taken.values()), {**route, number: frozenset(taken)}
+    raise branch_set.error("applyToBranches must name branches of one earlier set")
+
+
+def read_model_tree(
+    path: Path, reading: ModelReading, named_at: str
+) -> dict[str, list[ModelBranch]]:
+    """Return the ground-motion models of each tectonic region."""
+    regions: dict[str, list[ModelBranch]] = {}
+    for branch_set in _branch_sets(path, reading, named_at):
+        with collecting(reading.problems):
+            if (kind := branch_set.word("uncertaintyType")) != "gmpeModel":
+                reading.refuse(branch_set.place, f"branches of the type '{kind}' in this tree")
+                continue
+            region = branch_set.word("applyToTectonicRegionType")
+            if region in regions:
+                raise branch_set.error(f"an earlier set is for '{region}' too. Join them")
+            regions[region] = []  # so that a fault in the set is not also reported as its absence
+            regions[region] = [
+                ModelBranch(_model_text(model), weight, model.place, path.parent)
+                for _, weight, model in _branches(branch_set, reading)
+                if weight
+            ]
+            reading.check_all_read(branch_set)
+    return regions
+
+
+def _model_text(model: NrmlElement) -> str:
+    """Older trees give a model's arguments as attributes, and newer ones as lines of its text."""
+    lines = [line.strip() for line in model.text.splitlines() if line.strip()]
+    if not lines:
+        raise model.error("<uncertaintyModel> names no model")
+    if model.attributes and not lines[0].startswith("["):
+        lines[0] = f"[{lines[0]}]"
+    for name in list(model.attributes):
+        value = model.word(name, "")
+        is_literal = value in ("true", "false") or value.lstrip("-").replace(".", "", 1).isdecimal()
+        lines.append(f"{name} = {value if is_literal else json.dumps(value, ensure_ascii=False)}")
+    return "\n".join(lines)
+
+
+def _branch_sets(path: Path, reading: ModelReading, named_at: str) -> list[NrmlElement]:
+    tree = reading.nrml(path, "logicTree", named_at)
+    found = []
+    for child in tree.some("logicTreeBranchingLevel", "logicTreeBranchSet"):
+        found += [child] if child.tag == "logicTreeBranchSet" else child.some("logicTreeBranchSet")
+    for parent in (each for each in (tree, *tree.taken) if each not in found):
+        for stray in parent.children:
+            reading.unknown(path, stray.place, "element", stray.tag)
+        for name in (name for name in parent.attributes if not name.endswith("ID")):
+            reading.unknown(path, parent.place, "attribute", name)
+    for branch_set in found:
+        branch_set.word("branchSetID", "")
+    return found
+
+
+def _branches(
+    branch_set: NrmlElement, reading: ModelReading
+) -> list[tuple[str, float, NrmlElement]]:
+    """Return the id, weight and <uncertaintyModel> of each branch."""
+    found = []
+    for branch in branch_set.some("logicTreeBranch"):
+        for by_imt in [child for child in branch.children if "imt" in child.attributes]:
+            reading.refuse(by_imt.place, "weights that differ by IMT")
+            branch.children.remove(by_imt)
+        weight = branch.value("uncertaintyWeight", SHARE)
+        found.append((branch.word("branchID", ""), weight, branch.one("uncertaintyModel")))
+    total = math.fsum(weight for _, weight, _ in found)
+    if abs(total - 1) > SUMS_TO_ONE:
+        raise branch_set.error(f"the weights of this set add up to {total:g}. Make that 1")
+    return [(name, weight / total, model) for name, weight, model in found]

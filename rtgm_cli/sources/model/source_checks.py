@@ -1,0 +1,125 @@
+"""Warnings of a source model that can be computed, but is probably not what its author meant."""
+
+import logging
+import math
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from rtgm_cli.core.arrays import Floats
+from rtgm_cli.earthquakes.geometry.fault_mesh import surface_size
+from rtgm_cli.earthquakes.geometry.sphere import Disc
+from rtgm_cli.earthquakes.magnitudes import binned_together, seismic_moment
+from rtgm_cli.earthquakes.sources import (
+    AreaSource,
+    ComplexSurface,
+    PlanarSurface,
+    PointSource,
+    SeismicSource,
+    SimpleSurface,
+    distributions_of,
+    positions_of,
+    surfaces_of,
+)
+from rtgm_cli.ground_motion.model import GroundMotionModel
+
+_log = logging.getLogger(__name__)
+_BIN = 0.1  # magnitude units: fine enough to judge a rate
+_RIGIDITY = 3e10  # Pa
+_FASTEST_SLIP = 300.0  # mm a year, which is more than any plate boundary's
+_WORLD_A_VALUE = 8.2  # with b = 1, the Earth has 16 earthquakes of magnitude 7 or more a year
+_MOST_OF_THE_WORLD = 0.25
+_RIGHT_ANGLE = 1.6  # radians, rounded up
+_UNEVEN_TOPS = 1.0  # km
+# The first that fits a tectonic region's name says which kind of model it needs.
+_SETTING_WORDS = {"slab": "slab", "interface": "interface|megathrust", "crust": "crust"}
+_SETTING_NAMES = {
+    "slab": "a subducting slab",
+    "interface": "a subduction interface",
+    "crust": "shallow crust",
+}
+
+
+def warn_of_rates(sources: Sequence[SeismicSource]) -> None:
+    """Say where a source has more earthquakes than the Earth could give it."""
+    if found := [(source, excess) for source in sources if (excess := _excess(source))]:
+        (first, excess), *others = found
+        more = f" {len(others):,} more of the sources seem wrong too." if others else ""
+        _log.warning(
+            f"{first.place}: source '{first.id}' {excess}.{more} Check that rates are per year "
+            "(1/475, and not 475), that aValue is for magnitude 0, and that moments are in N·m."
+        )
+
+
+def _excess(source: SeismicSource) -> str | None:
+    bins = binned_together(distributions_of(source), _BIN)
+    if not bins.rates:
+        return None
+    magnitudes, rates = np.array([bins.magnitudes, bins.rates])[:, ::-1]
+    as_large = np.cumsum(rates)
+    shares = as_large / 10 ** (_WORLD_A_VALUE - magnitudes)
+    if shares[worst := shares.argmax()] > _MOST_OF_THE_WORLD:
+        return (
+            f"has {as_large[worst]:.3g} earthquakes of magnitude {magnitudes[worst]:g} or more a "
+            f"year, where the whole Earth has about {as_large[worst] / shares[worst]:.3g}"
+        )
+    # A point has no area of its own, so allow at least that of its largest rupture.
+    slip = _slip_rate(magnitudes, rates, max(10 ** (magnitudes[0] - 4), _area(source)))
+    if slip > _FASTEST_SLIP:
+        return f"would have to slip {slip:,.0f} mm a year, which is faster than any plate boundary"
+    return None
+
+
+def _slip_rate(magnitudes: Floats, rates: Floats, area: float) -> float:
+    """Return mm a year on so many km²: the moment rate over the rigidity and the area."""
+    return float(rates @ seismic_moment(magnitudes)) / (_RIGIDITY * area * 1e6) * 1e3
+
+
+def _area(source: SeismicSource) -> float:
+    """Return a fault's km², or else those of a circle that holds the source."""
+    surfaces = surfaces_of(source)
+    if len(surfaces) == 1 and isinstance(surfaces[0], SimpleSurface | ComplexSurface):
+        return math.prod(surface_size(surfaces[0]))
+    return math.pi * Disc.around(positions_of(source)).radius ** 2
+
+
+def warn_of_dips(sources: Sequence[SeismicSource]) -> None:
+    """A dip in radians passes for one in degrees, and makes a fault nearly level."""
+    for source in sources:
+        planes = source.style.planes if isinstance(source, PointSource | AreaSource) else ()
+        simple = (x for x in surfaces_of(source) if isinstance(x, SimpleSurface))
+        dips = [x.dip for x in planes] + [x.dip for x in simple]
+        if dips and max(dips) <= _RIGHT_ANGLE:
+            _log.warning(
+                f"{source.place}: source '{source.id}' dips at only {max(dips):g}°. "
+                "Give dips in degrees, and not in radians."
+            )
+            return
+
+
+def warn_of_uneven_tops(sources: Sequence[SeismicSource]) -> None:
+    """Several planes share their mean Ztor, but hanging-wall terms assume that Rrup exceeds it."""
+    for source in sources:
+        for surface in (x for x in surfaces_of(source) if isinstance(x, PlanarSurface)):
+            tops = [float(plane.depths.min()) for plane in surface.planes]
+            if max(tops) - min(tops) > _UNEVEN_TOPS:
+                _log.warning(
+                    f"{source.place}: the planes of source '{source.id}' have tops from "
+                    f"{min(tops):g} to {max(tops):g} km deep, and models are given their mean. "
+                    "Over the hanging wall of the highest, motions may be far too low. "
+                    "Give the surface as a complex fault."
+                )
+                return
+
+
+def warn_of_settings(models: Mapping[str, Sequence[GroundMotionModel]]) -> None:
+    """Say where a tectonic region has a model that was made for another kind of earthquake."""
+    for region, own in models.items():
+        named = (x for x, words in _SETTING_WORDS.items() if re.search(words, region.lower()))
+        setting = next(named, None)
+        for model in (x for x in own if setting and x.setting not in (None, setting)):
+            _log.warning(
+                f"{model.name} is for earthquakes in {_SETTING_NAMES[str(model.setting)]}, but is "
+                f"used for '{region}'. Check that each region has its own ground-motion models."
+            )

@@ -1,0 +1,242 @@
+"""A source model in NRML 0.4 or 0.5 to its sources."""
+
+import math
+from collections.abc import Callable, Collection
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rtgm_cli.earthquakes.magnitudes import MagnitudeRates
+from rtgm_cli.earthquakes.scaling import SCALING_RELATIONS
+from rtgm_cli.earthquakes.sources import (
+    AreaSource,
+    FaultSource,
+    ListedSource,
+    NodalPlane,
+    PointSource,
+    RuptureStyle,
+    SeismicSource,
+    WholeRupture,
+)
+from rtgm_cli.errors import collecting, suggest
+from rtgm_cli.sources.model.nrml import POSITIVE, RUN_OPENQUAKE, SHARE, Bounds, NrmlElement
+from rtgm_cli.sources.model.nrml_geometry import (
+    DEPTH,
+    DIP,
+    read_depth_range,
+    read_fault_surface,
+    read_outline,
+    read_point,
+    read_positions,
+    read_surface,
+)
+from rtgm_cli.sources.model.nrml_magnitudes import MAGNITUDE, read_distribution, read_distributions
+from rtgm_cli.sources.model.reading import ModelReading
+
+SUMS_TO_ONE = 1e-3  # lets three times 0.3333 pass
+_RAKE = Bounds(-180, 180)
+_ASPECT = Bounds(1e-3, 1e3)
+_RUPTURES = (
+    *("griddedRupture", "singlePlaneRupture", "multiPlanesRupture"),
+    *("simpleFaultRupture", "complexFaultRupture"),
+)
+# What a group's attributes must say for its sources to be independent, as their sum assumes.
+_INDEPENDENT = {
+    "src_interdep": ("indep",),
+    "rup_interdep": ("indep",),
+    "cluster": ("false", "0"),
+    "grp_probability": ("1", "1.0", "none"),
+    "tom": ("poissontom",),
+}
+_Common = dict[str, Any]
+
+
+def read_source_file(
+    path: Path, reading: ModelReading, named_at: str, *, skip: Collection[str] = ()
+) -> tuple[list[SeismicSource], set[str]]:
+    """Return the sources, and the ids of `skip` that were met. Problems go to `reading`."""
+    model = reading.nrml(path, "sourceModel", named_at)
+    model.word("name", "")
+    years = None
+    if "investigation_time" in model.attributes:
+        years = model.number("investigation_time", POSITIVE)
+    for attribute in model.attributes:
+        reading.leave(path, "attribute", attribute)
+    elements = [(element, "") for element in model.children if element.tag != "sourceGroup"]
+    for group in model.every("sourceGroup"):
+        region = _read_group(group, reading)
+        elements += [(element, region) for element in group.children]
+    if not elements:
+        raise model.error("the model has no sources")
+
+    sources: list[SeismicSource] = []
+    lines: dict[str, int] = {}
+    for element, region in elements:
+        with collecting(reading.problems):
+            name = element.attributes.get("id", "").strip()
+            if name and name in lines:
+                raise element.error(f"line {lines[name]} has the id '{name}' too. Rename one")
+            lines[name] = element.line
+            if name not in skip:
+                sources.append(_read_source(element, region, years, reading))
+    return sources, lines.keys() & set(skip)
+
+
+def _read_group(group: NrmlElement, reading: ModelReading) -> str:
+    """Return its tectonic region."""
+    for attribute, allowed in _INDEPENDENT.items():
+        if (value := group.word(attribute, allowed[0])).lower() not in allowed:
+            reading.refuse(group.place, f'a group with {attribute}="{value}"')
+    for label in ("name", "id"):
+        group.word(label, "")
+    if group.word("srcs_weights", ""):
+        reading.leave(group.path, "attribute", "srcs_weights", "only a mutex group has weights")
+    region = group.word("tectonicRegion", "")
+    for attribute in group.attributes:
+        reading.unknown(group.path, group.place, "attribute", attribute)
+    return region
+
+
+def _read_source(
+    element: NrmlElement, group_region: str, years: float | None, reading: ModelReading
+) -> SeismicSource:
+    if element.tag not in _READERS and element.tag != "nonParametricSeismicSource":
+        raise element.error(f"rtgm does not compute <{element.tag}>. {RUN_OPENQUAKE}")
+    for other in element.every("hypoList", "slipList"):
+        reading.refuse(other.place, f"<{other.tag}>")
+    common = {"id": element.word("id"), "name": element.word("name", ""), "place": element.place}
+    common["region"] = region = element.word("tectonicRegion", group_region or None)
+    if group_region and region != group_region:
+        raise element.error(f"the source is in '{region}', but its group in '{group_region}'")
+    for relation in (child for child in element.children if child.tag == "magScaleRel"):
+        if relation.text not in SCALING_RELATIONS:
+            hint = suggest(relation.text, SCALING_RELATIONS)
+            what = f"the scaling relation '{relation.text}'"
+            reading.refuse(relation.place, what, f"{hint} Or r{RUN_OPENQUAKE[1:]}")
+            relation.text = "WC1994"  # only so that the source's other problems are found too
+    if element.tag in _READERS:
+        source = _READERS[element.tag](element, common)
+    else:
+        source = _non_parametric(element, common, years)
+    reading.check_all_read(element)
+    return source
+
+
+def _point(element: NrmlElement, common: _Common) -> PointSource:
+    geometry = element.one("pointGeometry")
+    positions = read_positions(geometry.one("Point"), "pos")
+    if len(positions) > 1:
+        raise geometry.error("a point source has one longitude and one latitude")
+    distributions, style = (read_distribution(element),), _style(element, geometry)
+    return PointSource(**common, positions=positions, distributions=distributions, style=style)
+
+
+def _multi_point(element: NrmlElement, common: _Common) -> PointSource:
+    geometry = element.one("multiPointGeometry")
+    positions = read_positions(geometry)
+    distributions, style = read_distributions(element, len(positions)), _style(element, geometry)
+    return PointSource(**common, positions=positions, distributions=distributions, style=style)
+
+
+def _area(element: NrmlElement, common: _Common) -> AreaSource:
+    geometry = element.one("areaGeometry")
+    has_spacing = "discretization" in geometry.attributes
+    return AreaSource(
+        **common,
+        distribution=read_distribution(element),
+        outline=read_outline(geometry),
+        style=_style(element, geometry),
+        spacing=geometry.number("discretization", POSITIVE) if has_spacing else None,
+    )
+
+
+def _style(element: NrmlElement, geometry: NrmlElement) -> RuptureStyle:
+    top, bottom = read_depth_range(geometry)
+    planes = tuple(
+        NodalPlane(
+            share, x.number("strike", Bounds(0, 360)), x.number("dip", DIP), x.number("rake", _RAKE)
+        )
+        for share, x in _alternatives(element.one("nodalPlaneDist"), "nodalPlane")
+    )
+    depths = []
+    for share, each in _alternatives(element.one("hypoDepthDist"), "hypoDepth"):
+        depths.append((share, depth := each.number("depth", DEPTH)))
+        if not top <= depth <= bottom:
+            raise each.error(f"the depth {depth:g} is outside the layer, {top:g} to {bottom:g} km")
+    return RuptureStyle(
+        top=top,
+        bottom=bottom,
+        scaling=element.one("magScaleRel").text,
+        aspect=element.value("ruptAspectRatio", _ASPECT),
+        planes=planes,
+        depths=tuple(depths),
+    )
+
+
+def _alternatives(parent: NrmlElement, tag: str) -> list[tuple[float, NrmlElement]]:
+    found = [(each.number("probability", SHARE), each) for each in parent.some(tag)]
+    total = math.fsum(share for share, _ in found)
+    if abs(total - 1) > SUMS_TO_ONE:
+        raise parent.error(f"the probabilities of <{parent.tag}> add up to {total:g}. Make that 1")
+    return [(share / total, each) for share, each in found]
+
+
+def _fault(element: NrmlElement, common: _Common) -> FaultSource:
+    return FaultSource(
+        **common,
+        distribution=read_distribution(element),
+        surface=read_fault_surface(element.one(element.tag.replace("Source", "Geometry"))),
+        rake=element.value("rake", _RAKE),
+        scaling=element.one("magScaleRel").text,
+        aspect=element.value("ruptAspectRatio", _ASPECT),
+    )
+
+
+def _characteristic(element: NrmlElement, common: _Common) -> ListedSource:
+    rupture = WholeRupture(
+        distribution=read_distribution(element),
+        surface=read_surface(element.one("surface")),
+        rake=element.value("rake", _RAKE),
+    )
+    return ListedSource(**common, ruptures=(rupture,))
+
+
+def _non_parametric(element: NrmlElement, common: _Common, years: float | None) -> ListedSource:
+    if years is None:
+        raise element.error(
+            "a non-parametric source has probabilities, so <sourceModel> needs the attribute "
+            "investigation_time"
+        )
+    ruptures = tuple(_listed_rupture(each, years) for each in element.some(*_RUPTURES))
+    return ListedSource(**common, ruptures=ruptures)
+
+
+def _listed_rupture(element: NrmlElement, years: float) -> WholeRupture:
+    """Its rate is the mean number of earthquakes in a year: Σ k·p(k) / years.
+
+    Times the chance that one exceeds a level, that is the mean number of exceedances, whatever the
+    process. A Poisson process with the same p(0) would have more: 72% more if p is (0.3, 0.7).
+    """
+    words = element.word("probs_occur").split()
+    chances = [SHARE.parse(word, element.place, "a value of probs_occur") for word in words]
+    if abs(sum(chances) - 1) > SUMS_TO_ONE:
+        raise element.error(f"the values of probs_occur add up to {sum(chances):g}. Make that 1")
+    rate = sum(count * chance for count, chance in enumerate(chances)) / years
+    magnitude = element.value("magnitude", MAGNITUDE)
+    return WholeRupture(
+        distribution=MagnitudeRates.of(np.array([magnitude]), np.array([rate])),
+        rake=element.value("rake", _RAKE),
+        hypocentre=read_point(element.one("hypocenter")),
+        surface=read_surface(element),
+    )
+
+
+_READERS: dict[str, Callable[[NrmlElement, _Common], SeismicSource]] = {
+    "pointSource": _point,
+    "multiPointSource": _multi_point,
+    "areaSource": _area,
+    "simpleFaultSource": _fault,
+    "complexFaultSource": _fault,
+    "characteristicFaultSource": _characteristic,
+}

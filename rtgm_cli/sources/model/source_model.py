@@ -1,0 +1,206 @@
+"""The `sources` section to a whole model: weighted sources, and each region's weighted models."""
+
+import functools
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+from rtgm_cli.config.sources import ANY_REGION, Sources
+from rtgm_cli.earthquakes.sources import SeismicSource
+from rtgm_cli.errors import ConfigError, DataError, RtgmError, collecting, first_few, suggest
+from rtgm_cli.ground_motion.model import GroundMotionModel
+from rtgm_cli.sources.model.job_file import OTHER_REGIONS, OpenQuakeJob, read_job
+from rtgm_cli.sources.model.logic_trees import (
+    ModelBranch,
+    WeightedFile,
+    read_model_tree,
+    read_source_tree,
+)
+from rtgm_cli.sources.model.reading import ModelReading
+from rtgm_cli.sources.model.source_checks import warn_of_dips, warn_of_rates, warn_of_settings
+from rtgm_cli.sources.model.source_file import read_source_file
+
+_MOST_REGIONS = 12  # to name in a message
+_SourcesByFile = list[tuple[WeightedFile, list[SeismicSource]]]
+
+
+class ModelFinder(Protocol):
+    """`find_model`, told where OpenQuake and its cache are."""
+
+    def __call__(self, text: str, *, folder: Path) -> GroundMotionModel: ...
+
+
+class BranchModel(NamedTuple):
+    weight: float
+    model: GroundMotionModel
+    place: str  # where it is named, for messages
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SourceModel:
+    """The weights of the source tree are in the sources, so that their rates just add up."""
+
+    sources: tuple[SeismicSource, ...]
+    models: Mapping[str, tuple[BranchModel, ...]]  # for each region that has sources
+    files: tuple[WeightedFile, ...]
+    job: OpenQuakeJob | None
+    # Sources of one model, and not of alternative branches, that have the same id.
+    namesakes: tuple[tuple[SeismicSource, SeismicSource], ...] = ()
+
+
+def load_source_model(
+    settings: Sources, reading: ModelReading, find: ModelFinder, folder: Path
+) -> SourceModel:
+    """Read as much as can be read. The caller must then `reading.raise_problems()`.
+
+    `folder` is the config's, which the path of a ground-motion table in `gmm` is relative to.
+    """
+    job = read_job(settings.job.path, reading, "`sources.job`") if settings.job else None
+    files: list[WeightedFile] = []
+    with collecting(reading.problems):
+        files = _source_files(settings, job, reading)
+    by_file = _read_sources(files, settings.skip, reading)
+    sources = [source for _, own in by_file for source in own]
+    before = len(reading.problems)
+    branches: dict[str, list[ModelBranch]] = {}
+    with collecting(reading.problems):
+        branches = _model_branches(settings, job, reading, folder)
+    first = {source.region: source for source in reversed(sources)}
+    models = {}
+    for region in sorted(first):
+        if region in branches or ANY_REGION in branches:
+            chosen = branches.get(region, branches.get(ANY_REGION, []))
+            models[region] = _find_models(chosen, reading, find)
+        elif branches or len(reading.problems) == before:
+            reading.problems.append(_no_model(first[region], branches))
+    own = settings.gmm or {}
+    # A slip in a name would leave other models in force.
+    if (job or ANY_REGION in own) and not reading.problems:
+        for region in sorted(own.keys() - {*first, ANY_REGION}):
+            message = f"`sources.gmm`: no source is in '{region}'. {suggest(region, first)}"
+            reading.problems.append(ConfigError(message))
+    if job and job.maximum_distance.keys() - first.keys() > {OTHER_REGIONS}:
+        _leave_idle_limits(job, first, branches, reading)
+    if not reading.problems:
+        warn_of_rates(sources)
+        warn_of_dips(sources)
+        warn_of_settings({region: [x.model for x in own] for region, own in models.items()})
+    return SourceModel(
+        sources=tuple(sources),
+        models=models,
+        files=tuple(files),
+        job=job,
+        namesakes=tuple(_namesakes(by_file)),
+    )
+
+
+def _leave_idle_limits(
+    job: OpenQuakeJob, regions: Collection[str], in_tree: Collection[str], reading: ModelReading
+) -> None:
+    """A slip in a region's name would silently give it the default limit."""
+    if defaulting := sorted(set(regions) - job.maximum_distance.keys()):
+        for name in sorted(job.maximum_distance.keys() - {*regions, *in_tree, OTHER_REGIONS}):
+            hint = f"no source is there, and '{defaulting[0]}' has the default maximum_distance"
+            reading.leave(job.path, "region", name, hint)
+
+
+def _namesakes(by_file: _SourcesByFile) -> Iterator[tuple[SeismicSource, SeismicSource]]:
+    seen: dict[str, list[tuple[WeightedFile, SeismicSource]]] = defaultdict(list)
+    goes_with = functools.cache(WeightedFile.goes_with)
+    for file, sources in by_file:
+        for source in sources:
+            yield from ((x, source) for other, x in seen[source.id] if goes_with(file, other))
+            seen[source.id].append((file, source))
+
+
+def _source_files(
+    settings: Sources, job: OpenQuakeJob | None, reading: ModelReading
+) -> list[WeightedFile]:
+    if job is None:
+        paths = [each.path for each in settings.model or ()]
+        if len({path.resolve() for path in paths}) < len(paths):
+            raise ConfigError("`sources.model` lists a file twice. Remove one.")
+        return [WeightedFile(path, 1.0, "`sources.model`") for path in paths]
+    key = _either(job, "source_model_logic_tree_file", "source_model_file")
+    if key == "source_model_file":
+        return [WeightedFile(job.file(key), 1.0, job.texts[key].place)]
+    return read_source_tree(job.file(key), reading, job.texts[key].place)
+
+
+def _either(job: OpenQuakeJob, usual: str, other: str) -> str:
+    given = [key for key in (usual, other) if key in job.texts]
+    if len(given) != 1:
+        raise DataError(f"{job.path}: the job must have {usual} or {other}, and not both.")
+    return given[0]
+
+
+def _read_sources(
+    files: list[WeightedFile], skip: tuple[str, ...], reading: ModelReading
+) -> _SourcesByFile:
+    by_file: _SourcesByFile = []
+    skipped: set[str] = set()
+    before = len(reading.problems)
+    for file in files:
+        with collecting(reading.problems):
+            found, met = read_source_file(file.path, reading, file.place, skip=skip)
+            by_file.append((file, [replace(source, weight=file.weight) for source in found]))
+            skipped |= met
+    if files and len(reading.problems) == before:
+        ids = [source.id for _, own in by_file for source in own]
+        for name in (name for name in skip if name not in skipped):
+            hint = suggest(name, ids) if len(ids) < 50 else "Correct it."
+            reading.problems.append(ConfigError(f"`sources.skip`: no source is '{name}'. {hint}"))
+        if not ids:
+            reading.problems.append(ConfigError("`sources.skip` leaves no source."))
+    return by_file
+
+
+def _model_branches(
+    settings: Sources, job: OpenQuakeJob | None, reading: ModelReading, folder: Path
+) -> dict[str, list[ModelBranch]]:
+    own = {
+        region: [
+            ModelBranch(text, weight / sum(weights.values()), "`sources.gmm`", folder)
+            for text, weight in weights.items()
+        ]
+        for region, weights in (settings.gmm or {}).items()
+    }
+    if (
+        job is None
+        or ANY_REGION in own
+        or (own and not {"gsim", "gsim_logic_tree_file"} & job.texts.keys())
+    ):
+        return own
+    entry = job.texts[_either(job, "gsim_logic_tree_file", "gsim")]
+    if entry.key == "gsim":
+        return {ANY_REGION: [ModelBranch(entry.text, 1.0, entry.place, job.path.parent)]} | own
+    return read_model_tree(job.file(entry.key), reading, entry.place) | own
+
+
+def _find_models(
+    branches: list[ModelBranch], reading: ModelReading, find: ModelFinder
+) -> tuple[BranchModel, ...]:
+    found = []
+    for branch in branches:
+        try:
+            model = find(branch.text, folder=branch.folder)
+            for path in model.files:
+                reading.note_input(path, branch.place)
+            found.append(BranchModel(branch.weight, model, branch.place))
+        except RtgmError as error:
+            reading.problems.append(type(error)(f"{branch.place}: {error}"))
+    return tuple(found)
+
+
+def _no_model(source: SeismicSource, regions: Mapping[str, object]) -> DataError:
+    """The slip may be in the source's file or beside the models, so name both spellings."""
+    remedy = "Give it one"
+    if regions:
+        named = first_few([f"'{name}'" for name in regions], _MOST_REGIONS)
+        remedy = f"There are models for {named}. Spell the region alike in both places, or add one"
+    return DataError(
+        f"{source.place}: the region '{source.region}' of source '{source.id}' has no "
+        f"ground-motion model. {remedy}."
+    )

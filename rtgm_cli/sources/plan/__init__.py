@@ -1,0 +1,1 @@
+"""What to compute, with every problem found before any work."""

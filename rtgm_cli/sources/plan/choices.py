@@ -1,0 +1,191 @@
+"""What to compute: the config decides, or else the building code, or else the job."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from rtgm_cli.codes.limits import TabulatedLimits
+from rtgm_cli.codes.needs import ONE_SECOND, SHORT
+from rtgm_cli.codes.presets import CODES
+from rtgm_cli.config.settings import Settings
+from rtgm_cli.config.sources import Sources
+from rtgm_cli.core.arrays import Floats
+from rtgm_cli.core.imt import PGA, Imt
+from rtgm_cli.earthquakes.magnitudes import GutenbergRichter
+from rtgm_cli.earthquakes.sources import (
+    AreaSource,
+    ComplexSurface,
+    SimpleSurface,
+    distributions_of,
+    surfaces_of,
+)
+from rtgm_cli.errors import ConfigError, DataError, RtgmError, collecting, suggest
+from rtgm_cli.ground_motion.shaking import Ground
+from rtgm_cli.sources.model.job_file import OTHER_REGIONS, OpenQuakeJob
+from rtgm_cli.sources.model.source_model import SourceModel
+from rtgm_cli.sources.psha.integration import FINEST_AREA_DEFAULT, Integration
+
+DEPTH_KEYS = {  # ours, and the job's
+    "z1pt0": "reference_depth_to_1pt0km_per_sec",
+    "z2pt5": "reference_depth_to_2pt5km_per_sec",
+}
+_DISTANCE_LIMIT = 300.0  # km, with no job
+_MOST_SLICES = 2000
+
+
+def default_levels(imt: Imt) -> Floats:
+    """Return 80 levels over five decades, up to 20 g, which falls as 1/T beyond 2 s.
+
+    The top is over three standard deviations above any median beside a great earthquake. Curves
+    bulge between levels, so straight lines make RTGM 0.1% low. On 40 levels that would be 0.4%.
+    """
+    top = 40 / max(imt.period, 2)
+    return np.array([float(f"{level:.4g}") for level in np.geomspace(top / 1e5, top, 80)])
+
+
+def choose_levels(settings: Settings, own: Sources, job: OpenQuakeJob | None) -> dict[Imt, Floats]:
+    by_imt = own.levels if isinstance(own.levels, dict) else {}
+    of_job = job.levels if job else {}
+    imts = settings.imts or _imts_of_code(settings) or (*of_job, *by_imt)
+    if not imts:
+        raise ConfigError("Nothing says which periods to compute. Set `imts`, or `code`.")
+    for imt in by_imt.keys() - set(imts):
+        raise ConfigError(f"`sources.levels` has {imt}, which is not computed. Add it to `imts`.")
+    if len(imts) * len(settings.site_classes or "1") > _MOST_SLICES:
+        raise ConfigError(f"`imts` times `site_classes` is over the limit of {_MOST_SLICES:,}.")
+    if isinstance(own.levels, tuple):
+        by_imt = dict.fromkeys(imts, own.levels)
+    return {
+        imt: np.array(by_imt.get(imt, of_job.get(imt, default_levels(imt)))) for imt in sorted(imts)
+    }
+
+
+def _imts_of_code(settings: Settings) -> tuple[Imt, ...]:
+    if settings.code is None:
+        return ()
+    limits = CODES[settings.code].limits
+    return (
+        tuple(map(Imt, limits.spectra))
+        if isinstance(limits, TabulatedLimits)
+        else (PGA, SHORT, ONE_SECOND)
+    )
+
+
+def choose_grounds(settings: Settings, own: Sources, job: OpenQuakeJob | None) -> dict[str, Ground]:
+    """Return the ground of each site class."""
+    numbers = job.numbers if job else {}
+    classes = _site_classes(settings, numbers.get("reference_vs30_value"))
+    stated = job.texts.get("reference_vs30_type") if job else None
+    # A job that does not say means inferred, as it does to OpenQuake.
+    measured = stated.text == "measured" if stated else job is None
+    depths = [
+        _by_class(name, getattr(own, name), numbers.get(key), classes)
+        for name, key in DEPTH_KEYS.items()
+    ]
+    measured = measured if own.vs30_measured is None else own.vs30_measured
+    return {
+        name: Ground(float(vs30), measured, *(each[name] for each in depths))
+        for name, vs30 in classes.items()
+    }
+
+
+def _site_classes(settings: Settings, reference: float | None) -> dict[str, float]:
+    code = CODES[settings.code] if settings.code else None
+    if settings.site_classes is None:
+        if code:
+            return {name: code.site_classes[name] for name in code.needed_classes}
+        if reference is None:
+            raise ConfigError("Nothing gives a Vs30. Set `site_classes`, such as {B: 760}.")
+        return {f"{reference:g}": reference}
+    classes = {}
+    for name, vs30 in settings.site_classes.items():
+        if vs30 is None and name.isdecimal() and 50 <= int(name) <= 5000:
+            vs30 = float(name)
+        elif vs30 is None and code and (known := code.class_of(name, None)):
+            vs30 = code.site_classes[known]
+        if vs30 is None:
+            of_job = f" The job's is {reference:g}." if reference else ""
+            raise ConfigError(
+                f"`site_classes`: give {name} its Vs30 in m/s, as in {{{name}: 760}}.{of_job}"
+            )
+        classes[name] = vs30
+    return classes
+
+
+def _by_class(
+    key: str,
+    given: float | Mapping[str, float] | None,
+    of_job: float | None,
+    names: Collection[str],
+) -> dict[str, float | None]:
+    if not isinstance(given, Mapping):
+        return dict.fromkeys(names, of_job if given is None else given)
+    for name in given.keys() - set(names):
+        raise ConfigError(f"`sources.{key}`: '{name}' is not a site class. {suggest(name, names)}")
+    return {name: given.get(name, of_job) for name in names}
+
+
+def choose_integration(own: Sources, model: SourceModel, problems: list[RtgmError]) -> Integration:
+    """A job must state whatever its model needs, since OpenQuake's defaults are not ours."""
+    job, usual = model.job, Integration(maximum_distance={})
+    surfaces = {type(each) for source in model.sources for each in surfaces_of(source)}
+    kinds = {type(each) for source in model.sources for each in distributions_of(source)}
+
+    def choose(given: float | None, default: float, *keys: str, needed: bool = True) -> float:
+        stated = [job.numbers[key] for key in keys if key in job.numbers] if job else []
+        if job and needed and not (given or stated or job.refused.intersection(keys)):
+            problems.append(DataError(f"{job.path}: {keys[0]} is missing. Add it."))
+        return given or next(iter(stated), default)
+
+    limits = {}
+    with collecting(problems):
+        limits = _distance_limits(own, model)
+    on_grid = own.area_points == "openquake"
+    needs_grid = on_grid and any(isinstance(x, AreaSource) and not x.spacing for x in model.sources)
+    area = choose(
+        own.area_spacing, usual.area_spacing, "area_source_discretization", needed=needs_grid
+    )
+    mesh = "rupture_mesh_spacing"
+    truncation = choose(own.truncation, usual.truncation[0], "truncation_level")
+    return replace(
+        usual,
+        maximum_distance=limits,
+        truncation=(truncation, truncation),
+        mesh_spacing=choose(
+            own.mesh_spacing, usual.mesh_spacing, mesh, needed=SimpleSurface in surfaces
+        ),
+        complex_mesh_spacing=choose(
+            own.complex_mesh_spacing,
+            usual.complex_mesh_spacing,
+            *("complex_fault_mesh_spacing", mesh),
+            needed=ComplexSurface in surfaces,
+        ),
+        area_spacing=area if on_grid or own.area_spacing else min(area, FINEST_AREA_DEFAULT),
+        area_points=own.area_points,
+        magnitude_bin=choose(
+            own.magnitude_bin,
+            usual.magnitude_bin,
+            "width_of_mfd_bin",
+            needed=GutenbergRichter in kinds,
+        ),
+    )
+
+
+def _distance_limits(own: Sources, model: SourceModel) -> dict[str, float]:
+    regions, given, job = list(model.models), own.maximum_distance, model.job
+    if isinstance(given, float):
+        return dict.fromkeys(regions, given)
+    given, of_job = given or {}, job.maximum_distance if job else {OTHER_REGIONS: _DISTANCE_LIMIT}
+    for name in given.keys() - {*regions, OTHER_REGIONS} if regions else ():
+        raise ConfigError(
+            f"`sources.maximum_distance`: no source is in '{name}'. {suggest(name, regions)}"
+        )
+    limits = {}
+    for region in regions:
+        found = [x[key] for x in (given, of_job) for key in (region, OTHER_REGIONS) if key in x]
+        if job and not found and "maximum_distance" not in job.refused:
+            lacks = f"has nothing for '{region}'" if of_job else "is missing"
+            raise DataError(f"{job.path}: maximum_distance {lacks}. Add it.")
+        limits[region] = next(iter(found), _DISTANCE_LIMIT)
+    return limits

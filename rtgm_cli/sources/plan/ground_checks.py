@@ -1,0 +1,92 @@
+"""Whether each site class gets its own ground from the models, and not another class's."""
+
+import logging
+import math
+from collections.abc import Iterator, Mapping
+
+from rtgm_cli.codes.code import FOOT
+from rtgm_cli.codes.presets import CODES
+from rtgm_cli.config.sources import Sources
+from rtgm_cli.errors import ConfigError
+from rtgm_cli.ground_motion.shaking import Ground
+from rtgm_cli.sources.model.source_model import SourceModel
+from rtgm_cli.sources.plan.choices import DEPTH_KEYS
+
+_log = logging.getLogger(__name__)
+_SAME_GROUND = 0.05  # in Vs30
+_SHALLOWEST = 3.0  # m, to 1 km/s. Under so thin a cover the ground is rock
+_ROCK = 700.0  # m/s
+_LEAST_IN_FEET = 500.0  # below this, a soft class may well be another code's, in m/s
+
+
+def _unlike_the_job(model: SourceModel, grounds: Mapping[str, Ground]) -> dict[str, Ground]:
+    reference = model.job.numbers.get("reference_vs30_value") if model.job else None
+    return {
+        name: ground
+        for name, ground in grounds.items()
+        if reference and not math.isclose(ground.vs30, reference, rel_tol=_SAME_GROUND)
+    }
+
+
+def mislabelled_ground(model: SourceModel, grounds: Mapping[str, Ground]) -> Iterator[ConfigError]:
+    """A model that takes no Vs30 gives the job's ground, whatever the one class is called."""
+    if len(grounds) != 1 or not model.job:
+        return  # `check_grounds` refuses several
+    for name, ground in _unlike_the_job(model, grounds).items():
+        for _, each, place in (x for own in model.models.values() for x in own):
+            if "vs30" not in each.ground_needs:
+                yield ConfigError(
+                    f"{place}: {each.name} is for one kind of ground, which the job gives as "
+                    f"{model.job.numbers['reference_vs30_value']:g} m/s, but site class {name} is "
+                    f"{ground.vs30:g} m/s. Set `site_classes` to the job's Vs30. If the model does "
+                    "hold for this class, change the job's reference_vs30_value."
+                )
+                return
+
+
+def warn_of_feet(grounds: Mapping[str, Ground]) -> None:
+    """ASCE 7 gives its classes in ft/s, and such a figure would pass for rock in m/s."""
+    for name, ground in grounds.items():
+        own, vs30 = name.strip().upper(), ground.vs30
+        codes = [code for code in CODES.values() if own in code.site_classes]
+        in_metres, in_feet = (any(x.admits(own, vs30 * k) for x in codes) for k in (1, FOOT))
+        if in_feet and not in_metres and vs30 >= _LEAST_IN_FEET:
+            _log.warning(
+                f"`site_classes`: {name} is taken as {vs30:g} m/s, which is far stiffer than ASCE "
+                f"7's class {own}. If that is in ft/s, write {vs30 * FOOT:.0f}."
+            )
+
+
+def warn_of_depths(own: Sources, model: SourceModel, grounds: Mapping[str, Ground]) -> None:
+    """Say where a depth to hard rock has no effect, or is probably not the class's own."""
+    models = [x.model for branches in model.models.values() for x in branches]
+    for key, job_key in DEPTH_KEYS.items():
+        given = getattr(own, key)
+        user = next((each.name for each in models if key in each.ground_needs), None)
+        if user is None:
+            if given is not None:
+                _log.warning(f"`sources.{key}` is not used: no ground-motion model here takes it.")
+            continue
+        others = [
+            name
+            for name in _unlike_the_job(model, grounds)
+            if given is None or (isinstance(given, Mapping) and name not in given)
+        ]
+        if others and model.job and job_key in model.job.numbers:
+            _log.warning(
+                f"{model.job.path}: {job_key} is for the job's own Vs30, but {user} gets it on "
+                f"site class {', '.join(others)} too. Give each class its depth in "
+                f"`sources.{key}`, or remove the job's to get the usual depth for each Vs30."
+            )
+        if key == "z1pt0":
+            _warn_of_kilometres(grounds)
+
+
+def _warn_of_kilometres(grounds: Mapping[str, Ground]) -> None:
+    for name, ground in grounds.items():
+        if ground.z1pt0 and ground.z1pt0 <= _SHALLOWEST and ground.vs30 < _ROCK:
+            _log.warning(
+                f"The depth to 1 km/s is {ground.z1pt0:g} m on site class {name}, which is too "
+                f"shallow for a Vs30 of {ground.vs30:g} m/s. Give it in m, and not in km."
+            )
+            return

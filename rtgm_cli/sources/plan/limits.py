@@ -1,0 +1,133 @@
+"""Refusing a model that is too large, or that its settings cannot cut, before any work is done."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from rtgm_cli.earthquakes.area_points import equal_area_polygon
+from rtgm_cli.earthquakes.geometry.fault_mesh import surface_size
+from rtgm_cli.earthquakes.magnitudes import GutenbergRichter, nearest_whole
+from rtgm_cli.earthquakes.scaling import rupture_area
+from rtgm_cli.earthquakes.sources import (
+    AreaSource,
+    ComplexSurface,
+    FaultSource,
+    GriddedSurface,
+    PointSource,
+    SeismicSource,
+    SimpleSurface,
+    Surface,
+    distributions_of,
+    surfaces_of,
+)
+from rtgm_cli.errors import DataError
+from rtgm_cli.sources.model.source_model import BranchModel
+from rtgm_cli.sources.psha.cells import PLANE, distance_measure
+from rtgm_cli.sources.psha.integration import Integration
+
+MOST_SITES = 2_000_000
+MOST_FAULT_RUPTURES = 20_000_000
+MOST_MESH_NODES = 5_000_000  # of one fault
+MOST_AREA_POINTS = 20_000_000  # in the areas' bounding boxes
+MOST_POINT_RUPTURES = 10_000  # around one point
+MOST_CELLS = 20_000_000
+
+
+def mesh_spacing(surface: Surface, integration: Integration) -> float:
+    is_complex = isinstance(surface, ComplexSurface)
+    return integration.complex_mesh_spacing if is_complex else integration.mesh_spacing
+
+
+def area_spacing(source: AreaSource, integration: Integration) -> float:
+    """A source's own spacing is OpenQuake's grid; for clipped cells it can only make them finer."""
+    own = source.spacing or integration.area_spacing
+    return own if integration.area_points == "openquake" else min(own, integration.area_spacing)
+
+
+def model_problems(
+    sources: Sequence[SeismicSource],
+    models: Mapping[str, Sequence[BranchModel]],
+    integration: Integration,
+) -> Iterator[DataError]:
+    """Yield every reason why the calculation could not be done."""
+    for branch in (branch for branches in models.values() for branch in branches):
+        if distance_measure(branch.model) is None:
+            yield DataError(
+                f"{branch.place}: {branch.model.name} needs a distance to the hypocentre or "
+                "epicentre together with another distance, which rtgm does not compute."
+            )
+    for source in sources:
+        for message in _source_problems(source, models.get(source.region, ()), integration):
+            yield DataError(f"{source.place}: {message}.")
+    faults = {x: _rupture_count(x, integration) for x in sources if isinstance(x, FaultSource)}
+    yield from _over(faults, MOST_FAULT_RUPTURES, "ruptures on faults", "the mesh spacing")
+    areas = {x: _point_count(x, integration) for x in sources if isinstance(x, AreaSource)}
+    yield from _over(areas, MOST_AREA_POINTS, "points in areas", "the area spacing")
+
+
+def _source_problems(
+    source: SeismicSource, branches: Sequence[BranchModel], integration: Integration
+) -> Iterator[str]:
+    width, bins = integration.magnitude_bin, 0
+    for each in distributions_of(source):
+        if not isinstance(each, GutenbergRichter):
+            bins = max(bins, len(each.magnitudes))
+        elif count := nearest_whole(each.greatest / width) - nearest_whole(each.least / width):
+            bins = max(bins, count)
+        else:
+            yield f"no bin of {width:g} fits between minMag and maxMag. Use narrower bins"
+    if isinstance(source, PointSource | AreaSource):
+        count = bins * len(source.style.planes) * len(source.style.depths)
+        if count > MOST_POINT_RUPTURES:
+            yield (
+                f"each point has {count:,} ruptures, over the limit of {MOST_POINT_RUPTURES:,}. "
+                "Use fewer magnitudes, planes or depths"
+            )
+    for surface in surfaces_of(source):
+        yield from _surface_problems(surface, branches, mesh_spacing(surface, integration))
+
+
+def _surface_problems(
+    surface: Surface, branches: Sequence[BranchModel], spacing: float
+) -> Iterator[str]:
+    if isinstance(surface, GriddedSurface):
+        for _, model, _ in branches:
+            if distance_measure(model) == PLANE or model.needs & {"dip", "width"}:
+                yield f"a gridded rupture has no dip or strike, which {model.name} needs"
+    elif isinstance(surface, SimpleSurface | ComplexSurface):
+        length, width = surface_size(surface)
+        if (length / spacing + 1) * (width / spacing + 1) > MOST_MESH_NODES or width > 2000:
+            yield (
+                f"the fault is {length:,.0f} by {width:,.0f} km. The limits are 2,000 km of width "
+                f"and {MOST_MESH_NODES:,} nodes. Check it, or widen the spacing of {spacing:g} km"
+            )
+
+
+def _rupture_count(source: FaultSource, integration: Integration) -> float:
+    """Return about how many ruptures a fault has."""
+    spacing = mesh_spacing(source.surface, integration)
+    length, width = surface_size(source.surface)
+    magnitudes = np.array(source.distribution.binned(integration.magnitude_bin).magnitudes)
+    area = rupture_area(source.scaling, magnitudes, source.rake)
+    down = np.minimum(np.sqrt(area / source.aspect), width)
+    along = np.minimum(area / down, length)
+    return float(np.sum((1 + (length - along) / spacing) * (1 + (width - down) / spacing)))
+
+
+def _point_count(source: AreaSource, integration: Integration) -> float:
+    box = equal_area_polygon(source.outline)[0].envelope
+    return float(box.area / area_spacing(source, integration) ** 2)
+
+
+def _over(
+    counts: Mapping[FaultSource, float] | Mapping[AreaSource, float],
+    most: int,
+    what: str,
+    knob: str,
+) -> Iterator[DataError]:
+    if (total := sum(counts.values())) > most:
+        largest = max(counts.items(), key=lambda item: item[1])[0]
+        yield DataError(
+            f"the model has about {total:,.0f} {what}, over the limit of {most:,}. The most are in "
+            f"'{largest.id}' ({largest.place}). Widen {knob}."
+        )

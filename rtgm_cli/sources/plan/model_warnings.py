@@ -1,0 +1,96 @@
+"""What `rtgm hazard` and `rtgm loss` both say of a model, once its ground and sites are known."""
+
+import logging
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+
+from rtgm_cli.config.sources import Sources
+from rtgm_cli.core.arrays import Floats
+from rtgm_cli.earthquakes.geometry.sphere import Disc
+from rtgm_cli.earthquakes.magnitudes import binned_together
+from rtgm_cli.earthquakes.sources import SeismicSource, distributions_of, positions_of, rakes_of
+from rtgm_cli.ground_motion.model import GroundMotionModel
+from rtgm_cli.ground_motion.ranges import magnitude_range, warn_of_magnitude, warn_of_vs30s
+from rtgm_cli.ground_motion.shaking import Ground, Mechanism
+from rtgm_cli.sources.model.source_checks import warn_of_uneven_tops
+from rtgm_cli.sources.model.source_model import SourceModel
+from rtgm_cli.sources.plan.ground_checks import warn_of_depths, warn_of_feet
+from rtgm_cli.sources.psha.integration import Integration
+
+_log = logging.getLogger(__name__)
+# Magnitude units beyond a range that pass. Above, it is the rounding of a bin. Below, it is more,
+# since the smallest earthquakes add little.
+_SLACK_ABOVE, _SLACK_BELOW = 0.1, 0.5
+
+
+def warn_of_model(
+    own: Sources,
+    model: SourceModel,
+    grounds: Mapping[str, Ground],
+    integration: Integration,
+    sites: Floats,
+) -> None:
+    """`grounds` are those in use, by site class, and `sites` are unit vectors."""
+    warn_of_feet(grounds)
+    warn_of_depths(own, model, grounds)
+    _warn_of_ranges(model, grounds, integration, sites)
+    warn_of_uneven_tops(
+        [x for x in model.sources if any("rx" in y.model.needs for y in model.models[x.region])]
+    )
+    if model.namesakes:
+        _log.warning(
+            f"{describe_namesakes(model)} Both count. If they are two sources, rename one."
+        )
+
+
+def describe_namesakes(model: SourceModel) -> str:
+    """Say where two sources that count together have one id."""
+    (first, second), *others = model.namesakes
+    more = f", and so it is with {len(others):,} more" if others else ""
+    return f"{second.place}: the source at {first.place} has the id '{first.id}' too{more}."
+
+
+def _warn_of_ranges(
+    model: SourceModel, grounds: Mapping[str, Ground], integration: Integration, sites: Floats
+) -> None:
+    """Warn at most once of each model's Vs30, and once of its magnitudes.
+
+    Distance is left out. Nearly every job reaches farther than its models do, but those ruptures
+    add little to rare motions.
+    """
+    served: dict[str, tuple[GroundMotionModel, set[str]]] = {}
+    for region, branches in model.models.items():
+        for _, each, _ in branches:
+            served.setdefault(each.identity, (each, set()))[1].add(region)
+
+    @cache
+    def magnitudes_of(source: SeismicSource) -> tuple[float, ...]:
+        return binned_together(distributions_of(source), integration.magnitude_bin).magnitudes
+
+    for each, regions in served.values():
+        warn_of_vs30s(each, grounds.items())
+        if math.isinf(each.magnitudes[1]):
+            continue
+        sources = {x: magnitudes_of(x) for x in model.sources if x.region in regions}
+        beyond = _beyond_range(each, sources)
+        for _, magnitude, source in sorted(beyond, key=lambda x: x[0], reverse=True):
+            limit = integration.maximum_distance[source.region]
+            if len(Disc.around(positions_of(source)).reaches(sites, limit)):
+                warn_of_magnitude(each, magnitude, f"source '{source.id}' ({source.place})")
+                break
+
+
+def _beyond_range(
+    model: GroundMotionModel, sources: Mapping[SeismicSource, Sequence[float]]
+) -> Iterator[tuple[tuple[bool, float], float, SeismicSource]]:
+    """Yield how much each such magnitude matters, its value, and its source. Large ones lead."""
+    for source, magnitudes in sources.items():
+        if not magnitudes:
+            continue
+        normal = Mechanism.NORMAL in map(Mechanism.from_rake, rakes_of(source))
+        least, most = magnitude_range(model, normal=normal)
+        if (above := max(magnitudes) - most) > _SLACK_ABOVE + 1e-9:
+            yield (True, above), max(magnitudes), source
+        elif (below := least - min(magnitudes)) > _SLACK_BELOW + 1e-9:
+            yield (False, below), min(magnitudes), source

@@ -1,0 +1,225 @@
+"""A config with `sources` to a plan of the hazard, with every problem found before any work."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass
+from functools import cache, cached_property, partial
+from pathlib import Path
+from typing import Any
+
+from rtgm_cli.config.deterministic import Deterministic
+from rtgm_cli.config.loader import Config
+from rtgm_cli.config.settings import Settings
+from rtgm_cli.config.sources import Sources
+from rtgm_cli.core.arrays import Floats
+from rtgm_cli.core.imt import Imt
+from rtgm_cli.earthquakes.sources import SeismicSource, is_distributed
+from rtgm_cli.editions.records.input_record import describe_inputs
+from rtgm_cli.errors import ConfigError, DataError, RtgmError, collecting
+from rtgm_cli.files.disk.checksums import Stamp, checksum
+from rtgm_cli.files.leftovers import Leftover, report_leftovers
+from rtgm_cli.grids.coordinates import unit_vectors
+from rtgm_cli.grids.region import Region
+from rtgm_cli.ground_motion.known_models import find_model
+from rtgm_cli.ground_motion.shaking import Ground
+from rtgm_cli.sources.model.job_file import OpenQuakeJob
+from rtgm_cli.sources.model.reading import ModelReading
+from rtgm_cli.sources.model.source_model import SourceModel, load_source_model
+from rtgm_cli.sources.plan.choices import choose_grounds, choose_integration, choose_levels
+from rtgm_cli.sources.plan.ground_checks import mislabelled_ground
+from rtgm_cli.sources.plan.limits import model_problems
+from rtgm_cli.sources.plan.model_warnings import describe_namesakes, warn_of_model
+from rtgm_cli.sources.plan.site_list import SiteList, job_sites, lattice_sites, read_site_table
+from rtgm_cli.sources.psha.exceedance import CurveColumns
+from rtgm_cli.sources.psha.integration import Integration
+from rtgm_cli.version import program
+
+HAZARD_FOLDER = "hazard"  # in the output folder
+_MOST_BYTES = 1 << 36  # of rates
+_PACKAGE = Path(__file__).parents[2]
+_HAZARD_CODE = ("earthquakes", "ground_motion", "sources")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class HazardPlan:
+    """Everything that `rtgm hazard` needs."""
+
+    config: Config
+    model: SourceModel
+    integration: Integration
+    sites: SiteList
+    grounds: Mapping[str, Ground]  # by site class
+    levels: Mapping[Imt, Floats]
+    inputs: dict[Path, Stamp]  # every file that was read, as it was at the start
+    leftovers: tuple[Leftover, ...]
+
+    @property
+    def folder(self) -> Path:
+        return self.config.settings.output.directory.path / HAZARD_FOLDER
+
+    @property
+    def columns(self) -> CurveColumns:
+        """Classes with the same ground, if there are any, are computed once."""
+        return CurveColumns(self.levels, tuple(dict.fromkeys(self.grounds.values())))
+
+    @property
+    def cap_sources(self) -> list[SeismicSource]:
+        """Those that may govern the cap by disaggregation; none if the config has no such cap."""
+        cap = self.config.settings.deterministic
+        return _cap_sources(self.model, cap) if cap.scenario else []
+
+    @cached_property
+    def basis(self) -> dict[str, Any]:
+        """All that the file depends on, and nothing else: no path, title, target or comment."""
+        sites = hashlib.sha256(self.sites.lon.astype("<f8").tobytes())
+        sites.update(self.sites.lat.astype("<f8").tobytes() + json.dumps(self.sites.names).encode())
+        own, cap = self.config.settings.sources, self.config.settings.deterministic
+        return {
+            "program": program(),
+            "code": _code_checksum(),
+            "source_files": [
+                {"sha256": checksum(x.path), "weight": x.weight} for x in self.model.files
+            ],
+            "skip": sorted(set(own.skip if own else ())),
+            "models": {
+                region: [{"model": x.model.identity, "weight": x.weight} for x in branches]
+                for region, branches in self.model.models.items()
+            },
+            "integration": asdict(self.integration),
+            "sites": {"count": len(self.sites.lon), "sha256": sites.hexdigest()},
+            "site_classes": {name: asdict(ground) for name, ground in self.grounds.items()},
+            "levels": {str(imt): levels.tolist() for imt, levels in self.levels.items()},
+            "disaggregation": cap.scenario and {"distributed_sources": cap.distributed_sources},
+        }
+
+    @property
+    def fingerprint(self) -> str:
+        """Equal fingerprints mean equal curves, so that a result need not be made again."""
+        return hashlib.sha256(json.dumps(self.basis).encode()).hexdigest()
+
+    def provenance(self) -> dict[str, Any]:
+        """Return what the manifest says of the inputs."""
+        about = describe_inputs(self.config, self.inputs, self.leftovers)
+        return {"fingerprint": self.fingerprint, "basis": self.basis} | about
+
+
+@cache
+def _code_checksum() -> str:
+    """The version alone stays the same between releases, while the calculation may change."""
+    files = (x for name in _HAZARD_CODE for x in (_PACKAGE / name).rglob("*.py"))
+    texts = sorted(file.read_text(encoding="utf-8") for file in files)
+    return hashlib.sha256("".join(texts).encode()).hexdigest()
+
+
+def plan_hazard(config: Config) -> HazardPlan:
+    """Read and check everything."""
+    settings, own = config.settings, config.settings.sources
+    if own is None:
+        raise ConfigError(
+            "The config has no `sources` to compute the hazard from. Add `sources: {job: job.ini}`."
+        )
+    reading = ModelReading(accepted=settings.accept_unused or (), inputs=dict(config.stamps))
+    find = partial(find_model, openquake=config.openquake, cache=config.openquake_cache)
+    model = load_source_model(own, reading, find, config.folder)
+    problems, job = reading.problems, model.job
+    levels: dict[Imt, Floats] = {}
+    grounds: dict[str, Ground] = {}
+    refused = job.refused if job else set()
+    with collecting(problems if "intensity_measure_types_and_levels" not in refused else []):
+        levels = choose_levels(settings, own, job)
+    with collecting(problems if "reference_vs30_value" not in refused else []):
+        grounds = choose_grounds(settings, own, job)
+    with collecting(problems if "site_model_file" not in refused else []):
+        sites = _sites(settings, own, job, reading)
+        _check_size(sites, grounds, levels)
+    integration = choose_integration(own, model, problems)
+    problems += _beyond_models(model, levels, grounds)
+    problems += mislabelled_ground(model, grounds)
+    problems += model_problems(model.sources, model.models, integration)
+    if settings.deterministic.scenario:
+        problems += list(_cap_problems(model, settings.deterministic, is_whole=not problems))
+    reading.raise_problems()
+    warn_of_model(own, model, grounds, integration, unit_vectors(sites.lon, sites.lat))
+    leftovers = tuple(dict.fromkeys(reading.leftovers))
+    report_leftovers(leftovers, reading.accepted)
+    return HazardPlan(
+        config=config,
+        model=model,
+        integration=integration,
+        sites=sites,
+        grounds=grounds,
+        levels=levels,
+        inputs=reading.inputs,
+        leftovers=leftovers,
+    )
+
+
+def _cap_problems(model: SourceModel, cap: Deterministic, *, is_whole: bool) -> Iterator[RtgmError]:
+    if model.namesakes:
+        yield DataError(
+            f"{describe_namesakes(model)} The cap by disaggregation would take them for one "
+            "source. Give each its own id."
+        )
+    if is_whole and not _cap_sources(model, cap):
+        yield ConfigError(
+            "`deterministic.distributed_sources` is false, but the model has only areas and "
+            "points, so nothing could give the scenario. Set it to true."
+        )
+
+
+def _cap_sources(model: SourceModel, cap: Deterministic) -> list[SeismicSource]:
+    return [x for x in model.sources if cap.distributed_sources or not is_distributed(x)]
+
+
+def _sites(
+    settings: Settings, own: Sources, job: OpenQuakeJob | None, reading: ModelReading
+) -> SiteList:
+    if own.sites:
+        return read_site_table(own.sites.path, reading, "`sources.sites`")
+    if own.spacing:
+        return lattice_sites(_region(settings, reading), own.spacing)
+    if job is None:
+        raise ConfigError(
+            "There are no sites. Set `sources.spacing` and `region`, or `sources.sites`."
+        )
+    return job_sites(job, reading)
+
+
+def _region(settings: Settings, reading: ModelReading) -> Region:
+    if settings.region is None:
+        raise ConfigError("`sources.spacing` puts sites over `region`, so set that too.")
+    if isinstance(settings.region, tuple):
+        return Region.from_box(settings.region)
+    from rtgm_cli.files.places import read_region_polygons
+    from rtgm_cli.files.vectors.vectors import companion_files
+
+    for path in filter(Path.is_file, companion_files(settings.region.path)):
+        reading.note_input(path, "`region`")
+    return Region.from_polygons(read_region_polygons(settings.region.path))
+
+
+def _check_size(
+    sites: SiteList, grounds: Mapping[str, Ground], levels: Mapping[Imt, Floats]
+) -> None:
+    size = 4 * len(sites.lon) * len(grounds) * sum(map(len, levels.values()))
+    if size > _MOST_BYTES:
+        raise ConfigError(
+            f"The curves would take {size / 2**30:,.0f} GiB, over the limit of "
+            f"{_MOST_BYTES >> 30}. Use fewer sites, site classes, periods or levels."
+        )
+
+
+def _beyond_models(
+    model: SourceModel, levels: Mapping[Imt, Floats], grounds: Mapping[str, Ground]
+) -> Iterator[RtgmError]:
+    distinct = {x.model.identity: x for own in reversed([*model.models.values()]) for x in own}
+    for _, each, place in distinct.values():
+        for check in (
+            partial(each.check_periods, [imt.period for imt in levels]),
+            partial(each.check_grounds, grounds.values()),
+        ):
+            try:
+                check()
+            except RtgmError as error:
+                yield type(error)(f"{place}: {error}")

@@ -1,0 +1,188 @@
+"""The cells between which geometry and ground motion meet.
+
+    rates[site, level] = H[site, cell] @ P[cell, level]
+
+H holds the annual rate of ruptures that a site sees in each cell, and P the chance that such a
+rupture exceeds a level. A cell is a class of rupture and a node of distance. A class is the values
+of those parameters that the models need. Nodes are even in u = ln(1 + r / 5 km), and a rupture's
+rate is shared linearly in u between the two around it.
+
+A model of several distances takes two coordinates: q = √(Rrup² - ztor²) on the nodes, and the
+angle atan2(Rx, Ry0). So its classes have several rays of nodes: one for the footwall, which also
+serves vertical ruptures, and five over the hanging wall. Every other class has one ray.
+Those two coordinates describe a rectangle. `fine_cells.py` has cells that assume no shape.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from rtgm_cli.core.arrays import Booleans, Floats, Integers
+from rtgm_cli.earthquakes.geometry.planes import plane_rjb, plane_rrup
+from rtgm_cli.ground_motion.model import GroundMotionModel
+from rtgm_cli.ground_motion.shaking import DISTANCES, RUPTURE_INPUTS, Shaking
+
+PLANE = "plane"  # the measure of a model that needs several distances
+_NEAR = 5.0  # km: nodes are about even within this distance, and logarithmic beyond it
+_NEAREST = 1e-3  # km: stands for 0, of which some models would take the logarithm
+_PLANE_DISTANCES = frozenset({"rrup", "rjb", "rx", "ry0"})
+_ANGLES = np.radians([0, 22.5, 45, 67.5, 90])
+_BISECTIONS = 40
+
+
+def to_nodes(km: Floats, step: float) -> Floats:
+    """Return where distances lie among the nodes, which are numbered from 0."""
+    position: Floats = np.log1p(km * (1 / _NEAR)) * (1 / step)
+    return position
+
+
+def node_km(count: int, step: float) -> Floats:
+    km: Floats = _NEAR * np.expm1(step * np.arange(count))
+    return km
+
+
+def nodes_to_reach(km: float, step: float) -> int:
+    return math.ceil(math.log1p(km / _NEAR) / step) + 2
+
+
+def distance_measure(model: GroundMotionModel) -> str | None:
+    """Return its one distance, or `PLANE`. None if two coordinates cannot give what it needs."""
+    needed = model.needs.intersection(DISTANCES) or {"rrup"}
+    if len(needed) == 1 and not needed & {"rx", "ry0"}:
+        return next(iter(needed))
+    return PLANE if needed <= _PLANE_DISTANCES else None
+
+
+@dataclass(frozen=True, eq=False)
+class ClassedRuptures:
+    """Where some ruptures are among the cells of a group."""
+
+    rays: Integers  # of the group, that they use
+    first: Integers  # (ruptures,): the index in `rays` of each one's first
+    dipping: Booleans  # (ruptures,): whether it has rays over a hanging wall
+    ztor: Floats  # (ruptures,): of its class
+
+
+@dataclass(eq=False)
+class CellGroup:
+    """The cells of one region's models that share a measure of distance."""
+
+    measure: str
+    parameters: tuple[str, ...]  # that make a class; the magnitude is first
+    step: float
+    nodes: int = 0  # on each ray
+    rays: list[tuple[float, ...]] = field(default_factory=list)  # a class's values, and its ray
+    _first_ray: dict[tuple[float, ...], int] = field(default_factory=dict)
+
+    @classmethod
+    def for_models(
+        cls, measure: str, models: Sequence[GroundMotionModel], step: float
+    ) -> "CellGroup":
+        needed = {"magnitude"}.union(*(model.needs for model in models))
+        needed |= {"dip", "ztor", "width"} if measure == PLANE else set()
+        return cls(measure, tuple(name for name in RUPTURE_INPUTS if name in needed), step)
+
+    @property
+    def distances(self) -> tuple[str, ...]:
+        """Those that place a rupture among the cells."""
+        return ("rrup", "rx", "ry0") if self.measure == PLANE else (self.measure,)
+
+    @property
+    def size(self) -> int:
+        return len(self.rays) * self.nodes
+
+    def magnitudes(self) -> Floats:
+        """Return that of each ray."""
+        return np.array([ray[0] for ray in self.rays])
+
+    def admit(self, values: Mapping[str, Floats], farthest: float) -> ClassedRuptures:
+        """Make room for ruptures with these parameters, out to a distance in km."""
+        self.nodes = max(self.nodes, nodes_to_reach(farthest, self.step))
+        table = np.stack([values[name] for name in self.parameters], axis=1)
+        dipping = np.zeros(len(table), bool)
+        if self.measure == PLANE:
+            dipping = values["dip"] < 90
+        # Neighbours are mostly alike, and dropping them first spares most of a slow sort.
+        differs = np.append(True, (table[1:] != table[:-1]).any(axis=1))
+        classes, example, index = np.unique(
+            table[differs], axis=0, return_index=True, return_inverse=True
+        )
+        counts = self._ray_counts(dipping[differs][example])
+        rays = [
+            self._rays_of(tuple(row), n) for row, n in zip(classes.tolist(), counts, strict=True)
+        ]
+        first = (np.cumsum(counts) - counts)[index.reshape(-1)][np.cumsum(differs) - 1]
+        return ClassedRuptures(np.concatenate(rays), first, dipping, values["ztor"])
+
+    def _ray_counts(self, dipping: Booleans) -> Integers:
+        return np.where(dipping, 1 + len(_ANGLES), 1)
+
+    def _rays_of(self, values: tuple[float, ...], count: int) -> Integers:
+        if values not in self._first_ray:
+            self._first_ray[values] = len(self.rays)
+            self.rays += [(*values, ray) for ray in range(count)]
+        return self._first_ray[values] + np.arange(count)
+
+    def shares(
+        self, classed: ClassedRuptures, distances: Mapping[str, Floats], rates: Floats
+    ) -> Iterator[tuple[Integers, Floats]]:
+        """Share out (ruptures, n) rates. Yield cells, counted along `classed.rays`, and rates."""
+        first = classed.first[:, None]
+        rays: list[tuple[Integers, Floats]] = [(first, rates)]
+        if self.measure != PLANE:
+            km = distances[self.measure]
+        else:
+            km = np.sqrt(np.maximum(distances["rrup"] ** 2 - classed.ztor[:, None] ** 2, 0))
+            if classed.dipping.any():
+                hanging = classed.dipping[:, None] & (distances["rx"] >= 0)
+                angle = np.arctan2(distances["rx"], distances["ry0"]) * hanging / float(_ANGLES[1])
+                below, beyond = between_nodes(angle, len(_ANGLES))
+                ray: Integers = first + hanging + below
+                rays = [(ray, rates * (1 - beyond)), (ray + hanging, rates * beyond)]
+        node, farther = between_nodes(to_nodes(km, self.step), self.nodes)
+        for ray, rate in rays:
+            cell, far = ray * self.nodes + node, rate * farther
+            yield cell, rate - far
+            yield cell + 1, far
+
+    def shaking(self) -> Shaking:
+        """Return what a model is given at every cell, as arrays that broadcast to (rays, nodes)."""
+        values, ray, km = self._axes()
+        if self.measure != PLANE:
+            values[self.measure] = km
+            return Shaking(**values)
+        plane = {name: values[name] for name in ("dip", "ztor", "width")}
+        rrup = np.hypot(km, plane["ztor"])
+        rx, ry0 = _along_rays(ray, km, rrup, plane)
+        rjb = plane_rjb(rx, ry0, dip=plane["dip"], width=plane["width"])
+        return Shaking(**values, rrup=rrup, rjb=rjb, rx=rx, ry0=ry0)
+
+    def _axes(self) -> tuple[dict[str, Any], Integers, Floats]:
+        """Return each ray's class and number, as columns, and the nodes' km as a row."""
+        *columns, ray = np.array(self.rays).T[..., None]
+        km = np.maximum(node_km(self.nodes, self.step), _NEAREST)[None]
+        return dict(zip(self.parameters, columns, strict=True)), ray.astype(int), km
+
+
+def between_nodes(position: Floats, count: int) -> tuple[Integers, Floats]:
+    """Return the one of `count` nodes before each position, and the share of the next."""
+    held = np.minimum(position, count - 1)
+    before = np.minimum(np.floor(held), count - 2)
+    return before.astype(np.intp), held - before
+
+
+def _along_rays(
+    ray: Integers, km: Floats, rrup: Floats, plane: Mapping[str, Floats]
+) -> tuple[Floats, Floats]:
+    """Return the Rx and Ry0 at which each ray has each Rrup, which only grows along it."""
+    angle = _ANGLES[np.maximum(ray - 1, 0)]
+    sin, cos = np.sin(angle), np.cos(angle)
+    near, span = np.zeros_like(rrup), rrup + plane["width"]
+    for _ in range(_BISECTIONS):
+        span = span / 2
+        trial = near + span
+        near = np.where(plane_rrup(trial * sin, trial * cos, **plane) < rrup, trial, near)
+    return np.where(ray > 0, near * sin, -km), np.where(ray > 0, near * cos, 0)

@@ -1,0 +1,132 @@
+"""Ruptures that are placed among the cells one by one: those of faults, and of a few points."""
+
+import abc
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rtgm_cli.core.arrays import Floats, Integers
+from rtgm_cli.earthquakes.geometry.planes import Rectangles
+from rtgm_cli.earthquakes.geometry.sphere import RADIUS_KM, Disc, east_and_north
+from rtgm_cli.earthquakes.ruptures import FaultRuptures
+from rtgm_cli.sources.psha.cells import CellGroup, ClassedRuptures
+
+_PAIRS = 1 << 17  # of ruptures and sites at a time, so that the work stays in the cache
+_CELLS_AT_ONCE = 1 << 22
+CHORD_TO_ARC = 1.1  # no rupture is so deep that its distance on the map exceeds Rrup by more
+
+Classing = Mapping[CellGroup, ClassedRuptures]
+
+
+class CellRates(NamedTuple):
+    """A part of H: the annual rates that some sites see in some rays of one group's cells."""
+
+    group: CellGroup
+    sites: Integers
+    rays: Integers
+    rates: Floats  # (sites, rays, nodes)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Contributor(abc.ABC):
+    """Some of a model's ruptures, all in one tectonic region."""
+
+    source: str  # its id; blank if it joins the points of several
+    limit: float  # km, on Rrup
+    classing: Classing
+
+    @abc.abstractmethod
+    def spread(self, sites: Floats, *, times_rrup: bool = False) -> Iterator[CellRates]:
+        """Yield its parts of H for (n, 3) sites. Each rate may be multiplied by its Rrup."""
+
+    def _site_batches(self, near: Integers, values_per_site: int) -> Iterator[Integers]:
+        cells = max(len(each.rays) * group.nodes for group, each in self.classing.items())
+        step = max(1, min(_PAIRS // values_per_site, _CELLS_AT_ONCE // cells))
+        return (near[start : start + step] for start in range(0, len(near), step))
+
+    def _binned(
+        self,
+        sites: Integers,
+        columns: Integers,
+        distances: Mapping[str, Floats],
+        rates: Floats,
+        times_rrup: bool,
+    ) -> Iterator[CellRates]:
+        """Bin (ruptures, n) rates. `columns` gives the index in `sites` of each of the n."""
+        rates = rates * (distances["rrup"] <= self.limit)
+        if times_rrup:
+            rates *= distances["rrup"]
+        for group, classed in self.classing.items():
+            size = len(classed.rays) * group.nodes
+            binned = np.zeros(len(sites) * size)
+            for cells, shares in group.shares(classed, distances, rates):
+                np.add.at(binned, (cells + columns * size).ravel(), shares.ravel())
+            yield CellRates(group, sites, classed.rays, binned.reshape(len(sites), -1, group.nodes))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FaultContributor(Contributor):
+    ruptures: FaultRuptures
+    weight: float
+
+    def spread(self, sites: Floats, *, times_rrup: bool = False) -> Iterator[CellRates]:
+        names = {name for group in self.classing for name in group.distances}
+        near = self.ruptures.disc.reaches(sites, CHORD_TO_ARC * self.limit)
+        rates = self.weight * self.ruptures.rate[:, None]
+        for batch in self._site_batches(near, self.ruptures.size):
+            distances = self.ruptures.distances(sites[batch], names)
+            yield from self._binned(batch, np.arange(len(batch)), distances, rates, times_rrup)
+
+
+@dataclass(frozen=True, eq=False)
+class Epicentres:
+    """Points that lie close together, each with a rate or a row of them."""
+
+    axes: Floats  # (3, points, 3): east, north and up at each
+    rates: Floats
+    disc: Disc
+
+    def offsets(self, sites: Floats) -> tuple[Floats, Floats, Floats]:
+        """Return the km from each point to each site, and that line's east and north parts.
+
+        Each is (sites, points). The parts are those of a vector of any length.
+        """
+        east, north, up = ((sites @ axis.T).astype(np.float32) for axis in self.axes)
+        return RADIUS_KM * np.arctan2(np.sqrt(east * east + north * north), up), east, north
+
+
+def gather_epicentres(positions: Floats, rates: Floats, most: int) -> list[Epicentres]:
+    """Halve points along their longest side until no part has over `most`."""
+    if len(positions) <= most:
+        axes = np.stack([*east_and_north(positions), positions])
+        return [Epicentres(axes, rates, Disc.around(positions))]
+    longest = np.ptp(positions[:: len(positions) // 256 + 1], axis=0).argmax()
+    order = np.argpartition(positions[:, longest], len(positions) // 2)
+    halves = np.array_split(order, 2)
+    return [
+        part for half in halves for part in gather_epicentres(positions[half], rates[half], most)
+    ]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class PointContributor(Contributor):
+    """Points that share their ruptures, but have their own rate for each magnitude."""
+
+    ruptures: Rectangles
+    probabilities: Floats  # of each rupture, given its magnitude
+    parts: Sequence[Epicentres]
+
+    def spread(self, sites: Floats, *, times_rrup: bool = False) -> Iterator[CellRates]:
+        reach = self.limit + float(self.ruptures.reach.max())
+        for part in self.parts:
+            magnitudes = part.rates.shape[1]
+            repeats = len(self.probabilities) // magnitudes
+            rates = np.tile(part.rates.T, (repeats, 1)) * self.probabilities[:, None]
+            for batch in self._site_batches(part.disc.reaches(sites, reach), rates.size):
+                km, east, north = part.offsets(sites[batch])
+                site, point = np.nonzero(km <= reach)
+                km, azimuth = km[site, point], np.arctan2(east[site, point], north[site, point])
+                distances = self.ruptures.distances(km * np.sin(azimuth), km * np.cos(azimuth))
+                yield from self._binned(batch, site, distances, rates[:, point], times_rrup)

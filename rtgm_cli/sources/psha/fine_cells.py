@@ -1,0 +1,120 @@
+"""Finer cells for a model of several distances, where few ruptures share a magnitude.
+
+The two coordinates of `cells.py` give the other distances as if the rupture were a rectangle. The
+errors even out among many ruptures, but around one that bends, warps or steps they can exceed 50%
+in motion. So these cells have three: Rrup on the nodes, and rays for Rx and for the distance by
+which the model fades its hanging-wall term. That is Ry0 if it needs it, and otherwise Rjb. A class
+then has eight times as many cells.
+"""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtgm_cli.core.arrays import Booleans, Floats, Integers
+from rtgm_cli.earthquakes.ruptures import FaultRuptures
+from rtgm_cli.ground_motion.shaking import Shaking
+from rtgm_cli.sources.model.source_model import BranchModel
+from rtgm_cli.sources.psha.cells import PLANE, CellGroup, ClassedRuptures, between_nodes, to_nodes
+
+_Groups = dict[CellGroup, list[BranchModel]]
+
+_FEW_RUPTURES = 30  # of one magnitude, on one fault
+# Rx over the hanging wall, in breadths of the footprint. The models have corners at 1 and 3.
+_RX = np.array([0, 0.04, 0.1, 0.2, 0.4, 0.7, 1, 1.4, 2, 3, 6])
+_NARROWEST = 4.0  # km: stands for the breadth of a steep rupture
+_RJB = np.array([0, 0.2, 0.4, 0.58, 0.73, 0.85, 0.94, 1])  # over Rrup. Most sites are near 1
+_FADES = len(_RJB)  # rays for each Rx
+# Abrahamson, Silva and Kamai (2014) fade over 5 km of Ry0, from Rx·tan 20° on.
+_FLARE, _TAPER, _TAPER_STEPS = np.tan(np.radians(20)), 5.0, _FADES - 3
+
+
+def needs_fine_cells(ruptures: FaultRuptures) -> Booleans:
+    """Return which do. Rrup and ztor alone give the Rjb of a vertical surface with a level top."""
+    _, magnitude, counts = np.unique(ruptures.magnitude, return_inverse=True, return_counts=True)
+    needs: Booleans = (counts[magnitude] <= _FEW_RUPTURES) & (not ruptures.is_upright)
+    return needs
+
+
+def fine_groups(groups: _Groups) -> _Groups:
+    """Return the same groups, but with fine ones for the models of several distances."""
+    found = {group: own for group, own in groups.items() if group.measure != PLANE}
+    for group in groups.keys() - found.keys():
+        for measure in ("rjb", "ry0"):
+            if own := [x for x in groups[group] if ("ry0" in x.model.needs) == (measure == "ry0")]:
+                # Half the nodes are enough, and help to pay for the rays.
+                found[FineGroup(measure, group.parameters, 2 * group.step)] = own
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class _ClassedWithBreadth(ClassedRuptures):
+    breadth: Floats  # (ruptures,): of its class
+
+
+@dataclass(eq=False)
+class FineGroup(CellGroup):
+    """Its measure is the distance that fades. A class's first rays are those of the footwall."""
+
+    @property
+    def distances(self) -> tuple[str, ...]:
+        return "rrup", "rx", self.measure
+
+    def admit(self, values: Mapping[str, Floats], farthest: float) -> ClassedRuptures:
+        return _ClassedWithBreadth(
+            **vars(super().admit(values, farthest)), breadth=_breadth(values)
+        )
+
+    def _ray_counts(self, dipping: Booleans) -> Integers:
+        return np.full(len(dipping), (1 + len(_RX)) * _FADES)
+
+    def shares(
+        self, classed: ClassedRuptures, distances: Mapping[str, Floats], rates: Floats
+    ) -> Iterator[tuple[Integers, Floats]]:
+        assert isinstance(classed, _ClassedWithBreadth)
+        rrup, rx = distances["rrup"], distances["rx"]
+        across = (rx >= 0) * (1 + np.interp(rx / classed.breadth[:, None], _RX, range(len(_RX))))
+        if self.measure == "rjb":
+            fade = np.interp(distances["rjb"] / np.maximum(rrup, 1e-6), _RJB, range(_FADES))
+        else:
+            nodes = _ry0_nodes(rx, rrup)
+            parts = (distances["ry0"] - nodes[:-1]) / np.diff(nodes, axis=0)
+            fade = np.clip(parts, 0, 1).sum(axis=0)
+        axes = (across, 1 + len(_RX)), (fade, _FADES), (to_nodes(rrup, self.step), self.nodes)
+        sides = [
+            ((before, 1 - share), (before + 1, share))
+            for before, share in itertools.starmap(between_nodes, axes)
+        ]
+        for (i, of_rx), (j, of_fade), (node, of_rrup) in itertools.product(*sides):
+            ray = classed.first[:, None] + i * _FADES + j
+            yield ray * self.nodes + node, rates * of_rx * of_fade * of_rrup
+
+    def shaking(self) -> Shaking:
+        values, ray, rrup = self._axes()
+        across, fade = np.divmod(ray, _FADES)
+        rx = np.where(across > 0, _RX[across - 1] * _breadth(values), -rrup)
+        if self.measure == "rjb":
+            return Shaking(**values, rrup=rrup, rx=rx, rjb=rrup * _RJB[fade])
+        ry0 = np.take_along_axis(_ry0_nodes(rx, rrup), fade[None], axis=0)[0]
+        return Shaking(**values, rrup=rrup, rx=rx, ry0=ry0, rjb=_likely_rjb(rrup, rx, values))
+
+
+def _breadth(values: Mapping[str, Floats]) -> Floats:
+    return np.maximum(values["width"] * np.cos(np.radians(values["dip"])), _NARROWEST)
+
+
+def _ry0_nodes(rx: Floats, rrup: Floats) -> Floats:
+    """Return rising values along a new first axis: 0, some across the taper, and one far out."""
+    start = np.maximum(_FLARE * rx, 1e-3)
+    taper = [start + km for km in np.linspace(0, _TAPER, _TAPER_STEPS + 1)]
+    return np.stack([np.zeros_like(start), *taper, np.maximum(rrup, taper[-1] + 1)])
+
+
+def _likely_rjb(rrup: Floats, rx: Floats, values: Mapping[str, Floats]) -> Floats:
+    """Take the nearest point to be as deep as it would be on a rectangle."""
+    cos, sin = np.cos(np.radians(values["dip"])), np.sin(np.radians(values["dip"]))
+    depth = values["ztor"] + sin * np.clip(rx * cos - values["ztor"] * sin, 0, values["width"])
+    rjb: Floats = np.sqrt(np.maximum(rrup**2 - depth**2, 0))
+    return rjb

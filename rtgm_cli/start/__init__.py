@@ -1,0 +1,1 @@
+"""Getting started: `rtgm init` writes a first config, and `rtgm check` tries one."""

@@ -1,0 +1,196 @@
+"""`rtgm init --from`: a commented config for the user's own hazard files, or OpenQuake job."""
+
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import yaml
+
+from rtgm_cli.codes.presets import CODES
+from rtgm_cli.config.hazard import HazardSource
+from rtgm_cli.errors import ConfigError, DataError, RtgmError, all_in_one
+from rtgm_cli.files.disk.paths import relative_path
+from rtgm_cli.maps.curves.blocks import CurveSet
+from rtgm_cli.maps.curves.discovery import find_curve_sets
+from rtgm_cli.maps.curves.statements.agreement import MissingSettingError
+from rtgm_cli.sources.model.job_file import read_job
+from rtgm_cli.sources.model.reading import ModelReading
+from rtgm_cli.start.examples import write_config
+
+_CLASS_NAMES = {name for code in CODES.values() for name in code.site_classes}
+# Tried in place of a missing key, only to learn what the files would ask for next.
+_STAND_INS = {"imt": "PGA", "position": (0, 0), "values": "rate", "years": 50}
+
+_HEADING = """# Paths are relative to this file. Make the maps with: rtgm map --config rtgm.yaml
+title: Risk-targeted ground motions
+"""
+_SOURCE_CHOICES = """\
+  # area_points: openquake          # less exact, but it reproduces OpenQuake's curves
+
+# The mean hazard is computed from the job. For ground-motion models that are not built in, pass
+# --openquake. These say what to compute; without them a `code` does, or else the job."""
+_CAP_FROM_SOURCES = """\
+#   gmm: BSSA14                     # or, in place of these two, `scenario: disaggregation`
+"""
+_CHOICES = f"""
+# The rest is optional. `rtgm check --config rtgm.yaml` says what is in force.
+
+# A building code's preset, which adds its design parameters: {", ".join(CODES)}.
+# code: asce7-22
+
+# These are the defaults.
+# target:
+#   beta: 0.6                       # the dispersion of the collapse fragility
+#   risk: 1% in 50 years
+#   probability_at_design: 0.1
+#   uniform_hazard: 2% in 50 years
+
+# From the geometric mean to the maximum direction. Default: the code's, or else 1.
+# directivity: {{SA(0.2): 1.1, SA(1.0): 1.3}}
+
+# The deterministic cap. Without one, MCE_R is probabilistic everywhere.
+# deterministic:
+#   faults: faults.geojson          # traces, each with a magnitude
+#   gmm: BSSA14
+#   lower_limit: asce7-22           # a `code` sets it; with none, MCE_R is near 0 far from faults
+
+# A mask: a vector file, or [west, south, east, north].
+# region: country.geojson
+
+output:
+  directory: out
+  # formats: [netcdf, geotiff, csv, png]
+"""
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A config that was written."""
+
+    path: Path
+    blanks: list[str]  # the keys of `hazard` that the user has to fill in
+    problems: int = 0  # what a job states that rtgm does not compute
+
+
+def write_first_config(hazard: Path, folder: Path) -> Draft:
+    """Look at the files, and write `rtgm.yaml` in `folder`."""
+    if not str(hazard).isprintable():
+        raise ConfigError(f"The path {str(hazard)!r} holds a control character. Rename it.")
+    hazard = hazard.expanduser() if hazard.parts[:1] == ("~",) else hazard
+    if hazard.suffix.lower() == ".ini":
+        return _write_job_config(hazard, folder)
+    hazard = _with_class_folders(hazard)
+    curve_sets, blanks = _survey(hazard.absolute())
+    lines = [
+        f"{_HEADING}\nhazard:",
+        f"  path: {_quoted(_relative(hazard, folder))}",
+        *_blank_keys(blanks),
+        *([] if blanks else _findings(curve_sets)),
+        _CHOICES,
+    ]
+    return Draft(write_config(folder / "rtgm.yaml", "\n".join(lines), {}), list(blanks))
+
+
+def _write_job_config(path: Path, folder: Path) -> Draft:
+    """Only the job itself is read. Its model may be large, or need the user's OpenQuake."""
+    reading = ModelReading()
+    job = read_job(path, reading, "--from")
+    if not {"source_model_logic_tree_file", "source_model_file"} & job.texts.keys():
+        raise DataError(
+            f"{path} names no source model. Give the job.ini of an OpenQuake classical job."
+        )
+    imts, vs30 = sorted(job.levels), job.numbers.get("reference_vs30_value")
+    lines = [
+        f"{_HEADING}\nsources:",
+        f"  job: {_quoted(_relative(path, folder))}",
+        _SOURCE_CHOICES,
+        # What the job lacks has to be stated here, and the usual choice is written out.
+        f"{'# ' * bool(imts)}imts: [{', '.join(map(str, imts)) or 'PGA, SA(0.2), SA(1.0)'}]",
+        f"{'# ' * bool(vs30)}site_classes: {{'{vs30 or 760:g}': {vs30 or 760:g}}}"
+        "   # name: Vs30 in m/s",
+        _CHOICES.replace("#   gmm: BSSA14\n", _CAP_FROM_SOURCES),
+    ]
+    config = write_config(folder / "rtgm.yaml", "\n".join(lines), {})
+    return Draft(config, [], len(reading.problems))
+
+
+def _with_class_folders(hazard: Path) -> Path:
+    """Folders named A, B, C and so on are site classes, and not tiles of one map."""
+    names = {each.name.upper() for each in hazard.glob("[!.]*") if each.is_dir()}
+    return hazard / "{site_class}" if names and names <= _CLASS_NAMES else hazard
+
+
+def _survey(hazard: Path) -> tuple[list[CurveSet], dict[str, tuple[str, str]]]:
+    """Return the curves, and for each key that the files need, why and what it should hold."""
+    blanks: dict[str, tuple[str, str]] = {}
+    while True:
+        stand_ins = {key: _STAND_INS[key] for key in blanks}
+        if "values" in blanks and blanks["values"][1].startswith("ground_motion"):
+            stand_ins["values"] = "ground_motion"
+        source = HazardSource.model_validate({"path": str(hazard), **stand_ins})
+        problems: list[RtgmError] = []
+        curve_sets = find_curve_sets([source], problems=problems)
+        missing = [each for each in problems if isinstance(each, MissingSettingError)]
+        if not blanks and (others := [each for each in problems if each not in missing]):
+            raise all_in_one(others)
+        asked = {key: (each.problem, each.advice[key]) for each in missing for key in each.keys}
+        if asked.keys() <= blanks.keys() or not asked.keys() <= _STAND_INS.keys():
+            return curve_sets, asked | blanks
+        blanks |= asked
+
+
+def _relative(hazard: Path, folder: Path) -> str:
+    """The path from the config, or in full if the two share only the root."""
+    # The last name is kept even if it is a link, because it may say the IMT.
+    full, start = hazard.parent.resolve() / hazard.name, folder.resolve()
+    if full.parts[:2] != start.parts[:2]:
+        return full.as_posix()
+    text = relative_path(full, start)
+    return f"./{text}" if text.startswith("~") else text
+
+
+def _quoted(text: str) -> str:
+    return yaml.safe_dump(text, default_style="'", allow_unicode=True, width=1 << 30).strip()
+
+
+def _flow(classes: Mapping[str, float | None]) -> str:
+    """Write the classes on one line, whatever their names hold."""
+    return (
+        yaml.safe_dump(classes, default_flow_style=True, sort_keys=False, width=1 << 30)
+        .replace("\n", " ")
+        .strip()
+    )
+
+
+def _comment(text: str, indent: str = "") -> list[str]:
+    printable = "".join(char if char.isprintable() else " " for char in text)
+    lines = textwrap.wrap(printable, 94, break_long_words=False, break_on_hyphens=False)
+    return [f"{indent}# {line}" for line in lines]
+
+
+def _blank_keys(blanks: Mapping[str, tuple[str, str]]) -> Iterator[str]:
+    problems = dict.fromkeys(problem for problem, _ in blanks.values())
+    for problem in problems:
+        yield from _comment(f"{problem}.", "  ")
+        for key, (_, advice) in (each for each in blanks.items() if each[1][0] == problem):
+            yield from _comment(f"FILL IN: Set `{key}` to {advice}.", "  ")
+            yield f"  {key}:"
+    if "coordinates" in blanks:
+        yield "  # Then `rtgm check` says whether the other columns need `columns` or `imt`."
+    if blanks:
+        yield "  # If the files need different values, make `hazard` a list with a path for each."
+    if "units" not in blanks:
+        yield "  # units: g   # if the files do not say: g, '%g', g/10, m/s2, cm/s2"
+
+
+def _findings(curve_sets: Sequence[CurveSet]) -> Iterator[str]:
+    files = len({file for each in curve_sets for file in each.files})
+    formats = ", ".join(dict.fromkeys(each.format for each in curve_sets))
+    classes = {each.site_class: each.vs30 for each in curve_sets if each.site_class}
+    if not classes:
+        yield "  # site_class:                     # a `code` needs it; rock of 760 m/s is BC"
+    yield f"\n# Found in {files:,} file{'s' * (files > 1)} ({formats}). To map only some:"
+    yield f"# imts: [{', '.join(map(str, sorted({each.imt for each in curve_sets})))}]"
+    if classes:
+        yield f"# site_classes: {_flow(classes)}   # name: Vs30 in m/s"

@@ -1,0 +1,153 @@
+"""Numbers in the names of files, folders, bands and columns, as agencies write them."""
+
+import math
+
+import pytest
+
+from rtgm_cli.config.hazard import HazardSource
+from rtgm_cli.maps.curves.statements.agreement import MissingSettingError
+from rtgm_cli.maps.curves.statements.names import return_period_in, vs30_in
+from tests.maps.curves.samples import (
+    MOTIONS,
+    RATES,
+    assert_is_model,
+    find,
+    geotiff,
+    grid_dataset,
+    heads,
+    netcdf,
+    read,
+    rows,
+    table,
+    write,
+)
+from tests.maps.curves.test_statements import unused
+
+CURVES = table(["lon", "lat", *heads("afe-{}")], rows(RATES))
+
+
+@pytest.mark.parametrize(
+    ("name", "years"),
+    [
+        ("2 475 years", 2475), ("PGA 2 475 ans", 2475), ("SA(1.0) 2\u2009475 ans", 2475),
+        ("RP2 475", 2475), ("PGA_RP10_000", 10_000), ("map 10 000 years", 10_000),
+        ("Band 2 475 years", 475), ("Zone 2 475 years", 475), ("SA_0_2_475y", 475),
+        ("RP50_760", 50), ("RP72.000", 72), ("PGA_5pct_225y", 225), ("1 in 475 years", 475),
+        ("5% damped, in 475 years", 475),
+        ("PGA_0p5pc50", -50 / math.log(0.995)), ("2,5% in 50 years", -50 / math.log(0.975)),
+        ("SA0P2_5pc50", -50 / math.log(0.95)), ("10pc250", -250 / math.log(0.9)),
+        ("RP10k", None), ("RP10e3", None), ("10% probability in 250 years", None),
+        ("2% in 1000 years", None), ("5% en 250 años", None),
+        ("T=1 475 years", 475), ("T = 2 475 ans", 2475), ("Period 2 475 years", 475),
+        ("Recurrence period 2 475 years", 2475), ("Return interval 2 475 years", 2475),
+        ("Periodo de retorno 2 475 años", 2475), ("Tempo di ritorno 4 975 anni", 4975),
+        ("Zone-2 475 years", 475), ("PGA-2 475 years", 2475), ("Map - 2 475 years", 2475),
+        ("PGA %g in 475 years", 475), ("RP475Kenya", 475), ("RP10kyr", None),
+        ("72.135 years", None), ("RP72.135", 72), ("24.750 years", 24_750), ("PGA_5pct_95y", None),
+        ("90% in 50 years non-exceedance", -50 / math.log(0.9)),
+        ("PGA_98pc50_not_exceeded", -50 / math.log(0.98)),
+        ("10% in 50 years (non-exceedance 0.9)", -50 / math.log(0.9)),
+        ("63% in 50 years (37% non-exceedance)", -50 / math.log(0.37)),
+        ("63% in 50 years (non-exceedance 0.37)", -50 / math.log(0.37)),
+    ],
+)  # fmt: skip
+def test_a_return_period_is_right_or_unread(name, years):
+    assert return_period_in(name) == (years and pytest.approx(1 / years))
+
+
+@pytest.mark.parametrize(
+    ("name", "is_told"), [("PGA_2_475y", True), ("PGA_0_5pc50", True), ("PGA_v2_475y", False)]
+)
+def test_an_underscore_that_may_be_inside_a_number(tmp_path, name, is_told):
+    files = {f"{name}.tif": geotiff(MOTIONS[:, [1]]), "PGA_RP9999.tif": geotiff(MOTIONS[:, [4]])}
+    assert unused(write(tmp_path, files)) == ({f"{name}.tif"} if is_told else set())
+
+
+@pytest.mark.parametrize(
+    ("file", "keys", "named"),
+    [
+        *((x, {}, {x}) for x in ("PGA_84th.csv", "PGA_p84.csv", "PGA 16th percentile.csv")),
+        *((x, {}, {x}) for x in ("PGA_q0.85.csv", "PGA_median.csv", "PGA_10pct_damping.csv")),
+        *((x, {"imt": "SA(1.0)"}, {x}) for x in ("a_5Hz.csv", "a_0,2s.csv")),
+        *((x, {}, {x}) for x in ("PGA_mg.csv", "PGA_Marikina_16th.csv")),
+        *((x, {}, set()) for x in ("PGA_MG.csv", "PGA_16th_May.csv", "PGA March 15th.csv")),
+        ("Lima 12.05S 77.04W.csv", {"imt": "PGA"}, set()),
+        ("84th/PGA/a.csv", {}, {"84th"}),
+        ("RotD100/PGA.csv", {}, {"RotD100"}),
+        ("PGA_84th.csv", {"statistic": "0.84"}, set()),
+        ("a_1Hz.csv", {"imt": "SA(1.0)"}, set()),
+        *((x, {}, set()) for x in ("PGA_6th_generation.csv", "PGA_q3.csv", "PGA_5%damped.csv")),
+        *((x, {}, set()) for x in ("median/PGA_mean.csv", "84th Street/PGA.csv")),
+    ],
+)
+def test_a_name_that_says_otherwise(tmp_path, file, keys, named):
+    assert unused(write(tmp_path, {file: CURVES}), **keys) == named
+
+
+@pytest.mark.parametrize(("name", "vs30"), [("vs30_2500fps", 762), ("vs760_2500ft", 760)])
+def test_a_vs30_in_feet(name, vs30):
+    assert vs30_in([name]) == vs30
+
+
+@pytest.mark.parametrize(("cell", "is_told"), [("SA02", True), ("SA2", False), ("0.2", False)])
+def test_a_period_that_may_have_lost_its_point(tmp_path, caplog, cell, is_told):
+    text = table(["lon", "lat", "imt", *heads("afe-{}")], rows(RATES, cell))
+    find(write(tmp_path, {"a.csv": text}))
+    assert ("If it is SA(0.2)" in caplog.text) == is_told
+
+
+@pytest.mark.parametrize(("remark", "named"), [("levels in m/s2", {"Notes"}), ("in g", set())])
+def test_a_unit_in_a_column_of_remarks(tmp_path, remark, named):
+    text = table(["lon", "lat", "Notes", *heads("afe-{}")], rows(RATES, remark))
+    assert unused(write(tmp_path, {"PGA.csv": text})) == named
+
+
+def test_a_unit_with_a_multiple_is_not_taken(tmp_path):
+    with pytest.raises(MissingSettingError, match="mentions m/s2"):
+        find(write(tmp_path, {"PGA.csv": f"Levels in m/s²·10\n{CURVES}"}))
+
+
+@pytest.mark.parametrize(
+    ("names", "units", "named"),
+    [
+        (("x", "y"), ("Meter", "Meter"), {"x:meter", "y:meter"}),
+        (("lon", "lat"), ("degrees_east", "degrees_east"), {"lat:degrees_east"}),
+        (("lon", "lat"), ("degrees_west", "degrees_N"), {"lon:degrees_west"}),
+    ],
+)
+def test_degrees_with_a_doubtful_label_are_read(tmp_path, names, units, named):
+    dataset = grid_dataset()
+    dataset.lon.attrs["units"], dataset.lat.attrs["units"] = units
+    path = write(tmp_path, {"a.nc": netcdf(dataset.rename(lon=names[0], lat=names[1]))})
+    assert_is_model(read(path))
+    assert unused(path) == named
+
+
+def test_a_key_with_a_point_for_thousands(caplog):
+    assert HazardSource(path="a", exceedance="72.000 years").exceedance == 1 / 72
+    assert not caplog.text
+    assert HazardSource(path="a", exceedance="2.475 years").exceedance == 1 / 2.475
+    assert "read as 2.475 years. If you mean 2475," in caplog.text
+
+
+def test_a_period_in_milliseconds(tmp_path, caplog):
+    text = table(["lon", "lat", "period", *heads("afe-{}")], rows(RATES, 200))
+    find(write(tmp_path, {"a.csv": text}))
+    assert "Give the period in seconds" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("names", "named"),
+    [
+        ({"level": "SA0P2_gal"}, {"SA0P2_gal"}),
+        ({"level": "SA0P2_levels"}, set()),
+        ({"hazard": "rate_x1000"}, {"rate_x1000"}),
+        ({"hazard": "rate_50yr"}, {"rate_50yr"}),
+        ({"hazard": "logic_tree_rate"}, set()),
+        ({"hazard": "PGA_rate"}, {"SA(0.2)"}),
+    ],
+)
+def test_what_the_name_of_a_variable_says(tmp_path, names, named):
+    dataset = grid_dataset()
+    dataset.level.attrs.clear()
+    assert unused(write(tmp_path, {"a.nc": netcdf(dataset.rename(names))})) == named
