@@ -9,7 +9,7 @@ from typing import Annotated, Literal, Self, get_args
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from rtgm_cli.config.allowed import Allowance
-from rtgm_cli.config.built_in_types import PrototypeBuilding, ZoneBuilding
+from rtgm_cli.config.built_in_types import LandUseBuilding, PrototypeBuilding
 from rtgm_cli.config.fields import (
     Beta,
     ImtName,
@@ -132,7 +132,7 @@ def _kind_of_entry(value: object) -> str:
 
 BuildingEntry = Annotated[
     Annotated[Building, Tag("<states>")]
-    | Annotated[ZoneBuilding, Tag("<zone>")]
+    | Annotated[LandUseBuilding, Tag("<zone>")]
     | Annotated[PrototypeBuilding, Tag("<prototype>")],
     Discriminator(_kind_of_entry),
 ]

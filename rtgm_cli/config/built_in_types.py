@@ -53,7 +53,7 @@ Occupancy = Literal[
 ]
 
 
-class ZoneBuilding(Section):
+class LandUseBuilding(Section):
     """All the buildings of one land use in a district, taken together."""
 
     name: Name

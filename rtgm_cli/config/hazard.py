@@ -8,7 +8,7 @@ from pydantic import field_validator
 from rtgm_cli.config.fields import Crs, ImtName, Name, PathName, Positive, Rate, Section
 
 
-class HazardSource(Section):
+class HazardInput(Section):
     """One source of hazard. A key left out is read from the file."""
 
     path: PathName

@@ -26,7 +26,7 @@ from rtgm_cli.config.fields import (
     as_list,
     shape_of,
 )
-from rtgm_cli.config.hazard import HazardSource
+from rtgm_cli.config.hazard import HazardInput
 from rtgm_cli.config.loss import Loss
 from rtgm_cli.config.sheets import SheetSettings
 from rtgm_cli.config.site_coefficients import SiteCoefficients
@@ -158,7 +158,7 @@ class Settings(RiskSections):
     """The title of the products."""
     code: CodeName | None = None
     """A building code's preset. Other keys override it."""
-    hazard: OneOrMore[HazardSource] = ()
+    hazard: OneOrMore[HazardInput] = ()
     """One source of hazard curves, or a list of them."""
     sources: Sources | None = None
     """Seismic sources, from which `rtgm hazard` computes the curves."""

@@ -109,7 +109,7 @@ class Edition:
         return self._with_nan(key, values)
 
     @cached_property
-    def source_layout(self) -> SiteLayout:
+    def input_layout(self) -> SiteLayout:
         """The sites that a map edition was solved at, and the pattern that they form."""
         with _naming_damage(self.path):
             sites = self._source_sites()

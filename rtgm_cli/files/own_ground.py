@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats
+from rtgm_cli.files.tables.dialect import header_key
 from rtgm_cli.files.tables.numbers import doubtful_mark, find_number, parse_number
-from rtgm_cli.files.tables.table_layout import header_key
 from rtgm_cli.files.tables.tables import Table
 from rtgm_cli.files.units import split_unit
 from rtgm_cli.files.unused import is_label, scales_in_remarks

@@ -13,8 +13,8 @@ from rtgm_cli.core.arrays import Floats
 from rtgm_cli.errors import ConfigError, DataError, suggest
 from rtgm_cli.files.leftovers import Leftover
 from rtgm_cli.files.own_ground import read_own_ground
+from rtgm_cli.files.tables.dialect import TableDialect, header_key, matching_columns
 from rtgm_cli.files.tables.numbers import find_number
-from rtgm_cli.files.tables.table_layout import TableLayout, header_key, matching_columns
 from rtgm_cli.files.tables.tables import Table, read_table
 from rtgm_cli.files.units import units_in
 from rtgm_cli.files.unused import left_over
@@ -229,7 +229,7 @@ def _property_table(file: VectorFile) -> Table:
     keys = tuple(dict.fromkeys(key for feature in file.features for key in feature.properties))
     columns = [_as_texts([each.properties.get(key) for each in file.features]) for key in keys]
     rows = [[column[at] for column in columns] for at in range(len(file.features))]
-    layout = TableLayout(name=str(file.path), delimiter=",", header=keys, header_line=0)
+    layout = TableDialect(name=str(file.path), delimiter=",", header=keys, header_line=0)
     return Table(layout, rows, np.arange(len(rows)) + 1)
 
 

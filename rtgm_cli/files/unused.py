@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from rtgm_cli.files.leftovers import Leftover
-from rtgm_cli.files.tables.table_layout import header_key
+from rtgm_cli.files.tables.dialect import header_key
 from rtgm_cli.files.units import other_unit_in, units_in
 
 # Names, keys, remarks and addresses, and the bookkeeping of GIS programs.

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from rtgm_cli.config.fields import UserPath
-from rtgm_cli.config.hazard import HazardSource
+from rtgm_cli.config.hazard import HazardInput
 from rtgm_cli.config.loader import Config
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.editions.folder.publication import publishing
@@ -190,7 +190,7 @@ def standing_in(config: Config, plans: Sequence[HazardPlan]) -> Iterator[Config]
 
 
 def _with_files(config: Config, plans: Sequence[HazardPlan], paths: Sequence[Path]) -> Config:
-    hazard = tuple(HazardSource(path=UserPath(path.parent, path.name)) for path in paths)
+    hazard = tuple(HazardInput(path=UserPath(path.parent, path.name)) for path in paths)
     return replace(
         config.changed(hazard=hazard),
         stamps=config.stamps | plans[0].inputs,

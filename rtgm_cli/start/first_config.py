@@ -8,7 +8,7 @@ from pathlib import Path
 import yaml
 
 from rtgm_cli.codes.presets import CODES
-from rtgm_cli.config.hazard import HazardSource
+from rtgm_cli.config.hazard import HazardInput
 from rtgm_cli.errors import ConfigError, DataError, RtgmError, all_in_one
 from rtgm_cli.files.disk.paths import relative_path
 from rtgm_cli.maps.curves.blocks import CurveSet
@@ -128,7 +128,7 @@ def _survey(hazard: Path) -> tuple[list[CurveSet], dict[str, tuple[str, str]]]:
         stand_ins = {key: _STAND_INS[key] for key in blanks}
         if "values" in blanks and blanks["values"][1].startswith("ground_motion"):
             stand_ins["values"] = "ground_motion"
-        source = HazardSource.model_validate({"path": str(hazard), **stand_ins})
+        source = HazardInput.model_validate({"path": str(hazard), **stand_ins})
         problems: list[RtgmError] = []
         curve_sets = find_curve_sets([source], problems=problems)
         missing = [each for each in problems if isinstance(each, MissingSettingError)]

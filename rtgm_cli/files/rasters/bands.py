@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from rtgm_cli.files.leftovers import Leftover
+from rtgm_cli.files.tables.dialect import matching_columns
 from rtgm_cli.files.tables.numbers import find_number
-from rtgm_cli.files.tables.table_layout import matching_columns
 from rtgm_cli.files.units import Quantity, Unit, find_unit, states_no_unit, units_in
 from rtgm_cli.files.unused import left_over
 

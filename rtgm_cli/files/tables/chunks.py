@@ -16,10 +16,10 @@ import numpy as np
 from rtgm_cli.core.arrays import Array, Floats, Integers
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.tables.columns import CellError, Holds, read_column
+from rtgm_cli.files.tables.dialect import BLANKS, TableDialect, matching_columns, split_rows
 from rtgm_cli.files.tables.numbers import find_number, looks_cut
 from rtgm_cli.files.tables.numeric_rows import parse_numeric_rows
 from rtgm_cli.files.tables.quotes import swallows_rows
-from rtgm_cli.files.tables.table_layout import BLANKS, TableLayout, matching_columns, split_rows
 from rtgm_cli.files.tables.text import decode_leniently, warn_of_code_page
 
 _log = logging.getLogger(__name__)
@@ -48,7 +48,7 @@ class Cells:
     lines: Integers  # (rows,)
 
 
-def read_chunks(stream: BinaryIO, layout: TableLayout) -> Iterator[Chunk]:
+def read_chunks(stream: BinaryIO, layout: TableDialect) -> Iterator[Chunk]:
     """Cut the data of a table, read from a `plain_stream`, at line ends."""
     for line in range(1, layout.header_line + 1):
         _rest_of_line(stream, layout, line)
@@ -75,7 +75,7 @@ def _count(content: Array, *characters: int) -> list[int]:
     return [int(total) for total in np.sum(counts, axis=0)]
 
 
-def _rest_of_line(stream: BinaryIO, layout: TableLayout, line: int) -> bytes:
+def _rest_of_line(stream: BinaryIO, layout: TableDialect, line: int) -> bytes:
     rest = stream.readline(LONGEST_LINE)
     if len(rest) == LONGEST_LINE:
         raise DataError(
@@ -85,7 +85,7 @@ def _rest_of_line(stream: BinaryIO, layout: TableLayout, line: int) -> bytes:
     return rest
 
 
-def _rest_of_row(stream: BinaryIO, layout: TableLayout, line: int, *, in_quotes: bool) -> bytes:
+def _rest_of_row(stream: BinaryIO, layout: TableDialect, line: int, *, in_quotes: bool) -> bytes:
     """Read to the end of the line, and on if a quoted cell holds that line end."""
     rest = _rest_of_line(stream, layout, line)
     for _ in range(20):  # after that many lines it was a stray quote
@@ -99,7 +99,7 @@ def _rest_of_row(stream: BinaryIO, layout: TableLayout, line: int, *, in_quotes:
 
 
 def parse_chunk(
-    chunk: Chunk, layout: TableLayout, *, numbers: Sequence[int], texts: Sequence[int] = ()
+    chunk: Chunk, layout: TableDialect, *, numbers: Sequence[int], texts: Sequence[int] = ()
 ) -> Cells:
     """Read the columns `numbers`, of which the first is seldom blank, and the columns `texts`."""
     if chunk.content[-1] != _NEWLINE:
@@ -117,7 +117,7 @@ def parse_chunk(
 
 
 def _parse_clean(
-    chunk: Chunk, layout: TableLayout, numbers: Sequence[int], texts: Sequence[int]
+    chunk: Chunk, layout: TableDialect, numbers: Sequence[int], texts: Sequence[int]
 ) -> Cells | None:
     content = _single_spaced(chunk.content) if layout.delimiter == BLANKS else chunk.content
     if not texts and layout.decimal == ".":
@@ -129,7 +129,7 @@ def _parse_clean(
 
 
 def _parse_with_pyarrow(
-    content: Array, chunk: Chunk, layout: TableLayout, numbers: Sequence[int], texts: Sequence[int]
+    content: Array, chunk: Chunk, layout: TableDialect, numbers: Sequence[int], texts: Sequence[int]
 ) -> Cells | None:
     import pyarrow as pa
     import pyarrow.csv
@@ -191,7 +191,7 @@ def _single_spaced(content: Array) -> Array:
 
 
 def chunk_rows(
-    chunk: Chunk, layout: TableLayout, *, shown: Sequence[int], ragged: bool = False
+    chunk: Chunk, layout: TableDialect, *, shown: Sequence[int], ragged: bool = False
 ) -> Iterator[tuple[int, list[str]]]:
     """Yield the line and cells of each row that is not empty or a comment.
 
@@ -215,7 +215,9 @@ def chunk_rows(
         yield line, cells
 
 
-def _numbered_rows(text: str, chunk: Chunk, layout: TableLayout) -> Iterator[tuple[int, list[str]]]:
+def _numbered_rows(
+    text: str, chunk: Chunk, layout: TableDialect
+) -> Iterator[tuple[int, list[str]]]:
     lines = re.split(r"\r\n?|\n", text)
     done = 0
     try:
@@ -237,7 +239,7 @@ def _numbered_rows(text: str, chunk: Chunk, layout: TableLayout) -> Iterator[tup
         ) from None
 
 
-def _wrong_width(cells: list[str], line: int, layout: TableLayout) -> DataError:
+def _wrong_width(cells: list[str], line: int, layout: TableDialect) -> DataError:
     width = len(layout.header)
     remedy = "The file may be cut short: fetch it again, or correct or remove the line"
     if len(cells) > width:
@@ -257,7 +259,7 @@ def column_numbers(
     cells: Sequence[str],
     column: int,
     lines: Integers,
-    layout: TableLayout,
+    layout: TableDialect,
     *,
     amounts: bool = False,
 ) -> Floats:
@@ -273,7 +275,7 @@ def column_numbers(
         ) from None
 
 
-def check_ending(chunk: Chunk, layout: TableLayout) -> None:
+def check_ending(chunk: Chunk, layout: TableDialect) -> None:
     """Refuse a file that stops in the middle of its last number, or warn if that is unsure."""
     lines = chunk.content[-20_000:].tobytes().decode("latin-1").split("\n")[-20:]
     rows = [line.split(None if layout.delimiter == BLANKS else layout.delimiter) for line in lines]

@@ -12,8 +12,8 @@ from typing import Literal
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats
+from rtgm_cli.files.tables.dialect import TableDialect
 from rtgm_cli.files.tables.numbers import doubtful_mark, parse_number, shown_marks
-from rtgm_cli.files.tables.table_layout import TableLayout
 
 _log = logging.getLogger(__name__)
 
@@ -40,7 +40,7 @@ class CellError(ValueError):
         self.row = row
 
 
-def read_column(cells: Sequence[str], layout: TableLayout, holds: Holds = "numbers") -> Floats:
+def read_column(cells: Sequence[str], layout: TableDialect, holds: Holds = "numbers") -> Floats:
     """Return a column's numbers; NaN where blank."""
     priced = holds == "amounts" and bool(currency_of(cells))
     if priced:
@@ -68,7 +68,7 @@ def read_column(cells: Sequence[str], layout: TableLayout, holds: Holds = "numbe
 
 
 def _meaning(
-    mark: str, cells: Sequence[str], layout: TableLayout, holds: Holds, *, priced: bool
+    mark: str, cells: Sequence[str], layout: TableDialect, holds: Holds, *, priced: bool
 ) -> Literal["decimals", "groups"] | None:
     """Say what the mark does in such cells as `850.000`: by the column, and else by the table."""
     decimals, groups = shown_marks(cells)

@@ -4,8 +4,8 @@ import csv
 import re
 from collections.abc import Sequence
 
+from rtgm_cli.files.tables.dialect import BLANKS
 from rtgm_cli.files.tables.numbers import find_number
-from rtgm_cli.files.tables.table_layout import BLANKS
 
 
 def swallows_rows(lines: Sequence[str], delimiter: str) -> bool:

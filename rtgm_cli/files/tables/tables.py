@@ -21,10 +21,10 @@ from rtgm_cli.files.tables.chunks import (
     read_chunks,
     shorten,
 )
-from rtgm_cli.files.tables.table_layout import (
+from rtgm_cli.files.tables.dialect import (
     IsHeader,
-    TableLayout,
-    find_table_layout,
+    TableDialect,
+    find_dialect,
     header_key,
     matching_columns,
 )
@@ -51,7 +51,7 @@ class Table:
     The table notes the columns that are read, and the rest are its `leftovers`.
     """
 
-    layout: TableLayout
+    layout: TableDialect
     rows: list[list[str]]
     lines: Integers  # (rows,) for messages, counted from 1
     used: set[int] = field(default_factory=set)
@@ -244,7 +244,7 @@ def read_table(
 
 
 def parse_table(
-    content: bytes, layout: TableLayout, *, ragged: bool = False, encoding: str | None = None
+    content: bytes, layout: TableDialect, *, ragged: bool = False, encoding: str | None = None
 ) -> Table:
     """Read all the rows of a table whose layout is known."""
     rows: list[tuple[int, list[str]]] = []
@@ -258,7 +258,7 @@ def parse_table(
     return Table(layout, [cells for _, cells in rows], np.array([line for line, _ in rows]))
 
 
-def no_rows(layout: TableLayout) -> DataError:
+def no_rows(layout: TableDialect) -> DataError:
     return DataError(
         f"{layout.name} has no rows below its header on line {layout.header_line}. "
         "Check that the file is whole"
@@ -267,7 +267,7 @@ def no_rows(layout: TableLayout) -> DataError:
 
 def _find_layouts(
     sheets: dict[str, bytes], path: Path, required: Sequence[str], is_header: IsHeader | None
-) -> dict[str, TableLayout]:
+) -> dict[str, TableDialect]:
     """Return the layout of each sheet that holds the table. Plain text is a sheet with no title."""
     starts = {title: plain_start(content[:_START_BYTES]) for title, content in sheets.items()}
     if any("\0" in start[:1000] for start in starts.values()):
@@ -275,9 +275,9 @@ def _find_layouts(
         kind = "an old or encrypted Excel workbook" if old_excel else "not a table of text"
         raise DataError(f"{path} is {kind}. Save it as .xlsx or CSV")
 
-    def layouts(accepts: IsHeader | None) -> dict[str, TableLayout]:
+    def layouts(accepts: IsHeader | None) -> dict[str, TableDialect]:
         names = {title: f"{path}, sheet '{title}'" if title else str(path) for title in starts}
-        found = {x: find_table_layout(start, names[x], accepts) for x, start in starts.items()}
+        found = {x: find_dialect(start, names[x], accepts) for x, start in starts.items()}
         return {title: layout for title, layout in found.items() if layout}
 
     if required and (found := layouts(lambda cells: not _lacking(cells, required))):
@@ -299,7 +299,7 @@ def _lacking(header: Sequence[str], required: Sequence[str]) -> list[str]:
     return [column for column in required if not matching_columns(names, column)]
 
 
-def _no_column(layout: TableLayout, missing: Sequence[str]) -> DataError:
+def _no_column(layout: TableDialect, missing: Sequence[str]) -> DataError:
     names = {header_key(cell): cell for cell in layout.header[:100]}
     near = difflib.get_close_matches(header_key(missing[0]), names, n=1, cutoff=0.7)
     remedy = "Add it to the header row"

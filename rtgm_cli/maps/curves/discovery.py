@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
-from rtgm_cli.config.hazard import HazardSource
+from rtgm_cli.config.hazard import HazardInput
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import ConfigError, DataError, RtgmError, collecting, suggest
 from rtgm_cli.files.disk.archives import unpack
@@ -41,7 +41,7 @@ Problems = list[RtgmError] | None
 
 
 def find_curve_sets(
-    sources: Sequence[HazardSource],
+    sources: Sequence[HazardInput],
     *,
     imts: Collection[Imt] | None = None,
     problems: Problems = None,
@@ -67,7 +67,7 @@ def find_curve_sets(
 class _Search:
     """One pass over the files of a source."""
 
-    source: HazardSource
+    source: HazardInput
     imts: Collection[Imt] | None
     problems: Problems
     pieces: list[Piece] = field(default_factory=list)

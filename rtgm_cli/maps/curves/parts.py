@@ -7,20 +7,20 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from rtgm_cli.config.hazard import HazardSource
+from rtgm_cli.config.hazard import HazardInput
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.disk.archives import Found, InputFile
 from rtgm_cli.files.leftovers import Leftover
 from rtgm_cli.files.tables.chunks import shorten
-from rtgm_cli.files.tables.numbers import find_number
-from rtgm_cli.files.tables.table_layout import (
+from rtgm_cli.files.tables.dialect import (
     IsHeader,
-    TableLayout,
-    find_table_layout,
+    TableDialect,
+    find_dialect,
     header_key,
     matching_columns,
 )
+from rtgm_cli.files.tables.numbers import find_number
 from rtgm_cli.files.tables.text import plain_start
 from rtgm_cli.maps.curves.blocks import PendingBlock
 from rtgm_cli.maps.curves.paths import Match
@@ -66,7 +66,7 @@ class Candidate:
 
     found: Found
     match: Match
-    source: HazardSource
+    source: HazardInput
     said: Ledger = field(compare=False)
 
     def section(self) -> "Candidate":
@@ -88,15 +88,15 @@ class Candidate:
         return "" if "\0" in text[:1000] else text
 
     @cached_property
-    def layout(self) -> TableLayout | None:
+    def layout(self) -> TableDialect | None:
         """The layout of the file, if it is a table with columns of coordinates."""
         return self.find_layout(_has_coordinates)
 
-    def find_layout(self, is_header: IsHeader) -> TableLayout | None:
+    def find_layout(self, is_header: IsHeader) -> TableDialect | None:
         if self.text.lstrip()[:1] in ("", "<", "{"):
             return None
         text = self.text.translate(_FULL_WIDTH)
-        found = find_table_layout(text, str(self.file), lambda row: is_header(self._header(row)))
+        found = find_dialect(text, str(self.file), lambda row: is_header(self._header(row)))
         return found and replace(found, header=tuple(self._header(found.header)))
 
     def _header(self, cells: Sequence[str]) -> list[str]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any
 
-from rtgm_cli.config.hazard import HazardSource
+from rtgm_cli.config.hazard import HazardInput
 from rtgm_cli.config.settings import VS30_RANGE
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import ConfigError, DataError, first_few, suggest
@@ -39,7 +39,7 @@ class Piece:
     site_class: str
     file: InputFile
     format: str
-    source: HazardSource
+    source: HazardInput
     leftovers: tuple[Leftover, ...] = ()
 
 
@@ -159,7 +159,7 @@ def by_slice(pieces: Sequence[Piece]) -> list[list[Piece]]:
     return [list(group) for _, group in groupby(sorted(pieces, key=key), key=key)]
 
 
-def choose(pieces: list[Piece], source: HazardSource, imts: Collection[Imt] | None) -> list[Piece]:
+def choose(pieces: list[Piece], source: HazardInput, imts: Collection[Imt] | None) -> list[Piece]:
     """Of all that a source's files hold, keep one version of each slice."""
     pieces = [piece for piece in pieces if imts is None or piece.imt in imts]
     pieces = _choose_edition(_in_one_format(_name_classes(pieces)), source)
@@ -204,7 +204,7 @@ def _in_one_format(pieces: list[Piece]) -> list[Piece]:
     return list(filter(is_first, pieces))
 
 
-def _choose_edition(pieces: list[Piece], source: HazardSource) -> list[Piece]:
+def _choose_edition(pieces: list[Piece], source: HazardInput) -> list[Piece]:
     editions = _distinct(pieces, lambda part: part.edition)
     if source.edition is None:
         if len(editions) > 1:

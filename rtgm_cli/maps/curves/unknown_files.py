@@ -3,8 +3,8 @@
 import re
 
 from rtgm_cli.files.tables.chunks import shorten
+from rtgm_cli.files.tables.dialect import TableDialect
 from rtgm_cli.files.tables.numbers import find_number
-from rtgm_cli.files.tables.table_layout import TableLayout
 from rtgm_cli.files.tables.workbooks import OLD_EXCEL_MARK
 from rtgm_cli.maps.curves.formats.geotiff import TIFF_MARKS
 from rtgm_cli.maps.curves.parts import Candidate
@@ -46,7 +46,7 @@ def question_about(candidate: Candidate, reason: str) -> MissingSettingError | N
     return missing(f"{reason}. {names}", "coordinates")
 
 
-def _table_of_numbers(candidate: Candidate) -> TableLayout | None:
+def _table_of_numbers(candidate: Candidate) -> TableDialect | None:
     """Return the layout of a header over a row of four numbers: a position and two points."""
     layout = candidate.find_layout(
         lambda cells: (

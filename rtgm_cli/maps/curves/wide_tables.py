@@ -13,8 +13,8 @@ from rtgm_cli.errors import DataError
 from rtgm_cli.files.disk.archives import InputFile
 from rtgm_cli.files.own_ground import parse_vs30
 from rtgm_cli.files.tables.chunks import Cells, Chunk, parse_chunk, read_chunks, shorten
+from rtgm_cli.files.tables.dialect import TableDialect
 from rtgm_cli.files.tables.numbers import is_spreadsheet_error
-from rtgm_cli.files.tables.table_layout import TableLayout
 from rtgm_cli.files.tables.tables import no_rows
 from rtgm_cli.files.tables.text import plain_stream
 from rtgm_cli.grids.coordinates import WGS84, is_geographic
@@ -41,7 +41,7 @@ class WideTable:
 
     file: InputFile
     encoding: str | None
-    layout: TableLayout
+    layout: TableDialect
     position: tuple[int, int]
     columns: tuple[int, ...]
     axis: CurveAxis
@@ -79,7 +79,7 @@ class WideTable:
         return self.axis.block(numbers[0], numbers[1], numbers[2:].T, lines, names=names)
 
 
-def required_layout(candidate: Candidate) -> TableLayout:
+def required_layout(candidate: Candidate) -> TableDialect:
     """Return the layout of a file that has been recognised as a table."""
     if candidate.layout is None:
         raise DataError(
@@ -163,7 +163,7 @@ def _resembles(cell: str, point: str) -> bool:
     return bool(re.search(r"\d", cell) and shared and len(one + other) - 2 * shared <= 2)
 
 
-def label_columns(layout: TableLayout) -> dict[str, int]:
+def label_columns(layout: TableDialect) -> dict[str, int]:
     """Return the columns that hold a row's IMT, statistic, site class and Vs30."""
     found = {
         label: [column for column in map(layout.find, names) if column is not None]

@@ -52,7 +52,7 @@ class Selection:
         return site_flags[self.sites]
 
 
-class IngredientSource(Protocol):
+class IngredientStore(Protocol):
     """Has a run's ingredients: `Ingredients` while it runs, and `StoredRun` afterwards."""
 
     @property
@@ -158,7 +158,7 @@ class DesignBasis:
 class Evaluator:
     """Gives a run's results at the positions of one sampler."""
 
-    ingredients: IngredientSource
+    ingredients: IngredientStore
     sampler: Sampler
     _here: Callable[[Slice], Mapping[str, Array]] = field(init=False)
 

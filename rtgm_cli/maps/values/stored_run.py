@@ -73,7 +73,7 @@ class StoredRun:
 
     @property
     def layout(self) -> SiteLayout:
-        return self.edition.source_layout
+        return self.edition.input_layout
 
     @property
     def lacks_faults(self) -> bool:

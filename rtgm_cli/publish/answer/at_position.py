@@ -21,7 +21,7 @@ from rtgm_cli.grids.sites.site_layout import SiteLayout
 from rtgm_cli.grids.sites.weights import Weights
 from rtgm_cli.maps.plan import rules
 from rtgm_cli.maps.values.chosen_class import ChosenClass, borrowed_curves
-from rtgm_cli.maps.values.evaluator import DesignBasis, Evaluator, IngredientSource
+from rtgm_cli.maps.values.evaluator import DesignBasis, Evaluator, IngredientStore
 from rtgm_cli.maps.values.layers import slice_layers
 from rtgm_cli.maps.values.position_weights import position_weights
 from rtgm_cli.publish.answer.answer import Design, Ordinate, SiteAnswer
@@ -57,7 +57,7 @@ def answer_at(
     position: Position,
     layout: SiteLayout,
     weights: Weights,
-    ingredients: IngredientSource,
+    ingredients: IngredientStore,
     settings: Settings,
     basis: DesignBasis | None,
     chosen: ChosenClass,
@@ -108,7 +108,7 @@ def _ordinate(settings: Settings, of: Slice, evaluator: Evaluator, weights: Weig
     )
 
 
-def _fit(ingredients: IngredientSource, of: Slice, weights: Weights) -> dict[str, float]:
+def _fit(ingredients: IngredientStore, of: Slice, weights: Weights) -> dict[str, float]:
     """Take the curve of the site that weighs most. The median follows the position's `rtgm`."""
     used = weights.shares > 0
     shares = weights.shares[used]

@@ -28,7 +28,7 @@ class LookupColumns:
     """A column for each map that the page shows, after one for `position_remoteness`."""
 
     def __init__(self, edition: Edition) -> None:
-        sites = edition.source_layout.sites  # first, so that the copy below shares it
+        sites = edition.input_layout.sites  # first, so that the copy below shares it
         self.run = StoredRun.of(_EditionAtHand(edition), with_risk=False)
         sample = sample_edition(edition, Places([""], sites.lon[:1], sites.lat[:1]), ())
         self.layers = {x: layer for x, layer in sample.product.layers.items() if _is_shown(layer)}

@@ -16,8 +16,8 @@ from rtgm_cli.files.measures import column_measure, motion_leftovers
 from rtgm_cli.files.places import VECTOR_SUFFIXES, PlaceRows, Places, read_place_rows
 from rtgm_cli.files.rasters.bands import band_leftovers, band_unit
 from rtgm_cli.files.rasters.rasters import raster_band, sample_raster
+from rtgm_cli.files.tables.dialect import header_key, matching_columns
 from rtgm_cli.files.tables.numbers import find_number
-from rtgm_cli.files.tables.table_layout import header_key, matching_columns
 from rtgm_cli.files.tables.tables import TABLE_SUFFIXES, Table
 from rtgm_cli.files.units import G_PER_UNIT, Unit, split_unit, units_in
 from rtgm_cli.files.unused import is_label, left_over

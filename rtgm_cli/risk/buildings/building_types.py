@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from rtgm_cli.config.buildings import Building, BuildingEntry, DamageState, name_key
-from rtgm_cli.config.built_in_types import PrototypeBuilding, ZoneBuilding
+from rtgm_cli.config.built_in_types import LandUseBuilding, PrototypeBuilding
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import ConfigError, DataError, suggest
 from rtgm_cli.risk.buildings.damage import ANY_MOTION, Fragility
@@ -103,7 +103,7 @@ class TypeCatalogue:
 def _types_of(entry: BuildingEntry) -> Iterator[BuildingType]:
     if isinstance(entry, Building):
         yield BuildingType(name=entry.name, imt=entry.imt, damage_states=entry.damage_states)
-    elif isinstance(entry, ZoneBuilding):
+    elif isinstance(entry, LandUseBuilding):
         yield BuildingType(name=entry.name, imt=Imt(1.0), zone=ZONES[entry.zone], built_in=True)
     else:
         yield from _prototypes(entry)

@@ -14,7 +14,7 @@ from rtgm_cli.core.arrays import Booleans, Floats, Integers
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.leftovers import Leftover
-from rtgm_cli.files.tables.table_layout import header_key
+from rtgm_cli.files.tables.dialect import header_key
 from rtgm_cli.files.tables.tables import Table, read_table
 from rtgm_cli.files.units import is_in_percent, split_unit
 from rtgm_cli.risk.buildings.readers.summary_rows import refuse_summary_rows

@@ -13,7 +13,7 @@ from rtgm_cli.core.slices import Slice
 from rtgm_cli.editions.product import LabelAxis, Layer
 from rtgm_cli.editions.verdicts import VERDICTS, joint_verdict, state_verdict
 from rtgm_cli.errors import ConfigError, suggest
-from rtgm_cli.maps.values.evaluator import DesignBasis, Evaluator, IngredientSource, Sampler
+from rtgm_cli.maps.values.evaluator import DesignBasis, Evaluator, IngredientStore, Sampler
 from rtgm_cli.risk.buildings import repair_costs, scores
 from rtgm_cli.risk.buildings.allowances import allowances
 from rtgm_cli.risk.buildings.damage import probability_in
@@ -114,7 +114,7 @@ class RiskEvaluator:
 
     plan: RiskPlan
     risks: SiteRisks
-    ingredients: IngredientSource  # of MCE_R
+    ingredients: IngredientStore  # of MCE_R
     sampler: Sampler
 
     def sampled(self, case: BuildingCase, name: str, number: int = 0) -> Floats:

@@ -11,7 +11,7 @@ from rtgm_cli.core.arrays import Floats
 from rtgm_cli.earthquakes.area_points import equal_area_polygon, openquake_points
 from rtgm_cli.earthquakes.geometry.sphere import lon_and_lat
 from rtgm_cli.errors import ConfigError, DataError
-from rtgm_cli.files.tables.table_layout import header_key, matching_columns
+from rtgm_cli.files.tables.dialect import header_key, matching_columns
 from rtgm_cli.files.tables.tables import LARGEST_TABLE, check_positions, read_table
 from rtgm_cli.files.tables.text import plain_start, read_text
 from rtgm_cli.grids.coordinates import unit_vectors

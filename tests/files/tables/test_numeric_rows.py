@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from rtgm_cli.files.tables import numeric_rows
 from rtgm_cli.files.tables.chunks import Chunk, chunk_rows, column_numbers
-from rtgm_cli.files.tables.table_layout import TableLayout
+from rtgm_cli.files.tables.dialect import TableDialect
 
 ODD_CELLS = [
     *["", " ", " 1", "1 ", "+1", "-0", ".5", "5.", "1E5", "1e+05", "1e-400", "1e999", "007"],
@@ -28,7 +28,7 @@ def fast(text, width, columns, *, delimiter=",", piece=1 << 21):
 
 
 def cell_by_cell(text, width, columns, delimiter):
-    layout = TableLayout(name="a", delimiter=delimiter, header=("a",) * width, header_line=0)
+    layout = TableDialect(name="a", delimiter=delimiter, header=("a",) * width, header_line=0)
     chunk = Chunk(np.frombuffer(text.encode(), np.uint8), 1, text.count("\n"))
     rows = list(chunk_rows(chunk, layout, shown=()))
     lines = [line for line, _ in rows]

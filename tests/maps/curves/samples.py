@@ -9,7 +9,7 @@ import zipfile
 
 import numpy as np
 
-from rtgm_cli.config.hazard import HazardSource
+from rtgm_cli.config.hazard import HazardInput
 from rtgm_cli.maps.curves.discovery import find_curve_sets
 from tests.support import LEVELS, power_law
 
@@ -455,7 +455,7 @@ def write(folder, files):
 
 
 def find(path, *, imts=None, problems=None, **keys):
-    return find_curve_sets([HazardSource(path=str(path), **keys)], imts=imts, problems=problems)
+    return find_curve_sets([HazardInput(path=str(path), **keys)], imts=imts, problems=problems)
 
 
 def blocks(hazard_slice):

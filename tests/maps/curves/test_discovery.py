@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from rtgm_cli.config.fields import UserPath
-from rtgm_cli.config.hazard import HazardSource
+from rtgm_cli.config.hazard import HazardInput
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import ConfigError, DataError
 from rtgm_cli.maps.curves.discovery import find_curve_sets
@@ -76,8 +76,8 @@ def test_only_the_typed_text_is_a_pattern_and_a_real_name_wins(tmp_path, monkeyp
     write(folder, {"a[1].csv": openquake(), "a1.csv": openquake(imt="PGA")})
     monkeypatch.chdir(tmp_path)
     relative = folder.relative_to(tmp_path)
-    (found,) = find_curve_sets([HazardSource(path=UserPath(relative, "a[1].csv"))])
-    assert len(find_curve_sets([HazardSource(path=UserPath(relative, "*.csv"))])) == 2
+    (found,) = find_curve_sets([HazardInput(path=UserPath(relative, "a[1].csv"))])
+    assert len(find_curve_sets([HazardInput(path=UserPath(relative, "*.csv"))])) == 2
     monkeypatch.chdir(folder)
     assert (names([found]), found.files) == (["SA(0.2)"], (folder / "a[1].csv",))
     assert_is_model(blocks(found))
@@ -219,7 +219,7 @@ def test_one_calculation_exported_in_many_ways_is_read_once(tmp_path):
 def test_tiles_make_one_slice(tmp_path):
     header, *lines = nshmp_haz().splitlines(keepends=True)
     write(tmp_path, {f"{n}/PGA/curves.csv": header + "".join(lines[n::2]) for n in (1, 0)})
-    sources = [HazardSource(path=str(tmp_path / tile)) for tile in "01"]
+    sources = [HazardInput(path=str(tmp_path / tile)) for tile in "01"]
     for (found,) in (find(tmp_path), find_curve_sets(sources)):
         assert [block.file for block in blocks(found)] == list(map(str, found.files))
         assert_is_model(blocks(found))
@@ -247,7 +247,7 @@ def test_all_problems_can_be_collected(tmp_path, caplog):
 
 def one_period_sources(folder, *tables):
     return [
-        HazardSource(
+        HazardInput(
             path=str(write(folder, {f"{number}.csv": f"name,lon,lat,value\n{text}"})),
             imt="PGA",
             exceedance=f"{years} years",
@@ -295,8 +295,8 @@ def test_return_periods_that_cannot_be_joined(text, message, tmp_path):
 def test_unlike_sources_do_not_merge(first, second, keys, message, tmp_path):
     write(tmp_path, {"a": first, "b": second})
     sources = [
-        HazardSource(path=str(tmp_path / "a")),
-        HazardSource(path=str(tmp_path / "b"), **keys),
+        HazardInput(path=str(tmp_path / "a")),
+        HazardInput(path=str(tmp_path / "b"), **keys),
     ]
     with pytest.raises(ConfigError, match=message):
         find_curve_sets(sources)

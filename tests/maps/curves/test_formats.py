@@ -58,8 +58,8 @@ def test_every_format_has_a_sample():
 def test_clean_tables_need_no_heavy_library(tmp_path):
     path = write(tmp_path, {"SA0P2/curves.csv": "name,lon,lat,0.1,0.2\nA,1,2,0.01,\n"})
     script = (
-        "import sys; from rtgm_cli.maps.curves.discovery import HazardSource, find_curve_sets\n"
-        "[block() for block in find_curve_sets([HazardSource(path=sys.argv[1])])[0].blocks()]\n"
+        "import sys; from rtgm_cli.maps.curves.discovery import HazardInput, find_curve_sets\n"
+        "[block() for block in find_curve_sets([HazardInput(path=sys.argv[1])])[0].blocks()]\n"
         "print({'pandas', 'xarray', 'scipy', 'rasterio', 'h5py', 'pyproj'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script, path], text=True) == "set()\n"

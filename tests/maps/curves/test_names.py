@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from rtgm_cli.config.hazard import HazardSource
+from rtgm_cli.config.hazard import HazardInput
 from rtgm_cli.maps.curves.statements.agreement import MissingSettingError
 from rtgm_cli.maps.curves.statements.names import return_period_in, vs30_in
 from tests.maps.curves.samples import (
@@ -124,9 +124,9 @@ def test_degrees_with_a_doubtful_label_are_read(tmp_path, names, units, named):
 
 
 def test_a_key_with_a_point_for_thousands(caplog):
-    assert HazardSource(path="a", exceedance="72.000 years").exceedance == 1 / 72
+    assert HazardInput(path="a", exceedance="72.000 years").exceedance == 1 / 72
     assert not caplog.text
-    assert HazardSource(path="a", exceedance="2.475 years").exceedance == 1 / 2.475
+    assert HazardInput(path="a", exceedance="2.475 years").exceedance == 1 / 2.475
     assert "read as 2.475 years. If you mean 2475," in caplog.text
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import TypeVar
 
-from rtgm_cli.config.hazard import HazardSource
+from rtgm_cli.config.hazard import HazardInput
 from rtgm_cli.core.rates import describe_rate
 from rtgm_cli.errors import ConfigError
 from rtgm_cli.files.units import G_PER_UNIT
@@ -64,7 +64,7 @@ def agreed(file: object, key: str, given: _Value | None, stated: _Value | None) 
     return given if stated is None else stated
 
 
-def agreed_exceedance(source: HazardSource, file: object, stated: float | None) -> float:
+def agreed_exceedance(source: HazardInput, file: object, stated: float | None) -> float:
     """Return the annual rate of a file of one return period, which its name may give, rounded."""
     rate = source.exceedance or stated
     if rate is None:
@@ -74,7 +74,7 @@ def agreed_exceedance(source: HazardSource, file: object, stated: float | None) 
     return rate
 
 
-def agreed_crs(source: HazardSource, file: object, stated: str | None) -> str | None:
+def agreed_crs(source: HazardInput, file: object, stated: str | None) -> str | None:
     """Return the CRS that a file states in WKT, by its code if it has one."""
     if stated is None:
         return None
@@ -86,5 +86,5 @@ def agreed_crs(source: HazardSource, file: object, stated: str | None) -> str | 
     return source.crs or crs.to_string()
 
 
-def wants_ground_motions(source: HazardSource) -> bool:
+def wants_ground_motions(source: HazardInput) -> bool:
     return source.values == "ground_motion" or bool(source.columns or source.exceedance)

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from rtgm_cli.config.hazard import HazardSource
+from rtgm_cli.config.hazard import HazardInput
 from rtgm_cli.files.disk.archives import InputFile
 from rtgm_cli.files.leftovers import Leftover
 from rtgm_cli.files.tables.chunks import shorten
@@ -43,7 +43,7 @@ class Ledger:
     """A reader enters everything that it meets, and then says what it uses."""
 
     file: InputFile
-    source: HazardSource
+    source: HazardInput
     _entries: dict[tuple[str, str], _Statement] = field(default_factory=dict)  # by kind and name
     _used: set[tuple[str, str]] = field(default_factory=set)
     _taken: set[Fact] = field(default_factory=set)

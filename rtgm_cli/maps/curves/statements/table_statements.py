@@ -10,8 +10,8 @@ import numpy as np
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.tables.chunks import shorten
+from rtgm_cli.files.tables.dialect import TableDialect, header_key, split_rows
 from rtgm_cli.files.tables.numbers import find_number
-from rtgm_cli.files.tables.table_layout import TableLayout, header_key, split_rows
 from rtgm_cli.files.units import find_unit, other_unit_in
 from rtgm_cli.files.unused import is_label, is_remark, scales_in_remarks
 from rtgm_cli.maps.curves.parts import Candidate
@@ -30,7 +30,7 @@ _WEST_OR_SOUTH = re.compile(r"[\W_](?:w|west|s|south)\W*$", re.IGNORECASE)
 _NO_NAME = re.compile(r"(?:Unnamed: \d+)?")  # as pandas saves a blank header
 
 
-def enter_table(candidate: Candidate, layout: TableLayout) -> None:
+def enter_table(candidate: Candidate, layout: TableDialect) -> None:
     """Enter a table's titles, the comments among its first rows, and all its columns."""
     said = candidate.said
     enter_titles(candidate, layout)
@@ -50,7 +50,7 @@ def _is_harmless(name: str) -> bool:
     return is_label(name) or bool(_HARMLESS.fullmatch(header_key(name)))
 
 
-def enter_titles(candidate: Candidate, layout: TableLayout) -> None:
+def enter_titles(candidate: Candidate, layout: TableDialect) -> None:
     """Enter the titles, and the comments near the top."""
     for title in layout.title_texts():
         candidate.said.enter_text("title line", title)
@@ -58,11 +58,11 @@ def enter_titles(candidate: Candidate, layout: TableLayout) -> None:
         candidate.said.enter_text("comment", comment)
 
 
-def use_columns(candidate: Candidate, layout: TableLayout, columns: Iterable[int | None]) -> None:
+def use_columns(candidate: Candidate, layout: TableDialect, columns: Iterable[int | None]) -> None:
     candidate.said.use("column", (layout.header[at] for at in columns if at is not None))
 
 
-def column_units(candidate: Candidate, layout: TableLayout, columns: Iterable[int]) -> str | None:
+def column_units(candidate: Candidate, layout: TableDialect, columns: Iterable[int]) -> str | None:
     """Return the unit that the names of some columns of ground motion end with.
 
     Where they, or a title, only mention a unit, g is not assumed.
@@ -87,7 +87,7 @@ def column_units(candidate: Candidate, layout: TableLayout, columns: Iterable[in
 
 
 def check_ends(
-    candidate: Candidate, layout: TableLayout, points: Collection[int], known: Collection[int]
+    candidate: Candidate, layout: TableDialect, points: Collection[int], known: Collection[int]
 ) -> None:
     """Look for a point that lost its name: a column whose numbers carry the curves on.
 
@@ -114,7 +114,7 @@ def check_ends(
             candidate.said.enter("column", str(column + 1), "it has no name")
 
 
-def _first_rows(candidate: Candidate, layout: TableLayout) -> Iterator[list[str]]:
+def _first_rows(candidate: Candidate, layout: TableDialect) -> Iterator[list[str]]:
     lines = candidate.text.split("\n", layout.header_line + _SAMPLE_ROWS)
     lines = lines[layout.header_line : layout.header_line + _SAMPLE_ROWS]
     with suppress(csv.Error):  # reported when the rows are read
@@ -123,7 +123,7 @@ def _first_rows(candidate: Candidate, layout: TableLayout) -> Iterator[list[str]
                 yield row
 
 
-def _sample(candidate: Candidate, layout: TableLayout) -> Floats:
+def _sample(candidate: Candidate, layout: TableDialect) -> Floats:
     """Return the first rows as numbers, with NaN for any other cell."""
     rows = [list(map(find_number, row)) for row in _first_rows(candidate, layout)]
     return np.array(rows, float).reshape(-1, len(layout.header))
@@ -135,7 +135,7 @@ def _neighbours(column: int, points: Collection[int]) -> list[int]:
     return [column, column + step, column - step if column - step in points else column + 2 * step]
 
 
-def _is_next_number(layout: TableLayout, column: int, points: Collection[int]) -> bool:
+def _is_next_number(layout: TableDialect, column: int, points: Collection[int]) -> bool:
     """Say whether a name holds a number that fits in order with those of its neighbours."""
     found = [re.findall(rf"(?i){NUMBER}", layout.header[at]) for at in _neighbours(column, points)]
     if not all(found):

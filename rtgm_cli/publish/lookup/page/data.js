@@ -1,4 +1,4 @@
-// Loading and unpacking the files in data/. tiles/packing.py describes them.
+// Loading and unpacking the files in data/. rtgm_cli/web/packing.py describes them.
 // These are plain scripts, because a browser loads no module from a disk. Each adds to `rtgm`.
 globalThis.rtgm = {};
 

@@ -13,8 +13,8 @@ from rtgm_cli.core.arrays import Array, Booleans, Floats, Integers
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.leftovers import Leftover
 from rtgm_cli.files.tables.columns import currency_of
+from rtgm_cli.files.tables.dialect import matching_columns
 from rtgm_cli.files.tables.numbers import find_number
-from rtgm_cli.files.tables.table_layout import matching_columns
 from rtgm_cli.files.tables.tables import Table, read_table
 from rtgm_cli.risk.buildings.building_types import BuildingType, TypeCatalogue
 

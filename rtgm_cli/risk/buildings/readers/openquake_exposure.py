@@ -11,7 +11,7 @@ import numpy as np
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.errors import suggest
 from rtgm_cli.files.disk.paths import with_slashes
-from rtgm_cli.files.tables.table_layout import TableLayout
+from rtgm_cli.files.tables.dialect import TableDialect
 from rtgm_cli.files.tables.tables import Table, check_positions, read_table
 from rtgm_cli.risk.buildings.readers.exposure_table import AssetRows, group_names
 from rtgm_cli.risk.buildings.readers.openquake_models import pass_over_labels
@@ -148,7 +148,7 @@ def _as_table(assets: NrmlElement, tags: Sequence[str]) -> Table:
     elements = assets.some("asset")
     records = [dict(_cells(each)) for each in elements]
     header = tuple(dict.fromkeys([*(name for record in records for name in record), *tags]))
-    layout = TableLayout(
+    layout = TableDialect(
         name=str(assets.path), delimiter=",", header=header, header_line=assets.line
     )
     rows = [[record.get(name, "") for name in header] for record in records]

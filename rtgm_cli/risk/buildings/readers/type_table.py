@@ -11,12 +11,12 @@ from typing import Any, TypeVar, cast
 from pydantic import BaseModel, ValidationError
 
 from rtgm_cli.config.buildings import BetaParts, Building, BuildingEntry, DamageState, name_key
-from rtgm_cli.config.built_in_types import CostShares, PrototypeBuilding, ZoneBuilding
+from rtgm_cli.config.built_in_types import CostShares, LandUseBuilding, PrototypeBuilding
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.leftovers import Leftover
-from rtgm_cli.files.tables.table_layout import header_key
+from rtgm_cli.files.tables.dialect import header_key
 from rtgm_cli.files.tables.tables import Table, read_table
 from rtgm_cli.files.units import split_unit
 from rtgm_cli.risk.buildings.building_types import TypeCatalogue
@@ -96,7 +96,7 @@ def _built_in(table: Table, rows: Sequence[int]) -> Iterator[BuildingEntry]:
         if not names[row]:
             raise table.error(row, "column 'building' is blank. Fill it in on every row")
         kind, model = (
-            ("zone", ZoneBuilding) if "zone" in given else ("prototype", PrototypeBuilding)
+            ("zone", LandUseBuilding) if "zone" in given else ("prototype", PrototypeBuilding)
         )
         allowed = [kind, *(() if "zone" in given else _OF_PROTOTYPES)]
         if extra := [key for key in given if key not in allowed]:

@@ -10,7 +10,7 @@ import numpy as np
 from rtgm_cli.core.arrays import Array
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.disk.archives import InputFile
-from rtgm_cli.files.tables.table_layout import matching_columns
+from rtgm_cli.files.tables.dialect import matching_columns
 from rtgm_cli.files.tables.text import as_text
 from rtgm_cli.maps.curves.blocks import CurveBlock, PendingBlock
 from rtgm_cli.maps.curves.curve_axis import (

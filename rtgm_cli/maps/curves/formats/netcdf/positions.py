@@ -6,7 +6,7 @@ from typing import Any
 
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.rasters.bands import compass_axis
-from rtgm_cli.files.tables.table_layout import matching_columns
+from rtgm_cli.files.tables.dialect import matching_columns
 from rtgm_cli.files.units import find_unit
 from rtgm_cli.grids.coordinates import is_geographic
 from rtgm_cli.maps.curves.formats.netcdf.contents import stated_unit

@@ -14,8 +14,8 @@ import numpy as np
 
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import ConfigError, DataError, suggest
+from rtgm_cli.files.tables.dialect import header_key
 from rtgm_cli.files.tables.numbers import find_number
-from rtgm_cli.files.tables.table_layout import header_key
 from rtgm_cli.files.tables.text import as_text
 from rtgm_cli.files.units import find_unit
 from rtgm_cli.maps.curves.curve_axis import (

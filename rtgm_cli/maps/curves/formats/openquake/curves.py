@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from rtgm_cli.errors import DataError
-from rtgm_cli.files.tables.table_layout import TableLayout
+from rtgm_cli.files.tables.dialect import TableDialect
 from rtgm_cli.maps.curves.formats.openquake.comment import find_comment, statistic_of
 from rtgm_cli.maps.curves.formats.openquake.site_classes import by_class
 from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
@@ -16,7 +16,7 @@ from rtgm_cli.maps.curves.wide_tables import level_table, refuse_stray_column, r
 _COLUMN = re.compile(rf"([a-z]\w*(?:\([^)]*\))?) ?[-_ ] ?({NUMBER})", re.IGNORECASE)
 
 
-def numbered_columns(layout: TableLayout) -> dict[str, dict[int, float]]:
+def numbered_columns(layout: TableDialect) -> dict[str, dict[int, float]]:
     """Return the number in each header such as `PGA-0.1`, by the word before it and the column."""
     groups: dict[str, dict[int, float]] = {}
     for column, cell in enumerate(layout.header):

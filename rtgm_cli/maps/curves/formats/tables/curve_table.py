@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from rtgm_cli.errors import DataError
-from rtgm_cli.files.tables.table_layout import TableLayout
+from rtgm_cli.files.tables.dialect import TableDialect
 from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
 from rtgm_cli.maps.curves.statements.agreement import MissingSettingError
 from rtgm_cli.maps.curves.statements.names import (
@@ -50,7 +50,7 @@ class _Prefix(NamedTuple):
     word: str
 
 
-def _level_columns(layout: TableLayout) -> dict[_Prefix, dict[int, float]]:
+def _level_columns(layout: TableDialect) -> dict[_Prefix, dict[int, float]]:
     groups: dict[_Prefix, dict[int, float]] = {}
     for column, cell in enumerate(layout.header):
         statistic, name = _STATISTIC.findall(without_unit(cell))[0]

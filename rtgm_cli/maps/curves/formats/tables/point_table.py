@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from rtgm_cli.files.tables.table_layout import header_key
+from rtgm_cli.files.tables.dialect import header_key
 from rtgm_cli.files.tables.tables import LARGEST_TABLE, STATE_CRS, Table, parse_table
 from rtgm_cli.files.units import is_in_percent
 from rtgm_cli.grids.coordinates import WGS84, is_geographic

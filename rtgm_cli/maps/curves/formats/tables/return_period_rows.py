@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.tables.chunks import shorten
-from rtgm_cli.files.tables.table_layout import TableLayout, header_key
+from rtgm_cli.files.tables.dialect import TableDialect, header_key
 from rtgm_cli.maps.curves.curve_axis import MOST_LEVELS, held_blocks, return_period_axis
 from rtgm_cli.maps.curves.formats.tables import point_table
 from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
@@ -26,7 +26,7 @@ _COLUMN = re.compile(r"(?:returnperiod|rp)(?:y|yrs?|years?)?")
 _YEARS = re.compile(r"([1-9]\d{0,6}(?:[.,]\d\d?)?) ?(?:y|yrs?|years?)?", re.IGNORECASE)
 
 
-def _period_columns(layout: TableLayout) -> list[int]:
+def _period_columns(layout: TableDialect) -> list[int]:
     keys = enumerate(map(header_key, layout.header))
     return [column for column, key in keys if _COLUMN.fullmatch(key)]
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from rtgm_cli.core.imt import PGA, Imt
 from rtgm_cli.core.rates import annual_rate, describe_rate
 from rtgm_cli.errors import ConfigError, suggest
-from rtgm_cli.files.tables.table_layout import TableLayout, matching_columns
+from rtgm_cli.files.tables.dialect import TableDialect, matching_columns
 from rtgm_cli.maps.curves.parts import Candidate, Part
 from rtgm_cli.maps.curves.statements.agreement import (
     ADVICE,
@@ -62,7 +62,7 @@ def read_heading(cell: str) -> Heading | None:
     return None
 
 
-def _headings(layout: TableLayout) -> dict[int, Heading]:
+def _headings(layout: TableDialect) -> dict[int, Heading]:
     """Return the columns whose names may be return periods, if they are all of one kind."""
     found = {column: read_heading(cell) for column, cell in enumerate(layout.header)}
     headings = {column: heading for column, heading in found.items() if heading}
@@ -111,12 +111,12 @@ def describe(candidate: Candidate) -> Iterator[Part]:
         yield from table_parts(candidate, map_table(candidate, columns), imt)
 
 
-def _is_italian(layout: TableLayout) -> bool:
+def _is_italian(layout: TableDialect) -> bool:
     """Italy's code calls the PGA on rock `ag`."""
     return any(re.fullmatch(r"(?i)tr?[-_ ]?\d+[-_ ]?ag", cell) for cell in layout.header)
 
 
-def _enter_names(candidate: Candidate, layout: TableLayout, rates: _Rates) -> _Rates:
+def _enter_names(candidate: Candidate, layout: TableDialect, rates: _Rates) -> _Rates:
     """A column that was chosen by a key, or by some of its words, may say more than that."""
     for column, rate in rates.items():
         cell, source = layout.header[column], candidate.source
@@ -133,7 +133,7 @@ def _enter_names(candidate: Candidate, layout: TableLayout, rates: _Rates) -> _R
     return rates
 
 
-def _rates(candidate: Candidate, layout: TableLayout) -> _Rates:
+def _rates(candidate: Candidate, layout: TableDialect) -> _Rates:
     """Return the annual rate of exceedance of each column of ground motions."""
     source = candidate.source
     if source.columns and source.exceedance:
@@ -166,7 +166,7 @@ def _rates(candidate: Candidate, layout: TableLayout) -> _Rates:
 
 
 def _needs(
-    candidate: Candidate, layout: TableLayout, headings: dict[int, Heading], years: float | None
+    candidate: Candidate, layout: TableDialect, headings: dict[int, Heading], years: float | None
 ) -> dict[str, str]:
     source, (column, heading) = candidate.source, next(iter(headings.items()))
     advice = {}
@@ -185,7 +185,7 @@ def _needs(
     return advice
 
 
-def _column(layout: TableLayout, name: str) -> int:
+def _column(layout: TableDialect, name: str) -> int:
     column = layout.header.index(name) if layout.header.count(name) == 1 else layout.find(name)
     if column is None:
         choices = suggest(name, filter(None, layout.header))
@@ -195,7 +195,7 @@ def _column(layout: TableLayout, name: str) -> int:
     return column
 
 
-def _value_columns(layout: TableLayout) -> list[int]:
+def _value_columns(layout: TableDialect) -> list[int]:
     """Return the columns that `exceedance` applies to: one for each measure, or the only one."""
     if measures := measure_columns(layout.header):
         return list(measures)

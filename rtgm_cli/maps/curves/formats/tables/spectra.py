@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from rtgm_cli.core.rates import annual_rate
-from rtgm_cli.files.tables.table_layout import header_key
+from rtgm_cli.files.tables.dialect import header_key
 from rtgm_cli.files.tables.tables import LARGEST_TABLE, parse_table
 from rtgm_cli.maps.curves.curve_axis import held_blocks, return_period_axis
 from rtgm_cli.maps.curves.formats.openquake.comment import find_comment, statistic_of

@@ -13,8 +13,8 @@ import numpy as np
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.tables.chunks import shorten
+from rtgm_cli.files.tables.dialect import BLANKS, TableDialect
 from rtgm_cli.files.tables.numbers import decimal_mark, find_number
-from rtgm_cli.files.tables.table_layout import BLANKS, TableLayout
 from rtgm_cli.files.tables.tables import Table, parse_table
 from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
 from rtgm_cli.maps.curves.single_curves import Curve, given_position, held_part
@@ -37,7 +37,7 @@ def _starts_curve(cells: list[str], *, bad_cells: int) -> bool:
     return len(numbers) > 1 and list(map(find_number, numbers)).count(None) <= bad_cells
 
 
-def _layout(candidate: Candidate) -> TableLayout | None:
+def _layout(candidate: Candidate) -> TableDialect | None:
     """Return a layout whose header is made up, if the text has the shape of a pasted curve."""
     if candidate.layout:
         return None
@@ -45,7 +45,7 @@ def _layout(candidate: Candidate) -> TableLayout | None:
     return _shaped_layout(candidate, bad_cells=0) or _shaped_layout(candidate, bad_cells=1)
 
 
-def _shaped_layout(candidate: Candidate, *, bad_cells: int) -> TableLayout | None:
+def _shaped_layout(candidate: Candidate, *, bad_cells: int) -> TableDialect | None:
     found = candidate.find_layout(partial(_starts_curve, bad_cells=bad_cells))
     if found is None or (found.titles and not _is_title(found)):
         return None
@@ -56,7 +56,7 @@ def _shaped_layout(candidate: Candidate, *, bad_cells: int) -> TableLayout | Non
     if not (len(filled) == 2 or len(below) == 1 or filled[0].lower() in _LEVEL_LABELS):
         return None
     cells = candidate.text.replace("\n", found.delimiter).replace('"', "").split(found.delimiter)
-    return TableLayout(
+    return TableDialect(
         name=found.name,
         delimiter=found.delimiter,
         decimal=decimal_mark(map(str.strip, cells), delimiter=found.delimiter),
@@ -66,7 +66,7 @@ def _shaped_layout(candidate: Candidate, *, bad_cells: int) -> TableLayout | Non
     )
 
 
-def _is_title(layout: TableLayout) -> bool:
+def _is_title(layout: TableDialect) -> bool:
     """Say whether the text above is a mere title, and not a header or a damaged row."""
     for line in filter(None, (line.strip(f" {layout.delimiter}") for line in layout.titles)):
         cells = line.split(None if layout.delimiter == BLANKS else layout.delimiter)
@@ -120,7 +120,7 @@ def describe(candidate: Candidate) -> Iterator[Part]:
             yield held_part([curve], candidate, imt=imt, years=years)
 
 
-def _refuse_half_pair(candidate: Candidate, layout: TableLayout) -> None:
+def _refuse_half_pair(candidate: Candidate, layout: TableDialect) -> None:
     """A first pair that has lost one of its numbers would pass for a title."""
     for number, line in enumerate(layout.titles, 1):
         lone = find_number(line.strip(f'" \r{layout.delimiter}'))

@@ -7,8 +7,8 @@ from itertools import takewhile
 
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import DataError
+from rtgm_cli.files.tables.dialect import BLANKS, TableDialect
 from rtgm_cli.files.tables.numbers import find_number
-from rtgm_cli.files.tables.table_layout import BLANKS, TableLayout
 from rtgm_cli.maps.curves.curve_axis import level_axis
 from rtgm_cli.maps.curves.parts import Candidate, Part
 from rtgm_cli.maps.curves.wide_tables import WideTable
@@ -52,7 +52,7 @@ def describe(candidate: Candidate) -> Iterator[Part]:
         return
     if period is not None and period > 100:
         raise DataError(f"{file} gives a period of {period:g} s in its header. Correct it")
-    layout = TableLayout(
+    layout = TableDialect(
         name=str(file),
         delimiter=BLANKS,
         header=("latitude", "longitude", *(f"{level:g}" for level in levels)),

@@ -8,9 +8,9 @@ from dataclasses import replace
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.disk.archives import InputFile
+from rtgm_cli.files.tables.dialect import TableDialect
 from rtgm_cli.files.tables.json_documents import read_json
 from rtgm_cli.files.tables.numbers import find_number
-from rtgm_cli.files.tables.table_layout import TableLayout
 from rtgm_cli.maps.curves.parts import Candidate, Part
 from rtgm_cli.maps.curves.statements.agreement import agreed, wants_ground_motions
 from rtgm_cli.maps.curves.statements.names import is_measure
@@ -46,7 +46,7 @@ def _breakdown_measure(parts: tuple[str, ...]) -> str | None:
     return next((imt for imt, kind in pairs if kind in _BREAKDOWNS and is_measure(imt)), None)
 
 
-def _levels(layout: TableLayout) -> dict[int, float]:
+def _levels(layout: TableDialect) -> dict[int, float]:
     numbers = {column: find_number(cell) for column, cell in enumerate(layout.header)}
     return {column: number for column, number in numbers.items() if number is not None}
 

@@ -56,7 +56,7 @@ def _spellings(key: str) -> Iterator[str]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class TableLayout:
+class TableDialect:
     """What the start of a table says about the rest of it."""
 
     name: str  # of the file, for messages
@@ -120,9 +120,7 @@ def split_rows(lines: Sequence[str], delimiter: str) -> Iterator[tuple[int, int,
         first = reader.line_num + 1
 
 
-def find_table_layout(
-    start: str, name: str, is_header: IsHeader | None = None
-) -> TableLayout | None:
+def find_dialect(start: str, name: str, is_header: IsHeader | None = None) -> TableDialect | None:
     """Find the first row that `is_header` accepts; by default, the first as wide as the data."""
     lines = start.split("\n", MOST_TITLE_LINES + _SAMPLE_ROWS)[: MOST_TITLE_LINES + _SAMPLE_ROWS]
     declared = re.match(r'"?sep=(.)', lines[0], re.IGNORECASE)
@@ -142,7 +140,7 @@ def find_table_layout(
     return None
 
 
-def _fit(layout: TableLayout, lines: Sequence[str]) -> tuple[bool, bool, int]:
+def _fit(layout: TableDialect, lines: Sequence[str]) -> tuple[bool, bool, int]:
     """Rank the delimiters that give a header: it should be split, and as wide as the next row."""
     below = [line for line in lines[layout.header_line :] if line.strip()][:1]
     widths = [len(cells) for _, _, cells in _sample(below, layout.delimiter)]
@@ -158,7 +156,7 @@ def _sample(lines: Sequence[str], delimiter: str) -> Iterator[tuple[int, int, li
 
 def _layout(
     lines: Sequence[str], name: str, delimiter: str, is_header: IsHeader | None
-) -> TableLayout | None:
+) -> TableDialect | None:
     is_header = is_header or _as_wide_as_data(lines, delimiter)
     for first, last, cells in _sample(lines[:MOST_TITLE_LINES], delimiter):
         if delimiter == BLANKS and cells[:1] == ["#"]:
@@ -166,7 +164,7 @@ def _layout(
         if any(cells) and is_header(cells):
             rows = _sample(lines[last : last + _SAMPLE_ROWS], delimiter)
             data = (cell for _, _, row in rows for cell in row[:100])
-            return TableLayout(
+            return TableDialect(
                 name=name,
                 delimiter=delimiter,
                 decimal=decimal_mark(data, delimiter=delimiter),
