@@ -39,3 +39,17 @@ def test_the_readme_lists_every_page():
 def test_the_config_page_names_every_key():
     named = set(re.findall(r"`(\w+)`", prose(ROOT / "docs/config.md")))
     assert {key for key in config_keys() if key.rpartition(".")[2] not in named} == set()
+
+
+def test_the_architecture_page_names_files_that_exist():
+    named = re.findall(r"`([\w./]+(?:\.py|/))`", prose(ROOT / "docs/architecture.md"))
+    folders = ("rtgm_cli", "tests", "docs")
+    there = [f"/{path.as_posix()}" for name in folders for path in (ROOT / name).rglob("*")]
+    missing = [
+        name
+        for name in named
+        if not (ROOT / name).exists()
+        and not any(path.endswith("/" + name.rstrip("/")) for path in there)
+    ]
+    assert named
+    assert missing == []
