@@ -20,7 +20,7 @@ from rtgm_cli.maps.values.placement import Placement, place
 from rtgm_cli.maps.write.contents import MapContents
 from rtgm_cli.maps.write.summary import summarise_slice
 from rtgm_cli.parallel import RunOptions
-from rtgm_cli.risk.buildings.readers.inventory import has_zones
+from rtgm_cli.risk.buildings.readers.inventory import has_land_uses
 from rtgm_cli.risk.regional.plan import LossPlan, plan_loss
 from rtgm_cli.risk.sites.assets import locate_assets
 from rtgm_cli.risk.sites.plan import (
@@ -68,7 +68,7 @@ def run_check(config: Config, options: RunOptions) -> list[Forecast | PendingHaz
     """Return what would be computed, or raise one error that lists every problem."""
     found, problems = list[Forecast | PendingHazard | LossPlan](), list[RtgmError]()
     only_loss = _is_only_for_loss(config.settings)
-    zones = not only_loss and bool(config.settings.sources) and has_zones(config.settings)
+    zones = not only_loss and bool(config.settings.sources) and has_land_uses(config.settings)
     if not only_loss:
         for_maps = config.changed(buildings=None, exposure=None) if zones else config
         with collecting(problems):

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from rtgm_cli.config.built_in_types import PrototypeBuilding
-from rtgm_cli.risk.buildings.land_uses import ZONES
+from rtgm_cli.risk.buildings.land_uses import LAND_USES
 from rtgm_cli.risk.buildings.prototypes import Prototype
 from rtgm_cli.risk.buildings.readers.openquake_exposure import read_exposure_model
 from rtgm_cli.sources.model.reading import ModelReading
@@ -23,7 +23,7 @@ from tests.support import ROOT, rtgm
 FIGURES = Path(__file__).with_name("damage_figures.json")
 PERIODS_HEADER = ("The curves at 0.61 s", "475-year motion (g)", "Annual loss", "Beside the first")
 # Worked from the thesis's equation 3-7 by a separate program, at 0.6 g and 0.3 g.
-ZONE_RATIOS = dict(zip(ZONES, (0.11153, 0.04502, 0.08202, 0.09150, 0.04987), strict=True))
+ZONE_RATIOS = dict(zip(LAND_USES, (0.11153, 0.04502, 0.08202, 0.09150, 0.04987), strict=True))
 # Mahsuli (2012), table 4-4: dollars a m² of floor, for each zone.
 UNIT_COSTS = (1681, 1986, 1998, 1557, 2079)
 # His table 4-3: a region's value in millions, its m² of land, and each zone's floor as a % of that.
@@ -67,7 +67,7 @@ def _value_of_vancouver():
     lines = [
         f"{number}-{zone},-123,49,{zone},{land * percent / 100},{cost},Vancouver\n"
         for number, (_, land, *percents) in enumerate(REGIONS)
-        for zone, percent, cost in zip(ZONES, percents, UNIT_COSTS, strict=True)
+        for zone, percent, cost in zip(LAND_USES, percents, UNIT_COSTS, strict=True)
     ]
     table = "id,lon,lat,taxonomy,area,structural,town\n" + "".join(lines)
     with tempfile.TemporaryDirectory() as scratch:
@@ -80,7 +80,7 @@ def _value_of_vancouver():
 
 def thesis_rows():
     for name, theirs in ZONE_RATIOS.items():
-        ours = np.exp(ZONES[name].log_median(np.log([0.6, 0.3])))
+        ours = np.exp(LAND_USES[name].log_median(np.log([0.6, 0.3])))
         yield Row(f"Zone `{name}`: η at 0.6 g and 0.3 g", ours, theirs, 0.02)
     ours, printed = _value_of_vancouver(), sum(region[0] for region in REGIONS)
     yield Row("Table 4-3's 31 values in all, from its areas and table 4-4", ours, printed, 3)

@@ -59,10 +59,10 @@ def _design_earthquakes(points: LossTable, labels: Mapping[str, str]) -> Iterato
 
 def describe_loss_plan(plan: LossPlan) -> Iterator[str]:
     portfolio, loss, beyond = plan.portfolio, plan.loss, plan.sources_beyond_reach
-    places = f"cells of {portfolio.cell_km:g} km" if portfolio.cell_km else "positions"
+    places = f"cells of {portfolio.merging_km:g} km" if portfolio.merging_km else "positions"
     rows = [
         ("Assets", f"{plan.counted.sum():,}, worth {spell_amount(portfolio.cost.sum())}"),
-        ("Shaking", f"{len(portfolio.cells):,} {places}"),
+        ("Shaking", f"{len(portfolio.locations):,} {places}"),
         ("IMTs", ", ".join(str(Imt(period)) for period in portfolio.periods)),
         ("Sources", f"{len(plan.sources) - len(beyond):,} within reach, of {len(plan.sources):,}"),
         ("Models", ", ".join(model.name for model in plan.seismicity.models)),

@@ -9,7 +9,7 @@ from rtgm_cli.config.built_in_types import LandUseBuilding, PrototypeBuilding
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import ConfigError, DataError, suggest
 from rtgm_cli.risk.buildings.damage import ANY_MOTION, Fragility
-from rtgm_cli.risk.buildings.land_uses import ZONES, Zone
+from rtgm_cli.risk.buildings.land_uses import LAND_USES, LandUse
 from rtgm_cli.risk.buildings.prototypes import Prototype
 from rtgm_cli.risk.buildings.ratio_curves import RatioCurve
 
@@ -18,14 +18,14 @@ _MOST_LISTED = 30
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class BuildingType:
-    """It has damage states or a `curve` of mean ratios, or it is a `zone` or a `mixture`."""
+    """It has damage states or a `curve` of mean ratios, or it is a `land_use` or a `mixture`."""
 
     name: str
-    imt: Imt  # a zone or a mixture may have several periods, and this is the longest
+    imt: Imt  # a land use or a mixture may have several periods, and this is the longest
     damage_states: Mapping[str, DamageState] = field(default_factory=dict)
     limits: tuple[float, float] = ANY_MOTION  # of its fragilities
     curve: RatioCurve | None = None
-    zone: Zone | None = None
+    land_use: LandUse | None = None
     mixture: "Mapping[BuildingType, float]" = field(default_factory=dict)  # with their weights
     built_in: bool = False
     retrofit: tuple[str, float] | None = None  # the type on offer, and its price over the value
@@ -104,7 +104,9 @@ def _types_of(entry: BuildingEntry) -> Iterator[BuildingType]:
     if isinstance(entry, Building):
         yield BuildingType(name=entry.name, imt=entry.imt, damage_states=entry.damage_states)
     elif isinstance(entry, LandUseBuilding):
-        yield BuildingType(name=entry.name, imt=Imt(1.0), zone=ZONES[entry.zone], built_in=True)
+        yield BuildingType(
+            name=entry.name, imt=Imt(1.0), land_use=LAND_USES[entry.zone], built_in=True
+        )
     else:
         yield from _prototypes(entry)
 

@@ -19,11 +19,11 @@ from scipy.special import log_ndtr, ndtr
 from rtgm_cli.config.built_in_types import ZoneName
 from rtgm_cli.core.arrays import Floats
 
-ZONE_PERIODS = (0.3, 1.0)
+LAND_USE_PERIODS = (0.3, 1.0)
 
 
-class Zone(NamedTuple):
-    """`log_motions` holds ln S at each of ZONE_PERIODS."""
+class LandUse(NamedTuple):
+    """`log_motions` holds ln S at each of LAND_USE_PERIODS."""
 
     ceiling: float  # θ1
     offset: float  # θ2
@@ -65,10 +65,10 @@ def mean_under_cap(log_median: Floats, sigma: float) -> Floats:
     return mean
 
 
-ZONES: dict[ZoneName, Zone] = {
-    "single-residential": Zone(0.779, -3.981, (3.126, 0.698), 0.436, 0.117),
-    "multi-residential": Zone(1.415, -11.397, (3.667, 6.641), 0.081, 0.095),
-    "commercial": Zone(0.580, -6.333, (2.282, 4.126), 0.209, 0.095),
-    "industrial": Zone(0.304, -5.677, (3.401, 2.916), 0.249, 0.100),
-    "comprehensive": Zone(0.663, -9.461, (1.215, 7.919), 0.117, 0.086),
+LAND_USES: dict[ZoneName, LandUse] = {
+    "single-residential": LandUse(0.779, -3.981, (3.126, 0.698), 0.436, 0.117),
+    "multi-residential": LandUse(1.415, -11.397, (3.667, 6.641), 0.081, 0.095),
+    "commercial": LandUse(0.580, -6.333, (2.282, 4.126), 0.209, 0.095),
+    "industrial": LandUse(0.304, -5.677, (3.401, 2.916), 0.249, 0.100),
+    "comprehensive": LandUse(0.663, -9.461, (1.215, 7.919), 0.117, 0.086),
 }

@@ -134,14 +134,14 @@ class Analyses:
 
 def read_analyses(path: Path) -> Analyses:
     """Read a table, and tell its kind from the names of its columns."""
-    table = read_table(path, is_header=lambda cells: bool(_kinds(map(_column_name, cells))))
+    table = read_table(path, is_header=lambda fields: bool(_kinds(map(_column_name, fields))))
     place = f"{table.layout.name}, line {table.layout.header_line}"
     columns: dict[str, int] = {}
-    for index, cell in enumerate(table.header):
-        name = _column_name(cell)
+    for index, field in enumerate(table.header):
+        name = _column_name(field)
         if name and columns.setdefault(name, index) != index:
             first = table.header[columns[name]]
-            raise DataError(f"{place}: '{first}' and '{cell}' are both '{name}'. Keep one")
+            raise DataError(f"{place}: '{first}' and '{field}' are both '{name}'. Keep one")
     kinds = _kinds(columns)
     if len(kinds) > 1:
         raise DataError(f"{place}: the columns fit {' and '.join(kinds)}. Keep those of one kind")
@@ -179,13 +179,13 @@ def _possible_groups(table: Table) -> dict[str, str]:
     }
 
 
-def _column_name(cell: str) -> str | None:
-    if _named_imt(cell):
+def _column_name(field: str) -> str | None:
+    if _named_imt(field):
         return "im"
-    key = header_key(split_unit(cell, "acceleration")[0])
+    key = header_key(split_unit(field, "acceleration")[0])
     return next((name for name, spelt in _SPELLINGS.items() if re.fullmatch(spelt, key)), None)
 
 
-def _named_imt(cell: str) -> Imt | None:
+def _named_imt(field: str) -> Imt | None:
     """Read a header such as `SA(0.61)` or `PGA (g)`; a bare number is not one."""
-    return Imt.find(split_unit(cell, "acceleration")[0]) if cell[:1].isalpha() else None
+    return Imt.find(split_unit(field, "acceleration")[0]) if field[:1].isalpha() else None

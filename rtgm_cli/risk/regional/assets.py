@@ -16,9 +16,9 @@ from rtgm_cli.grids.coordinates import unit_vectors
 from rtgm_cli.ground_motion.shaking import Ground
 from rtgm_cli.maps.plan.rules import direction_factor
 from rtgm_cli.risk.buildings.building_types import BuildingType
-from rtgm_cli.risk.buildings.land_uses import ZONE_PERIODS
+from rtgm_cli.risk.buildings.land_uses import LAND_USE_PERIODS
 from rtgm_cli.risk.buildings.readers.exposure_table import Exposure, number_groups
-from rtgm_cli.risk.regional.sampling.mean_ratios import MeanRatios, ZoneDamage
+from rtgm_cli.risk.regional.sampling.mean_ratios import LandUseDamage, MeanRatios
 from rtgm_cli.risk.regional.sampling.mixture import TypeMixture
 from rtgm_cli.risk.regional.sampling.portfolio import NO_RETROFIT, Assets
 from rtgm_cli.risk.regional.sampling.vulnerability import LognormalStates, Vulnerability
@@ -45,8 +45,10 @@ def vulnerability_of(building: BuildingType, settings: Settings) -> Vulnerabilit
         imt, scale = ONE_SECOND, imt.period
     if assessment.component == "maximum-direction":
         scale /= direction_factor(settings, imt)
-    if building.zone:
-        return ZoneDamage(name=building.name, periods=ZONE_PERIODS, zone=building.zone)
+    if building.land_use:
+        return LandUseDamage(
+            name=building.name, periods=LAND_USE_PERIODS, land_use=building.land_use
+        )
     if building.curve:
         curve = replace(building.curve, levels=scale * building.curve.levels)
         return MeanRatios(name=building.name, periods=(imt.period,), curve=curve)
@@ -87,9 +89,9 @@ def gather_assets(
     return assets, groups
 
 
-def _places_in(names: Sequence[str], cells: Array) -> Integers:
+def _places_in(names: Sequence[str], named: Array) -> Integers:
     places = {"": NO_RETROFIT} | {name: place for place, name in enumerate(names)}
-    return np.array([places[cell] for cell in cells], int)
+    return np.array([places[name] for name in named], int)
 
 
 def _groups(exposure: Exposure, counted: Booleans) -> tuple[list[str], Integers]:

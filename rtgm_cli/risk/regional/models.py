@@ -16,7 +16,7 @@ from rtgm_cli.sources.model.source_model import SourceModel
 
 
 def find_uncached(text: str, *, folder: Path, openquake: Path | None) -> GroundMotionModel:
-    """Each earthquake at each cell is another question, so the answers would take gigabytes."""
+    """Each earthquake at each location is another question, so the answers would take gigabytes."""
     try:
         return find_model(text, folder=folder, openquake=openquake)
     except ConfigError as error:

@@ -40,10 +40,10 @@ from rtgm_cli.sources.psha.integration import Integration
 
 _log = logging.getLogger(__name__)
 _EXACT_POSITIONS = 1000
-_MOST_CELLS = 4000
-_MOST_CORRELATIONS = 4 * _MOST_CELLS**2  # over all periods: 256 MB
+_MOST_LOCATIONS = 4000
+_MOST_CORRELATIONS = 4 * _MOST_LOCATIONS**2  # over all periods: 256 MB
 _DRAWN_ASSETS = 1000
-_ROUGH_CELL, _MOST_ROUGH_CELLS = 10.0, 100  # km
+_ROUGH_MERGING, _MOST_ROUGH_LOCATIONS = 10.0, 100  # km
 _MOST_ROUGH_TYPES = 16
 _MOST_KEPT = 100_000_000  # values: for each event, one for each group, spread and period
 _LONGEST_SPAN = 100_000  # years
@@ -101,7 +101,7 @@ class LossPlan:
         }
 
     def undrawn_portfolio(self) -> Portfolio:
-        """Return the same cells, with no asset apart from the others."""
+        """Return the same locations, with no asset apart from the others."""
         return _merged(self.portfolio.assets, self.loss, drawn=0)
 
 
@@ -135,8 +135,8 @@ def plan_loss(config: Config, *, skip_invalid: bool = False) -> LossPlan:
 
     drawn = _DRAWN_ASSETS * (loss.damage == "sampled")
     portfolio, rough = _merged(assets, loss, drawn=drawn), _rough(assets)
-    pools = pools_in_reach(model.sources, integration, portfolio.cells, rough)
-    counted = cells_in_reach(pools, portfolio.cells)[portfolio.cell]
+    pools = pools_in_reach(model.sources, integration, portfolio.locations, rough)
+    counted = cells_in_reach(pools, portfolio.locations)[portfolio.location]
     if not counted.all():
         _report_beyond(exposure, ~counted, integration, skip_invalid=skip_invalid)
         assets, groups = gather(counted)
@@ -189,13 +189,15 @@ def _read_tables(
 
 
 def _merged(assets: Assets, loss: Loss, *, drawn: int) -> Portfolio:
-    most = min(_MOST_CELLS, math.isqrt(_MOST_CORRELATIONS // len(assets.periods)))
-    return merge_assets(assets, exact=_EXACT_POSITIONS, cell_km=loss.cell, most=most, drawn=drawn)
+    most = min(_MOST_LOCATIONS, math.isqrt(_MOST_CORRELATIONS // len(assets.periods)))
+    return merge_assets(
+        assets, exact=_EXACT_POSITIONS, merging_km=loss.cell, most=most, drawn=drawn
+    )
 
 
 def _rough(assets: Assets) -> Portfolio:
     fewer = assets.as_built().with_fewer_types(_MOST_ROUGH_TYPES)
-    return merge_assets(fewer, exact=0, cell_km=_ROUGH_CELL, most=_MOST_ROUGH_CELLS)
+    return merge_assets(fewer, exact=0, merging_km=_ROUGH_MERGING, most=_MOST_ROUGH_LOCATIONS)
 
 
 def _report_beyond(
@@ -240,10 +242,10 @@ def _notes(plan: LossPlan, own: Sources) -> Iterator[str]:
             f"`rtgm loss` does not truncate ground motion, so the truncation at {cut:g} standard "
             "deviations is not used."
         )
-    if plan.portfolio.cell_km > loss.cell:
+    if plan.portfolio.merging_km > loss.cell:
         yield (
             f"The assets fall in too many cells of {loss.cell:g} km, so they are merged in "
-            f"{len(plan.portfolio.cells):,} cells of {plan.portfolio.cell_km:g} km."
+            f"{len(plan.portfolio.locations):,} cells of {plan.portfolio.merging_km:g} km."
         )
     types = plan.portfolio.assets.types
     if loss.fragility_correlation and not any(each.has_scatter for each in types):

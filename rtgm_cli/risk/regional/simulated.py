@@ -105,7 +105,7 @@ def _prepare(plan: LossPlan) -> tuple[EventSampler, LossSimulator]:
     loss, portfolio = plan.loss, plan.portfolio
     with stage("Correlating the sites"):
         kinds = loss.spatial_correlation, loss.period_correlation
-        field = ShakingField.over(portfolio.cells, portfolio.periods, *kinds)
+        field = ShakingField.over(portfolio.locations, portfolio.periods, *kinds)
     sampler = EventSampler(
         seismicity=plan.seismicity,
         rough=plan.rough,

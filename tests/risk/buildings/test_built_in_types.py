@@ -9,11 +9,11 @@ from scipy.special import ndtr
 from rtgm_cli.config.built_in_types import Occupancy, PrototypeBuilding, PrototypeName
 from rtgm_cli.errors import DataError
 from rtgm_cli.risk.buildings.building_types import TypeCatalogue
-from rtgm_cli.risk.buildings.land_uses import ZONES
+from rtgm_cli.risk.buildings.land_uses import LAND_USES
 from rtgm_cli.risk.buildings.prototypes import Prototype
 from rtgm_cli.risk.buildings.readers.exposure_table import join_assets, read_asset_rows
 from rtgm_cli.risk.buildings.readers.type_table import read_buildings
-from rtgm_cli.risk.regional.sampling.mean_ratios import MeanRatios, ZoneDamage
+from rtgm_cli.risk.regional.sampling.mean_ratios import LandUseDamage, MeanRatios
 from rtgm_cli.risk.regional.sampling.vulnerability import NO_MOTION
 from tests.published import damage_models
 
@@ -96,9 +96,9 @@ def test_added_strength_lowers_the_drift_alone():
     assert np.exp(np.subtract(after, before)) == pytest.approx([1.5**-1.111, 1])
 
 
-@pytest.mark.parametrize("name", ZONES)
+@pytest.mark.parametrize("name", LAND_USES)
 def test_a_zone_s_mean_is_that_of_its_draws(name):
-    kind = ZoneDamage(name=name, periods=(0.3, 1.0), zone=ZONES[name])
+    kind = LandUseDamage(name=name, periods=(0.3, 1.0), land_use=LAND_USES[name])
     motions = [np.log([0.05, 0.6, 5.0]), np.log([0.02, 0.3, 4.0])]  # the last reaches a cap
     strengths = np.random.default_rng(0).standard_normal((100_000, 1))
     for share in (0.3, 1):
@@ -111,7 +111,7 @@ def test_a_zone_s_mean_is_that_of_its_draws(name):
 @pytest.mark.parametrize(
     "kind",
     [
-        ZoneDamage(name="zone", periods=(0.3, 1.0), zone=ZONES["multi-residential"]),
+        LandUseDamage(name="zone", periods=(0.3, 1.0), land_use=LAND_USES["multi-residential"]),
         MeanRatios(name="school", periods=(0.65,), curve=Prototype(survey()).curve()),
     ],
 )
@@ -183,7 +183,7 @@ def test_a_wrong_survey_is_refused(tmp_path, old, new, words):
 
 def test_a_zone_s_ratio_is_the_mean_over_the_part_of_its_error_that_is_not_drawn():
     """Equation 3-7, far below the cap. A lognormal's mean is its median times exp(variance/2)."""
-    kind = ZoneDamage(name="homes", periods=(0.3, 1.0), zone=ZONES["single-residential"])
+    kind = LandUseDamage(name="homes", periods=(0.3, 1.0), land_use=LAND_USES["single-residential"])
     median = 0.779 * ndtr(-3.981 + 3.126 * 0.6**0.436 + 0.698 * 0.3**0.436)
     ours = kind.sampled_ratio([np.log([0.6]), np.log([0.3])], np.array([0.5]), 0.4)
     assert ours == pytest.approx([median * np.exp(-0.117 * 0.5 + 0.6 * 0.117**2 / 2)], rel=1e-9)

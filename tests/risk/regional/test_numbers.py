@@ -164,7 +164,7 @@ def test_each_asset_has_its_own_ground_when_merged_in_cells(tmp_path):
     classes = {"B": 800, "D": 250}
     config = write_project(tmp_path, f"{HEADER},site_class\n{''.join(lines)}", site_classes=classes)
     found = simulate(config, fragility_correlation=0.2, events=4000)
-    assert 5 < len(found.plan.portfolio.cells) < 15
+    assert 5 < len(found.plan.portfolio.locations) < 15
     ratios = tables_of(found)["assets"]["annual_loss_ratio"]
     expected = [exact_annual_ratio(kind, vs30=classes[name]) for kind, name in kinds]
     for part in (ratios[:498], ratios[501:]):

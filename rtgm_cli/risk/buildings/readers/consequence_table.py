@@ -62,6 +62,6 @@ def other_rows(table: Table, column: str, wanted: str, default: str) -> dict[int
 
     A blank stands for the `default`, and `*` for anything.
     """
-    cells = table.text(column) if table.has(column) else [""] * len(table)
-    found = ((row, cell or default) for row, cell in enumerate(cells))
-    return {row: cell for row, cell in found if name_key(cell) not in (wanted, "*")}
+    fields = table.text(column) if table.has(column) else [""] * len(table)
+    found = ((row, field or default) for row, field in enumerate(fields))
+    return {row: field for row, field in found if name_key(field) not in (wanted, "*")}

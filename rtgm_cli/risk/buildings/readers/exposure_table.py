@@ -3,7 +3,7 @@
 import logging
 import unicodedata
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -83,22 +83,22 @@ class AssetRows:
     group: list[str] | None
     hints: Mapping[str, str]  # for columns that are left over
 
-    def type_cells(self) -> dict[str, tuple[int, str]]:
+    def named_types(self) -> dict[str, tuple[int, str]]:
         """Return each type that the assets name, as it is spelt, with its first row and column."""
-        cells: dict[str, tuple[int, str]] = {}
+        fields: dict[str, tuple[int, str]] = {}
         for column in (self.type_column, *filter(self.table.has, ["retrofit"])):
-            for row, cell in enumerate(self.table.text(column)):
-                if cell and cell not in cells:
-                    cells[cell] = row, column
-        return cells
+            for row, field in enumerate(self.table.text(column)):
+                if field and field not in fields:
+                    fields[field] = row, column
+        return fields
 
     def types_in(self, catalogue: TypeCatalogue) -> dict[str, BuildingType]:
-        """Look up the `type_cells`, and refuse a type that is lacking or has no losses."""
+        """Look up the `named_types`, and refuse a type that is lacking or has no losses."""
         advice = " Or give it a row in a `taxonomy_mapping`."
         advice *= bool(catalogue.cost_type or catalogue.mapped or self.type_column != "building")
         return {
-            cell: catalogue.priced(cell, f"{self.table.where(row)}: {column}", advice)
-            for cell, (row, column) in self.type_cells().items()
+            field: catalogue.priced(field, f"{self.table.where(row)}: {column}", advice)
+            for field, (row, column) in self.named_types().items()
         }
 
 
@@ -137,17 +137,17 @@ def read_asset_rows(
 
 
 def group_names(table: Table, columns: Sequence[str]) -> list[str] | None:
-    """Return each row's cells in `columns`, as one name; None if there are no such columns."""
-    cells = zip(*map(table.text, columns), strict=True)
-    return [" / ".join(own) if any(own) else "" for own in cells] if columns else None
+    """Return each row's fields in `columns`, as one name; None if there are no such columns."""
+    fields = zip(*map(table.text, columns), strict=True)
+    return [" / ".join(own) if any(own) else "" for own in fields] if columns else None
 
 
-def number_groups(cells: Array) -> tuple[list[str], Integers]:
+def number_groups(fields: Array) -> tuple[list[str], Integers]:
     """Return the groups, and each asset's. Names that differ in case or spacing are one group."""
     spelt: dict[str, str] = {}
-    names = {x: spelt.setdefault(name_key(x), x or _NO_GROUP) for x in dict.fromkeys(cells)}
+    names = {x: spelt.setdefault(name_key(x), x or _NO_GROUP) for x in dict.fromkeys(fields)}
     places = {name: place for place, name in enumerate(dict.fromkeys(names.values()))}
-    return list(places), np.array([places[names[cell]] for cell in cells], int)
+    return list(places), np.array([places[names[field]] for field in fields], int)
 
 
 def join_assets(
@@ -158,7 +158,7 @@ def join_assets(
 ) -> Exposure:
     """Return assets whose types are in the `catalogue` and whose classes in `site_classes`."""
     parts = [_exposure(rows, catalogue, site_classes, by_vs30) for rows in files]
-    columns = {each.name: [getattr(x, each.name) for x in parts] for each in fields(Exposure)}
+    columns = {name: [getattr(part, name) for part in parts] for name in vars(parts[0])}
     leftovers, groups, types = (columns.pop(name) for name in ("leftovers", "group", "types"))
     return Exposure(
         **{name: np.concatenate(own) for name, own in columns.items()},
@@ -174,10 +174,10 @@ def _exposure(
     site_classes: Collection[str],
     by_vs30: ByVs30 | None,
 ) -> Exposure:
-    table, by_cell = rows.table, rows.types_in(catalogue)
-    building = _type_names(table, rows.type_column, by_cell)
+    table, by_spelling = rows.table, rows.types_in(catalogue)
+    building = _type_names(table, rows.type_column, by_spelling)
     _refuse(table, building == "", f"column '{rows.type_column}' is blank. Name the asset's type")
-    retrofit, retrofit_cost = _retrofits(rows, building, by_cell)
+    retrofit, retrofit_cost = _retrofits(rows, building, by_spelling)
     on_offer = set(retrofit)
     offered = (x for x in catalogue.types if x.built_in and x.name in on_offer)
     _warn_of_repeats(table)
@@ -196,25 +196,25 @@ def _exposure(
         retrofit=retrofit,
         retrofit_cost=retrofit_cost,
         group=None if rows.group is None else np.array(rows.group, object),
-        types={kind.name: kind for kind in (*by_cell.values(), *offered)},
+        types={kind.name: kind for kind in (*by_spelling.values(), *offered)},
         leftovers=table.leftovers(rows.path, [*_OPTIONAL, *["name"] * (not named)], rows.hints),
     )
 
 
 def _retrofits(
-    rows: AssetRows, building: Array, by_cell: Mapping[str, BuildingType]
+    rows: AssetRows, building: Array, by_spelling: Mapping[str, BuildingType]
 ) -> tuple[Array, Floats]:
     """Return each asset's retrofit and price: its own, or else those that its type offers."""
     table = rows.table
     retrofit, price = np.full(len(table), "", object), np.full(len(table), np.nan)
     if table.has("retrofit"):
-        retrofit = _type_names(table, "retrofit", by_cell)
+        retrofit = _type_names(table, "retrofit", by_spelling)
     if table.has("retrofit_cost"):
         price = rows.price_factor * table.numbers("retrofit_cost", allow_blank=True, amounts=True)
         if table.has("replacement_cost") and not np.isnan(price).all():
             _check_one_currency(table)
     _refuse(table, price <= 0, "retrofit_cost must be above 0")
-    offers = {kind.name: kind.retrofit for kind in by_cell.values() if kind.retrofit}
+    offers = {kind.name: kind.retrofit for kind in by_spelling.values() if kind.retrofit}
     for name, (offer, price_ratio) in offers.items():
         offered = (building == name) & ((retrofit == "") | (retrofit == offer))
         unpriced = offered & np.isnan(price) & (price_ratio * rows.cost > 0)
@@ -249,9 +249,9 @@ def _possible_counts(table: Table) -> dict[str, str]:
     """A column `No.` numbers the rows if its numbers all differ and lie close together."""
     hints = {}
     for at in matching_columns(table.header, "no"):
-        cells = [row[at] for row in table.rows if row[at]]
-        numbers = [number for cell in cells if (number := find_number(cell)) is not None]
-        if len(numbers) == len(cells) and max(numbers, default=0) > 1:
+        fields = [row[at] for row in table.rows if row[at]]
+        numbers = [number for field in fields if (number := find_number(field)) is not None]
+        if len(numbers) == len(fields) and max(numbers, default=0) > 1:
             is_dense = 0 < max(numbers) - min(numbers) < 2 * len(numbers)
             if not (is_dense and len(set(numbers)) == len(numbers)):
                 hints[table.header[at]] = "if it counts buildings, name it `number`"
@@ -287,18 +287,18 @@ def _warn_of_repeats(table: Table) -> None:
         )
 
 
-def _type_names(table: Table, column: str, by_cell: Mapping[str, BuildingType]) -> Array:
+def _type_names(table: Table, column: str, by_spelling: Mapping[str, BuildingType]) -> Array:
     """Return a column of building types, spelt as `buildings` spells them."""
-    return np.array([cell and by_cell[cell].name for cell in table.text(column)], object)
+    return np.array([field and by_spelling[field].name for field in table.text(column)], object)
 
 
 def _classes(rows: AssetRows, site_classes: Collection[str], by_vs30: ByVs30 | None) -> Array:
     table = rows.table
-    cells = table.text("site_class") if table.has("site_class") else [""] * len(table)
-    blank = [row for row, cell in enumerate(cells) if not cell]
+    fields = table.text("site_class") if table.has("site_class") else [""] * len(table)
+    blank = [row for row, field in enumerate(fields) if not field]
     if by_vs30 and blank and len(site_classes) > 1 and (found := by_vs30(rows, blank)):
         filled = dict(zip(blank, found, strict=True))
-        cells = [cell or filled[row] for row, cell in enumerate(cells)]
+        fields = [field or filled[row] for row, field in enumerate(fields)]
     elif not table.has("site_class"):
         if len(site_classes) > 1:
             raise DataError(
@@ -308,11 +308,10 @@ def _classes(rows: AssetRows, site_classes: Collection[str], by_vs30: ByVs30 | N
             )
         return np.full(len(table), next(iter(site_classes)), object)
     known = {name.casefold(): name for name in site_classes}
-    for row, cell in enumerate(cells):
-        if cell.casefold() not in known:
-            raise table.error(
-                row,
-                f"site_class is '{cell}', but the run has {', '.join(site_classes) or 'no class'}. "
-                f"Correct it, or `site_classes`{' or assessment.design_classes' * bool(by_vs30)}",
-            )
-    return np.array([known[cell.casefold()] for cell in cells], object)
+    for row, field in enumerate(fields):
+        if field.casefold() not in known:
+            on_offer = ", ".join(site_classes) or "no class"
+            keys = "`site_classes` or assessment.design_classes" if by_vs30 else "`site_classes`"
+            problem = f"site_class is '{field}', but the run has {on_offer}. Correct it, or {keys}"
+            raise table.error(row, problem)
+    return np.array([known[field.casefold()] for field in fields], object)

@@ -76,14 +76,14 @@ def _with_mapping(
     if not assets:
         raise ConfigError("`taxonomy_mapping` is for the assets. Add `exposure`, or remove it.")
     path = reading.note_input(given.path, "`taxonomy_mapping`")
-    wanted = {name_key(cell) for rows in assets for cell in rows.type_cells()}
+    wanted = {name_key(field) for rows in assets for field in rows.named_types()}
     return replace(catalogue, mapped=read_taxonomy_mapping(path, wanted, catalogue, reading))
 
 
-def has_zones(settings: RiskSections) -> bool:
+def has_land_uses(settings: RiskSections) -> bool:
     """Whether `buildings` can be read, and has a type that only `rtgm loss` can use."""
     try:
-        return any(kind.zone for kind in _read_types(settings, ModelReading()).types)
+        return any(kind.land_use for kind in _read_types(settings, ModelReading()).types)
     except RtgmError:
         return False
 
@@ -145,7 +145,7 @@ def _check_settings(kind: BuildingType, assessment: Assessment) -> None:
             f"building '{kind.name}' is a built-in type, which takes the ground motion as the "
             "models give it. Set assessment.component to input."
         )
-    if kind.zone and assessment.demand != "imt":
+    if kind.land_use and assessment.demand != "imt":
         raise ConfigError(
             f"building '{kind.name}' is a zone, which has no one period for S_M1/T. "
             "Set assessment.demand to imt."
@@ -162,7 +162,7 @@ def warn_of_caveats(types: Collection[BuildingType]) -> list[str]:
 
 def _caveats(types: Collection[BuildingType]) -> Iterator[str]:
     if built_in := [kind for kind in types if kind.built_in]:
-        zones = ", and the zones to the buildings of Vancouver" * any(x.zone for x in built_in)
+        zones = ", and the zones to the buildings of Vancouver" * any(x.land_use for x in built_in)
         yield (
             "The built-in damage models of Mahsuli (2012) were fitted to HAZUS calculations, not "
             f"to observed damage{zones}. They may not suit your buildings."

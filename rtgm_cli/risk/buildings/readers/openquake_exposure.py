@@ -146,7 +146,7 @@ def _tables(
 def _as_table(assets: NrmlElement, tags: Sequence[str]) -> Table:
     """Return the <asset> elements as the rows that they would be in a table."""
     elements = assets.some("asset")
-    records = [dict(_cells(each)) for each in elements]
+    records = [dict(_fields(each)) for each in elements]
     header = tuple(dict.fromkeys([*(name for record in records for name in record), *tags]))
     layout = TableDialect(
         name=str(assets.path), delimiter=",", header=header, header_line=assets.line
@@ -155,7 +155,7 @@ def _as_table(assets: NrmlElement, tags: Sequence[str]) -> Table:
     return Table(layout, rows, np.array([each.line for each in elements]))
 
 
-def _cells(asset: NrmlElement) -> Iterator[tuple[str, str]]:
+def _fields(asset: NrmlElement) -> Iterator[tuple[str, str]]:
     for each in (asset, asset.one("location"), *asset.every("tags")):
         yield from ((name, each.word(name, "")) for name in list(each.attributes))
     for cost in asset.one("costs").some("cost"):

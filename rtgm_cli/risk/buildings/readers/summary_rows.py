@@ -39,11 +39,11 @@ def refuse_summary_rows(
     telling = [
         at
         for at in range(len(table.header))
-        if at not in groups and not all(_is_summary(cells[at]) for cells in table.rows[:3])
+        if at not in groups and not all(_is_summary(fields[at]) for fields in table.rows[:3])
     ]
     members = defaultdict(list)
-    for row, cells in enumerate(table.rows):
-        members[tuple(cells[at] for at in groups)].append(row)
+    for row, fields in enumerate(table.rows):
+        members[tuple(fields[at] for at in groups)].append(row)
     for names, rows in members.items():
         labels = [_label(table, table.rows[row], telling, record) for row in rows]
         if len(rows) == 1:
@@ -57,23 +57,23 @@ def refuse_summary_rows(
         _warn_of_closing_statistic(table, rows, labels, intensity)
 
 
-def _label(table: Table, cells: Sequence[str], columns: Sequence[int], record: int | None) -> str:
+def _label(table: Table, fields: Sequence[str], columns: Sequence[int], record: int | None) -> str:
     """Return what a row is called: a statistic's name in place of a value, or else its label.
 
     A word to the right, with a number of its own after it, is of a summary beside the table.
     """
-    read = [cells[at] for at in columns if at in table.used]
-    spare = {at: cells[at] for at in columns if at not in table.used}
-    labels = [cells[at] for at in columns if at == record] + [
-        cell
-        for at, cell in spare.items()
+    read = [fields[at] for at in columns if at in table.used]
+    spare = {at: fields[at] for at in columns if at not in table.used}
+    labels = [fields[at] for at in columns if at == record] + [
+        field
+        for at, field in spare.items()
         if at < min(table.used) or find_number(spare.get(at + 1, "")) is None
     ]
     return next(filter(_is_summary, read), next(filter(None, labels), ""))
 
 
-def _is_summary(cell: str) -> bool:
-    words = re.findall(r"[^\W_]+", cell) if len(cell) < 60 and find_number(cell) is None else []
+def _is_summary(field: str) -> bool:
+    words = re.findall(r"[^\W_]+", field) if len(field) < 60 and find_number(field) is None else []
     numbered = len(words) == 2 and words[1].isdigit()  # such as the record `SD 12`
     return not numbered and bool(_SUMMARY.fullmatch(" ".join(words)))
 

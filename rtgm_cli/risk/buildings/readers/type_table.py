@@ -50,8 +50,8 @@ def read_buildings(path: Path) -> tuple[tuple[BuildingEntry, ...], tuple[Leftove
     states = table.text("damage_state") if table.has("damage_state") else [""] * len(table)
     built_in = [
         row
-        for row, cells in enumerate(table.rows)
-        if not states[row] and any(cells[x] for x in kinds)
+        for row, fields in enumerate(table.rows)
+        if not states[row] and any(fields[x] for x in kinds)
     ]
     others = sorted(set(range(len(table))) - set(built_in))
     if others and not table.has("damage_state"):
@@ -83,16 +83,18 @@ def _built_in(table: Table, rows: Sequence[int]) -> Iterator[BuildingEntry]:
     if not rows:
         return
     columns = (*_BUILT_IN, *_OF_PROTOTYPES, "imt", "median", "beta", "repair_cost_ratio", *_PARTS)
-    cells: dict[str, list[Any]] = {x: table.text(x) for x in columns if table.has(x)}
+    fields: dict[str, list[Any]] = {x: table.text(x) for x in columns if table.has(x)}
     for column in filter(table.has, ("retrofit_strength", *_SHARES)):
         values = table.fractions(column, largest=_LARGEST_FRACTION).tolist()
-        cells[column] = ["" if math.isnan(value) else value for value in values]
+        fields[column] = ["" if math.isnan(value) else value for value in values]
     names = _names(table)
     for row in sorted(set(range(len(table))) - set(rows)):
-        for key in (x for x in (*_BUILT_IN, *_OF_PROTOTYPES) if x in cells and cells[x][row] != ""):
+        for key in (
+            x for x in (*_BUILT_IN, *_OF_PROTOTYPES) if x in fields and fields[x][row] != ""
+        ):
             raise table.error(row, f"a damage state has no {key}. Leave one of the two blank")
     for row in rows:
-        given = {key: own[row] for key, own in cells.items() if own[row] != ""}
+        given = {key: own[row] for key, own in fields.items() if own[row] != ""}
         if not names[row]:
             raise table.error(row, "column 'building' is blank. Fill it in on every row")
         kind, model = (
@@ -116,15 +118,15 @@ def _with_states(table: Table) -> dict[str, Building]:
     buildings: dict[str, Building] = {}
     rows = zip(_names(table), table.text("imt"), table.text("damage_state"), strict=True)
     for row, (name, imt, state) in enumerate(rows):
-        for column, cell in (("building", name), ("imt", imt), ("damage_state", state)):
-            if not cell:
+        for column, field in (("building", name), ("imt", imt), ("damage_state", state)):
+            if not field:
                 raise table.error(row, f"column '{column}' is blank. Fill it in on every row")
         earlier = buildings.get(name_key(name))
         name = earlier.name if earlier else name
         states = dict(earlier.damage_states) if earlier else {}
         if name_key(state) in map(name_key, states):
             raise table.error(row, f"'{name}' already has a state '{state}'. Keep one")
-        given = {key: cells[row] for key, cells in numbers.items() if not math.isnan(cells[row])}
+        given = {key: fields[row] for key, fields in numbers.items() if not math.isnan(fields[row])}
         states[state] = _state(table, row, given)
         buildings[name_key(name)] = _validated(
             Building, table, row, name=name, imt=imt, damage_states=states

@@ -46,32 +46,34 @@ class ShakingField:
     """Turns independent standard normals into η and ε. Periods are the first axis of each."""
 
     mixing: Floats  # (periods, periods), with the columns that matter most first
-    factors: Sequence[Floats]  # for each period, (cells, size); none if cells are independent
+    factors: Sequence[
+        Floats
+    ]  # for each period, (locations, size); none if locations are independent
     size: int  # how many normals make the ε of one period
 
     @classmethod
     def over(
         cls,
-        cells: Floats,
+        locations: Floats,
         periods: Sequence[float],
         in_space: SpatialCorrelation,
         in_period: PeriodCorrelation,
     ) -> "ShakingField":
-        """`cells` are distinct unit vectors."""
+        """`locations` are distinct unit vectors."""
         mixing = _mixing(periods, in_period)
         if in_space == "none":
-            return cls(mixing, (), len(cells))
+            return cls(mixing, (), len(locations))
         if in_space == "full":
-            return cls(mixing, [np.ones((len(cells), 1), np.float32)] * len(periods), 1)
+            return cls(mixing, [np.ones((len(locations), 1), np.float32)] * len(periods), 1)
         ranges = (correlation_range(x, clustered=in_space != "jb2009") for x in periods)
-        return cls(mixing, [_spatial_factor(cells, each) for each in ranges], len(cells))
+        return cls(mixing, [_spatial_factor(locations, each) for each in ranges], len(locations))
 
     def across_periods(self, normals: Floats) -> Floats:
         """Return η from (periods, ...) normals."""
         return np.tensordot(self.mixing.astype(normals.dtype), normals, 1)
 
-    def across_cells(self, normals: Floats) -> Floats:
-        """Return ε, (periods, events, cells), from (periods, events, size) normals."""
+    def across_locations(self, normals: Floats) -> Floats:
+        """Return ε, (periods, events, locations), from (periods, events, size) normals."""
         mixed = self.across_periods(normals.astype(np.float32, copy=False))
         if not self.factors:
             return mixed
@@ -96,11 +98,13 @@ def _mixing(periods: Sequence[float], kind: PeriodCorrelation) -> Floats:
     return unit
 
 
-def _spatial_factor(cells: Floats, correlation_km: float) -> Floats:
-    matrix = cdist(cells, cells)  # chords, which are the arcs wherever any correlation is left
+def _spatial_factor(locations: Floats, correlation_km: float) -> Floats:
+    matrix = cdist(
+        locations, locations
+    )  # chords, which are the arcs wherever any correlation is left
     matrix *= -3 * RADIUS_KM / correlation_km
     np.exp(np.maximum(matrix, -60, out=matrix), out=matrix)
-    matrix.flat[:: len(cells) + 1] += 1e-9
+    matrix.flat[:: len(locations) + 1] += 1e-9
     factor: Floats = cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
     factor = factor.astype(np.float32)
     factor[np.abs(factor) < 1e-12] = 0  # numbers near underflow would slow every product

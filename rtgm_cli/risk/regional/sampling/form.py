@@ -90,7 +90,7 @@ class LimitState:
     def evaluate(self, motions: SiteMotions, u: Floats) -> tuple[Floats, Floats]:
         """Return g and its gradient, by the chain rule through ln S."""
         portfolio, eta = self.portfolio, self.field.across_periods(u[..., :1])
-        epsilon = last_axis_at(self.field.across_cells(u[..., 1:]), portfolio.site_cell)
+        epsilon = last_axis_at(self.field.across_locations(u[..., 1:]), portfolio.site_location)
         log_motions = motions.ln_median + motions.tau * eta + motions.phi * epsilon
         loss, slopes = np.full(u.shape[1], 1e-300), np.zeros(log_motions.shape)
         for stock in portfolio.stocks:
@@ -100,14 +100,14 @@ class LimitState:
             for period, slope in zip(kind.periods, kind.slopes(own), strict=True):
                 slopes[portfolio.periods.index(period)][:, stock.sites] += slope * cost
         slopes /= -loss[:, None]
-        by_epsilon = np.stack([each @ self._site_cells for each in slopes * motions.phi])
+        by_epsilon = np.stack([each @ self._site_locations for each in slopes * motions.phi])
         gradient = self.field.by_normals((slopes * motions.tau).sum(axis=2), by_epsilon)
         return math.log(self.level) - np.log(loss), gradient
 
     @cached_property
-    def _site_cells(self) -> csr_array:
-        cells = self.portfolio.site_cell
-        return csr_array((np.ones(len(cells)), (np.arange(len(cells)), cells)))
+    def _site_locations(self) -> csr_array:
+        locations = self.portfolio.site_location
+        return csr_array((np.ones(len(locations)), (np.arange(len(locations)), locations)))
 
 
 def _dots(first: Floats, second: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""The types that have no damage states: a curve of mean ratios, and a zone."""
+"""The types that have no damage states: a curve of mean ratios, and a land use."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from rtgm_cli.core.arrays import Booleans, Floats
-from rtgm_cli.risk.buildings.land_uses import Zone, capped_mean, mean_under_cap
+from rtgm_cli.risk.buildings.land_uses import LandUse, capped_mean, mean_under_cap
 from rtgm_cli.risk.buildings.ratio_curves import RatioCurve
 from rtgm_cli.risk.regional.sampling.vulnerability import NO_MOTION, RatioTable, Vulnerability
 
@@ -46,25 +46,25 @@ class MeanRatios(Vulnerability):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class ZoneDamage(Vulnerability):
-    """A zone's error ε is -σ·z, so that a stronger zone has less damage."""
+class LandUseDamage(Vulnerability):
+    """A land use's error ε is -σ·z, so that a stronger district has less damage."""
 
-    zone: Zone
+    land_use: LandUse
 
     def mean_ratio(self, log_motions: Sequence[Floats]) -> Floats:
         return self.sampled_ratio(log_motions, np.zeros(1), 0.0)
 
     def slopes(self, log_motions: Sequence[Floats]) -> Sequence[Floats]:
-        by_median = mean_under_cap(self.zone.log_median(log_motions), self.zone.sigma)
-        return [by_median * each for each in self.zone.log_slopes(log_motions)]
+        by_median = mean_under_cap(self.land_use.log_median(log_motions), self.land_use.sigma)
+        return [by_median * each for each in self.land_use.log_slopes(log_motions)]
 
     def sampled_ratio(self, log_motions: Sequence[Floats], known: Floats, share: float) -> Floats:
-        log_median = self.zone.log_median(log_motions) - self.zone.sigma * known
-        ratio = capped_mean(log_median, self.zone.sigma * math.sqrt(1 - share))
+        log_median = self.land_use.log_median(log_motions) - self.land_use.sigma * known
+        ratio = capped_mean(log_median, self.land_use.sigma * math.sqrt(1 - share))
         return ratio * _is_reached(log_motions)
 
     def narrowed(self, factor: float) -> Self:
-        return replace(self, zone=self.zone._replace(sigma=factor * self.zone.sigma))
+        return replace(self, land_use=self.land_use._replace(sigma=factor * self.land_use.sigma))
 
 
 def _is_reached(log_motions: Sequence[Floats]) -> Booleans:

@@ -57,14 +57,14 @@ class Seismicity:
         codes = np.ravel_multi_index(tuple(earthquakes.T), earthquakes.max(axis=0) + 1)
         _, first, where = np.unique(codes, return_index=True, return_inverse=True)
         distinct = earthquakes[first]
-        inputs = self._inputs(distinct, portfolio.cells)
-        shape = 3, len(portfolio.periods), len(distinct), len(portfolio.site_cell)
+        inputs = self._inputs(distinct, portfolio.locations)
+        shape = 3, len(portfolio.periods), len(distinct), len(portfolio.site_location)
         values = np.empty(shape, np.float32)
         for model, rows in _rows_by(distinct[:, MODEL]):
             for ground, sites in _rows_by(portfolio.site_ground):
-                cells = portfolio.site_cell[sites]
+                locations = portfolio.site_location[sites]
                 own = {
-                    name: last_axis_at(each[rows], cells) if name in DISTANCES else each[rows]
+                    name: last_axis_at(each[rows], locations) if name in DISTANCES else each[rows]
                     for name, each in inputs.items()
                     if name in {"rrup", "magnitude", *self.models[model].needs}
                 }
@@ -75,16 +75,16 @@ class Seismicity:
         np.maximum(values[0], NO_MOTION, out=values[0])
         if limited:
             limits = np.array([self.pools[pool].limit for pool in distinct[:, POOL]])
-            values[0][:, (inputs["rrup"] > limits[:, None])[:, portfolio.site_cell]] = NO_MOTION
-        distance = np.average(inputs["rrup"], axis=1, weights=portfolio.cell_values)
+            values[0][:, (inputs["rrup"] > limits[:, None])[:, portfolio.site_location]] = NO_MOTION
+        distance = np.average(inputs["rrup"], axis=1, weights=portfolio.location_values)
         return SiteMotions(values[0], values[1], values[2], distance).take(where)
 
-    def _inputs(self, earthquakes: Integers, cells: Floats) -> dict[str, Floats]:
+    def _inputs(self, earthquakes: Integers, locations: Floats) -> dict[str, Floats]:
         """The earthquakes are in order of their pool."""
         models = (self.models[model] for model in np.unique(earthquakes[:, MODEL]))
         needs = {"rrup", "magnitude"}.union(*(model.needs for model in models))
         parts = [
-            self.pools[pool].seen_from(cells, earthquakes[rows, RUPTURE], needs)
+            self.pools[pool].seen_from(locations, earthquakes[rows, RUPTURE], needs)
             for pool, rows in _rows_by(earthquakes[:, POOL])
         ]
         return {

@@ -88,6 +88,6 @@ class RupturePool(abc.ABC):
 def nearness(positions: Floats, rough: Portfolio) -> Floats:
     """Return Σ value/(distance² + 20²) over the cells, which falls about as loss does."""
     total = np.zeros(len(positions))
-    for cell, value in zip(rough.cells, rough.cell_values, strict=True):
+    for cell, value in zip(rough.locations, rough.location_values, strict=True):
         total += value / (2 * RADIUS_KM**2 * (1 - positions @ cell) + _NEAR**2)
     return total

@@ -1,7 +1,8 @@
-"""Assets merged into as few things as shake and fail differently.
+"""Assets that shake and fail alike are merged, so that the simulation has less to do.
 
-A *cell* is a position with its own ε. A *site* is a cell with one site class. A *holding* is the
-assets of one site that share a type and a retrofit, or else one asset that draws its own damage.
+A *location* is a position with its own ε. A *site* is a location with one site class. A *holding*
+is the assets of one site that share a type and a retrofit, or else one asset that draws its own
+damage. A *stock* is the holdings that differ only in their site and cost.
 """
 
 import itertools
@@ -79,15 +80,15 @@ class Portfolio:
     """Sites are in order of their ground. The holdings that are `drawn` come first."""
 
     assets: Assets
-    cell_km: float  # 0 if every distinct position is kept
-    cells: Floats  # unit vectors
-    cell_values: Floats
-    site_cell: Integers
+    merging_km: float  # 0 if every distinct position is kept
+    locations: Floats  # unit vectors
+    location_values: Floats
+    site_location: Integers
     site_ground: Integers
     stocks: Sequence[Stock]
     cost: Floats  # of each holding
     scatter: Floats  # 1/√number of each drawn holding: that of its ratio over one building's
-    cell: Integers  # of each asset, as is the next
+    location: Integers  # of each asset, as is the next
     holding: Integers
     drawn: int
 
@@ -106,39 +107,42 @@ def last_axis_at(values: Floats, index: Integers) -> Floats:
 
 
 def merge_assets(
-    assets: Assets, *, exact: int, cell_km: float, most: int, drawn: int = 0
+    assets: Assets, *, exact: int, merging_km: float, most: int, drawn: int = 0
 ) -> Portfolio:
     """Keep up to `exact` distinct positions. Merge more on a grid, at their centre of value.
 
-    The grid's `cell_km` is doubled until there are at `most` so many cells. The `drawn` assets
-    whose own damage adds most scatter, which goes as cost/√number, are holdings of their own.
+    The grid's spacing starts at `merging_km`, and doubles until no more than `most` locations are
+    left. An asset's damage adds scatter in proportion to cost/√number, and the `drawn` assets that
+    add most are holdings of their own.
     """
     lon, lat = lon_and_lat(assets.positions)
-    size, cell = 0.0, _numbered(np.round(lon % 360, 7), np.round(lat, 7))
-    while cell.max() >= (most if size else min(exact, most)):
-        size = 2 * size or cell_km
+    size, location = 0.0, _numbered(np.round(lon % 360, 7), np.round(lat, 7))
+    while location.max() >= (most if size else min(exact, most)):
+        size = 2 * size or merging_km
         step = np.degrees(size / RADIUS_KM)
         row = np.floor(lat / step)
-        cell = _numbered(np.floor(lon * np.cos(np.radians((row + 0.5) * step)) / step), row)
-    weights = assets.cost + 1e-12 * assets.cost.max()  # a cell of no value still has a place
-    cells = normalised(np.stack([np.bincount(cell, weights * x) for x in assets.positions.T], 1))
+        location = _numbered(np.floor(lon * np.cos(np.radians((row + 0.5) * step)) / step), row)
+    weights = assets.cost + 1e-12 * assets.cost.max()  # a location of no value still has a place
+    locations = normalised(
+        np.stack([np.bincount(location, weights * x) for x in assets.positions.T], 1)
+    )
 
-    own = np.zeros(len(cell), int)
+    own = np.zeros(len(location), int)
     scatters = np.array([*(each.has_scatter for each in assets.types), False])  # at NO_RETROFIT
     order = np.argsort(-assets.cost / np.sqrt(assets.number), kind="stable")
     costliest = order[(scatters[assets.type] | scatters[assets.retrofit])[order]][:drawn]
     own[costliest] = 1 + np.arange(len(costliest))
-    site = _numbered(assets.ground, cell)
+    site = _numbered(assets.ground, location)
     stock = _numbered(own == 0, assets.type, assets.retrofit)
     holding = _numbered(stock, site, own)
     of_site, of_holding = (np.unique(x, return_index=True)[1] for x in (site, holding))
     bounds = np.searchsorted(stock[of_holding], np.arange(stock.max() + 2))
     return Portfolio(
         assets=assets,
-        cell_km=size,
-        cells=cells,
-        cell_values=np.bincount(cell, assets.cost).astype(float),
-        site_cell=cell[of_site],
+        merging_km=size,
+        locations=locations,
+        location_values=np.bincount(location, assets.cost).astype(float),
+        site_location=location[of_site],
         site_ground=assets.ground[of_site],
         stocks=[
             Stock(
@@ -152,7 +156,7 @@ def merge_assets(
         ],
         cost=np.bincount(holding, assets.cost).astype(float),
         scatter=(assets.number[of_holding[: len(costliest)]] ** -0.5).astype(np.float32),
-        cell=cell,
+        location=location,
         holding=holding,
         drawn=len(costliest),
     )

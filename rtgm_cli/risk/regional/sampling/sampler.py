@@ -2,7 +2,7 @@
 
 1. Many candidates are drawn from each pool with scrambled Halton points. Large magnitudes, near
    epicentres and large η are favoured, and each candidate's rate w makes up for that.
-2. Each gets a rough loss, from a few merged cells and with no field.
+2. Each gets a rough loss, from a few merged locations and with no field.
 3. With Λ the sum of w over all that have a larger rough loss, a candidate is kept with a chance q
    that goes as w/Λ. It then stands for the annual rate w/q.
 
@@ -106,7 +106,7 @@ class EventSampler:
 
     def _rough_losses(self, earthquakes: Integers, eta: Floats) -> Floats:
         rough, losses = self.rough, np.zeros(len(eta))
-        step = max(64, _ROUGH_VALUES // len(rough.site_cell))
+        step = max(64, _ROUGH_VALUES // len(rough.site_location))
         for rows in (slice(start, start + step) for start in range(0, len(eta), step)):
             motions = self.seismicity.motions(earthquakes[rows], rough, limited=False)
             centre = motions.ln_median + motions.tau * eta[rows].T[..., None].astype(np.float32)

@@ -126,7 +126,7 @@ class LossSimulator:
 
     def _blocks(self, events: Events, wanted: Booleans) -> Iterator[_Draws]:
         portfolio, periods = self.portfolio, len(self.portfolio.periods)
-        width = max(len(portfolio.cost), periods * len(portfolio.site_cell))
+        width = max(len(portfolio.cost), periods * len(portfolio.site_location))
         least = max(_LEAST_BLOCK, _STOCK_VALUES * len(portfolio.stocks) // len(portfolio.cost))
         step = max(_BLOCK_VALUES // width, min(least, 1 + _MOST_VALUES // width))
         sizes = periods * self.field.size, len(portfolio.assets.types), portfolio.drawn
@@ -141,9 +141,9 @@ class LossSimulator:
             rows = start + np.flatnonzero(kept)
             motions = self.seismicity.motions(events.earthquakes[rows], portfolio)
             by_period = of_field.reshape(len(rows), periods, -1).swapaxes(0, 1)
-            epsilon = self.field.across_cells(by_period)
+            epsilon = self.field.across_locations(by_period)
             between = motions.tau * events.eta[rows].T[..., None].astype(np.float32)
-            within = motions.phi * last_axis_at(epsilon, portfolio.site_cell)
+            within = motions.phi * last_axis_at(epsilon, portfolio.site_location)
             log_motions = motions.ln_median + between + within
             yield _Draws(rows, log_motions, between, within, of_types, own, motions.distance)
 

@@ -23,7 +23,7 @@ CELLS = unit_vectors(np.full(5, 121.0), 14 + KM / 111.195)
 def covariance(field, periods):
     """Return that of ε, (period, cell, period, cell), from the field's answer to each normal."""
     each = np.eye(periods * field.size).reshape(-1, periods, field.size).swapaxes(0, 1)
-    epsilon = field.across_cells(each)
+    epsilon = field.across_locations(each)
     return np.einsum("pnc,qnd->pcqd", epsilon, epsilon)
 
 

@@ -30,7 +30,7 @@ def test_items_are_chosen_by_their_weight_and_found_again_from_their_middles(wei
 
 
 @pytest.mark.parametrize("west", [121, 179.9])
-def test_cells_grow_until_there_are_few_enough_and_no_value_is_lost(west):
+def test_merging_widens_until_there_are_few_enough_and_no_value_is_lost(west):
     random = np.random.default_rng(0)
     lon, lat = random.uniform((west, 60), (west + 0.2, 60.1), (3000, 2)).T
     kinds = {
@@ -39,18 +39,23 @@ def test_cells_grow_until_there_are_few_enough_and_no_value_is_lost(west):
     kinds["number"] = np.ones(3000)
     kinds["types"] = [LognormalStates(name="a", periods=(1,), states=(), ratios=())] * 2
     assets = Assets(grounds=(), positions=unit_vectors(lon, lat), cost=random.random(3000), **kinds)
-    assert len(merge_assets(assets, exact=3000, cell_km=1, most=4000).cells) == 3000
-    merged = merge_assets(assets, exact=1000, cell_km=1, most=100, drawn=10)
-    assert merged.cell_km == 2
-    assert 6371 * np.linalg.norm(merged.cells[merged.cell] - assets.positions, axis=1).max() < 2.9
-    assert_allclose(merged.cell_values @ merged.cells, assets.cost @ assets.positions, rtol=1e-6)
+    assert len(merge_assets(assets, exact=3000, merging_km=1, most=4000).locations) == 3000
+    merged = merge_assets(assets, exact=1000, merging_km=1, most=100, drawn=10)
+    assert merged.merging_km == 2
+    assert (
+        6371 * np.linalg.norm(merged.locations[merged.location] - assets.positions, axis=1).max()
+        < 2.9
+    )
+    assert_allclose(
+        merged.location_values @ merged.locations, assets.cost @ assets.positions, rtol=1e-6
+    )
     assert_array_equal(np.sort(merged.cost[:10]), np.sort(assets.cost)[-10:])
     for stock in merged.stocks:
         own = np.flatnonzero(np.isin(merged.holding, np.arange(3000)[stock.holdings]))
         site = stock.sites[merged.holding[own] - stock.holdings.start]
         assert {*assets.type[own]} == {stock.type}
         assert {*assets.retrofit[own]} == {stock.retrofit}
-        assert_array_equal(merged.site_cell[site], merged.cell[own])
+        assert_array_equal(merged.site_location[site], merged.location[own])
         assert_array_equal(merged.site_ground[site], assets.ground[own])
 
 
