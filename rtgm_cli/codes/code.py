@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rtgm_cli.codes.coefficients import Coefficients
-from rtgm_cli.codes.directivity import interpolate_factor
 from rtgm_cli.codes.limits import TabulatedLimits, TwoPeriodLimits
 from rtgm_cli.core.arrays import Floats, Integers
 from rtgm_cli.core.imt import PGA, Imt
@@ -16,6 +15,15 @@ from rtgm_cli.core.target import Target
 FOOT = 0.3048  # m
 SAME_VS30 = 0.015  # relative: 750, 760 and 762 m/s are one rock
 VS30_LEEWAY = 1.15  # studies often stand for a class by a Vs30 on its boundary
+
+
+def interpolate_factor(anchors: Mapping[float, float], period: float) -> float:
+    """Return the factor from the geometric mean to the maximum direction, at `period` (s).
+
+    It is linear in period between the anchors, and constant beyond them.
+    """
+    periods = sorted(anchors)
+    return float(np.interp(period, periods, [anchors[anchor] for anchor in periods]))
 
 
 def stated_vs30(site_class: str, vs30: float | None) -> float | None:

@@ -8,7 +8,6 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from rtgm_cli.config.allowed import Allowance
 from rtgm_cli.config.built_in_types import LandUseBuilding, PrototypeBuilding
 from rtgm_cli.config.fields import (
     Beta,
@@ -16,6 +15,7 @@ from rtgm_cli.config.fields import (
     Name,
     PathName,
     Positive,
+    Probability,
     Rate,
     Section,
     Words,
@@ -145,6 +145,26 @@ def _distinct_names(buildings: tuple[BuildingEntry, ...]) -> tuple[BuildingEntry
 
 def _list_or_path(value: object) -> str:
     return "<list>" if isinstance(value, list | tuple | dict) else "<name>"
+
+
+class Allowance(Section):
+    """The limits on one damage state. A building must meet each that is given."""
+
+    probability: Probability | None = None
+    """The most that the probability of reaching the state may be, at the hazard level `at`."""
+    at: Rate | None = None
+    """The hazard level for `probability`, such as `2% in 50 years`."""
+    risk: Rate | None = None
+    """The most that the risk of reaching the state may be, such as `1% in 50 years`."""
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if (self.probability is None) != (self.at is None) or not (self.at or self.risk):
+            raise ValueError(
+                "give `probability` with `at`, as in {probability: 0.1, at: 2% in 50 years}, "
+                "or `risk`, as in {risk: 1% in 50 years}"
+            )
+        return self
 
 
 class Assessment(Section):

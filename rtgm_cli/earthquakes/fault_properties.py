@@ -12,10 +12,10 @@ from rtgm_cli.files.unused import is_remark
 from rtgm_cli.files.vectors.features import Feature
 from rtgm_cli.ground_motion.shaking import Mechanism
 
+STEEPEST_RADIANS = 1.6  # π/2, rounded up: a dip of fewer degrees was probably given in radians
 _SHAPEFILE_NAME_LENGTH = 10
 _COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
 _SAME_SIDE = 45  # degrees: `W` and 250 say the same
-_STEEPEST_RADIANS = 1.6
 _ABSENT = ("", "none", "null", "na", "n/a")
 _RANGE = re.compile(r"\(([^,]*),[^,]*,[^,]*\)")  # GEM's (most likely, least, most)
 # The first that fits counts, so oblique slip takes its dip-slip part, as a rake of 45° would.
@@ -148,7 +148,7 @@ def _add_number(
     elif earlier is None:
         stated.numbers[name] = number
         stated.by_azimuth |= _is_azimuth(spelling)
-        if name == "dip" and number < _STEEPEST_RADIANS:
+        if name == "dip" and number < STEEPEST_RADIANS:
             stated.hints[spelling] = f"{text!r} is read as degrees, but looks like radians"
     elif not _agree(name, earlier, number):
         raise DataError(

@@ -4,8 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from rtgm_cli.config.allowed import Allowance
-from rtgm_cli.config.buildings import span_label
+from rtgm_cli.config.buildings import Allowance, span_label
 from rtgm_cli.core.arrays import Floats
 
 VERDICTS = ("fail", "pass")  # the values 0 and 1

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from rtgm_cli.codes.directivity import interpolate_factor
+from rtgm_cli.codes.code import interpolate_factor
 from rtgm_cli.codes.presets import CODES
 from rtgm_cli.core.imt import Imt
 from tests.support import RISK

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import cast
 
-from rtgm_cli.codes.directivity import interpolate_factor
+from rtgm_cli.codes.code import interpolate_factor
 from rtgm_cli.codes.presets import CODES
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.core.design_value import DesignRule

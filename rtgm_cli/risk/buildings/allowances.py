@@ -6,8 +6,7 @@ A probability at a hazard level is a performance objective of Badal and Sinha's 
 import logging
 from collections.abc import Sequence
 
-from rtgm_cli.config.allowed import Allowance
-from rtgm_cli.config.buildings import Assessment, name_key, span_label
+from rtgm_cli.config.buildings import Allowance, Assessment, name_key, span_label
 from rtgm_cli.core.rates import describe_rate
 from rtgm_cli.errors import ConfigError, suggest
 from rtgm_cli.risk.buildings.building_types import BuildingType

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from rtgm_cli.config.allowed import Allowance
+from rtgm_cli.config.buildings import Allowance
 from rtgm_cli.editions.verdicts import state_verdict
 from tests.results import numbers, printed_rows
 from tests.risk.sites.projects import LATTICE, building, closed_form, hazard, run
