@@ -10,8 +10,10 @@ import numpy as np
 
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.imt import Imt
+from rtgm_cli.earthquakes.cutting import source_numbers
+from rtgm_cli.editions.formats.scenario_file import ScenarioWriter
 from rtgm_cli.files.disk.netcdf_paths import open_netcdf
-from rtgm_cli.sources.plan.site_list import SiteList
+from rtgm_cli.sources.plan.plan import HazardPlan
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,7 @@ class CurveWriter:
     """Writes to an open file, from one thread."""
 
     dataset: Any
+    scenarios: ScenarioWriter | None  # if the config has the cap by disaggregation
 
     def write(self, imt: Imt, site_class: int, first_site: int, rates: Floats) -> None:
         """Store (sites, levels) rates."""
@@ -26,14 +29,11 @@ class CurveWriter:
 
 
 @contextmanager
-def create_curve_file(
-    path: Path,
-    sites: SiteList,
-    classes: Mapping[str, float],
-    levels: Mapping[Imt, Floats],
-    attributes: Mapping[str, str],
+def create_hazard_file(
+    path: Path, plan: HazardPlan, attributes: Mapping[str, str]
 ) -> Iterator[CurveWriter]:
-    """`classes` gives the Vs30 of each site class."""
+    """Write the headers, and yield what writes the curves and the cap's scenarios."""
+    sites, classes = plan.sites, {name: ground.vs30 for name, ground in plan.grounds.items()}
     with open_netcdf(path, "w") as dataset:
         dataset.set_fill_off()
         dataset.setncatts({"Conventions": "CF-1.8", **attributes, "statistic": "mean"})
@@ -52,12 +52,16 @@ def create_curve_file(
         add("lat", "site", sites.lat, standard_name="latitude", units="degrees_north")
         if sites.names:
             add("name", "site", sites.names, long_name="name of the site")
-        for imt, own in levels.items():
+        for imt, levels in plan.levels.items():
             along = f"{imt.slug}_level"
-            dataset.createDimension(along, len(own))
-            add(along, along, own, long_name=f"level of {imt}", units="g")
+            dataset.createDimension(along, len(levels))
+            add(along, along, levels, long_name=f"level of {imt}", units="g")
             rates = dataset.createVariable(f"rate_{imt.slug}", "f4", ("site_class", "site", along))
             rates.long_name, rates.units = "annual rate of exceedance", "year-1"
-            rates.coordinates = "lon lat vs30" + " name" * bool(sites.names)
+            rates.coordinates = "lon lat vs30 name" if sites.names else "lon lat vs30"
             rates.set_auto_maskandscale(False)
-        yield CurveWriter(dataset)
+        scenarios = None
+        if ids := list(source_numbers(plan.cap_sources)):
+            distributed = plan.config.settings.deterministic.distributed_sources
+            scenarios = ScenarioWriter(dataset, plan.levels, ids, distributed=distributed)
+        yield CurveWriter(dataset, scenarios)

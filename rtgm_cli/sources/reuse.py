@@ -26,9 +26,10 @@ from rtgm_cli.errors import DataError, RtgmError
 from rtgm_cli.files.disk.checksums import Stamp, checksum, stamp
 from rtgm_cli.files.disk.writing import scratch_folder
 from rtgm_cli.parallel import RunOptions
+from rtgm_cli.sources.curve_file import create_hazard_file
 from rtgm_cli.sources.plan.choices import choose_levels
 from rtgm_cli.sources.plan.plan import HAZARD_FOLDER, HazardPlan, plan_hazard
-from rtgm_cli.sources.run import CURVES, create_hazard_file, run_hazard
+from rtgm_cli.sources.run import CURVES, run_hazard
 
 _log = logging.getLogger(__name__)
 _BASIS_WORDS = {

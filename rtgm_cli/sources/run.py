@@ -1,35 +1,35 @@
 """`rtgm hazard`: sources to mean curves, a tile of sites at a time."""
 
 import logging
-from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager
+import math
+from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from rtgm_cli.core.arrays import Booleans, Floats
+from rtgm_cli.earthquakes.cutting import source_numbers
 from rtgm_cli.editions.folder.depfile import encode_depfile
 from rtgm_cli.editions.folder.publication import Published, publishing, refuse_overwrite
 from rtgm_cli.editions.folder.swap import write_durably
 from rtgm_cli.editions.formats.scenario_file import ScenarioWriter
+from rtgm_cli.editions.formats.scenarios import Scenarios
 from rtgm_cli.editions.records.manifest import MANIFEST, new_record
 from rtgm_cli.errors import DataError
 from rtgm_cli.grids.coordinates import unit_vectors
-from rtgm_cli.parallel import (
-    RunOptions,
-    keep_freed_memory,
-    single_blas_thread,
-    stage,
-)
-from rtgm_cli.sources.curve_file import CurveWriter, create_curve_file
+from rtgm_cli.parallel import RunOptions, keep_freed_memory, single_blas_thread, stage
+from rtgm_cli.sources.curve_file import CurveWriter, create_hazard_file
 from rtgm_cli.sources.plan.plan import HazardPlan
-from rtgm_cli.sources.psha.kernel import HazardKernel, KernelRecipe, column_passes
-from rtgm_cli.sources.psha.layout import lay_out
-from rtgm_cli.sources.scenarios import start_scenarios, store_scenarios
-from rtgm_cli.sources.tiles import run_tiles, tile_starts
+from rtgm_cli.sources.psha.binning import bin_sources
+from rtgm_cli.sources.psha.disaggregation import find_scenarios, joined_scenarios
+from rtgm_cli.sources.psha.exceedance import CurveColumns
+from rtgm_cli.sources.psha.kernel import HazardKernel
+from rtgm_cli.sources.tiles import run_tiles
 from rtgm_cli.version import program
 
 CURVES = "hazard.nc"
+_VALUES_AT_ONCE = 1 << 19  # of sites and columns. Each source that could govern takes 24 bytes
 _log = logging.getLogger(__name__)
 
 
@@ -45,11 +45,12 @@ def run_hazard(plan: HazardPlan, options: RunOptions, *, depfile: Path | None = 
             "source": program(),
             "fingerprint": plan.fingerprint,
         }
-        with create_hazard_file(publication.staged / CURVES, plan, about) as (curves, scenarios):
-            shaken = _compute(plan, options, curves)
+        with create_hazard_file(publication.staged / CURVES, plan, about) as writer:
+            sites = unit_vectors(plan.sites.lon, plan.sites.lat)
+            shaken = _compute(plan, sites, options, writer)
             _report_unshaken(plan, shaken)
-            if scenarios:
-                store_scenarios(plan, options, scenarios)
+            if writer.scenarios:
+                _disaggregate(plan, sites, options, writer.scenarios)
         counts = {"sources": len(plan.model.sources), "sites_without_hazard": int((~shaken).sum())}
         record = new_record("hazard", **plan.provenance(), **counts)
         if depfile:  # first, so that Make never sees a new manifest with an old list of inputs
@@ -58,32 +59,18 @@ def run_hazard(plan: HazardPlan, options: RunOptions, *, depfile: Path | None = 
             return Published(plan.folder, publication.publish(record), record)
 
 
-@contextmanager
-def create_hazard_file(
-    path: Path, plan: HazardPlan, attributes: Mapping[str, str]
-) -> Iterator[tuple[CurveWriter, ScenarioWriter | None]]:
-    """Write the headers, and yield what writes the curves and the cap's scenarios."""
-    classes = {name: ground.vs30 for name, ground in plan.grounds.items()}
-    with create_curve_file(path, plan.sites, classes, plan.levels, attributes) as curves:
-        yield curves, start_scenarios(plan, curves.dataset) if plan.cap_sources else None
-
-
-def _compute(plan: HazardPlan, options: RunOptions, writer: CurveWriter) -> Booleans:
+def _compute(plan: HazardPlan, sites: Floats, options: RunOptions, writer: CurveWriter) -> Booleans:
     """Write every curve, and return which sites have any hazard."""
-    sites = unit_vectors(plan.sites.lon, plan.sites.lat)
-    with stage("Cutting sources into ruptures"):
-        layout = lay_out(plan.model.sources, plan.model.models, plan.integration, sites)
-    passes, starts = column_passes(layout, plan.columns), tile_starts(sites)
     shaken = np.zeros(len(sites), bool)
-    with stage("Computing hazard", len(passes) * len(starts)) as advance:
-        for columns in passes:
-            recipe = KernelRecipe.of(layout, columns, plan.integration.truncation)
-            with closing(run_tiles(_stored_rates, recipe, sites, options)) as results:
-                for start, rates in zip(starts, results, strict=True):
-                    shaken[start : start + len(rates)] |= rates.any(axis=1)
-                    for imt, site_class, own in columns.curves_of(plan.grounds.values()):
-                        writer.write(imt, site_class, start, rates[:, own])
-                    advance()
+
+    def store(columns: CurveColumns, start: int, rates: Floats) -> None:
+        shaken[start : start + len(rates)] |= rates.any(axis=1)
+        for imt, site_class, curve in columns.curves_of(plan.grounds.values()):
+            writer.write(imt, site_class, start, rates[:, curve])
+
+    with stage("Cutting sources into ruptures"):
+        binned = bin_sources(plan.model.sources, plan.model.models, plan.integration, sites)
+    run_tiles("Computing hazard", _stored_rates, store, binned, plan.columns, sites, options)
     return shaken
 
 
@@ -108,3 +95,32 @@ def _report_unshaken(plan: HazardPlan, shaken: Booleans) -> None:
         f"{(~shaken).sum():,} of {len(shaken):,} sites have no hazard, such as the one at {first}: "
         "no source is within the maximum distance, or none reaches the lowest level."
     )
+
+
+def _disaggregate(
+    plan: HazardPlan, sites: Floats, options: RunOptions, writer: ScenarioWriter
+) -> None:
+    """Write the scenario that governs the cap by disaggregation, at each level of every curve."""
+
+    def store(columns: CurveColumns, start: int, found: Scenarios) -> None:
+        for imt, site_class, curve in columns.curves_of(plan.grounds.values()):
+            writer.write(imt, site_class, start, found.of_curve(curve))
+
+    sources = plan.cap_sources
+    binned = bin_sources(sources, plan.model.models, plan.integration, sites, by_source=True)
+    task = partial(_tile_scenarios, source_numbers(sources))
+    run_tiles("Disaggregating", task, store, binned, plan.columns, sites, options)
+    if not writer.finish():
+        raise DataError(
+            "no fault is within the maximum distance of any site, so there is no scenario. "
+            "Set deterministic.distributed_sources to true, or leave the cap out."
+        )
+
+
+def _tile_scenarios(numbers: Mapping[str, int], sites: Floats, kernel: HazardKernel) -> Scenarios:
+    step = 16 * math.ceil(_VALUES_AT_ONCE / len(kernel.columns) / 16)  # see `kernel._ROWS`
+    parts = []
+    for batch in np.split(sites, range(step, len(sites), step)):
+        shares = kernel.source_shares(batch, with_means=False)
+        parts.append(find_scenarios(shares, numbers, kernel.columns, len(batch)))
+    return joined_scenarios(parts)

@@ -18,10 +18,10 @@ from rtgm_cli.grids.coordinates import unit_vectors
 from rtgm_cli.ground_motion.model import EquationModel, Row
 from rtgm_cli.sources.model.source_model import BranchModel
 from rtgm_cli.sources.plan.plan import plan_hazard
+from rtgm_cli.sources.psha.binning import bin_sources
 from rtgm_cli.sources.psha.disaggregation import find_scenarios, scenario_ln_motion
 from rtgm_cli.sources.psha.exceedance import CurveColumns
 from rtgm_cli.sources.psha.kernel import KernelRecipe
-from rtgm_cli.sources.psha.layout import lay_out
 from tests import results
 from tests.sources.psha.projects import CRUST, compute, logic_tree, stored_curves, write_sources
 from tests.support import REFERENCE, ROOT, UNIFORM_HAZARD, rtgm
@@ -78,9 +78,10 @@ def _manila_shares(folder, site=True, **keys):
     config = manila_config(folder, **keys, **({"sites": "site.csv"} if site else {}))
     plan = plan_hazard(load_config(config, ["imts=[0.2, 1.0]"]))
     sites = unit_vectors(plan.sites.lon, plan.sites.lat)
-    layout = lay_out(plan.model.sources, plan.model.models, plan.integration, sites, by_source=True)
+    model = plan.model
+    binned = bin_sources(model.sources, model.models, plan.integration, sites, by_source=True)
     columns = CurveColumns(plan.levels, (plan.grounds["B"],))
-    kernel = KernelRecipe.of(layout, columns, plan.integration.truncation, by_source=True).build()
+    kernel = KernelRecipe.of(binned, columns).build()
     return plan, columns, list(kernel.source_shares(sites, with_means=site))
 
 
@@ -124,7 +125,7 @@ def manila_cap_between_levels(folder, openquake=None):
         count = len(plan.sites.lon)
         both = find_scenarios(shares, {x.source: n for n, x in enumerate(shares)}, columns, count)
         for imt, _, own in columns.curves_of(columns.grounds):
-            curve, x = both.of_curve(own.start, own.stop - own.start), _DISAGGREGATED[str(imt)][0]
+            curve, x = both.of_curve(own), _DISAGGREGATED[str(imt)][0]
             found.append(curve.at(plan.levels[imt], np.full(count, x))[0])
     return np.concatenate(found[:2]) / np.concatenate(found[2:])
 

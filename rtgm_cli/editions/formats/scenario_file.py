@@ -140,5 +140,7 @@ def _blocks(group: Any, index: tuple[int, int], count: int) -> Iterator[tuple[sl
         switches = Switches(
             site.astype(int) - start, level.astype(int), fraction, source.astype(int), *sides
         )
-        ln_motion, number = (group[x][(*index, sites)] for x in ("ln_motion", "source_number"))
+        ln_motion, number = (
+            group[name][(*index, sites)] for name in ("ln_motion", "source_number")
+        )
         yield sites, Scenarios(ln_motion, number, switches)

@@ -31,33 +31,31 @@ class Scenarios(NamedTuple):
     switches: Switches
 
     def at(self, levels: Floats, x: Floats) -> tuple[Floats, Integers]:
-        """Return each site's motion in g at its own `x`, and the source that gives it."""
+        """Return each site's motion in g at its own `x`, and the source that gives it.
+
+        ln(motion) is straight in ln x, between the nearest levels or switches on either side of x.
+        """
         below, fraction = among_levels(levels, x)
         sites, switches = np.arange(len(x)), self.switches
-        start, low, source = (
-            np.zeros(len(x)),
-            self.ln_motion[sites, below],
-            self.source[sites, below],
-        )
-        end, high = np.ones(len(x)), self.ln_motion[sites, below + 1]
+        start, end, source = np.zeros(len(x)), np.ones(len(x)), self.source[sites, below]
+        low, high = self.ln_motion[sites, below], self.ln_motion[sites, below + 1]
         near = switches.level == below[switches.site]
         # Where a site has several, the last that is assigned stands: the one nearest to x.
         passed = np.flatnonzero(near & (switches.fraction <= fraction[switches.site]))
         ahead = np.flatnonzero(near & (switches.fraction > fraction[switches.site]))[::-1]
-        own = switches.site[passed]
-        start[own], low[own] = switches.fraction[passed], switches.after[passed]
-        source[own] = switches.source[passed]
-        own = switches.site[ahead]
-        end[own], high[own] = switches.fraction[ahead], switches.before[ahead]
+        site = switches.site[passed]
+        start[site], low[site] = switches.fraction[passed], switches.after[passed]
+        source[site] = switches.source[passed]
+        site = switches.site[ahead]
+        end[site], high[site] = switches.fraction[ahead], switches.before[ahead]
         part = (fraction - start) / np.maximum(end - start, 1e-9)
         return np.exp(low) ** (1 - part) * np.exp(high) ** part, source
 
-    def of_curve(self, first: int, count: int) -> "Scenarios":
-        """Return the `count` levels of one curve, out of several that are side by side."""
-        own = (self.switches.level >= first) & (self.switches.level < first + count)
-        switches = Switches._make(each[own] for each in self.switches)
-        switches = switches._replace(level=switches.level - first)
-        columns = slice(first, first + count)
+    def of_curve(self, columns: slice) -> "Scenarios":
+        """Return the levels of one curve, out of several curves that are side by side."""
+        within = (self.switches.level >= columns.start) & (self.switches.level < columns.stop)
+        switches = Switches._make(field[within] for field in self.switches)
+        switches = switches._replace(level=switches.level - columns.start)
         return Scenarios(self.ln_motion[:, columns], self.source[:, columns], switches)
 
 

@@ -16,9 +16,9 @@ from rtgm_cli.maps.solve.solved_hazard import SolvedHazard
 from rtgm_cli.publish.answer.answer import SiteAnswer
 from rtgm_cli.publish.answer.sources import Breakdown, SiteSources
 from rtgm_cli.sources.plan.plan import HazardPlan, plan_hazard
+from rtgm_cli.sources.psha.binning import bin_sources
 from rtgm_cli.sources.psha.exceedance import CurveColumns
 from rtgm_cli.sources.psha.kernel import KernelRecipe
-from rtgm_cli.sources.psha.layout import lay_out
 from rtgm_cli.sources.psha.site_shares import source_parts
 
 _log = logging.getLogger(__name__)
@@ -60,8 +60,9 @@ def _breakdowns(plan: HazardPlan, site: Floats, motions: dict[PlanEntry, float])
         levels[entry.slice.imt] = own[below : below + 2]
     grounds = {entry: plan.grounds[entry.hazard.site_class] for entry in fractions}
     columns = CurveColumns(levels, tuple(dict.fromkeys(grounds.values())))
-    layout = lay_out(plan.model.sources, plan.model.models, plan.integration, site, by_source=True)
-    kernel = KernelRecipe.of(layout, columns, plan.integration.truncation, by_source=True).build()
+    model = plan.model
+    binned = bin_sources(model.sources, model.models, plan.integration, site, by_source=True)
+    kernel = KernelRecipe.of(binned, columns).build()
     shares, eligible = list(kernel.source_shares(site)), {x.id for x in plan.cap_sources}
     found = []
     for entry, fraction in fractions.items():

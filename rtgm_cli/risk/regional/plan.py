@@ -15,6 +15,7 @@ from rtgm_cli.config.loss import Loss
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.config.sources import Sources
 from rtgm_cli.core.arrays import Booleans
+from rtgm_cli.earthquakes.cutting import Integration, source_numbers
 from rtgm_cli.errors import ConfigError, DataError, collecting, first_few
 from rtgm_cli.files.disk.checksums import Stamp
 from rtgm_cli.files.leftovers import Leftover, report_leftovers
@@ -25,7 +26,7 @@ from rtgm_cli.risk.buildings.readers.inventory import read_inventory, warn_of_ca
 from rtgm_cli.risk.regional.assets import check_costs, gather_assets, vulnerability_of
 from rtgm_cli.risk.regional.ground import classifier, grounds_on_offer
 from rtgm_cli.risk.regional.models import find_uncached, seismicity_of, unfit_models
-from rtgm_cli.risk.regional.ruptures import cells_in_reach, pools_in_reach, source_ids
+from rtgm_cli.risk.regional.ruptures import cells_in_reach, pools_in_reach
 from rtgm_cli.risk.regional.sampling.motions import Seismicity
 from rtgm_cli.risk.regional.sampling.portfolio import Assets, Portfolio, merge_assets
 from rtgm_cli.risk.sites.asset_ground import warn_of_unused_map
@@ -36,7 +37,6 @@ from rtgm_cli.sources.plan.choices import choose_integration
 from rtgm_cli.sources.plan.ground_checks import mislabelled_ground
 from rtgm_cli.sources.plan.limits import model_problems
 from rtgm_cli.sources.plan.model_warnings import warn_of_model
-from rtgm_cli.sources.psha.integration import Integration
 
 _log = logging.getLogger(__name__)
 _EXACT_POSITIONS = 1000
@@ -147,7 +147,7 @@ def plan_loss(config: Config, *, skip_invalid: bool = False) -> LossPlan:
         assessment=assessment,
         model=model,
         integration=integration,
-        sources=source_ids(model.sources),
+        sources=list(source_numbers(model.sources)),
         seismicity=seismicity_of(model, pools, loss),
         exposure=exposure,
         counted=counted,

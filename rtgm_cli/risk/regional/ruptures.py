@@ -1,105 +1,63 @@
 """A source model, cut as `rtgm hazard` cuts it, to the pools of ruptures that reach a portfolio."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from rtgm_cli.core.arrays import Booleans, Floats
-from rtgm_cli.earthquakes.geometry.planes import style_ruptures
-from rtgm_cli.earthquakes.geometry.sphere import RADIUS_KM, Disc
-from rtgm_cli.earthquakes.sources import AreaSource, PointSource, RuptureStyle, SeismicSource
+from rtgm_cli.earthquakes.cutting import (
+    Integration,
+    PointCloud,
+    PointKind,
+    fault_ruptures,
+    point_clouds,
+    source_numbers,
+)
+from rtgm_cli.earthquakes.geometry.sphere import RADIUS_KM
+from rtgm_cli.earthquakes.sources import AreaSource, PointSource, SeismicSource
 from rtgm_cli.risk.regional.sampling.fault_pool import FaultPool
 from rtgm_cli.risk.regional.sampling.point_pool import PointPool, RatedPoints
 from rtgm_cli.risk.regional.sampling.pools import RupturePool
 from rtgm_cli.risk.regional.sampling.portfolio import Portfolio
-from rtgm_cli.sources.psha.integration import Integration
-from rtgm_cli.sources.psha.layout import area_epicentres, fault_ruptures
-
-
-class _PointKind(NamedTuple):
-    """What points must share to be in one pool. Each area has a pool of its own."""
-
-    region: str
-    style: RuptureStyle
-    magnitudes: tuple[float, ...]
-    area: AreaSource | None
-
-
-class _Point(NamedTuple):
-    source: int
-    position: Floats
-    rates: Floats  # of each magnitude
-
-
-def source_ids(sources: Sequence[SeismicSource]) -> list[str]:
-    """Branches of a logic tree may each have a source of one id. Those count as one."""
-    return list(dict.fromkeys(source.id for source in sources))
 
 
 def pools_in_reach(
     sources: Sequence[SeismicSource], integration: Integration, cells: Floats, rough: Portfolio
 ) -> list[RupturePool]:
-    """Return the pools that may shake any of the `cells`. Sources go by their `source_ids`."""
-    numbers = {name: number for number, name in enumerate(source_ids(sources))}
+    """Return the pools that may shake any of the `cells`. Sources go by their `source_numbers`."""
+    numbers = source_numbers(sources)
     pools: list[RupturePool] = []
-    points: dict[_PointKind, list[_Point]] = defaultdict(list)
-    for source in (each for each in sources if each.weight):
-        number, limit = numbers[source.id], integration.maximum_distance[source.region]
+    # Point sources of one kind share a pool, while each area has a pool to itself.
+    points: dict[tuple[PointKind, AreaSource | None], list[PointCloud]] = defaultdict(list)
+    for source in (source for source in sources if source.weight):
         if isinstance(source, PointSource | AreaSource):
-            for kind, point in _points_of(source, number, integration):
-                points[kind].append(point)
+            for kind, cloud in point_clouds(source, integration, cells):
+                points[kind, source if isinstance(source, AreaSource) else None].append(cloud)
             continue
-        pools += [
-            FaultPool.of(
-                each, rough, source=number, weight=source.weight, region=source.region, limit=limit
-            )
-            for each in fault_ruptures(source, integration)
-            if len(each.disc.reaches(cells, limit))
-        ]
+        limit = integration.maximum_distance[source.region]
+        for ruptures in fault_ruptures(source, integration):
+            if len(ruptures.disc.reaches(cells, limit)):
+                pools.append(FaultPool.of(ruptures, source, numbers[source.id], limit, rough))
     tree = KDTree(cells)
-    for kind, alike in points.items():
-        magnitudes, limit = np.array(kind.magnitudes), integration.maximum_distance[kind.region]
-        reach = limit + float(style_ruptures(kind.style, magnitudes)[0].reach.max())
-        if kind.area and not len(Disc.around(kind.area.outline).reaches(cells, reach)):
-            continue
-        found = _epicentres(kind, alike, integration)
-        chords, _ = tree.query(found.positions, distance_upper_bound=reach / RADIUS_KM)
+    for (kind, _), clouds in points.items():
+        found, reach = _joined(clouds, numbers), kind.reach(integration)
+        chords = tree.query(found.positions, distance_upper_bound=reach / RADIUS_KM)[0]
         if len(near := np.flatnonzero(np.isfinite(chords))):
-            own = found.take(near), kind.style, magnitudes
-            pools.append(PointPool.of(*own, rough, region=kind.region, limit=limit))
+            limit = integration.maximum_distance[kind.region]
+            pools.append(PointPool.of(found.take(near), kind, limit, rough))
     return pools
 
 
-def _points_of(
-    source: PointSource | AreaSource, number: int, integration: Integration
-) -> Iterator[tuple[_PointKind, _Point]]:
-    if isinstance(source, AreaSource):
-        area, pairs = source, [(source.distribution, source.outline[0])]
-    else:
-        area, pairs = None, list(zip(source.distributions, source.positions, strict=True))
-    for distribution, position in pairs:
-        bins = distribution.binned(integration.magnitude_bin)
-        if bins.rates:
-            magnitudes, index = np.unique(bins.magnitudes, return_inverse=True)
-            kind = _PointKind(source.region, source.style, tuple(magnitudes.tolist()), area)
-            yield kind, _Point(number, position, source.weight * np.bincount(index, bins.rates))
-
-
-def _epicentres(kind: _PointKind, points: list[_Point], integration: Integration) -> RatedPoints:
-    sources, positions, rates = (np.array(each) for each in zip(*points, strict=True))
-    shape = np.arange(len(points))
-    shares: Floats = np.ones(len(points))
-    if kind.area:
-        positions, shares = area_epicentres(kind.area, integration)
-        shape = np.zeros(len(shares), int)
+def _joined(clouds: list[PointCloud], numbers: Mapping[str, int]) -> RatedPoints:
+    rates = np.array([cloud.source.weight * cloud.rates for cloud in clouds])
     totals = rates.sum(axis=1)
+    shape = np.repeat(np.arange(len(clouds)), [len(cloud.shares) for cloud in clouds])
     return RatedPoints(
-        source=sources[shape],
-        positions=positions,
-        rates=shares * totals[shape],
+        source=np.array([numbers[cloud.source.id] for cloud in clouds])[shape],
+        positions=np.vstack([cloud.positions for cloud in clouds]),
+        rates=np.concatenate([cloud.shares for cloud in clouds]) * totals[shape],
         shape=shape,
         shapes=rates / totals[:, None],
     )
@@ -108,7 +66,7 @@ def _epicentres(kind: _PointKind, points: list[_Point], integration: Integration
 def cells_in_reach(pools: Sequence[RupturePool], cells: Floats) -> Booleans:
     """Return which cells have a rupture within its maximum distance."""
     reached = np.zeros(len(cells), bool)
-    for pool in sorted(pools, key=lambda each: -each.threat):
+    for pool in sorted(pools, key=lambda pool: -pool.threat):
         if len(rest := np.flatnonzero(~reached)):
             reached[rest] = pool.least_distance(cells[rest]) <= pool.limit
     return reached

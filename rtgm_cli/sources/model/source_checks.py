@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats
+from rtgm_cli.earthquakes.fault_properties import STEEPEST_RADIANS
 from rtgm_cli.earthquakes.geometry.fault_mesh import surface_size
 from rtgm_cli.earthquakes.geometry.sphere import Disc
 from rtgm_cli.earthquakes.magnitudes import binned_together, seismic_moment
@@ -30,7 +31,6 @@ _RIGIDITY = 3e10  # Pa
 _FASTEST_SLIP = 300.0  # mm a year, which is more than any plate boundary's
 _WORLD_A_VALUE = 8.2  # with b = 1, the Earth has 16 earthquakes of magnitude 7 or more a year
 _MOST_OF_THE_WORLD = 0.25
-_RIGHT_ANGLE = 1.6  # radians, rounded up
 _UNEVEN_TOPS = 1.0  # km
 # The first that fits a tectonic region's name says which kind of model it needs.
 _SETTING_WORDS = {"slab": "slab", "interface": "interface|megathrust", "crust": "crust"}
@@ -90,7 +90,7 @@ def warn_of_dips(sources: Sequence[SeismicSource]) -> None:
         planes = source.style.planes if isinstance(source, PointSource | AreaSource) else ()
         simple = (x for x in surfaces_of(source) if isinstance(x, SimpleSurface))
         dips = [x.dip for x in planes] + [x.dip for x in simple]
-        if dips and max(dips) <= _RIGHT_ANGLE:
+        if dips and max(dips) <= STEEPEST_RADIANS:
             _log.warning(
                 f"{source.place}: source '{source.id}' dips at only {max(dips):g}°. "
                 "Give dips in degrees, and not in radians."

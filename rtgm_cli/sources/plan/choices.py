@@ -12,6 +12,7 @@ from rtgm_cli.config.settings import Settings
 from rtgm_cli.config.sources import Sources
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.imt import PGA, Imt
+from rtgm_cli.earthquakes.cutting import FINEST_AREA_DEFAULT, Integration
 from rtgm_cli.earthquakes.magnitudes import GutenbergRichter
 from rtgm_cli.earthquakes.sources import (
     AreaSource,
@@ -24,7 +25,6 @@ from rtgm_cli.errors import ConfigError, DataError, RtgmError, collecting, sugge
 from rtgm_cli.ground_motion.shaking import Ground
 from rtgm_cli.sources.model.job_file import OTHER_REGIONS, OpenQuakeJob
 from rtgm_cli.sources.model.source_model import SourceModel
-from rtgm_cli.sources.psha.integration import FINEST_AREA_DEFAULT, Integration
 
 DEPTH_KEYS = {  # ours, and the job's
     "z1pt0": "reference_depth_to_1pt0km_per_sec",

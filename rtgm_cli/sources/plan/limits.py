@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from rtgm_cli.earthquakes.area_points import equal_area_polygon
+from rtgm_cli.earthquakes.cutting import Integration, area_spacing, mesh_spacing
 from rtgm_cli.earthquakes.geometry.fault_mesh import surface_size
 from rtgm_cli.earthquakes.magnitudes import GutenbergRichter, nearest_whole
 from rtgm_cli.earthquakes.scaling import rupture_area
@@ -22,26 +23,13 @@ from rtgm_cli.earthquakes.sources import (
 )
 from rtgm_cli.errors import DataError
 from rtgm_cli.sources.model.source_model import BranchModel
-from rtgm_cli.sources.psha.cells import PLANE, distance_measure
-from rtgm_cli.sources.psha.integration import Integration
+from rtgm_cli.sources.psha.bins import PLANE, distance_measure
 
 MOST_SITES = 2_000_000
 MOST_FAULT_RUPTURES = 20_000_000
 MOST_MESH_NODES = 5_000_000  # of one fault
 MOST_AREA_POINTS = 20_000_000  # in the areas' bounding boxes
 MOST_POINT_RUPTURES = 10_000  # around one point
-MOST_CELLS = 20_000_000
-
-
-def mesh_spacing(surface: Surface, integration: Integration) -> float:
-    is_complex = isinstance(surface, ComplexSurface)
-    return integration.complex_mesh_spacing if is_complex else integration.mesh_spacing
-
-
-def area_spacing(source: AreaSource, integration: Integration) -> float:
-    """A source's own spacing is OpenQuake's grid; for clipped cells it can only make them finer."""
-    own = source.spacing or integration.area_spacing
-    return own if integration.area_points == "openquake" else min(own, integration.area_spacing)
 
 
 def model_problems(

@@ -7,6 +7,7 @@ from functools import cache
 
 from rtgm_cli.config.sources import Sources
 from rtgm_cli.core.arrays import Floats
+from rtgm_cli.earthquakes.cutting import Integration
 from rtgm_cli.earthquakes.geometry.sphere import Disc
 from rtgm_cli.earthquakes.magnitudes import binned_together
 from rtgm_cli.earthquakes.sources import SeismicSource, distributions_of, positions_of, rakes_of
@@ -16,7 +17,6 @@ from rtgm_cli.ground_motion.shaking import Ground, Mechanism
 from rtgm_cli.sources.model.source_checks import warn_of_uneven_tops
 from rtgm_cli.sources.model.source_model import SourceModel
 from rtgm_cli.sources.plan.ground_checks import warn_of_depths, warn_of_feet
-from rtgm_cli.sources.psha.integration import Integration
 
 _log = logging.getLogger(__name__)
 # Magnitude units beyond a range that pass. Above, it is the rounding of a bin. Below, it is more,

@@ -14,6 +14,7 @@ from rtgm_cli.config.settings import Settings
 from rtgm_cli.config.sources import Sources
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.imt import Imt
+from rtgm_cli.earthquakes.cutting import Integration
 from rtgm_cli.earthquakes.sources import SeismicSource, is_distributed
 from rtgm_cli.editions.records.input_record import describe_inputs
 from rtgm_cli.errors import ConfigError, DataError, RtgmError, collecting
@@ -32,7 +33,6 @@ from rtgm_cli.sources.plan.limits import model_problems
 from rtgm_cli.sources.plan.model_warnings import describe_namesakes, warn_of_model
 from rtgm_cli.sources.plan.site_list import SiteList, job_sites, lattice_sites, read_site_table
 from rtgm_cli.sources.psha.exceedance import CurveColumns
-from rtgm_cli.sources.psha.integration import Integration
 from rtgm_cli.version import program
 
 HAZARD_FOLDER = "hazard"  # in the output folder

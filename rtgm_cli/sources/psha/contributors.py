@@ -1,4 +1,4 @@
-"""Ruptures that are placed among the cells one by one: those of faults, and of a few points."""
+"""Ruptures that are placed among the bins one by one: those of faults, and of a few points."""
 
 import abc
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,39 +11,39 @@ from rtgm_cli.core.arrays import Floats, Integers
 from rtgm_cli.earthquakes.geometry.planes import Rectangles
 from rtgm_cli.earthquakes.geometry.sphere import RADIUS_KM, Disc, east_and_north
 from rtgm_cli.earthquakes.ruptures import FaultRuptures
-from rtgm_cli.sources.psha.cells import CellGroup, ClassedRuptures
+from rtgm_cli.sources.psha.bins import BinGroup, ClassedRuptures
 
 _PAIRS = 1 << 17  # of ruptures and sites at a time, so that the work stays in the cache
-_CELLS_AT_ONCE = 1 << 22
+_BINS_AT_ONCE = 1 << 22
 CHORD_TO_ARC = 1.1  # no rupture is so deep that its distance on the map exceeds Rrup by more
 
-Classing = Mapping[CellGroup, ClassedRuptures]
+Classing = Mapping[BinGroup, ClassedRuptures]
 
 
-class CellRates(NamedTuple):
-    """A part of H: the annual rates that some sites see in some rays of one group's cells."""
+class BinRates(NamedTuple):
+    """A part of N: the annual rates that some sites see in some rays of one group's bins."""
 
-    group: CellGroup
+    group: BinGroup
     sites: Integers
     rays: Integers
     rates: Floats  # (sites, rays, nodes)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Contributor(abc.ABC):
     """Some of a model's ruptures, all in one tectonic region."""
 
-    source: str  # its id; blank if it joins the points of several
+    source: str  # the source's id; blank if the points of several sources are joined
     limit: float  # km, on Rrup
     classing: Classing
 
     @abc.abstractmethod
-    def spread(self, sites: Floats, *, times_rrup: bool = False) -> Iterator[CellRates]:
-        """Yield its parts of H for (n, 3) sites. Each rate may be multiplied by its Rrup."""
+    def spread(self, sites: Floats, *, times_rrup: bool = False) -> Iterator[BinRates]:
+        """Yield its parts of N for (n, 3) sites. Each rate may be multiplied by its Rrup."""
 
     def _site_batches(self, near: Integers, values_per_site: int) -> Iterator[Integers]:
-        cells = max(len(each.rays) * group.nodes for group, each in self.classing.items())
-        step = max(1, min(_PAIRS // values_per_site, _CELLS_AT_ONCE // cells))
+        bins = max(len(classed.rays) * group.nodes for group, classed in self.classing.items())
+        step = max(1, min(_PAIRS // values_per_site, _BINS_AT_ONCE // bins))
         return (near[start : start + step] for start in range(0, len(near), step))
 
     def _binned(
@@ -53,7 +53,7 @@ class Contributor(abc.ABC):
         distances: Mapping[str, Floats],
         rates: Floats,
         times_rrup: bool,
-    ) -> Iterator[CellRates]:
+    ) -> Iterator[BinRates]:
         """Bin (ruptures, n) rates. `columns` gives the index in `sites` of each of the n."""
         rates = rates * (distances["rrup"] <= self.limit)
         if times_rrup:
@@ -61,17 +61,19 @@ class Contributor(abc.ABC):
         for group, classed in self.classing.items():
             size = len(classed.rays) * group.nodes
             binned = np.zeros(len(sites) * size)
-            for cells, shares in group.shares(classed, distances, rates):
-                np.add.at(binned, (cells + columns * size).ravel(), shares.ravel())
-            yield CellRates(group, sites, classed.rays, binned.reshape(len(sites), -1, group.nodes))
+            for bins, shares in group.shares(classed, distances, rates):
+                np.add.at(binned, (bins + columns * size).ravel(), shares.ravel())
+            yield BinRates(group, sites, classed.rays, binned.reshape(len(sites), -1, group.nodes))
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class FaultContributor(Contributor):
-    ruptures: FaultRuptures
-    weight: float
+    """The ruptures of one fault surface."""
 
-    def spread(self, sites: Floats, *, times_rrup: bool = False) -> Iterator[CellRates]:
+    ruptures: FaultRuptures
+    weight: float  # of the source, in the logic tree
+
+    def spread(self, sites: Floats, *, times_rrup: bool = False) -> Iterator[BinRates]:
         names = {name for group in self.classing for name in group.distances}
         near = self.ruptures.disc.reaches(sites, CHORD_TO_ARC * self.limit)
         rates = self.weight * self.ruptures.rate[:, None]
@@ -110,7 +112,7 @@ def gather_epicentres(positions: Floats, rates: Floats, most: int) -> list[Epice
     ]
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class PointContributor(Contributor):
     """Points that share their ruptures, but have their own rate for each magnitude."""
 
@@ -118,7 +120,7 @@ class PointContributor(Contributor):
     probabilities: Floats  # of each rupture, given its magnitude
     parts: Sequence[Epicentres]
 
-    def spread(self, sites: Floats, *, times_rrup: bool = False) -> Iterator[CellRates]:
+    def spread(self, sites: Floats, *, times_rrup: bool = False) -> Iterator[BinRates]:
         reach = self.limit + float(self.ruptures.reach.max())
         for part in self.parts:
             magnitudes = part.rates.shape[1]

@@ -31,6 +31,7 @@ _FEW_CANDIDATES = 1 << 21  # up to so many, they are pruned only once
 
 
 def scenario_ln_motion(share: SourceShare, levels: Floats) -> Floats:
+    """Return ln x + σ̄·(1 - ε̄₀): the ln of the source's scenario in g, at each level x."""
     ln_motion: Floats = np.log(levels).astype(share.rate.dtype) + share.sigma * (1 - share.epsilon)
     return ln_motion
 
@@ -44,7 +45,7 @@ def next_rate(rate: Floats, following: Floats) -> Floats:
 class _Candidates(NamedTuple):
     """Each is a source that could govern at one site, from one level to the next."""
 
-    cell: Integers  # in (sites, columns), counted row by row
+    slot: Integers  # a site and a column, as an index into (sites, columns) counted row by row
     source: Integers
     rate: Floats
     next_rate: Floats
@@ -52,7 +53,7 @@ class _Candidates(NamedTuple):
     next_ln_motion: Floats
 
     def take(self, which: Integers) -> "_Candidates":
-        return _Candidates._make(each.take(which) for each in self)
+        return _Candidates._make(field.take(which) for field in self)
 
     def ln_motion_at(self, which: Integers, fraction: Floats) -> Floats:
         low = self.ln_motion[which]
@@ -68,12 +69,14 @@ def find_scenarios(
     first, last = columns.curve_ends()
     lasts = np.unique(last)
     found = _gather(shares, numbers, columns.flat_levels(), lasts, sites)
-    cells = found.cell.astype(np.intp)  # or else every look-up would convert them
-    governs = _rule(cells, math.prod(shape), np.log(found.rate), found.ln_motion)
-    largest = _greatest(cells, math.prod(shape), found.rate)
+    slots = found.slot.astype(np.intp)  # or else every look-up would convert them
+    governs = _rule(slots, math.prod(shape), np.log(found.rate), found.ln_motion)
+    largest = _greatest(slots, math.prod(shape), found.rate)
     # Where nothing has a rate, take the last level of that curve at which something has.
     held = np.maximum.accumulate(np.where(governs.reshape(shape) < 0, first, column), axis=1)
-    governs, largest = (np.take_along_axis(x.reshape(shape), held, 1) for x in (governs, largest))
+    governs, largest = (
+        np.take_along_axis(entries.reshape(shape), held, 1) for entries in (governs, largest)
+    )
     ids = np.append(found.source, np.int32(NO_SOURCE))
     source, leader = ids[governs], ids[largest]
     ln_motion = np.append(found.ln_motion, np.float32(-np.inf))[governs]
@@ -85,13 +88,13 @@ def find_scenarios(
 
 
 def _contested(found: _Candidates, governs: Integers, largest: Integers) -> Integers:
-    """Return the cells in which a source crosses the tenth, and at either end has more motion."""
-    leader = largest[found.cell]
+    """Return the slots where a source crosses the tenth and has more motion than the governor."""
+    leader = largest[found.slot]
     counts = [rate > LEAST_SHARE * rate[leader] for rate in (found.rate, found.next_rate)]
     crossing = np.flatnonzero(counts[0] != counts[1])
-    rival = governs[found.cell[crossing]]
-    more = [each[crossing] > each[rival] for each in (found.ln_motion, found.next_ln_motion)]
-    return found.cell[crossing[more[0] | more[1]]]
+    rival = governs[found.slot[crossing]]
+    more = [motion[crossing] > motion[rival] for motion in (found.ln_motion, found.next_ln_motion)]
+    return found.slot[crossing[more[0] | more[1]]]
 
 
 def _gather(
@@ -101,30 +104,33 @@ def _gather(
     lasts: Integers,
     sites: int,
 ) -> _Candidates:
-    """Rates only fall, so a source that is under a tenth of the next level's largest is out."""
+    """Return the sources that could govern between each level and the next.
+
+    Rates only fall, so a source that is under a tenth of the next level's largest rate is left out.
+    """
     bar = np.zeros((sites, len(levels)), np.float32)
     parts = [_Candidates(*np.zeros((2, 0), np.int32), *np.zeros((4, 0), np.float32))]
     count, room = 0, _FEW_CANDIDATES
 
     def pruned() -> _Candidates:
-        kept = (x.take(np.flatnonzero(x.rate > bar.take(x.cell))) for x in parts)
+        kept = (part.take(np.flatnonzero(part.rate > bar.take(part.slot))) for part in parts)
         return _Candidates(*map(np.concatenate, zip(*kept, strict=True)))
 
-    cells = np.arange(bar.size, dtype=np.int32).reshape(bar.shape)
+    slots = np.arange(bar.size, dtype=np.int32).reshape(bar.shape)
     for share in shares:
         rows = slice(None) if len(share.sites) == sites else share.sites
         then = next_rate(share.rate, _at_next_level(share.rate, lasts))
-        bar[rows] = own = np.maximum(bar[rows], LEAST_SHARE * then)
-        kept, ln_motion = share.rate > own, scenario_ln_motion(share, levels)
+        bar[rows] = least = np.maximum(bar[rows], LEAST_SHARE * then)
+        kept, ln_motion = share.rate > least, scenario_ln_motion(share, levels)
         low, high = ln_motion[kept], _at_next_level(ln_motion, lasts)[kept]
         np.copyto(high, low, where=np.isnan(high))
         source = np.full(len(low), numbers[share.source], np.int32)
         parts.append(
-            _Candidates(cells[rows][kept], source, share.rate[kept], then[kept], low, high)
+            _Candidates(slots[rows][kept], source, share.rate[kept], then[kept], low, high)
         )
         if (count := count + len(low)) > room:
             parts = [pruned()]
-            count = len(parts[0].cell)
+            count = len(parts[0].slot)
             room = 2 * count + _FEW_CANDIDATES
     return pruned()
 
@@ -158,30 +164,34 @@ def _maxima(groups: Integers, count: int, values: Floats) -> Floats:
 
 
 def _switches(found: _Candidates, busy: Integers, ln_motion: Floats, source: Integers) -> Switches:
-    """Apply the rule at the level of each `busy` cell, and in the middle of each step above it."""
+    """Apply the rule at the level of each `busy` slot, and in the middle of each step above it."""
     number = np.full(source.size, -1)
     number[busy] = np.arange(len(busy))
-    own = found.take(np.flatnonzero(number[found.cell] >= 0))
-    groups, ln_rate, fall = number[own.cell], np.log(own.rate), np.log(own.next_rate / own.rate)
-    rise = own.next_ln_motion - own.ln_motion
+    rivals = found.take(np.flatnonzero(number[found.slot] >= 0))
+    groups, ln_rate, fall = (
+        number[rivals.slot],
+        np.log(rivals.rate),
+        np.log(rivals.next_rate / rivals.rate),
+    )
+    rise = rivals.next_ln_motion - rivals.ln_motion
     entries = np.transpose(
         [
-            _rule(groups, len(busy), ln_rate + part * fall, own.ln_motion + part * rise)
+            _rule(groups, len(busy), ln_rate + part * fall, rivals.ln_motion + part * rise)
             for part in (0.0, *((step + 0.5) / _STEPS for step in range(_STEPS)))
         ]
     )
-    sources = np.column_stack([own.source[entries], source.ravel()[busy + 1]])
+    sources = np.column_stack([rivals.source[entries], source.ravel()[busy + 1]])
     row, step = np.nonzero(sources[:, 1:] != sources[:, :-1])
     fraction = step / _STEPS
-    after = own.ln_motion_at(entries[row, np.minimum(step + 1, _STEPS)], fraction)
+    after = rivals.ln_motion_at(entries[row, np.minimum(step + 1, _STEPS)], fraction)
     after = np.where(step < _STEPS, after, ln_motion.ravel()[busy[row] + 1])
-    before = own.ln_motion_at(entries[row, step], fraction)
+    before = rivals.ln_motion_at(entries[row, step], fraction)
     site, level = np.divmod(busy[row], source.shape[1])
     return Switches(site, level, fraction, sources[row, step + 1], before, after)
 
 
 def joined_scenarios(parts: list[Scenarios]) -> Scenarios:
-    """Return those of several lists of sites, one after another."""
+    """Return the scenarios of several lists of sites, one list after another."""
     starts = np.cumsum([0, *(len(part.source) for part in parts)])
     moved = (
         part.switches._replace(site=part.switches.site + start)

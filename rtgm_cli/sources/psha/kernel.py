@@ -1,4 +1,4 @@
-"""Annual rates of exceedance at a tile of sites: H @ P, with geometry done once for all columns.
+"""Annual rates of exceedance at a tile of sites: N @ P, with geometry done once for all columns.
 
 A site's rates do not depend on which other sites are in its tile.
 """
@@ -13,21 +13,21 @@ import numpy as np
 
 from rtgm_cli.core.arrays import Floats, Integers
 from rtgm_cli.core.imt import Imt
-from rtgm_cli.sources.psha.cells import CellGroup
-from rtgm_cli.sources.psha.contributors import CellRates, Contributor
+from rtgm_cli.sources.psha.binning import BinnedModel
+from rtgm_cli.sources.psha.bins import BinGroup
+from rtgm_cli.sources.psha.contributors import BinRates, Contributor
 from rtgm_cli.sources.psha.exceedance import (
-    CellMotions,
+    BinMotions,
     CurveColumns,
     exceedance_tables,
-    predict_cells,
+    predict_bins,
 )
-from rtgm_cli.sources.psha.layout import CellLayout
 from rtgm_cli.sources.psha.polar import PolarContributor
 
 TABLE_BYTES = 600 << 20  # of P. More columns than fit take several passes over the sites
-# Sources add up in one H before it is multiplied. In a larger group they share few cells.
-_MOST_SHARED_CELLS = 1 << 15
-_BLOCK = 256  # cells summed in float32, before the sum goes on in float64
+# Sources add up in one N before it is multiplied. In a larger group they share few bins.
+_MOST_SHARED_BINS = 1 << 15
+_BLOCK = 256  # bins summed in float32, before the sum goes on in float64
 _ROWS = 16  # BLAS sums every row alike if their number is a multiple of this
 
 
@@ -51,25 +51,18 @@ class KernelRecipe:
     """All that a kernel is made from. It is small, and needs no model, so it can be sent away."""
 
     contributors: tuple[Contributor, ...]
-    motions: Mapping[CellGroup, Sequence[CellMotions]]
+    motions: Mapping[BinGroup, Sequence[BinMotions]]
     columns: CurveColumns
     truncation: tuple[float, float]
     by_source: bool
 
     @classmethod
-    def of(
-        cls,
-        layout: CellLayout,
-        columns: CurveColumns,
-        truncation: tuple[float, float],
-        *,
-        by_source: bool = False,
-    ) -> "KernelRecipe":
-        """Ask the models. For `by_source`, the layout must have been made so too."""
+    def of(cls, binned: BinnedModel, columns: CurveColumns) -> "KernelRecipe":
+        """Ask the ground-motion models about every bin."""
         motions = {
-            group: predict_cells(group, own, columns) for group, own in layout.models.items()
+            group: predict_bins(group, binned.models[group], columns) for group in binned.models
         }
-        return cls(layout.contributors, motions, columns, truncation, by_source)
+        return cls(binned.contributors, motions, columns, binned.truncation, binned.by_source)
 
     def build(self) -> "HazardKernel":
         tables = {
@@ -80,34 +73,34 @@ class KernelRecipe:
         }
         chances = {group: table[0] for group, table in tables.items()}
         folded = {}
-        for each in (x for x in self.contributors if isinstance(x, PolarContributor)):
-            if each.should_fold(len(self.columns)) and not self.by_source:
-                folded[each] = each.folded(chances)
+        for polar in (part for part in self.contributors if isinstance(part, PolarContributor)):
+            if polar.should_fold(len(self.columns)) and not self.by_source:
+                folded[polar] = polar.folded(chances)
             else:
-                each.pattern.matrices()  # now, and not by every thread at once
+                polar.pattern.matrices()  # now, and not by every thread at once
         return HazardKernel(self.contributors, tables, folded, self.columns)
 
 
 @dataclass(frozen=True, eq=False)
 class HazardKernel:
-    """Threads may share it. Sites are (n, 3) unit vectors."""
+    """Multiplies N by P for any sites, given as (n, 3) unit vectors. Threads may share it."""
 
     contributors: tuple[Contributor, ...]
-    tables: Mapping[CellGroup, Floats]  # as `exceedance_tables` gives them
+    tables: Mapping[BinGroup, Floats]  # as `exceedance_tables` gives them
     folded: Mapping[PolarContributor, Floats]  # S @ P, where that order is the cheaper
     columns: CurveColumns
 
     def rates(self, sites: Floats) -> Floats:
         """Return the mean annual rate at which each level is exceeded; (sites, columns)."""
         total = np.zeros((1, len(sites), len(self.columns)))
-        small = (group for group in self.tables if group.size <= _MOST_SHARED_CELLS)
+        small = (group for group in self.tables if group.size <= _MOST_SHARED_BINS)
         seen = {group: np.zeros((len(sites), len(group.rays), group.nodes)) for group in small}
-        for each in self.contributors:
-            if isinstance(each, PolarContributor) and each in self.folded:
-                near, polar = each.polar_rates(sites)
-                _add_products(total, near, polar, self.folded[each][None])
+        for contributor in self.contributors:
+            if isinstance(contributor, PolarContributor) and contributor in self.folded:
+                near, polar = contributor.polar_rates(sites)
+                _add_products(total, near, polar, self.folded[contributor][None])
                 continue
-            for part in each.spread(sites):
+            for part in contributor.spread(sites):
                 if part.group in seen:
                     seen[part.group][np.ix_(part.sites, part.rays)] += part.rates
                 else:
@@ -124,10 +117,10 @@ class HazardKernel:
         `with_means`, the magnitude and the distance are left out.
         """
         by_id = defaultdict(list)
-        for each in self.contributors:
-            by_id[each.source].append(each)
-        for name, own in by_id.items():
-            parts = (x for each in own for x in each.spread(sites) if len(x.sites))
+        for member in self.contributors:
+            by_id[member.source].append(member)
+        for name, members in by_id.items():
+            parts = (part for member in members for part in member.spread(sites) if len(part.sites))
             if (first := next(parts, None)) is None:
                 continue
             sums = np.zeros((5 if with_means else 3, len(sites), len(self.columns)), np.float32)
@@ -136,53 +129,54 @@ class HazardKernel:
                 if with_means:
                     rates = part.rates * part.group.magnitudes()[part.rays, None]
                     self._add(sums[3:4], part._replace(rates=rates))
-            for each in own if with_means else ():
-                for part in each.spread(sites, times_rrup=True):
+            for member in members if with_means else ():
+                for part in member.spread(sites, times_rrup=True):
                     self._add(sums[4:], part)
             if len(near := np.flatnonzero(sums[0].max(axis=1))):
                 sums = sums if len(near) == len(sites) else sums[:, near]
                 sums[1:] /= np.where(sums[0], sums[0], np.nan)
                 yield SourceShare(name, near, *sums)
 
-    def _add(self, sums: Floats, part: CellRates) -> None:
+    def _add(self, sums: Floats, part: BinRates) -> None:
         """Add a part's product with each of the first tables to (tables, sites, columns) sums."""
         nodes = part.group.nodes
-        cells = (part.rays[:, None] * nodes + np.arange(nodes)).ravel()
-        _add_products(sums, part.sites, part.rates, self.tables[part.group], cells)
+        bins = (part.rays[:, None] * nodes + np.arange(nodes)).ravel()
+        _add_products(sums, part.sites, part.rates, self.tables[part.group], bins)
 
 
 def _add_products(
     sums: Floats, sites: Integers, left: Floats, tables: Floats, rows: Integers | None = None
 ) -> None:
-    """Add (sites, *cells) @ (tables, *cells, columns) to some sites of (tables, n, columns) sums.
+    """Add (sites, *bins) @ (tables, *bins, columns) to some sites of (tables, n, columns) sums.
 
-    Cells that no site sees are passed over. If `left` has only some cells, `rows` says which.
+    Bins that no site sees are passed over. If `left` has only some bins, `rows` says which.
     """
     if not len(sites):
         return
     left, tables = left.reshape(len(sites), -1), tables.reshape(len(tables), -1, tables.shape[-1])
     is_a_run = (np.diff(sites) == 1).all()  # and so can be added to in place
-    own = slice(sites[0], sites[-1] + 1) if is_a_run else sites
+    targets = slice(sites[0], sites[-1] + 1) if is_a_run else sites
     used = np.flatnonzero(left.any(axis=0))
-    for cells in np.split(used, np.flatnonzero(np.diff(used // _BLOCK)) + 1):
-        block = np.zeros((-(-len(left) // _ROWS) * _ROWS, len(cells)), np.float32)
-        block[: len(left)] = left[:, cells]
+    for bins in np.split(used, np.flatnonzero(np.diff(used // _BLOCK)) + 1):
+        block = np.zeros((-(-len(left) // _ROWS) * _ROWS, len(bins)), np.float32)
+        block[: len(left)] = left[:, bins]
         for total, table in zip(sums, tables, strict=False):
-            total[own] += (block @ table[cells if rows is None else rows[cells]])[: len(left)]
+            total[targets] += (block @ table[bins if rows is None else rows[bins]])[: len(left)]
 
 
-def column_passes(layout: CellLayout, columns: CurveColumns, tables: int = 1) -> list[CurveColumns]:
-    """Divide the columns into as few parts as keep so many `tables` of P within `TABLE_BYTES`."""
-    room = TABLE_BYTES // (4 * tables * max(layout.cells, 1))
+def column_passes(binned: BinnedModel, columns: CurveColumns) -> list[CurveColumns]:
+    """Divide the columns into as few parts as keep the tables of P within `TABLE_BYTES`."""
+    tables = 3 if binned.by_source else 1
+    room = TABLE_BYTES // (4 * tables * max(binned.bins, 1))
     grounds = max(1, min(len(columns.grounds), room // max(map(len, columns.levels.values()))))
     passes = []
     for start in range(0, len(columns.grounds), grounds):
-        own = columns.grounds[start : start + grounds]
+        some = columns.grounds[start : start + grounds]
         levels: dict[Imt, Floats] = {}
-        for imt, each in columns.levels.items():
-            if levels and len(CurveColumns(levels | {imt: each}, own)) > room:
-                passes.append(CurveColumns(levels, own))
+        for imt, imt_levels in columns.levels.items():
+            if levels and len(CurveColumns(levels | {imt: imt_levels}, some)) > room:
+                passes.append(CurveColumns(levels, some))
                 levels = {}
-            levels[imt] = each
-        passes.append(CurveColumns(levels, own))
+            levels[imt] = imt_levels
+        passes.append(CurveColumns(levels, some))
     return passes

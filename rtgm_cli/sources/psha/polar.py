@@ -2,7 +2,7 @@
 
 What a point adds to a site depends only on the site's distance and azimuth from it. So pairs of
 points and sites are binned on a polar grid, whatever the number of ruptures, and a sparse matrix S
-takes the polar nodes to the cells: H = polar @ S.
+takes the polar nodes to the bins: N = polar @ S.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,8 +13,8 @@ import numpy as np
 
 from rtgm_cli.core.arrays import Floats, Integers
 from rtgm_cli.earthquakes.geometry.planes import Rectangles
-from rtgm_cli.sources.psha.cells import CellGroup, node_km, nodes_to_reach, to_nodes
-from rtgm_cli.sources.psha.contributors import CellRates, Classing, Contributor, Epicentres
+from rtgm_cli.sources.psha.bins import BinGroup, node_km, nodes_to_reach, to_nodes
+from rtgm_cli.sources.psha.contributors import BinRates, Classing, Contributor, Epicentres
 
 _AZIMUTHS = 48
 _POINTLIKE = 0.05  # km: a rupture that reaches no farther looks the same from every side
@@ -30,7 +30,7 @@ class PolarPattern:
     classing: Classing
     limit: float  # km, on Rrup
     step: float
-    _kept: dict[bool, dict[CellGroup, Any]] = field(default_factory=dict)
+    _kept: dict[bool, dict[BinGroup, Any]] = field(default_factory=dict)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -38,7 +38,7 @@ class PolarPattern:
         reach = float(self.ruptures.reach.max())
         return nodes_to_reach(self.limit + reach, self.step), _AZIMUTHS if reach > _POINTLIKE else 1
 
-    def matrices(self, *, times_rrup: bool = False, keep: bool = True) -> dict[CellGroup, Any]:
+    def matrices(self, *, times_rrup: bool = False, keep: bool = True) -> dict[BinGroup, Any]:
         """Return the transpose of S for each group, if each magnitude had a rate of 1."""
         if times_rrup in self._kept:
             return self._kept[times_rrup]
@@ -51,14 +51,15 @@ class PolarPattern:
         # A ramp one node wide, since a sharp limit would jump to the nearest radius.
         beyond = to_nodes(distances["rrup"], self.step) - to_nodes(np.array(self.limit), self.step)
         rates = self.probabilities[:, None] * np.clip(0.5 - beyond, 0, 1)
-        rates *= distances["rrup"] if times_rrup else 1
+        if times_rrup:
+            rates *= distances["rrup"]
         found = {}
         for group, classed in self.classing.items():
-            cells, shares = zip(*group.shares(classed, distances, rates), strict=True)
+            bins, shares = zip(*group.shares(classed, distances, rates), strict=True)
             values = np.concatenate(shares, dtype=np.float32).T  # a row for each polar node
             used = values > 0
             starts = np.append(0, np.cumsum(used.sum(axis=1))).astype(np.int32)
-            columns = np.concatenate(cells, dtype=np.int32, casting="unsafe").T[used]
+            columns = np.concatenate(bins, dtype=np.int32, casting="unsafe").T[used]
             shape = len(east), len(classed.rays) * group.nodes
             found[group] = csr_array((values[used], columns, starts), shape=shape).T.tocsr()
             found[group].sum_duplicates()
@@ -67,36 +68,39 @@ class PolarPattern:
         return found
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class PolarContributor(Contributor):
+    """Many epicentres that share their ruptures and the proportions of their magnitudes."""
+
     pattern: PolarPattern
     parts: Sequence[Epicentres]  # each point with its rate of all magnitudes
     shape: Mapping[float, float]  # the share of each magnitude
     sites_in_range: int
 
-    def spread(self, sites: Floats, *, times_rrup: bool = False) -> Iterator[CellRates]:
+    def spread(self, sites: Floats, *, times_rrup: bool = False) -> Iterator[BinRates]:
         near, polar = self.polar_rates(sites)
         if len(near):
             by_node = np.ascontiguousarray(polar.T)
             for group, matrix in self.pattern.matrices(times_rrup=times_rrup).items():
                 rates = (matrix @ by_node).T.reshape(len(near), -1, group.nodes)
-                yield CellRates(group, near, self.classing[group].rays, rates * self._shares(group))
+                yield BinRates(group, near, self.classing[group].rays, rates * self._shares(group))
 
     def should_fold(self, columns: int) -> bool:
         """Whether polar @ (S @ P) is cheaper than (polar @ S) @ P, and takes no more memory."""
         entries_per_node = 2 * len(self.pattern.probabilities) * len(self.classing)
         return columns <= min(self.sites_in_range, 4 * entries_per_node)
 
-    def folded(self, tables: Mapping[CellGroup, Floats]) -> Floats:
+    def folded(self, tables: Mapping[BinGroup, Floats]) -> Floats:
         """Return S @ P, given P as (rays, nodes, columns) for each group."""
         products = []
         for group, matrix in self.pattern.matrices(keep=False).items():
-            own = tables[group][self.classing[group].rays] * self._shares(group)[..., None]
-            products.append(matrix.T @ own.reshape(matrix.shape[0], -1))
+            chances = tables[group][self.classing[group].rays] * self._shares(group)[..., None]
+            products.append(matrix.T @ chances.reshape(matrix.shape[0], -1))
         total: Floats = np.sum(products, axis=0)
         return total
 
-    def _shares(self, group: CellGroup) -> Floats:
+    def _shares(self, group: BinGroup) -> Floats:
+        """Return the share of the earthquakes that have each ray's magnitude, as a column."""
         rays = self.classing[group].rays
         return np.array([[self.shape[group.rays[ray][0]]] for ray in rays], np.float32)
 
@@ -108,10 +112,10 @@ class PolarContributor(Contributor):
         near = np.unique(np.concatenate(reached))
         # With room for what is out of range, and for the azimuth that comes round to north.
         polar = np.zeros((len(near), radii + 1, azimuths + 1))
-        for part, own in zip(self.parts, reached, strict=True):
+        for part, in_range in zip(self.parts, reached, strict=True):
             step = max(1, _PAIRS // len(part.rates))
-            for start in range(0, len(own), step):
-                batch = own[start : start + step]
+            for start in range(0, len(in_range), step):
+                batch = in_range[start : start + step]
                 self._bin(polar, np.searchsorted(near, batch), part, sites[batch])
         polar[..., 0] += polar[..., -1]
         return near, polar[:, :-1, :-1].astype(np.float32).reshape(len(near), radii * azimuths)

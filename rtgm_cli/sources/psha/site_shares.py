@@ -37,7 +37,7 @@ def source_parts(
     The ground motion is `fraction` of the way from `column` to the next, and `levels` has every
     column's. The interpolation is that of the cap, so that the two agree.
     """
-    found = [each for each in shares if each.rate[0, column] > 0]
+    found = [share for share in shares if share.rate[0, column] > 0]
 
     def between(values: Floats | None) -> float:
         assert values is not None
@@ -49,18 +49,18 @@ def source_parts(
         return float(low * (next_rate(low, high) / low) ** fraction)
 
     total = sum(map(rate, found))
-    largest = max((rate(each) for each in found if each.source in eligible), default=0)
+    largest = max((rate(share) for share in found if share.source in eligible), default=0)
     return [
         SourcePart(
-            source=each.source,
-            rate=rate(each),
-            share=rate(each) / total,
-            magnitude=between(each.magnitude),
-            distance=between(each.distance),
-            epsilon=between(each.epsilon),
-            sigma=between(each.sigma),
-            scenario=float(np.exp(between(scenario_ln_motion(each, levels)))),
-            counts=each.source in eligible and rate(each) > LEAST_SHARE * largest,
+            source=share.source,
+            rate=rate(share),
+            share=rate(share) / total,
+            magnitude=between(share.magnitude),
+            distance=between(share.distance),
+            epsilon=between(share.epsilon),
+            sigma=between(share.sigma),
+            scenario=float(np.exp(between(scenario_ln_motion(share, levels)))),
+            counts=share.source in eligible and rate(share) > LEAST_SHARE * largest,
         )
-        for each in sorted(found, key=rate, reverse=True)
+        for share in sorted(found, key=rate, reverse=True)
     ]

@@ -27,7 +27,7 @@ def scenarios(rates, motions, x):
         )
         shares.append(SourceShare(str(number), np.arange(len(x)), *map(np.float32, values)))
     found = find_scenarios(shares, {x.source: int(x.source) for x in shares}, COLUMNS, len(x))
-    return found.of_curve(len(COLUMNS) - len(LEVELS), len(LEVELS)).at(LEVELS, np.array(x))
+    return found.of_curve(slice(len(COLUMNS) - len(LEVELS), len(COLUMNS))).at(LEVELS, np.array(x))
 
 
 def power(scale, exponent):

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from rtgm_cli.config.loader import load_config
+from rtgm_cli.earthquakes.cutting import fault_ruptures
 from rtgm_cli.grids.coordinates import unit_vectors
 from rtgm_cli.ground_motion.shaking import DISTANCES, RUPTURE_INPUTS
 from rtgm_cli.parallel import RunOptions
 from rtgm_cli.sources import tiles
 from rtgm_cli.sources.plan.plan import plan_hazard
-from rtgm_cli.sources.psha.layout import fault_ruptures
 from rtgm_cli.sources.run import run_hazard
 from tests.sources.psha import projects as nrml
 from tests.sources.psha.test_kernel import LEVELS, _shares, by_hand

@@ -14,7 +14,7 @@ from rtgm_cli.ground_motion.known_models import find_model
 from rtgm_cli.ground_motion.shaking import Ground, Shaking
 from rtgm_cli.sources import tiles
 from rtgm_cli.sources.plan.plan import plan_hazard
-from rtgm_cli.sources.psha import kernel, layout
+from rtgm_cli.sources.psha import binning, kernel
 from rtgm_cli.sources.psha.exceedance import CurveColumns
 from tests.sources.psha import projects as nrml
 from tests.sources.psha.projects import compute, rates_of, write_sources
@@ -145,7 +145,7 @@ def test_many_points_on_the_polar_grid_equal_them_one_by_one(tmp_path, monkeypat
     )
     sites = [(0, 0), (0.3, -0.2), (0.8, 0.5)]
     polar = rates_of(tmp_path, [source], sites, gmm=MIXED, levels=LEVELS)
-    monkeypatch.setattr(layout, "_FEW_POINTS", 100)
+    monkeypatch.setattr(binning, "_FEW_POINTS", 100)
     exact = rates_of(tmp_path, [source], sites, gmm=MIXED, levels=LEVELS)
     assert (polar != exact).any()
     np.testing.assert_allclose(polar, exact, rtol=0.01, atol=1e-8)
@@ -191,7 +191,7 @@ def test_the_order_of_the_products_changes_nothing(tmp_path, monkeypatch):
     config = write_sources(tmp_path, *every_kind(), levels=LEVELS, **keys)
     at_once = compute(config)
     monkeypatch.setattr(kernel, "TABLE_BYTES", 1)
-    monkeypatch.setattr(kernel, "_MOST_SHARED_CELLS", 0)
+    monkeypatch.setattr(kernel, "_MOST_SHARED_BINS", 0)
     monkeypatch.setattr(kernel.PolarContributor, "should_fold", lambda *_: False)
     for imt, (_, rates) in compute(config).items():
         np.testing.assert_allclose(rates, at_once[imt][1], rtol=1e-5)
@@ -202,8 +202,8 @@ def test_the_order_of_the_products_changes_nothing(tmp_path, monkeypatch):
 def _shares(config):
     plan = plan_hazard(load_config(config))
     sites, model = unit_vectors(plan.sites.lon, plan.sites.lat), plan.model
-    cut = layout.lay_out(model.sources, model.models, plan.integration, sites, by_source=True)
-    recipe = kernel.KernelRecipe.of(cut, CurveColumns(plan.levels, (ROCK,)), (3, 3), by_source=True)
+    cut = binning.bin_sources(model.sources, model.models, plan.integration, sites, by_source=True)
+    recipe = kernel.KernelRecipe.of(cut, CurveColumns(plan.levels, (ROCK,)))
     return list(recipe.build().source_shares(sites))
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from rtgm_cli.core.arrays import Floats, Integers
 from rtgm_cli.earthquakes.ruptures import FaultRuptures
+from rtgm_cli.earthquakes.sources import SeismicSource
 from rtgm_cli.ground_motion.shaking import RUPTURE_INPUTS
 from rtgm_cli.risk.regional.sampling.choice import NestedChoice, in_bands
 from rtgm_cli.risk.regional.sampling.pools import RuptureFacts, RupturePool, nearness
@@ -30,29 +31,28 @@ class FaultPool(RupturePool):
     def of(
         cls,
         ruptures: FaultRuptures,
-        rough: Portfolio,
-        *,
-        source: int,
-        weight: float,
-        region: str,
+        source: SeismicSource,
+        number: int,
         limit: float,
+        rough: Portfolio,
     ) -> Self:
+        """Order the ruptures of a source, whose `number` stands for it in the results."""
         away = ruptures.epicentre - ruptures.disc.centre
         along = away @ np.linalg.eigh(away.T @ away)[1][:, -1]
         _, size = np.unique(ruptures.magnitude, return_inverse=True)
         orders, bands = [], []
-        for each in range(size.max() + 1):
-            own = np.flatnonzero(size == each)
-            order, band = in_bands(ruptures.ztor[own], along[own])
-            orders.append(own[order])
-            bands.append(band + each * len(size))
+        for label in range(size.max() + 1):
+            alike = np.flatnonzero(size == label)
+            order, band = in_bands(ruptures.ztor[alike], along[alike])
+            orders.append(alike[order])
+            bands.append(band + label * len(size))
         order = np.concatenate(orders)
         return cls(
-            region=region,
+            region=source.region,
             limit=limit,
-            rates=weight * ruptures.rate[order],
+            rates=source.weight * ruptures.rate[order],
             cases=np.ones(1),
-            source=source,
+            source=number,
             ruptures=ruptures.take(order),
             labels=(size[order], np.concatenate(bands)),
             near=float(nearness(ruptures.epicentre[orders[-1]], rough).mean()),
@@ -64,7 +64,7 @@ class FaultPool(RupturePool):
 
     @cached_property
     def _favouring(self) -> NestedChoice:
-        """Every magnitude is as likely as any other."""
+        """The choice in which every magnitude is as likely as any other."""
         size = self.labels[0]
         return NestedChoice(self.rates / np.bincount(size, self.rates)[size], self.labels)
 
@@ -87,8 +87,8 @@ class FaultPool(RupturePool):
         return self._natural.middles(ruptures)
 
     def facts(self, ruptures: Integers) -> RuptureFacts:
-        own, source = self.ruptures.take(ruptures), np.full(len(ruptures), self.source)
-        return RuptureFacts(source, own.magnitude, own.epicentre, own.hypocentre_depth)
+        chosen, source = self.ruptures.take(ruptures), np.full(len(ruptures), self.source)
+        return RuptureFacts(source, chosen.magnitude, chosen.epicentre, chosen.hypocentre_depth)
 
     def trace(self, rupture: int) -> Floats:
         return self.ruptures.outline(rupture)
@@ -96,11 +96,13 @@ class FaultPool(RupturePool):
     def seen_from(
         self, cells: Floats, ruptures: Integers, needs: Collection[str]
     ) -> dict[str, Floats]:
-        own = self.ruptures.take(ruptures)
-        step = max(1, _MOST_VALUES // own.size)
-        parts = [own.distances(cells[at : at + step], needs) for at in range(0, len(cells), step)]
+        chosen = self.ruptures.take(ruptures)
+        step = max(1, _MOST_VALUES // chosen.size)
+        parts = [
+            chosen.distances(cells[at : at + step], needs) for at in range(0, len(cells), step)
+        ]
         distances = {name: np.hstack([part[name] for part in parts]) for name in parts[0]}
-        return distances | {name: getattr(own, name)[:, None] for name in RUPTURE_INPUTS}
+        return distances | {name: getattr(chosen, name)[:, None] for name in RUPTURE_INPUTS}
 
     def least_distance(self, cells: Floats) -> Floats:
         largest = np.flatnonzero(self.labels[0] == self.labels[0][-1])

@@ -9,7 +9,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from rtgm_cli.core.arrays import Floats, Integers
-from rtgm_cli.earthquakes.geometry.planes import Rectangles, style_ruptures
+from rtgm_cli.earthquakes.cutting import PointKind
+from rtgm_cli.earthquakes.geometry.planes import Rectangles
 from rtgm_cli.earthquakes.geometry.sphere import (
     RADIUS_KM,
     Disc,
@@ -17,7 +18,6 @@ from rtgm_cli.earthquakes.geometry.sphere import (
     east_and_north,
     normalised,
 )
-from rtgm_cli.earthquakes.sources import RuptureStyle
 from rtgm_cli.ground_motion.shaking import RUPTURE_INPUTS
 from rtgm_cli.risk.regional.sampling.choice import NestedChoice, in_bands
 from rtgm_cli.risk.regional.sampling.pools import RuptureFacts, RupturePool, nearness
@@ -35,8 +35,8 @@ class RatedPoints:
     shapes: Floats  # (shapes, magnitudes); each row adds up to 1
 
     def take(self, index: Integers) -> "RatedPoints":
-        own = ("source", "positions", "rates", "shape")
-        return replace(self, **{name: getattr(self, name)[index] for name in own})
+        by_point = ("source", "positions", "rates", "shape")
+        return replace(self, **{name: getattr(self, name)[index] for name in by_point})
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -50,29 +50,20 @@ class PointPool(RupturePool):
     rectangles: Rectangles
 
     @classmethod
-    def of(
-        cls,
-        points: RatedPoints,
-        style: RuptureStyle,
-        magnitudes: Floats,
-        rough: Portfolio,
-        *,
-        region: str,
-        limit: float,
-    ) -> Self:
+    def of(cls, points: RatedPoints, kind: PointKind, limit: float, rough: Portfolio) -> Self:
         east, north = LocalMap(Disc.around(points.positions).centre).equal_area(points.positions).T
         order, bands = in_bands(north, east)
-        rectangles, chances = style_ruptures(style, magnitudes)
+        rectangles, chances = kind.ruptures()
         points = points.take(order)
         return cls(
-            region=region,
+            region=kind.region,
             limit=limit,
             rates=points.rates,
-            cases=chances[:: len(magnitudes)],
+            cases=chances[:: len(kind.magnitudes)],
             points=points,
             bands=bands,
             near=nearness(points.positions, rough),
-            magnitudes=magnitudes,
+            magnitudes=np.array(kind.magnitudes),
             rectangles=rectangles,
         )
 
@@ -123,28 +114,28 @@ class PointPool(RupturePool):
         return replace(self, rates=self.rates * (self.points.source == source))
 
     def facts(self, ruptures: Integers) -> RuptureFacts:
-        point, own = self._parts(ruptures)
+        point, chosen = self._parts(ruptures)
         source, epicentre = self.points.source[point], self.points.positions[point]
-        return RuptureFacts(source, own.magnitude, epicentre, own.hypocentre_depth)
+        return RuptureFacts(source, chosen.magnitude, epicentre, chosen.hypocentre_depth)
 
     def trace(self, rupture: int) -> Floats:
-        point, own = self._parts(np.array([rupture]))
-        centre, strike = self.points.positions[point], np.radians(own.strike)
+        point, chosen = self._parts(np.array([rupture]))
+        centre, strike = self.points.positions[point], np.radians(chosen.strike)
         east, north = east_and_north(centre)
-        half = (east * np.sin(strike) + north * np.cos(strike)) * own.length / 2
+        half = (east * np.sin(strike) + north * np.cos(strike)) * chosen.length / 2
         return normalised(RADIUS_KM * centre + np.vstack([-half, half]))
 
     def seen_from(
         self, cells: Floats, ruptures: Integers, needs: Collection[str]
     ) -> dict[str, Floats]:
-        point, own = self._parts(ruptures)
-        distances = own.distances(*_offsets(self.points.positions[point], cells))
-        return distances | {name: getattr(own, name)[:, None] for name in RUPTURE_INPUTS}
+        point, chosen = self._parts(ruptures)
+        distances = chosen.distances(*_offsets(self.points.positions[point], cells))
+        return distances | {name: getattr(chosen, name)[:, None] for name in RUPTURE_INPUTS}
 
     def least_distance(self, cells: Floats) -> Floats:
-        """From the largest ruptures around the epicentre that is nearest to each cell."""
+        """Return each cell's least Rrup from the largest ruptures around its nearest epicentre."""
         centres = self.points.positions[KDTree(self.points.positions).query(cells)[1]]
-        east, north = (RADIUS_KM * np.sum(x * cells, axis=1) for x in east_and_north(centres))
+        east, north = (RADIUS_KM * np.sum(axis * cells, axis=1) for axis in east_and_north(centres))
         largest = self._number(0, np.arange(len(self.cases)), len(self.magnitudes) - 1)
         rrup = self._parts(largest)[1].distances(east, north)["rrup"].min(axis=0)
         return np.where(np.sum(centres * cells, axis=1) > 0, rrup, np.inf)
@@ -155,8 +146,9 @@ class PointPool(RupturePool):
         return np.asarray((point * len(self.cases) + case) * len(self.magnitudes) + size)
 
     def _parts(self, ruptures: Integers) -> tuple[Integers, Rectangles]:
-        point, own = np.divmod(ruptures, len(self.rectangles.dip))
-        return point, Rectangles(**{name: x[own] for name, x in vars(self.rectangles).items()})
+        point, index = np.divmod(ruptures, len(self.rectangles.dip))
+        chosen = {name: values[index] for name, values in vars(self.rectangles).items()}
+        return point, Rectangles(**chosen)
 
 
 def _offsets(epicentres: Floats, cells: Floats) -> tuple[Floats, Floats]:

@@ -34,7 +34,7 @@ class RupturePool(abc.ABC):
     region: str
     limit: float  # km: sites at a greater Rrup do not shake
     rates: Floats  # per year, of each rupture of a fault or of each epicentre
-    cases: Floats  # the probability of each
+    cases: Floats  # the probability of each case
 
     @property
     @abc.abstractmethod

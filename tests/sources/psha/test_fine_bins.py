@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from rtgm_cli.errors import DataError
-from rtgm_cli.sources.psha import layout
-from rtgm_cli.sources.psha.fine_cells import FineGroup
+from rtgm_cli.sources.psha import binning
+from rtgm_cli.sources.psha.fine_bins import FineGroup
 from tests.earthquakes.test_irregular_surfaces import SHAPES, in_km, whole
 from tests.sources.psha import projects as nrml
 
@@ -26,7 +26,7 @@ def flared_rates(folder):
 def test_a_complex_surface_that_breaks_whole_has_openquakes_rates(tmp_path):
     """They are hazardlib 3.25.1's. The surface's mean rectangle would be off by 6%.
 
-    Straight lines between cells lie above the convex tail, by 2.5% of the smallest rate here.
+    Straight lines between bins lie above the convex tail, by 2.5% of the smallest rate here.
     """
     theirs = [
         [1.9729, 1.0497, 0.2020],
@@ -50,7 +50,7 @@ def like_ask14(x):
 
 @pytest.mark.parametrize(("measure", "ln_motion"), [("rjb", like_cy08), ("ry0", like_ask14)])
 @pytest.mark.parametrize("shape", SHAPES)
-def test_the_cells_give_the_motion_at_a_sites_own_distances(shape, measure, ln_motion):
+def test_the_bins_give_the_motion_at_a_sites_own_distances(shape, measure, ln_motion):
     ruptures = whole(SHAPES[shape])
     sites = in_km(*np.random.default_rng(0).uniform(-45, 55, (500, 2)))
     distances = ruptures.distances(sites, ["rjb", "rx"])
@@ -59,17 +59,19 @@ def test_the_cells_give_the_motion_at_a_sites_own_distances(shape, measure, ln_m
     shares = group.shares(group.admit(values, 200), distances, np.ones((1, 1)))
     table = ln_motion(group.shaking()).ravel()
     expected = ln_motion(SimpleNamespace(**values, **distances))
-    np.testing.assert_allclose(sum(table[cell] * x for cell, x in shares), expected, atol=0.03)
+    np.testing.assert_allclose(
+        sum(table[bins] * share for bins, share in shares), expected, atol=0.03
+    )
 
 
-def test_a_model_too_large_for_fine_cells_gets_coarse_ones_and_a_warning(
+def test_a_model_too_large_for_fine_bins_gets_coarse_ones_and_a_warning(
     tmp_path, monkeypatch, caplog
 ):
     fine = flared_rates(tmp_path)
     assert "hanging walls" not in caplog.text
-    monkeypatch.setattr(layout, "MOST_CELLS", 1000)
+    monkeypatch.setattr(binning, "MOST_BINS", 1000)
     assert 0.02 < np.abs(flared_rates(tmp_path) / fine - 1).max() < 0.15
     assert "hanging walls" in caplog.text
-    monkeypatch.setattr(layout, "MOST_CELLS", 100)
+    monkeypatch.setattr(binning, "MOST_BINS", 100)
     with pytest.raises(DataError, match="over the limit of 100"):
         flared_rates(tmp_path)

@@ -1,15 +1,15 @@
-"""Finer cells for a model of several distances, where few ruptures share a magnitude.
+"""Finer bins for a model of several distances, where few ruptures share a magnitude.
 
-The two coordinates of `cells.py` give the other distances as if the rupture were a rectangle. The
+The two coordinates of `bins.py` give the other distances as if the rupture were a rectangle. The
 errors even out among many ruptures, but around one that bends, warps or steps they can exceed 50%
-in motion. So these cells have three: Rrup on the nodes, and rays for Rx and for the distance by
+in motion. So these bins have three: Rrup on the nodes, and rays for Rx and for the distance by
 which the model fades its hanging-wall term. That is Ry0 if it needs it, and otherwise Rjb. A class
-then has eight times as many cells.
+then has eight times as many bins.
 """
 
 import itertools
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,9 +17,9 @@ from rtgm_cli.core.arrays import Booleans, Floats, Integers
 from rtgm_cli.earthquakes.ruptures import FaultRuptures
 from rtgm_cli.ground_motion.shaking import Shaking
 from rtgm_cli.sources.model.source_model import BranchModel
-from rtgm_cli.sources.psha.cells import PLANE, CellGroup, ClassedRuptures, between_nodes, to_nodes
+from rtgm_cli.sources.psha.bins import PLANE, BinGroup, ClassedRuptures, between_nodes, to_nodes
 
-_Groups = dict[CellGroup, list[BranchModel]]
+_Groups = dict[BinGroup, list[BranchModel]]
 
 _FEW_RUPTURES = 30  # of one magnitude, on one fault
 # Rx over the hanging wall, in breadths of the footprint. The models have corners at 1 and 3.
@@ -31,8 +31,11 @@ _FADES = len(_RJB)  # rays for each Rx
 _FLARE, _TAPER, _TAPER_STEPS = np.tan(np.radians(20)), 5.0, _FADES - 3
 
 
-def needs_fine_cells(ruptures: FaultRuptures) -> Booleans:
-    """Return which do. Rrup and ztor alone give the Rjb of a vertical surface with a level top."""
+def needs_fine_bins(ruptures: FaultRuptures) -> Booleans:
+    """Return whether each rupture needs fine bins, because few others share its magnitude.
+
+    A vertical surface with a level top never does, since Rrup and ztor alone give its Rjb.
+    """
     _, magnitude, counts = np.unique(ruptures.magnitude, return_inverse=True, return_counts=True)
     needs: Booleans = (counts[magnitude] <= _FEW_RUPTURES) & (not ruptures.is_upright)
     return needs
@@ -40,32 +43,32 @@ def needs_fine_cells(ruptures: FaultRuptures) -> Booleans:
 
 def fine_groups(groups: _Groups) -> _Groups:
     """Return the same groups, but with fine ones for the models of several distances."""
-    found = {group: own for group, own in groups.items() if group.measure != PLANE}
-    for group in groups.keys() - found.keys():
-        for measure in ("rjb", "ry0"):
-            if own := [x for x in groups[group] if ("ry0" in x.model.needs) == (measure == "ry0")]:
-                # Half the nodes are enough, and help to pay for the rays.
-                found[FineGroup(measure, group.parameters, 2 * group.step)] = own
+    plane = next((group for group in groups if group.measure == PLANE), None)
+    if plane is None:
+        return groups
+    found = {group: branches for group, branches in groups.items() if group is not plane}
+    with_ry0 = [branch for branch in groups[plane] if "ry0" in branch.model.needs]
+    without = [branch for branch in groups[plane] if "ry0" not in branch.model.needs]
+    for measure, branches in (("rjb", without), ("ry0", with_ry0)):
+        if branches:  # half the nodes are enough, and help to pay for the rays
+            found[FineGroup(measure, plane.parameters, 2 * plane.step)] = branches
     return found
 
 
-@dataclass(frozen=True, eq=False)
-class _ClassedWithBreadth(ClassedRuptures):
-    breadth: Floats  # (ruptures,): of its class
-
-
 @dataclass(eq=False)
-class FineGroup(CellGroup):
-    """Its measure is the distance that fades. A class's first rays are those of the footwall."""
+class FineGroup(BinGroup):
+    """Bins in Rrup, Rx and `measure`, which is Rjb or Ry0.
+
+    `measure` is the distance over which the models taper their hanging-wall term to nothing. A
+    class has a ray for each pair of an Rx and a value of `measure`, with the footwall's rays first.
+    """
 
     @property
     def distances(self) -> tuple[str, ...]:
         return "rrup", "rx", self.measure
 
     def admit(self, values: Mapping[str, Floats], farthest: float) -> ClassedRuptures:
-        return _ClassedWithBreadth(
-            **vars(super().admit(values, farthest)), breadth=_breadth(values)
-        )
+        return replace(super().admit(values, farthest), breadth=_breadth(values))
 
     def _ray_counts(self, dipping: Booleans) -> Integers:
         return np.full(len(dipping), (1 + len(_RX)) * _FADES)
@@ -73,7 +76,8 @@ class FineGroup(CellGroup):
     def shares(
         self, classed: ClassedRuptures, distances: Mapping[str, Floats], rates: Floats
     ) -> Iterator[tuple[Integers, Floats]]:
-        assert isinstance(classed, _ClassedWithBreadth)
+        """Share each rate trilinearly between the eight bins around its three distances."""
+        assert classed.breadth is not None
         rrup, rx = distances["rrup"], distances["rx"]
         across = (rx >= 0) * (1 + np.interp(rx / classed.breadth[:, None], _RX, range(len(_RX))))
         if self.measure == "rjb":
@@ -102,6 +106,7 @@ class FineGroup(CellGroup):
 
 
 def _breadth(values: Mapping[str, Floats]) -> Floats:
+    """Return W·cos(dip), the km across a rupture on the map, but at least `_NARROWEST`."""
     return np.maximum(values["width"] * np.cos(np.radians(values["dip"])), _NARROWEST)
 
 
@@ -113,7 +118,10 @@ def _ry0_nodes(rx: Floats, rrup: Floats) -> Floats:
 
 
 def _likely_rjb(rrup: Floats, rx: Floats, values: Mapping[str, Floats]) -> Floats:
-    """Take the nearest point to be as deep as it would be on a rectangle."""
+    """Return Rjb = √(Rrup² - z²) in km, where z is the depth of the rupture's nearest point.
+
+    On a rectangle of dip δ, z = ztor + sin δ·clip(Rx·cos δ - ztor·sin δ, 0, W).
+    """
     cos, sin = np.cos(np.radians(values["dip"])), np.sin(np.radians(values["dip"]))
     depth = values["ztor"] + sin * np.clip(rx * cos - values["ztor"] * sin, 0, values["width"])
     rjb: Floats = np.sqrt(np.maximum(rrup**2 - depth**2, 0))

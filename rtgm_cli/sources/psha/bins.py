@@ -1,16 +1,13 @@
-"""The cells between which geometry and ground motion meet.
+"""The bins of H = N @ P, between which geometry and ground motion meet.
 
-    rates[site, level] = H[site, cell] @ P[cell, level]
-
-H holds the annual rate of ruptures that a site sees in each cell, and P the chance that such a
-rupture exceeds a level. A cell is a class of rupture and a node of distance. A class is the values
-of those parameters that the models need. Nodes are even in u = ln(1 + r / 5 km), and a rupture's
-rate is shared linearly in u between the two around it.
+A bin is a class of rupture and a node of distance. A class is the values of those parameters that
+the models need, such as magnitude and rake. Nodes are even in u = ln(1 + r / 5 km), and a rupture's
+rate is shared linearly in u between the two around it. A ray is a row of nodes, from near to far.
 
 A model of several distances takes two coordinates: q = √(Rrup² - ztor²) on the nodes, and the
 angle atan2(Rx, Ry0). So its classes have several rays of nodes: one for the footwall, which also
 serves vertical ruptures, and five over the hanging wall. Every other class has one ray.
-Those two coordinates describe a rectangle. `fine_cells.py` has cells that assume no shape.
+Those two coordinates describe a rectangle. `fine_bins.py` has bins that assume no shape.
 """
 
 import math
@@ -34,12 +31,13 @@ _BISECTIONS = 40
 
 
 def to_nodes(km: Floats, step: float) -> Floats:
-    """Return where distances lie among the nodes, which are numbered from 0."""
+    """Return ln(1 + km / 5) / step: where distances lie among nodes numbered from 0."""
     position: Floats = np.log1p(km * (1 / _NEAR)) * (1 / step)
     return position
 
 
 def node_km(count: int, step: float) -> Floats:
+    """Return the distances of the first `count` nodes: 5·(exp(step·i) - 1) km."""
     km: Floats = _NEAR * np.expm1(step * np.arange(count))
     return km
 
@@ -49,7 +47,10 @@ def nodes_to_reach(km: float, step: float) -> int:
 
 
 def distance_measure(model: GroundMotionModel) -> str | None:
-    """Return its one distance, or `PLANE`. None if two coordinates cannot give what it needs."""
+    """Return the name of the one distance that a model needs, or `PLANE` if it needs several.
+
+    Return None if the two coordinates of `PLANE` cannot give them all.
+    """
     needed = model.needs.intersection(DISTANCES) or {"rrup"}
     if len(needed) == 1 and not needed & {"rx", "ry0"}:
         return next(iter(needed))
@@ -58,17 +59,18 @@ def distance_measure(model: GroundMotionModel) -> str | None:
 
 @dataclass(frozen=True, eq=False)
 class ClassedRuptures:
-    """Where some ruptures are among the cells of a group."""
+    """Where some ruptures are among the bins of a group."""
 
-    rays: Integers  # of the group, that they use
-    first: Integers  # (ruptures,): the index in `rays` of each one's first
+    rays: Integers  # the numbers of the group's rays that the ruptures use
+    first: Integers  # (ruptures,): the index in `rays` of each rupture's first ray
     dipping: Booleans  # (ruptures,): whether it has rays over a hanging wall
-    ztor: Floats  # (ruptures,): of its class
+    ztor: Floats  # (ruptures,): the depth to the top of its class, in km
+    breadth: Floats | None = None  # (ruptures,): of its class on the map, in km; for fine bins
 
 
 @dataclass(eq=False)
-class CellGroup:
-    """The cells of one region's models that share a measure of distance."""
+class BinGroup:
+    """The bins of one region's models that share a measure of distance."""
 
     measure: str
     parameters: tuple[str, ...]  # that make a class; the magnitude is first
@@ -80,14 +82,14 @@ class CellGroup:
     @classmethod
     def for_models(
         cls, measure: str, models: Sequence[GroundMotionModel], step: float
-    ) -> "CellGroup":
+    ) -> "BinGroup":
         needed = {"magnitude"}.union(*(model.needs for model in models))
         needed |= {"dip", "ztor", "width"} if measure == PLANE else set()
         return cls(measure, tuple(name for name in RUPTURE_INPUTS if name in needed), step)
 
     @property
     def distances(self) -> tuple[str, ...]:
-        """Those that place a rupture among the cells."""
+        """The names of the distances that place a rupture among the bins."""
         return ("rrup", "rx", "ry0") if self.measure == PLANE else (self.measure,)
 
     @property
@@ -95,11 +97,11 @@ class CellGroup:
         return len(self.rays) * self.nodes
 
     def magnitudes(self) -> Floats:
-        """Return that of each ray."""
+        """Return the magnitude of each ray."""
         return np.array([ray[0] for ray in self.rays])
 
     def admit(self, values: Mapping[str, Floats], farthest: float) -> ClassedRuptures:
-        """Make room for ruptures with these parameters, out to a distance in km."""
+        """Add the bins that ruptures with these parameters need, out to `farthest` km."""
         self.nodes = max(self.nodes, nodes_to_reach(farthest, self.step))
         table = np.stack([values[name] for name in self.parameters], axis=1)
         dipping = np.zeros(len(table), bool)
@@ -129,7 +131,10 @@ class CellGroup:
     def shares(
         self, classed: ClassedRuptures, distances: Mapping[str, Floats], rates: Floats
     ) -> Iterator[tuple[Integers, Floats]]:
-        """Share out (ruptures, n) rates. Yield cells, counted along `classed.rays`, and rates."""
+        """Share (ruptures, n) annual rates linearly between the bins around their distances.
+
+        Yield each neighbour's bins (counted along `classed.rays`) and part of the rates.
+        """
         first = classed.first[:, None]
         rays: list[tuple[Integers, Floats]] = [(first, rates)]
         if self.measure != PLANE:
@@ -144,12 +149,12 @@ class CellGroup:
                 rays = [(ray, rates * (1 - beyond)), (ray + hanging, rates * beyond)]
         node, farther = between_nodes(to_nodes(km, self.step), self.nodes)
         for ray, rate in rays:
-            cell, far = ray * self.nodes + node, rate * farther
-            yield cell, rate - far
-            yield cell + 1, far
+            inner, far = ray * self.nodes + node, rate * farther
+            yield inner, rate - far
+            yield inner + 1, far
 
     def shaking(self) -> Shaking:
-        """Return what a model is given at every cell, as arrays that broadcast to (rays, nodes)."""
+        """Return what a model is given at every bin, as arrays that broadcast to (rays, nodes)."""
         values, ray, km = self._axes()
         if self.measure != PLANE:
             values[self.measure] = km
@@ -168,7 +173,7 @@ class CellGroup:
 
 
 def between_nodes(position: Floats, count: int) -> tuple[Integers, Floats]:
-    """Return the one of `count` nodes before each position, and the share of the next."""
+    """Return the node before each position, of `count` nodes, and the share of the next node."""
     held = np.minimum(position, count - 1)
     before = np.minimum(np.floor(held), count - 2)
     return before.astype(np.intp), held - before
@@ -177,7 +182,10 @@ def between_nodes(position: Floats, count: int) -> tuple[Integers, Floats]:
 def _along_rays(
     ray: Integers, km: Floats, rrup: Floats, plane: Mapping[str, Floats]
 ) -> tuple[Floats, Floats]:
-    """Return the Rx and Ry0 at which each ray has each Rrup, which only grows along it."""
+    """Return the Rx and Ry0 in km at which each ray has each Rrup.
+
+    Rrup only grows along a ray, so bisection finds the place. Ray 0 is the footwall.
+    """
     angle = _ANGLES[np.maximum(ray - 1, 0)]
     sin, cos = np.sin(angle), np.cos(angle)
     near, span = np.zeros_like(rrup), rrup + plane["width"]

@@ -1,0 +1,133 @@
+"""Cutting sources into ruptures, once for both the hazard and the loss.
+
+A fault becomes ruptures on its surface. An area or a point source becomes clouds of epicentres,
+around each of which `style_ruptures` puts the same rectangles. Sites are (n, 3) unit vectors.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from rtgm_cli.core.arrays import Floats
+from rtgm_cli.earthquakes.area_points import clipped_points, openquake_points
+from rtgm_cli.earthquakes.geometry.planes import Rectangles, style_ruptures
+from rtgm_cli.earthquakes.geometry.sphere import Disc
+from rtgm_cli.earthquakes.ruptures import FaultRuptures, floating_ruptures, whole_ruptures
+from rtgm_cli.earthquakes.sources import (
+    AreaSource,
+    ComplexSurface,
+    FaultSource,
+    ListedSource,
+    PointSource,
+    RuptureStyle,
+    SeismicSource,
+    Surface,
+    distributions_of,
+)
+from rtgm_cli.errors import DataError
+
+FINEST_AREA_DEFAULT = 4.0  # km: clipped cells of this size are within 0.3% of converged
+
+
+@dataclass(frozen=True, kw_only=True)
+class Integration:
+    """How finely, and how far, the integral over ruptures is taken. Lengths are in km."""
+
+    maximum_distance: Mapping[str, float]  # on Rrup, by tectonic region
+    truncation: tuple[float, float] = (3.0, 3.0)  # standard deviations below and above the median
+    mesh_spacing: float = 2.0
+    complex_mesh_spacing: float = 10.0
+    area_spacing: float = FINEST_AREA_DEFAULT
+    area_points: Literal["clipped", "openquake"] = "clipped"
+    magnitude_bin: float = 0.1
+    node_step: float = 0.04  # in u = ln(1 + r / 5 km). The error falls as its square
+
+
+class PointKind(NamedTuple):
+    """What epicentres must share to have the same ruptures around them."""
+
+    region: str
+    style: RuptureStyle
+    magnitudes: tuple[float, ...]
+
+    def ruptures(self) -> tuple[Rectangles, Floats]:
+        """Return the rectangles, and the probability of each given its magnitude."""
+        return style_ruptures(self.style, np.array(self.magnitudes))
+
+    def reach(self, integration: Integration) -> float:
+        """Return the km from an epicentre beyond which no site has a rupture in range."""
+        return integration.maximum_distance[self.region] + float(self.ruptures()[0].reach.max())
+
+
+class PointCloud(NamedTuple):
+    """Epicentres of one source. Epicentre i has magnitude j `weights[i]·rates[j]` times a year."""
+
+    source: SeismicSource
+    positions: Floats
+    shares: Floats  # of the earthquakes, at each epicentre
+    rates: Floats
+
+    @property
+    def weights(self) -> Floats:
+        return self.source.weight * self.shares
+
+
+def source_numbers(sources: Iterable[SeismicSource]) -> dict[str, int]:
+    """Number the ids. Sources that have one id in several branches of a logic tree count as one."""
+    return {name: at for at, name in enumerate(dict.fromkeys(source.id for source in sources))}
+
+
+def mesh_spacing(surface: Surface, integration: Integration) -> float:
+    is_complex = isinstance(surface, ComplexSurface)
+    return integration.complex_mesh_spacing if is_complex else integration.mesh_spacing
+
+
+def area_spacing(source: AreaSource, integration: Integration) -> float:
+    """A source's own spacing is OpenQuake's grid; for clipped cells it can only make them finer."""
+    stated = source.spacing or integration.area_spacing
+    return (
+        stated if integration.area_points == "openquake" else min(stated, integration.area_spacing)
+    )
+
+
+def fault_ruptures(source: SeismicSource, integration: Integration) -> Iterator[FaultRuptures]:
+    """Yield the ruptures of each of a source's surfaces, without the source's weight."""
+    if isinstance(source, FaultSource):
+        bins = source.distribution.binned(integration.magnitude_bin)
+        if bins.rates:
+            yield floating_ruptures(source, mesh_spacing(source.surface, integration), bins)
+    for whole in source.ruptures if isinstance(source, ListedSource) else ():
+        if (bins := whole.distribution.binned(integration.magnitude_bin)).rates:
+            yield whole_ruptures(whole, mesh_spacing(whole.surface, integration), bins)
+
+
+def point_clouds(
+    source: PointSource | AreaSource, integration: Integration, sites: Floats
+) -> Iterator[tuple[PointKind, PointCloud]]:
+    """Yield a cloud for each point of a source, or one for an area that is in range of a site."""
+    for index, distribution in enumerate(distributions_of(source)):
+        bins = distribution.binned(integration.magnitude_bin)
+        if not bins.rates:
+            continue
+        magnitudes, which = np.unique(bins.magnitudes, return_inverse=True)
+        kind = PointKind(source.region, source.style, tuple(magnitudes.tolist()))
+        rates = np.bincount(which, bins.rates).astype(float)
+        if isinstance(source, PointSource):
+            yield kind, PointCloud(source, source.positions[index, None], np.ones(1), rates)
+        elif len(Disc.around(source.outline).reaches(sites, kind.reach(integration))):
+            yield kind, PointCloud(source, *_area_epicentres(source, integration), rates)
+
+
+def _area_epicentres(source: AreaSource, integration: Integration) -> tuple[Floats, Floats]:
+    spacing = area_spacing(source, integration)
+    if integration.area_points == "clipped":
+        return clipped_points(source.outline, spacing)
+    points = openquake_points(source.outline, spacing)
+    if not len(points):
+        raise DataError(
+            f"{source.place}: no point of a {spacing:g} km grid is inside the area '{source.id}'. "
+            "Set `sources.area_points` to clipped, or narrow the spacing."
+        )
+    return points, np.full(len(points), 1 / len(points))
