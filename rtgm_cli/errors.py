@@ -52,6 +52,11 @@ def first_few(names: Sequence[str], most: int) -> str:
     return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
 
 
+def shorten(text: str) -> str:
+    """Quote a user's text for a message, however long or unprintable it is."""
+    return repr(text if len(text) <= 40 else f"{text[:40]}...")
+
+
 def all_in_one(problems: Sequence[RtgmError]) -> RtgmError:
     """Return an error that lists them all, with the exit code of the first."""
     messages = list(dict.fromkeys(map(str, problems)))

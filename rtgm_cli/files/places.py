@@ -45,8 +45,8 @@ class Places:
     leftovers: tuple[Leftover, ...] = ()
 
     def select(self, rows: list[int]) -> "Places":
-        def some(cells: list[str]) -> list[str]:
-            return [cells[at] for at in rows]
+        def some(fields: list[str]) -> list[str]:
+            return [fields[at] for at in rows]
 
         return Places(
             some(self.names),
@@ -54,7 +54,7 @@ class Places:
             self.lat[rows],
             None if self.vs30 is None else self.vs30[rows],
             self.site_class and some(self.site_class),
-            {name: some(cells) for name, cells in self.others.items()},
+            {name: some(fields) for name, fields in self.others.items()},
             self.leftovers,
         )
 
@@ -155,10 +155,10 @@ def _other_columns(table: Table, columns: Sequence[int]) -> dict[str, list[str]]
     """Return columns as typed. One whose name is blank or taken is told by its number."""
     others: dict[str, list[str]] = {}
     for at in columns:
-        name, cells = table.header[at], [row[at] for row in table.rows]
-        if name or (at and any(cells)):  # a first column with no name is the index of pandas or R
+        name, fields = table.header[at], [row[at] for row in table.rows]
+        if name or (at and any(fields)):  # a first column with no name is the index of pandas or R
             is_free = name and name not in others
-            others[name if is_free else f"{name or 'column'}_{at + 1}"] = cells
+            others[name if is_free else f"{name or 'column'}_{at + 1}"] = fields
     return others
 
 
@@ -185,15 +185,15 @@ def _split_positions(table: Table) -> dict[str, str]:
     A heading that is merged over degrees, minutes and seconds names only the first of them.
     """
     letters, minutes = {}, {}
-    for at, negative in zip(table.layout.position_columns() or (), "WS", strict=False):
+    for at, negative in zip(table.dialect.position_columns() or (), "WS", strict=False):
         if at + 1 in table.used or at + 1 == len(table.header):
             continue
         name, pairs = table.header[at], [row[at : at + 2] for row in table.rows]
-        beside = {cell.upper() for _, cell in pairs}
+        beside = {text.upper() for _, text in pairs}
         unsigned = ((find_number(own) or 0) >= 0 for own, _ in pairs)
         if negative in beside and beside <= set("NSEW") and all(unsigned):
             letters[name] = f"the {negative} in the next column is not read; write a minus instead"
-        numbers = (find_number(cell.rstrip("'′")) for cell in beside)
+        numbers = (find_number(text.rstrip("'′")) for text in beside)
         is_whole = all(own.strip("-°").isdigit() for own, _ in pairs)
         if is_whole and all(number is not None and 0 <= number < 60 for number in numbers):
             minutes[name] = "if the next column holds its minutes, join them, as in 14°36'"
@@ -229,8 +229,8 @@ def _property_table(file: VectorFile) -> Table:
     keys = tuple(dict.fromkeys(key for feature in file.features for key in feature.properties))
     columns = [_as_texts([each.properties.get(key) for each in file.features]) for key in keys]
     rows = [[column[at] for column in columns] for at in range(len(file.features))]
-    layout = TableDialect(name=str(file.path), delimiter=",", header=keys, header_line=0)
-    return Table(layout, rows, np.arange(len(rows)) + 1)
+    dialect = TableDialect(name=str(file.path), delimiter=",", header=keys, header_line=0)
+    return Table(dialect, rows, np.arange(len(rows)) + 1)
 
 
 def _as_texts(values: Sequence[Any]) -> list[str]:
@@ -268,9 +268,9 @@ def _likely_names(path: Path, columns: Sequence[tuple[str, list[str]]]) -> list[
         return usual
 
     def merit(index: int) -> tuple[bool, bool, bool, bool]:
-        key, cells = columns[index]
-        has_words = any(letter.isalpha() for cell in cells for letter in cell)
-        return len(set(cells)) > len(cells) / 2, "name" in key.lower(), has_words, index in usual
+        key, fields = columns[index]
+        has_words = any(letter.isalpha() for text in fields for letter in text)
+        return len(set(fields)) > len(fields) / 2, "name" in key.lower(), has_words, index in usual
 
     ranked = sorted(range(len(columns)), key=merit, reverse=True)
     if len(columns) > 1:

@@ -1,7 +1,7 @@
 """The rows of a table, a few megabytes at a time.
 
 Cutting a file into chunks is serial and cheap. Parsing them is neither, and is safe on any thread.
-Clean chunks go through pyarrow; any other is read cell by cell, to mend it or to name the error.
+Clean chunks go through pyarrow; any other is read field by field, to mend it or to name the error.
 """
 
 import csv
@@ -14,8 +14,8 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from rtgm_cli.core.arrays import Array, Floats, Integers
-from rtgm_cli.errors import DataError
-from rtgm_cli.files.tables.columns import CellError, Holds, read_column
+from rtgm_cli.errors import DataError, shorten
+from rtgm_cli.files.tables.columns import FieldError, Holds, read_column
 from rtgm_cli.files.tables.dialect import BLANKS, TableDialect, matching_columns, split_rows
 from rtgm_cli.files.tables.numbers import find_number, looks_cut
 from rtgm_cli.files.tables.numeric_rows import parse_numeric_rows
@@ -40,7 +40,7 @@ class Chunk:
 
 
 @dataclass(frozen=True)
-class Cells:
+class Fields:
     """The chosen columns of the rows that are not empty."""
 
     numbers: Floats  # (columns, rows); NaN where blank
@@ -48,18 +48,18 @@ class Cells:
     lines: Integers  # (rows,)
 
 
-def read_chunks(stream: BinaryIO, layout: TableDialect) -> Iterator[Chunk]:
+def read_chunks(stream: BinaryIO, dialect: TableDialect) -> Iterator[Chunk]:
     """Cut the data of a table, read from a `plain_stream`, at line ends."""
-    for line in range(1, layout.header_line + 1):
-        _rest_of_line(stream, layout, line)
-    line = layout.header_line + 1
+    for line in range(1, dialect.header_line + 1):
+        _rest_of_line(stream, dialect, line)
+    line = dialect.header_line + 1
     while True:
         buffer = np.empty(CHUNK_BYTES + LONGEST_LINE, np.uint8)  # pages never written cost nothing
         size = stream.readinto(buffer[:CHUNK_BYTES].data)  # type: ignore[attr-defined]
         if not size:
             return
         line_ends, quotes = _count(buffer[:size], _NEWLINE, _QUOTE)
-        rest = _rest_of_row(stream, layout, line + line_ends, in_quotes=quotes % 2 == 1)
+        rest = _rest_of_row(stream, dialect, line + line_ends, in_quotes=quotes % 2 == 1)
         buffer[size : size + len(rest)] = np.frombuffer(rest, np.uint8)
         content = buffer[: size + len(rest)]
         line_count = line_ends + rest.count(b"\n") + int(content[-1] != _NEWLINE)
@@ -75,41 +75,41 @@ def _count(content: Array, *characters: int) -> list[int]:
     return [int(total) for total in np.sum(counts, axis=0)]
 
 
-def _rest_of_line(stream: BinaryIO, layout: TableDialect, line: int) -> bytes:
+def _rest_of_line(stream: BinaryIO, dialect: TableDialect, line: int) -> bytes:
     rest = stream.readline(LONGEST_LINE)
     if len(rest) == LONGEST_LINE:
         raise DataError(
-            f"{layout.name}, line {line}: the line is over the limit of {LONGEST_LINE:,} bytes. "
+            f"{dialect.name}, line {line}: the line is over the limit of {LONGEST_LINE:,} bytes. "
             "Check that the file is a table with one row on each line"
         )
     return rest
 
 
-def _rest_of_row(stream: BinaryIO, layout: TableDialect, line: int, *, in_quotes: bool) -> bytes:
-    """Read to the end of the line, and on if a quoted cell holds that line end."""
-    rest = _rest_of_line(stream, layout, line)
+def _rest_of_row(stream: BinaryIO, dialect: TableDialect, line: int, *, in_quotes: bool) -> bytes:
+    """Read to the end of the line, and on if a quoted field holds that line end."""
+    rest = _rest_of_line(stream, dialect, line)
     for _ in range(20):  # after that many lines it was a stray quote
         if (rest.count(b'"') + in_quotes) % 2 == 0:
             break
         line += 1
-        rest += _rest_of_line(stream, layout, line)
+        rest += _rest_of_line(stream, dialect, line)
     if len(rest) > LONGEST_LINE:
-        raise DataError(f"{layout.name}, line {line}: a quote before here is never closed")
+        raise DataError(f"{dialect.name}, line {line}: a quote before here is never closed")
     return rest
 
 
 def parse_chunk(
-    chunk: Chunk, layout: TableDialect, *, numbers: Sequence[int], texts: Sequence[int] = ()
-) -> Cells:
+    chunk: Chunk, dialect: TableDialect, *, numbers: Sequence[int], texts: Sequence[int] = ()
+) -> Fields:
     """Read the columns `numbers`, of which the first is seldom blank, and the columns `texts`."""
     if chunk.content[-1] != _NEWLINE:
-        check_ending(chunk, layout)
-    if cells := _parse_clean(chunk, layout, numbers, texts):
-        return cells
-    rows = list(chunk_rows(chunk, layout, shown=texts))
+        check_ending(chunk, dialect)
+    if fields := _parse_clean(chunk, dialect, numbers, texts):
+        return fields
+    rows = list(chunk_rows(chunk, dialect, shown=texts))
     lines = np.array([line for line, _ in rows], np.int64)
-    columns = [column_numbers([row[at] for _, row in rows], at, lines, layout) for at in numbers]
-    return Cells(
+    columns = [column_numbers([row[at] for _, row in rows], at, lines, dialect) for at in numbers]
+    return Fields(
         np.array(columns).reshape(len(numbers), len(rows)),
         [[row[column] for _, row in rows] for column in texts],
         lines,
@@ -117,20 +117,24 @@ def parse_chunk(
 
 
 def _parse_clean(
-    chunk: Chunk, layout: TableDialect, numbers: Sequence[int], texts: Sequence[int]
-) -> Cells | None:
-    content = _single_spaced(chunk.content) if layout.delimiter == BLANKS else chunk.content
-    if not texts and layout.decimal == ".":
-        shape = {"rows": chunk.line_count, "width": len(layout.header)}
-        values = parse_numeric_rows(content, delimiter=layout.delimiter, columns=numbers, **shape)
+    chunk: Chunk, dialect: TableDialect, numbers: Sequence[int], texts: Sequence[int]
+) -> Fields | None:
+    content = _single_spaced(chunk.content) if dialect.delimiter == BLANKS else chunk.content
+    if not texts and dialect.decimal == ".":
+        shape = {"rows": chunk.line_count, "width": len(dialect.header)}
+        values = parse_numeric_rows(content, delimiter=dialect.delimiter, columns=numbers, **shape)
         if values is not None:
-            return Cells(values, [], chunk.first_line + np.arange(chunk.line_count))
-    return _parse_with_pyarrow(content, chunk, layout, numbers, texts)
+            return Fields(values, [], chunk.first_line + np.arange(chunk.line_count))
+    return _parse_with_pyarrow(content, chunk, dialect, numbers, texts)
 
 
 def _parse_with_pyarrow(
-    content: Array, chunk: Chunk, layout: TableDialect, numbers: Sequence[int], texts: Sequence[int]
-) -> Cells | None:
+    content: Array,
+    chunk: Chunk,
+    dialect: TableDialect,
+    numbers: Sequence[int],
+    texts: Sequence[int],
+) -> Fields | None:
     import pyarrow as pa
     import pyarrow.csv
 
@@ -140,14 +144,14 @@ def _parse_with_pyarrow(
         table = pyarrow.csv.read_csv(
             pa.BufferReader(pa.py_buffer(content)),
             pyarrow.csv.ReadOptions(
-                use_threads=False, column_names=[str(index) for index in range(len(layout.header))]
+                use_threads=False, column_names=[str(index) for index in range(len(dialect.header))]
             ),
-            pyarrow.csv.ParseOptions(delimiter=layout.delimiter),
+            pyarrow.csv.ParseOptions(delimiter=dialect.delimiter),
             pyarrow.csv.ConvertOptions(
                 column_types=types,
                 include_columns=list(types),
                 null_values=[""],
-                decimal_point=layout.decimal,
+                decimal_point=dialect.decimal,
             ),
         )
     except pa.ArrowInvalid:
@@ -156,12 +160,12 @@ def _parse_with_pyarrow(
     if table.num_rows != chunk.line_count:
         lines = _filled_lines(content)
     if not 0 < table.num_rows == len(lines) or table.column(0).null_count:
-        return None  # a row of empty cells, or one that spans lines
+        return None  # a row of empty fields, or one that spans lines
     values = np.empty((len(numbers), table.num_rows))
     for row, column in zip(values, numbers, strict=True):
         np.concatenate([_floats(piece) for piece in table[str(column)].chunks], out=row)
     words = [[word.strip() for word in table[str(column)].to_pylist()] for column in texts]
-    return Cells(values, words, chunk.first_line + lines)
+    return Fields(values, words, chunk.first_line + lines)
 
 
 def _filled_lines(content: Array) -> Integers:
@@ -181,7 +185,7 @@ def _floats(array: Any) -> Floats:
 
 
 def _single_spaced(content: Array) -> Array:
-    """Leave one space between the cells of a line, and none at either end."""
+    """Leave one space between the fields of a line, and none at either end."""
     repeated = content == _SPACE
     repeated[1:] &= content[:-1] <= _SPACE
     content = content[~repeated]
@@ -191,101 +195,98 @@ def _single_spaced(content: Array) -> Array:
 
 
 def chunk_rows(
-    chunk: Chunk, layout: TableDialect, *, shown: Sequence[int], ragged: bool = False
+    chunk: Chunk, dialect: TableDialect, *, shown: Sequence[int], ragged: bool = False
 ) -> Iterator[tuple[int, list[str]]]:
-    """Yield the line and cells of each row that is not empty or a comment.
+    """Yield the line and fields of each row that is not empty or a comment.
 
-    The text of the columns `shown` will be used. A `ragged` row may leave out its last cells.
+    The text of the columns `shown` will be used. A `ragged` row may leave out its last fields.
     """
     content = chunk.content.tobytes()
     text = decode_leniently(content)
     guessed = text.encode() != content
-    width = len(layout.header)
-    named = max(index for index, name in enumerate(layout.header, 1) if name)
-    for line, cells in _numbered_rows(text, chunk, layout):
-        if not any(cells) or layout.is_comment(cells):
+    width = len(dialect.header)
+    named = max(index for index, name in enumerate(dialect.header, 1) if name)
+    for line, fields in _numbered_rows(text, chunk, dialect):
+        if not any(fields) or dialect.is_comment(fields):
             continue
         cut = line == chunk.first_line + chunk.line_count - 1 and not text.endswith("\n")
-        if any(cells[width:]) or (len(cells) < named and (cut or not ragged)):
-            raise _wrong_width(cells, line, layout)
-        cells += [""] * (width - len(cells))
-        if guessed and not (words := " ".join(cells[column] for column in shown)).isascii():
-            warn_of_code_page(layout.name, words)
+        if any(fields[width:]) or (len(fields) < named and (cut or not ragged)):
+            raise _wrong_width(fields, line, dialect)
+        fields += [""] * (width - len(fields))
+        if guessed and not (words := " ".join(fields[column] for column in shown)).isascii():
+            warn_of_code_page(dialect.name, words)
             guessed = False
-        yield line, cells
+        yield line, fields
 
 
 def _numbered_rows(
-    text: str, chunk: Chunk, layout: TableDialect
+    text: str, chunk: Chunk, dialect: TableDialect
 ) -> Iterator[tuple[int, list[str]]]:
     lines = re.split(r"\r\n?|\n", text)
     done = 0
     try:
-        for first, done, cells in split_rows(lines, layout.delimiter):
+        for first, done, fields in split_rows(lines, dialect.delimiter):
             if done == len(lines) > first and lines[-1].count('"') % 2 == 0:
                 done = first - 1
                 raise csv.Error
             line = chunk.first_line + first - 1
-            if done > first and swallows_rows(lines[first - 1 : done], layout.delimiter):
+            if done > first and swallows_rows(lines[first - 1 : done], dialect.delimiter):
                 raise DataError(
-                    f"{layout.name}, line {line}: a quote that opens here runs on to line "
+                    f"{dialect.name}, line {line}: a quote that opens here runs on to line "
                     f"{line + done - first}, and takes in the rows between. Close it or remove it"
                 )
-            yield line, cells
+            yield line, fields
     except csv.Error:
         raise DataError(
-            f"{layout.name}, line {chunk.first_line + done}: a quote is never closed, or a cell is "
-            f"over the limit of {csv.field_size_limit():,} characters. Correct the line"
+            f"{dialect.name}, line {chunk.first_line + done}: a quote is never closed, or a cell "
+            f"is over the limit of {csv.field_size_limit():,} characters. Correct the line"
         ) from None
 
 
-def _wrong_width(cells: list[str], line: int, layout: TableDialect) -> DataError:
-    width = len(layout.header)
+def _wrong_width(fields: list[str], line: int, dialect: TableDialect) -> DataError:
+    width = len(dialect.header)
     remedy = "The file may be cut short: fetch it again, or correct or remove the line"
-    if len(cells) > width:
-        remedy = f"Put quotes round any cell that holds '{layout.delimiter}'"
+    if len(fields) > width:
+        remedy = f"Put quotes round any cell that holds '{dialect.delimiter}'"
     return DataError(
-        f"{layout.name}, line {line}: the row that starts {shorten(next(filter(None, cells)))} "
-        f"has {len(cells)} cells where {width} are expected. {remedy}"
+        f"{dialect.name}, line {line}: the row that starts {shorten(next(filter(None, fields)))} "
+        f"has {len(fields)} cells where {width} are expected. {remedy}"
     )
 
 
-def shorten(cell: str) -> str:
-    """Quote a cell for a message, however long or unprintable it is."""
-    return repr(cell if len(cell) <= 40 else f"{cell[:40]}...")
-
-
 def column_numbers(
-    cells: Sequence[str],
+    fields: Sequence[str],
     column: int,
     lines: Integers,
-    layout: TableDialect,
+    dialect: TableDialect,
     *,
     amounts: bool = False,
 ) -> Floats:
-    """Read the cells of one column as numbers. A blank is NaN."""
+    """Read the fields of one column as numbers. A blank is NaN."""
     axes: tuple[Holds, ...] = ("lon", "lat")
-    axis = next((x for x in axes if matching_columns([layout.header[column]], x)), None)
+    axis = next((x for x in axes if matching_columns([dialect.header[column]], x)), None)
     try:
-        return read_column(cells, layout, axis or ("amounts" if amounts else "numbers"))
-    except CellError as error:
+        return read_column(fields, dialect, axis or ("amounts" if amounts else "numbers"))
+    except FieldError as error:
         raise DataError(
-            f"{layout.name}, line {lines[error.row]}: {shorten(cells[error.row])} in column "
-            f"{shorten(layout.header[column])} {error}"
+            f"{dialect.name}, line {lines[error.row]}: {shorten(fields[error.row])} in column "
+            f"{shorten(dialect.header[column])} {error}"
         ) from None
 
 
-def check_ending(chunk: Chunk, layout: TableDialect) -> None:
+def check_ending(chunk: Chunk, dialect: TableDialect) -> None:
     """Refuse a file that stops in the middle of its last number, or warn if that is unsure."""
     lines = chunk.content[-20_000:].tobytes().decode("latin-1").split("\n")[-20:]
-    rows = [line.split(None if layout.delimiter == BLANKS else layout.delimiter) for line in lines]
-    if len(rows[-1]) != len(layout.header):
+    rows = [
+        line.split(None if dialect.delimiter == BLANKS else dialect.delimiter) for line in lines
+    ]
+    if len(rows[-1]) != len(dialect.header):
         return
     last = rows[-1][-1].strip()
-    above = [row[-1].strip() for row in rows[:-1] if len(row) == len(layout.header)]
-    beside = [cell.strip() for cell in rows[-1][2:-1][-2:]]
+    above = [row[-1].strip() for row in rows[:-1] if len(row) == len(dialect.header)]
+    beside = [field.strip() for field in rows[-1][2:-1][-2:]]
     others = above if any(map(find_number, above)) else above + beside
-    where = f"{layout.name}, line {chunk.first_line + chunk.line_count - 1}"
+    where = f"{dialect.name}, line {chunk.first_line + chunk.line_count - 1}"
     remedy = "Fetch it again or, if the number is whole, end the line with Enter"
     if looks_cut(last, others):
         raise DataError(

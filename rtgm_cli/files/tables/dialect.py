@@ -31,19 +31,19 @@ _SPELLINGS = {
     ),
 }
 
-IsHeader = Callable[[list[str]], bool]  # of the cells of a row
+IsHeader = Callable[[list[str]], bool]  # of the fields of a row
 
 
 @functools.lru_cache(maxsize=4096)
-def header_key(cell: str) -> str:
+def header_key(field: str) -> str:
     """Return a column's name without case, accents, spacing or punctuation."""
-    letters = unicodedata.normalize("NFKD", cell.casefold())
+    letters = unicodedata.normalize("NFKD", field.casefold())
     return "".join(letter for letter in letters if letter.isalnum() or letter in ".‰").rstrip(".")
 
 
 def matching_columns(header: Sequence[str], name: str) -> list[int]:
     """Return the columns that have the surest spelling of `name` that is in `header`."""
-    keys = [header_key(cell) for cell in header]
+    keys = [header_key(field) for field in header]
     for spelling in map(re.compile, _spellings(header_key(name))):
         if found := [index for index, key in enumerate(keys) if spelling.fullmatch(key)]:
             return found
@@ -84,10 +84,10 @@ class TableDialect:
                 return x, y
         return None
 
-    def is_comment(self, cells: Sequence[str]) -> bool:
-        if not cells[0].startswith("#") or is_spreadsheet_error(cells[0]):
+    def is_comment(self, fields: Sequence[str]) -> bool:
+        if not fields[0].startswith("#") or is_spreadsheet_error(fields[0]):
             return False
-        return self.delimiter == BLANKS or not any(cells[1:])
+        return self.delimiter == BLANKS or not any(fields[1:])
 
     def title_texts(self) -> list[str]:
         """Return what the lines above the header say."""
@@ -100,7 +100,7 @@ class TableDialect:
         comments = (
             self._text_of(line)
             for line in lines
-            if any(self.is_comment(cells) for _, _, cells in _sample([line], self.delimiter))
+            if any(self.is_comment(fields) for _, _, fields in _sample([line], self.delimiter))
         )
         return list(islice(filter(None, comments), _MOST_COMMENTS))
 
@@ -110,13 +110,13 @@ class TableDialect:
 
 
 def split_rows(lines: Sequence[str], delimiter: str) -> Iterator[tuple[int, int, list[str]]]:
-    """Yield the first and last line of each row, counted from 1, and its trimmed cells."""
+    """Yield the first and last line of each row, counted from 1, and its trimmed fields."""
     if delimiter == BLANKS:
         lines = [" ".join(line.split()) for line in lines]
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
     first = 1
-    for cells in reader:
-        yield first, reader.line_num, [cell.strip().strip("\ufeff\u200b\x1a") for cell in cells]
+    for fields in reader:
+        yield first, reader.line_num, [field.strip().strip("\ufeff\u200b\x1a") for field in fields]
         first = reader.line_num + 1
 
 
@@ -130,45 +130,45 @@ def find_dialect(start: str, name: str, is_header: IsHeader | None = None) -> Ta
         attempts = [_DELIMITERS, BLANKS]
     for delimiters in attempts:
         present = [delimiter for delimiter in delimiters if delimiter in start] or delimiters[-1]
-        layouts = [_layout(lines, name, delimiter, is_header) for delimiter in present]
-        if found := [layout for layout in layouts if layout]:
-            best = max(found, key=lambda layout: _fit(layout, lines))
+        dialects = [_dialect(lines, name, delimiter, is_header) for delimiter in present]
+        if found := [dialect for dialect in dialects if dialect]:
+            best = max(found, key=lambda dialect: _fit(dialect, lines))
             if len(best.header) == 1 and not declared and re.search(r"(?m)^\d+,\d+$", start):
-                return _layout(lines, name, "|", is_header) or best  # these commas are decimal
+                return _dialect(lines, name, "|", is_header) or best  # these commas are decimal
             # Any sentence can be split at its spaces, so that takes a matching row as well.
             return best if best.delimiter != BLANKS or _fit(best, lines)[1] else None
     return None
 
 
-def _fit(layout: TableDialect, lines: Sequence[str]) -> tuple[bool, bool, int]:
+def _fit(dialect: TableDialect, lines: Sequence[str]) -> tuple[bool, bool, int]:
     """Rank the delimiters that give a header: it should be split, and as wide as the next row."""
-    below = [line for line in lines[layout.header_line :] if line.strip()][:1]
-    widths = [len(cells) for _, _, cells in _sample(below, layout.delimiter)]
-    return len(layout.header) > 1, widths == [len(layout.header)], -layout.header_line
+    below = [line for line in lines[dialect.header_line :] if line.strip()][:1]
+    widths = [len(fields) for _, _, fields in _sample(below, dialect.delimiter)]
+    return len(dialect.header) > 1, widths == [len(dialect.header)], -dialect.header_line
 
 
 def _sample(lines: Sequence[str], delimiter: str) -> Iterator[tuple[int, int, list[str]]]:
     try:
         yield from split_rows(lines, delimiter)
-    except csv.Error:  # a cell too long to be one: this is not the delimiter
+    except csv.Error:  # a field too long to be one: this is not the delimiter
         return
 
 
-def _layout(
+def _dialect(
     lines: Sequence[str], name: str, delimiter: str, is_header: IsHeader | None
 ) -> TableDialect | None:
     is_header = is_header or _as_wide_as_data(lines, delimiter)
-    for first, last, cells in _sample(lines[:MOST_TITLE_LINES], delimiter):
-        if delimiter == BLANKS and cells[:1] == ["#"]:
-            cells = cells[1:]
-        if any(cells) and is_header(cells):
+    for first, last, fields in _sample(lines[:MOST_TITLE_LINES], delimiter):
+        if delimiter == BLANKS and fields[:1] == ["#"]:
+            fields = fields[1:]
+        if any(fields) and is_header(fields):
             rows = _sample(lines[last : last + _SAMPLE_ROWS], delimiter)
-            data = (cell for _, _, row in rows for cell in row[:100])
+            data = (field for _, _, row in rows for field in row[:100])
             return TableDialect(
                 name=name,
                 delimiter=delimiter,
                 decimal=decimal_mark(data, delimiter=delimiter),
-                header=tuple(cells),
+                header=tuple(fields),
                 header_line=last,
                 titles=tuple(lines[: first - 1]),
             )
@@ -177,7 +177,7 @@ def _layout(
 
 def _as_wide_as_data(lines: Sequence[str], delimiter: str) -> IsHeader:
     filled = sorted(
-        sum(map(bool, cells)) for _, _, cells in _sample(lines, delimiter) if any(cells)
+        sum(map(bool, fields)) for _, _, fields in _sample(lines, delimiter) if any(fields)
     )
     usual = filled[len(filled) // 2] if filled else 0
-    return lambda cells: sum(map(bool, cells)) >= usual and not cells[0].startswith("#")
+    return lambda fields: sum(map(bool, fields)) >= usual and not fields[0].startswith("#")

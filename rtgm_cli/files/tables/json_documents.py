@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats
-from rtgm_cli.errors import DataError
+from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.disk.archives import InputFile
-from rtgm_cli.files.tables.chunks import shorten
 from rtgm_cli.files.tables.numbers import parse_number
 from rtgm_cli.files.tables.text import decode
 

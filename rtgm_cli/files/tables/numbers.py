@@ -15,9 +15,9 @@ _NOT_FINITE = re.compile(r"[-+]?(?:inf|infinity|nan(?:\(\w*\))?)", re.ASCII | re
 _SHEET_ERROR = re.compile(r"#(?:N/[AD]|NV|[^\W\d][\w/]*[!?]|[¡¿]\S+)", re.IGNORECASE)
 
 
-def is_spreadsheet_error(cell: str) -> bool:
-    """Say whether a cell is what a failed formula leaves, such as `#DIV/0!` or `#N/A`."""
-    return bool(_SHEET_ERROR.fullmatch(cell))
+def is_spreadsheet_error(field: str) -> bool:
+    """Say whether a field is what a failed formula leaves, such as `#DIV/0!` or `#N/A`."""
+    return bool(_SHEET_ERROR.fullmatch(field))
 
 
 def find_number(text: str) -> float | None:
@@ -27,9 +27,9 @@ def find_number(text: str) -> float | None:
 
 
 def parse_number(text: str, *, decimal: str) -> float:
-    """Read a cell of a table whose decimal mark is `decimal`. A blank is NaN.
+    """Read a field of a table whose decimal mark is `decimal`. A blank is NaN.
 
-    The ValueError for any other text is a phrase that follows the cell in a message.
+    The ValueError for any other text is a phrase that follows the field in a message.
     """
     text = text.strip().replace("−", "-")
     if not text or _NOT_FINITE.fullmatch(text):
@@ -46,27 +46,27 @@ def parse_number(text: str, *, decimal: str) -> float:
     raise ValueError("is not a number. Correct it")
 
 
-def doubtful_mark(cell: str) -> str | None:
-    """Return the mark of a cell such as `850.000`, which may set off decimals or thousands."""
-    doubtful = _TWO_READINGS.fullmatch(cell)
+def doubtful_mark(field: str) -> str | None:
+    """Return the mark of a field such as `850.000`, which may set off decimals or thousands."""
+    doubtful = _TWO_READINGS.fullmatch(field)
     return doubtful[1] if doubtful else None
 
 
-def shown_marks(cells: Iterable[str]) -> tuple[set[str], set[str]]:
-    """Return the marks that some cell shows beyond doubt to set off decimals, and thousands."""
+def shown_marks(fields: Iterable[str]) -> tuple[set[str], set[str]]:
+    """Return the marks that some field shows beyond doubt to set off decimals, and thousands."""
     decimals, groups = set(), set()
-    for cell in (cell.lstrip("−") for cell in cells if not doubtful_mark(cell)):
-        if _PLAIN.fullmatch(cell):
-            decimals |= {".", ","} & set(cell)
-        elif grouped := _GROUPED.fullmatch(cell):
+    for field in (field.lstrip("−") for field in fields if not doubtful_mark(field)):
+        if _PLAIN.fullmatch(field):
+            decimals |= {".", ","} & set(field)
+        elif grouped := _GROUPED.fullmatch(field):
             groups.add(grouped[1])
             decimals |= set(grouped[2] or "")
     return decimals, groups
 
 
-def decimal_mark(cells: Iterable[str], *, delimiter: str) -> str:
-    """Return the decimal mark that most of `cells` show beyond doubt."""
-    numbers = [cell for cell in cells if _PLAIN.fullmatch(cell)]
+def decimal_mark(fields: Iterable[str], *, delimiter: str) -> str:
+    """Return the decimal mark that most of `fields` show beyond doubt."""
+    numbers = [field for field in fields if _PLAIN.fullmatch(field)]
     telling = [number for number in numbers if not _TWO_READINGS.fullmatch(number)]
     commas, points = (sum(mark in number for number in telling) for mark in ",.")
     if commas == points == 0 and delimiter == ";":  # semicolons are there to free the comma

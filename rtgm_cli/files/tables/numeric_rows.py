@@ -1,7 +1,7 @@
 """The fast path for the columns of numbers in plain rows, as hazard programs write them.
 
-Most of the time of pyarrow's CSV reader goes on finding and copying cells, which without quotes is
-one numpy comparison. So the cells are found here, and pyarrow converts them where they lie.
+Most of the time of pyarrow's CSV reader goes on finding and copying fields, which without quotes is
+one numpy comparison. So the fields are found here, and pyarrow converts them where they lie.
 """
 
 from collections.abc import Sequence
@@ -17,17 +17,17 @@ _PIECE_BYTES = 1 << 21  # at a time, so that the work stays in the cache
 def parse_numeric_rows(
     content: Array, *, delimiter: str, rows: int, width: int, columns: Sequence[int]
 ) -> Floats | None:
-    """Return (columns, rows) from `rows` whole lines of bytes, each of `width` cells.
+    """Return (columns, rows) from `rows` whole lines of bytes, each of `width` fields.
 
-    None unless every line has that many cells, and every chosen cell is a bare number.
+    None unless every line has that many fields, and every chosen field is a bare number.
     """
     if len(set(columns)) < width and (content == _QUOTE).any():
-        return None  # a delimiter might hide in a cell that is not converted
+        return None  # a delimiter might hide in a field that is not converted
     values = np.empty((len(columns), rows))
     chosen = slice(None) if list(columns) == list(range(width)) else list(columns)  # saves a copy
     done = 0
     while len(content):
-        bounds = _cell_bounds(content[:_PIECE_BYTES], ord(delimiter), width)
+        bounds = _field_bounds(content[:_PIECE_BYTES], ord(delimiter), width)
         table = None if bounds is None else _convert(content, bounds, width, columns)
         if bounds is None or table is None:
             return None
@@ -36,8 +36,8 @@ def parse_numeric_rows(
     return values if done == rows else None  # else a short line made up for another
 
 
-def _cell_bounds(content: Array, delimiter: int, width: int) -> Integers | None:
-    """Return where each cell of the whole lines starts and ends, in turn, and where they stop."""
+def _field_bounds(content: Array, delimiter: int, width: int) -> Integers | None:
+    """Return where each field of the whole lines starts and ends, in turn, and where they stop."""
     is_end = content == delimiter
     is_end |= content == _NEWLINE
     ends = np.flatnonzero(is_end)

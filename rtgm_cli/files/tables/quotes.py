@@ -1,4 +1,4 @@
-"""A quote that was typed by mistake, told from a cell that truly runs over several lines."""
+"""A quote that was typed by mistake, told from a field that truly runs over several lines."""
 
 import csv
 import re
@@ -20,14 +20,14 @@ def swallows_rows(lines: Sequence[str], delimiter: str) -> bool:
         list(csv.reader(trimmed, delimiter=delimiter, skipinitialspace=True, strict=True))
     except csv.Error:
         return True
-    first, *later = (_numeric_cells(line, delimiter) for line in lines)
-    for cells in later:
-        shared = sum(above and below for above, below in zip(first, cells, strict=False))
-        if shared >= (1 if len(cells) == len(first) else 2):
+    first, *later = (_numeric_fields(line, delimiter) for line in lines)
+    for fields in later:
+        shared = sum(above and below for above, below in zip(first, fields, strict=False))
+        if shared >= (1 if len(fields) == len(first) else 2):
             return True
     return False
 
 
-def _numeric_cells(line: str, delimiter: str) -> list[bool]:
-    cells = line.split(None if delimiter == BLANKS else delimiter)
-    return [find_number(cell) is not None for cell in cells]
+def _numeric_fields(line: str, delimiter: str) -> list[bool]:
+    fields = line.split(None if delimiter == BLANKS else delimiter)
+    return [find_number(field) is not None for field in fields]

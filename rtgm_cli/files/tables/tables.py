@@ -11,16 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats, Integers
-from rtgm_cli.errors import DataError
+from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.disk.checksums import open_hashing
 from rtgm_cli.files.leftovers import Leftover
-from rtgm_cli.files.tables.chunks import (
-    check_ending,
-    chunk_rows,
-    column_numbers,
-    read_chunks,
-    shorten,
-)
+from rtgm_cli.files.tables.chunks import check_ending, chunk_rows, column_numbers, read_chunks
 from rtgm_cli.files.tables.dialect import (
     IsHeader,
     TableDialect,
@@ -51,7 +45,7 @@ class Table:
     The table notes the columns that are read, and the rest are its `leftovers`.
     """
 
-    layout: TableDialect
+    dialect: TableDialect
     rows: list[list[str]]
     lines: Integers  # (rows,) for messages, counted from 1
     used: set[int] = field(default_factory=set)
@@ -64,19 +58,19 @@ class Table:
     @property
     def header(self) -> tuple[str, ...]:
         """The names of the columns, as typed. An unnamed column has an empty one."""
-        return self.layout.header
+        return self.dialect.header
 
     def has(self, name: str) -> bool:
-        return self.layout.find(name) is not None
+        return self.dialect.find(name) is not None
 
     def index(self, column: str | int) -> int:
         """Return a column's place in `header`, or explain that it is missing."""
         if isinstance(column, int):
             return column
         found = self.header.index(column) if self.header.count(column) == 1 else None
-        found = self.layout.find(column) if found is None else found
+        found = self.dialect.find(column) if found is None else found
         if found is None:
-            raise _no_column(self.layout, [column])
+            raise _no_column(self.dialect, [column])
         return found
 
     def text(self, column: str | int) -> list[str]:
@@ -93,7 +87,7 @@ class Table:
         `amounts` are money or counts, which may have a currency and are often written in groups.
         """
         index = self.index(column)
-        values = column_numbers(self.text(index), index, self.lines, self.layout, amounts=amounts)
+        values = column_numbers(self.text(index), index, self.lines, self.dialect, amounts=amounts)
         if is_in_percent(self.header[index]):
             self.doubts[index] = "the % is passed over, and its numbers are read as they stand"
         wrong = np.isinf(values) if allow_blank else ~np.isfinite(values)
@@ -106,7 +100,7 @@ class Table:
         return values
 
     def fractions(self, column: str | int, *, largest: float = 1) -> Floats:
-        """Return a column that may have blanks, and that its name or cells may give in percent.
+        """Return a column that may have blanks, and that its name or fields may give in percent.
 
         A spreadsheet stores fractions for what it shows in percent, so it takes a number above the
         `largest` fraction to be sure.
@@ -121,13 +115,13 @@ class Table:
         return values
 
     def _percentages(self, index: int) -> Floats:
-        """Among cells such as `20%`, a bare 1 could be 1% or 100%."""
-        cells = self.text(index)
-        for row, cell in enumerate(cells):
-            if cell == "%" or (cell.strip("0.,") and not cell.endswith("%")):
+        """Among fields such as `20%`, a bare 1 could be 1% or 100%."""
+        fields = self.text(index)
+        for row, text in enumerate(fields):
+            if text == "%" or (text.strip("0.,") and not text.endswith("%")):
                 raise self.error(
                     row,
-                    f"{shorten(cell)} in column '{self.header[index]}' is not a percentage, as "
+                    f"{shorten(text)} in column '{self.header[index]}' is not a percentage, as "
                     "others are. Write them all like 20%, or all like 0.2",
                 )
         bare = [
@@ -137,8 +131,8 @@ class Table:
 
     def find_with_unit(self, name: str, quantity: Quantity) -> tuple[int, float] | None:
         """Return the column `name`, which may end in a unit, and that unit's size: else 1."""
-        split = [split_unit(cell, quantity) for cell in self.header]
-        index = replace(self.layout, header=tuple(bare for bare, _ in split)).find(name)
+        split = [split_unit(text, quantity) for text in self.header]
+        index = replace(self.dialect, header=tuple(bare for bare, _ in split)).find(name)
         if index is None:
             return None
         unit = split[index][1]
@@ -155,13 +149,13 @@ class Table:
         ]
         used = {names[at] for at in self.used}
         hints = {names[at]: doubt for at, doubt in self.doubts.items()} | dict(hints or {})
-        return Statements(path, self.layout.name, "column", tuple(filled), used, hints)
+        return Statements(path, self.dialect.name, "column", tuple(filled), used, hints)
 
     def titles(self, path: Path) -> tuple[Leftover, ...]:
         """Return the lines above the header, and all else that lies beside the rows."""
-        titles = [("title line", title) for title in self.layout.title_texts()]
+        titles = [("title line", title) for title in self.dialect.title_texts()]
         return tuple(
-            Leftover(path, self.layout.name, kind, text, _unit_hint(text))
+            Leftover(path, self.dialect.name, kind, text, _unit_hint(text))
             for kind, text in (*titles, *self.asides)
             if any(map(str.isalnum, text))
         )
@@ -179,14 +173,14 @@ class Table:
     ) -> tuple[Floats, Floats]:
         """Return longitudes and latitudes, checked; or x and y on a projected map."""
         x, y = map(
-            self.numbers, self.layout.position_columns(geographic=geographic) or ("lon", "lat")
+            self.numbers, self.dialect.position_columns(geographic=geographic) or ("lon", "lat")
         )
         check_positions(x, y, self.where, geographic=geographic, remedy=remedy)
         return x, y
 
     def where(self, row: int) -> str:
         """Name the file and line of a row, counted from 0."""
-        return f"{self.layout.name}, line {self.lines[row]}"
+        return f"{self.dialect.name}, line {self.lines[row]}"
 
     def error(self, row: int, message: str) -> DataError:
         """Return an error, to raise, that starts with the file and line of a row."""
@@ -230,59 +224,59 @@ def read_table(
     sheets = {"": content}
     if content.startswith(ZIP_MARK):
         sheets = dict(read_sheets(io.BytesIO(content), str(path)))
-    layouts = _find_layouts(sheets, path, required, is_header)
-    title, layout = next(iter(layouts.items()))
-    if len(layouts) > 1:
-        _log.warning("Reading %s, the first of %d that hold a table", layout.name, len(layouts))
-    table = parse_table(sheets[title], layout, ragged=True)
-    asides = [("comment", text) for text in layout.comment_texts(plain_start(sheets[title]))]
-    asides += [("sheet", other) for other in sheets if sheets[other] and other not in layouts]
-    stated = (None, other_unit_in(" ".join(layout.header)))
+    dialects = _find_dialects(sheets, path, required, is_header)
+    title, dialect = next(iter(dialects.items()))
+    if len(dialects) > 1:
+        _log.warning("Reading %s, the first of %d that hold a table", dialect.name, len(dialects))
+    table = parse_table(sheets[title], dialect, ragged=True)
+    asides = [("comment", text) for text in dialect.comment_texts(plain_start(sheets[title]))]
+    asides += [("sheet", other) for other in sheets if sheets[other] and other not in dialects]
+    stated = (None, other_unit_in(" ".join(dialect.header)))
     names = {"sheet name": title, "file name": path.name}
     asides += [(kind, name) for kind, name in names.items() if other_unit_in(name) not in stated]
     return replace(table, asides=tuple(asides))
 
 
 def parse_table(
-    content: bytes, layout: TableDialect, *, ragged: bool = False, encoding: str | None = None
+    content: bytes, dialect: TableDialect, *, ragged: bool = False, encoding: str | None = None
 ) -> Table:
-    """Read all the rows of a table whose layout is known."""
+    """Read all the rows of a table whose dialect is known."""
     rows: list[tuple[int, list[str]]] = []
-    stream = plain_stream(io.BytesIO(content), layout.name, encoding=encoding)
-    for chunk in read_chunks(stream, layout):
+    stream = plain_stream(io.BytesIO(content), dialect.name, encoding=encoding)
+    for chunk in read_chunks(stream, dialect):
         if chunk.content[-1] != ord("\n"):
-            check_ending(chunk, layout)
-        rows += chunk_rows(chunk, layout, shown=range(len(layout.header)), ragged=ragged)
+            check_ending(chunk, dialect)
+        rows += chunk_rows(chunk, dialect, shown=range(len(dialect.header)), ragged=ragged)
     if not rows:
-        raise no_rows(layout)
-    return Table(layout, [cells for _, cells in rows], np.array([line for line, _ in rows]))
+        raise no_rows(dialect)
+    return Table(dialect, [fields for _, fields in rows], np.array([line for line, _ in rows]))
 
 
-def no_rows(layout: TableDialect) -> DataError:
+def no_rows(dialect: TableDialect) -> DataError:
     return DataError(
-        f"{layout.name} has no rows below its header on line {layout.header_line}. "
+        f"{dialect.name} has no rows below its header on line {dialect.header_line}. "
         "Check that the file is whole"
     )
 
 
-def _find_layouts(
+def _find_dialects(
     sheets: dict[str, bytes], path: Path, required: Sequence[str], is_header: IsHeader | None
 ) -> dict[str, TableDialect]:
-    """Return the layout of each sheet that holds the table. Plain text is a sheet with no title."""
+    """Return the dialect of each sheet that holds the table. Plain text is one untitled sheet."""
     starts = {title: plain_start(content[:_START_BYTES]) for title, content in sheets.items()}
     if any("\0" in start[:1000] for start in starts.values()):
         old_excel = sheets.get("", b"").startswith(OLD_EXCEL_MARK)
         kind = "an old or encrypted Excel workbook" if old_excel else "not a table of text"
         raise DataError(f"{path} is {kind}. Save it as .xlsx or CSV")
 
-    def layouts(accepts: IsHeader | None) -> dict[str, TableDialect]:
+    def dialects(accepts: IsHeader | None) -> dict[str, TableDialect]:
         names = {title: f"{path}, sheet '{title}'" if title else str(path) for title in starts}
         found = {x: find_dialect(start, names[x], accepts) for x, start in starts.items()}
-        return {title: layout for title, layout in found.items() if layout}
+        return {title: dialect for title, dialect in found.items() if dialect}
 
-    if required and (found := layouts(lambda cells: not _lacking(cells, required))):
+    if required and (found := dialects(lambda fields: not _lacking(fields, required))):
         return found
-    if not (widest := layouts(None)):
+    if not (widest := dialects(None)):
         raise DataError(f"{path} is empty. It should hold a table with a row of column names")
     if required:
         first = next(iter(widest.values()))
@@ -291,22 +285,22 @@ def _find_layouts(
         return widest
     # Width comes first, as a title of one word can be the name of a column.
     fitting = {title: each for title, each in widest.items() if is_header(list(each.header))}
-    return fitting or layouts(is_header) or widest
+    return fitting or dialects(is_header) or widest
 
 
 def _lacking(header: Sequence[str], required: Sequence[str]) -> list[str]:
-    names = [*header, *(split_unit(cell, "acceleration")[0] for cell in header[:100])]
+    names = [*header, *(split_unit(text, "acceleration")[0] for text in header[:100])]
     return [column for column in required if not matching_columns(names, column)]
 
 
-def _no_column(layout: TableDialect, missing: Sequence[str]) -> DataError:
-    names = {header_key(cell): cell for cell in layout.header[:100]}
+def _no_column(dialect: TableDialect, missing: Sequence[str]) -> DataError:
+    names = {header_key(text): text for text in dialect.header[:100]}
     near = difflib.get_close_matches(header_key(missing[0]), names, n=1, cutoff=0.7)
     remedy = "Add it to the header row"
     if near and len(missing) == 1:
         remedy += f", or rename {shorten(names[near[0]])} if that is it"
     return DataError(
-        f"{layout.name}, line {layout.header_line}: there is no column "
+        f"{dialect.name}, line {dialect.header_line}: there is no column "
         f"{' or '.join(map(repr, missing))} among "
-        f"{', '.join(map(shorten, filter(None, layout.header[:12])))}. {remedy}"
+        f"{', '.join(map(shorten, filter(None, dialect.header[:12])))}. {remedy}"
     )

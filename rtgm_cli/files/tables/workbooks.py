@@ -58,19 +58,19 @@ def _as_csv(sheet: Any, name: str) -> bytes:
     with warnings.catch_warnings(action="ignore"):
         for row in sheet.iter_rows():
             width = max(width, len(row))
-            writer.writerow([*map(_cell_text, row), *[""] * (width - len(row))])
+            writer.writerow([*map(_field_text, row), *[""] * (width - len(row))])
             _check_size(text.tell(), name)
     table = text.getvalue()
     return table.encode("utf-8-sig") if table.strip(',"\n ') else b""
 
 
-def _cell_text(cell: Any) -> str:
+def _field_text(field: Any) -> str:
     """A postcode that is stored as 420, and shown as 0420 by its format, keeps its zeros."""
-    if cell.value is None:
+    if field.value is None:
         return ""
-    if type(cell.value) is int and set(cell.number_format or "") == {"0"}:
-        return str(cell.value).zfill(len(cell.number_format))
-    return " ".join(str(cell.value).splitlines())
+    if type(field.value) is int and set(field.number_format or "") == {"0"}:
+        return str(field.value).zfill(len(field.number_format))
+    return " ".join(str(field.value).splitlines())
 
 
 def _check_size(size: int, name: str) -> None:

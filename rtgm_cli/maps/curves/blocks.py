@@ -45,7 +45,7 @@ class CurveSet:
     crs: str
     format: str
     files: tuple[Path, ...]  # every file on disk that the curves depend on
-    sources: tuple[str, ...]  # the `hazard` settings that they were read with, as text
+    inputs: tuple[str, ...]  # the `hazard` settings that they were read with, as text
     blocks: Callable[[], Iterator[PendingBlock]]  # the same blocks at every call
     leftovers: tuple[Leftover, ...] = ()
     maximum_direction: bool = False  # the levels already carry the direction factor
@@ -54,4 +54,4 @@ class CurveSet:
     @property
     def key(self) -> CurveSetKey:
         """Equal for two sets only if they hold the same curves."""
-        return self.site_class, self.imt, self.sources
+        return self.site_class, self.imt, self.inputs

@@ -40,14 +40,14 @@ class CurveAxis:
         self,
         x: Floats,
         y: Floats,
-        cells: Floats,
+        values: Floats,
         lines: Integers,
         *,
         names: Sequence[str] | Array | None = None,
         line_word: str = "line",
     ) -> CurveBlock:
         """Build a block from `cells`, (sites, points) in the order stored."""
-        x, y, cells = (np.asarray(array, np.float64) for array in (x, y, cells))
+        x, y, values = (np.asarray(array, np.float64) for array in (x, y, values))
         geographic = is_geographic(self.crs)
         check_positions(
             x,
@@ -63,12 +63,12 @@ class CurveAxis:
                 "or correct the file's own CRS"
             )
         if (np.diff(self.order) != 1).any():
-            cells = cells[:, self.order]
+            values = values[:, self.order]
         return CurveBlock(
             x=x.copy(),  # a view would keep the whole block alive for as long as its sites
             y=y.copy(),
-            levels=cells * self.g_per_unit if self.fixed else self.points,
-            exceedance=self.points if self.fixed else cells,
+            levels=values * self.g_per_unit if self.fixed else self.points,
+            exceedance=self.points if self.fixed else values,
             years=self.years,
             names=None if names is None else np.array(names, object),
             file=self.file,
@@ -113,7 +113,7 @@ def level_axis(
         fixed=False,
         years=years,
         g_per_unit=g_per_unit,
-        crs=crs or candidate.source.crs or WGS84,
+        crs=crs or candidate.hazard.crs or WGS84,
     )
 
 
@@ -135,12 +135,12 @@ def return_period_axis(
         fixed=True,
         years=None,
         g_per_unit=_g_per_unit(candidate, units),
-        crs=crs or candidate.source.crs or WGS84,
+        crs=crs or candidate.hazard.crs or WGS84,
     )
 
 
 def _g_per_unit(candidate: Candidate, stated: str | None) -> float:
-    name = agreed(candidate.file, "units", candidate.source.units, candidate.said.units(stated))
+    name = agreed(candidate.file, "units", candidate.hazard.units, candidate.said.units(stated))
     unit = find_unit(name or "g")
     assert unit is not None
     return unit.size

@@ -7,10 +7,9 @@ from dataclasses import dataclass, field, replace
 
 from rtgm_cli.config.hazard import HazardInput
 from rtgm_cli.core.imt import Imt
-from rtgm_cli.errors import ConfigError, DataError, RtgmError, collecting, suggest
+from rtgm_cli.errors import ConfigError, DataError, RtgmError, collecting, shorten, suggest
 from rtgm_cli.files.disk.archives import unpack
 from rtgm_cli.files.leftovers import Leftover
-from rtgm_cli.files.tables.chunks import shorten
 from rtgm_cli.maps.curves.blocks import CurveSet
 from rtgm_cli.maps.curves.formats.usgs.nshmp_haz import why_not_total
 from rtgm_cli.maps.curves.joins import merge, warn_of_mixed_runs
@@ -41,7 +40,7 @@ Problems = list[RtgmError] | None
 
 
 def find_curve_sets(
-    sources: Sequence[HazardInput],
+    inputs: Sequence[HazardInput],
     *,
     imts: Collection[Imt] | None = None,
     problems: Problems = None,
@@ -52,9 +51,9 @@ def find_curve_sets(
     list of `problems`, every error goes there in place of being raised, and the rest is returned.
     """
     pieces: list[Piece] = []
-    for source in sources:
+    for hazard in inputs:
         with collecting(problems):
-            pieces += choose(_Search(source, imts, problems).run(), source, imts)
+            pieces += choose(_Search(hazard, imts, problems).run(), hazard, imts)
     warn_of_mixed_runs(pieces)
     found = []
     for group in by_slice(pieces):
@@ -67,7 +66,7 @@ def find_curve_sets(
 class _Search:
     """One pass over the files of a source."""
 
-    source: HazardInput
+    hazard: HazardInput
     imts: Collection[Imt] | None
     problems: Problems
     pieces: list[Piece] = field(default_factory=list)
@@ -84,20 +83,20 @@ class _Search:
 
     def run(self) -> list[Piece]:
         names = [known.name for known in FORMATS]
-        if self.source.format not in (None, *names):
-            given = str(self.source.format)
+        if self.hazard.format not in (None, *names):
+            given = str(self.hazard.format)
             raise ConfigError(f"`hazard.format` is '{given}'. {suggest(given, names)}")
-        path = HazardPath(self.source.path)
+        path = HazardPath(self.hazard.path)
         earlier = len(self.problems or ())
         for file in path.files():
             with collecting(self.problems):
                 for found in unpack(file):
                     if match := path.match(found.file):
-                        said = Ledger(found.file, self.source)
+                        said = Ledger(found.file, self.hazard)
                         with collecting(self.problems):
-                            self._read(Candidate(found, match, self.source, said))
+                            self._read(Candidate(found, match, self.hazard, said))
         # The maps in a folder of results were read off its curves, and say less.
-        if not self.formats or wants_ground_motions(self.source):
+        if not self.formats or wants_ground_motions(self.hazard):
             for candidate, known in self.maps:
                 with collecting(self.problems):
                     self._describe(candidate, known)
@@ -115,17 +114,17 @@ class _Search:
     def _read(self, candidate: Candidate) -> None:
         if not self._is_wanted(candidate):
             return
-        allowed = [known for known in FORMATS if self.source.format in (None, known.name)]
+        allowed = [known for known in FORMATS if self.hazard.format in (None, known.name)]
         known = next((known for known in allowed if known.reader.recognise(candidate)), None)
         if known is None:
             self._pass_over(candidate)
         elif known.holds == "maps":
             self.maps.append((candidate, known))
-        elif known.holds == "either" or not wants_ground_motions(self.source):
+        elif known.holds == "either" or not wants_ground_motions(self.hazard):
             self._describe(candidate, known)
         elif candidate.match.named:
             key = next(
-                key for key in ("columns", "exceedance", "values") if getattr(self.source, key)
+                key for key in ("columns", "exceedance", "values") if getattr(self.hazard, key)
             )
             raise contradiction(candidate.file, key, "for ground motions", "that it holds curves")
         else:
@@ -133,10 +132,10 @@ class _Search:
 
     def _describe(self, candidate: Candidate, known: HazardFormat) -> None:
         self.formats.append(known)
-        if candidate.layout or not candidate.text:
+        if candidate.dialect or not candidate.text:
             self.kinds_read.add(likeness(candidate))
-        if candidate.layout:
-            enter_table(candidate, candidate.layout)
+        if candidate.dialect:
+            enter_table(candidate, candidate.dialect)
         pieces = place_parts(list(known.reader.describe(candidate)), candidate, known.name)
         self.pieces += pieces
         if not pieces:
@@ -145,7 +144,7 @@ class _Search:
             self.passed_over.append(f"{candidate.file} holds neither PGA nor SA{besides}")
 
     def _is_wanted(self, candidate: Candidate) -> bool:
-        file, sheet = candidate.file, self.source.sheet
+        file, sheet = candidate.file, self.hazard.sheet
         if sheet is not None and (file.sheet or "").casefold() != sheet.casefold():
             self.passed_over.append(f"{file} is not the `hazard.sheet` '{sheet}'")
             return False
@@ -157,7 +156,7 @@ class _Search:
                 self.passed_over.append(f"{file} {reason}")
                 return False
             _log.warning("%s %s", file, reason)
-        measure = candidate.match.fields.get("imt")
+        measure = candidate.match.captured.get("imt")
         if measure and self.imts is not None and Imt.find(measure) not in self.imts:
             self.unwanted = True
             return False
@@ -166,12 +165,12 @@ class _Search:
     def _pass_over(self, candidate: Candidate) -> None:
         reason = f"{candidate.file} {why_unknown(candidate)}"
         self.passed_over.append(reason)
-        if self.source.format and any(known.reader.recognise(candidate) for known in FORMATS):
+        if self.hazard.format and any(known.reader.recognise(candidate) for known in FORMATS):
             return
         if _HAZARD_NAME.fullmatch(candidate.name):
             raise DataError(f"{reason}. Fetch it again, or move it away")
         match, file = candidate.match, candidate.file
-        if not self.source.format and (question := question_about(candidate, reason)):
+        if not self.hazard.format and (question := question_about(candidate, reason)):
             self.questions.append(question)
         if file.sheet is not None and candidate.text.strip(", \n"):
             workbook = str(replace(file, sheet=None))
@@ -199,7 +198,7 @@ class _Search:
 
     def _check_keys_were_used(self, path: HazardPath) -> None:
         for key in OPTIONAL_KEYS:
-            if getattr(self.source, key) and not any(key in known.keys for known in self.formats):
+            if getattr(self.hazard, key) and not any(key in known.keys for known in self.formats):
                 raise ConfigError(
                     f"`hazard.{key}` does not apply to {path}, whose format is "
                     f"{self.formats[0].name}. Remove the key"

@@ -34,11 +34,11 @@ def merge(pieces: Sequence[Piece]) -> CurveSet:
         crs=str(first.part.crs),
         format=", ".join(dict.fromkeys(piece.format for piece in pieces)),
         files=tuple(dict.fromkeys(files)),
-        sources=tuple(dict.fromkeys(repr(piece.source) for piece in pieces)),
+        inputs=tuple(dict.fromkeys(repr(piece.hazard) for piece in pieces)),
         blocks=_return_periods(pieces) if first.part.rates else _tiles(pieces),
         leftovers=tuple(dict.fromkeys(each for piece in pieces for each in piece.leftovers)),
         maximum_direction=bool(first.part.maximum_direction),
-        units=first.source.units,
+        units=first.hazard.units,
     )
 
 

@@ -9,10 +9,9 @@ from functools import cached_property
 
 from rtgm_cli.config.hazard import HazardInput
 from rtgm_cli.core.imt import Imt
-from rtgm_cli.errors import DataError
+from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.disk.archives import Found, InputFile
 from rtgm_cli.files.leftovers import Leftover
-from rtgm_cli.files.tables.chunks import shorten
 from rtgm_cli.files.tables.dialect import (
     IsHeader,
     TableDialect,
@@ -66,7 +65,7 @@ class Candidate:
 
     found: Found
     match: Match
-    source: HazardInput
+    hazard: HazardInput
     said: Ledger = field(compare=False)
 
     def section(self) -> "Candidate":
@@ -84,48 +83,48 @@ class Candidate:
     @cached_property
     def text(self) -> str:
         """The start of the file; empty if it is not text."""
-        text = plain_start(self.found.start, encoding=self.source.encoding)
+        text = plain_start(self.found.start, encoding=self.hazard.encoding)
         return "" if "\0" in text[:1000] else text
 
     @cached_property
-    def layout(self) -> TableDialect | None:
-        """The layout of the file, if it is a table with columns of coordinates."""
-        return self.find_layout(_has_coordinates)
+    def dialect(self) -> TableDialect | None:
+        """The dialect of the file, if it is a table with columns of coordinates."""
+        return self.find_dialect(_has_coordinates)
 
-    def find_layout(self, is_header: IsHeader) -> TableDialect | None:
+    def find_dialect(self, is_header: IsHeader) -> TableDialect | None:
         if self.text.lstrip()[:1] in ("", "<", "{"):
             return None
         text = self.text.translate(_FULL_WIDTH)
         found = find_dialect(text, str(self.file), lambda row: is_header(self._header(row)))
         return found and replace(found, header=tuple(self._header(found.header)))
 
-    def _header(self, cells: Sequence[str]) -> list[str]:
+    def _header(self, fields: Sequence[str]) -> list[str]:
         """Give the usual names to the `coordinates`, and to OpenQuake's `0.1:float32` of 2017."""
-        header = [_without_type(cell) if ":float" in cell else cell for cell in cells]
+        header = [_without_type(text) if ":float" in text else text for text in fields]
         given = dict(
-            zip(map(header_key, self.source.coordinates or ()), ("lon", "lat"), strict=False)
+            zip(map(header_key, self.hazard.coordinates or ()), ("lon", "lat"), strict=False)
         )
         if not given or not given.keys() <= set(map(header_key, header)):
             return header
-        rivals = [any(matching_columns([cell], name) for name in given.values()) for cell in header]
+        rivals = [any(matching_columns([text], name) for name in given.values()) for text in header]
         return [
-            given.get(header_key(cell), f"other {cell}" if rival else cell)
-            for cell, rival in zip(header, rivals, strict=True)
+            given.get(header_key(text), f"other {text}" if rival else text)
+            for text, rival in zip(header, rivals, strict=True)
         ]
 
     def span(self, *, values: str | None = None, years: float | None = None) -> float | None:
         """Return the span of the probabilities, or None for rates, given what the format states."""
-        source, file, said = self.source, self.file, self.said
-        if source.values == "rate" and said.stated("years") == 1:
+        hazard, file, said = self.hazard, self.file, self.said
+        if hazard.values == "rate" and said.stated("years") == 1:
             values = values or "rate"  # many write "annual probability" for the annual rate
-        values = agreed(file, "values", source.values, said.settle("values", values))
+        values = agreed(file, "values", hazard.values, said.settle("values", values))
         if values != "rate":
             years = said.settle("years", years)
         if years is not None and not 0 < years < math.inf:
             raise DataError(f"{file} gives an investigation time of {years:g} years. Correct it")
-        if years is None and source.years:
-            said.check_name("years", source.years)
-        years = agreed(file, "years", source.years, years)
+        if years is None and hazard.years:
+            said.check_name("years", hazard.years)
+        years = agreed(file, "years", hazard.years, years)
         if values is None and years is None:
             raise missing(f"{file} does not say whether it holds rates or probabilities", "values")
         if values == "rate":
@@ -140,18 +139,18 @@ class Candidate:
         """Return the span of the probabilities that name the columns of a map."""
         self.said.confirm("values", ["probability"])
         years = self.said.settle("years", years)
-        return agreed(self.file, "years", self.source.years, years)
+        return agreed(self.file, "years", self.hazard.years, years)
 
     @cached_property
     def placed_measure(self) -> str | None:
         """The measure that `{imt}` matched, or that the file's folder or sheet is named after."""
         names = [self.file.sheet or "", self.file.parts[-2]]
-        return self.match.fields.get("imt") or next(filter(is_measure, names), None)
+        return self.match.captured.get("imt") or next(filter(is_measure, names), None)
 
     @property
     def implied_measure(self) -> str | None:
         """The measure of a file that does not state it. Its name, then a title, come last."""
-        given = str(self.source.imt) if self.source.imt else None
+        given = str(self.hazard.imt) if self.hazard.imt else None
         hints = (measure_in(name) for name in (self.file.sheet or "", self.name))
         titled = self.said.stated("imt")
         return self.placed_measure or given or next(filter(None, hints), titled and str(titled))
@@ -162,24 +161,24 @@ class Candidate:
             raise missing(f"{self.file} does not name its intensity measure", "imt")
         imt = Imt.find(self.implied_measure)
         _warn_of_odd_period(self.implied_measure, self.file)
-        if self.source.imt:
+        if self.hazard.imt:
             self.said.settle("imt")
         if imt:
             self.said.check_name("imt", imt)
-        return imt and agreed(f"the path of {self.file}", "imt", self.source.imt, imt)
+        return imt and agreed(f"the path of {self.file}", "imt", self.hazard.imt, imt)
 
     def also_imt(self, error: MissingSettingError) -> MissingSettingError:
         """Ask for `imt` in the same breath, if the path does not imply it either."""
         return error if self.implied_measure else missing(error.problem, "imt", **error.advice)
 
 
-def _without_type(cell: str) -> str:
-    name = cell.removesuffix(":float32").removesuffix(":float64")
+def _without_type(text: str) -> str:
+    name = text.removesuffix(":float32").removesuffix(":float64")
     return name if find_number(name) is None else f"poe-{name}"
 
 
-def _has_coordinates(cells: list[str]) -> bool:
-    return len(cells) > 2 and all(matching_columns(cells, name) for name in ("lon", "lat"))
+def _has_coordinates(fields: list[str]) -> bool:
+    return len(fields) > 2 and all(matching_columns(fields, name) for name in ("lon", "lat"))
 
 
 def stated_imt(text: str, where: object) -> Imt | None:

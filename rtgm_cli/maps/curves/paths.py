@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from rtgm_cli.config.fields import UserPath
+from rtgm_cli.config.captured import UserPath
 from rtgm_cli.editions.records.manifest import edition_files
 from rtgm_cli.errors import ConfigError, DataError
 from rtgm_cli.files.disk.archives import InputFile, is_clutter
@@ -15,7 +15,7 @@ from rtgm_cli.files.tables.text import naming_failures
 from rtgm_cli.maps.curves.statements.names import OTHER_MEASURE, PGA_OR_SA
 
 _SPECIAL = re.compile(r"(\{[^{}/]*\}|\*+|\?|\[!?[^]/]+\])")
-_FIELDS = {
+_PLACEHOLDERS = {
     "site_class": "[^/]+?",
     "imt": rf"(?i:{PGA_OR_SA}|(?:sa_?)?\d+(?:[.p]\d+)?(?:s|sec)?|{OTHER_MEASURE})",
 }
@@ -25,7 +25,7 @@ _FIELDS = {
 class Match:
     """How the path reached one file."""
 
-    fields: dict[str, str]  # what {site_class} and {imt} matched
+    captured: dict[str, str]  # what {site_class} and {imt} matched
     direct: bool  # it points at the file itself, not at a folder or archive that holds it
     named: bool  # and at no other
     parts: tuple[str, ...]  # the file's path, from where the user began to type it
@@ -71,10 +71,10 @@ class HazardPath:
         match = self._pattern.fullmatch("".join(f"{part}/" for part in below))
         if match is None:
             return None
-        fields = match.groupdict()
-        direct = not fields.pop("inside")
+        captured = match.groupdict()
+        direct = not captured.pop("inside")
         named = direct and not any(map(_SPECIAL.search, self._segments))
-        return Match(fields, direct, named, (*self._typed, *below))
+        return Match(captured, direct, named, (*self._typed, *below))
 
 
 def _without_own_outputs(paths: Sequence[Path]) -> list[Path]:
@@ -121,13 +121,13 @@ def _wildcard(token: str, seen: set[str]) -> str:
         return f"[{'^/' * negated}{inside}]"
     if not token.startswith("{"):
         return "[^/]" if token == "?" else "[^/]*"
-    field = token[1:-1]
-    if field not in _FIELDS:
+    placeholder = token[1:-1]
+    if placeholder not in _PLACEHOLDERS:
         raise ConfigError(f"`hazard.path` has {token}. Only {{site_class}} and {{imt}} are known")
-    if field in seen:
-        return f"(?P={field})"
-    seen.add(field)
-    return f"(?P<{field}>{_FIELDS[field]})"
+    if placeholder in seen:
+        return f"(?P={placeholder})"
+    seen.add(placeholder)
+    return f"(?P<{placeholder}>{_PLACEHOLDERS[placeholder]})"
 
 
 def _expand(path: Path, segments: Sequence[str]) -> Iterator[Path]:

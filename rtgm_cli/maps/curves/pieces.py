@@ -39,29 +39,31 @@ class Piece:
     site_class: str
     file: InputFile
     format: str
-    source: HazardInput
+    hazard: HazardInput
     leftovers: tuple[Leftover, ...] = ()
 
 
 def place_parts(parts: Sequence[Part], candidate: Candidate, format_name: str) -> list[Piece]:
     """Complete the parts of one file from its path and from the config."""
-    source, file = candidate.source, candidate.file
-    if format_name.startswith(_ALWAYS_IN_G) and source.units not in (None, "g"):
+    hazard, file = candidate.hazard, candidate.file
+    if format_name.startswith(_ALWAYS_IN_G) and hazard.units not in (None, "g"):
         _log.warning(
             f"{file}: OpenQuake and the USGS write ground motions in g, but `hazard.units` says "
-            f"{source.units}. Remove the key, unless the file has been rescaled."
+            f"{hazard.units}. Remove the key, unless the file has been rescaled."
         )
     # One Vs30 in the path cannot be that of several classes.
     has_classes = len({part.site_class for part in parts}) > 1
     path_vs30 = None if has_classes else vs30_in(candidate.match.parts)
     parts = [each for part in parts if (each := _completed(part, candidate, path_vs30))]
     held = parts
-    fields = candidate.match.fields
-    parts = _matching(parts, file, "imt", source.imt)
-    parts = _matching(parts, file, "imt", Imt.find(fields.get("imt", "")), "path")
-    parts = _matching(parts, file, "vs30", source.vs30)
-    parts = _matching(parts, file, "site_class", source.site_class)
-    name = agreed(f"the path of {file}", "site_class", source.site_class, fields.get("site_class"))
+    captured = candidate.match.captured
+    parts = _matching(parts, file, "imt", hazard.imt)
+    parts = _matching(parts, file, "imt", Imt.find(captured.get("imt", "")), "path")
+    parts = _matching(parts, file, "vs30", hazard.vs30)
+    parts = _matching(parts, file, "site_class", hazard.site_class)
+    name = agreed(
+        f"the path of {file}", "site_class", hazard.site_class, captured.get("site_class")
+    )
     pieces = [_piece(part, candidate, name, format_name) for part in parts]
     return _with_leftovers(pieces, held)
 
@@ -82,7 +84,7 @@ def _with_leftovers(pieces: list[Piece], held: Sequence[Part]) -> list[Piece]:
         "vs30": {part.vs30 for part in parts},
         "site_class": {*(part.site_class for part in parts), *(x.site_class for x in pieces)},
         "statistic": {
-            x.part.statistic or statistic_name(x.source.statistic or "mean") for x in pieces
+            x.part.statistic or statistic_name(x.hazard.statistic or "mean") for x in pieces
         },
         "exceedance": {rate for part in parts for rate in part.rates},
         "damping": {5},
@@ -110,32 +112,32 @@ def _matching(
 
 
 def _piece(part: Part, candidate: Candidate, site_class: str | None, format_name: str) -> Piece:
-    source, file = candidate.source, candidate.file
+    hazard, file = candidate.hazard, candidate.file
     assert part.imt is not None
     assert part.said is not None
-    imt, vs30 = part.imt, part.vs30 or source.vs30
+    imt, vs30 = part.imt, part.vs30 or hazard.vs30
     # A Vs30 in a title does not name the class, and so the files of results.
     name = site_class or part.site_class or (f"{vs30:g}" if vs30 else "")
     titled_vs30 = part.said.settle("vs30", part.vs30)
     direction = part.said.settle("maximum_direction", part.maximum_direction)
     statistic = part.statistic or statistic_in(candidate.name)
     assumed: dict[str, object] = {"damping": 5}
-    if direction is None and source.maximum_direction is None:
+    if direction is None and hazard.maximum_direction is None:
         assumed["maximum_direction"] = False
     if statistic is None:
-        assumed["statistic"] = statistic_name(source.statistic or "mean")
+        assumed["statistic"] = statistic_name(hazard.statistic or "mean")
     for key, value in assumed.items():
         part.said.check_name(key, value, candidate.match.parts[:-1])
     part = replace(
         part,
         vs30=vs30 or titled_vs30,
-        crs=part.crs or source.crs or "EPSG:4326",
+        crs=part.crs or hazard.crs or "EPSG:4326",
         statistic=statistic,
         maximum_direction=bool(
-            agreed(file, "maximum_direction", source.maximum_direction, direction)
+            agreed(file, "maximum_direction", hazard.maximum_direction, direction)
         ),
     )
-    return Piece(part, imt, name, file, format_name, source)
+    return Piece(part, imt, name, file, format_name, hazard)
 
 
 def _name_classes(pieces: list[Piece]) -> list[Piece]:
@@ -159,22 +161,22 @@ def by_slice(pieces: Sequence[Piece]) -> list[list[Piece]]:
     return [list(group) for _, group in groupby(sorted(pieces, key=key), key=key)]
 
 
-def choose(pieces: list[Piece], source: HazardInput, imts: Collection[Imt] | None) -> list[Piece]:
+def choose(pieces: list[Piece], hazard: HazardInput, imts: Collection[Imt] | None) -> list[Piece]:
     """Of all that a source's files hold, keep one version of each slice."""
     pieces = [piece for piece in pieces if imts is None or piece.imt in imts]
-    pieces = _choose_edition(_in_one_format(_name_classes(pieces)), source)
-    if source.statistic:
-        pieces = _with_statistic(pieces, source.statistic)
+    pieces = _choose_edition(_in_one_format(_name_classes(pieces)), hazard)
+    if hazard.statistic:
+        pieces = _with_statistic(pieces, hazard.statistic)
     chosen = []
     for group in by_slice(pieces):
-        chosen += _without_repeats(group if source.statistic else _default_statistic(group))
+        chosen += _without_repeats(group if hazard.statistic else _default_statistic(group))
     if len(kinds := _distinct(chosen, lambda part: part.statistic)) > 1:
-        _log.warning("%s mixes statistics: %s", source.path.path, ", ".join(kinds))
-    elif not source.statistic and kinds and re.fullmatch(r"rlz-0*[1-9]\d*", kinds[0]):
+        _log.warning("%s mixes statistics: %s", hazard.path.path, ", ".join(kinds))
+    elif not hazard.statistic and kinds and re.fullmatch(r"rlz-0*[1-9]\d*", kinds[0]):
         _log.warning(
             "%s has only %s, one branch of several, and not their mean. Export the mean, or set "
             "`hazard.statistic` if this is meant",
-            *(source.path.path, kinds[0]),
+            *(hazard.path.path, kinds[0]),
         )
     _warn_of_unreal_vs30(chosen)
     return chosen
@@ -204,18 +206,18 @@ def _in_one_format(pieces: list[Piece]) -> list[Piece]:
     return list(filter(is_first, pieces))
 
 
-def _choose_edition(pieces: list[Piece], source: HazardInput) -> list[Piece]:
+def _choose_edition(pieces: list[Piece], hazard: HazardInput) -> list[Piece]:
     editions = _distinct(pieces, lambda part: part.edition)
-    if source.edition is None:
+    if hazard.edition is None:
         if len(editions) > 1:
-            problem = f"{source.path.path} holds several editions"
+            problem = f"{hazard.path.path} holds several editions"
             raise missing(problem, edition=f"one of {first_few(editions, _MOST_LISTED)}")
         return pieces
-    if editions and source.edition not in editions:
+    if editions and hazard.edition not in editions:
         raise contradiction(
-            source.path.path, "edition", source.edition, first_few(editions, _MOST_LISTED)
+            hazard.path.path, "edition", hazard.edition, first_few(editions, _MOST_LISTED)
         )
-    return [piece for piece in pieces if piece.part.edition in (None, source.edition)]
+    return [piece for piece in pieces if piece.part.edition in (None, hazard.edition)]
 
 
 def _with_statistic(pieces: list[Piece], statistic: str) -> list[Piece]:

@@ -31,10 +31,10 @@ def given_position(candidate: Candidate, *, states_imt: bool = False) -> tuple[f
     """Return the position of a file that has no columns of coordinates."""
     if stated := candidate.said.settle("position"):
         return stated[0], stated[1]
-    if candidate.source.position is None:
+    if candidate.hazard.position is None:
         error = missing(f"{candidate.file} has no coordinates", "position")
         raise error if states_imt else candidate.also_imt(error)
-    return candidate.source.position
+    return candidate.hazard.position
 
 
 def held_part(
@@ -47,7 +47,7 @@ def held_part(
     line_word: str = "line",
 ) -> Part:
     """Return a part with one block for each set of levels among `curves`."""
-    given = candidate.source.position
+    given = candidate.hazard.position
     if given and all(math.dist(given, curve.position) >= SAME_DEGREES for curve in curves):
         _log.warning("`hazard.position` is not used: %s states another.", candidate.file)
     by_levels: dict[bytes, list[Curve]] = {}
@@ -57,8 +57,8 @@ def held_part(
     for alike in by_levels.values():
         axis = level_axis(alike[0].levels, candidate, years=years, units=units)
         x, y = np.transpose([curve.position for curve in alike])
-        cells = np.array([curve.exceedance for curve in alike])
+        values = np.array([curve.exceedance for curve in alike])
         lines = np.array([curve.line for curve in alike])
         names = None if alike[0].name is None else [curve.name or "" for curve in alike]
-        blocks.append(axis.block(x, y, cells, lines, names=names, line_word=line_word))
+        blocks.append(axis.block(x, y, values, lines, names=names, line_word=line_word))
     return Part(imt=imt, blocks=partial(held_blocks, *blocks), said=candidate.said)

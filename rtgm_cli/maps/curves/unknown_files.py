@@ -2,7 +2,7 @@
 
 import re
 
-from rtgm_cli.files.tables.chunks import shorten
+from rtgm_cli.errors import shorten
 from rtgm_cli.files.tables.dialect import TableDialect
 from rtgm_cli.files.tables.numbers import find_number
 from rtgm_cli.files.tables.workbooks import OLD_EXCEL_MARK
@@ -28,36 +28,36 @@ def likeness(candidate: Candidate) -> tuple[str, ...]:
             r"(.*?)[-_ .]*(?:rp)?[-_]?\d+[a-z]*\.tiff?$", candidate.name, re.IGNORECASE
         )
         return (start[1],) if start and start[1] else ()
-    layout = candidate.layout or _table_of_numbers(candidate)
-    numbered = [cell for cell in (layout.header if layout else ()) if re.search(r"\d", cell)]
-    return tuple(numbered) if layout and 2 * len(numbered) >= len(layout.header) else ()
+    dialect = candidate.dialect or _table_of_numbers(candidate)
+    numbered = [field for field in (dialect.header if dialect else ()) if re.search(r"\d", field)]
+    return tuple(numbered) if dialect and 2 * len(numbered) >= len(dialect.header) else ()
 
 
 def question_about(candidate: Candidate, reason: str) -> MissingSettingError | None:
     """Ask for the keys that would make a table of numbers readable, if that is what it is."""
-    layout = candidate.layout or _table_of_numbers(candidate)
-    if layout is None:
+    dialect = candidate.dialect or _table_of_numbers(candidate)
+    if dialect is None:
         return None
-    names = f"Its header starts with {', '.join(map(shorten, filter(None, layout.header[:8])))}"
-    if candidate.layout:
+    names = f"Its header starts with {', '.join(map(shorten, filter(None, dialect.header[:8])))}"
+    if candidate.dialect:
         return candidate.also_imt(missing(f"{reason}. {names}", "columns"))
-    if given := candidate.source.coordinates:
+    if given := candidate.hazard.coordinates:
         reason = f"{candidate.file} lacks the column {' or '.join(given)}"
     return missing(f"{reason}. {names}", "coordinates")
 
 
 def _table_of_numbers(candidate: Candidate) -> TableDialect | None:
-    """Return the layout of a header over a row of four numbers: a position and two points."""
-    layout = candidate.find_layout(
-        lambda cells: (
-            sum(map(bool, cells)) >= 4 and sum(any(map(str.isalpha, c)) for c in cells) > 1
+    """Return the dialect of a header over a row of four numbers: a position and two points."""
+    dialect = candidate.find_dialect(
+        lambda fields: (
+            sum(map(bool, fields)) >= 4 and sum(any(map(str.isalpha, c)) for c in fields) > 1
         )
     )
-    if layout is None:
+    if dialect is None:
         return None
-    below = candidate.text.split("\n", layout.header_line + 1)[layout.header_line :][:1]
-    cells = [cell for line in below for cell in line.replace('"', "").split(layout.delimiter)]
-    return layout if sum(find_number(cell) is not None for cell in cells) >= 4 else None
+    below = candidate.text.split("\n", dialect.header_line + 1)[dialect.header_line :][:1]
+    fields = [field for line in below for field in line.replace('"', "").split(dialect.delimiter)]
+    return dialect if sum(find_number(field) is not None for field in fields) >= 4 else None
 
 
 def why_unknown(candidate: Candidate) -> str:
@@ -68,11 +68,11 @@ def why_unknown(candidate: Candidate) -> str:
             return reason
     if re.match(r"(?i)\s*<(?:!doctype )?html", candidate.text):
         return "is a web page, as a download gives when it fails or needs a login"
-    if candidate.source.format:
-        return f"is not in the `hazard.format` {candidate.source.format}"
+    if candidate.hazard.format:
+        return f"is not in the `hazard.format` {candidate.hazard.format}"
     if candidate.found.start.startswith(TIFF_MARKS):
         return "names no return period. Put one in its name, as in RP100"
-    if candidate.layout:
+    if candidate.dialect:
         return "has coordinates, but no columns of levels or return periods"
     if not candidate.text:
         return "holds NUL characters, so it is damaged text or an unknown binary format"

@@ -9,10 +9,10 @@ from functools import partial
 import numpy as np
 
 from rtgm_cli.core.imt import Imt
-from rtgm_cli.errors import DataError
+from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.disk.archives import InputFile
 from rtgm_cli.files.own_ground import parse_vs30
-from rtgm_cli.files.tables.chunks import Cells, Chunk, parse_chunk, read_chunks, shorten
+from rtgm_cli.files.tables.chunks import Chunk, Fields, parse_chunk, read_chunks
 from rtgm_cli.files.tables.dialect import TableDialect
 from rtgm_cli.files.tables.numbers import is_spreadsheet_error
 from rtgm_cli.files.tables.tables import no_rows
@@ -41,12 +41,12 @@ class WideTable:
 
     file: InputFile
     encoding: str | None
-    layout: TableDialect
+    dialect: TableDialect
     position: tuple[int, int]
     columns: tuple[int, ...]
     axis: CurveAxis
     name: int | None = None
-    # In a table of several parts: the columns to choose rows by, their cells, and where they occur.
+    # In a table of several parts: the columns to choose rows by, their labels, and their chunks.
     label_columns: tuple[int, ...] = ()
     labels: frozenset[_Labels] = frozenset()
     first_lines: frozenset[int] = frozenset()
@@ -56,10 +56,10 @@ class WideTable:
         with self.file.open() as stream:
             plain = plain_stream(stream, str(self.file), encoding=self.encoding)
             chunk = None
-            for chunk in read_chunks(plain, self.layout):
+            for chunk in read_chunks(plain, self.dialect):
                 yield chunk
             if chunk is None:
-                raise no_rows(self.layout)
+                raise no_rows(self.dialect)
 
     def blocks(self) -> Iterator[PendingBlock]:
         for chunk in self.chunks():
@@ -68,53 +68,53 @@ class WideTable:
 
     def parse(self, chunk: Chunk) -> CurveBlock:
         texts = [*self.label_columns, *([] if self.name is None else [self.name])]
-        cells = parse_chunk(chunk, self.layout, numbers=self.position + self.columns, texts=texts)
-        numbers, lines = cells.numbers, cells.lines
-        names = None if self.name is None else np.array(cells.texts[-1], object)
+        fields = parse_chunk(chunk, self.dialect, numbers=self.position + self.columns, texts=texts)
+        numbers, lines = fields.numbers, fields.lines
+        names = None if self.name is None else np.array(fields.texts[-1], object)
         if self.label_columns:
-            rows = zip(*cells.texts[: len(self.label_columns)], strict=True)
+            rows = zip(*fields.texts[: len(self.label_columns)], strict=True)
             chosen = np.array([row in self.labels for row in rows], bool)
             numbers, lines = numbers[:, chosen], lines[chosen]
             names = None if names is None else names[chosen]
         return self.axis.block(numbers[0], numbers[1], numbers[2:].T, lines, names=names)
 
 
-def required_layout(candidate: Candidate) -> TableDialect:
-    """Return the layout of a file that has been recognised as a table."""
-    if candidate.layout is None:
+def required_dialect(candidate: Candidate) -> TableDialect:
+    """Return the dialect of a file that has been recognised as a table."""
+    if candidate.dialect is None:
         raise DataError(
             f"{candidate.file} has no header row with columns of longitude and latitude. "
             "Check that the file is whole"
         )
-    return candidate.layout
+    return candidate.dialect
 
 
 def level_table(
     candidate: Candidate, levels: Mapping[int, float], years: float | None
 ) -> WideTable:
     """Return the table of curves whose columns have these `levels`."""
-    units = column_units(candidate, required_layout(candidate), levels)
+    units = column_units(candidate, required_dialect(candidate), levels)
     axis = level_axis([*levels.values()], candidate, years=years, units=units)
     return wide_table(candidate, list(levels), axis)
 
 
 def map_table(candidate: Candidate, rates: Mapping[int, float]) -> WideTable:
     """Return the table of ground motions whose columns have these annual `rates`."""
-    units = column_units(candidate, required_layout(candidate), rates)
+    units = column_units(candidate, required_dialect(candidate), rates)
     axis = return_period_axis([*rates.values()], candidate, units=units)
     return wide_table(candidate, list(rates), axis)
 
 
 def wide_table(candidate: Candidate, columns: Sequence[int], axis: CurveAxis) -> WideTable:
-    layout = required_layout(candidate)
-    position = layout.position_columns(geographic=is_geographic(candidate.source.crs or WGS84))
+    dialect = required_dialect(candidate)
+    position = dialect.position_columns(geographic=is_geographic(candidate.hazard.crs or WGS84))
     assert position is not None  # the header was found by them
-    name = layout.find("name")
-    use_columns(candidate, layout, [*position, *columns, name])
+    name = dialect.find("name")
+    use_columns(candidate, dialect, [*position, *columns, name])
     return WideTable(
         file=candidate.file,
-        encoding=candidate.source.encoding,
-        layout=layout,
+        encoding=candidate.hazard.encoding,
+        dialect=dialect,
         position=position,
         columns=tuple(columns),
         axis=axis,
@@ -123,9 +123,9 @@ def wide_table(candidate: Candidate, columns: Sequence[int], axis: CurveAxis) ->
 
 
 def require_values_below_one(candidate: Candidate, numbers: Iterable[float]) -> None:
-    """A header of numbers under 1 may be that of maps, whose cells fall just as curves do."""
+    """A header of numbers under 1 may be that of maps, whose fields fall just as curves do."""
     if (
-        not (candidate.source.values or candidate.said.stated("values") == "rate")
+        not (candidate.hazard.values or candidate.said.stated("values") == "rate")
         and max(numbers) < 1
     ):
         raise missing(
@@ -140,33 +140,33 @@ def refuse_stray_column(candidate: Candidate, points: Set[int], *, unbroken: boo
 
     Unless they are `unbroken`, other quantities may lie between them.
     """
-    layout = required_layout(candidate)
-    known = {*points, *label_columns(layout).values()}
-    for column, cell in enumerate(layout.header):
-        beside = [layout.header[other] for other in (column - 1, column + 1) if other in points]
-        between = unbroken and len(beside) == 2 and re.search(r"\d", cell)
-        garbled = between or any(_resembles(cell, other) for other in beside)
-        if column not in known and (garbled or (unbroken and cell.lower().startswith("poe-"))):
+    dialect = required_dialect(candidate)
+    known = {*points, *label_columns(dialect).values()}
+    for column, text in enumerate(dialect.header):
+        beside = [dialect.header[other] for other in (column - 1, column + 1) if other in points]
+        between = unbroken and len(beside) == 2 and re.search(r"\d", text)
+        garbled = between or any(_resembles(text, other) for other in beside)
+        if column not in known and (garbled or (unbroken and text.lower().startswith("poe-"))):
             raise DataError(
-                f"{layout.name}, line {layout.header_line}: column {column + 1}, {shorten(cell)}, "
+                f"{dialect.name}, line {dialect.header_line}: column {column + 1}, {shorten(text)}, "
                 "is not named like those beside it. Correct its name, or remove it"
             )
-    check_ends(candidate, layout, points, known)
+    check_ends(candidate, dialect, points, known)
 
 
-def _resembles(cell: str, point: str) -> bool:
-    """Say whether `cell` starts as a number does, or but for its number is a typo from `point`."""
-    if is_spreadsheet_error(cell) or re.match(r"-?(?:\d|[Oo]?[.,]\d)", cell):
+def _resembles(text: str, point: str) -> bool:
+    """Say whether `field` starts as a number does, or but for its number is a typo from `point`."""
+    if is_spreadsheet_error(text) or re.match(r"-?(?:\d|[Oo]?[.,]\d)", text):
         return True
-    one, other = (re.sub(r"[\d.,]", "", name.lower()) for name in (cell, point))
+    one, other = (re.sub(r"[\d.,]", "", name.lower()) for name in (text, point))
     shared = sum(block.size for block in SequenceMatcher(None, one, other).get_matching_blocks())
-    return bool(re.search(r"\d", cell) and shared and len(one + other) - 2 * shared <= 2)
+    return bool(re.search(r"\d", text) and shared and len(one + other) - 2 * shared <= 2)
 
 
-def label_columns(layout: TableDialect) -> dict[str, int]:
+def label_columns(dialect: TableDialect) -> dict[str, int]:
     """Return the columns that hold a row's IMT, statistic, site class and Vs30."""
     found = {
-        label: [column for column in map(layout.find, names) if column is not None]
+        label: [column for column in map(dialect.find, names) if column is not None]
         for label, names in LABELS.items()
     }
     return {label: columns[0] for label, columns in found.items() if columns}
@@ -174,8 +174,8 @@ def label_columns(layout: TableDialect) -> dict[str, int]:
 
 def labelled_part(part: Part, labels: Mapping[str, str], where: str) -> Part | None:
     """Add what a row's labels say to `part`. None is a measure that design maps do not use."""
-    for label, cell in labels.items():
-        if not cell:
+    for label, text in labels.items():
+        if not text:
             raise DataError(f"{where}: the {label} is blank. Fill it in on every row")
     if "vs30" in labels:
         vs30 = parse_vs30(labels["vs30"])
@@ -203,10 +203,10 @@ class _Rows:
 def table_parts(candidate: Candidate, table: WideTable, imt: Imt | None) -> list[Part]:
     """Return a part for each IMT, statistic and class that a table's rows are labelled with."""
     whole = Part(imt=imt, blocks=table.blocks, rates=table.axis.rates)
-    columns = label_columns(table.layout)
+    columns = label_columns(table.dialect)
     if imt is not None:
         columns.pop("imt", None)
-    use_columns(candidate, table.layout, columns.values())
+    use_columns(candidate, table.dialect, columns.values())
     found = split_table(table, columns, partial(labelled_part, whole))
     return [replace(part, blocks=rows.blocks) for part, rows in found.items()]
 
@@ -216,7 +216,7 @@ def split_table(
     columns: dict[str, int],
     part_of: Callable[[Mapping[str, str], str], Part | None],
 ) -> dict[Part, WideTable]:
-    """Return the rows of each part. `part_of` is given a row's cells in `columns`, and its place.
+    """Return the rows of each part. `part_of` is given a row's fields in `columns`, and its place.
 
     Only a table that has such columns is read.
     """
@@ -256,8 +256,10 @@ def _only(table: WideTable, columns: dict[str, int], rows: dict[_Labels, _Rows])
 def _scan(table: WideTable, columns: dict[str, int]) -> dict[_Labels, _Rows]:
     rows: dict[_Labels, _Rows] = {}
     for chunk in table.chunks() if columns else ():
-        cells = parse_chunk(chunk, table.layout, numbers=table.position, texts=[*columns.values()])
-        for labels, line, site in _labelled_sites(cells):
+        fields = parse_chunk(
+            chunk, table.dialect, numbers=table.position, texts=[*columns.values()]
+        )
+        for labels, line, site in _labelled_sites(fields):
             found = rows.get(labels) or rows.setdefault(labels, _Rows(line))
             found.first_lines.add(chunk.first_line)
             if len(found.sites) < 1000:
@@ -265,13 +267,13 @@ def _scan(table: WideTable, columns: dict[str, int]) -> dict[_Labels, _Rows]:
     return rows
 
 
-def _labelled_sites(cells: Cells) -> Iterator[tuple[_Labels, int, complex]]:
-    sites = (cells.numbers[0] + 1j * np.nan_to_num(cells.numbers[1])).tolist()
-    return zip(zip(*cells.texts, strict=True), cells.lines.tolist(), sites, strict=True)
+def _labelled_sites(fields: Fields) -> Iterator[tuple[_Labels, int, complex]]:
+    sites = (fields.numbers[0] + 1j * np.nan_to_num(fields.numbers[1])).tolist()
+    return zip(zip(*fields.texts, strict=True), fields.lines.tolist(), sites, strict=True)
 
 
-def is_own_vs30(sites_and_cells: Iterable[tuple[Hashable, str]]) -> bool:
+def is_own_vs30(sites_and_fields: Iterable[tuple[Hashable, str]]) -> bool:
     """Say whether Vs30 describes each site's ground: it varies, yet no site has two values."""
-    pairs = set(sites_and_cells)
-    values = {f"{parse_vs30(cell):g}" for cell in {cell for _, cell in pairs}}
+    pairs = set(sites_and_fields)
+    values = {f"{parse_vs30(text):g}" for text in {text for _, text in pairs}}
     return len(values) > 1 and len({site for site, _ in pairs}) == len(pairs)

@@ -13,8 +13,7 @@ import numpy as np
 from rtgm_cli.config.sources import MOST_LEVELS
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.imt import Imt
-from rtgm_cli.errors import DataError, collecting
-from rtgm_cli.files.tables.chunks import shorten
+from rtgm_cli.errors import DataError, collecting, shorten
 from rtgm_cli.files.tables.text import read_text
 from rtgm_cli.sources.model.job_keys import HARMLESS_KEYS, REFUSED_KEYS, UNUSED_KEYS
 from rtgm_cli.sources.model.nrml import POSITIVE, RUN_OPENQUAKE, Bounds

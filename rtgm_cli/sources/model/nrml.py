@@ -10,8 +10,7 @@ from xml.parsers import expat
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats
-from rtgm_cli.errors import DataError
-from rtgm_cli.files.tables.chunks import shorten
+from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.tables.text import read_text
 
 LARGEST_NRML = 1 << 29

@@ -66,10 +66,10 @@ def _open(file: InputFile) -> Iterator[Any]:
 
 
 def recognise(candidate: Candidate) -> bool:
-    source = candidate.source
+    hazard = candidate.hazard
     if not candidate.found.start.startswith(TIFF_MARKS):
         return False
-    if candidate.match.direct or source.exceedance or source.columns:
+    if candidate.match.direct or hazard.exceedance or hazard.columns:
         return True
     return bool(return_period_in(candidate.name)) or _names_return_periods(candidate.file)
 
@@ -82,8 +82,8 @@ def _names_return_periods(file: InputFile) -> bool:
 
 def describe(candidate: Candidate) -> Iterator[Part]:
     """Yield a part for each measure that the bands are named after."""
-    file, source = candidate.file, candidate.source
-    agreed(file, "values", source.values, "ground_motion")
+    file, hazard = candidate.file, candidate.hazard
+    agreed(file, "values", hazard.values, "ground_motion")
     sidecars = _sidecars(candidate)
     with _open(file) as raster:
         _check_grid(raster, file)
@@ -96,7 +96,7 @@ def describe(candidate: Candidate) -> Iterator[Part]:
         except MissingSettingError as error:
             named = all(measure_in(band.name) for band in bands)
             raise error if named else candidate.also_imt(error) from None
-        crs = agreed_crs(source, file, raster.crs.to_wkt() if raster.crs else None)
+        crs = agreed_crs(hazard, file, raster.crs.to_wkt() if raster.crs else None)
         for band in bands:
             if band not in rates:
                 candidate.said.enter("band", band.name or str(band.number))
@@ -163,17 +163,17 @@ def _check_grid(raster: Any, file: InputFile) -> None:
 
 def _band_rates(bands: list[Band], candidate: Candidate) -> dict[Band, float]:
     """Return the annual rate of exceedance of each band that is to be read."""
-    file, source = candidate.file, candidate.source
+    file, hazard = candidate.file, candidate.hazard
     stated = {band: return_period_in(_words(band, bands)) for band in bands}
-    if source.columns:
+    if hazard.columns:
         named = {band.name: band for band in bands if band.name}
         named |= {str(band.number): band for band in bands}
-        if unknown := [name for name in source.columns if name not in named]:
+        if unknown := [name for name in hazard.columns if name not in named]:
             raise ConfigError(
                 f"`hazard.columns` has '{unknown[0]}', but the bands of {file} are "
                 f"{', '.join(named)}"
             )
-        rates = {named[name]: rate for name, rate in source.columns.items()}
+        rates = {named[name]: rate for name, rate in hazard.columns.items()}
         for band, rate in rates.items():
             if not math.isclose(stated[band] or rate, rate, rel_tol=ROUND_PERIOD):
                 given = f"{describe_rate(rate)} for band {band.number}"
@@ -185,8 +185,8 @@ def _band_rates(bands: list[Band], candidate: Candidate) -> dict[Band, float]:
             hint = f"read as {describe_rate(own)}; if {split[0]} is one number, rename the file"
             candidate.said.enter("file name", candidate.name, hint)
         own = own or candidate.said.stated("exceedance")
-        return {bands[0]: agreed_exceedance(source, file, own)}
-    if source.exceedance or not all(stated.values()):
+        return {bands[0]: agreed_exceedance(hazard, file, own)}
+    if hazard.exceedance or not all(stated.values()):
         unnamed = [band.name for band, rate in stated.items() if band.name and not rate]
         raise missing(
             f"{file} has {len(bands)} bands"

@@ -6,8 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from rtgm_cli.errors import DataError
-from rtgm_cli.files.tables.chunks import shorten
+from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.tables.numbers import find_number
 from rtgm_cli.files.tables.text import decode
 from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
@@ -34,14 +33,14 @@ def recognise(candidate: Candidate) -> bool:
 
 def describe(candidate: Candidate) -> Iterator[Part]:
     file, said = candidate.file, candidate.said
-    text = decode(file.read(limit=_LARGEST_TEXT), str(file), encoding=candidate.source.encoding)
+    text = decode(file.read(limit=_LARGEST_TEXT), str(file), encoding=candidate.hazard.encoding)
     heading, *data_sets = _data_sets(text, str(file))
     _check_count(heading.settings.pop(_COUNT, None), len(data_sets), f"{file}", "data sets")
     if heading.settings.get("X-Axis", "").startswith("Period"):
         raise DataError(f"{file} holds spectra. Save the hazard curves, with Sa on the x-axis")
     # The axis is named after the last curve that was drawn, so only its unit holds for all.
     if unit := re.search(r"\(([^)]*)\)$", heading.settings.pop("X-Axis", "")):
-        heading.settings["X-Axis"] = f"({said.unit_named(unit[1]) or candidate.source.units})"
+        heading.settings["X-Axis"] = f"({said.unit_named(unit[1]) or candidate.hazard.units})"
     for name, value in heading.settings.items():
         said.enter_value("setting", name, value)
     for data_set in data_sets:

@@ -64,9 +64,9 @@ def agreed(file: object, key: str, given: _Value | None, stated: _Value | None) 
     return given if stated is None else stated
 
 
-def agreed_exceedance(source: HazardInput, file: object, stated: float | None) -> float:
+def agreed_exceedance(hazard: HazardInput, file: object, stated: float | None) -> float:
     """Return the annual rate of a file of one return period, which its name may give, rounded."""
-    rate = source.exceedance or stated
+    rate = hazard.exceedance or stated
     if rate is None:
         raise missing(f"{file} does not state its return period", "exceedance")
     if stated and not math.isclose(rate, stated, rel_tol=0.02):
@@ -74,17 +74,17 @@ def agreed_exceedance(source: HazardInput, file: object, stated: float | None) -
     return rate
 
 
-def agreed_crs(source: HazardInput, file: object, stated: str | None) -> str | None:
+def agreed_crs(hazard: HazardInput, file: object, stated: str | None) -> str | None:
     """Return the CRS that a file states in WKT, by its code if it has one."""
     if stated is None:
         return None
     import pyproj
 
     crs = pyproj.CRS(stated)
-    if source.crs and not crs.equals(source.crs, ignore_axis_order=True):
-        raise contradiction(file, "crs", source.crs, crs.name)
-    return source.crs or crs.to_string()
+    if hazard.crs and not crs.equals(hazard.crs, ignore_axis_order=True):
+        raise contradiction(file, "crs", hazard.crs, crs.name)
+    return hazard.crs or crs.to_string()
 
 
-def wants_ground_motions(source: HazardInput) -> bool:
-    return source.values == "ground_motion" or bool(source.columns or source.exceedance)
+def wants_ground_motions(hazard: HazardInput) -> bool:
+    return hazard.values == "ground_motion" or bool(hazard.columns or hazard.exceedance)

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from rtgm_cli.config.hazard import HazardInput
+from rtgm_cli.errors import shorten
 from rtgm_cli.files.disk.archives import InputFile
 from rtgm_cli.files.leftovers import Leftover
-from rtgm_cli.files.tables.chunks import shorten
 from rtgm_cli.files.units import find_unit, other_unit_in, states_no_unit, units_in
 from rtgm_cli.maps.curves.statements.agreement import contradiction, missing, shown_value
 from rtgm_cli.maps.curves.statements.names import period_in
@@ -43,14 +43,14 @@ class Ledger:
     """A reader enters everything that it meets, and then says what it uses."""
 
     file: InputFile
-    source: HazardInput
+    hazard: HazardInput
     _entries: dict[tuple[str, str], _Statement] = field(default_factory=dict)  # by kind and name
     _used: set[tuple[str, str]] = field(default_factory=set)
     _taken: set[Fact] = field(default_factory=set)
 
     def section(self) -> "Ledger":
         """Return a copy for one variable, band or data set, which states more of its own."""
-        return Ledger(self.file, self.source, dict(self._entries), set(self._used))
+        return Ledger(self.file, self.hazard, dict(self._entries), set(self._used))
 
     def enter(self, kind: str, name: str, hint: str = "") -> None:
         """Enter what only its reader could use, such as a column."""
@@ -82,7 +82,7 @@ class Ledger:
         Words that disagree with `firm` stay over. Those that contradict the config stop the run.
         """
         value = self.stated(key) if firm is None else firm
-        given = getattr(self.source, key)
+        given = getattr(self.hazard, key)
         if firm is None and None not in (value, given) and not _same(key, given, value):
             kind, name = self._values(key)[value]
             raise contradiction(f"the {kind} {shorten(name)} of {self.file}", key, given, value)
@@ -100,7 +100,7 @@ class Ledger:
     def units(self, firm: str | None = None) -> str | None:
         """Settle the unit of ground motion. Words that only mention one get a hint."""
         units: str | None = self.settle("units", firm)
-        if units is None and self.source.units is None:
+        if units is None and self.hazard.units is None:
             for place, entry in self._entries.items():
                 if hint := _unit_hint(entry.text):
                     self._entries[place] = replace(entry, understood=False, hint=hint)
@@ -129,9 +129,9 @@ class Ledger:
         if unit := find_unit(spelling, "acceleration"):
             return unit.name
         if not states_no_unit(spelling):
-            if self.source.units is None:
+            if self.hazard.units is None:
                 raise missing(f"{self.file} has ground motions in '{spelling}'", "units")
-            self.enter("unit", str(spelling), f"read as {self.source.units}")
+            self.enter("unit", str(spelling), f"read as {self.hazard.units}")
         return None
 
     def leftovers(self) -> Iterator[Leftover]:

@@ -65,9 +65,9 @@ def _ungrouped(match: re.Match[str]) -> str:
     return lead + thousands + rest if is_grouped else match[0]
 
 
-def without_unit(cell: str) -> str:
+def without_unit(field: str) -> str:
     """Return `PGA` from a header such as `PGA (g)` or `PGA [m/s2]`."""
-    return split_unit(cell, "acceleration")[0]
+    return split_unit(field, "acceleration")[0]
 
 
 def is_other_measure(text: str) -> bool:
@@ -102,11 +102,11 @@ def period_in(name: str) -> Imt | None:
     return periods.pop() if len(periods) == 1 else None
 
 
-def split_measure(cell: str) -> tuple[str | None, str]:
+def split_measure(field: str) -> tuple[str | None, str]:
     """Split a header such as `PGA_475` into the measure, if it names one, and the rest."""
     pattern = rf"({PGA_OR_SA}|pgv|pgd|mmi)[-_ ~@]*(.*)|(.*?)[-_ ~@]+({PGA_OR_SA}|pgv|pgd|mmi)"
-    match = re.fullmatch(pattern, cell, re.IGNORECASE)
-    return (match[1] or match[4], match[2] or match[3] or "") if match else (None, cell)
+    match = re.fullmatch(pattern, field, re.IGNORECASE)
+    return (match[1] or match[4], match[2] or match[3] or "") if match else (None, field)
 
 
 def vs30_in(parts: Sequence[str]) -> float | None:

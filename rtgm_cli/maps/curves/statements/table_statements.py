@@ -8,8 +8,7 @@ from contextlib import suppress
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats
-from rtgm_cli.errors import DataError
-from rtgm_cli.files.tables.chunks import shorten
+from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.tables.dialect import TableDialect, header_key, split_rows
 from rtgm_cli.files.tables.numbers import find_number
 from rtgm_cli.files.units import find_unit, other_unit_in
@@ -30,19 +29,19 @@ _WEST_OR_SOUTH = re.compile(r"[\W_](?:w|west|s|south)\W*$", re.IGNORECASE)
 _NO_NAME = re.compile(r"(?:Unnamed: \d+)?")  # as pandas saves a blank header
 
 
-def enter_table(candidate: Candidate, layout: TableDialect) -> None:
+def enter_table(candidate: Candidate, dialect: TableDialect) -> None:
     """Enter a table's titles, the comments among its first rows, and all its columns."""
     said = candidate.said
-    enter_titles(candidate, layout)
-    for cell in filter(None, layout.header):
-        measure = split_measure(without_unit(cell))[0] or ""
-        if not (_is_harmless(cell) or is_other_measure(measure)):
-            said.enter("column", cell)
-    if any(map(is_remark, layout.header)) and not candidate.source.units:
-        rows = list(_first_rows(candidate, layout))
-        for name, hint in scales_in_remarks(layout.header, rows).items():
+    enter_titles(candidate, dialect)
+    for field in filter(None, dialect.header):
+        measure = split_measure(without_unit(field))[0] or ""
+        if not (_is_harmless(field) or is_other_measure(measure)):
+            said.enter("column", field)
+    if any(map(is_remark, dialect.header)) and not candidate.hazard.units:
+        rows = list(_first_rows(candidate, dialect))
+        for name, hint in scales_in_remarks(dialect.header, rows).items():
             said.enter("column", name, hint)
-    for name in filter(_WEST_OR_SOUTH.search, candidate.source.coordinates or ()):
+    for name in filter(_WEST_OR_SOUTH.search, candidate.hazard.coordinates or ()):
         said.enter("direction in", name, "west and south are read only from a minus or a letter")
 
 
@@ -50,83 +49,83 @@ def _is_harmless(name: str) -> bool:
     return is_label(name) or bool(_HARMLESS.fullmatch(header_key(name)))
 
 
-def enter_titles(candidate: Candidate, layout: TableDialect) -> None:
+def enter_titles(candidate: Candidate, dialect: TableDialect) -> None:
     """Enter the titles, and the comments near the top."""
-    for title in layout.title_texts():
+    for title in dialect.title_texts():
         candidate.said.enter_text("title line", title)
-    for comment in layout.comment_texts(candidate.text):
+    for comment in dialect.comment_texts(candidate.text):
         candidate.said.enter_text("comment", comment)
 
 
-def use_columns(candidate: Candidate, layout: TableDialect, columns: Iterable[int | None]) -> None:
-    candidate.said.use("column", (layout.header[at] for at in columns if at is not None))
+def use_columns(candidate: Candidate, dialect: TableDialect, columns: Iterable[int | None]) -> None:
+    candidate.said.use("column", (dialect.header[at] for at in columns if at is not None))
 
 
-def column_units(candidate: Candidate, layout: TableDialect, columns: Iterable[int]) -> str | None:
+def column_units(candidate: Candidate, dialect: TableDialect, columns: Iterable[int]) -> str | None:
     """Return the unit that the names of some columns of ground motion end with.
 
     Where they, or a title, only mention a unit, g is not assumed.
     """
     found: dict[str, str] = {}
-    names = [layout.header[column] for column in columns]
-    for cell in names:
-        words = cell[len(without_unit(cell)) :].strip(" _,()[]").removeprefix("in ")
-        unit = find_unit("g" if re.search(r"(?i)\d ?g$", cell) else words, "acceleration")
+    names = [dialect.header[column] for column in columns]
+    for field in names:
+        words = field[len(without_unit(field)) :].strip(" _,()[]").removeprefix("in ")
+        unit = find_unit("g" if re.search(r"(?i)\d ?g$", field) else words, "acceleration")
         if unit:
-            found.setdefault(unit.name, cell)
+            found.setdefault(unit.name, field)
     if len(found) > 1:
         one, other, *_ = map(shorten, found.values())
         raise DataError(
-            f"{layout.name}, line {layout.header_line}: the columns {one} and {other} are in "
+            f"{dialect.name}, line {dialect.header_line}: the columns {one} and {other} are in "
             "different units. Give them one"
         )
-    is_told = found or candidate.source.units or candidate.said.stated("units")
-    if not is_told and (mentioned := other_unit_in(" ".join([*names, *layout.titles]))):
+    is_told = found or candidate.hazard.units or candidate.said.stated("units")
+    if not is_told and (mentioned := other_unit_in(" ".join([*names, *dialect.titles]))):
         raise missing(f"{candidate.file} mentions {mentioned}", "units")
     return next(iter(found), None)
 
 
 def check_ends(
-    candidate: Candidate, layout: TableDialect, points: Collection[int], known: Collection[int]
+    candidate: Candidate, dialect: TableDialect, points: Collection[int], known: Collection[int]
 ) -> None:
     """Look for a point that lost its name: a column whose numbers carry the curves on.
 
     With a blank or a number for its name it is refused. With any other it is pointed out.
     """
-    taken = {*known, layout.find("name"), *(layout.position_columns() or ())}
-    others = [column for column in range(len(layout.header)) if column not in taken]
+    taken = {*known, dialect.find("name"), *(dialect.position_columns() or ())}
+    others = [column for column in range(len(dialect.header)) if column not in taken]
     beside = [column for column in others if column - 1 in points or column + 1 in points]
-    names = ["" if _NO_NAME.fullmatch(name) else name for name in layout.header]
+    names = ["" if _NO_NAME.fullmatch(name) else name for name in dialect.header]
     beside = [at for at in beside if not _is_harmless(names[at])]
-    cells = _sample(candidate, layout) if others else np.empty((0, 0))
+    fields = _sample(candidate, dialect) if others else np.empty((0, 0))
     for column in others:
         name = names[column]
-        if column in beside and _carries_on(cells, column, points):
-            if not name or _is_next_number(layout, column, points):
+        if column in beside and _carries_on(fields, column, points):
+            if not name or _is_next_number(dialect, column, points):
                 raise DataError(
-                    f"{layout.name}, line {layout.header_line}: column {column + 1}, "
+                    f"{dialect.name}, line {dialect.header_line}: column {column + 1}, "
                     f"{shorten(name) if name else 'whose name is blank'}, is not named like those "
                     "beside it, though its numbers carry their curves on. Correct its name, or "
                     "remove it"
                 )
             candidate.said.enter("column", name, "its numbers carry on the curves beside it")
-        elif not name and column and np.isfinite(cells[:, column]).any():
+        elif not name and column and np.isfinite(fields[:, column]).any():
             candidate.said.enter("column", str(column + 1), "it has no name")
 
 
-def _first_rows(candidate: Candidate, layout: TableDialect) -> Iterator[list[str]]:
-    lines = candidate.text.split("\n", layout.header_line + _SAMPLE_ROWS)
-    lines = lines[layout.header_line : layout.header_line + _SAMPLE_ROWS]
+def _first_rows(candidate: Candidate, dialect: TableDialect) -> Iterator[list[str]]:
+    lines = candidate.text.split("\n", dialect.header_line + _SAMPLE_ROWS)
+    lines = lines[dialect.header_line : dialect.header_line + _SAMPLE_ROWS]
     with suppress(csv.Error):  # reported when the rows are read
-        for _, _, row in split_rows(lines, layout.delimiter):
-            if len(row) == len(layout.header):
+        for _, _, row in split_rows(lines, dialect.delimiter):
+            if len(row) == len(dialect.header):
                 yield row
 
 
-def _sample(candidate: Candidate, layout: TableDialect) -> Floats:
-    """Return the first rows as numbers, with NaN for any other cell."""
-    rows = [list(map(find_number, row)) for row in _first_rows(candidate, layout)]
-    return np.array(rows, float).reshape(-1, len(layout.header))
+def _sample(candidate: Candidate, dialect: TableDialect) -> Floats:
+    """Return the first rows as numbers, with NaN for any other field."""
+    rows = [list(map(find_number, row)) for row in _first_rows(candidate, dialect)]
+    return np.array(rows, float).reshape(-1, len(dialect.header))
 
 
 def _neighbours(column: int, points: Collection[int]) -> list[int]:
@@ -135,9 +134,9 @@ def _neighbours(column: int, points: Collection[int]) -> list[int]:
     return [column, column + step, column - step if column - step in points else column + 2 * step]
 
 
-def _is_next_number(layout: TableDialect, column: int, points: Collection[int]) -> bool:
+def _is_next_number(dialect: TableDialect, column: int, points: Collection[int]) -> bool:
     """Say whether a name holds a number that fits in order with those of its neighbours."""
-    found = [re.findall(rf"(?i){NUMBER}", layout.header[at]) for at in _neighbours(column, points)]
+    found = [re.findall(rf"(?i){NUMBER}", dialect.header[at]) for at in _neighbours(column, points)]
     if not all(found):
         return False
     own, near, far = (find_number(numbers[-1]) or 0 for numbers in found)
@@ -145,11 +144,11 @@ def _is_next_number(layout: TableDialect, column: int, points: Collection[int]) 
     return own > 0 and (own - near) * (far - own if between else near - far) > 0
 
 
-def _carries_on(cells: Floats, column: int, points: Collection[int]) -> bool:
+def _carries_on(fields: Floats, column: int, points: Collection[int]) -> bool:
     columns = _neighbours(column, points)
     if columns[2] not in points:
         return False
-    between, trio = column - 1 in points and column + 1 in points, cells[:, columns]
+    between, trio = column - 1 in points and column + 1 in points, fields[:, columns]
     own, near, far = trio[np.isfinite(trio).all(axis=1)].T
     if not len(own) or (own.max() > 1 and (own == own.round()).all()):  # a count, or a Vs30
         return False

@@ -63,9 +63,9 @@ class VariableCurves:
 
     def _block(self, strip: Any, before: int) -> CurveBlock | None:
         sizes = {dimension: strip.sizes[dimension] for dimension in self.dimensions[:-1]}
-        cells = strip[self.variable].variable.load().transpose(*self.dimensions).to_numpy()
-        cells = np.where(cells > _UNWRITTEN, np.nan, cells).reshape(-1, len(self.axis.points))
-        kept = np.flatnonzero(~np.isnan(cells).all(axis=1))
+        values = strip[self.variable].variable.load().transpose(*self.dimensions).to_numpy()
+        values = np.where(values > _UNWRITTEN, np.nan, values).reshape(-1, len(self.axis.points))
+        kept = np.flatnonzero(~np.isnan(values).all(axis=1))
         if not len(kept):
             return None
 
@@ -76,5 +76,5 @@ class VariableCurves:
         names = list(map(as_text, by_site(named).tolist())) if named else None
         x, y = map(by_site, self.position)
         word = "cell" if len(sizes) > 1 else "site"
-        cells = cells[kept] if self.scale == 1 else cells[kept] * self.scale
-        return self.axis.block(x, y, cells, before + kept + 1, names=names, line_word=word)
+        values = values[kept] if self.scale == 1 else values[kept] * self.scale
+        return self.axis.block(x, y, values, before + kept + 1, names=names, line_word=word)

@@ -20,7 +20,7 @@ _SAME_LENGTH = 1e-4  # the survey foot passes for the foot
 def position_variables(dataset: Any, variable: Any, candidate: Candidate) -> tuple[str, str] | None:
     """Return the variables that place the sites; a projected grid's own x and y come first."""
     names = [name for name in dataset.variables if set(dataset[name].dims) <= set(variable.dims)]
-    if (given := candidate.source.coordinates) and set(given) <= set(names):
+    if (given := candidate.hazard.coordinates) and set(given) <= set(names):
         return given
     standard = [str(dataset[name].attrs.get("standard_name", "")) for name in names]
     projected = "grid_mapping" in variable.attrs and {"x", "y"} <= set(names)
@@ -39,8 +39,8 @@ def position_crs(
     dataset: Any, variable: Any, position: tuple[str, str], candidate: Candidate
 ) -> str | None:
     """Return the CRS that the file states for the variables `position`, and check their units."""
-    file, source = candidate.file, candidate.source
-    crs = agreed_crs(source, file, _stated_crs(dataset, variable, position))
+    file, hazard = candidate.file, candidate.hazard
+    crs = agreed_crs(hazard, file, _stated_crs(dataset, variable, position))
     units = {name: stated_unit(dataset[name]) for name in position}
     toward = [match[1] if (match := _DEGREES.match(unit)) else "" for unit in units.values()]
     for (name, unit), own, usual in zip(units.items(), toward, "en", strict=False):
@@ -52,7 +52,7 @@ def position_crs(
         if own not in ("", usual):
             hint = f"{name} was read as degrees {'east' if usual == 'e' else 'north'}"
             candidate.said.enter("unit", f"{name}:{unit}", hint)
-        _check_length(name, unit, crs or source.crs, candidate)
+        _check_length(name, unit, crs or hazard.crs, candidate)
     return crs
 
 

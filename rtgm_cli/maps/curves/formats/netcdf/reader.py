@@ -94,7 +94,7 @@ def describe(candidate: Candidate) -> Iterator[Part]:
                 f"{', '.join(list(held)[:12])}, rename the dimensions, or set `hazard.coordinates`"
             )
         chosen = _chosen(found, candidate)
-        for path in found.keys() - chosen if candidate.source.variable is None else ():
+        for path in found.keys() - chosen if candidate.hazard.variable is None else ():
             candidate.said.enter("variable", path)
         for path in chosen:
             dataset, name = groups[found[path]], path.rpartition("/")[2]
@@ -109,7 +109,7 @@ def describe(candidate: Candidate) -> Iterator[Part]:
 
 def _chosen(found: dict[str, str], candidate: Candidate) -> list[str]:
     """Return the paths of the variables to read: all, if their names tell them apart."""
-    file, wanted = candidate.file, candidate.source.variable
+    file, wanted = candidate.file, candidate.hazard.variable
     if wanted is not None:
         paths = [wanted.lstrip("/")] if wanted.lstrip("/") in found else []
         paths = paths or [path for path in found if path.endswith(f"/{wanted}")]
@@ -212,7 +212,7 @@ def _in_own_unit(label: Any, candidate: Candidate) -> dict[str, str]:
 def _axis(
     dataset: Any, variable: Any, along: str, candidate: Candidate, crs: str | None
 ) -> CurveAxis:
-    file, source = candidate.file, candidate.source
+    file, hazard = candidate.file, candidate.hazard
     over = [name for name, item in dataset.variables.items() if item.dims == (along,)]
     # A variable of levels that differ by IMT comes before the dimension's own, a mere count then.
     named = [
@@ -230,7 +230,7 @@ def _axis(
     if points.dtype.kind in "iu" and numbers.min() <= 1 and (np.diff(numbers) == 1).all():
         raise DataError(f"{file}: '{points.name}' only counts 1, 2, 3. Give its real values")
     if _RETURN_PERIOD.fullmatch(header_key(along)):
-        agreed(file, "values", source.values, "ground_motion")
+        agreed(file, "values", hazard.values, "ground_motion")
         if stated_unit(points) and not _YEARS.fullmatch(stated_unit(points)):
             _leave_unit(points, "years", candidate)
         units = said.unit_named(variable.attrs.get("units"))

@@ -3,8 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from rtgm_cli.errors import DataError
-from rtgm_cli.files.tables.chunks import shorten
+from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.tables.numbers import find_number
 from rtgm_cli.maps.curves.parts import Candidate
 from rtgm_cli.maps.curves.statements.names import statistic_in, statistic_name
@@ -36,7 +35,7 @@ class Comment:
 
 
 def find_comment(candidate: Candidate) -> Comment | None:
-    above = "\n".join(candidate.layout.titles) if candidate.layout else candidate.text[:4000]
+    above = "\n".join(candidate.dialect.titles) if candidate.dialect else candidate.text[:4000]
     match = _SIGNS.search(above)
     return Comment(match[0], str(candidate.file)) if match else None
 

@@ -10,17 +10,17 @@ from rtgm_cli.maps.curves.formats.openquake.site_classes import by_class
 from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
 from rtgm_cli.maps.curves.statements.agreement import missing, wants_ground_motions
 from rtgm_cli.maps.curves.statements.names import NUMBER, is_measure
-from rtgm_cli.maps.curves.wide_tables import level_table, refuse_stray_column, required_layout
+from rtgm_cli.maps.curves.wide_tables import level_table, refuse_stray_column, required_dialect
 
 # `poe-0.005`, or before 2018 `SA(0.2)-0.005`. The level may hold a hyphen of its own: 5e-03.
 _COLUMN = re.compile(rf"([a-z]\w*(?:\([^)]*\))?) ?[-_ ] ?({NUMBER})", re.IGNORECASE)
 
 
-def numbered_columns(layout: TableDialect) -> dict[str, dict[int, float]]:
+def numbered_columns(dialect: TableDialect) -> dict[str, dict[int, float]]:
     """Return the number in each header such as `PGA-0.1`, by the word before it and the column."""
     groups: dict[str, dict[int, float]] = {}
-    for column, cell in enumerate(layout.header):
-        if match := _COLUMN.fullmatch(cell):
+    for column, field in enumerate(dialect.header):
+        if match := _COLUMN.fullmatch(field):
             word = "poe" if match[1].lower() == "poe" else match[1]
             groups.setdefault(word, {})[column] = float(match[2].replace(",", "."))
     return groups
@@ -28,15 +28,15 @@ def numbered_columns(layout: TableDialect) -> dict[str, dict[int, float]]:
 
 def could_be_map(candidate: Candidate) -> bool | None:
     """Tell an old map from old curves, which have the same header. None if nothing tells."""
-    groups = numbered_columns(required_layout(candidate))
-    source, name = candidate.source, candidate.name.lower()
+    groups = numbered_columns(required_dialect(candidate))
+    hazard, name = candidate.hazard, candidate.name.lower()
     if "poe" in groups or any(max(numbers.values()) >= 1 for numbers in groups.values()):
         return False
     comment = find_comment(candidate)
     if comment and comment.get("generated_by"):  # by then every curve file had `poe-` columns
         return True
-    if source.values or source.format or wants_ground_motions(source):
-        return wants_ground_motions(source) or source.format == "openquake-map"
+    if hazard.values or hazard.format or wants_ground_motions(hazard):
+        return wants_ground_motions(hazard) or hazard.format == "openquake-map"
     return "map" in name if ("map" in name) != ("curve" in name) else None
 
 
@@ -44,9 +44,9 @@ def recognise(candidate: Candidate) -> bool:
     if candidate.text.startswith("lon lat,"):
         return True
     comment = find_comment(candidate)
-    if comment is None or candidate.layout is None:
+    if comment is None or candidate.dialect is None:
         return False
-    groups = numbered_columns(candidate.layout)
+    groups = numbered_columns(candidate.dialect)
     is_hazard = "poe" in groups or any(map(is_measure, groups))
     return is_hazard and not could_be_map(candidate)
 
@@ -65,8 +65,8 @@ def describe(candidate: Candidate) -> Iterator[Part]:
         )
     stated_years = comment.number("investigation_time")
     years = candidate.span(values="probability", years=stated_years)
-    layout = required_layout(candidate)
-    groups = numbered_columns(layout)
+    dialect = required_dialect(candidate)
+    groups = numbered_columns(dialect)
     if "poe" in groups:
         groups = {"poe": groups["poe"]}
     refuse_stray_column(candidate, set().union(*groups.values()))

@@ -148,10 +148,10 @@ class _StoredPart:
                 raise ValueError(f"{self.dataset} does not match its sites and levels")
             for start in range(0, len(self.sites), BLOCK_SITES):
                 sites = self.sites[start : start + BLOCK_SITES]
-                cells = curves[sites[0] : sites[-1] + 1, self.kind, self.measure][sites - sites[0]]
+                values = curves[sites[0] : sites[-1] + 1, self.kind, self.measure][sites - sites[0]]
                 names = None if ids is None else [as_text(name) for name in ids[sites].tolist()]
                 yield ready(
                     self.axis.block(
-                        x[sites], y[sites], cells, sites + 1, names=names, line_word="site"
+                        x[sites], y[sites], values, sites + 1, names=names, line_word="site"
                     )
                 )

@@ -24,7 +24,7 @@ from rtgm_cli.maps.curves.wide_tables import (
     WideTable,
     map_table,
     refuse_stray_column,
-    required_layout,
+    required_dialect,
 )
 
 _log = logging.getLogger(__name__)
@@ -38,38 +38,38 @@ _Columns = dict[str, dict[int, float]]  # by measure, then by column
 
 def _spectrum_columns(candidate: Candidate) -> _Columns:
     """Read `0.1~PGA`, or `0.1-PGA` where OpenQuake wrote it: from others, 0.1 may be a level."""
-    header = required_layout(candidate).header
+    header = required_dialect(candidate).header
     may_be_old = (
         find_comment(candidate)
-        and candidate.source.values in (None, "ground_motion")
-        and not any(re.match(r"[1-9][\d.,]*-", cell) for cell in header)
+        and candidate.hazard.values in (None, "ground_motion")
+        and not any(re.match(r"[1-9][\d.,]*-", field) for field in header)
     )
     groups: _Columns = {}
-    for column, cell in enumerate(header):
-        old = _OLD_SPECTRUM_COLUMN.fullmatch(cell) if may_be_old else None
-        if match := _SPECTRUM_COLUMN.fullmatch(cell) or old:
+    for column, field in enumerate(header):
+        old = _OLD_SPECTRUM_COLUMN.fullmatch(field) if may_be_old else None
+        if match := _SPECTRUM_COLUMN.fullmatch(field) or old:
             groups.setdefault(match[2], {})[column] = float(match[1].replace(",", "."))
     return groups
 
 
 def recognise(candidate: Candidate) -> bool:
-    layout, comment = candidate.layout, find_comment(candidate)
-    if layout is None or candidate.source.columns:
+    dialect, comment = candidate.dialect, find_comment(candidate)
+    if dialect is None or candidate.hazard.columns:
         return False
     if _spectrum_columns(candidate):
         return True
     if comment is None:
         return False
-    if any(map(is_measure, numbered_columns(layout))):
+    if any(map(is_measure, numbered_columns(dialect))):
         return bool(could_be_map(candidate))
-    return any(map(is_measure, layout.header))
+    return any(map(is_measure, dialect.header))
 
 
 def describe(candidate: Candidate) -> Iterator[Part]:
-    file, source, layout = candidate.file, candidate.source, required_layout(candidate)
+    file, hazard, dialect = candidate.file, candidate.hazard, required_dialect(candidate)
     comment = find_comment(candidate) or Comment("", str(file))
-    agreed(file, "values", source.values, "ground_motion")
-    probabilities = _spectrum_columns(candidate) or numbered_columns(layout)
+    agreed(file, "values", hazard.values, "ground_motion")
+    probabilities = _spectrum_columns(candidate) or numbered_columns(dialect)
     rates = _rates(candidate, comment, probabilities) if probabilities else _one_rate(candidate)
     refuse_stray_column(candidate, set().union(*rates.values()))
     tables = {}
@@ -88,8 +88,8 @@ def describe(candidate: Candidate) -> Iterator[Part]:
 
 
 def _rates(candidate: Candidate, comment: Comment, probabilities: _Columns) -> _Columns:
-    file, source = candidate.file, candidate.source
-    if source.exceedance:
+    file, hazard = candidate.file, candidate.hazard
+    if hazard.exceedance:
         raise contradiction(file, "exceedance", "set", "the probability of each column")
     years = candidate.header_span(comment.number("investigation_time"))
     if years is None:
@@ -111,10 +111,10 @@ def _one_rate(candidate: Candidate) -> _Columns:
     """Read a map of one return period, which is in its name alone."""
     period = re.search(r"-([1-9]\d{0,8})y[_.]", candidate.name)
     rate = agreed_exceedance(
-        candidate.source, candidate.file, 1 / int(period[1]) if period else None
+        candidate.hazard, candidate.file, 1 / int(period[1]) if period else None
     )
-    header = required_layout(candidate).header
-    return {cell: {column: rate} for column, cell in enumerate(header) if is_measure(cell)}
+    header = required_dialect(candidate).header
+    return {field: {column: rate} for column, field in enumerate(header) if is_measure(field)}
 
 
 def _warn_of_clipping(measures: Sequence[str], tables: Sequence[WideTable]) -> None:
@@ -126,7 +126,7 @@ def _warn_of_clipping(measures: Sequence[str], tables: Sequence[WideTable]) -> N
     first = tables[0]
     largest: list[list[np.ndarray]] = [[] for _ in tables]
     for chunk in first.chunks():
-        motions = parse_chunk(chunk, first.layout, numbers=[first.position[0], *columns]).numbers
+        motions = parse_chunk(chunk, first.dialect, numbers=[first.position[0], *columns]).numbers
         for found, rows in zip(largest, np.split(motions[1:], ends), strict=True):
             found.append(np.nan_to_num(rows).max(axis=0))
     for measure, found in zip(measures, largest, strict=True):

@@ -11,9 +11,9 @@ from xml.parsers import expat
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats
-from rtgm_cli.errors import DataError
+from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.disk.archives import InputFile
-from rtgm_cli.files.tables.chunks import LONGEST_LINE, shorten
+from rtgm_cli.files.tables.chunks import LONGEST_LINE
 from rtgm_cli.files.tables.numbers import find_number
 from rtgm_cli.files.tables.text import plain_stream
 from rtgm_cli.maps.curves.blocks import CurveBlock, PendingBlock

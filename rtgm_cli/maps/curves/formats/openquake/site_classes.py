@@ -5,9 +5,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
-from rtgm_cli.errors import DataError
+from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.leftovers import Leftover
-from rtgm_cli.files.tables.chunks import shorten
 from rtgm_cli.maps.curves.blocks import PendingBlock
 from rtgm_cli.maps.curves.parts import Candidate, Part
 from rtgm_cli.maps.curves.statements.names import SITE_CLASS
@@ -18,7 +17,7 @@ _CLASSED_ID = rf"[^:,;\s]+:({SITE_CLASS})"
 
 def by_class(whole: Part, table: WideTable, candidate: Candidate) -> list[Part]:
     """Return a part for each class in the ids of the sites, or else the `whole`."""
-    column = table.layout.find("custom_site_id")
+    column = table.dialect.find("custom_site_id")
     if column is None or not re.search(rf"{_CLASSED_ID}\b", candidate.text):
         return [whole]
     found = split_table(replace(table, name=None), {"id": column}, partial(_classed, whole))
@@ -36,7 +35,7 @@ def _checked(part: Part, rows: WideTable, candidate: Candidate) -> Part:
             "`site_classes`"
         )
         return replace(part, blocks=partial(_refuse, message))
-    if part.site_class == "B" and candidate.source.vs30 is None:
+    if part.site_class == "B" and candidate.hazard.vs30 is None:
         hint = "OpenQuake also labels 1500 m/s as B: check the job, or read its datastore"
         doubt = Leftover(file.path, str(file), "the unstated Vs30 of class", "B", hint)
         part = replace(part, leftovers=(doubt,))

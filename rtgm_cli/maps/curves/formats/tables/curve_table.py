@@ -20,11 +20,11 @@ from rtgm_cli.maps.curves.wide_tables import (
     level_table,
     refuse_stray_column,
     require_values_below_one,
-    required_layout,
+    required_dialect,
     table_parts,
 )
 
-# What the word before a level says of the cells: their kind, and the span of a probability.
+# What the word before a level says of the fields: their kind, and the span of a probability.
 _VALUES = {
     "poe": ("probability", None),
     "annual poe": ("probability", 1.0),  # New Zealand's hazard website
@@ -50,10 +50,10 @@ class _Prefix(NamedTuple):
     word: str
 
 
-def _level_columns(layout: TableDialect) -> dict[_Prefix, dict[int, float]]:
+def _level_columns(dialect: TableDialect) -> dict[_Prefix, dict[int, float]]:
     groups: dict[_Prefix, dict[int, float]] = {}
-    for column, cell in enumerate(layout.header):
-        statistic, name = _STATISTIC.findall(without_unit(cell))[0]
+    for column, field in enumerate(dialect.header):
+        statistic, name = _STATISTIC.findall(without_unit(field))[0]
         measure, rest = (None, name) if _LEVEL.fullmatch(name) else split_measure(name)
         if match := _LEVEL.fullmatch(rest):
             statistic = statistic_name(statistic) if statistic else None
@@ -63,14 +63,14 @@ def _level_columns(layout: TableDialect) -> dict[_Prefix, dict[int, float]]:
 
 
 def recognise(candidate: Candidate) -> bool:
-    return candidate.layout is not None and bool(_level_columns(candidate.layout))
+    return candidate.dialect is not None and bool(_level_columns(candidate.dialect))
 
 
 def describe(candidate: Candidate) -> Iterator[Part]:
-    file, layout = candidate.file, required_layout(candidate)
-    groups = _level_columns(layout)
+    file, dialect = candidate.file, required_dialect(candidate)
+    groups = _level_columns(dialect)
     if len({prefix[:2] for prefix in groups}) < len(groups):
-        first, second, *_ = (layout.header[min(levels)] for levels in groups.values())
+        first, second, *_ = (dialect.header[min(levels)] for levels in groups.values())
         raise DataError(f"{file} has two sets of levels, from '{first}' and '{second}'. Keep one")
     refuse_stray_column(candidate, set().union(*groups.values()))
     for (statistic, measure, word), levels in groups.items():
@@ -81,12 +81,12 @@ def describe(candidate: Candidate) -> Iterator[Part]:
             if not word:
                 require_values_below_one(candidate, levels.values())
             values, stated_years = _VALUES.get(word, (None, None))
-            if statistic and measure and not (word or candidate.source.values):
+            if statistic and measure and not (word or candidate.hazard.values):
                 values = "probability"
             years = candidate.span(values=values, years=stated_years)
         except MissingSettingError as error:
             raise (
-                error if imt or "imt" in label_columns(layout) else candidate.also_imt(error)
+                error if imt or "imt" in label_columns(dialect) else candidate.also_imt(error)
             ) from None
         for part in table_parts(candidate, level_table(candidate, levels, years), imt):
             yield replace(part, statistic=statistic or part.statistic)

@@ -40,7 +40,7 @@ _Position = tuple[float, float]
 
 def _columns(header: Sequence[str]) -> tuple[int, dict[int, str | None]] | None:
     """Return the column of levels, and the columns of exceedance with what each says it holds."""
-    keys = [header_key(without_unit(cell)) for cell in header]
+    keys = [header_key(without_unit(field)) for field in header]
     if _BREAKDOWNS.intersection(keys):
         return None
     if [key for key in keys if key] == ["x", "y"]:
@@ -54,7 +54,7 @@ def _columns(header: Sequence[str]) -> tuple[int, dict[int, str | None]] | None:
         if _VALUES[kind].fullmatch(key)
     }
     if not values and len(levels + measures) == 1:  # such as "Probability in 50 years"
-        worded = (dict(read_wording(cell).facts) for cell in header)
+        worded = (dict(read_wording(field).facts) for field in header)
         values = {column: None for column, facts in enumerate(worded) if "values" in facts}
     if len(values) == 1 and len(levels + measures) == 1:
         return (levels + measures)[0], values
@@ -63,55 +63,55 @@ def _columns(header: Sequence[str]) -> tuple[int, dict[int, str | None]] | None:
     return None
 
 
-def _is_header(cells: list[str]) -> bool:
-    return _columns(cells) is not None
+def _is_header(fields: list[str]) -> bool:
+    return _columns(fields) is not None
 
 
 def recognise(candidate: Candidate) -> bool:
     comment = find_comment(candidate)
-    if not (candidate.match.direct or candidate.layout or comment):
+    if not (candidate.match.direct or candidate.dialect or comment):
         return False
     if comment and "_bin_edges" in comment.line:  # a disaggregation, perhaps by position alone
         return False
-    return candidate.find_layout(_is_header) is not None
+    return candidate.find_dialect(_is_header) is not None
 
 
 def describe(candidate: Candidate) -> Iterator[Part]:
-    file, source, layout = candidate.file, candidate.source, candidate.find_layout(_is_header)
-    assert layout is not None
-    columns = _columns(layout.header)
+    file, hazard, dialect = candidate.file, candidate.hazard, candidate.find_dialect(_is_header)
+    assert dialect is not None
+    columns = _columns(dialect.header)
     assert columns is not None
     level_column, value_columns = columns
-    enter_table(candidate, layout)
-    for name in (layout.header[column] for column in value_columns):
+    enter_table(candidate, dialect)
+    for name in (dialect.header[column] for column in value_columns):
         if "values" in dict(read_wording(name).facts):
             words = name.replace("%", " ") if is_in_percent(name) else name
             candidate.said.enter_text("name of column", name, words)
     comment = find_comment(candidate) or Comment("", str(file))
-    table = parse_table(file.read(limit=LARGEST_TABLE), layout, encoding=source.encoding)
-    labels = label_columns(layout)
-    states_imt = "imt" in labels or any(map(measure_in, layout.header)) or bool(comment.get("imt"))
+    table = parse_table(file.read(limit=LARGEST_TABLE), dialect, encoding=hazard.encoding)
+    labels = label_columns(dialect)
+    states_imt = "imt" in labels or any(map(measure_in, dialect.header)) or bool(comment.get("imt"))
     positions = _positions(table, level_column, candidate, comment, states_imt=states_imt)
-    used = [level_column, *value_columns, *labels.values(), layout.find("name")]
-    use_columns(candidate, layout, used)
+    used = [level_column, *value_columns, *labels.values(), dialect.find("name")]
+    use_columns(candidate, dialect, used)
     if "vs30" in labels and is_own_vs30(zip(positions, table.text(labels["vs30"]), strict=True)):
         del labels["vs30"]
-    units = column_units(candidate, layout, [level_column])
+    units = column_units(candidate, dialect, [level_column])
     levels = table.numbers(level_column)
     for column, values in value_columns.items():
         stated_years = comment.number("investigation_time") if values != "rate" else None
-        if values == "probability" and header_key(layout.header[column]).startswith("a"):
+        if values == "probability" and header_key(dialect.header[column]).startswith("a"):
             stated_years = 1.0  # annual
         years = candidate.span(values=values, years=stated_years)
-        cells = (without_unit(layout.header[index]) for index in (column, level_column))
-        measure = next(filter(is_measure, cells), comment.get("imt"))
+        fields = (without_unit(dialect.header[index]) for index in (column, level_column))
+        measure = next(filter(is_measure, fields), comment.get("imt"))
         imt = stated_imt(measure, file) if measure else None
         if measure and not imt:
             continue
         # A rate may well be over 1, so no number shows that rates are in percent.
         exceedance = table.fractions(column, largest=1 if years else math.inf)
         for at, doubt in table.doubts.items():
-            candidate.said.enter("unit of column", layout.header[at], doubt)
+            candidate.said.enter("unit of column", dialect.header[at], doubt)
         blank = Part(imt=imt, blocks=held_blocks, statistic=statistic_of(comment, candidate.name))
         for part, sites in _rows_by_part(table, labels, blank, positions).items():
             if imt not in (None, part.imt):
@@ -127,17 +127,17 @@ def describe(candidate: Candidate) -> Iterator[Part]:
 
 
 def _name(table: Table, rows: list[int]) -> str | None:
-    column = table.layout.find("name")
+    column = table.dialect.find("name")
     return None if column is None else table.rows[rows[0]][column]
 
 
 def _positions(
     table: Table, level_column: int, candidate: Candidate, comment: Comment, *, states_imt: bool
 ) -> list[_Position]:
-    geographic = is_geographic(candidate.source.crs or WGS84)
-    columns = table.layout.position_columns(geographic=geographic)
+    geographic = is_geographic(candidate.hazard.crs or WGS84)
+    columns = table.dialect.position_columns(geographic=geographic)
     if columns and level_column not in columns:
-        use_columns(candidate, table.layout, columns)
+        use_columns(candidate, table.dialect, columns)
         x, y = table.positions(geographic=geographic, remedy=STATE_CRS)
         return list(zip(x.tolist(), y.tolist(), strict=True))
     lon, lat = comment.number("lon"), comment.number("lat")
@@ -152,8 +152,8 @@ def _rows_by_part(
 ) -> dict[Part, dict[_Position, list[int]]]:
     parts: dict[tuple[str, ...], Part | None] = {}
     rows: dict[Part, dict[_Position, list[int]]] = {}
-    for row, (cells, position) in enumerate(zip(table.rows, positions, strict=True)):
-        key = tuple(cells[column] for column in labels.values())
+    for row, (fields, position) in enumerate(zip(table.rows, positions, strict=True)):
+        key = tuple(fields[column] for column in labels.values())
         if key not in parts:
             parts[key] = labelled_part(blank, dict(zip(labels, key, strict=True)), table.where(row))
         if part := parts[key]:

@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from rtgm_cli.errors import DataError
-from rtgm_cli.files.tables.chunks import shorten
+from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.tables.dialect import TableDialect, header_key
 from rtgm_cli.maps.curves.curve_axis import MOST_LEVELS, held_blocks, return_period_axis
 from rtgm_cli.maps.curves.formats.tables import point_table
@@ -16,7 +15,7 @@ from rtgm_cli.maps.curves.statements.table_statements import column_units, use_c
 from rtgm_cli.maps.curves.wide_tables import (
     label_columns,
     labelled_part,
-    required_layout,
+    required_dialect,
     split_table,
     wide_table,
 )
@@ -26,27 +25,27 @@ _COLUMN = re.compile(r"(?:returnperiod|rp)(?:y|yrs?|years?)?")
 _YEARS = re.compile(r"([1-9]\d{0,6}(?:[.,]\d\d?)?) ?(?:y|yrs?|years?)?", re.IGNORECASE)
 
 
-def _period_columns(layout: TableDialect) -> list[int]:
-    keys = enumerate(map(header_key, layout.header))
+def _period_columns(dialect: TableDialect) -> list[int]:
+    keys = enumerate(map(header_key, dialect.header))
     return [column for column, key in keys if _COLUMN.fullmatch(key)]
 
 
 def recognise(candidate: Candidate) -> bool:
-    layout = candidate.layout
-    if layout is None or len(_period_columns(layout)) != 1:
+    dialect = candidate.dialect
+    if dialect is None or len(_period_columns(dialect)) != 1:
         return False
     # A table of points may give each one's return period as well as its rate.
-    return bool(measure_columns(layout.header)) and not point_table.recognise(candidate)
+    return bool(measure_columns(dialect.header)) and not point_table.recognise(candidate)
 
 
 def describe(candidate: Candidate) -> Iterator[Part]:
-    file, source, layout = candidate.file, candidate.source, required_layout(candidate)
-    agreed(file, "values", source.values, "ground_motion")
-    measures = measure_columns(layout.header)
-    labels = label_columns(layout) | {"return period": _period_columns(layout)[0]}
+    file, hazard, dialect = candidate.file, candidate.hazard, required_dialect(candidate)
+    agreed(file, "values", hazard.values, "ground_motion")
+    measures = measure_columns(dialect.header)
+    labels = label_columns(dialect) | {"return period": _period_columns(dialect)[0]}
     labels.pop("imt", None)
     table = wide_table(candidate, list(measures), return_period_axis([], candidate))
-    use_columns(candidate, layout, labels.values())
+    use_columns(candidate, dialect, labels.values())
     found = split_table(table, labels, _part_of)
     if len({part.rates for part in found}) > MOST_LEVELS:
         raise DataError(
@@ -56,18 +55,18 @@ def describe(candidate: Candidate) -> Iterator[Part]:
     for part, rows in found.items():
         for column, measure in measures.items():
             if imt := stated_imt(measure, file):
-                units = column_units(candidate, layout, [column])
+                units = column_units(candidate, dialect, [column])
                 axis = return_period_axis(part.rates, candidate, units=units)
                 blocks = replace(rows, columns=(column,), axis=axis).blocks
                 yield replace(part, imt=imt, blocks=blocks)
 
 
 def _part_of(labels: Mapping[str, str], where: str) -> Part | None:
-    cell = labels["return period"]
-    years = _YEARS.fullmatch(cell)
-    rate = 1 / float(years[1].replace(",", ".")) if years else chance_in(cell)
+    field = labels["return period"]
+    years = _YEARS.fullmatch(field)
+    rate = 1 / float(years[1].replace(",", ".")) if years else chance_in(field)
     if rate is None:
         raise DataError(
-            f"{where}: {shorten(cell)} is not a return period. Write 2475, or 2% in 50 years"
+            f"{where}: {shorten(field)} is not a return period. Write 2475, or 2% in 50 years"
         )
     return labelled_part(Part(imt=None, blocks=held_blocks, rates=(rate,)), labels, where)

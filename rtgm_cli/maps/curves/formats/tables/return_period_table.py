@@ -31,7 +31,7 @@ from rtgm_cli.maps.curves.wide_tables import (
     label_columns,
     map_table,
     refuse_stray_column,
-    required_layout,
+    required_dialect,
     table_parts,
 )
 
@@ -49,8 +49,8 @@ class Heading:
     evident: bool = False  # it could not be a ground-motion level
 
 
-def read_heading(cell: str) -> Heading | None:
-    words = plain_numbers(split_measure(without_unit(cell))[1]).lower()
+def read_heading(field: str) -> Heading | None:
+    words = plain_numbers(split_measure(without_unit(field))[1]).lower()
     if rate := chance_in(words):
         return Heading(rate, evident=True)
     if (match := _PERIOD.fullmatch(words)) and int(match[2]) > 1:
@@ -62,9 +62,9 @@ def read_heading(cell: str) -> Heading | None:
     return None
 
 
-def _headings(layout: TableDialect) -> dict[int, Heading]:
+def _headings(dialect: TableDialect) -> dict[int, Heading]:
     """Return the columns whose names may be return periods, if they are all of one kind."""
-    found = {column: read_heading(cell) for column, cell in enumerate(layout.header)}
+    found = {column: read_heading(field) for column, field in enumerate(dialect.header)}
     headings = {column: heading for column, heading in found.items() if heading}
     if evident := {column: heading for column, heading in headings.items() if heading.evident}:
         return evident
@@ -74,36 +74,36 @@ def _headings(layout: TableDialect) -> dict[int, Heading]:
 
 
 def recognise(candidate: Candidate) -> bool:
-    source, layout = candidate.source, candidate.layout
-    if layout is None or source.values in ("rate", "probability"):
+    hazard, dialect = candidate.hazard, candidate.dialect
+    if dialect is None or hazard.values in ("rate", "probability"):
         return False
-    headings = _headings(layout)
-    if wants_ground_motions(source) or source.format:
-        named = any(matching_columns(layout.header, name) for name in source.columns or ())
+    headings = _headings(dialect)
+    if wants_ground_motions(hazard) or hazard.format:
+        named = any(matching_columns(dialect.header, name) for name in hazard.columns or ())
         return candidate.match.direct or bool(headings) or named
-    cells = [layout.header[column].lower() for column in headings]
-    if len(cells) < 2 or any(re.search("poe|afe|rate", cell) for cell in cells):
+    fields = [dialect.header[column].lower() for column in headings]
+    if len(fields) < 2 or any(re.search("poe|afe|rate", field) for field in fields):
         return False
     first, second, *_ = headings.values()
     if first.probability:  # levels would rise from left to right
-        return first.number > second.number or bool(re.match(r"p[\d.]", cells[0]))
-    in_g = source.units is None and max(heading.number for heading in headings.values()) <= 0.1
+        return first.number > second.number or bool(re.match(r"p[\d.]", fields[0]))
+    in_g = hazard.units is None and max(heading.number for heading in headings.values()) <= 0.1
     return first.evident or in_g
 
 
 def describe(candidate: Candidate) -> Iterator[Part]:
-    layout = required_layout(candidate)
+    dialect = required_dialect(candidate)
     try:
-        rates = _rates(candidate, layout)
+        rates = _rates(candidate, dialect)
     except MissingSettingError as error:
-        states_imt = "imt" in label_columns(layout) or any(map(measure_in, layout.header))
-        states_imt = states_imt or _is_italian(layout)
+        states_imt = "imt" in label_columns(dialect) or any(map(measure_in, dialect.header))
+        states_imt = states_imt or _is_italian(dialect)
         raise error if states_imt else candidate.also_imt(error) from None
     groups: dict[Imt | None, _Rates] = {}
     for column, rate in rates.items():
-        measure = split_measure(without_unit(layout.header[column]))[0]
+        measure = split_measure(without_unit(dialect.header[column]))[0]
         imt = Imt.find(measure or "")
-        if _is_italian(layout) and not (measure or candidate.implied_measure):
+        if _is_italian(dialect) and not (measure or candidate.implied_measure):
             imt = PGA
         if imt or not measure:
             groups.setdefault(imt, {})[column] = rate
@@ -111,99 +111,101 @@ def describe(candidate: Candidate) -> Iterator[Part]:
         yield from table_parts(candidate, map_table(candidate, columns), imt)
 
 
-def _is_italian(layout: TableDialect) -> bool:
+def _is_italian(dialect: TableDialect) -> bool:
     """Italy's code calls the PGA on rock `ag`."""
-    return any(re.fullmatch(r"(?i)tr?[-_ ]?\d+[-_ ]?ag", cell) for cell in layout.header)
+    return any(re.fullmatch(r"(?i)tr?[-_ ]?\d+[-_ ]?ag", field) for field in dialect.header)
 
 
-def _enter_names(candidate: Candidate, layout: TableDialect, rates: _Rates) -> _Rates:
+def _enter_names(candidate: Candidate, dialect: TableDialect, rates: _Rates) -> _Rates:
     """A column that was chosen by a key, or by some of its words, may say more than that."""
     for column, rate in rates.items():
-        cell, source = layout.header[column], candidate.source
-        heading = read_heading(cell)
+        field, hazard = dialect.header[column], candidate.hazard
+        heading = read_heading(field)
         stated = heading.number if heading and heading.evident else rate
         # T1, T2 and so on only count the columns.
         if stated <= 1 / 20 and not math.isclose(stated, rate, rel_tol=ROUND_PERIOD):
-            key = "columns" if source.columns else "exceedance"
-            raise contradiction(layout.name, key, describe_rate(rate), f"'{cell}'")
-        name = without_unit(cell)
+            key = "columns" if hazard.columns else "exceedance"
+            raise contradiction(dialect.name, key, describe_rate(rate), f"'{field}'")
+        name = without_unit(field)
         if not heading or chance_in(name):
             has_remark = bool(re.search(r"[(\[]\D", name))  # perhaps a unit that is not known
             candidate.said.enter_text("name of column", name, known=not (heading or has_remark))
     return rates
 
 
-def _rates(candidate: Candidate, layout: TableDialect) -> _Rates:
+def _rates(candidate: Candidate, dialect: TableDialect) -> _Rates:
     """Return the annual rate of exceedance of each column of ground motions."""
-    source = candidate.source
-    if source.columns and source.exceedance:
+    hazard = candidate.hazard
+    if hazard.columns and hazard.exceedance:
         raise ConfigError("`hazard.columns` and `hazard.exceedance` are both set. Keep one")
-    if source.columns:
-        rates = {_column(layout, name): rate for name, rate in source.columns.items()}
-        return _enter_names(candidate, layout, rates)
-    if source.exceedance:
+    if hazard.columns:
+        rates = {_column(dialect, name): rate for name, rate in hazard.columns.items()}
+        return _enter_names(candidate, dialect, rates)
+    if hazard.exceedance:
         candidate.said.settle("exceedance")
-        rates = dict.fromkeys(_value_columns(layout), source.exceedance)
-        return _enter_names(candidate, layout, rates)
-    headings = _headings(layout)
+        rates = dict.fromkeys(_value_columns(dialect), hazard.exceedance)
+        return _enter_names(candidate, dialect, rates)
+    headings = _headings(dialect)
     if not headings:
-        raise missing(f"{layout.name} does not name its return periods", "columns")
+        raise missing(f"{dialect.name} does not name its return periods", "columns")
     refuse_stray_column(candidate, headings.keys(), unbroken=False)
     years = candidate.header_span() if any(x.probability for x in headings.values()) else None
-    if advice := _needs(candidate, layout, headings, years):
-        shown = ", ".join(layout.header[column] for column in list(headings)[:3])
+    if advice := _needs(candidate, dialect, headings, years):
+        shown = ", ".join(dialect.header[column] for column in list(headings)[:3])
         what = (
             "the unit of its columns {}"
             if list(advice) == ["units"]
             else "what its columns {} hold"
         )
-        raise missing(f"{layout.name} does not say {what.format(shown)}", **advice)
+        raise missing(f"{dialect.name} does not say {what.format(shown)}", **advice)
     rates = {
         column: annual_rate(each.number, years) if each.probability and years else each.number
         for column, each in headings.items()
     }
-    return _enter_names(candidate, layout, rates)
+    return _enter_names(candidate, dialect, rates)
 
 
 def _needs(
-    candidate: Candidate, layout: TableDialect, headings: dict[int, Heading], years: float | None
+    candidate: Candidate, dialect: TableDialect, headings: dict[int, Heading], years: float | None
 ) -> dict[str, str]:
-    source, (column, heading) = candidate.source, next(iter(headings.items()))
+    hazard, (column, heading) = candidate.hazard, next(iter(headings.items()))
     advice = {}
     nshmp_haz_map = candidate.name == "map.csv" and not heading.probability
-    if not (source.values or heading.evident or nshmp_haz_map):
+    if not (hazard.values or heading.evident or nshmp_haz_map):
         advice["values"] = (
             "ground_motion if each has one return period (or list them in `columns`), "
             "or else to rate or probability"
         )
     if heading.probability and not years:
         advice["years"] = "the span of the probabilities in its header: 1 if they are annual"
-    if layout.header[column].lower().endswith("ag") and not (
-        source.units or candidate.said.stated("units")
+    if dialect.header[column].lower().endswith("ag") and not (
+        hazard.units or candidate.said.stated("units")
     ):
         advice["units"] = "g/10 for Italy's own table of ag, or g or m/s2 for a converted copy"
     return advice
 
 
-def _column(layout: TableDialect, name: str) -> int:
-    column = layout.header.index(name) if layout.header.count(name) == 1 else layout.find(name)
+def _column(dialect: TableDialect, name: str) -> int:
+    column = dialect.header.index(name) if dialect.header.count(name) == 1 else dialect.find(name)
     if column is None:
-        choices = suggest(name, filter(None, layout.header))
-        raise ConfigError(f"`hazard.columns` has '{name}', which {layout.name} lacks. {choices}")
-    if column in (*(layout.position_columns() or ()), *label_columns(layout).values()):
+        choices = suggest(name, filter(None, dialect.header))
+        raise ConfigError(f"`hazard.columns` has '{name}', which {dialect.name} lacks. {choices}")
+    if column in (*(dialect.position_columns() or ()), *label_columns(dialect).values()):
         raise ConfigError(f"`hazard.columns` has '{name}', which is not a column of ground motions")
     return column
 
 
-def _value_columns(layout: TableDialect) -> list[int]:
+def _value_columns(dialect: TableDialect) -> list[int]:
     """Return the columns that `exceedance` applies to: one for each measure, or the only one."""
-    if measures := measure_columns(layout.header):
+    if measures := measure_columns(dialect.header):
         return list(measures)
-    known = {*map(layout.find, ("name", "lon", "lat", "depth")), *label_columns(layout).values()}
-    others = [column for column, cell in enumerate(layout.header) if cell and column not in known]
+    known = {*map(dialect.find, ("name", "lon", "lat", "depth")), *label_columns(dialect).values()}
+    others = [
+        column for column, field in enumerate(dialect.header) if field and column not in known
+    ]
     if len(others) != 1:
         raise missing(
-            f"{layout.name} has no one column that `exceedance` must mean",
+            f"{dialect.name} has no one column that `exceedance` must mean",
             columns=f"{ADVICE['columns']}, in its place",
         )
     return others

@@ -26,35 +26,35 @@ _PERIOD = re.compile(r"(?:period|t)(?:s|secs?|seconds)?|imt")
 
 
 def _headings(header: Sequence[str]) -> dict[int, Heading]:
-    return {at: heading for at, cell in enumerate(header) if (heading := read_heading(cell))}
+    return {at: heading for at, field in enumerate(header) if (heading := read_heading(field))}
 
 
 def _period_columns(header: Sequence[str]) -> list[int]:
-    return [at for at, cell in enumerate(header) if _PERIOD.fullmatch(header_key(cell))]
+    return [at for at, field in enumerate(header) if _PERIOD.fullmatch(header_key(field))]
 
 
-def _is_header(cells: list[str]) -> bool:
-    count = len(_headings(cells)) if len(_period_columns(cells)) == 1 else 0
-    return count > 1 and sum(map(bool, cells)) - count <= 2  # with more, it may list sites
+def _is_header(fields: list[str]) -> bool:
+    count = len(_headings(fields)) if len(_period_columns(fields)) == 1 else 0
+    return count > 1 and sum(map(bool, fields)) - count <= 2  # with more, it may list sites
 
 
 def recognise(candidate: Candidate) -> bool:
-    if candidate.layout or not (candidate.match.direct or "uhs" in candidate.name.lower()):
+    if candidate.dialect or not (candidate.match.direct or "uhs" in candidate.name.lower()):
         return False
-    return candidate.find_layout(_is_header) is not None
+    return candidate.find_dialect(_is_header) is not None
 
 
 def describe(candidate: Candidate) -> Iterator[Part]:
-    file, source, layout = candidate.file, candidate.source, candidate.find_layout(_is_header)
-    assert layout is not None
-    agreed(file, "values", source.values, "ground_motion")
-    enter_table(candidate, layout)
-    (period_column,), headings = _period_columns(layout.header), _headings(layout.header)
-    check_ends(candidate, layout, headings, [period_column, *headings])
-    use_columns(candidate, layout, [period_column, *headings])
+    file, hazard, dialect = candidate.file, candidate.hazard, candidate.find_dialect(_is_header)
+    assert dialect is not None
+    agreed(file, "values", hazard.values, "ground_motion")
+    enter_table(candidate, dialect)
+    (period_column,), headings = _period_columns(dialect.header), _headings(dialect.header)
+    check_ends(candidate, dialect, headings, [period_column, *headings])
+    use_columns(candidate, dialect, [period_column, *headings])
     rates = _rates(candidate, list(headings.values()))
-    axis = return_period_axis(rates, candidate, units=column_units(candidate, layout, headings))
-    table = parse_table(file.read(limit=LARGEST_TABLE), layout, encoding=source.encoding)
+    axis = return_period_axis(rates, candidate, units=column_units(candidate, dialect, headings))
+    table = parse_table(file.read(limit=LARGEST_TABLE), dialect, encoding=hazard.encoding)
     motions = np.transpose([table.numbers(column, allow_blank=True) for column in headings])
     x, y = np.array(given_position(candidate, states_imt=True))[:, None]
     comment = find_comment(candidate)
@@ -70,16 +70,16 @@ def describe(candidate: Candidate) -> Iterator[Part]:
 
 def _rates(candidate: Candidate, headings: list[Heading]) -> list[float]:
     """Return the annual rate of each column, or ask at once for all that the file leaves out."""
-    source, needs = candidate.source, {}
+    hazard, needs = candidate.hazard, {}
     by_chance = any(heading.probability for heading in headings)
     years = candidate.header_span() if by_chance else None
     named = find_comment(candidate) or re.search(r"(?i)uhs|spectr", candidate.name)
-    if not (source.values or named or all(heading.evident for heading in headings)):
+    if not (hazard.values or named or all(heading.evident for heading in headings)):
         needs["values"] = "ground_motion if its header holds probabilities or return periods"
     if by_chance and not years:
         needs["years"] = "the span of the probabilities in its header, such as 50"
     if needs:
-        if not (source.position or candidate.said.stated("position")):
+        if not (hazard.position or candidate.said.stated("position")):
             needs["position"] = ADVICE["position"]
         raise missing(f"{candidate.file} holds spectra, but leaves out facts about them", **needs)
     return [annual_rate(x.number, years) if x.probability and years else x.number for x in headings]

@@ -11,8 +11,7 @@ from functools import partial
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats
-from rtgm_cli.errors import DataError
-from rtgm_cli.files.tables.chunks import shorten
+from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.tables.dialect import BLANKS, TableDialect
 from rtgm_cli.files.tables.numbers import decimal_mark, find_number
 from rtgm_cli.files.tables.tables import Table, parse_table
@@ -31,53 +30,53 @@ _PROBABILITY = re.compile(
 _LEVEL_LABELS = ("sa", "iml", "level", "levels")
 
 
-def _starts_curve(cells: list[str], *, bad_cells: int) -> bool:
-    filled = [cell for cell in cells if cell]
+def _starts_curve(fields: list[str], *, bad_fields: int) -> bool:
+    filled = [field for field in fields if field]
     numbers = filled[1:] if filled[0].lower() in _LEVEL_LABELS else filled
-    return len(numbers) > 1 and list(map(find_number, numbers)).count(None) <= bad_cells
+    return len(numbers) > 1 and list(map(find_number, numbers)).count(None) <= bad_fields
 
 
-def _layout(candidate: Candidate) -> TableDialect | None:
-    """Return a layout whose header is made up, if the text has the shape of a pasted curve."""
-    if candidate.layout:
+def _dialect(candidate: Candidate) -> TableDialect | None:
+    """Return a dialect whose header is made up, if the text has the shape of a pasted curve."""
+    if candidate.dialect:
         return None
-    # With one bad cell in its first row it is still recognised, so that the cell can be named.
-    return _shaped_layout(candidate, bad_cells=0) or _shaped_layout(candidate, bad_cells=1)
+    # With one bad field in its first row it is still recognised, so that the field can be named.
+    return _shaped_dialect(candidate, bad_fields=0) or _shaped_dialect(candidate, bad_fields=1)
 
 
-def _shaped_layout(candidate: Candidate, *, bad_cells: int) -> TableDialect | None:
-    found = candidate.find_layout(partial(_starts_curve, bad_cells=bad_cells))
+def _shaped_dialect(candidate: Candidate, *, bad_fields: int) -> TableDialect | None:
+    found = candidate.find_dialect(partial(_starts_curve, bad_fields=bad_fields))
     if found is None or (found.titles and not _is_title(found)):
         return None
-    filled = [cell for cell in found.header if cell]
+    filled = [field for field in found.header if field]
     below = [
         line for line in candidate.text.split("\n")[found.header_line :] if line.strip(" ,;\t\r")
     ]
     if not (len(filled) == 2 or len(below) == 1 or filled[0].lower() in _LEVEL_LABELS):
         return None
-    cells = candidate.text.replace("\n", found.delimiter).replace('"', "").split(found.delimiter)
+    fields = candidate.text.replace("\n", found.delimiter).replace('"', "").split(found.delimiter)
     return TableDialect(
         name=found.name,
         delimiter=found.delimiter,
-        decimal=decimal_mark(map(str.strip, cells), delimiter=found.delimiter),
-        header=tuple(str(number) if cell else "" for number, cell in enumerate(found.header, 1)),
+        decimal=decimal_mark(map(str.strip, fields), delimiter=found.delimiter),
+        header=tuple(str(number) if field else "" for number, field in enumerate(found.header, 1)),
         header_line=len(found.titles),
         titles=found.titles,
     )
 
 
-def _is_title(layout: TableDialect) -> bool:
+def _is_title(dialect: TableDialect) -> bool:
     """Say whether the text above is a mere title, and not a header or a damaged row."""
-    for line in filter(None, (line.strip(f" {layout.delimiter}") for line in layout.titles)):
-        cells = line.split(None if layout.delimiter == BLANKS else layout.delimiter)
-        words = [cell for cell in cells if find_number(cell) is None]
-        if layout.delimiter == BLANKS:
-            is_prose = len(words) > max(2, len(cells) / 2)
+    for line in filter(None, (line.strip(f" {dialect.delimiter}") for line in dialect.titles)):
+        fields = line.split(None if dialect.delimiter == BLANKS else dialect.delimiter)
+        words = [field for field in fields if find_number(field) is None]
+        if dialect.delimiter == BLANKS:
+            is_prose = len(words) > max(2, len(fields) / 2)
         else:
-            is_prose = len(cells) == 1
+            is_prose = len(fields) == 1
         if not (
             is_prose
-            or (len(cells) == 1 and not words)
+            or (len(fields) == 1 and not words)
             or (len(words) > 1 and read_wording(line).facts)
         ):
             return False
@@ -85,23 +84,23 @@ def _is_title(layout: TableDialect) -> bool:
 
 
 def recognise(candidate: Candidate) -> bool:
-    return candidate.match.direct and _layout(candidate) is not None
+    return candidate.match.direct and _dialect(candidate) is not None
 
 
 def describe(candidate: Candidate) -> Iterator[Part]:
-    file, source, layout = candidate.file, candidate.source, _layout(candidate)
-    assert layout is not None
-    table = parse_table(file.read(limit=_LARGEST_TEXT), layout, encoding=source.encoding)
-    enter_titles(candidate, layout)
-    _refuse_half_pair(candidate, layout)
+    file, hazard, dialect = candidate.file, candidate.hazard, _dialect(candidate)
+    assert dialect is not None
+    table = parse_table(file.read(limit=_LARGEST_TEXT), dialect, encoding=hazard.encoding)
+    enter_titles(candidate, dialect)
+    _refuse_half_pair(candidate, dialect)
     said = candidate.said
-    is_told = source.values or source.years or said.stated("values") or said.stated("years")
+    is_told = hazard.values or hazard.years or said.stated("values") or said.stated("years")
     years = candidate.span(values=None if is_told else "rate")
-    wordings = {candidate.name: "file name"} | dict.fromkeys(layout.title_texts(), "title line")
+    wordings = {candidate.name: "file name"} | dict.fromkeys(dialect.title_texts(), "title line")
     for words, kind in wordings.items():
         if not is_told and _PROBABILITY.search(words):
             said.enter(kind, words, "read as annual rates; for probabilities, set `hazard.years`")
-    columns = [column for column in range(len(layout.header)) if any(table.text(column))]
+    columns = [column for column in range(len(dialect.header)) if any(table.text(column))]
     labels = table.text(columns[0])
     labelled = labels[0].lower() in _LEVEL_LABELS
     numbers = np.transpose(
@@ -120,12 +119,12 @@ def describe(candidate: Candidate) -> Iterator[Part]:
             yield held_part([curve], candidate, imt=imt, years=years)
 
 
-def _refuse_half_pair(candidate: Candidate, layout: TableDialect) -> None:
+def _refuse_half_pair(candidate: Candidate, dialect: TableDialect) -> None:
     """A first pair that has lost one of its numbers would pass for a title."""
-    for number, line in enumerate(layout.titles, 1):
-        lone = find_number(line.strip(f'" \r{layout.delimiter}'))
+    for number, line in enumerate(dialect.titles, 1):
+        lone = find_number(line.strip(f'" \r{dialect.delimiter}'))
         # With no gap beside it, a lone number may be a count, a year or a period.
-        if lone is not None and layout.delimiter in line:
+        if lone is not None and dialect.delimiter in line:
             raise DataError(
                 f"{candidate.file}, line {number}: {shorten(line.strip())} is half a pair, with "
                 "a blank for its level or its rate. Fill it in, or remove the line"
@@ -137,7 +136,7 @@ def _levels_and_rates(numbers: Floats, table: Table) -> tuple[Floats, Floats]:
         readings = [(x, y) for x, y in (numbers, numbers.T) if x[0] < x[1] and y[0] > y[1]]
         if len(readings) != 1:
             raise DataError(
-                f"{table.layout.name} could be two rows or two columns. Add a third point"
+                f"{table.dialect.name} could be two rows or two columns. Add a third point"
             )
         return readings[0]
     if 2 not in numbers.shape:

@@ -41,7 +41,7 @@ def recognise(candidate: Candidate) -> bool:
 
 
 def describe(candidate: Candidate) -> Iterator[Part]:
-    file, source = candidate.file, candidate.source
+    file, hazard = candidate.file, candidate.hazard
     header, levels, last_line = _start(candidate)
     for line in header:
         candidate.said.enter_text("title line", line, _USUAL_WORDS.sub(" ", line))
@@ -52,7 +52,7 @@ def describe(candidate: Candidate) -> Iterator[Part]:
         return
     if period is not None and period > 100:
         raise DataError(f"{file} gives a period of {period:g} s in its header. Correct it")
-    layout = TableDialect(
+    dialect = TableDialect(
         name=str(file),
         delimiter=BLANKS,
         header=("latitude", "longitude", *(f"{level:g}" for level in levels)),
@@ -63,10 +63,10 @@ def describe(candidate: Candidate) -> Iterator[Part]:
     axis = level_axis(levels, candidate, years=years, units=said.settle("units") or "g")
     table = WideTable(
         file=file,
-        encoding=source.encoding,
-        layout=layout,
+        encoding=hazard.encoding,
+        dialect=dialect,
         position=(1, 0),
-        columns=tuple(range(2, len(layout.header))),
+        columns=tuple(range(2, len(dialect.header))),
         axis=axis,
     )
     part = Part(imt=None if period is None else Imt(period), blocks=table.blocks)

@@ -18,7 +18,7 @@ from rtgm_cli.maps.curves.wide_tables import (
     level_table,
     refuse_stray_column,
     require_values_below_one,
-    required_layout,
+    required_dialect,
 )
 
 _log = logging.getLogger(__name__)
@@ -46,39 +46,39 @@ def _breakdown_measure(parts: tuple[str, ...]) -> str | None:
     return next((imt for imt, kind in pairs if kind in _BREAKDOWNS and is_measure(imt)), None)
 
 
-def _levels(layout: TableDialect) -> dict[int, float]:
-    numbers = {column: find_number(cell) for column, cell in enumerate(layout.header)}
+def _levels(dialect: TableDialect) -> dict[int, float]:
+    numbers = {column: find_number(field) for column, field in enumerate(dialect.header)}
     return {column: number for column, number in numbers.items() if number is not None}
 
 
 def recognise(candidate: Candidate) -> bool:
     """The header is `[name,]lon,lat`, then levels that rise from left to right."""
-    layout = candidate.layout
-    if layout is None or wants_ground_motions(candidate.source):
+    dialect = candidate.dialect
+    if dialect is None or wants_ground_motions(candidate.hazard):
         return False
-    levels = _levels(layout)
-    others = {column for column, cell in enumerate(layout.header) if cell} - set(levels)
+    levels = _levels(dialect)
+    others = {column for column, field in enumerate(dialect.header) if field} - set(levels)
     numbers = list(levels.values())
     return (
         len(numbers) > 1
-        and others <= set(map(layout.find, ("name", "lon", "lat")))
+        and others <= set(map(dialect.find, ("name", "lon", "lat")))
         and numbers[0] < min(numbers[-1], _SHORTEST_RETURN_PERIOD)
     )
 
 
 def describe(candidate: Candidate) -> Iterator[Part]:
-    file, source = candidate.file, candidate.source
+    file, hazard = candidate.file, candidate.hazard
     config, stated = _find_config(candidate)
-    layout = required_layout(candidate)
-    levels = _levels(layout)
+    dialect = required_dialect(candidate)
+    levels = _levels(dialect)
     has_own_name = re.match(r"curves\b|total\b", candidate.name)
     in_tree = candidate.placed_measure and "map" not in candidate.name.lower()
     if stated is None and not (has_own_name or in_tree):
         require_values_below_one(candidate, levels.values())
     refuse_stray_column(candidate, levels.keys())
     titled = candidate.said.stated("values") or candidate.said.stated("years")
-    doubtful = titled or any(map(_PROBABILITY.search, [candidate.name, *layout.titles]))
-    if stated is None and source.values is None and source.years is None and not doubtful:
+    doubtful = titled or any(map(_PROBABILITY.search, [candidate.name, *dialect.titles]))
+    if stated is None and hazard.values is None and hazard.years is None and not doubtful:
         stated = "ANNUAL_RATE"
         if not has_own_name:
             _log.warning(
@@ -86,7 +86,7 @@ def describe(candidate: Candidate) -> Iterator[Part]:
                 file,
             )
     values, years = _VALUE_FORMATS[stated] if stated else (None, None)
-    agreed(config if config and stated else file, "values", source.values, values)
+    agreed(config if config and stated else file, "values", hazard.values, values)
     table = level_table(candidate, levels, candidate.span(values=values, years=years))
     part = Part(imt=None, blocks=table.blocks, sidecars=(config,) if config else ())
     measure = _breakdown_measure(file.parts)

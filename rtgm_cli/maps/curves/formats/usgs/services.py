@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from rtgm_cli.core.imt import PGA
-from rtgm_cli.errors import DataError
-from rtgm_cli.files.tables.chunks import shorten
+from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.tables.json_documents import Item, read_json
 from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
 from rtgm_cli.maps.curves.single_curves import Curve, given_position, held_part
@@ -31,7 +30,7 @@ def recognise(candidate: Candidate) -> bool:
 
 
 def describe(candidate: Candidate) -> Iterator[Part]:
-    document = read_json(candidate.file, encoding=candidate.source.encoding)
+    document = read_json(candidate.file, encoding=candidate.hazard.encoding)
     with watch_keys(document, candidate.said, _HARMLESS_KEYS) as watched:
         yield from _describe(watched, candidate)
 
