@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from rtgm_cli.config.captured import UserPath
+from rtgm_cli.config.fields import UserPath
 from rtgm_cli.editions.records.manifest import edition_files
 from rtgm_cli.errors import ConfigError, DataError
 from rtgm_cli.files.disk.archives import InputFile, is_clutter

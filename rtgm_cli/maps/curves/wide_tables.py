@@ -148,8 +148,9 @@ def refuse_stray_column(candidate: Candidate, points: Set[int], *, unbroken: boo
         garbled = between or any(_resembles(text, other) for other in beside)
         if column not in known and (garbled or (unbroken and text.lower().startswith("poe-"))):
             raise DataError(
-                f"{dialect.name}, line {dialect.header_line}: column {column + 1}, {shorten(text)}, "
-                "is not named like those beside it. Correct its name, or remove it"
+                f"{dialect.name}, line {dialect.header_line}: column {column + 1}, "
+                f"{shorten(text)}, is not named like those beside it. Correct its name, or "
+                "remove it"
             )
     check_ends(candidate, dialect, points, known)
 

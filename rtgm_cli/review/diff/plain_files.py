@@ -204,7 +204,7 @@ def _rows_of(rows: PlaceRows, asked: AskedMap) -> PlaceRows:
             kept = [at for at, x in enumerate(cells) if not x or read(x) == read(str(label))]
             if not kept:
                 raise DataError(
-                    f"{rows.table.layout.name} has no rows whose {column} is {label}, only "
+                    f"{rows.table.dialect.name} has no rows whose {column} is {label}, only "
                     f"{', '.join(sorted(set(cells))[:12])}. Choose a map that it has."
                 )
             rows = rows.select(kept)
@@ -213,7 +213,7 @@ def _rows_of(rows: PlaceRows, asked: AskedMap) -> PlaceRows:
 
 def _value_column(table: Table, asked: AskedMap, chosen: str | None) -> int:
     """Find the column by the map's name, its layer's or its measure's; else take the only one."""
-    where = table.layout.name
+    where = table.dialect.name
     if chosen is not None:
         if chosen not in table.header and not table.has(chosen):
             remedy = suggest(chosen, filter(None, table.header))

@@ -89,7 +89,7 @@ class Analyses:
         column = "capacity" if self.kind == "capacities" else "im"
         bare, unit = split_unit(self.table.header[self.columns[column]], "acceleration")
         if "%" in bare:
-            raise DataError(f"{self.table.layout.name}: '{bare}' has no unit. Write (%g) or (g)")
+            raise DataError(f"{self.table.dialect.name}: '{bare}' has no unit. Write (%g) or (g)")
         values = self.table.numbers(self.columns[column])
         self._require(column, values > 0, "Give an intensity above 0, in g")
         return values * (unit.size if unit else 1)
@@ -135,7 +135,7 @@ class Analyses:
 def read_analyses(path: Path) -> Analyses:
     """Read a table, and tell its kind from the names of its columns."""
     table = read_table(path, is_header=lambda fields: bool(_kinds(map(_column_name, fields))))
-    place = f"{table.layout.name}, line {table.layout.header_line}"
+    place = f"{table.dialect.name}, line {table.dialect.header_line}"
     columns: dict[str, int] = {}
     for index, field in enumerate(table.header):
         name = _column_name(field)

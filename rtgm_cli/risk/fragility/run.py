@@ -76,7 +76,7 @@ def plot_fragility(buildings: list[FittedBuilding], path: Path, *, confidence: f
 
 
 def _fitter(analyses: Analyses, intensities: Floats, thresholds: Mapping[str, float]) -> _Fitter:
-    name = analyses.table.layout.name
+    name = analyses.table.dialect.name
     if analyses.kind == "drifts":
         if not thresholds:
             raise ConfigError(
@@ -94,7 +94,7 @@ def _warn_of_fractions(analyses: Analyses, thresholds: Mapping[str, float]) -> N
     column, largest = analyses.table.header[analyses.columns["drift"]], max(thresholds.values())
     if is_in_percent(column) and largest <= _LARGEST_FRACTION:
         _log.warning(
-            f"{analyses.table.layout.name}: '{column}' is in percent, so a --threshold of "
+            f"{analyses.table.dialect.name}: '{column}' is in percent, so a --threshold of "
             f"{largest:g} is {largest:g}%. If {100 * largest:g}% is meant, write {100 * largest:g}."
         )
 

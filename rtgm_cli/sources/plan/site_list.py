@@ -72,7 +72,7 @@ def read_site_table(path: Path, reading: ModelReading, named_at: str) -> SiteLis
     named = matching_columns(table.header, "custom_site_id") or matching_columns(
         table.header, "name"
     )
-    used = {*(table.layout.position_columns() or ()), *named[:1]}
+    used = {*(table.dialect.position_columns() or ()), *named[:1]}
     for index, column in enumerate(table.header):
         key = header_key(column)
         if index in used or not column or (key == "depth" and not table.numbers(index).any()):
@@ -81,7 +81,7 @@ def read_site_table(path: Path, reading: ModelReading, named_at: str) -> SiteLis
         changes_hazard = key == "depth" or _GROUND_COLUMNS.fullmatch(key)
         if changes_hazard and not reading.leftovers[-1].is_among(reading.accepted):
             reading.refuse(
-                f"{path}, line {table.layout.header_line}",
+                f"{path}, line {table.dialect.header_line}",
                 f"sites with their own '{column}'",
                 "Remove the column, or list it in `accept_unused`, and use `site_classes`",
             )

@@ -28,11 +28,13 @@ def fast(text, width, columns, *, delimiter=",", piece=1 << 21):
 
 
 def cell_by_cell(text, width, columns, delimiter):
-    layout = TableDialect(name="a", delimiter=delimiter, header=("a",) * width, header_line=0)
+    dialect = TableDialect(name="a", delimiter=delimiter, header=("a",) * width, header_line=0)
     chunk = Chunk(np.frombuffer(text.encode(), np.uint8), 1, text.count("\n"))
-    rows = list(chunk_rows(chunk, layout, shown=()))
+    rows = list(chunk_rows(chunk, dialect, shown=()))
     lines = [line for line, _ in rows]
-    return np.array([column_numbers([x[at] for _, x in rows], at, lines, layout) for at in columns])
+    return np.array(
+        [column_numbers([x[at] for _, x in rows], at, lines, dialect) for at in columns]
+    )
 
 
 def random_table(random):

@@ -71,7 +71,7 @@ def _leftovers(table: Table, path: Path) -> tuple[Leftover, ...]:
 
 
 def _labels(table: Table) -> set[int | None]:
-    return {table.layout.find(name) for name in ("lon", "lat", "name", "site_class")}
+    return {table.dialect.find(name) for name in ("lon", "lat", "name", "site_class")}
 
 
 def require_one_class(path: Path, classes: Sequence[str], *, remedy: str = "") -> None:
@@ -92,7 +92,7 @@ def _rows_of_class(table: Table, site_class: str) -> Table:
     if not kept:
         remedy = "Add them" if site_class else "Set `hazard.site_class` to one of them"
         raise DataError(
-            f"{table.layout.name} has no rows for site class '{site_class}', only for "
+            f"{table.dialect.name} has no rows for site class '{site_class}', only for "
             f"{', '.join(sorted(set(names))[:12])}. {remedy}"
         )
     return replace(table, rows=[table.rows[row] for row in kept], lines=table.lines[kept])
@@ -115,7 +115,7 @@ def _find_column(table: Table, imt: Imt, *, settled: bool) -> int:
         known = _labels(table)
         others = [index for index, name in enumerate(table.header) if name and index not in known]
         found = others if len(others) == 1 else []
-    where = f"{table.layout.name}, line {table.layout.header_line}"
+    where = f"{table.dialect.name}, line {table.dialect.header_line}"
     if not found:
         raise DataError(
             f"{where}: there is no column for {imt} among {', '.join(table.header[:30])}. "

@@ -184,7 +184,7 @@ def _exposure(
     classes = _classes(rows, site_classes, by_vs30)
     named = any(map(table.has, _NAME_COLUMNS))
     return Exposure(
-        files=np.full(len(table), table.layout.name, object),
+        files=np.full(len(table), table.dialect.name, object),
         lines=table.lines,
         names=np.array(rows.names, object),
         lon=rows.lon,
@@ -267,7 +267,7 @@ def _check_one_currency(table: Table) -> None:
     shorter, longer = sorted((first, second), key=len)
     if shorter and shorter not in (longer, longer[-1]):  # $ may stand for US$
         raise DataError(
-            f"{table.layout.name}: replacement_cost is in {first}, but retrofit_cost is in "
+            f"{table.dialect.name}: replacement_cost is in {first}, but retrofit_cost is in "
             f"{second}. Use one currency, and write it in one way"
         )
 
@@ -302,7 +302,7 @@ def _classes(rows: AssetRows, site_classes: Collection[str], by_vs30: ByVs30 | N
     elif not table.has("site_class"):
         if len(site_classes) > 1:
             raise DataError(
-                f"{table.layout.name} has no column 'site_class', and the hazard has classes "
+                f"{table.dialect.name} has no column 'site_class', and the hazard has classes "
                 f"{', '.join(site_classes)}. Add the column{', or a `vs30`' * bool(by_vs30)}, or "
                 "keep one class in `site_classes`."
             )

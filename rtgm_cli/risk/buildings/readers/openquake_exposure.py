@@ -148,11 +148,11 @@ def _as_table(assets: NrmlElement, tags: Sequence[str]) -> Table:
     elements = assets.some("asset")
     records = [dict(_fields(each)) for each in elements]
     header = tuple(dict.fromkeys([*(name for record in records for name in record), *tags]))
-    layout = TableDialect(
+    dialect = TableDialect(
         name=str(assets.path), delimiter=",", header=header, header_line=assets.line
     )
     rows = [[record.get(name, "") for name in header] for record in records]
-    return Table(layout, rows, np.array([each.line for each in elements]))
+    return Table(dialect, rows, np.array([each.line for each in elements]))
 
 
 def _fields(asset: NrmlElement) -> Iterator[tuple[str, str]]:

@@ -135,7 +135,7 @@ def _with_states(table: Table) -> dict[str, Building]:
             raise table.error(row, f"'{name}' has {imt} here but {earlier.imt} above. Give it one")
     if not split_unit(table.header[_median_column(table)[0]], "acceleration")[1]:
         remedy = "State their unit in the column's name, as in 'median (m/s2)' or 'median (g)'."
-        warn_of_medians(TypeCatalogue.of(buildings.values()).types, table.layout.name, remedy)
+        warn_of_medians(TypeCatalogue.of(buildings.values()).types, table.dialect.name, remedy)
     return buildings
 
 
@@ -159,7 +159,7 @@ def _check_beta_columns(table: Table) -> None:
     for column in table.header:
         if header_key(column).startswith("beta") and header_key(column) not in known:
             raise DataError(
-                f"{table.layout.name}, line {table.layout.header_line}: column '{column}' is not "
+                f"{table.dialect.name}, line {table.dialect.header_line}: column '{column}' is not "
                 f"one of beta, {', '.join(_PARTS)}. Rename it"
             )
 
