@@ -1,1 +1,6 @@
-"""The wing that turns a source model into hazard curves: `rtgm hazard`."""
+"""The wing that turns a source model into hazard curves: `rtgm hazard`.
+
+`model/` reads the sources and the logic trees, `plan/` chooses and checks what to compute, and
+`psha/` has the method. `run.py` computes a tile of sites at a time (`tiles.py`) and writes
+hazard.nc (`curve_file.py`). `reuse.py` gives other commands those curves, made again only if stale.
+"""

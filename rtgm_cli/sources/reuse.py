@@ -13,6 +13,7 @@ import shutil
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -78,7 +79,7 @@ def with_curves(
 
 def _warn_if_left_behind(config: Config) -> None:
     """Curves that `hazard` names are never made again, even if they are the config's own."""
-    named = {each.path.path.resolve() for each in config.settings.hazard or ()}
+    named = {hazard.path.path.resolve() for hazard in config.settings.hazard or ()}
     path = config.usual_output / HAZARD_FOLDER / CURVES
     if not config.settings.sources or path.resolve() not in named:
         return
@@ -100,14 +101,13 @@ def with_further_imts(plan: HazardPlan, further: Collection[Imt], folder: str) -
     What `plan` lacks goes to hazard/ in `folder` of the output folder, so that jobs which need
     different periods do not undo each other's work.
     """
-    config, own = plan.config, plan.config.settings.sources
-    if not (own and (lacking := sorted(set(further) - set(plan.levels)))):
+    config, section = plan.config, plan.config.settings.sources
+    if not (section and (lacking := sorted(set(further) - set(plan.levels)))):
         return [plan]
-    for branches in plan.model.models.values():
-        for branch in branches:
-            branch.model.check_periods(imt.period for imt in lacking)
+    for branch in plan.model.branches:
+        branch.model.check_periods(imt.period for imt in lacking)
     wider = config.settings.model_copy(update={"imts": (*plan.levels, *lacking)})
-    levels = choose_levels(wider, own, plan.model.job)
+    levels = choose_levels(wider, section, plan.model.job)
     apart = moved_to(plan, plan.folder.parent / folder)
     if wider.deterministic.scenario:  # the cap by disaggregation reads one file
         return [replace(apart, levels=levels)]
@@ -133,7 +133,7 @@ def why_stale(plan: HazardPlan, folder: Path | None = None) -> str | None:
     if manifest.get("fingerprint") != plan.fingerprint:
         changes = _changes(plan, manifest.get("basis"), plan.basis) or "the inputs"
         return f"{changes} changed since {path} was made"
-    if (CURVES, checksum(path)) not in ((x["path"], x["sha256"]) for x in manifest["outputs"]):
+    if (CURVES, checksum(path)) not in map(itemgetter("path", "sha256"), manifest["outputs"]):
         return f"{path} does not match its manifest"
     return None
 
@@ -146,7 +146,7 @@ def _changes(plan: HazardPlan, earlier: Any, among: Collection[str]) -> str:
 
 
 def make_curves(plan: HazardPlan, options: RunOptions) -> None:
-    """Compute them, unless the config's own output folder has them and `--output` names another."""
+    """Compute the curves, or copy them if `--output` moves a run whose own folder has them."""
     usual = plan.config.usual_output / HAZARD_FOLDER
     if usual == plan.folder or why_stale(plan, usual):
         _log.info("Computing the hazard: %s.", why_stale(plan))

@@ -106,7 +106,7 @@ def test_the_manifest_and_the_make_rule_name_the_sources(config):
     make_map(config, "--depfile", config.parent / "out.d")
     record, curves = manifest(out), manifest(out / "hazard")
     names = {"rtgm.yaml", "job.ini", "sources.xml", "models.xml", "model.xml", "sites.csv"}
-    assert {each["path"] for each in record["inputs"]} == names
+    assert {entry["path"] for entry in record["inputs"]} == names
     assert "hazard" not in record["config"]
     assert record["computed_hazard"] == [
         {"fingerprint": curves["fingerprint"], "sha256": curves["outputs"][0]["sha256"]}
@@ -238,7 +238,7 @@ def test_risk_adds_its_buildings_periods_apart(config, runs):
     whole = overriding(_BUILDING, "imts=[0.2, 0.5, 1.0]")
     rtgm("risk", "--config", config, *whole, "--output", folder / "whole")
     apart, together = (manifest(folder / x / "risk")["damage_states"] for x in ("out", "whole"))
-    assert [each["curves"] for each in apart[:2]] == [{"SA(0.5)": 1}, {"SA(1.0)": 1}]
+    assert [entry["curves"] for entry in apart[:2]] == [{"SA(0.5)": 1}, {"SA(1.0)": 1}]
     for one, other in zip(apart, together, strict=True):
         assert one["annual_rate"] == pytest.approx(other["annual_rate"], rel=1e-5)
 

@@ -87,8 +87,8 @@ def test_sources_of_many_ruptures_beside_a_plain_sum(tmp_path):
         for km, rates in model.items():
             rjb = np.array(abs(float(row["lat"]) / KM - km))
             shaking = Shaking(magnitude=magnitudes, rake=np.array(90.0), rjb=rjb)
-            each = [find_model(name).predict(0, Ground(760), shaking) for name in weights]
-            ln_median, sigma = np.array([np.broadcast_arrays(*x) for x in each]).swapaxes(0, 1)
+            predicted = [find_model(name).predict(0, Ground(760), shaking) for name in weights]
+            ln_median, sigma = np.array([np.broadcast_arrays(*x) for x in predicted]).swapaxes(0, 1)
             epsilon = (np.log(x) - ln_median) / sigma
             parts = np.outer(list(weights.values()), rates) * truncnorm.sf(epsilon, -3, 3)
             if parts.any():
@@ -107,7 +107,7 @@ def test_check_says_that_there_is_a_cap(config):
 
 def test_the_report_names_the_source(config, tmp_path, monkeypatch):
     made = []
-    monkeypatch.setattr(report, "save_report", lambda each, path: made.append(each))
+    monkeypatch.setattr(report, "save_report", lambda pages, path: made.append(pages))
     site(config.parent / "out/rtgm.nc", "--report", tmp_path / "site.pdf", east=45)
     assert dict(zip(*made[0].table, strict=True))["From source"] == "point"
 
@@ -147,7 +147,7 @@ def test_site_gives_each_sources_share_and_mean_earthquake(config, tmp_path):
     answer = json.loads(site(*given, "--json", east=25).stdout)
     (ordinate,), (breakdown,) = answer["spectrum"], answer["disaggregation"]["spectrum"]
     assert breakdown["level"] == pytest.approx(ordinate["rtgm"], rel=1e-5)
-    by_id = {each["id"]: each for each in breakdown["sources"]}
+    by_id = {source["id"]: source for source in breakdown["sources"]}
     fault, point = by_id["=fault, 1"], by_id["point"]
     assert [fault["magnitude"], point["magnitude"]] == pytest.approx([7.2, 6])
     assert [fault["distance_km"], point["distance_km"]] == pytest.approx([25, 325**0.5], rel=0.005)

@@ -69,7 +69,7 @@ def test_more_earthquakes_than_the_earth_could_give(warnings_of, source, words):
     "source", [nrml.point((0, 0), dip=1.571), nrml.fault(PLANE.replace(">90<", ">1.05<"))]
 )
 def test_a_dip_in_radians(warnings_of, source):
-    assert ["not in radians" in each for each in warnings_of(source)] == [True]
+    assert ["not in radians" in message for message in warnings_of(source)] == [True]
 
 
 def test_a_moment_rate_is_not_its_logarithm(warnings_of):
@@ -123,7 +123,7 @@ def test_magnitudes_beyond_a_models_range(warnings_of, magnitudes, style, at, wo
     mfd = nrml.listed(magnitudes, [1e-4] * len(magnitudes))
     sources = nrml.point(at, mfd, **style), nrml.point(at, mfd, "twin", **style)
     found = warnings_of(*sources, gmm={nrml.CRUST: {"BA08": 0.5, "BSSA14": 0.5}})
-    assert [words in each for each in found] == [True] * bool(words)
+    assert [words in message for message in found] == [True] * bool(words)
 
 
 def test_the_command_says_once_that_a_class_is_beyond_a_models_range(tmp_path):

@@ -70,8 +70,8 @@ def test_a_job_gives_its_own_sites_levels_and_class(tmp_path):
 
 def test_the_curves_map_like_openquakes_with_no_warning(tmp_path):
     common = "site_classes: {B: 780, E: 180}\noutput: {formats: csv}\n"
-    own = f"sources: {{job: {ROOT}/data/manila/model/job.ini, area_points: openquake}}\n"
-    (tmp_path / "ours.yaml").write_text(common + own)
+    section = f"sources: {{job: {ROOT}/data/manila/model/job.ini, area_points: openquake}}\n"
+    (tmp_path / "ours.yaml").write_text(common + section)
     hazard(tmp_path / "ours.yaml")
     found = []
     for path in (tmp_path / "out/hazard/hazard.nc", ROOT / "data/manila/hazard/{site_class}/*.csv"):
@@ -97,8 +97,8 @@ def test_the_trees_weigh_rates(tmp_path):
     texts = {"a": FAULT, "b": nrml.point((121, 14.5)), "c d": nrml.area(SQUARE)}
     alone = {}
     for name, text in texts.items():
-        for each in (name, "model"):
-            (tmp_path / f"{each}.xml").write_text(nrml.source_model(text))
+        for stem in (name, "model"):
+            (tmp_path / f"{stem}.xml").write_text(nrml.source_model(text))
         alone[name] = 0.25 * pga(config) + 0.75 * pga(config, "sources.gmm=ChiouYoungs2008")
     models = nrml.logic_tree((MODELS, {"[BooreEtAl2014]": 0.25, "ChiouYoungs2008": 0.75}))
     (tmp_path / "models.xml").write_text(models)
@@ -282,7 +282,8 @@ def test_what_is_not_used_is_reported_until_it_is_accepted(tmp_path):
     assert ("'PGV'" in message, "'pointsource_distance'" in message) == (True, True)
     write_job(tmp_path, job=f"{job}\nmy_note = 1")
     pga(config, "accept_unused=[PGV, pointsource_distance, my_note]")
-    assert [each["accepted"] for each in manifest(tmp_path / "out/hazard")["unused"]] == [True] * 3
+    unused = manifest(tmp_path / "out/hazard")["unused"]
+    assert [entry["accepted"] for entry in unused] == [True] * 3
 
 
 def test_a_site_out_of_range_is_reported(tmp_path):
@@ -308,8 +309,14 @@ def test_the_fingerprint_follows_just_what_the_hazard_depends_on(tmp_path):
     )
     assert {fingerprint(*same), fingerprint(folder=tmp_path / "b")} == {first}
     changes = ["imts=PGA", "site_classes={B: 700}"] + [
-        f"sources.{each}"
-        for each in ("truncation=2", "gmm=BA08", "z1pt0=9", "levels=[1, 2]", "maximum_distance=9")
+        f"sources.{setting}"
+        for setting in (
+            "truncation=2",
+            "gmm=BA08",
+            "z1pt0=9",
+            "levels=[1, 2]",
+            "maximum_distance=9",
+        )
     ]
     others = [fingerprint(change) for change in changes]
     write_job(tmp_path / "b", [FAULT.replace("3.6", "3.7")])

@@ -63,7 +63,7 @@ def test_a_table_is_not_passed_off_as_other_ground(tmp_path):
 )
 def test_depths_that_are_not_the_classs_own(tmp_path, caplog, line, overrides, words):
     plan(write_job(tmp_path, job=JOB + line), "site_classes={B: 780, E: 180}", *overrides)
-    assert [words in each for each in caplog.messages] == [True] * bool(words)
+    assert [words in message for message in caplog.messages] == [True] * bool(words)
 
 
 def test_many_points_keep_their_own_bins(tmp_path):
@@ -100,7 +100,7 @@ def test_two_sources_with_one_id_are_not_disaggregated_as_one(tmp_path, caplog, 
 def test_a_file_is_in_a_model_only_once(tmp_path):
     first = SOURCES, {"a": 0.6, "b": 0.4}
     config = with_tree(tmp_path, first, (f'{EXTENDS} applyToBranches="b01"', {"a": 1}))
-    assert [each.weight for each in plan(config).model.files] == [1, 0.4]
+    assert [file.weight for file in plan(config).model.files] == [1, 0.4]
     for sets in ([first, (EXTENDS, {"a": 1})], [(SOURCES, {f"a ../{tmp_path.name}/a": 1})]):
         with pytest.raises(RtgmError, match="would count twice"):
             plan(with_tree(tmp_path, *sets))

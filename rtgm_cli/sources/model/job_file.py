@@ -111,7 +111,7 @@ def _entries(text: str, path: Path) -> list[JobEntry]:
                 "Is this a job.ini? Indent a line that continues a value."
             )
     return [
-        JobEntry(key, "\n".join(_without_comment(x) for x in lines).strip(), f"{path}, line {line}")
+        JobEntry(key, "\n".join(map(_without_comment, lines)).strip(), f"{path}, line {line}")
         for key, (line, lines) in found.items()
     ]
 
@@ -153,9 +153,8 @@ def _not_used(entry: JobEntry, path: Path, reading: ModelReading) -> None:
             reading.refuse(entry.place, REFUSED_KEYS[key], remedy)
     else:
         known = [*_NUMBERS, *_TEXTS, "maximum_distance", "intensity_measure_types_and_levels"]
-        guess = "".join(
-            f"Did you mean '{x}'? " for x in difflib.get_close_matches(key, known, 1, 0.8)
-        )
+        close = difflib.get_close_matches(key, known, 1, 0.8)
+        guess = f"Did you mean '{close[0]}'? " if close else ""
         reading.unknown(path, entry.place, "key", key, guess)
 
 
@@ -169,8 +168,8 @@ def _literal(entry: JobEntry, example: str, call: Callable[[ast.Call], Any] | No
         if len(set(keys)) < len(keys):
             raise entry.error("has a name twice. Keep one")
         values = [
-            call(x) if call and isinstance(x, ast.Call) else ast.literal_eval(x)
-            for x in tree.values
+            call(node) if call and isinstance(node, ast.Call) else ast.literal_eval(node)
+            for node in tree.values
         ]
         return dict(zip(keys, values, strict=True))
     except DataError:
@@ -202,7 +201,7 @@ def _levels(entry: JobEntry, path: Path, reading: ModelReading) -> dict[Imt, Flo
             continue
         listed = values if isinstance(values, list | tuple) else [values]
         what = f"a level of {name}"
-        numbers = np.array([POSITIVE.parse(str(x), entry.place, what) for x in listed])
+        numbers = np.array([POSITIVE.parse(str(level), entry.place, what) for level in listed])
         if imt in levels or not 2 <= len(numbers) <= MOST_LEVELS or (np.diff(numbers) <= 0).any():
             raise entry.error(f"must give {imt} once, with 2 to {MOST_LEVELS} rising levels")
         levels[imt] = numbers

@@ -59,7 +59,7 @@ def read_source_tree(path: Path, reading: ModelReading, named_at: str) -> list[W
         with collecting(reading.problems):
             kind = branch_set.word("uncertaintyType")
             if kind != ("extendModel" if sets else "sourceModel"):
-                late = " after the first set" * (kind == "sourceModel")
+                late = " after the first set" if kind == "sourceModel" else ""
                 reading.refuse(branch_set.place, f"branches of the type '{kind}'{late}")
                 continue
             share, route = _applied_to(branch_set, sets)
@@ -68,9 +68,9 @@ def read_source_tree(path: Path, reading: ModelReading, named_at: str) -> list[W
                 sets[-1].branches.append((name, share * weight))
                 if not model.text and kind == "sourceModel":
                     raise model.error("<uncertaintyModel> names no file")
-                own = {**route, len(sets) - 1: frozenset({index})}
+                taken = {**route, len(sets) - 1: frozenset({index})}
                 for file in _named_files(model, path.parent) if share * weight else ():
-                    _add_file(files, WeightedFile(file, share * weight, model.place, (own,)))
+                    _add_file(files, WeightedFile(file, share * weight, model.place, (taken,)))
             reading.check_all_read(branch_set)
     return list(files.values())
 
@@ -149,7 +149,7 @@ def _branch_sets(path: Path, reading: ModelReading, named_at: str) -> list[NrmlE
     found = []
     for child in tree.some("logicTreeBranchingLevel", "logicTreeBranchSet"):
         found += [child] if child.tag == "logicTreeBranchSet" else child.some("logicTreeBranchSet")
-    for parent in (each for each in (tree, *tree.taken) if each not in found):
+    for parent in (element for element in (tree, *tree.taken) if element not in found):
         for stray in parent.children:
             reading.unknown(path, stray.place, "element", stray.tag)
         for name in (name for name in parent.attributes if not name.endswith("ID")):

@@ -33,9 +33,9 @@ class Bounds:
 
     def __str__(self) -> str:
         low = f"at least {self.least:g}" if self.least_allowed else f"over {self.least:g}"
-        limits = [low] * math.isfinite(self.least)
-        limits += [f"at most {self.greatest:g}"] * math.isfinite(self.greatest)
-        return f"a number {'that is ' * bool(limits)}{' and '.join(limits)}".strip()
+        ends = (low, self.least), (f"at most {self.greatest:g}", self.greatest)
+        limits = " and ".join(words for words, end in ends if math.isfinite(end))
+        return f"a number that is {limits}" if limits else "a number"
 
     def parse(self, text: str, place: str, name: str) -> float:
         if not (_NUMBER.fullmatch(text) and float(text) in self):
@@ -79,7 +79,7 @@ class NrmlElement:
         if found := self.every(*tags):
             return found
         instead = f", but has <{self.children[0].tag}>" if self.children else ""
-        raise self.error(f"<{self.tag}> needs {' or '.join(f'<{x}>' for x in tags)}{instead}")
+        raise self.error(f"<{self.tag}> needs {' or '.join(f'<{tag}>' for tag in tags)}{instead}")
 
     def one(self, *tags: str) -> "NrmlElement":
         first, *others = self.some(*tags)
@@ -120,14 +120,12 @@ def read_nrml(path: Path, *wanted: str) -> NrmlElement:
     root = _parse(read_text(path, limit=LARGEST_NRML), path)
     if root.tag != "nrml":
         raise root.error(f"this is not OpenQuake's NRML: it starts with <{root.tag}>, not <nrml>")
-    version = next((x[-3:] for x in root.attributes.values() if "/xmlns/nrml/" in x), "0.5")
+    version = next((url[-3:] for url in root.attributes.values() if "/xmlns/nrml/" in url), "0.5")
     if version not in ("0.4", "0.5"):
         raise root.error(f"this is NRML {version}, and rtgm reads 0.4 and 0.5")
     inside = root.one(*wanted)
-    if root.children:
-        raise root.children[0].error(
-            f"<{root.children[0].tag}> is outside <{inside.tag}>. Move it in"
-        )
+    for stray in root.children:
+        raise stray.error(f"<{stray.tag}> is outside <{inside.tag}>. Move it in")
     return inside
 
 

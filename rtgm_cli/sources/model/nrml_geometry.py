@@ -68,7 +68,7 @@ def read_surface(parent: NrmlElement) -> Surface:
     for other in parent.every("kiteSurface"):
         raise other.error(f"rtgm does not compute <{other.tag}>. {RUN_OPENQUAKE}")
     first, *others = parent.some(*_SURFACES)
-    if all(each.tag == "planarSurface" for each in (first, *others)):
+    if all(part.tag == "planarSurface" for part in (first, *others)):
         return PlanarSurface(tuple(map(_plane, (first, *others))))
     if others:
         raise others[0].error(f"<{parent.tag}> already has a surface. Keep one")
@@ -93,11 +93,8 @@ def _complex(geometry: NrmlElement) -> ComplexSurface:
     edges = [_points_at_depth(element.one("LineString")) for element in elements]
     for element, edge, above in zip(elements, edges, [edges[0], *edges], strict=False):
         _check_ends(element, edge.positions)
-        if (
-            np.diff(edge.positions[[0, -1]], axis=0)[0]
-            @ np.diff(above.positions[[0, -1]], axis=0)[0]
-            < 0
-        ):
+        run, run_above = (line.positions[-1] - line.positions[0] for line in (edge, above))
+        if run @ run_above < 0:
             raise element.error("this edge runs the other way from the one above it. Reverse it")
     if edges[-1].depths.mean() <= edges[0].depths.mean():
         raise bottom.error("the bottom edge is not below the top edge. Depths are positive down")

@@ -33,7 +33,8 @@ _LISTS = {"occurRates": _RATE, "magnitudes": MAGNITUDE}
 
 
 def read_distribution(source: NrmlElement) -> Distribution:
-    element = source.one(*_KINDS, *(x.tag for x in source.children if x.tag.endswith("MFD")))
+    stated = [child.tag for child in source.children if child.tag.endswith("MFD")]
+    element = source.one(*_KINDS, *stated)
     return _distribution(
         element,
         element.tag,
@@ -77,7 +78,7 @@ def read_distributions(source: NrmlElement, count: int) -> tuple[Distribution, .
         for i in range(count)
     ]
     if kind == "truncGutenbergRichterMFD" and "binWidth" in given:  # in place of the job's
-        found = [_in_own_bins(element, x, number(i, "binWidth")) for i, x in enumerate(found)]
+        found = [_in_own_bins(element, line, number(i, "binWidth")) for i, line in enumerate(found)]
     for name in sorted(unused):
         tag = _PARAMETERS[name][0] if name in _PARAMETERS else name
         raise element.error(f"<multiMFD> of this kind has no use for <{tag}>. Remove it")

@@ -53,9 +53,9 @@ class ModelReading:
         )
 
     def check_all_read(self, element: NrmlElement) -> None:
-        for each, attribute in element.unread():
-            kind, name = ("attribute", attribute) if attribute else ("element", each.tag)
-            self.unknown(each.path, each.place, kind, name)
+        for unread, attribute in element.unread():
+            kind, name = ("attribute", attribute) if attribute else ("element", unread.tag)
+            self.unknown(unread.path, unread.place, kind, name)
 
     def raise_problems(self) -> None:
         """Raise every problem as one error. The same one on many lines is listed once."""
@@ -65,7 +65,7 @@ class ModelReading:
         for problem in self.problems:
             alike.setdefault(str(problem).split(": ", 1)[-1], {})[str(problem)] = problem
         listed: list[RtgmError] = []
-        for group in (list(each.values()) for each in alike.values()):
+        for group in (list(by_text.values()) for by_text in alike.values()):
             more = f" The same goes for {len(group) - 1:,} more places."
             listed += group if len(group) <= _MOST_ALIKE else [type(group[0])(f"{group[0]}{more}")]
         if len(listed) > _MOST_LISTED:

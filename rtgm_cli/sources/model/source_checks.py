@@ -53,6 +53,7 @@ def warn_of_rates(sources: Sequence[SeismicSource]) -> None:
 
 
 def _excess(source: SeismicSource) -> str | None:
+    """Say how a source exceeds the Earth's rate of earthquakes or of slip, if it does."""
     bins = binned_together(distributions_of(source), _BIN)
     if not bins.rates:
         return None
@@ -88,8 +89,8 @@ def warn_of_dips(sources: Sequence[SeismicSource]) -> None:
     """A dip in radians passes for one in degrees, and makes a fault nearly level."""
     for source in sources:
         planes = source.style.planes if isinstance(source, PointSource | AreaSource) else ()
-        simple = (x for x in surfaces_of(source) if isinstance(x, SimpleSurface))
-        dips = [x.dip for x in planes] + [x.dip for x in simple]
+        simple = [part for part in surfaces_of(source) if isinstance(part, SimpleSurface)]
+        dips = [plane.dip for plane in planes] + [surface.dip for surface in simple]
         if dips and max(dips) <= STEEPEST_RADIANS:
             _log.warning(
                 f"{source.place}: source '{source.id}' dips at only {max(dips):g}°. "
@@ -101,7 +102,7 @@ def warn_of_dips(sources: Sequence[SeismicSource]) -> None:
 def warn_of_uneven_tops(sources: Sequence[SeismicSource]) -> None:
     """Several planes share their mean Ztor, but hanging-wall terms assume that Rrup exceeds it."""
     for source in sources:
-        for surface in (x for x in surfaces_of(source) if isinstance(x, PlanarSurface)):
+        for surface in (part for part in surfaces_of(source) if isinstance(part, PlanarSurface)):
             tops = [float(plane.depths.min()) for plane in surface.planes]
             if max(tops) - min(tops) > _UNEVEN_TOPS:
                 _log.warning(
@@ -115,10 +116,10 @@ def warn_of_uneven_tops(sources: Sequence[SeismicSource]) -> None:
 
 def warn_of_settings(models: Mapping[str, Sequence[GroundMotionModel]]) -> None:
     """Say where a tectonic region has a model that was made for another kind of earthquake."""
-    for region, own in models.items():
-        named = (x for x, words in _SETTING_WORDS.items() if re.search(words, region.lower()))
+    for region, used in models.items():
+        named = (kind for kind, words in _SETTING_WORDS.items() if re.search(words, region.lower()))
         setting = next(named, None)
-        for model in (x for x in own if setting and x.setting not in (None, setting)):
+        for model in (model for model in used if setting and model.setting not in (None, setting)):
             _log.warning(
                 f"{model.name} is for earthquakes in {_SETTING_NAMES[str(model.setting)]}, but is "
                 f"used for '{region}'. Check that each region has its own ground-motion models."

@@ -84,7 +84,7 @@ def read_source_file(
 
 
 def _read_group(group: NrmlElement, reading: ModelReading) -> str:
-    """Return its tectonic region."""
+    """Check a <sourceGroup>, and return its tectonic region."""
     for attribute, allowed in _INDEPENDENT.items():
         if (value := group.word(attribute, allowed[0])).lower() not in allowed:
             reading.refuse(group.place, f'a group with {attribute}="{value}"')
@@ -153,33 +153,31 @@ def _area(element: NrmlElement, common: _Common) -> AreaSource:
 
 def _style(element: NrmlElement, geometry: NrmlElement) -> RuptureStyle:
     top, bottom = read_depth_range(geometry)
-    planes = tuple(
-        NodalPlane(
-            share, x.number("strike", Bounds(0, 360)), x.number("dip", DIP), x.number("rake", _RAKE)
-        )
-        for share, x in _alternatives(element.one("nodalPlaneDist"), "nodalPlane")
-    )
+    planes = []
+    for share, plane in _alternatives(element.one("nodalPlaneDist"), "nodalPlane"):
+        strike, dip = plane.number("strike", Bounds(0, 360)), plane.number("dip", DIP)
+        planes.append(NodalPlane(share, strike, dip, plane.number("rake", _RAKE)))
     depths = []
-    for share, each in _alternatives(element.one("hypoDepthDist"), "hypoDepth"):
-        depths.append((share, depth := each.number("depth", DEPTH)))
+    for share, child in _alternatives(element.one("hypoDepthDist"), "hypoDepth"):
+        depths.append((share, depth := child.number("depth", DEPTH)))
         if not top <= depth <= bottom:
-            raise each.error(f"the depth {depth:g} is outside the layer, {top:g} to {bottom:g} km")
+            raise child.error(f"the depth {depth:g} is outside the layer, {top:g} to {bottom:g} km")
     return RuptureStyle(
         top=top,
         bottom=bottom,
         scaling=element.one("magScaleRel").text,
         aspect=element.value("ruptAspectRatio", _ASPECT),
-        planes=planes,
+        planes=tuple(planes),
         depths=tuple(depths),
     )
 
 
 def _alternatives(parent: NrmlElement, tag: str) -> list[tuple[float, NrmlElement]]:
-    found = [(each.number("probability", SHARE), each) for each in parent.some(tag)]
+    found = [(child.number("probability", SHARE), child) for child in parent.some(tag)]
     total = math.fsum(share for share, _ in found)
     if abs(total - 1) > SUMS_TO_ONE:
         raise parent.error(f"the probabilities of <{parent.tag}> add up to {total:g}. Make that 1")
-    return [(share / total, each) for share, each in found]
+    return [(share / total, child) for share, child in found]
 
 
 def _fault(element: NrmlElement, common: _Common) -> FaultSource:
@@ -208,12 +206,12 @@ def _non_parametric(element: NrmlElement, common: _Common, years: float | None) 
             "a non-parametric source has probabilities, so <sourceModel> needs the attribute "
             "investigation_time"
         )
-    ruptures = tuple(_listed_rupture(each, years) for each in element.some(*_RUPTURES))
+    ruptures = tuple(_listed_rupture(child, years) for child in element.some(*_RUPTURES))
     return ListedSource(**common, ruptures=ruptures)
 
 
 def _listed_rupture(element: NrmlElement, years: float) -> WholeRupture:
-    """Its rate is the mean number of earthquakes in a year: Σ k·p(k) / years.
+    """A listed rupture's rate is the mean number of earthquakes in a year: Σ k·p(k) / years.
 
     Times the chance that one exceeds a level, that is the mean number of exceedances, whatever the
     process. A Poisson process with the same p(0) would have more: 72% more if p is (0.3, 0.7).

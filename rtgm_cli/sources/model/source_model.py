@@ -49,6 +49,11 @@ class SourceModel:
     # Sources of one model, and not of alternative branches, that have the same id.
     namesakes: tuple[tuple[SeismicSource, SeismicSource], ...] = ()
 
+    @property
+    def branches(self) -> list[BranchModel]:
+        """The ground-motion models of all the regions."""
+        return [branch for branches in self.models.values() for branch in branches]
+
 
 def load_source_model(
     settings: Sources, reading: ModelReading, find: ModelFinder, folder: Path
@@ -62,7 +67,7 @@ def load_source_model(
     with collecting(reading.problems):
         files = _source_files(settings, job, reading)
     by_file = _read_sources(files, settings.skip, reading)
-    sources = [source for _, own in by_file for source in own]
+    sources = [source for _, in_file in by_file for source in in_file]
     before = len(reading.problems)
     branches: dict[str, list[ModelBranch]] = {}
     with collecting(reading.problems):
@@ -75,10 +80,10 @@ def load_source_model(
             models[region] = _find_models(chosen, reading, find)
         elif branches or len(reading.problems) == before:
             reading.problems.append(_no_model(first[region], branches))
-    own = settings.gmm or {}
+    configured = settings.gmm or {}
     # A slip in a name would leave other models in force.
-    if (job or ANY_REGION in own) and not reading.problems:
-        for region in sorted(own.keys() - {*first, ANY_REGION}):
+    if (job or ANY_REGION in configured) and not reading.problems:
+        for region in sorted(configured.keys() - {*first, ANY_REGION}):
             message = f"`sources.gmm`: no source is in '{region}'. {suggest(region, first)}"
             reading.problems.append(ConfigError(message))
     if job and job.maximum_distance.keys() - first.keys() > {OTHER_REGIONS}:
@@ -86,7 +91,7 @@ def load_source_model(
     if not reading.problems:
         warn_of_rates(sources)
         warn_of_dips(sources)
-        warn_of_settings({region: [x.model for x in own] for region, own in models.items()})
+        warn_of_settings({name: [branch.model for branch in models[name]] for name in models})
     return SourceModel(
         sources=tuple(sources),
         models=models,
@@ -111,7 +116,9 @@ def _namesakes(by_file: _SourcesByFile) -> Iterator[tuple[SeismicSource, Seismic
     goes_with = functools.cache(WeightedFile.goes_with)
     for file, sources in by_file:
         for source in sources:
-            yield from ((x, source) for other, x in seen[source.id] if goes_with(file, other))
+            for other, earlier in seen[source.id]:
+                if goes_with(file, other):
+                    yield earlier, source
             seen[source.id].append((file, source))
 
 
@@ -119,7 +126,7 @@ def _source_files(
     settings: Sources, job: OpenQuakeJob | None, reading: ModelReading
 ) -> list[WeightedFile]:
     if job is None:
-        paths = [each.path for each in settings.model or ()]
+        paths = [file.path for file in settings.model or ()]
         if len({path.resolve() for path in paths}) < len(paths):
             raise ConfigError("`sources.model` lists a file twice. Remove one.")
         return [WeightedFile(path, 1.0, "`sources.model`") for path in paths]
@@ -148,7 +155,7 @@ def _read_sources(
             by_file.append((file, [replace(source, weight=file.weight) for source in found]))
             skipped |= met
     if files and len(reading.problems) == before:
-        ids = [source.id for _, own in by_file for source in own]
+        ids = [source.id for _, in_file in by_file for source in in_file]
         for name in (name for name in skip if name not in skipped):
             hint = suggest(name, ids) if len(ids) < 50 else "Correct it."
             reading.problems.append(ConfigError(f"`sources.skip`: no source is '{name}'. {hint}"))
@@ -160,23 +167,21 @@ def _read_sources(
 def _model_branches(
     settings: Sources, job: OpenQuakeJob | None, reading: ModelReading, folder: Path
 ) -> dict[str, list[ModelBranch]]:
-    own = {
+    given = {
         region: [
             ModelBranch(text, weight / sum(weights.values()), "`sources.gmm`", folder)
             for text, weight in weights.items()
         ]
         for region, weights in (settings.gmm or {}).items()
     }
-    if (
-        job is None
-        or ANY_REGION in own
-        or (own and not {"gsim", "gsim_logic_tree_file"} & job.texts.keys())
-    ):
-        return own
+    if job is None or ANY_REGION in given:
+        return given
+    if given and not {"gsim", "gsim_logic_tree_file"} & job.texts.keys():
+        return given
     entry = job.texts[_either(job, "gsim_logic_tree_file", "gsim")]
     if entry.key == "gsim":
-        return {ANY_REGION: [ModelBranch(entry.text, 1.0, entry.place, job.path.parent)]} | own
-    return read_model_tree(job.file(entry.key), reading, entry.place) | own
+        return {ANY_REGION: [ModelBranch(entry.text, 1.0, entry.place, job.path.parent)]} | given
+    return read_model_tree(job.file(entry.key), reading, entry.place) | given
 
 
 def _find_models(

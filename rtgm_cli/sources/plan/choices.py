@@ -1,7 +1,6 @@
 """What to compute: the config decides, or else the building code, or else the job."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import replace
 
 import numpy as np
 
@@ -32,6 +31,7 @@ DEPTH_KEYS = {  # ours, and the job's
 }
 _DISTANCE_LIMIT = 300.0  # km, with no job
 _MOST_SLICES = 2000
+_MESH_KEY, _BIN_KEY = "rupture_mesh_spacing", "width_of_mfd_bin"
 
 
 def default_levels(imt: Imt) -> Floats:
@@ -44,18 +44,20 @@ def default_levels(imt: Imt) -> Floats:
     return np.array([float(f"{level:.4g}") for level in np.geomspace(top / 1e5, top, 80)])
 
 
-def choose_levels(settings: Settings, own: Sources, job: OpenQuakeJob | None) -> dict[Imt, Floats]:
-    by_imt = own.levels if isinstance(own.levels, dict) else {}
+def choose_levels(
+    settings: Settings, section: Sources, job: OpenQuakeJob | None
+) -> dict[Imt, Floats]:
+    by_imt = section.levels if isinstance(section.levels, dict) else {}
     of_job = job.levels if job else {}
     imts = settings.imts or _imts_of_code(settings) or (*of_job, *by_imt)
     if not imts:
         raise ConfigError("Nothing says which periods to compute. Set `imts`, or `code`.")
     for imt in by_imt.keys() - set(imts):
         raise ConfigError(f"`sources.levels` has {imt}, which is not computed. Add it to `imts`.")
-    if len(imts) * len(settings.site_classes or "1") > _MOST_SLICES:
+    if len(imts) * max(len(settings.site_classes or ()), 1) > _MOST_SLICES:
         raise ConfigError(f"`imts` times `site_classes` is over the limit of {_MOST_SLICES:,}.")
-    if isinstance(own.levels, tuple):
-        by_imt = dict.fromkeys(imts, own.levels)
+    if isinstance(section.levels, tuple):
+        by_imt = dict.fromkeys(imts, section.levels)
     return {
         imt: np.array(by_imt.get(imt, of_job.get(imt, default_levels(imt)))) for imt in sorted(imts)
     }
@@ -65,14 +67,14 @@ def _imts_of_code(settings: Settings) -> tuple[Imt, ...]:
     if settings.code is None:
         return ()
     limits = CODES[settings.code].limits
-    return (
-        tuple(map(Imt, limits.spectra))
-        if isinstance(limits, TabulatedLimits)
-        else (PGA, SHORT, ONE_SECOND)
-    )
+    if isinstance(limits, TabulatedLimits):
+        return tuple(map(Imt, limits.spectra))
+    return PGA, SHORT, ONE_SECOND
 
 
-def choose_grounds(settings: Settings, own: Sources, job: OpenQuakeJob | None) -> dict[str, Ground]:
+def choose_grounds(
+    settings: Settings, section: Sources, job: OpenQuakeJob | None
+) -> dict[str, Ground]:
     """Return the ground of each site class."""
     numbers = job.numbers if job else {}
     classes = _site_classes(settings, numbers.get("reference_vs30_value"))
@@ -80,12 +82,12 @@ def choose_grounds(settings: Settings, own: Sources, job: OpenQuakeJob | None) -
     # A job that does not say means inferred, as it does to OpenQuake.
     measured = stated.text == "measured" if stated else job is None
     depths = [
-        _by_class(name, getattr(own, name), numbers.get(key), classes)
+        _by_class(name, getattr(section, name), numbers.get(key), classes)
         for name, key in DEPTH_KEYS.items()
     ]
-    measured = measured if own.vs30_measured is None else own.vs30_measured
+    measured = measured if section.vs30_measured is None else section.vs30_measured
     return {
-        name: Ground(float(vs30), measured, *(each[name] for each in depths))
+        name: Ground(float(vs30), measured, *(depth[name] for depth in depths))
         for name, vs30 in classes.items()
     }
 
@@ -126,13 +128,15 @@ def _by_class(
     return {name: given.get(name, of_job) for name in names}
 
 
-def choose_integration(own: Sources, model: SourceModel, problems: list[RtgmError]) -> Integration:
+def choose_integration(
+    section: Sources, model: SourceModel, problems: list[RtgmError]
+) -> Integration:
     """A job must state whatever its model needs, since OpenQuake's defaults are not ours."""
     job, usual = model.job, Integration(maximum_distance={})
-    surfaces = {type(each) for source in model.sources for each in surfaces_of(source)}
-    kinds = {type(each) for source in model.sources for each in distributions_of(source)}
+    surfaces = {type(surface) for source in model.sources for surface in surfaces_of(source)}
+    kinds = {type(stated) for source in model.sources for stated in distributions_of(source)}
 
-    def choose(given: float | None, default: float, *keys: str, needed: bool = True) -> float:
+    def choose(given: float | None, default: float, keys: list[str], needed: bool) -> float:
         stated = [job.numbers[key] for key in keys if key in job.numbers] if job else []
         if job and needed and not (given or stated or job.refused.intersection(keys)):
             problems.append(DataError(f"{job.path}: {keys[0]} is missing. Add it."))
@@ -140,40 +144,33 @@ def choose_integration(own: Sources, model: SourceModel, problems: list[RtgmErro
 
     limits = {}
     with collecting(problems):
-        limits = _distance_limits(own, model)
-    on_grid = own.area_points == "openquake"
-    needs_grid = on_grid and any(isinstance(x, AreaSource) and not x.spacing for x in model.sources)
+        limits = _distance_limits(section, model)
+    on_grid = section.area_points == "openquake"
+    areas = [source for source in model.sources if isinstance(source, AreaSource)]
+    needs_grid = on_grid and not all(source.spacing for source in areas)
     area = choose(
-        own.area_spacing, usual.area_spacing, "area_source_discretization", needed=needs_grid
+        section.area_spacing, usual.area_spacing, ["area_source_discretization"], needs_grid
     )
-    mesh = "rupture_mesh_spacing"
-    truncation = choose(own.truncation, usual.truncation[0], "truncation_level")
-    return replace(
-        usual,
+    truncation = choose(section.truncation, usual.truncation[0], ["truncation_level"], True)
+    mesh = choose(section.mesh_spacing, usual.mesh_spacing, [_MESH_KEY], SimpleSurface in surfaces)
+    keys, needed = ["complex_fault_mesh_spacing", _MESH_KEY], ComplexSurface in surfaces
+    complex_mesh = choose(section.complex_mesh_spacing, usual.complex_mesh_spacing, keys, needed)
+    width = choose(
+        section.magnitude_bin, usual.magnitude_bin, [_BIN_KEY], GutenbergRichter in kinds
+    )
+    return Integration(
         maximum_distance=limits,
         truncation=(truncation, truncation),
-        mesh_spacing=choose(
-            own.mesh_spacing, usual.mesh_spacing, mesh, needed=SimpleSurface in surfaces
-        ),
-        complex_mesh_spacing=choose(
-            own.complex_mesh_spacing,
-            usual.complex_mesh_spacing,
-            *("complex_fault_mesh_spacing", mesh),
-            needed=ComplexSurface in surfaces,
-        ),
-        area_spacing=area if on_grid or own.area_spacing else min(area, FINEST_AREA_DEFAULT),
-        area_points=own.area_points,
-        magnitude_bin=choose(
-            own.magnitude_bin,
-            usual.magnitude_bin,
-            "width_of_mfd_bin",
-            needed=GutenbergRichter in kinds,
-        ),
+        mesh_spacing=mesh,
+        complex_mesh_spacing=complex_mesh,
+        area_spacing=area if on_grid or section.area_spacing else min(area, FINEST_AREA_DEFAULT),
+        area_points=section.area_points,
+        magnitude_bin=width,
     )
 
 
-def _distance_limits(own: Sources, model: SourceModel) -> dict[str, float]:
-    regions, given, job = list(model.models), own.maximum_distance, model.job
+def _distance_limits(section: Sources, model: SourceModel) -> dict[str, float]:
+    regions, given, job = list(model.models), section.maximum_distance, model.job
     if isinstance(given, float):
         return dict.fromkeys(regions, given)
     given, of_job = given or {}, job.maximum_distance if job else {OTHER_REGIONS: _DISTANCE_LIMIT}
@@ -183,7 +180,8 @@ def _distance_limits(own: Sources, model: SourceModel) -> dict[str, float]:
         )
     limits = {}
     for region in regions:
-        found = [x[key] for x in (given, of_job) for key in (region, OTHER_REGIONS) if key in x]
+        names = region, OTHER_REGIONS
+        found = [table[name] for table in (given, of_job) for name in names if name in table]
         if job and not found and "maximum_distance" not in job.refused:
             lacks = f"has nothing for '{region}'" if of_job else "is missing"
             raise DataError(f"{job.path}: maximum_distance {lacks}. Add it.")

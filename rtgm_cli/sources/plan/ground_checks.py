@@ -33,10 +33,10 @@ def mislabelled_ground(model: SourceModel, grounds: Mapping[str, Ground]) -> Ite
     if len(grounds) != 1 or not model.job:
         return  # `check_grounds` refuses several
     for name, ground in _unlike_the_job(model, grounds).items():
-        for _, each, place in (x for own in model.models.values() for x in own):
-            if "vs30" not in each.ground_needs:
+        for _, gmm, place in model.branches:
+            if "vs30" not in gmm.ground_needs:
                 yield ConfigError(
-                    f"{place}: {each.name} is for one kind of ground, which the job gives as "
+                    f"{place}: {gmm.name} is for one kind of ground, which the job gives as "
                     f"{model.job.numbers['reference_vs30_value']:g} m/s, but site class {name} is "
                     f"{ground.vs30:g} m/s. Set `site_classes` to the job's Vs30. If the model does "
                     "hold for this class, change the job's reference_vs30_value."
@@ -47,22 +47,23 @@ def mislabelled_ground(model: SourceModel, grounds: Mapping[str, Ground]) -> Ite
 def warn_of_feet(grounds: Mapping[str, Ground]) -> None:
     """ASCE 7 gives its classes in ft/s, and such a figure would pass for rock in m/s."""
     for name, ground in grounds.items():
-        own, vs30 = name.strip().upper(), ground.vs30
-        codes = [code for code in CODES.values() if own in code.site_classes]
-        in_metres, in_feet = (any(x.admits(own, vs30 * k) for x in codes) for k in (1, FOOT))
+        letter, vs30 = name.strip().upper(), ground.vs30
+        codes = [code for code in CODES.values() if letter in code.site_classes]
+        in_metres = any(code.admits(letter, vs30) for code in codes)
+        in_feet = any(code.admits(letter, vs30 * FOOT) for code in codes)
         if in_feet and not in_metres and vs30 >= _LEAST_IN_FEET:
             _log.warning(
                 f"`site_classes`: {name} is taken as {vs30:g} m/s, which is far stiffer than ASCE "
-                f"7's class {own}. If that is in ft/s, write {vs30 * FOOT:.0f}."
+                f"7's class {letter}. If that is in ft/s, write {vs30 * FOOT:.0f}."
             )
 
 
-def warn_of_depths(own: Sources, model: SourceModel, grounds: Mapping[str, Ground]) -> None:
+def warn_of_depths(section: Sources, model: SourceModel, grounds: Mapping[str, Ground]) -> None:
     """Say where a depth to hard rock has no effect, or is probably not the class's own."""
-    models = [x.model for branches in model.models.values() for x in branches]
+    models = [branch.model for branch in model.branches]
     for key, job_key in DEPTH_KEYS.items():
-        given = getattr(own, key)
-        user = next((each.name for each in models if key in each.ground_needs), None)
+        given = getattr(section, key)
+        user = next((gmm.name for gmm in models if key in gmm.ground_needs), None)
         if user is None:
             if given is not None:
                 _log.warning(f"`sources.{key}` is not used: no ground-motion model here takes it.")

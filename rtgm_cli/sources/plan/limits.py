@@ -47,20 +47,22 @@ def model_problems(
     for source in sources:
         for message in _source_problems(source, models.get(source.region, ()), integration):
             yield DataError(f"{source.place}: {message}.")
-    faults = {x: _rupture_count(x, integration) for x in sources if isinstance(x, FaultSource)}
-    yield from _over(faults, MOST_FAULT_RUPTURES, "ruptures on faults", "the mesh spacing")
-    areas = {x: _point_count(x, integration) for x in sources if isinstance(x, AreaSource)}
-    yield from _over(areas, MOST_AREA_POINTS, "points in areas", "the area spacing")
+    faults = [source for source in sources if isinstance(source, FaultSource)]
+    counts = [(_rupture_count(fault, integration), fault) for fault in faults]
+    yield from _over(counts, MOST_FAULT_RUPTURES, "ruptures on faults", "the mesh spacing")
+    areas = [source for source in sources if isinstance(source, AreaSource)]
+    points = [(_point_count(area, integration), area) for area in areas]
+    yield from _over(points, MOST_AREA_POINTS, "points in areas", "the area spacing")
 
 
 def _source_problems(
     source: SeismicSource, branches: Sequence[BranchModel], integration: Integration
 ) -> Iterator[str]:
     width, bins = integration.magnitude_bin, 0
-    for each in distributions_of(source):
-        if not isinstance(each, GutenbergRichter):
-            bins = max(bins, len(each.magnitudes))
-        elif count := nearest_whole(each.greatest / width) - nearest_whole(each.least / width):
+    for stated in distributions_of(source):
+        if not isinstance(stated, GutenbergRichter):
+            bins = max(bins, len(stated.magnitudes))
+        elif count := nearest_whole(stated.greatest / width) - nearest_whole(stated.least / width):
             bins = max(bins, count)
         else:
             yield f"no bin of {width:g} fits between minMag and maxMag. Use narrower bins"
@@ -108,13 +110,10 @@ def _point_count(source: AreaSource, integration: Integration) -> float:
 
 
 def _over(
-    counts: Mapping[FaultSource, float] | Mapping[AreaSource, float],
-    most: int,
-    what: str,
-    knob: str,
+    counts: Sequence[tuple[float, SeismicSource]], most: int, what: str, knob: str
 ) -> Iterator[DataError]:
-    if (total := sum(counts.values())) > most:
-        largest = max(counts.items(), key=lambda item: item[1])[0]
+    if (total := sum(count for count, _ in counts)) > most:
+        _, largest = max(counts, key=lambda item: item[0])
         yield DataError(
             f"the model has about {total:,.0f} {what}, over the limit of {most:,}. The most are in "
             f"'{largest.id}' ({largest.place}). Widen {knob}."

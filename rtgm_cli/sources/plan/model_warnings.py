@@ -25,7 +25,7 @@ _SLACK_ABOVE, _SLACK_BELOW = 0.1, 0.5
 
 
 def warn_of_model(
-    own: Sources,
+    section: Sources,
     model: SourceModel,
     grounds: Mapping[str, Ground],
     integration: Integration,
@@ -33,11 +33,12 @@ def warn_of_model(
 ) -> None:
     """`grounds` are those in use, by site class, and `sites` are unit vectors."""
     warn_of_feet(grounds)
-    warn_of_depths(own, model, grounds)
+    warn_of_depths(section, model, grounds)
     _warn_of_ranges(model, grounds, integration, sites)
-    warn_of_uneven_tops(
-        [x for x in model.sources if any("rx" in y.model.needs for y in model.models[x.region])]
-    )
+    with_rx = {
+        name for name in model.models for _, gmm, _ in model.models[name] if "rx" in gmm.needs
+    }
+    warn_of_uneven_tops([source for source in model.sources if source.region in with_rx])
     if model.namesakes:
         _log.warning(
             f"{describe_namesakes(model)} Both count. If they are two sources, rename one."
@@ -61,30 +62,33 @@ def _warn_of_ranges(
     """
     served: dict[str, tuple[GroundMotionModel, set[str]]] = {}
     for region, branches in model.models.items():
-        for _, each, _ in branches:
-            served.setdefault(each.identity, (each, set()))[1].add(region)
+        for _, gmm, _ in branches:
+            served.setdefault(gmm.identity, (gmm, set()))[1].add(region)
 
     @cache
     def magnitudes_of(source: SeismicSource) -> tuple[float, ...]:
         return binned_together(distributions_of(source), integration.magnitude_bin).magnitudes
 
-    for each, regions in served.values():
-        warn_of_vs30s(each, grounds.items())
-        if math.isinf(each.magnitudes[1]):
+    for gmm, regions in served.values():
+        warn_of_vs30s(gmm, grounds.items())
+        if math.isinf(gmm.magnitudes[1]):
             continue
-        sources = {x: magnitudes_of(x) for x in model.sources if x.region in regions}
-        beyond = _beyond_range(each, sources)
-        for _, magnitude, source in sorted(beyond, key=lambda x: x[0], reverse=True):
+        sources = [source for source in model.sources if source.region in regions]
+        beyond = _beyond_range(gmm, {source: magnitudes_of(source) for source in sources})
+        for _, magnitude, source in sorted(beyond, key=lambda item: item[0], reverse=True):
             limit = integration.maximum_distance[source.region]
             if len(Disc.around(positions_of(source)).reaches(sites, limit)):
-                warn_of_magnitude(each, magnitude, f"source '{source.id}' ({source.place})")
+                warn_of_magnitude(gmm, magnitude, f"source '{source.id}' ({source.place})")
                 break
 
 
 def _beyond_range(
     model: GroundMotionModel, sources: Mapping[SeismicSource, Sequence[float]]
 ) -> Iterator[tuple[tuple[bool, float], float, SeismicSource]]:
-    """Yield how much each such magnitude matters, its value, and its source. Large ones lead."""
+    """Yield a rank, the magnitude and the source, for each source beyond a model's magnitudes.
+
+    The rank grows with the excess, and any excess above the range outranks one below it.
+    """
     for source, magnitudes in sources.items():
         if not magnitudes:
             continue

@@ -65,7 +65,7 @@ class HazardPlan:
 
     @property
     def cap_sources(self) -> list[SeismicSource]:
-        """Those that may govern the cap by disaggregation; none if the config has no such cap."""
+        """The sources that may govern the cap by disaggregation; none without such a cap."""
         cap = self.config.settings.deterministic
         return _cap_sources(self.model, cap) if cap.scenario else []
 
@@ -74,16 +74,16 @@ class HazardPlan:
         """All that the file depends on, and nothing else: no path, title, target or comment."""
         sites = hashlib.sha256(self.sites.lon.astype("<f8").tobytes())
         sites.update(self.sites.lat.astype("<f8").tobytes() + json.dumps(self.sites.names).encode())
-        own, cap = self.config.settings.sources, self.config.settings.deterministic
+        section, cap = self.config.settings.sources, self.config.settings.deterministic
         return {
             "program": program(),
             "code": _code_checksum(),
             "source_files": [
-                {"sha256": checksum(x.path), "weight": x.weight} for x in self.model.files
+                {"sha256": checksum(file.path), "weight": file.weight} for file in self.model.files
             ],
-            "skip": sorted(set(own.skip if own else ())),
+            "skip": sorted(set(section.skip if section else ())),
             "models": {
-                region: [{"model": x.model.identity, "weight": x.weight} for x in branches]
+                region: [{"model": gmm.identity, "weight": weight} for weight, gmm, _ in branches]
                 for region, branches in self.model.models.items()
             },
             "integration": asdict(self.integration),
@@ -107,40 +107,40 @@ class HazardPlan:
 @cache
 def _code_checksum() -> str:
     """The version alone stays the same between releases, while the calculation may change."""
-    files = (x for name in _HAZARD_CODE for x in (_PACKAGE / name).rglob("*.py"))
+    files = (file for name in _HAZARD_CODE for file in (_PACKAGE / name).rglob("*.py"))
     texts = sorted(file.read_text(encoding="utf-8") for file in files)
     return hashlib.sha256("".join(texts).encode()).hexdigest()
 
 
 def plan_hazard(config: Config) -> HazardPlan:
     """Read and check everything."""
-    settings, own = config.settings, config.settings.sources
-    if own is None:
+    settings, section = config.settings, config.settings.sources
+    if section is None:
         raise ConfigError(
             "The config has no `sources` to compute the hazard from. Add `sources: {job: job.ini}`."
         )
     reading = ModelReading(accepted=settings.accept_unused or (), inputs=dict(config.stamps))
     find = partial(find_model, openquake=config.openquake, cache=config.openquake_cache)
-    model = load_source_model(own, reading, find, config.folder)
+    model = load_source_model(section, reading, find, config.folder)
     problems, job = reading.problems, model.job
     levels: dict[Imt, Floats] = {}
     grounds: dict[str, Ground] = {}
     refused = job.refused if job else set()
     with collecting(problems if "intensity_measure_types_and_levels" not in refused else []):
-        levels = choose_levels(settings, own, job)
+        levels = choose_levels(settings, section, job)
     with collecting(problems if "reference_vs30_value" not in refused else []):
-        grounds = choose_grounds(settings, own, job)
+        grounds = choose_grounds(settings, section, job)
     with collecting(problems if "site_model_file" not in refused else []):
-        sites = _sites(settings, own, job, reading)
+        sites = _sites(settings, section, job, reading)
         _check_size(sites, grounds, levels)
-    integration = choose_integration(own, model, problems)
+    integration = choose_integration(section, model, problems)
     problems += _beyond_models(model, levels, grounds)
     problems += mislabelled_ground(model, grounds)
     problems += model_problems(model.sources, model.models, integration)
     if settings.deterministic.scenario:
         problems += list(_cap_problems(model, settings.deterministic, is_whole=not problems))
     reading.raise_problems()
-    warn_of_model(own, model, grounds, integration, unit_vectors(sites.lon, sites.lat))
+    warn_of_model(section, model, grounds, integration, unit_vectors(sites.lon, sites.lat))
     leftovers = tuple(dict.fromkeys(reading.leftovers))
     report_leftovers(leftovers, reading.accepted)
     return HazardPlan(
@@ -169,16 +169,18 @@ def _cap_problems(model: SourceModel, cap: Deterministic, *, is_whole: bool) -> 
 
 
 def _cap_sources(model: SourceModel, cap: Deterministic) -> list[SeismicSource]:
-    return [x for x in model.sources if cap.distributed_sources or not is_distributed(x)]
+    return [
+        source for source in model.sources if cap.distributed_sources or not is_distributed(source)
+    ]
 
 
 def _sites(
-    settings: Settings, own: Sources, job: OpenQuakeJob | None, reading: ModelReading
+    settings: Settings, section: Sources, job: OpenQuakeJob | None, reading: ModelReading
 ) -> SiteList:
-    if own.sites:
-        return read_site_table(own.sites.path, reading, "`sources.sites`")
-    if own.spacing:
-        return lattice_sites(_region(settings, reading), own.spacing)
+    if section.sites:
+        return read_site_table(section.sites.path, reading, "`sources.sites`")
+    if section.spacing:
+        return lattice_sites(_region(settings, reading), section.spacing)
     if job is None:
         raise ConfigError(
             "There are no sites. Set `sources.spacing` and `region`, or `sources.sites`."
@@ -213,11 +215,12 @@ def _check_size(
 def _beyond_models(
     model: SourceModel, levels: Mapping[Imt, Floats], grounds: Mapping[str, Ground]
 ) -> Iterator[RtgmError]:
-    distinct = {x.model.identity: x for own in reversed([*model.models.values()]) for x in own}
-    for _, each, place in distinct.values():
+    regions = reversed([*model.models.values()])
+    distinct = {branch.model.identity: branch for branches in regions for branch in branches}
+    for _, gmm, place in distinct.values():
         for check in (
-            partial(each.check_periods, [imt.period for imt in levels]),
-            partial(each.check_grounds, grounds.values()),
+            partial(gmm.check_periods, [imt.period for imt in levels]),
+            partial(gmm.check_grounds, grounds.values()),
         ):
             try:
                 check()

@@ -42,7 +42,7 @@ def job_sites(job: OpenQuakeJob, reading: ModelReading) -> SiteList:
     (entry,) = given
     if entry.key == "sites_csv":
         return read_site_table(job.file(entry.key), reading, entry.place)
-    points = _listed([(entry.place, each) for each in entry.text.split(",")])
+    points = _listed([(entry.place, site) for site in entry.text.split(",")])
     return _distinct(points, entry.place) if entry.key == "sites" else _job_grid(job, entry, points)
 
 
@@ -108,7 +108,7 @@ def _listed(items: list[tuple[str, str]]) -> SiteList:
 
 
 def _distinct(sites: SiteList, place: str) -> SiteList:
-    """A map needs one curve at each position."""
+    """Refuse a list that is empty or has a site twice: a map needs one curve at each position."""
     if not len(sites.lon):
         raise DataError(f"{place}: there are no sites.")
     keys = np.round(sites.lon % 360, 6) + 1j * np.round(sites.lat, 6)

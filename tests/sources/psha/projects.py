@@ -160,8 +160,8 @@ def write_sources(folder, sources, sites, *, imts=("PGA",), classes=None, **keys
     else:
         model = sources
     (folder / "sites.csv").write_text("lon,lat\n" + "".join(f"{x},{y}\n" for x, y in sites))
-    own = {"model": str(model), "gmm": "BSSA14", "sites": "sites.csv"} | keys
-    settings = {"sources": own, "imts": list(imts), "site_classes": classes or {"B": 760}}
+    section = {"model": str(model), "gmm": "BSSA14", "sites": "sites.csv"} | keys
+    settings = {"sources": section, "imts": list(imts), "site_classes": classes or {"B": 760}}
     (folder / "rtgm.yaml").write_text(json.dumps(settings, indent=1))
     return folder / "rtgm.yaml"
 

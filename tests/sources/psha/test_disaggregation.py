@@ -23,7 +23,7 @@ def scenarios(rates, motions, x):
     for number, (rate, motion) in enumerate(zip(rates, motions, strict=True)):
         epsilon = np.where(rate(levels) > 0, 1 - np.log(motion(levels) / levels) / 0.6, np.nan)
         values = (
-            np.broadcast_to(each, (len(x), len(levels))) for each in (rate(levels), epsilon, 0.6)
+            np.broadcast_to(term, (len(x), len(levels))) for term in (rate(levels), epsilon, 0.6)
         )
         shares.append(SourceShare(str(number), np.arange(len(x)), *map(np.float32, values)))
     found = find_scenarios(shares, {x.source: int(x.source) for x in shares}, COLUMNS, len(x))
@@ -38,7 +38,7 @@ def test_the_scenario_jumps_where_a_source_falls_under_a_tenth():
     """The second's rate is a tenth of the first's at 1 g, between the levels 0.84 and 1.28."""
     x = [0.2, 0.85, 0.98, 1.02, 1.27, 2]
     found = scenarios([power(1e-3, -2), power(1e-4, -3)], [power(0.5, 0), power(0.9, 0.2)], x)
-    expected = [0.9 * each**0.2 for each in x[:3]] + [0.5] * 3
+    expected = [0.9 * term**0.2 for term in x[:3]] + [0.5] * 3
     assert found[0].tolist() == pytest.approx(expected, rel=1e-5)
     assert found[1].tolist() == [1, 1, 1, 0, 0, 0]
 
@@ -51,7 +51,7 @@ def test_any_level_is_as_if_the_rule_were_applied_there(seed, count, room):
     motions = [power(random.uniform(0.3, 1), random.uniform(0, 0.4)) for _ in range(count)]
 
     def directly(x):
-        rate, motion = (np.array([each(x) for each in own]) for own in (rates, motions))
+        rate, motion = (np.array([term(x) for term in functions]) for functions in (rates, motions))
         return np.where(rate > 0.1 * rate.max(axis=0), motion, 0).argmax(axis=0), motion
 
     x = np.exp(random.uniform(*np.log(LEVELS[[0, -1]]), 60))
@@ -59,7 +59,7 @@ def test_any_level_is_as_if_the_rule_were_applied_there(seed, count, room):
         patch.setattr(disaggregation, "_FEW_CANDIDATES", room)
         found, source = scenarios(rates, motions, x)
     step = (LEVELS[1] / LEVELS[0]) ** (1 / 31)
-    assert np.any([source == directly(x * each)[0] for each in (1 / step, 1, step)], axis=0).all()
+    assert np.any([source == directly(x * term)[0] for term in (1 / step, 1, step)], axis=0).all()
     np.testing.assert_allclose(found, directly(x)[1][source, np.arange(len(x))], rtol=1e-5)
 
 

@@ -159,9 +159,9 @@ def usual(tmp_path_factory):
 @settings(max_examples=4)
 @given(lon=st.one_of(st.floats(179.8, 180.2), st.floats(-180, 180)))
 def test_a_model_is_the_same_at_any_longitude(tmp_path_factory, usual, lon):
-    for each in (lon, 180):
+    for meridian in (lon, 180):
         moved = rates_of(
-            tmp_path_factory.mktemp("moved"), *every_kind(each), gmm=MIXED, levels=LEVELS
+            tmp_path_factory.mktemp("moved"), *every_kind(meridian), gmm=MIXED, levels=LEVELS
         )
         np.testing.assert_allclose(moved, usual, rtol=1e-4, atol=1e-10)
 
