@@ -91,7 +91,7 @@ def test_one_command_gives_what_two_do(config, runs):
 
 
 def test_curves_of_other_code_with_the_same_version_are_not_used(config, runs, monkeypatch):
-    code = config.parent / "package/psha/kernel.py"
+    code = config.parent / "package/sources/kernel.py"
     code.parent.mkdir(parents=True)
     monkeypatch.setattr(hazard_plan, "_PACKAGE", code.parents[1])
     monkeypatch.setattr(hazard_plan, "_code_checksum", hazard_plan._code_checksum.__wrapped__)
