@@ -38,8 +38,8 @@ def read_own_ground(table: Table, entry: str) -> ListedGround:
         ground.site_class = table.text("site_class")
     ground.lacking = [name for name in ("vs30", "site_class") if getattr(ground, name) is None]
     for at, name in enumerate(table.header):
-        cells = [row[at] for row in table.rows if row[at]]
-        if at not in table.used and (meant := _looks_like(name, cells)) in ground.lacking:
+        texts = [row[at] for row in table.rows if row[at]]
+        if at not in table.used and (meant := _looks_like(name, texts)) in ground.lacking:
             ground.hints[name] = f"if it is `{meant}`, rename it"
     return ground
 
@@ -47,20 +47,20 @@ def read_own_ground(table: Table, entry: str) -> ListedGround:
 def _velocities(
     table: Table, column: int, size: float, entry: str, hints: dict[str, str]
 ) -> Floats:
-    """A list is still good for its positions if some of its cells say `n/a` or -999."""
-    cells = table.text(column)
-    values = np.array([parse_vs30(cell, size) for cell in cells])
+    """A list is still good for its positions if some of its fields say `n/a` or -999."""
+    texts = table.text(column)
+    values = np.array([parse_vs30(text, size) for text in texts])
     values[~((values > 0) & (values < np.inf))] = np.nan
-    if wrong := [row for row in np.flatnonzero(np.isnan(values)).tolist() if cells[row]]:
-        more = f", nor are {len(wrong) - 1:,} more" * (len(wrong) > 1)
+    if wrong := [row for row in np.flatnonzero(np.isnan(values)).tolist() if texts[row]]:
+        more = f", nor are {len(wrong) - 1:,} more" if len(wrong) > 1 else ""
         where = f"{entry} {table.lines[wrong[0]]}"
-        hints[table.header[column]] = f"{cells[wrong[0]][:20]!r} at {where} is no Vs30{more}"
+        hints[table.header[column]] = f"{texts[wrong[0]][:20]!r} at {where} is no Vs30{more}"
     return values
 
 
-def parse_vs30(cell: str, size: float = 1) -> float:
+def parse_vs30(text: str, size: float = 1) -> float:
     """Return m/s or NaN, given the `size` of the column's unit. `1,080` has one likely reading."""
-    number, unit = split_unit(cell, "velocity")
+    number, unit = split_unit(text, "velocity")
     size, mark = unit.size if unit else size, doubtful_mark(number)
     try:
         value = size * parse_number(number, decimal=mark or ".")
@@ -69,15 +69,15 @@ def parse_vs30(cell: str, size: float = 1) -> float:
     return value * 1000 if mark and value < _SLOWEST else value
 
 
-def _looks_like(name: str, cells: list[str]) -> str | None:
-    """Tell by a column's name, or else by all of its cells, that it may hold the ground."""
+def _looks_like(name: str, texts: list[str]) -> str | None:
+    """Tell by a column's name, or else by all of its fields, that it may hold the ground."""
     key = header_key(name)
-    if not cells or is_label(name):
+    if not texts or is_label(name):
         return None
     if _OF_VS30.search(key) or split_unit(name, "velocity")[1]:
         return "vs30"
-    if _OF_CLASS.search(key) or all(map(_CLASS.fullmatch, cells)):
+    if _OF_CLASS.search(key) or all(map(_CLASS.fullmatch, texts)):
         return "site_class"
     least, most = _USUAL_VS30
-    usual = all(least <= (find_number(cell) or 0) <= most for cell in cells)
+    usual = all(least <= (find_number(text) or 0) <= most for text in texts)
     return "vs30" if usual and not _OTHER_NUMBERS.fullmatch(key) else None

@@ -12,13 +12,12 @@ from rtgm_cli.editions.folder.publication import (
     refuse_overwrite,
 )
 from rtgm_cli.editions.folder.swap import write_durably
-from rtgm_cli.editions.product import Maps
 from rtgm_cli.editions.records.manifest import MANIFEST
 from rtgm_cli.maps.plan.plan import Plan, make_plan
 from rtgm_cli.maps.solve.solved_hazard import solve_hazard
-from rtgm_cli.maps.values.ingredients import Ingredients, measuring_ahead
+from rtgm_cli.maps.values.ingredients import Ingredients
 from rtgm_cli.maps.values.missed_peaks import warn_of_missed_peaks
-from rtgm_cli.maps.values.placement import Placement, place, sites_to_cap
+from rtgm_cli.maps.values.placement import place, sites_to_cap
 from rtgm_cli.maps.write.contents import MapContents
 from rtgm_cli.maps.write.map_files import Presenter, stage_maps
 from rtgm_cli.maps.write.record import map_record, report_flags
@@ -47,12 +46,8 @@ def run_map(
 
     with publishing(folder, "map", plan.inputs) as publication:
         # 2. Read, and 3. solve: a block of curves at a time, so that memory stays small.
-        with measuring_ahead(plan, options.threads) as measure:
-            solved = solve_hazard(
-                *(plan.entries, options, publication.scratch),
-                with_risk="collapse_risk" in contents.layers,
-                on_first_sites=measure,
-            )
+        with_risk = "collapse_risk" in contents.layers
+        solved = solve_hazard(plan.entries, options, publication.scratch, with_risk=with_risk)
 
         # 4. Cap: the ingredients give the capped design value wherever they are sampled.
         with stage("Gridding"):
@@ -63,16 +58,14 @@ def run_map(
 
         # 5. Write: to a staging folder, which then replaces the earlier edition.
         if "csv" in placement.formats:
-            with stage("Writing tables"):
-                contents.write_tables(
-                    publication.staged, ingredients, placement, solved.site_names()
-                )
+            contents.write_tables(publication.staged, ingredients, placement, solved.site_names())
         if placement.formats != ("csv",):
-            check_peaks = partial(_check_peaks, plan, placement, ingredients)
+            tasks = contents.tasks(ingredients, placement)
+            warn_of_missed_peaks(plan, placement, ingredients)
             stage_maps(
                 publication,
                 map_product(plan, placement, contents.layers),
-                [*contents.tasks(ingredients, placement), check_peaks],
+                tasks,
                 record,
                 file_name=NETCDF,
                 formats=placement.formats,
@@ -95,9 +88,3 @@ def plan_map(config: Config, request: MapRequest) -> tuple[Plan, MapContents, by
     refuse_overwrite(request.depfile, plan.inputs)
     target = plan.settings.output.directory.path / MANIFEST
     return plan, contents, encode_depfile(target, plan.stated_inputs)
-
-
-def _check_peaks(plan: Plan, placement: Placement, ingredients: Ingredients) -> Maps:
-    """A task that makes no map. As the last, it takes a core that would wait for the writing."""
-    warn_of_missed_peaks(plan, placement, ingredients)
-    return []

@@ -36,17 +36,19 @@ class DisaggregatedCap:
 
     @cached_property
     def source_ids(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(x for each in self.stored.values() for x in each.source_ids))
+        return tuple(
+            dict.fromkeys(name for stored in self.stored.values() for name in stored.source_ids)
+        )
 
     def to_record(self) -> dict[str, Any]:
         """Return what an edition needs to name the governing source."""
         return {"kind": _KIND, "sources": self.source_ids}
 
     def check_sites(self, sites: Sites) -> None:
-        for path, each in self.stored.items():
-            if len(sites) != len(each.lon) or not (
-                np.allclose(sites.lat, each.lat, 0, 1e-4)
-                and np.allclose((sites.lon - each.lon + 180) % 360, 180, 0, 1e-4)
+        for path, stored in self.stored.items():
+            if len(sites) != len(stored.lon) or not (
+                np.allclose(sites.lat, stored.lat, 0, 1e-4)
+                and np.allclose((sites.lon - stored.lon + 180) % 360, 180, 0, 1e-4)
             ):
                 raise ConfigError(
                     f"{_KEY} needs the sites of {path} as they are. Remove any that nearly "
@@ -56,8 +58,8 @@ class DisaggregatedCap:
     def ingredients(self, of: Slice, hazard: Mapping[str, Array]) -> dict[str, Floats]:
         """Return the cap's ingredients at every site, given the hazard's. It reads NetCDF."""
         stored = self.stored[self.curves[of].files[0]]
-        x = hazard[disaggregated_layer(of)]
-        motion, source = stored.at(self.curves[of].site_class, of.imt, x)
+        level = hazard[disaggregated_layer(of)]
+        motion, source = stored.at(self.curves[of].site_class, of.imt, level)
         numbers = {name: number for number, name in enumerate(self.source_ids)}
         renumbered = np.array([*map(numbers.get, stored.source_ids), np.nan], np.float32)
         source = renumbered[np.nan_to_num(source, nan=-1).astype(int)]
@@ -75,11 +77,11 @@ def load_disaggregated_cap(
     from rtgm_cli.editions.formats.scenario_file import StoredScenarios
 
     stored: dict[Path, StoredScenarios] = {}
-    for each in curves.values():
-        path = each.files[0]
-        is_netcdf = each.format == "netcdf" and path.suffix == ".nc"
+    for curve_set in curves.values():
+        path = curve_set.files[0]
+        is_netcdf = curve_set.format == "netcdf" and path.suffix == ".nc"
         found = stored.get(path) or (StoredScenarios.read(path) if is_netcdf else None)
-        if not (found and found.holds(each.site_class, each.imt)):
+        if not (found and found.holds(curve_set.site_class, curve_set.imt)):
             raise ConfigError(
                 f"{_KEY} needs each source's share of the hazard, which the curves of {path} lack. "
                 + _REMEDY
@@ -89,7 +91,7 @@ def load_disaggregated_cap(
                 f"{path} was made with deterministic.distributed_sources: "
                 f"{str(found.distributed).lower()}. {_REMEDY}"
             )
-        if each.maximum_direction or each.units not in (None, "g"):
+        if curve_set.maximum_direction or curve_set.units not in (None, "g"):
             raise ConfigError(
                 f"{path} holds geometric means in g, and {_KEY} needs them as they are. "
                 "Remove the other keys of `hazard`."

@@ -1,61 +1,26 @@
 """The scenario behind the deterministic cap, whether from faults or from ready-made values.
 
+Both kinds have `files`, `leftovers`, `check_placed` and `at`. A cap from faults is computed at any
+position. Ready-made values are taken at the sites alone and interpolated like the hazard, because
+an edition does not hold their files and must agree with its config.
+
 Each kind is imported when it is loaded, so that a run with no cap waits for neither.
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
-
-from numpy.typing import ArrayLike
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, TypeAlias
 
 from rtgm_cli.config.deterministic import Deterministic
-from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.slices import Slice
 from rtgm_cli.errors import ConfigError
-from rtgm_cli.files.leftovers import Leftover
-from rtgm_cli.grids.sites.site_layout import SiteLayout
 
 if TYPE_CHECKING:
     from rtgm_cli.ground_motion.shaking import Ground
     from rtgm_cli.maps.cap.faults.fault_models import Finder
+    from rtgm_cli.maps.cap.faults.fault_scenario import FaultScenario
+    from rtgm_cli.maps.cap.ready_made.motions import ReadyMade
 
-
-class Scenario(Protocol):
-    """A source of deterministic ground motions for the slices that it was loaded for."""
-
-    @property
-    def files(self) -> tuple[Path, ...]:
-        """Every input behind it."""
-
-    @property
-    def leftovers(self) -> tuple[Leftover, ...]:
-        """What those inputs state that is not used."""
-
-    @property
-    def is_interpolated(self) -> bool:
-        """Whether a run takes it at the sites alone, and interpolates it like the hazard."""
-
-    def to_record(self) -> dict[str, Any] | None:
-        """Return, as plain data, what an edition stores for `restore_scenario`.
-
-        It is None for a scenario that is interpolated, whose values at the sites are enough.
-        """
-
-    def peaks(self) -> tuple[Floats, Floats]:
-        """Return WGS84 positions at which it peaks, unless it `is_interpolated`."""
-
-    def check_placed(self, layout: SiteLayout) -> None:
-        """Fail if it plainly belongs somewhere other than the input's sites."""
-
-    def at(
-        self, lon: ArrayLike, lat: ArrayLike, *, quiet: bool = False, threads: int = 1
-    ) -> Callable[[Slice], Floats]:
-        """Do the work that depends only on WGS84 positions, once for all slices.
-
-        The result gives a slice's ground motion in g at each position. Threads may share it.
-        `quiet` leaves out the warnings about positions beyond a model's range.
-        """
+Scenario: TypeAlias = "FaultScenario | ReadyMade"
 
 
 def load_scenario(
@@ -78,21 +43,5 @@ def load_scenario(
     from rtgm_cli.ground_motion.known_models import find_model
     from rtgm_cli.maps.cap.faults.fault_scenario import load_fault_scenario
 
-    return load_fault_scenario(
-        settings.faults.path,
-        slices,
-        gmm=settings.models,
-        percentile=settings.percentile,
-        find=find or find_model,
-        class_grounds=class_grounds or {},
-    )
-
-
-def restore_scenario(
-    record: Mapping[str, Any], settings: Deterministic, slices: Sequence[Slice]
-) -> Scenario:
-    """Rebuild a scenario from its `to_record` and its run's settings, reading no file."""
-    from rtgm_cli.maps.cap.faults.fault_scenario import restore_fault_scenario
-
-    restore = {"faults": restore_fault_scenario}[record["kind"]]
-    return restore(record, slices, gmm=settings.models, percentile=settings.percentile)
+    find, grounds = find or find_model, class_grounds or {}
+    return load_fault_scenario(settings.faults.path, settings, slices, find, grounds)

@@ -43,7 +43,7 @@ def warn_of_units(name: str, hazard: CurveSet, highest: float) -> None:
 def warn_of_doubts(settings: Settings, slices: Sequence[Slice]) -> None:
     """Warn where the config and the curves depart from the code in ways that are easy to miss."""
     if basis := DesignBasis.of(settings, slices):
-        _warn_of_short_table(settings, basis.code, sorted({each.imt for each in slices}))
+        _warn_of_short_table(settings, basis.code, sorted({of.imt for of in slices}))
         _warn_of_far_vs30(basis)
         _warn_of_pga_limit(settings, basis)
 
@@ -69,15 +69,15 @@ def _warn_of_short_table(settings: Settings, code: Code, imts: Sequence[Imt]) ->
 def _warn_of_far_vs30(basis: DesignBasis) -> None:
     """Name the curves that give a class's design parameters, but are for other ground."""
     code = basis.code
-    for name, each in {name: each for (name, _), each in basis.slices.items()}.items():
-        vs30, own = each.vs30, code.site_classes[name]
+    for name, of in {name: of for (name, _), of in basis.slices.items()}.items():
+        vs30, typical = of.vs30, code.site_classes[name]
         is_used = name == basis.rock or not code.coefficients
-        if is_used and vs30 and max(vs30 / own, own / vs30) > VS30_LEEWAY:
+        if is_used and vs30 and max(vs30 / typical, typical / vs30) > VS30_LEEWAY:
             _log.warning(
                 "Curves for a Vs30 of %g m/s are taken as %s %s of %s, which stands for %g m/s, "
                 "so its design parameters may be far off. Use curves for that Vs30.",
                 *(vs30, "reference rock, class" if name == basis.rock else "class", name),
-                *(code.title, own),
+                *(code.title, typical),
             )
 
 
@@ -86,11 +86,11 @@ def _warn_of_pga_limit(settings: Settings, basis: DesignBasis) -> None:
     code, cap = CODES[basis.code.name], settings.deterministic
     if not code.pga_is_risk_targeted or cap.pga_m_lower_limit is not None:
         return
-    for (name, imt), each in basis.slices.items():
+    for (name, imt), of in basis.slices.items():
         if imt != PGA:
             continue
-        own = rules.lower_limit(settings, each.site_class, each.vs30, PGA)
-        if own not in (None, code.lower_limit(name, PGA)):
+        limit = rules.lower_limit(settings, of.site_class, of.vs30, PGA)
+        if limit not in (None, code.lower_limit(name, PGA)):
             _log.warning(
                 "deterministic.lower_limit limits MCE_R, but not PGA_M, which keeps the limit of "
                 "%s: %g g on class %s. To change that too, set deterministic.pga_m_lower_limit.",

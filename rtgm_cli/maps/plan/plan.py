@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from rtgm_cli.codes.code import SAME_VS30, stated_vs30
 from rtgm_cli.codes.presets import CODES
@@ -34,6 +34,9 @@ from rtgm_cli.maps.plan.sheet_inputs import read_furnishings, sheet_files
 from rtgm_cli.maps.plan.table_entries import with_entries
 from rtgm_cli.maps.values.evaluator import DesignBasis
 
+if TYPE_CHECKING:
+    from rtgm_cli.maps.cap.faults.fault_scenario import FaultScenario
+
 _log = logging.getLogger(__name__)
 
 
@@ -52,7 +55,7 @@ class Plan:
 
     config: Config
     entries: tuple[PlanEntry, ...]
-    scenario: Scenario | None
+    scenario: "Scenario | None"
     disaggregated: DisaggregatedCap | None  # in place of a `scenario`
     region: Region | None
     furnishings: Furnishings
@@ -65,7 +68,12 @@ class Plan:
 
     @property
     def slices(self) -> list[Slice]:
-        return [each.slice for each in self.entries]
+        return [entry.slice for entry in self.entries]
+
+    @property
+    def faults(self) -> "FaultScenario | None":
+        """The scenario, if it is from faults and so can be computed at any position."""
+        return cast("FaultScenario", self.scenario) if self.settings.deterministic.faults else None
 
     @property
     def source_ids(self) -> Sequence[str]:
@@ -78,8 +86,10 @@ class Plan:
 
     @property
     def stated_inputs(self) -> dict[Path, Stamp]:
-        """The inputs but for curves computed from `sources`, which follow from the others."""
-        return {path: x for path, x in self.inputs.items() if path not in self.config.computed}
+        """The inputs, less any curves computed from `sources`, which follow from the others."""
+        return {
+            path: taken for path, taken in self.inputs.items() if path not in self.config.computed
+        }
 
     def provenance(self, known: dict[Path, str]) -> dict[str, Any]:
         """Return what a manifest says of the inputs. `known` holds checksums already taken."""
@@ -111,31 +121,28 @@ def make_plan(
     settings = config.settings
     entries: list[PlanEntry] = []
     if hazard or not problems:
-        for source, site_class, vs30 in _select(hazard, settings, problems):
+        for curves, site_class, vs30 in _select(hazard, settings, problems):
             with collecting(problems):
-                entries.append(_plan_slice(settings, source, site_class, vs30))
-    slices = [each.slice for each in entries]
+                entries.append(_plan_slice(settings, curves, site_class, vs30))
+    slices = [entry.slice for entry in entries]
     _warn_of_gaps(slices, settings)
     warn_of_doubts(settings, slices)
 
     scenario = disaggregated = region = None
-    if settings.deterministic.scenario:
-        curves = {each.slice: each.hazard for each in entries}
-        with collecting(problems):
-            disaggregated = (
-                load_disaggregated_cap(settings.deterministic, curves) if curves else None
-            )
-    elif settings.deterministic.has_motions:
-        with collecting(problems):
+    with collecting(problems):
+        if not settings.deterministic.scenario and settings.deterministic.has_motions:
             scenario = _load_scenario(config, slices)
+        elif settings.deterministic.scenario and entries:
+            by_slice = {entry.slice: entry.hazard for entry in entries}
+            disaggregated = load_disaggregated_cap(settings.deterministic, by_slice)
     with collecting(problems):
         region = _region(settings, unused)
     furnishings = read_furnishings(settings, unused, problems)
-    files = [file for each in entries for file in each.hazard.files]
+    files = [file for entry in entries for file in entry.hazard.files]
     for path in (*files, *(scenario.files if scenario else ())):
         inputs.setdefault(path, stamp(path))
     unused += scenario.leftovers if scenario else ()
-    unused += (x for each in entries for x in each.hazard.leftovers)
+    unused += (leftover for entry in entries for leftover in entry.hazard.leftovers)
     leftovers = tuple(dict.fromkeys(unused))
     report_leftovers(leftovers, settings.accept_unused or ())
     return Plan(
@@ -164,9 +171,9 @@ def with_table_entries(config: Config, hazard: Sequence[CurveSet]) -> Config:
     """Carry out the overrides that wait to learn the hazard's classes and IMTs."""
     if not config.waiting:
         return config
-    config = config.with_class_entries(each.site_class for each in hazard if each.site_class)
+    config = config.with_class_entries(curves.site_class for curves in hazard if curves.site_class)
     chosen = _select(hazard, config.settings.model_copy(update={"imts": None}), [])
-    return with_entries(config, [(source.imt, name, vs30) for source, name, vs30 in chosen])
+    return with_entries(config, [(curves.imt, name, vs30) for curves, name, vs30 in chosen])
 
 
 def _region(settings: Settings, unused: list[Leftover]) -> Region | None:
@@ -187,7 +194,7 @@ def _stamp_named_files(
 ) -> None:
     """Stamp the files that are read whole while planning, so that a change from now on shows."""
     region = None if isinstance(settings.region, tuple) else settings.region
-    named = [each.path for each in (settings.deterministic.faults, region) if each]
+    named = [file.path for file in (settings.deterministic.faults, region) if file]
     for given in (*named, *sheet_files(settings.output)):
         inputs |= {path: stamp(path) for path in companion_files(given) if path.exists()}
     if settings.vs30:
@@ -200,17 +207,17 @@ def _select(
     hazard: Sequence[CurveSet], settings: Settings, problems: list[RtgmError] | None
 ) -> list[tuple[CurveSet, str, float | None]]:
     """Return the slices to map, each with its class's name and Vs30."""
-    chosen = [(source, source.site_class, source.vs30) for source in hazard]
+    chosen = [(curves, curves.site_class, curves.vs30) for curves in hazard]
     if settings.site_classes:
         chosen = []
         for name, vs30 in settings.site_classes.items():
             with collecting(problems):
-                sources = _of_class(hazard, name, vs30, alone=len(settings.site_classes) == 1)
-                chosen += [(source, name, vs30 or source.vs30) for source in sources]
-    absent = sorted(set(settings.imts or ()) - {source.imt for source, _, _ in chosen})
+                curve_sets = _of_class(hazard, name, vs30, alone=len(settings.site_classes) == 1)
+                chosen += [(curves, name, vs30 or curves.vs30) for curves in curve_sets]
+    absent = sorted(set(settings.imts or ()) - {curves.imt for curves, _, _ in chosen})
     if absent and (chosen or not hazard):  # else the classes are to blame, and have been reported
         with collecting(problems):
-            found = sorted({source.imt for source in find_curve_sets(settings.hazard, problems=[])})
+            found = sorted({curves.imt for curves in find_curve_sets(settings.hazard, problems=[])})
             raise ConfigError(
                 f"`imts` asks for {', '.join(map(str, absent))}, but the hazard holds "
                 f"{', '.join(map(str, found))}. Correct `imts` or hazard.path."
@@ -223,30 +230,30 @@ def _of_class(
 ) -> list[CurveSet]:
     """Find a class by name, else by Vs30. If `alone`, it also takes curves with no class."""
 
-    def same_vs30(source: CurveSet) -> bool:
-        return bool(vs30 and source.vs30 and math.isclose(source.vs30, vs30, rel_tol=SAME_VS30))
+    def same_vs30(curves: CurveSet) -> bool:
+        return bool(vs30 and curves.vs30 and math.isclose(curves.vs30, vs30, rel_tol=SAME_VS30))
 
-    sources = (
-        [source for source in hazard if source.site_class.casefold() == name.casefold()]
-        or [source for source in hazard if same_vs30(source)]
-        or [source for source in hazard if alone and not source.site_class]
+    curve_sets = (
+        [curves for curves in hazard if curves.site_class.casefold() == name.casefold()]
+        or [curves for curves in hazard if same_vs30(curves)]
+        or [curves for curves in hazard if alone and not curves.site_class]
     )
-    if len({source.site_class for source in sources}) != 1:
-        found = ", ".join(dict.fromkeys(filter(None, (source.site_class for source in hazard))))
+    if len({curves.site_class for curves in curve_sets}) != 1:
+        found = ", ".join(dict.fromkeys(filter(None, (curves.site_class for curves in hazard))))
         raise ConfigError(
             f"`site_classes` asks for '{name}', but the hazard names {found or 'no class'}. "
             "Correct the name, set hazard.site_class, or put {site_class} in hazard.path."
         )
-    if vs30 and sources[0].vs30 and not same_vs30(sources[0]):
+    if vs30 and curve_sets[0].vs30 and not same_vs30(curve_sets[0]):
         _log.warning(
             "`site_classes` gives class %s a Vs30 of %g m/s, but its curves are for %g m/s.",
-            *(name, vs30, sources[0].vs30),
+            *(name, vs30, curve_sets[0].vs30),
         )
-    return sources
+    return curve_sets
 
 
 def _plan_slice(
-    settings: Settings, source: CurveSet, site_class: str, vs30: float | None
+    settings: Settings, curves: CurveSet, site_class: str, vs30: float | None
 ) -> PlanEntry:
     code = CODES[settings.code] if settings.code else None
     code_class = code.class_of(site_class, vs30) if code else None
@@ -257,27 +264,27 @@ def _plan_slice(
             f"Site class {site_class} has a Vs30 of {vs30:g} m/s, which is far from class "
             f"{code_class} of {code.title}. Correct the class's name or its Vs30."
         )
-    if source.maximum_direction and settings.deterministic.faults and not settings.directivity:
+    if curves.maximum_direction and settings.deterministic.faults and not settings.directivity:
         raise ConfigError(
             "The curves are maximum-direction, but ground-motion models are not. "
             "Set `directivity` to the factors that the curves carry."
         )
     rule = rules.design_rule(
-        settings, site_class, vs30, source.imt, maximum_direction=source.maximum_direction
+        settings, site_class, vs30, curves.imt, maximum_direction=curves.maximum_direction
     )
     return PlanEntry(
         slice=Slice(
-            site_class=site_class, vs30=vs30, code_class=code_class, imt=source.imt, rule=rule
+            site_class=site_class, vs30=vs30, code_class=code_class, imt=curves.imt, rule=rule
         ),
-        hazard=source,
-        targets=rules.targets(settings, source.imt),
+        hazard=curves,
+        targets=rules.targets(settings, curves.imt),
     )
 
 
 def _warn_of_gaps(slices: Sequence[Slice], settings: Settings) -> None:
-    imts = {each.imt for each in slices}
-    for name in dict.fromkeys(each.site_class for each in slices):
-        if lacking := sorted(imts - {each.imt for each in slices if each.site_class == name}):
+    imts = {of.imt for of in slices}
+    for name in dict.fromkeys(of.site_class for of in slices):
+        if lacking := sorted(imts - {of.imt for of in slices if of.site_class == name}):
             listed = ", ".join(map(str, lacking))
             _log.warning(f"Site class '{name}' has no curves for {listed}: those maps are empty.")
     cap = settings.deterministic

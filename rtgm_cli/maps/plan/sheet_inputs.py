@@ -25,7 +25,7 @@ _STAND_IN = re.compile(r"(line|feature) \d+")  # what `read_places` calls a plac
 
 def sheet_files(output: Output) -> list[Path]:
     named = output.boundaries, output.places, output.sheets.logo, output.sheets.font
-    return [each.path for each in named if each]
+    return [given.path for given in named if given]
 
 
 def read_furnishings(
@@ -95,7 +95,9 @@ def warn_of_unused_breaks(
                 _log.warning("%s: no quantity has that name. %s", where, suggest(name, quantities))
         elif isinstance(breaks, dict) and "period" not in quantities[name].axes:
             _log.warning("%s: that layer has no IMTs. Give one list.", where)
-        elif isinstance(breaks, dict) and (others := [str(x) for x in breaks if x not in imts]):
+        elif isinstance(breaks, dict) and (
+            others := [str(imt) for imt in breaks if imt not in imts]
+        ):
             _log.warning("%s for %s, which this run does not map.", where, ", ".join(others))
 
 

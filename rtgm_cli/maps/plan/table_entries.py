@@ -20,9 +20,9 @@ _log = logging.getLogger(__name__)
 def with_entries(config: Config, chosen: Chosen) -> Config:
     """Carry out the overrides that wait for a table by IMT. Other entries keep their values."""
     # An objective's beta defaults to the target's, so that table has to be complete first.
-    settings = dict.fromkeys(each.setting for each in config.waiting)
+    settings = dict.fromkeys(entry.setting for entry in config.waiting)
     for setting in sorted(settings, key=lambda name: name != "target.beta"):
-        entries = [each for each in config.waiting if each.setting == setting]
+        entries = [entry for entry in config.waiting if entry.setting == setting]
         table = _table(config.settings, setting, chosen)
         assignments = whole_table(setting, table)
         for entry in entries:
@@ -37,9 +37,9 @@ def entry_values(
 ) -> list[float | None]:
     """Return the value in force at each slice that an entry is for."""
     return [
-        _value(settings, entry.setting, each.imt, each.site_class, each.vs30)
-        for each in slices
-        if entry.is_for(each.site_class, each.imt)
+        _value(settings, entry.setting, of.imt, of.site_class, of.vs30)
+        for of in slices
+        if entry.is_for(of.site_class, of.imt)
     ]
 
 

@@ -4,6 +4,7 @@ The sites are not all known until every slice has been read, and design paramete
 slices at once. Keeping the answers on disk lets memory follow one slice, not the whole input.
 """
 
+import itertools
 import logging
 import math
 from collections import defaultdict
@@ -18,7 +19,6 @@ import numpy as np
 
 from rtgm_cli.core.arrays import Array, Floats, Integers
 from rtgm_cli.core.cleaning import Cleaned
-from rtgm_cli.core.closed_form import FIT_COLUMNS
 from rtgm_cli.core.curves import Points
 from rtgm_cli.core.design_value import least_at_risk
 from rtgm_cli.core.extension import LARGEST_SHARE
@@ -30,12 +30,11 @@ from rtgm_cli.core.target import Target
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.disk.kept_open import keeping_open
 from rtgm_cli.grids.sites.site_layout import SiteLayout, find_site_layout
-from rtgm_cli.grids.sites.sites import SiteRegister, Sites
+from rtgm_cli.grids.sites.sites import SiteRegister
 from rtgm_cli.maps.curves.blocks import CurveBlock, CurveSet, CurveSetKey
 from rtgm_cli.maps.plan.doubts import warn_of_units
 from rtgm_cli.maps.plan.plan import PlanEntry
 from rtgm_cli.maps.solve.cluster import solve_on_cluster
-from rtgm_cli.maps.solve.shelf import Shelf
 from rtgm_cli.maps.solve.solved_rows import (
     SolvedRows,
     Wanted,
@@ -52,6 +51,25 @@ from rtgm_cli.parallel import RunOptions, stage
 _Result = TypeVar("_Result")
 _log = logging.getLogger(__name__)
 _USUAL_C_R = (0.5, 2.0)
+
+
+class Shelf:
+    """Stores an array in a scratch folder, and returns what fetches it. Threads may share it."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._numbers = folder, itertools.count()
+
+    def put(self, values: Array) -> Callable[[], Array]:
+        path = self._folder / f"{next(self._numbers)}.array"
+        dtype, shape = values.dtype, values.shape  # so that the result does not hold on to `values`
+        path.write_bytes(np.ascontiguousarray(values).data)
+        return lambda: np.fromfile(path, dtype).reshape(shape)
+
+    def put_points(self, points: Points) -> Callable[[], Points]:
+        """Store curves. Each level's rates stay together, and they come back as float64."""
+        levels, rates = self.put(points.log_levels), self.put(points.rates.T)
+        ends = self.put(np.stack([points.first, points.last]))
+        return lambda: Points(levels(), rates().T.astype(float), *ends())
 
 
 @dataclass
@@ -73,10 +91,6 @@ class SolvedHazard:
         self._names: Array | None = None
         self._register = SiteRegister(crs)
         self._stored: dict[CurveSetKey, _Stored] = {}
-
-    @property
-    def sites_so_far(self) -> Sites:
-        return self._register.sites
 
     @cached_property
     def layout(self) -> SiteLayout:
@@ -132,7 +146,7 @@ class SolvedHazard:
             threads=self.options.threads,
         )
 
-    def add(self, hazard: CurveSet, targets: Sequence[Target], rows: SolvedRows) -> None:
+    def add(self, hazard: CurveSet, rows: SolvedRows) -> None:
         """Take in one slice's answers, matching its rows to sites by position."""
         site_of_row = self._register.add(rows.x, rows.y, hazard.crs)
         sites = len(self._register.sites)
@@ -155,12 +169,12 @@ class SolvedHazard:
         numbers = np.full(len(site_of_row), -1, np.int32)
         numbers[kept] = site_of_row[kept]
         stored = self._stored[hazard.key] = _Stored(rows.block_sizes, self.shelf.put(numbers))
-        for target, name, values in _each_answer(targets, rows):
-            stored.answers[target, name] = self.shelf.put(by_site(values))
+        for key, values in rows.answers.items():
+            stored.answers[key] = self.shelf.put(by_site(values))
         for start, curves in zip(np.cumsum([0, *rows.block_sizes]), rows.kept, strict=False):
             if len(curves.rows):
-                own = self.shelf.put(numbers[start + curves.rows])
-                stored.curves.append((own, self.shelf.put_points(curves.points)))
+                fetch_sites = self.shelf.put(numbers[start + curves.rows])
+                stored.curves.append((fetch_sites, self.shelf.put_points(curves.points)))
         if rows.names is not None:
             known = _padded(np.empty(0, object) if self._names is None else self._names, sites)
             self._names = np.where(known == "", by_site(rows.names.astype(object)), known)
@@ -179,17 +193,6 @@ class SolvedHazard:
         return None if self._names is None else _padded(self._names, len(self.layout.sites))
 
 
-def _each_answer(
-    targets: Sequence[Target], rows: SolvedRows
-) -> Iterator[tuple[Target, str, Array]]:
-    for name in ("uhgm", "rtgm", "flags"):
-        for target, values in zip(targets, getattr(rows, name), strict=True):
-            yield target, name, values
-    for target, columns in rows.fits.items():
-        for name, values in zip(FIT_COLUMNS, columns, strict=True):
-            yield target, name, values
-
-
 def _padded(values: Array, length: int) -> Array:
     """Extend values with no-data for the sites that later slices brought."""
     if len(values) == length:
@@ -206,54 +209,51 @@ def solve_hazard(
     judge_invalid: bool = True,
     with_risk: bool = False,
     only: Collection[Slice] | None = None,
-    on_first_sites: Callable[[Sites], object] = lambda sites: None,
 ) -> SolvedHazard:
     """Read each set of curves once, and solve it for all the targets that `entries` have for it.
 
     Without `judge_invalid`, invalid curves are only flagged, and the caller speaks of them.
     `with_risk` keeps on disk the curves that `collapse_risk` may need. With `only`, the other
     slices are read for their positions, since all the slices of a run share one layout of sites.
-    `on_first_sites` is called once the first slice is in.
     """
     options = options if judge_invalid else replace(options, skip_invalid=True)
-    curve_sets = {each.hazard.key: each.hazard for each in entries}
-    crs, entries = entries[0].hazard.crs, [x for x in entries if only is None or x.slice in only]
-    first = {each.hazard.key: each for each in reversed(entries)}
-    wanted: dict[CurveSetKey, dict[Target, None]] = defaultdict(dict)
-    least: dict[CurveSetKey, float] = defaultdict(lambda: math.inf)
-    for each in entries:
-        key = each.hazard.key
-        wanted[key] |= dict.fromkeys([*each.targets, each.targets[0].by_integral()])
-        if with_risk:
-            least[key] = min(least[key], least_at_risk(each.slice.rule, each.targets[0]))
+    curve_sets = {entry.hazard.key: entry.hazard for entry in entries}
+    by_curves: dict[CurveSetKey, list[PlanEntry]] = defaultdict(list)
+    for entry in entries:
+        if only is None or entry.slice in only:
+            by_curves[entry.hazard.key].append(entry)
     work = [
-        (hazard, Wanted(tuple(wanted[key]), least[key]))
+        (hazard, _wanted(by_curves[key], with_risk=with_risk))
         for key, hazard in curve_sets.items()
-        if key in wanted
+        if key in by_curves
     ]
 
-    solved = SolvedHazard(crs, scratch, options, with_risk=with_risk)
+    solved = SolvedHazard(entries[0].hazard.crs, scratch, options, with_risk=with_risk)
     with (
         stage("Reading and solving", len(curve_sets)) as advance,
         keeping_open(),
         closing(_run(work, options)) as results,
     ):
         for key, hazard in curve_sets.items():
-            if key not in wanted:
+            if key in by_curves:
+                rows, first = next(results), by_curves[key][0]
+                _review(first, rows)
+                if rows.first_defect and judge_invalid:
+                    _warn_of_skipped(str(first.slice), rows)
+                solved.add(hazard, rows)
+                del rows  # before the next slice is read
+            else:
                 solved.add_sites(hazard)
-                advance()
-                continue
-            rows = next(results)
-            name = str(first[key].slice)
-            _review(name, hazard, rows)
-            if rows.first_defect and judge_invalid:
-                _warn_of_skipped(name, rows)
-            solved.add(hazard, tuple(wanted[key]), rows)
-            del rows  # before the next slice is read
-            if key == work[0][0].key:
-                on_first_sites(solved.sites_so_far)
             advance()
     return solved
+
+
+def _wanted(entries: Sequence[PlanEntry], *, with_risk: bool) -> Wanted:
+    """Return what some entries need from the curves that they share, the integral included."""
+    targets = [(*entry.targets, entry.targets[0].by_integral()) for entry in entries]
+    least = (least_at_risk(entry.slice.rule, entry.targets[0]) for entry in entries)
+    distinct = tuple(dict.fromkeys(itertools.chain(*targets)))
+    return Wanted(distinct, min(least) if with_risk else math.inf)
 
 
 def _run(work: Sequence[Work], options: RunOptions) -> Generator[SolvedRows, None, None]:
@@ -262,27 +262,30 @@ def _run(work: Sequence[Work], options: RunOptions) -> Generator[SolvedRows, Non
     return solve_slices(work, skip_invalid=options.skip_invalid, threads=options.threads)
 
 
-def _review(name: str, hazard: CurveSet, rows: SolvedRows) -> None:
+def _review(entry: PlanEntry, rows: SolvedRows) -> None:
     """Fail on a solver that cannot be trusted, and warn of results that should not be."""
+    name, target = str(entry.slice), entry.targets[0]
+    uhgm, rtgm = rows.answers[target, "uhgm"], rows.answers[target, "rtgm"]
     if not rows.check.worst_difference <= TOLERANCE:
         raise DataError(
             f"{name}: the fast and exact solvers differ by {rows.check.worst_difference:.1e}, "
             f"over the {TOLERANCE:.0e} allowed. Suspect the BLAS library: reinstall numpy."
         )
-    warn_of_units(name, hazard, float(np.fmax.reduce(rows.uhgm[0])))
+    warn_of_units(name, entry.hazard, float(np.fmax.reduce(uhgm)))
     sample = slice(None, None, 1 + len(rows.x) // 1000)
-    ratios = risk_coefficient(rows.rtgm[0, sample], rows.uhgm[0, sample])
+    ratios = risk_coefficient(rtgm[sample], uhgm[sample])
     if np.isfinite(ratios).any() and not _USUAL_C_R[0] < np.nanmedian(ratios) < _USUAL_C_R[1]:
         _log.warning(
             "%s: C_R is typically %.3g, where it is usually near 1. Check `target`.",
             *(name, np.nanmedian(ratios)),
         )
     if rows.share_beyond is not None:
-        _warn_of_extrapolation(name, rows.share_beyond[rows.rtgm[0] > 0])
+        _warn_of_extrapolation(name, rows.share_beyond[rtgm > 0])
 
 
 def _warn_of_skipped(name: str, rows: SolvedRows) -> None:
-    count = f"{np.count_nonzero((rows.flags == Flag.INVALID).any(axis=0)):,}"
+    invalid = [flags == Flag.INVALID for key, flags in rows.answers.items() if key[1] == "flags"]
+    count = f"{np.count_nonzero(np.any(invalid, axis=0)):,}"
     _log.warning("%s: skipped %s invalid curves. The first is %s.", name, count, rows.first_defect)
 
 

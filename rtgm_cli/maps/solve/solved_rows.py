@@ -13,6 +13,7 @@ import numpy as np
 
 from rtgm_cli.core.arrays import Array, Floats, Integers
 from rtgm_cli.core.cleaning import Cleaned, Defect, clean, explain
+from rtgm_cli.core.closed_form import FIT_COLUMNS
 from rtgm_cli.core.curves import Points
 from rtgm_cli.core.solver import Answers, SolverCheck, describe_fit, solve_cleaned
 from rtgm_cli.core.target import Target
@@ -51,10 +52,7 @@ class SolvedRows:
     x: Floats
     y: Floats
     names: Array | None
-    uhgm: Floats  # (targets, rows)
-    rtgm: Floats
-    flags: Integers
-    fits: dict[Target, Floats]  # `FIT_COLUMNS` by row, for each target of the closed form
+    answers: dict[tuple[Target, str], Array]  # `uhgm`, `rtgm`, `flags` and any `FIT_COLUMNS`
     block_sizes: list[int]
     kept: list[KeptCurves]  # for each block
     check: SolverCheck
@@ -106,12 +104,16 @@ def _join(hazard: CurveSet, blocks: Sequence[SolvedRows]) -> SolvedRows:
         raise DataError(f"{hazard.files[0]} holds no curves for {hazard.imt}.")
 
     def joined(field: str) -> Array:
-        return np.concatenate([getattr(block, field) for block in blocks], axis=-1)
+        return np.concatenate([getattr(block, field) for block in blocks])
 
     have_shares = all(block.share_beyond is not None for block in blocks)
     return SolvedRows(
-        **{field: joined(field) for field in ("x", "y", "uhgm", "rtgm", "flags")},
-        fits={key: np.hstack([block.fits[key] for block in blocks]) for key in blocks[0].fits},
+        x=joined("x"),
+        y=joined("y"),
+        answers={
+            key: np.concatenate([block.answers[key] for block in blocks])
+            for key in blocks[0].answers
+        },
         names=_joined_names(blocks),
         block_sizes=[len(block.x) for block in blocks],
         kept=[curves for block in blocks for curves in block.kept],
@@ -126,7 +128,10 @@ def _joined_names(blocks: Sequence[SolvedRows]) -> Array | None:
     if all(block.names is None for block in blocks):
         return None
     return np.concatenate(
-        [np.full(len(each.x), "", object) if each.names is None else each.names for each in blocks]
+        [
+            np.full(len(block.x), "", object) if block.names is None else block.names
+            for block in blocks
+        ]
     )
 
 
@@ -144,22 +149,23 @@ def _solve_block(pending: PendingBlock, wanted: Wanted) -> SolvedRows:
     block, targets = pending(), wanted.targets
     cleaned = clean_block(block)
     answers = [solve_cleaned(cleaned, target) for target in targets]
+    by_name: dict[tuple[Target, str], Array] = {}
+    for target, answer in zip(targets, answers, strict=True):
+        by_name[target, "uhgm"] = answer.uhgm.astype(np.float32)
+        by_name[target, "rtgm"] = answer.rtgm.astype(np.float32)
+        by_name[target, "flags"] = answer.flags
+        if target.method == "closed-form":
+            fit = zip(FIT_COLUMNS, describe_fit(cleaned, answer, target), strict=True)
+            by_name |= {(target, name): values for name, values in fit}
     return SolvedRows(
         # Copies, because a view would keep the whole parsed block alive.
         x=np.array(block.x, float),
         y=np.array(block.y, float),
         names=block.names,
-        uhgm=np.array([each.uhgm for each in answers], np.float32),
-        rtgm=np.array([each.rtgm for each in answers], np.float32),
-        flags=np.array([each.flags for each in answers]),
-        fits={
-            target: describe_fit(cleaned, each, target)
-            for target, each in zip(targets, answers, strict=True)
-            if target.method == "closed-form"
-        },
+        answers=by_name,
         block_sizes=[len(block.x)],
         kept=[_keep(cleaned.points, answers, wanted.keep_above)],
-        check=sum((each.check for each in answers), SolverCheck()),
+        check=sum((answer.check for answer in answers), SolverCheck()),
         share_beyond=answers[0].share_beyond.astype("f4") if block.levels.ndim > 1 else None,
         first_defect=_first_defect(block, answers, targets),
         checksums={},
@@ -167,7 +173,7 @@ def _solve_block(pending: PendingBlock, wanted: Wanted) -> SolvedRows:
 
 
 def _keep(points: Points, answers: Sequence[Answers], above: float) -> KeptCurves:
-    rows = np.flatnonzero(np.any([each.rtgm > above for each in answers], axis=0))
+    rows = np.flatnonzero(np.any([answer.rtgm > above for answer in answers], axis=0))
     kept = points.take(rows)
     with np.errstate(over="ignore"):  # outside the usable points, rates can be anything
         return KeptCurves(rows, replace(kept, rates=kept.rates.astype(np.float32)))
@@ -188,7 +194,7 @@ def _curves(block: CurveBlock, rows: Integers | slice | int) -> tuple[Floats, Fl
 def _first_defect(
     block: CurveBlock, answers: Sequence[Answers], targets: Sequence[Target]
 ) -> str | None:
-    rows = np.flatnonzero(np.any([each.defects for each in answers], axis=0))
+    rows = np.flatnonzero(np.any([answer.defects for answer in answers], axis=0))
     return explain_row(block, int(rows[0]), targets) if len(rows) else None
 
 

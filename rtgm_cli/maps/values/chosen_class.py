@@ -10,6 +10,7 @@ from rtgm_cli.codes.needs import members
 from rtgm_cli.core.slices import Slice
 from rtgm_cli.errors import ConfigError
 from rtgm_cli.maps.values.evaluator import DesignBasis
+from rtgm_cli.maps.values.vs30_classes import Vs30Classes
 
 _ROCK_CLASSES = {"BC": 760, "B/C": 760, "B": 1100}  # m/s
 
@@ -19,7 +20,7 @@ class ChosenClass:
     """A site class, and the slices behind its answer."""
 
     name: str  # empty if the input names none
-    spectrum: tuple[Slice, ...]  # its own; else those it envelops; else those of reference rock
+    spectrum: tuple[Slice, ...]  # of the class, else of those it envelops, else of reference rock
     has_curves: bool  # False if the spectrum is that of reference rock, for want of its own
     design_class: str | None  # the code's name for it, if the code gives it design parameters
     needs: frozenset[Slice]  # the spectrum's slices, and those that the code's rules draw on
@@ -35,8 +36,12 @@ class ClassChoices:
     @property
     def names(self) -> list[str]:
         of_code = [*self.basis.available, *self.basis.classes] if self.basis else []
-        of_input = (each.site_class for each in self.slices)
+        of_input = (of.site_class for of in self.slices)
         return list(filter(None, dict.fromkeys([*of_input, *of_code])))
+
+    @property
+    def by_vs30(self) -> Vs30Classes:
+        return Vs30Classes.of(self.basis.code if self.basis else None, self.slices)
 
     @property
     def rock(self) -> str:
@@ -44,9 +49,9 @@ class ClassChoices:
         if self.basis and (rock := self._of_code_classes([self.basis.rock])):
             return rock[0].site_class
 
-        def distance(each: Slice) -> float:
-            by_name = _ROCK_CLASSES.get(each.site_class.upper(), np.inf)
-            return abs((each.vs30 or by_name) - _ROCK_CLASSES["BC"])
+        def distance(of: Slice) -> float:
+            by_name = _ROCK_CLASSES.get(of.site_class.upper(), np.inf)
+            return abs((of.vs30 or by_name) - _ROCK_CLASSES["BC"])
 
         return min(self.slices, key=distance).site_class
 
@@ -58,8 +63,8 @@ class ClassChoices:
     def named(self, wanted: str) -> ChosenClass:
         """Find a class by its name."""
         name, choices, basis = self.spelt(wanted), self.names, self.basis
-        own = [each for each in self.slices if each.site_class == name]
-        if not (own or name in choices):
+        of_name = [of for of in self.slices if of.site_class == name]
+        if not (of_name or name in choices):
             remedy = "The hazard names no class: set hazard.site_class to that of its curves."
             raise ConfigError(
                 f"There is no answer for site class '{wanted}'. "
@@ -67,16 +72,18 @@ class ClassChoices:
             )
         of_class, rock, design_class = [], [], None
         if basis:
-            code_class = name if name in basis.classes or not own else own[0].code_class or name
+            code_class = (
+                name if name in basis.classes or not of_name else of_name[0].code_class or name
+            )
             of_class = self._of_code_classes(members(code_class))
             rock = self._of_code_classes([basis.rock])
             design_class = code_class if code_class in basis.classes else None
         return ChosenClass(
             name=name,
-            spectrum=tuple(own or of_class or rock),
-            has_curves=bool(own or of_class),
+            spectrum=tuple(of_name or of_class or rock),
+            has_curves=bool(of_name or of_class),
             design_class=design_class,
-            needs=frozenset([*own, *of_class, *rock]),
+            needs=frozenset([*of_name, *of_class, *rock]),
         )
 
     @cached_property
@@ -85,13 +92,13 @@ class ClassChoices:
 
     def _of_code_classes(self, names: Sequence[str]) -> list[Slice]:
         slices = self.basis.slices if self.basis else {}
-        return [each for (name, _), each in slices.items() if name in names]
+        return [of for (name, _), of in slices.items() if name in names]
 
 
 def borrowed_curves(basis: DesignBasis, chosen: ChosenClass) -> list[str]:
     """Say if another of the input's classes stands for the code's class, and so sets its values."""
     used = {of.site_class for (name, _), of in basis.slices.items() if name == chosen.design_class}
-    if basis.code.coefficients or used <= {each.site_class for each in chosen.spectrum}:
+    if basis.code.coefficients or used <= {of.site_class for of in chosen.spectrum}:
         return []
     return [
         f"The design parameters are not from this spectrum, but from that of class {used.pop()}, "

@@ -6,7 +6,7 @@ Maps, `sites.csv`, `rtgm site` and `rtgm table` all come through here, so they c
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 import numpy as np
 
@@ -28,7 +28,11 @@ from rtgm_cli.core.collapse_risk import RISK_TERMS
 from rtgm_cli.core.design_value import GOVERNING_SOURCE, derive_layers
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.core.slices import Slice
-from rtgm_cli.maps.values.nearest_site import nearest_only
+from rtgm_cli.grids.rasters.grid import Grid
+from rtgm_cli.grids.sites.weights import Weights
+from rtgm_cli.maps.values.vs30_classes import from_typical
+
+_Part = TypeVar("_Part")
 
 
 class Sampler(Protocol):
@@ -53,7 +57,10 @@ class Selection:
 
 
 class IngredientStore(Protocol):
-    """Has a run's ingredients: `Ingredients` while it runs, and `StoredRun` afterwards."""
+    """A run's ingredients: the values at the sites from which every layer is derived.
+
+    `Ingredients` holds them during the run, and `StoredRun` afterwards.
+    """
 
     @property
     def source_ids(self) -> Sequence[str]:
@@ -68,14 +75,37 @@ class IngredientStore(Protocol):
 
 def interpolate(at_sites: Mapping[str, Array], sampler: Sampler) -> dict[str, Array]:
     """Take ingredients to a sampler's positions. Only sites near the cap have terms of risk."""
-    return {
-        name: sampler.flags(values)
-        if name == "flags"
-        else nearest_only(sampler).values(values)
-        if name == GOVERNING_SOURCE
-        else sampler.values(values, skip_missing=name in RISK_TERMS)
-        for name, values in at_sites.items()
-    }
+
+    def sample(name: str, values: Array) -> Array:
+        if name == "flags":
+            return sampler.flags(values)
+        if name == GOVERNING_SOURCE:  # a category, of which no mean makes sense
+            return _nearest_only(sampler).values(values)
+        return sampler.values(values, skip_missing=name in RISK_TERMS)
+
+    return {name: sample(name, values) for name, values in at_sites.items()}
+
+
+def _nearest_only(sampler: _Part) -> _Part:
+    """Return a sampler that gives each position the value of the site that weighs most there."""
+    if isinstance(sampler, Grid):
+        return replace(
+            sampler, source=_nearest_only(sampler.source), edge=_nearest_only(sampler.edge)
+        )
+    if isinstance(sampler, Weights):
+        sites = sampler.main_sites[:, None]
+        return replace(sampler, sites=sites, shares=sampler.inside[:, None].astype(float))
+    return sampler
+
+
+def design_code(settings: Settings) -> Code | None:
+    """Return the config's building code, with any limits and coefficients that the config gives."""
+    if settings.code is None:
+        return None
+    code = CODES[settings.code].with_mce_g_limits(settings.deterministic.pga_m_lower_limit)
+    if settings.site_coefficients:
+        return replace(code, coefficients=settings.site_coefficients.coefficients())
+    return code
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,25 +117,18 @@ class DesignBasis:
 
     @classmethod
     def of(cls, settings: Settings, slices: Sequence[Slice]) -> "DesignBasis | None":
-        if settings.code is None:
+        if (code := design_code(settings)) is None:
             return None
-        code = CODES[settings.code].with_mce_g_limits(settings.deterministic.pga_m_lower_limit)
-        if settings.site_coefficients:
-            code = replace(code, coefficients=settings.site_coefficients.coefficients())
-
-        def distance(each: Slice) -> float:
-            typical = code.site_classes[str(each.code_class)]
-            return (
-                0 if each.site_class == each.code_class else abs((each.vs30 or typical) - typical)
-            )
-
-        # Where several of the input's classes fall in one of the code's, the most typical stands.
-        ranked = sorted((each for each in slices if each.code_class), key=distance, reverse=True)
-        chosen = {each.code_class: each.site_class for each in ranked}
+        ranked = sorted(
+            (of for of in slices if of.code_class),
+            key=lambda of: from_typical(code, str(of.code_class), of.site_class, of.vs30),
+            reverse=True,
+        )
+        chosen = {of.code_class: of.site_class for of in ranked}
         by_class = {
-            (str(each.code_class), each.imt): each
-            for each in ranked
-            if chosen[each.code_class] == each.site_class
+            (str(of.code_class), of.imt): of
+            for of in ranked
+            if chosen[of.code_class] == of.site_class
         }
         return cls(code, by_class)
 
@@ -133,7 +156,9 @@ class DesignBasis:
     @property
     def parameters(self) -> set[str]:
         """The design parameters that at least one class has."""
-        return set().union(*(given_parameters(self.code, x, self.available) for x in self.classes))
+        return set().union(
+            *(given_parameters(self.code, name, self.available) for name in self.classes)
+        )
 
     def gaps(self, site_class: str | None = None) -> list[str]:
         """Say which design parameters are left out, and why."""
@@ -143,7 +168,7 @@ class DesignBasis:
                 "no site class. Set hazard.site_class: it is BC for rock of 760 m/s."
             ]
         if self.code.coefficients and not self.classes and self.rock not in self.available:
-            found = ", ".join(sorted({each.site_class for each in self.slices.values()}))
+            found = ", ".join(sorted({of.site_class for of in self.slices.values()}))
             return [
                 f"{self.code.title}: there are no design parameters, because its site coefficients "
                 f"all start from reference rock, site class {self.rock} "

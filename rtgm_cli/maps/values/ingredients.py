@@ -2,8 +2,6 @@
 
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from functools import partial
 from weakref import WeakKeyDictionary
 
@@ -17,12 +15,11 @@ from rtgm_cli.core.design_value import INTEGRAL
 from rtgm_cli.core.flags import Flag
 from rtgm_cli.core.slices import Slice
 from rtgm_cli.files.disk.kept_open import keeping_open
-from rtgm_cli.grids.sites.sites import Sites
 from rtgm_cli.maps.plan.plan import Plan, PlanEntry
 from rtgm_cli.maps.solve.solved_hazard import SolvedHazard
 from rtgm_cli.maps.values.evaluator import Sampler, interpolate
 from rtgm_cli.maps.values.scenario_motions import (
-    motions_at,
+    as_layer,
     motions_between_sites,
     sample_with_scenario,
 )
@@ -30,25 +27,6 @@ from rtgm_cli.parallel import run_in_order, single_blas_thread, stage
 
 _Shelved = Callable[[], Array]
 _FITTED_AT_ONCE = 8192  # sites: few enough for the cache, and enough for threads to overlap
-
-
-@contextmanager
-def measuring_ahead(plan: Plan, threads: int) -> Iterator[Callable[[Sites], object]]:
-    """Yield what starts measuring from some sites to the cap's faults, while curves are read.
-
-    Later slices seldom bring new sites. The measuring is many short calls, so threads cannot share
-    it out, but it runs well beside the long calls of parsing. If it fails, the cap meets the same
-    failure and reports it.
-    """
-    if threads == 1 or plan.region or not plan.settings.deterministic.faults:
-        yield lambda sites: None
-        return
-    from rtgm_cli.maps.cap.faults.fault_scenario import FaultScenario
-
-    scenario = plan.scenario
-    assert isinstance(scenario, FaultScenario)
-    with ThreadPoolExecutor(1) as background:
-        yield lambda sites: background.submit(scenario.anticipate, sites.lon, sites.lat)
 
 
 class Ingredients:
@@ -62,7 +40,7 @@ class Ingredients:
         self, plan: Plan, solved: SolvedHazard, sites: Integers | slice = slice(None)
     ) -> None:
         self._plan, self._solved = plan, solved
-        self._entries = {each.slice: each for each in plan.entries}
+        self._entries = {entry.slice: entry for entry in plan.entries}
         self._cap: dict[Slice, dict[str, _Shelved]] = {key: {} for key in self._entries}
         self._between: WeakKeyDictionary[Sampler, dict[Slice, _Shelved]] = WeakKeyDictionary()
         self._lock = threading.Lock()
@@ -79,19 +57,21 @@ class Ingredients:
         if plan.scenario:
             plan.scenario.check_placed(layout)
             lon, lat = layout.sites.lon[sites], layout.sites.lat[sites]
-            motions = motions_at(plan.scenario, plan.settings, lon, lat, threads=self._threads)
-            yield from (partial(self._add_scenario, each, motions, sites) for each in plan.entries)
+            motions = as_layer(plan.scenario.at(lon, lat), plan.settings)
+            yield from (
+                partial(self._add_scenario, entry, motions, sites) for entry in plan.entries
+            )
         elif plan.disaggregated:  # read here, as NetCDF must stay on one thread
             plan.disaggregated.check_sites(layout.sites)
-            for each in plan.entries:
-                found = plan.disaggregated.ingredients(each.slice, self.of_hazard(each.slice))
-                yield partial(self._add_cap, each, found)
+            for entry in plan.entries:
+                found = plan.disaggregated.ingredients(entry.slice, self.of_hazard(entry.slice))
+                yield partial(self._add_cap, entry, found)
 
     def __call__(self, of: Slice) -> dict[str, Array]:
         return self.of_hazard(of) | {name: fetch() for name, fetch in self._cap[of].items()}
 
     def of_hazard(self, of: Slice) -> dict[str, Array]:
-        """Return those that owe nothing to the cap."""
+        """Return the ingredients that come from the hazard alone, and not from the cap."""
         entry = self._entries[of]
         answer = partial(self._solved.answer, entry.hazard)
         collapse, *others = entry.targets
@@ -105,15 +85,17 @@ class Ingredients:
         return ingredients
 
     def fit(self, of: Slice, sites: Integers | slice = slice(None)) -> dict[str, Floats]:
-        """The fit belongs to one curve, so unlike an ingredient it is never interpolated."""
+        """Return the closed form's fit. It belongs to one curve, so it is never interpolated."""
         entry = self._entries[of]
         names = FIT_COLUMNS if entry.targets[0].method == "closed-form" else ()
-        return {x: self._solved.answer(entry.hazard, entry.targets[0], x)[sites] for x in names}
+        return {
+            name: self._solved.answer(entry.hazard, entry.targets[0], name)[sites] for name in names
+        }
 
     def names(self, of: Slice) -> set[str]:
         """Return which ingredients a slice has, without fetching them."""
         objectives = map(design_value.objective_layer, of.rule.objectives)
-        integral = [INTEGRAL] * (self._entries[of].targets[0].method != "integral")
+        integral = [] if self._entries[of].targets[0].method == "integral" else [INTEGRAL]
         return {"uhgm", "rtgm", "flags", *objectives, *integral, *self._cap[of]}
 
     def at(self, sampler: Sampler) -> Callable[[Slice], Mapping[str, Array]]:
@@ -128,12 +110,12 @@ class Ingredients:
         return here
 
     def _scenario_between_sites(self, sampler: Sampler) -> dict[Slice, _Shelved]:
-        """Work it out once for a sampler: design parameters ask for a slice many times."""
+        """Compute the scenario once for a sampler, since a design asks for a slice many times."""
         plan, shelf = self._plan, self._solved.shelf
         with self._lock:
             if sampler not in self._between:
                 found = {}
-                if motions := motions_between_sites(plan.scenario, plan.settings, sampler):
+                if motions := motions_between_sites(plan.faults, plan.settings, sampler):
                     tasks = (lambda of=of: shelf.put(motions(of)) for of in self._entries)
                     shelved = run_in_order(tasks, self._threads)
                     found = dict(zip(self._entries, shelved, strict=True))
@@ -154,10 +136,11 @@ class Ingredients:
             cap |= zip(RISK_TERMS, map(shelf.put, self._risk_terms(entry)), strict=True)
 
     def _risk_terms(self, entry: PlanEntry) -> Floats:
-        rule = entry.slice.rule
+        """Return the (terms, sites) `RISK_TERMS`, which are NaN where the cap is too far off."""
+        rule, target = entry.slice.rule, entry.targets[0]
         layers = design_value.derive_layers(self(entry.slice), rule)
         rtgm, design = design_value.on_target(layers), layers["mce_r"] / rule.directivity
-        wanted = (rtgm > design_value.least_at_risk(rule, entry.targets[0])) & (design > 0)
+        wanted = (rtgm > design_value.least_at_risk(rule, target)) & (design > 0)
         terms = np.full((len(RISK_TERMS), len(rtgm)), np.nan, np.float32)
         for fetch_sites, fetch_points in self._solved.kept_curves(entry.hazard):
             sites = fetch_sites()
@@ -165,6 +148,6 @@ class Ingredients:
                 continue
             points = fetch_points()
             for some in np.array_split(rows, 1 + len(rows) // _FITTED_AT_ONCE):
-                curves, own = points.take(some).curves(), sites[some]
-                terms[:, own] = fit_risk_terms(curves, entry.targets[0], rtgm[own], design[own])
+                curves, fitted = points.take(some).curves(), sites[some]
+                terms[:, fitted] = fit_risk_terms(curves, target, rtgm[fitted], design[fitted])
         return terms

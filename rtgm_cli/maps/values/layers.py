@@ -19,8 +19,8 @@ _ON_ROCK = ("ss", "s1")  # the same for every class
 def map_axes(
     slices: Sequence[Slice], basis: DesignBasis | None, layers: Iterable[Layer]
 ) -> dict[str, LabelAxis]:
-    vs30 = {each.site_class: each.vs30 for each in slices}
-    imts = sorted({each.imt for each in slices})
+    vs30 = {of.site_class: of.vs30 for of in slices}
+    imts = sorted({of.imt for of in slices})
     axes = {
         "site_class": LabelAxis("site_class", "site class", tuple(vs30), tuple(vs30.values())),
         "period": LabelAxis("period", "period", tuple(map(str, imts))),
@@ -85,7 +85,10 @@ def design_layers(basis: DesignBasis | None) -> list[Layer]:
         for name, parameter in PARAMETERS.items()
         if name in given
     ]
-    why, bits = "why a design parameter is missing or in doubt", tuple(x.label for x in DesignFlag)
+    why, bits = (
+        "why a design parameter is missing or in doubt",
+        tuple(flag.label for flag in DesignFlag),
+    )
     return [*layers, Layer("design_flags", why, axes=("design_class",), bits=bits)]
 
 

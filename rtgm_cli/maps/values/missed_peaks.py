@@ -18,13 +18,13 @@ from rtgm_cli.grids.rasters.gridding import MAX_RESAMPLED_CELLS
 from rtgm_cli.grids.rasters.locator import Locator
 from rtgm_cli.grids.rasters.raster import Raster
 from rtgm_cli.grids.sites.grid_axis import round_step
-from rtgm_cli.maps.cap.scenario import Scenario
+from rtgm_cli.grids.sites.site_layout import SiteLayout
 from rtgm_cli.maps.plan.plan import Plan
 from rtgm_cli.maps.values.evaluator import interpolate
 from rtgm_cli.maps.values.ingredients import Ingredients
 from rtgm_cli.maps.values.placement import Placement
 from rtgm_cli.maps.values.position_weights import position_weights
-from rtgm_cli.maps.values.scenario_motions import motions_at
+from rtgm_cli.maps.values.scenario_motions import as_layer
 
 _log = logging.getLogger(__name__)
 _WORTH_SAYING, _CLOSE_ENOUGH = 0.10, 0.05  # shares of the value on the trace
@@ -37,22 +37,22 @@ class _Traces:
     """Points on the faults' traces, and each slice's MCE_R there before the cap."""
 
     plan: Plan
-    scenario: Scenario
     lon: Floats
     lat: Floats
     uncapped: dict[Slice, Floats]
 
     def select(self, which: Booleans | Integers) -> "_Traces":
         uncapped = {of: values[which] for of, values in self.uncapped.items()}
-        return _Traces(self.plan, self.scenario, self.lon[which], self.lat[which], uncapped)
+        return _Traces(self.plan, self.lon[which], self.lat[which], uncapped)
 
     def mce_r(self, lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
-        """Return it on the traces, and with the caps of (n, points) other positions instead.
+        """Return MCE_R in g on the traces, and as the caps at (n, points) other positions allow.
 
         The shapes are (slices, 1, points) and (slices, n, points).
         """
         lon, lat = np.vstack([self.lon, lon]), np.vstack([self.lat, lat])
-        motions = motions_at(self.scenario, self.plan.settings, lon, lat, quiet=True)
+        assert self.plan.faults
+        motions = as_layer(self.plan.faults.at(lon, lat, quiet=True), self.plan.settings)
         caps = (of.rule.cap(motions(of).reshape(lon.shape)) for of in self.uncapped)
         values = np.array(list(map(np.minimum, self.uncapped.values(), caps)))
         return values[:, :1], values[:, 1:]
@@ -60,9 +60,9 @@ class _Traces:
 
 def warn_of_missed_peaks(plan: Plan, placement: Placement, ingredients: Ingredients) -> None:
     """Say where the cells fall furthest short of a trace, and how small they must be not to."""
-    if not (placement.grid and plan.scenario) or plan.scenario.is_interpolated:
+    if not (placement.grid and plan.faults):
         return
-    traces = _find_traces(plan, plan.scenario, placement, placement.grid, ingredients)
+    traces = _find_traces(plan, placement.layout, placement.grid, *plan.faults.peaks(), ingredients)
     if not len(traces.lon):
         return
     raster = placement.grid.raster
@@ -79,28 +79,27 @@ def warn_of_missed_peaks(plan: Plan, placement: Placement, ingredients: Ingredie
         f"fault: at {traces.lon[worst[-1]]:.4f}, {traces.lat[worst[-1]]:.4f}, MCE_R for "
         f"{plan.slices[worst[0]].phrase} is {peak[worst]:.3f} g, and the cap of its cell allows "
         f"{shown[worst]:.3f} g. Set `grid.resolution` to {step:g}"
-        + (", with a `region` to keep the raster small," * (cells > MAX_RESAMPLED_CELLS))
+        + (", with a `region` to keep the raster small," if cells > MAX_RESAMPLED_CELLS else "")
         + f" to come within {_CLOSE_ENOUGH:.0%}. `rtgm site` and `rtgm table --places` give the "
         "peak at any resolution."
     )
 
 
 def _find_traces(
-    plan: Plan, scenario: Scenario, placement: Placement, grid: Grid, ingredients: Ingredients
+    plan: Plan, layout: SiteLayout, grid: Grid, lon: Floats, lat: Floats, ingredients: Ingredients
 ) -> _Traces:
-    """Return some points that are on the map, and where the hazard is over a lower limit."""
-    lon, lat = scenario.peaks()
+    """Return a sample of the faults' points: those on the map, with a hazard over the limit."""
     has_data = grid.spread(np.ones(len(grid.cells), bool), False).ravel()
     cells = Locator(grid.raster).holding(lon, lat)
     mapped = np.flatnonzero((cells >= 0) & has_data[cells])
     mapped = mapped[:: 1 + len(mapped) // _TRIED]
-    weights = position_weights(placement.layout, plan.settings, lon[mapped], lat[mapped])
+    weights = position_weights(layout, plan.settings, lon[mapped], lat[mapped])
     uncapped, over_limit = {}, np.zeros(len(mapped), bool)
     for of in plan.slices:
         layers = derive_layers(interpolate(ingredients.of_hazard(of), weights), of.rule)
         uncapped[of] = np.nan_to_num(layers["mce_r"])
         over_limit |= uncapped[of] > (of.rule.lower_limit or 0)
-    return _Traces(plan, scenario, lon[mapped], lat[mapped], uncapped).select(over_limit)
+    return _Traces(plan, lon[mapped], lat[mapped], uncapped).select(over_limit)
 
 
 def _fine_enough(traces: _Traces, raster: Raster) -> float:
@@ -112,7 +111,7 @@ def _fine_enough(traces: _Traces, raster: Raster) -> float:
     east, north = (np.outer(steps, way).reshape(-1, 1) / 2 for way in ([1, 1, -1, -1], [1, -1] * 2))
     loss = _loss(*traces.mce_r(*transform(x + east, y + north, raster.crs, WGS84)))
     by_step = loss.max(axis=(0, 2)).reshape(len(steps), -1).max(axis=1)
-    enough = (step for step, own in zip(steps, by_step, strict=True) if own <= _CLOSE_ENOUGH)
+    enough = (step for step, worst in zip(steps, by_step, strict=True) if worst <= _CLOSE_ENOUGH)
     return next(enough, steps[-1])
 
 

@@ -1,6 +1,7 @@
 """The `deterministic` layer at any positions, in the component of the hazard curves."""
 
 from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,22 +10,15 @@ from rtgm_cli.core.arrays import Array, Floats
 from rtgm_cli.core.slices import Slice
 from rtgm_cli.grids.rasters.grid import Grid
 from rtgm_cli.grids.sites.weights import Weights
-from rtgm_cli.maps.cap.scenario import Scenario
 from rtgm_cli.maps.plan.rules import direction_factor
 from rtgm_cli.maps.values.evaluator import Sampler, interpolate
 
+if TYPE_CHECKING:
+    from rtgm_cli.maps.cap.faults.fault_scenario import FaultScenario
 
-def motions_at(
-    scenario: Scenario,
-    settings: Settings,
-    lon: Floats,
-    lat: Floats,
-    *,
-    quiet: bool = False,
-    threads: int = 1,
-) -> Callable[[Slice], Floats]:
-    """Return what gives a slice's layer at WGS84 positions, in float32 as maps hold it."""
-    motions = scenario.at(lon, lat, quiet=quiet, threads=threads)
+
+def as_layer(motions: Callable[[Slice], Floats], settings: Settings) -> Callable[[Slice], Floats]:
+    """Turn what gives a scenario's ground motions into what gives the layer, in g and float32."""
 
     def layer(of: Slice) -> Floats:
         # A model gives the geometric mean. The curves carry whatever factor the rule does not.
@@ -35,22 +29,22 @@ def motions_at(
 
 
 def motions_between_sites(
-    scenario: Scenario | None, settings: Settings, sampler: Sampler
+    faults: "FaultScenario | None", settings: Settings, sampler: Sampler
 ) -> Callable[[Slice], Floats] | None:
     """Return what computes the layer at a sampler's own positions, where they have data.
 
-    It is None if the values at the sites serve: the positions are sites, or the scenario is of a
-    kind that is interpolated. Where only some cells are sites, those are left as NaN.
+    It is None if the values at the sites serve: the positions are sites, or the cap is not
+    from faults. Where only some cells are sites, those are left as NaN.
     """
     parts = sampler.interpolated if isinstance(sampler, Grid) else [sampler]
-    weights = [each for each in parts if isinstance(each, Weights)]
-    if scenario is None or scenario.is_interpolated or not weights:
+    weights = [part for part in parts if isinstance(part, Weights)]
+    if faults is None or not weights:
         return None
-    lon, lat, inside = map(
-        np.concatenate, zip(*((x.lon, x.lat, x.inside) for x in weights), strict=True)
-    )
+    lon = np.concatenate([part.lon for part in weights])
+    lat = np.concatenate([part.lat for part in weights])
+    inside = np.concatenate([part.inside for part in weights])
     # The run has already spoken of the models' ranges, at the sites around these positions.
-    motions = motions_at(scenario, settings, lon[inside], lat[inside], quiet=True)
+    motions = as_layer(faults.at(lon[inside], lat[inside], quiet=True), settings)
 
     def layer(of: Slice) -> Floats:
         values = np.full(len(sampler.cells if isinstance(sampler, Grid) else lon), np.nan, "f4")

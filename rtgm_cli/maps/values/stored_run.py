@@ -10,7 +10,7 @@ import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,7 +30,6 @@ from rtgm_cli.grids.region import Region
 from rtgm_cli.grids.sites.site_layout import SiteLayout
 from rtgm_cli.grids.sites.weights import Weights
 from rtgm_cli.maps.cap.disaggregated_cap import recorded_sources
-from rtgm_cli.maps.cap.scenario import Scenario, restore_scenario
 from rtgm_cli.maps.values.evaluator import DesignBasis, Evaluator, Sampler, interpolate
 from rtgm_cli.maps.values.position_weights import position_weights
 from rtgm_cli.maps.values.scenario_motions import (
@@ -38,6 +37,9 @@ from rtgm_cli.maps.values.scenario_motions import (
     motions_between_sites,
     sample_with_scenario,
 )
+
+if TYPE_CHECKING:
+    from rtgm_cli.maps.cap.faults.fault_scenario import FaultScenario
 
 _FEW_POSITIONS = 10_000  # so few that every slice's ingredients there can stay in memory
 _LOCAL_CLASS = "site_class_local"
@@ -52,7 +54,7 @@ class StoredRun:
     """
 
     edition: Edition
-    settings: Settings  # its paths lead nowhere
+    settings: Settings  # the files that it names may no longer exist
     slices: list[Slice]
     basis: DesignBasis | None
     with_risk: bool = True  # without the collapse risk, under half as much is interpolated
@@ -81,15 +83,14 @@ class StoredRun:
         return bool(self.settings.deterministic.faults) and self.scenario is None
 
     @cached_property
-    def scenario(self) -> Scenario | None:
-        """None if `deterministic` is interpolated from the sites, as in format version 1."""
-        record = self._scenario_record
+    def scenario(self) -> "FaultScenario | None":
+        """The faults; None if `deterministic` is interpolated from the sites."""
+        if not (record := self._scenario_record) or self.source_ids:
+            return None
+        from rtgm_cli.maps.cap.faults.fault_scenario import restore_scenario
+
         try:
-            return (
-                restore_scenario(record, self.settings.deterministic, self.slices)
-                if record and not self.source_ids
-                else None
-            )
+            return restore_scenario(record, self.settings.deterministic, self.slices)
         except (LookupError, TypeError, ValueError):
             raise _unreadable(self.edition) from None
 
@@ -148,7 +149,9 @@ class StoredRun:
 
     def fit(self, of: Slice, sites: Integers) -> dict[str, Floats]:
         """Return the closed form's fit at some sites. Format version 1 holds none."""
-        found = {x: self.edition.ingredient(MapKey(x, of.labels), sites) for x in FIT_COLUMNS}
+        found = {
+            name: self.edition.ingredient(MapKey(name, of.labels), sites) for name in FIT_COLUMNS
+        }
         return {name: values for name, values in found.items() if values is not None}
 
     def cell_classes(self, lon: Floats, lat: Floats) -> Array | None:
@@ -167,9 +170,10 @@ class StoredRun:
     def _ingredients(
         self, of: Slice, sites: Integers | None, *, with_scenario: bool
     ) -> dict[str, Array]:
-        names = ["uhgm", "rtgm", "flags", INTEGRAL, *["deterministic"] * with_scenario]
-        names += RISK_TERMS * self.with_risk
-        names += [GOVERNING_SOURCE] * bool(self.source_ids)
+        names = ["uhgm", "rtgm", "flags", INTEGRAL]
+        names += ["deterministic"] if with_scenario else []
+        names += RISK_TERMS if self.with_risk else []
+        names += [GOVERNING_SOURCE] if self.source_ids else []
         names += map(objective_layer, of.rule.objectives)
         found = {name: self.edition.ingredient(MapKey(name, of.labels), sites) for name in names}
         stored = {name: values for name, values in found.items() if values is not None}

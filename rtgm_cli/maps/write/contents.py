@@ -20,6 +20,7 @@ from rtgm_cli.maps.values.evaluator import DesignBasis, Evaluator, Selection
 from rtgm_cli.maps.values.ingredients import Ingredients
 from rtgm_cli.maps.values.local_class import LocalClasses
 from rtgm_cli.maps.values.placement import Placement
+from rtgm_cli.parallel import stage
 
 _log = logging.getLogger(__name__)
 
@@ -42,7 +43,7 @@ class MapContents:
         layers = map_layers.slice_layers(settings, plan.source_ids)
         layers += map_layers.design_layers(basis)
         layers += local.layers() if local else []
-        warn_of_unused_breaks(settings, layers, {each.imt for each in slices})
+        warn_of_unused_breaks(settings, layers, {of.imt for of in slices})
         return cls(slices, basis, local, map_layers.choose_layers(layers, settings.output.layers))
 
     def _wants(self, axes: tuple[str, ...]) -> list[str]:
@@ -56,7 +57,7 @@ class MapContents:
         evaluator = Evaluator(ingredients, placement.sampler)
         tasks: list[Callable[[], Maps]] = []
         if self._wants(map_layers.SLICE_AXES):
-            tasks += [partial(map_layers.slice_maps, evaluator, each) for each in self.slices]
+            tasks += [partial(map_layers.slice_maps, evaluator, of) for of in self.slices]
         if self.basis and self._kept(map_layers.design_layers(self.basis)):
             tasks += [
                 partial(map_layers.design_maps, evaluator, self.basis, name)
@@ -68,7 +69,7 @@ class MapContents:
             if "mce_r_local" in self.layers:
                 tasks += [
                     partial(_local_mce_r_map, evaluator, self.local, index, imt)
-                    for imt in sorted({each.imt for each in self.slices})
+                    for imt in sorted({of.imt for of in self.slices})
                 ]
         return tasks
 
@@ -98,10 +99,11 @@ class MapContents:
             values = _design_columns(design_layers, evaluator.design(basis, site_class))
             return {**site, "site_class": site_class, **values, **last}
 
-        write_csv(folder / "sites.csv", map(slice_row, self.slices))
-        if self.basis and design_layers:
-            rows = (design_row(self.basis, name) for name in self.basis.classes)
-            write_csv(folder / "design.csv", rows)
+        with stage("Writing tables"):
+            write_csv(folder / "sites.csv", map(slice_row, self.slices))
+            if self.basis and design_layers:
+                rows = (design_row(self.basis, name) for name in self.basis.classes)
+                write_csv(folder / "design.csv", rows)
 
     def store_run(
         self, plan: Plan, ingredients: Ingredients, placement: Placement, netcdf: NetcdfWriter
@@ -110,16 +112,16 @@ class MapContents:
         grid = placement.grid
         cells = grid.cells if grid and not (grid.resampled or grid.masked) else None
         netcdf.write_layout(placement.layout, cells)
-        if (cap := plan.scenario or plan.disaggregated) and (record := cap.to_record()):
-            netcdf.write_scenario(record)
+        if cap := plan.faults or plan.disaggregated:
+            netcdf.write_scenario(cap.to_record())
         in_maps = set() if cells is None else set(self._wants(map_layers.SLICE_AXES))
-        for each in self.slices:
-            if missing := ingredients.names(each) - in_maps:
-                for name, values in ingredients(each).items():
+        for of in self.slices:
+            if missing := ingredients.names(of) - in_maps:
+                for name, values in ingredients(of).items():
                     if name in missing:
-                        netcdf.write_ingredient(MapKey(name, each.labels), values)
-            for name, values in ingredients.fit(each).items():
-                netcdf.write_ingredient(MapKey(name, each.labels), values)
+                        netcdf.write_ingredient(MapKey(name, of.labels), values)
+            for name, values in ingredients.fit(of).items():
+                netcdf.write_ingredient(MapKey(name, of.labels), values)
             yield
 
 

@@ -56,7 +56,9 @@ def map_record(
 def _measure_closed_form(entry: PlanEntry, solved: SolvedHazard) -> list[float] | None:
     """Return the range of the closed form's `rtgm` over the integral's; warn if it is wide."""
     target = entry.targets[0]
-    fitted, exact = (solved.answer(entry.hazard, x, "rtgm") for x in (target, target.by_integral()))
+    fitted, exact = (
+        solved.answer(entry.hazard, method, "rtgm") for method in (target, target.by_integral())
+    )
     ends = value_range(fitted / np.where(exact > 0, exact, np.nan))
     if ends and max(abs(end - 1) for end in ends) > _NOTABLE_DISTANCE:
         _log.warning(

@@ -54,13 +54,10 @@ def map_attributes(settings: Settings) -> dict[str, str]:
 def outlines(plan: Plan) -> dict[str, bytes]:
     """Return the fault traces and the region as WKB, and the furnishings of map sheets."""
     geometries = {"region": plan.region.geometry.wkb} if plan.region else {}
-    if plan.scenario and plan.settings.deterministic.faults:
+    if plan.faults:
         import shapely
 
-        from rtgm_cli.maps.cap.faults.fault_scenario import FaultScenario
-
-        assert isinstance(plan.scenario, FaultScenario)
-        traces = [feature.geometry for feature in plan.scenario.features]
+        traces = [feature.geometry for feature in plan.faults.features]
         geometries["faults"] = shapely.GeometryCollection(traces).wkb
     return geometries | plan.furnishings.encode()
 
@@ -86,8 +83,8 @@ def value_range(values: Floats) -> list[float] | None:
 def total_flags(summaries: Iterable[Mapping[str, Any]]) -> dict[str, int]:
     """Add up the flagged sites of several slices or damage states."""
     total: Counter[str] = Counter()
-    for each in summaries:
-        total.update(each["flags"])
+    for summary in summaries:
+        total.update(summary["flags"])
     return dict(total)
 
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from rtgm_cli.errors import ConfigError
 from rtgm_cli.maps.values.chosen_class import ChosenClass, ClassChoices
-from rtgm_cli.maps.values.local_class import classes_of_vs30, distant_class
 
 _log = logging.getLogger(__name__)
 
@@ -22,13 +21,13 @@ class GivenGround:
 
 
 def choose_class(
-    choices: ClassChoices, own: GivenGround, on_the_map: Callable[[], str] | None
+    choices: ClassChoices, given: GivenGround, on_the_map: Callable[[], str] | None
 ) -> ChosenClass:
     """Take the ground that was given; else that `on_the_map` of Vs30; else reference rock."""
-    if own.site_class is not None:
-        return choices.named(own.site_class)
-    if own.vs30 is not None:
-        return _class_of_vs30(choices, own.vs30)
+    if given.site_class is not None:
+        return choices.named(given.site_class)
+    if given.vs30 is not None:
+        return _class_of_vs30(choices, given.vs30)
     if on_the_map:
         return choices.named(on_the_map())
     if others := [name for name in choices.names if name != choices.rock]:
@@ -39,15 +38,16 @@ def choose_class(
 
 
 def _class_of_vs30(choices: ClassChoices, vs30: float) -> ChosenClass:
-    (name,) = classes_of_vs30(np.array([vs30]), choices.slices, choices.basis)
+    (name,) = choices.by_vs30.name(np.array([vs30]))
     try:
         chosen = choices.named(name)
     except ConfigError as error:
         raise ConfigError(f"--vs30 {vs30:g} is in site class {name}. {error}") from None
-    (own,) = distant_class(np.array([vs30]), choices.slices, choices.basis)
-    if not np.isnan(own):
+    (taken,) = choices.by_vs30.distant(np.array([vs30]))
+    if not np.isnan(taken):
         _log.warning(
             "No site class is near %g m/s. Showing the nearest, whose curves are for %g m/s.",
-            *(vs30, own),
+            vs30,
+            taken,
         )
     return chosen

@@ -45,8 +45,8 @@ def describe_ground(edition: Edition, folder: PageFolder) -> dict[str, Any] | No
 
 
 def _guides(raster: Raster) -> dict[str, Any]:
-    """The page knows no projection, so it is given the cell at each node of a mesh in degrees."""
-    lon, lat = (each.ravel() for each in raster.lon_lat())
+    """Return the cell at each node of a mesh in degrees, since the page knows no projection."""
+    lon, lat = (degrees.ravel() for degrees in raster.lon_lat())
     lon = east_of(lon, seam(lon))
     margin = max(float(np.ptp(lon)), float(np.ptp(lat)), 0.1) / min(raster.shape)
     box = [
@@ -56,7 +56,7 @@ def _guides(raster: Raster) -> dict[str, Any]:
         min(lat.max() + margin, 90),
     ]
     nodes = np.meshgrid(np.linspace(box[0], box[2], _GUIDES), np.linspace(box[1], box[3], _GUIDES))
-    x, y = raster.project(*(each.ravel() for each in nodes))
+    x, y = raster.project(*(degrees.ravel() for degrees in nodes))
     west, _, _, north = raster.bounds
     cells = np.column_stack([(x - west) / raster.x_step, (north - y) / raster.y_step])
     # Thousandths of a cell, from far enough outside the raster that none is negative.

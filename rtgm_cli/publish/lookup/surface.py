@@ -113,7 +113,7 @@ class EditionSurface:
     @cached_property
     def _faults(self) -> Mesh | None:
         scenario = self._run.scenario
-        if scenario is None or scenario.is_interpolated:
+        if scenario is None:
             return None
         lon, lat = scenario.peaks()
         return Mesh(lon, lat) if len(lon) else None

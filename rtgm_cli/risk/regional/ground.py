@@ -3,16 +3,15 @@
 import logging
 from collections.abc import Mapping
 
-from rtgm_cli.codes.needs import ONE_SECOND
 from rtgm_cli.codes.presets import CODES
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.config.sources import Sources
-from rtgm_cli.core.design_value import DesignRule
-from rtgm_cli.core.slices import Slice
 from rtgm_cli.files.disk.checksums import stamp
 from rtgm_cli.files.rasters.rasters import raster_files
 from rtgm_cli.files.rasters.vs30_raster import vs30_leftovers
 from rtgm_cli.ground_motion.shaking import Ground
+from rtgm_cli.maps.values.evaluator import design_code
+from rtgm_cli.maps.values.vs30_classes import Vs30Classes
 from rtgm_cli.risk.buildings.readers.exposure_table import AssetRows, ByVs30
 from rtgm_cli.risk.sites.asset_ground import classes_by_vs30
 from rtgm_cli.sources.model.job_file import OpenQuakeJob
@@ -23,17 +22,17 @@ _log = logging.getLogger(__name__)
 
 
 def grounds_on_offer(
-    settings: Settings, own: Sources, job: OpenQuakeJob | None
+    settings: Settings, sources: Sources, job: OpenQuakeJob | None
 ) -> dict[str, Ground]:
     """Return the classes of `rtgm hazard`, and any `design_classes` at the code's typical Vs30."""
     wanted = settings.assessment.design_classes if settings.assessment else None
     if not wanted:
-        return choose_grounds(settings, own, job)
+        return choose_grounds(settings, sources, job)
     usual = CODES[settings.code].needed_classes if settings.code else ()
     classes = settings.site_classes or dict.fromkeys(usual)
     added = [name for name in wanted if name.casefold() not in map(str.casefold, classes)]
     widened = settings.model_copy(update={"site_classes": {**classes, **dict.fromkeys(added)}})
-    grounds = choose_grounds(widened, own, job)
+    grounds = choose_grounds(widened, sources, job)
     if added:
         _log.warning(
             "`rtgm loss` uses no site coefficients. For `assessment.design_classes`, the "
@@ -45,22 +44,13 @@ def grounds_on_offer(
 
 def classifier(settings: Settings, grounds: Mapping[str, Ground], reading: ModelReading) -> ByVs30:
     """Return what finds the class of an asset that names none, from its Vs30 or the `vs30` map."""
-    code, rule = CODES[settings.code] if settings.code else None, DesignRule(risk=0)
-    slices = [  # of which only the ground matters
-        Slice(
-            site_class=name,
-            vs30=ground.vs30,
-            code_class=code.class_of(name, ground.vs30) if code else None,
-            imt=ONE_SECOND,
-            rule=rule,
-        )
-        for name, ground in grounds.items()
-    ]
+    vs30s = {name: ground.vs30 for name, ground in grounds.items()}
+    classes = Vs30Classes(design_code(settings), vs30s)
 
     def classify(assets: AssetRows, rows: list[int]) -> list[str] | None:
         if settings.vs30:
             reading.inputs |= {path: stamp(path) for path in raster_files(settings.vs30.path)}
             reading.leftovers += vs30_leftovers(settings.vs30.path)
-        return classes_by_vs30(settings, slices, list(grounds), assets, rows)
+        return classes_by_vs30(settings, classes, list(grounds), assets, rows)
 
     return classify

@@ -1,17 +1,15 @@
 """The site class of an asset that names none: that of its own Vs30, or else of the `vs30` map."""
 
 import logging
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
 import numpy as np
 
 from rtgm_cli.config.settings import VS30_RANGE, Settings
 from rtgm_cli.core.arrays import Floats
-from rtgm_cli.core.slices import Slice
 from rtgm_cli.files.own_ground import read_own_ground
 from rtgm_cli.files.rasters.vs30_raster import sample_vs30
-from rtgm_cli.maps.values.evaluator import DesignBasis
-from rtgm_cli.maps.values.local_class import classes_of_vs30, distant_class
+from rtgm_cli.maps.values.vs30_classes import Vs30Classes, is_real_vs30
 from rtgm_cli.risk.buildings.readers.exposure_table import AssetRows
 
 _log = logging.getLogger(__name__)
@@ -19,7 +17,7 @@ _log = logging.getLogger(__name__)
 
 def classes_by_vs30(
     settings: Settings,
-    slices: Sequence[Slice],
+    classes: Vs30Classes,
     site_classes: Collection[str],
     assets: AssetRows,
     rows: list[int],
@@ -28,15 +26,13 @@ def classes_by_vs30(
     table, vs30 = assets.table, _vs30_of(settings, assets, rows)
     if vs30 is None:
         return None
-    basis = DesignBasis.of(settings, slices)
-    of_run = {name: each.site_class for (name, _), each in basis.slices.items()} if basis else {}
-    of_run |= {name: name for name in site_classes}
-    names = classes_of_vs30(vs30, slices, basis)
+    of_run = classes.stand_ins() | {name: name for name in site_classes}
+    names = classes.name(vs30)
     for row, name, speed in zip(rows, names, vs30, strict=True):
         if name not in of_run:
             where = "the curves" if settings.sources is None else "`site_classes`"
             remedy = f"Add {name} to {where}"
-            if basis and (tables := basis.code.coefficients):
+            if classes.code and (tables := classes.code.coefficients):
                 remedy = f"Add {name} to the assessment.design_classes"
                 if name not in tables.fa.rows:  # a national code's classes have no Vs30
                     remedy = f"`site_coefficients` has no {name}, so give the asset a site_class"
@@ -45,7 +41,7 @@ def classes_by_vs30(
                 f"a Vs30 of {speed:g} m/s is class {name}, but the run has "
                 f"{', '.join(site_classes)}. {remedy}",
             )
-    if len(far := np.flatnonzero(~np.isnan(distant_class(vs30, slices, basis)))):
+    if len(far := np.flatnonzero(~np.isnan(classes.distant(vs30)))):
         _log.warning(
             "%s: a Vs30 of %g m/s is far from that of its class, %s (%d such assets).",
             *(table.where(rows[far[0]]), vs30[far[0]], names[far[0]], len(far)),
@@ -64,17 +60,17 @@ def warn_of_unused_map(settings: Settings, site_classes: Collection[str]) -> Non
 
 def _vs30_of(settings: Settings, assets: AssetRows, rows: list[int]) -> Floats | None:
     table = assets.table
-    own = read_own_ground(table, "line").vs30
-    if own is None and settings.vs30 is None:
+    stated = read_own_ground(table, "line").vs30
+    if stated is None and settings.vs30 is None:
         return None
     vs30, blank = np.full(len(rows), np.nan), np.ones(len(rows), bool)
-    if own is not None and (column := table.find_with_unit("vs30", "velocity")):
-        vs30, blank = own[rows], np.array(table.text(column[0]))[rows] == ""
+    if stated is not None and (column := table.find_with_unit("vs30", "velocity")):
+        vs30, blank = stated[rows], np.array(table.text(column[0]))[rows] == ""
     if settings.vs30 and blank.any():
-        lon, lat = (each[rows][blank] for each in (assets.lon, assets.lat))
+        lon, lat = assets.lon[rows][blank], assets.lat[rows][blank]
         vs30[blank] = sample_vs30(settings.vs30.path, lon, lat)
     least, most = VS30_RANGE
-    if len(wrong := np.flatnonzero(~((vs30 >= least) & (vs30 <= most)))):
+    if len(wrong := np.flatnonzero(~is_real_vs30(vs30))):
         on_map = settings.vs30 and blank[wrong[0]]
         raise table.error(
             rows[wrong[0]],

@@ -18,6 +18,8 @@ from rtgm_cli.files.leftovers import report_leftovers
 from rtgm_cli.maps.curves.discovery import find_curve_sets
 from rtgm_cli.maps.plan import rules
 from rtgm_cli.maps.plan.plan import Plan, PlanEntry, make_plan, with_table_entries
+from rtgm_cli.maps.values.evaluator import design_code
+from rtgm_cli.maps.values.vs30_classes import Vs30Classes
 from rtgm_cli.risk.buildings.allowances import check_allowed, with_allowed_levels
 from rtgm_cli.risk.buildings.between_periods import period_weights
 from rtgm_cli.risk.buildings.building_types import BuildingType
@@ -113,7 +115,8 @@ def plan_risk(config: Config, adjust: Adjustment = tuple) -> RiskPlan:
     stamps = reading.inputs | {path: stamp(path) for each in needed for path in each.hazard.files}
     classes = [*on_offer, *soil.classes]
     slices = [each.slice for own in on_offer.values() for each in own.values()]
-    exposure = inventory.exposure(classes, partial(classes_by_vs30, settings, slices, classes))
+    by_vs30 = Vs30Classes.of(design_code(settings), slices)
+    exposure = inventory.exposure(classes, partial(classes_by_vs30, settings, by_vs30, classes))
     if exposure:
         warn_of_unused_map(settings, classes)
     unused = (*reading.leftovers, *(exposure.leftovers if exposure else ()))

@@ -19,7 +19,8 @@ from rtgm_cli.ground_motion.model import GroundMotionModel, Prediction
 from rtgm_cli.ground_motion.shaking import DISTANCES, Ground, Shaking
 from rtgm_cli.maps.cap.faults import terms
 from rtgm_cli.maps.cap.faults.contenders import ln_motions
-from rtgm_cli.maps.cap.scenario import load_scenario, restore_scenario
+from rtgm_cli.maps.cap.faults.fault_scenario import restore_scenario
+from rtgm_cli.maps.cap.scenario import load_scenario
 from tests.earthquakes.fault_files import KM, fault, write_faults
 from tests.maps.cap.scenarios import HAZARDLIB_CAPS, ROCK, beside_hazardlib, scenario, slice_of
 

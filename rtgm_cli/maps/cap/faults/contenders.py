@@ -4,12 +4,14 @@ A fault is ruled out for a tile of sites when the most that it can give anywhere
 less than the least that another fault gives. What is left is computed in full, so the result is
 that of trying every fault at every site.
 
-No distance that motion falls with changes by more than a site moves, so its value at a tile's
-centre bounds it over the tile. Each `Term` turns such a range into a range of motion.
+By the triangle inequality, a distance R from a fault lies within R(centre) ± radius over a whole
+tile, in km. Each `Term` turns that range into a range of ln Y, with Y in g.
+
+With 60 faults and 122,500 sites, this takes a twelfth of the processor time of trying every pair.
 """
 
+import math
 from collections.abc import Collection, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -24,24 +26,25 @@ from rtgm_cli.maps.cap.faults.tiles import SIZES, circles, tile_order
 
 _TILE = SIZES[-1]
 _ROWS = 1024  # tiles at a time: few enough for the cache, and enough for threads to overlap
-_RRUP_SLACK = 0.01  # a share of it: the nearest point of a plane is found on flat ground
+_RRUP_SLACK = 0.01  # a share of Rrup, because the nearest point of a plane is found on flat ground
 
 
 def ln_motions(terms: Sequence[Term], of: Slice, fault: Integers, distances: Distances) -> Floats:
-    """ln Y = Σ w·(ln median + ε·σ) over a fault's models: their weighted geometric mean.
+    """Return ln Y = Σ w·(ln median + ε·σ) over a fault's models: their weighted geometric mean.
 
-    Each of the (pairs, sites) `distances` has a row for each member of `fault`.
+    Y is in g. The `distances` are in km, with a row of sites for each member of `fault`.
     """
     total = np.zeros(distances["rjb"].shape)
     for term in terms:
         rows = _served(term, fault)
-        own = {name: distances[name][rows].astype(float) for name in term.distances}
-        motion = term.ln_motion(of, term.kinds[fault[rows]], own)
+        km = {name: distances[name][rows].astype(float) for name in term.distances}
+        motion = term.ln_motion(of, term.kinds[fault[rows]], km)
         total[rows] += term.weights[fault[rows], None] * motion
     return total
 
 
 def _served(term: Term, fault: Integers) -> Integers | slice:
+    """Return the members of `fault` in whose region the term's model has a weight."""
     return slice(None) if term.weights.all() else np.flatnonzero(term.weights[fault])
 
 
@@ -58,6 +61,7 @@ class _Pairs:
         return near <= np.minimum.reduceat(far, self._firsts)[self.tile]
 
     def may_govern(self, terms: Sequence[Term], of: Slice) -> Booleans:
+        """Return the pairs whose greatest ln Y reaches the least ln Y of every rival."""
         least, most = np.zeros((2, len(self.tile)))
         for term in terms:
             rows, (before, after) = _served(term, self.fault), self._rungs[term.measure]
@@ -68,7 +72,7 @@ class _Pairs:
         return most + MARGIN >= np.maximum.reduceat(least, self._firsts)[self.tile]
 
     def worth_pruning(self, terms: Sequence[Term], size: int) -> bool:
-        """Whether there are rivals, at more sites than a table of bounds has entries."""
+        """Whether faults compete in some tile, and bounding them costs less than trying them."""
         entries = max((int(term.kinds.max()) + 1 for term in terms), default=0) * len(LADDER)
         return len(self.tile) > len(self._firsts) and len(self.tile) * size > entries
 
@@ -78,6 +82,7 @@ class _Pairs:
 
     @cached_property
     def _rungs(self) -> dict[str, tuple[Integers, Integers]]:
+        """The rungs of `LADDER` just below and just above each range."""
         return {
             name: (
                 np.maximum(np.searchsorted(LADDER, near) - 1, 0),
@@ -109,8 +114,8 @@ class Contenders:
         largest = np.full((pairs.tile[-1] + 1, self.distances["rjb"].shape[1]), -np.inf)
         step = _ROWS * _TILE // largest.shape[1]
         for rows in np.split(chosen, range(step, len(chosen), step)):
-            own = {name: each[rows] for name, each in self.distances.items()}
-            ln_motion = ln_motions(self.terms, of, pairs.fault[rows], own)
+            of_rows = {name: km[rows] for name, km in self.distances.items()}
+            ln_motion = ln_motions(self.terms, of, pairs.fault[rows], of_rows)
             firsts = _firsts(pairs.tile[rows])
             tiles = pairs.tile[rows[firsts]]
             largest[tiles] = np.maximum(largest[tiles], np.maximum.reduceat(ln_motion, firsts))
@@ -127,7 +132,6 @@ def find_contenders(
     points: Floats,
     terms: Sequence[Term],
     slices: Collection[Slice],
-    threads: int = 1,
 ) -> Contenders:
     """Measure from (n, 3) unit vectors to the faults that may be nearest or govern a slice."""
     order = tile_order(points) if len(faults) > 1 else np.arange(len(points), dtype=np.int32)
@@ -139,9 +143,9 @@ def find_contenders(
     whole = len(points)  # how many sites each of the last tiles had
     for size in (size for size in SIZES if size < len(points)):
         centres, radii = circles(points, size)
-        tile, fault = _subdivide(tile, fault, -(-whole // size), len(centres))
+        tile, fault = _subdivide(tile, fault, math.ceil(whole / size), len(centres))
         middles = _measure(faults, terms, measures, fault, tile, centres[:, None])
-        ranges = {name: _range(name, each[:, 0], radii[tile]) for name, each in middles.items()}
+        ranges = {name: _range(name, km[:, 0], radii[tile]) for name, km in middles.items()}
         pairs = _Pairs(tile, fault, ranges)
         if pairs.worth_pruning(terms, size):
             kept = pairs.may_be_nearest()
@@ -150,12 +154,13 @@ def find_contenders(
             tile, fault = tile[kept], fault[kept]
         whole = size
     names = measures.union(*(term.distances for term in terms))
-    distances = _measure(faults, terms, names, fault, tile, points.reshape(-1, width, 3), threads)
-    ranges = {x: (distances[x].min(axis=1), distances[x].max(axis=1)) for x in measures}
+    distances = _measure(faults, terms, names, fault, tile, points.reshape(-1, width, 3))
+    ranges = {name: (distances[name].min(axis=1), distances[name].max(axis=1)) for name in measures}
     return Contenders(terms, order, _Pairs(tile, fault, ranges), distances)
 
 
 def _range(name: str, middle: Floats, radius: Floats) -> tuple[Floats, Floats]:
+    """Return the least and greatest of a distance over a tile, from its value at the centre."""
     reach = radius + 0.01  # and 10 m for rounding
     if name == "rrup":
         reach = reach + _RRUP_SLACK * (middle + radius)
@@ -183,7 +188,6 @@ def _measure(
     fault: Integers,
     tile: Integers,
     tiles: Floats,
-    threads: int = 1,
 ) -> dict[str, Floats]:
     """Return km from each pair's fault to the points of its tile; float32 holds a millimetre.
 
@@ -192,17 +196,12 @@ def _measure(
     distances = {name: np.zeros((len(fault), tiles.shape[1]), np.float32) for name in names}
     by_fault = np.argsort(fault, kind="stable")
     step = _ROWS * _TILE // tiles.shape[1]
-
-    def measure(own: Integers) -> None:
-        number = fault[own[0]]
+    for of_fault in np.split(by_fault, _firsts(fault[by_fault])[1:]):
+        number = fault[of_fault[0]]
         needed = names & {"rjb"}.union(*(term.distances for term in terms if term.weights[number]))
-        for start in range(0, len(own), step):
-            rows = own[start : start + step]
+        for start in range(0, len(of_fault), step):
+            rows = of_fault[start : start + step]
             found = fault_distances(faults[number], tiles[tile[rows]].reshape(-1, 3), needed)
             for name in needed:
                 distances[name][rows] = found[name].reshape(len(rows), -1)
-
-    with ThreadPoolExecutor(threads) as pool:  # it starts no thread unless it is used
-        each = pool.map if threads > 1 else map
-        list(each(measure, np.split(by_fault, _firsts(fault[by_fault])[1:])))
     return dict(distances)

@@ -11,6 +11,7 @@ from rtgm_cli.config.sources import ANY_REGION
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.slices import Slice
 from rtgm_cli.earthquakes.faults import Fault
+from rtgm_cli.earthquakes.geometry.distance import Footprint
 from rtgm_cli.errors import ConfigError, DataError, suggest
 from rtgm_cli.ground_motion.known_models import find_model
 from rtgm_cli.ground_motion.model import EquationModel, GroundMotionModel
@@ -37,7 +38,7 @@ def find_models(
 ) -> dict[str, GroundMotionModel]:
     """Return the model of each text, having checked that it can give every slice."""
     models = {}
-    for text in dict.fromkeys(text for own in gmm.values() for text in own):
+    for text in dict.fromkeys(text for weights in gmm.values() for text in weights):
         try:
             models[text] = model = find(text)
             model.check_periods(of.imt.period for of in grounds)
@@ -113,7 +114,7 @@ def _no_models(fault: Fault, regions: Collection[str]) -> DataError:
 
 
 def _warn_of_idle_regions(faults: Sequence[Fault], gmm: ByRegion) -> None:
-    """A slip in a name would otherwise send its faults to the models of any other region."""
+    """Warn of a region with no fault. If it is misspelt, its faults get the default models."""
     present = {_region_key(fault.region) for fault in faults} | {ANY_REGION}
     if idle := [f"'{region}'" for region in gmm if _region_key(region) not in present]:
         _log.warning(
@@ -128,17 +129,19 @@ def _term(
     grounds: Mapping[Slice, Ground],
     epsilon: float,
 ) -> Term:
-    own = list(compress(faults, weights))
+    served = list(compress(faults, weights))
     if not isinstance(model, EquationModel):
         names = tabulated_inputs(model)
-        ruptures, kinds = distinct_kinds([_inputs(x, names, model) for x in own], weights)
+        ruptures, kinds = distinct_kinds(
+            [_inputs(fault, names, model) for fault in served], weights
+        )
         return tabulate(
             model, ruptures, weights=weights, kinds=kinds, grounds=grounds, epsilon=epsilon
         )
     names = model.needs.intersection(RUPTURE_INPUTS)
     if model.takes_mechanism:
         names = names - {"rake"} | {"mechanism"}
-    ruptures, kinds = distinct_kinds([_inputs(x, names, model) for x in own], weights)
+    ruptures, kinds = distinct_kinds([_inputs(fault, names, model) for fault in served], weights)
     return EquationTerm(
         name=model.name,
         weights=weights,
@@ -155,8 +158,10 @@ def _term(
 def _inputs(fault: Fault, names: frozenset[str], model: GroundMotionModel) -> dict[str, float]:
     known = fault.rupture() | {"mechanism": float(fault.mechanism)}
     needed = names | ({"hypocentre_depth"} if model.needs & {"rhypo", "repi"} else set())
-    for name in sorted(needed - known.keys()):
-        raise DataError(f"{fault.place} needs {_TO_STATE[name]}, for {model.name}. Add that")
+    if lacking := needed - known.keys():
+        raise DataError(
+            f"{fault.place} needs {_TO_STATE[min(lacking)]}, for {model.name}. Add that"
+        )
     depth, bottom = fault.hypocentre_depth, np.inf if fault.bottom is None else fault.bottom
     if "hypocentre_depth" in needed and depth is not None and not fault.top <= depth <= bottom:
         raise DataError(
@@ -177,14 +182,15 @@ def _warn_of_magnitudes(model: GroundMotionModel, faults: Sequence[Fault]) -> No
 
 
 def _warn_of_bends(model: GroundMotionModel, faults: Sequence[Fault]) -> None:
-    """A table of the hanging wall is for a straight fault, and corrects only for Rjb."""
+    """Warn of sharp bends: the hanging wall is tabulated for a straight fault."""
 
-    def is_bent(edge: Floats) -> bool:
+    def is_bent(footprint: Footprint) -> bool:
+        edge = footprint.edges_below()[0]
         pole = np.cross(edge[0], edge[-1])  # about as long as the line between the ends
         return bool(np.abs(edge @ pole).max() > _SHARP_BEND * (pole @ pole))
 
     dipping = (fault for fault in faults if fault.dip < 90)
-    if bent := [x for x in dipping if any(is_bent(y.edges_below()[0]) for y in x.footprints)]:
+    if bent := [fault for fault in dipping if any(map(is_bent, fault.footprints))]:
         more = f" and {len(bent) - 1} more" if len(bent) > 1 else ""
         _log.warning(
             f"{model.name} is interpolated over the hanging wall, and may be off by 2% or more "

@@ -1,8 +1,16 @@
-"""Ground motions from faults, through each region's weighted models at a percentile."""
+"""Ground motions from faults, through each region's weighted models at a percentile.
+
+    Y = max over the faults of exp Σ w·(ln median + ε·σ)
+
+The sum is over the models of the fault's region, whose weights w add up to 1. Y and the median are
+geometric means in g, and σ is the model's total standard deviation of ln Y. This is the largest
+scenario of the deterministic MCE_R in ASCE 7-16, section 21.2.2, before the factor for the maximum
+direction and the lower limit, which `core/design_value.py` applies.
+"""
 
 import logging
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from itertools import compress
 from pathlib import Path
 from statistics import NormalDist
@@ -11,6 +19,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rtgm_cli.config.deterministic import Deterministic
 from rtgm_cli.config.sources import ANY_REGION
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.slices import Slice
@@ -26,13 +35,7 @@ from rtgm_cli.grids.coordinates import as_vector, unit_vectors
 from rtgm_cli.grids.sites.site_layout import SiteLayout
 from rtgm_cli.ground_motion.shaking import Ground
 from rtgm_cli.maps.cap.faults.contenders import Contenders, find_contenders
-from rtgm_cli.maps.cap.faults.fault_models import (
-    ByRegion,
-    Finder,
-    find_models,
-    plan_terms,
-    restore_terms,
-)
+from rtgm_cli.maps.cap.faults.fault_models import Finder, find_models, plan_terms, restore_terms
 from rtgm_cli.maps.cap.faults.terms import EquationTerm, Term
 
 _log = logging.getLogger(__name__)
@@ -41,7 +44,10 @@ _ELSEWHERE = 1000.0  # km from every site
 
 
 def sigmas_above_median(percentile: float) -> float:
-    """Return Φ⁻¹(percentile / 100); but the codes' "84th percentile" means exactly one sigma."""
+    """Return ε = Φ⁻¹(percentile / 100), the number of standard deviations above the median.
+
+    The "84th percentile" of ASCE 7, section 21.2.2, is taken as exactly 1, where Φ⁻¹ gives 0.9945.
+    """
     return 1.0 if percentile == 84 else NormalDist().inv_cdf(percentile / 100)
 
 
@@ -55,26 +61,26 @@ class FaultScenario:
     terms: Mapping[str, Term]  # by the model's text
     grounds: Mapping[Slice, Ground]
     leftovers: tuple[Leftover, ...] = ()
-    _anticipated: list[tuple[Floats, Contenders]] = field(default_factory=list, init=False)
-    is_interpolated = False
 
     def to_record(self) -> dict[str, Any]:
         """Return the features whole, so that the one reader of faults can take them again."""
         path = self.files[0]
         features = [
             {
-                "place": each.place.replace(str(path), path.name),
-                "wkb": each.geometry.wkb_hex,
-                "properties": each.properties,
+                "place": feature.place.replace(str(path), path.name),
+                "wkb": feature.geometry.wkb_hex,
+                "properties": feature.properties,
             }
-            for each in self.features
+            for feature in self.features
         ]
         return {
             "kind": "faults",
             "file": path.name,
             "features": features,
             "grounds": {of.site_class: asdict(ground) for of, ground in self.grounds.items()},
-            "models": {text: x for text, term in self.terms.items() if (x := term.to_record())},
+            "models": {
+                text: table for text, term in self.terms.items() if (table := term.to_record())
+            },
         }
 
     def peaks(self) -> tuple[Floats, Floats]:
@@ -82,18 +88,21 @@ class FaultScenario:
 
         The epicentres are among them, where a model measures from those.
         """
-        lines = [each.vertices for fault in self.faults for each in fault.footprints]
-        starts, ends = (np.vstack([line[at] for line in lines]) for at in np.s_[:-1, 1:])
+        lines = [footprint.vertices for fault in self.faults for footprint in fault.footprints]
+        starts = np.vstack([line[:-1] for line in lines])
+        ends = np.vstack([line[1:] for line in lines])
         counts = np.ceil(RADIUS_KM * np.linalg.norm(ends - starts, axis=1)).astype(int)
         piece = np.repeat(np.arange(len(counts)), counts)
         along = (np.arange(len(piece)) - (np.cumsum(counts) - counts)[piece] + 0.5) / counts[piece]
-        from_point = (x.weights for x in self.terms.values() if x.measure in ("rhypo", "repi"))
+        from_point = (
+            term.weights for term in self.terms.values() if term.measure in ("rhypo", "repi")
+        )
         centres = map(epicentre, compress(self.faults, sum(from_point, np.zeros(len(self.faults)))))
         edges = starts[piece] + along[:, None] * (ends - starts)[piece]
         return lon_and_lat(np.vstack([edges, *centres]))
 
     def check_placed(self, layout: SiteLayout) -> None:
-        """Misplaced faults would leave a plausible map, cut off everywhere at the lower limit."""
+        """Fail on faults far from every site: they would give a plausible map of the limit."""
         sample = slice(None, None, 1 + len(layout.sites) // 2000)
         points = unit_vectors(layout.sites.lon[sample], layout.sites.lat[sample])
         if joyner_boore(self.faults[0].footprints, points).min() <= _ELSEWHERE:
@@ -106,27 +115,23 @@ class FaultScenario:
                 "comes first."
             )
 
-    def anticipate(self, lon: Floats, lat: Floats) -> None:
-        """Do the work of the next call of `at` now, in case it is for these positions."""
-        points = unit_vectors(lon, lat)
-        self._anticipated[:] = [(points, self._contenders(points))]
-
     def at(
-        self, lon: ArrayLike, lat: ArrayLike, *, quiet: bool = False, threads: int = 1
+        self, lon: ArrayLike, lat: ArrayLike, *, quiet: bool = False
     ) -> Callable[[Slice], Floats]:
+        """Measure to WGS84 positions, and return what gives a slice's ground motion there, in g.
+
+        Threads may share the result. `quiet` leaves out the warnings about the models' ranges.
+        """
         points = unit_vectors(as_vector(lon), as_vector(lat))
         if not len(points):
             return lambda _: np.empty(0)
-        expected, contenders = self._anticipated.pop() if self._anticipated else (points[:0], None)
-        if contenders is None or not np.array_equal(points, expected):
-            contenders = self._contenders(points, threads)
+        contenders = self._contenders(points)
         if not quiet:
             self._warn_of_distances(contenders.nearest())
         return contenders.largest
 
-    def _contenders(self, points: Floats, threads: int = 1) -> Contenders:
-        terms = list(self.terms.values())
-        return find_contenders(self.faults, points, terms, self.grounds, threads)
+    def _contenders(self, points: Floats) -> Contenders:
+        return find_contenders(self.faults, points, list(self.terms.values()), self.grounds)
 
     def _warn_of_distances(self, nearest: Floats) -> None:
         for term in self.terms.values():
@@ -141,10 +146,8 @@ class FaultScenario:
 
 def load_fault_scenario(
     path: Path,
+    settings: Deterministic,
     slices: Sequence[Slice],
-    *,
-    gmm: ByRegion,
-    percentile: float,
     find: Finder,
     class_grounds: Mapping[str, Ground],
 ) -> FaultScenario:
@@ -152,39 +155,39 @@ def load_fault_scenario(
 
     A class that is not in `class_grounds` has the usual ground for its Vs30.
     """
-    grounds = _grounds(slices, class_grounds)
+    gmm, grounds = settings.models, _grounds(slices, class_grounds)
     models = find_models(gmm, grounds, find)
     file = read_vector_file(path)
     faults = faults_from(file.features)
-    terms = plan_terms(faults, gmm, grounds, sigmas_above_median(percentile), models)
-    files = (*companion_files(path), *(each for model in models.values() for each in model.files))
+    terms = plan_terms(faults, gmm, grounds, sigmas_above_median(settings.percentile), models)
+    files = (*companion_files(path), *(file for model in models.values() for file in model.files))
     leftovers = fault_leftovers(file, by_region=set(gmm) != {ANY_REGION})
     return FaultScenario(files, file.features, faults, terms, grounds, leftovers)
 
 
-def restore_fault_scenario(
-    record: Mapping[str, Any],
-    slices: Sequence[Slice],
-    *,
-    gmm: ByRegion,
-    percentile: float,
+def restore_scenario(
+    record: Mapping[str, Any], settings: Deterministic, slices: Sequence[Slice]
 ) -> FaultScenario:
-    """Rebuild the scenario that `FaultScenario.to_record` describes."""
+    """Rebuild the scenario that `FaultScenario.to_record` describes, reading no file."""
     import shapely
 
+    if record["kind"] != "faults":
+        raise ValueError(record["kind"])
     stored = record["features"]
     try:
-        traces = shapely.from_wkb([each["wkb"] for each in stored])
+        traces = shapely.from_wkb([feature["wkb"] for feature in stored])
     except shapely.errors.ShapelyError as error:
         raise ValueError(error) from None
     features = [
-        Feature(trace, each["properties"], each["place"])
-        for trace, each in zip(traces, stored, strict=True)
+        Feature(trace, feature["properties"], feature["place"])
+        for trace, feature in zip(traces, stored, strict=True)
     ]
     faults = faults_from(features)
-    grounds = _grounds(slices, {x: Ground(**each) for x, each in record.get("grounds", {}).items()})
-    epsilon = sigmas_above_median(percentile)
-    terms = restore_terms(faults, gmm, grounds, epsilon, record.get("models", {}))
+    grounds = _grounds(
+        slices, {name: Ground(**ground) for name, ground in record.get("grounds", {}).items()}
+    )
+    epsilon = sigmas_above_median(settings.percentile)
+    terms = restore_terms(faults, settings.models, grounds, epsilon, record.get("models", {}))
     return FaultScenario((Path(record["file"]),), features, faults, terms, grounds)
 
 

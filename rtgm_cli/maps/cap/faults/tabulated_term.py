@@ -2,11 +2,11 @@
 
 An edition stores these numbers, so it gives the cap at any position without the model.
 
-    ln Y = F(q) + H,    q = √(R² - depth²)
+    ln Y = F(q) + Δ,    q = √(R² - depth²)
 
-R is the model's main distance, and the depth is the least that R can be. F is the motion on the
-footwall. H is what the hanging wall adds to F at the same Rrup: see `hanging_wall.py`. A model with
-one distance has no H.
+Y is in g, at the scenario's percentile. R is the model's main distance in km, and the depth is the
+least that R can be. F is ln Y on the footwall, which is linear in q between nodes. Δ is what the
+hanging wall adds to F at the same Rrup: see `hanging_wall.py`. A model with one distance has no Δ.
 """
 
 import base64
@@ -114,10 +114,10 @@ class TabulatedTerm(Term):
 
 def tabulated_inputs(model: GroundMotionModel) -> frozenset[str]:
     """Return the `RUPTURE_INPUTS` that a fault must have for a model to be tabulated."""
-    own = model.needs.intersection(RUPTURE_INPUTS)
+    needed = model.needs.intersection(RUPTURE_INPUTS)
     if _has_wall(model):
-        return own | {"dip", "ztor", "width"}
-    return own | set(filter(None, [_depth_input(model)]))
+        return needed | {"dip", "ztor", "width"}
+    return needed | set(filter(None, [_depth_input(model)]))
 
 
 def _has_wall(model: GroundMotionModel) -> bool:
@@ -133,7 +133,7 @@ def _has_wall(model: GroundMotionModel) -> bool:
 
 
 def _depth_input(model: GroundMotionModel) -> str | None:
-    """A table has nodes of its own, which must be met exactly."""
+    """Return the input that is the depth in q. A table takes none, so that its nodes are met."""
     if isinstance(model, TableModel):
         return None
     return {"rrup": "ztor", "rhypo": "hypocentre_depth"}.get(main_distance(needed_distances(model)))
@@ -148,22 +148,23 @@ def tabulate(
     grounds: Mapping[Slice, Ground],
     epsilon: float,
 ) -> TabulatedTerm:
-    """Ask about one kind at a time, so that a change to one fault leaves the others cached."""
+    """Tabulate a model one kind at a time, so that changing a fault leaves the others cached."""
     has_wall, count = _has_wall(model), len(ruptures["magnitude"])
     nodes = _nodes(model)
-    _check_size(model, len(grounds) * count * (len(nodes) + has_wall * math.prod(WALL_SHAPE)))
+    on_wall = math.prod(WALL_SHAPE) if has_wall else 0
+    _check_size(model, len(grounds) * count * (len(nodes) + on_wall))
     depths = ruptures.get("ztor" if has_wall else _depth_input(model) or "", np.zeros(count))
     spans, lifts = np.ones(count), np.zeros(count)
     if has_wall:
         spans = np.maximum(ruptures["width"] * np.cos(np.radians(ruptures["dip"])), NEAREST_KM)
     footwall = np.empty((len(grounds), count, len(nodes)), np.float32)
-    wall = np.empty((len(grounds), count * has_wall, *WALL_SHAPE), np.float32)
+    wall = np.empty((len(grounds), count if has_wall else 0, *WALL_SHAPE), np.float32)
     for kind in range(count):
-        rupture = {name: each[kind : kind + 1] for name, each in ruptures.items()}
+        rupture = {name: values[kind : kind + 1] for name, values in ruptures.items()}
         places = _on_footwall(nodes, depths[kind])
         if has_wall:
             over = wall_places(rupture, spans[kind])
-            places = {name: np.concatenate([places[name], each]) for name, each in over.items()}
+            places = {name: np.concatenate([places[name], values]) for name, values in over.items()}
         motions = _ask(model, rupture | places, grounds, epsilon)
         footwall[:, kind] = motions[:, : len(nodes)]
         if has_wall:
@@ -226,7 +227,10 @@ def _ask(
     answer = model.predict_all(periods, distinct, Shaking(**given))
     motions = np.maximum(answer.ln_median + epsilon * answer.sigma, _NO_MOTION)
     return np.array(
-        [motions[periods.index(of.imt.period), distinct.index(x)] for of, x in grounds.items()]
+        [
+            motions[periods.index(of.imt.period), distinct.index(ground)]
+            for of, ground in grounds.items()
+        ]
     )
 
 

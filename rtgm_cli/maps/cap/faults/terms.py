@@ -20,7 +20,7 @@ LADDER = 3 * np.expm1(np.linspace(0, np.log1p(np.pi * RADIUS_KM / 3), 512))
 """The distances in km at which motions are bounded. They are 2% apart."""
 
 MARGIN = 0.005
-"""Between two rungs a model strays less than half this, in ln, from its range at the two."""
+"""Between two rungs, ln Y strays less than half of this beyond its values at those rungs."""
 
 _EXPOSURES = np.linspace(0, 1, 5)  # Rjb, as a share of what it is on the footwall
 _WELL_OVER_THE_WALL = 1e9  # km of Rx
@@ -30,7 +30,7 @@ Distances = Mapping[str, Floats]
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Term(abc.ABC):
-    """Arrays have a row for each kind asked about, and a column for each site."""
+    """One model over all the faults. Its results have a row for each kind asked about."""
 
     name: str
     weights: Floats  # (faults,) 0 where the fault's region does not have the model
@@ -43,12 +43,14 @@ class Term(abc.ABC):
         return main_distance(self.distances)
 
     @abc.abstractmethod
-    def ln_motion(self, of: Slice, kinds: Integers, distances: Distances) -> Floats: ...
+    def ln_motion(self, of: Slice, kinds: Integers, distances: Distances) -> Floats:
+        """Return ln(median) + ε·σ, with the median in g and the distances in km."""
 
     @abc.abstractmethod
     def bounds(self, of: Slice) -> tuple[Floats, Floats]:
-        """Return the least within each rung of `measure`, and the most beyond it; (kinds, rungs).
+        """Return the least ln Y up to each rung of `LADDER`, and the greatest from that rung on.
 
+        Both are (kinds, rungs), and the rungs are values of the distance called `measure`.
         Motion need not fall with distance: soft soil and a growing sigma can both raise it.
         """
 
@@ -68,7 +70,7 @@ def least_and_most(low: Floats, high: Floats) -> tuple[Floats, Floats]:
 
 
 def across_ground(distance: Floats, depth: Floats | float) -> Floats:
-    """Return the horizontal part of a distance to something at a depth."""
+    """Return √(distance² - depth²), the horizontal part of a distance, in km."""
     across: Floats = np.sqrt(np.maximum(distance**2 - depth**2, 0))
     return across
 
@@ -99,13 +101,15 @@ class EquationTerm(Term):
     epsilon: float
 
     def ln_motion(self, of: Slice, kinds: Integers, distances: Distances) -> Floats:
-        given: dict[str, Any] = {name: each[kinds, None] for name, each in self.ruptures.items()}
+        given: dict[str, Any] = {
+            name: values[kinds, None] for name, values in self.ruptures.items()
+        }
         given |= {name: distances[name] for name in self.distances}
         if "mechanism" in given:
             given["mechanism"] = given["mechanism"].astype(int)
         if {"rjb", "rrup"} <= self.distances:
-            # A line through the Earth is shorter than one over it, which would pass for less than
-            # no hanging wall.
+            # Rrup runs through the Earth and Rjb over it, so far away Rjb can be the longer. The
+            # model would then give a negative hanging-wall term.
             given["rjb"] = np.minimum(given["rjb"], across_ground(given["rrup"], given["ztor"]))
         ln_median, sigma = self.model.predict(of.imt.period, self.grounds[of], Shaking(**given))
         return ln_median + self.epsilon * sigma

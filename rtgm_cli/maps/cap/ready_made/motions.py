@@ -1,6 +1,8 @@
 """Deterministic ground motions that were computed elsewhere: rasters, or tables of sites."""
 
 import logging
+import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,21 +12,28 @@ from numpy.typing import ArrayLike
 
 from rtgm_cli.config.fields import UserPath
 from rtgm_cli.core.arrays import Booleans, Floats
+from rtgm_cli.core.imt import Imt
 from rtgm_cli.core.slices import Slice
 from rtgm_cli.errors import ConfigError, DataError
 from rtgm_cli.files.leftovers import Leftover
-from rtgm_cli.files.rasters.rasters import raster_files, sample_raster
+from rtgm_cli.files.measures import motion_leftovers, names_only_others
+from rtgm_cli.files.rasters.bands import band_unit
+from rtgm_cli.files.rasters.rasters import raster_band, raster_files, sample_raster
 from rtgm_cli.files.tables.tables import TABLE_SUFFIXES
+from rtgm_cli.files.units import Unit, split_unit
+from rtgm_cli.files.unused import left_over
 from rtgm_cli.grids.coordinates import METRES_PER_DEGREE, as_vector
 from rtgm_cli.grids.sites.site_layout import SiteLayout
 from rtgm_cli.maps.cap.ready_made.value_files import IMT, find_value_files
 from rtgm_cli.maps.cap.ready_made.value_tables import ValueColumn, read_columns, require_one_class
-from rtgm_cli.maps.cap.ready_made.value_units import factor_to_g, raster_factor
 
 _log = logging.getLogger(__name__)
 _SITES_TRIED = 20_000  # for peaks between them
 _MISSED_PEAK = 1.1  # the ratio to the interpolated cap that is worth a warning
 _LARGEST_MOTION = 20.0  # g: several times anything recorded
+_USUAL_WORDS = r"deterministic|det|scenario|ground|motions?|spectral|acceleration|sa|site|class"
+
+_Factor = tuple[float, tuple[Leftover, ...]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,13 +45,6 @@ class ReadyMade:
     columns: Mapping[Slice, ValueColumn]
     factors: Mapping[Slice, float]  # from the values as stored to the scenario in g
     leftovers: tuple[Leftover, ...]
-    is_interpolated = True  # an edition does not hold the files, and must agree with its config
-
-    def to_record(self) -> None:
-        return None
-
-    def peaks(self) -> tuple[Floats, Floats]:
-        return np.empty(0), np.empty(0)
 
     def check_placed(self, layout: SiteLayout) -> None:
         """Warn of peaks between the sites. Misplaced values cover no site, which `at` reports."""
@@ -65,9 +67,8 @@ class ReadyMade:
                 "are taken only at the sites. Give curves at more sites, or `deterministic.faults`."
             )
 
-    def at(
-        self, lon: ArrayLike, lat: ArrayLike, *, quiet: bool = False, threads: int = 1
-    ) -> Callable[[Slice], Floats]:
+    def at(self, lon: ArrayLike, lat: ArrayLike) -> Callable[[Slice], Floats]:
+        """Return what gives a slice's ground motion in g at WGS84 positions, or fails on a gap."""
         lon, lat = as_vector(lon), as_vector(lat)
         sample = self._sampler(lon, lat)
 
@@ -126,8 +127,36 @@ def load_ready_made(pattern: UserPath, slices: Sequence[Slice], *, scale: float)
     factors = {}
     for of, path in paths.items():
         if of in columns:
-            factors[of], unused = factor_to_g(path, columns[of].unit, scale)
+            factors[of], unused = _factor_to_g(path, columns[of].unit, scale)
         else:
-            factors[of], unused = raster_factor(path, of, scale)
+            factors[of], unused = _raster_factor(path, of, scale)
         leftovers += unused
     return ReadyMade(tuple(dict.fromkeys(files)), paths, columns, factors, tuple(leftovers))
+
+
+def _factor_to_g(path: Path, unit: Unit | None, scale: float) -> _Factor:
+    """Return the factor on a file's values: `scale` times their unit, unless it holds that too.
+
+    A scale of 0.018 on %g is plainly 1.8 and the conversion in one: it is nearer 0.01 than 1.
+    """
+    if unit is None or abs(math.log(scale)) <= abs(math.log(scale / unit.size)):
+        return scale * (unit.size if unit else 1), ()
+    if math.isclose(scale, unit.size, rel_tol=0.03):
+        return scale, ()
+    hint = f"`deterministic.scale` of {scale:g} is taken to include the change to g"
+    return scale, left_over(path, "unit", {unit.name: hint})
+
+
+def _raster_factor(path: Path, of: Slice, scale: float) -> _Factor:
+    """Return the factor on a slice's raster, whose band must not be named for another measure."""
+    band = raster_band(path)
+    other = names_only_others(band.name, of.imt) and Imt.find(split_unit(band.name)[0])
+    if other and scale == 1:  # with a scale, one measure may stand for another on purpose
+        raise ConfigError(
+            f"`deterministic.values` takes {path} for {of.imt}, but its band is named "
+            f"'{band.name}'. Give the right file, or rename the band."
+        )
+    usual = "|".join(filter(None, [re.escape(of.site_class.lower()), _USUAL_WORDS]))
+    unused = motion_leftovers(path, band, of.imt, usual)
+    factor, of_scale = _factor_to_g(path, band_unit(band, "acceleration"), scale)
+    return factor, unused + of_scale
