@@ -63,11 +63,13 @@ class Code:
         name = self.class_of(site_class, None)
         return None if name is None else self.limits.on_mce_r(name, imt)
 
-    def with_mce_g_limits(self, own: float | Mapping[str, float] | None) -> "Code":
+    def with_mce_g_limits(self, stated: float | Mapping[str, float] | None) -> "Code":
         """Return the code with other lower limits (g) on MCE_G: one for all, or by class."""
-        if own is None or not isinstance(limits := self.limits, TabulatedLimits):
+        if stated is None or not isinstance(limits := self.limits, TabulatedLimits):
             return self
-        given = own if isinstance(own, Mapping) else dict.fromkeys(limits.site_classes, own)
+        given = (
+            stated if isinstance(stated, Mapping) else dict.fromkeys(limits.site_classes, stated)
+        )
         by_class = {self.class_of(name, None): limit for name, limit in given.items()}
         pga = [by_class.get(name, limits.on_mce_g(name)) for name in limits.site_classes]
         return replace(self, limits=replace(limits, pga=pga))
@@ -91,9 +93,9 @@ class Code:
     def admits(self, site_class: str, vs30: float) -> bool:
         """Whether a Vs30 (m/s) is within 15% of a class's range, or of its own Vs30."""
         names, index = self.classify(np.geomspace(vs30 / VS30_LEEWAY, vs30 * VS30_LEEWAY, 3))
-        own = self.site_classes[site_class]
-        near_own = max(vs30 / own, own / vs30) <= VS30_LEEWAY
-        return near_own or site_class in (names[each] for each in index)
+        usual = self.site_classes[site_class]
+        is_near = max(vs30 / usual, usual / vs30) <= VS30_LEEWAY
+        return is_near or site_class in (names[at] for at in index)
 
     def classify(self, vs30: Floats) -> tuple[tuple[str, ...], Integers]:
         """Return the classes, stiffest first, and the index among them of each Vs30 (m/s).

@@ -6,21 +6,10 @@ from typing import Literal, Protocol
 
 import numpy as np
 
+from rtgm_cli.codes import needs
 from rtgm_cli.codes.category import design_category
 from rtgm_cli.codes.code import Code
 from rtgm_cli.codes.coefficients import Coefficients
-from rtgm_cli.codes.needs import (
-    ONE_SECOND,
-    SHORT,
-    SMS_WINDOW,
-    Available,
-    design_gaps,
-    find_class,
-    given_parameters,
-    members,
-    reference_class,
-    sm1_window,
-)
 from rtgm_cli.codes.parameters import PARAMETERS, DesignFlag, DesignValues
 from rtgm_cli.codes.spectra import DESIGN_FRACTION
 from rtgm_cli.core.arrays import Booleans, Floats, Integers
@@ -34,7 +23,7 @@ class MappedMotions(Protocol):
     """Ground motions (g), fetched a layer at a time. Classes go by the code's names."""
 
     @property
-    def available(self) -> Available:
+    def available(self) -> needs.Available:
         """The IMTs of each site class."""
 
     def layer(
@@ -57,16 +46,16 @@ def design_values(code: Code, site_class: str, motions: MappedMotions) -> Design
     SDS and SD1 are 2/3 of SMS and SM1. A parameter is left out when the input lacks any period
     that it needs: `design_gaps` says which. It is NaN where `flags` say why.
     """
-    site_class = find_class(code, site_class)
-    wanted = given_parameters(code, site_class, motions.available)
+    site_class = needs.find_class(code, site_class)
+    wanted = needs.given_parameters(code, site_class, motions.available)
     if not wanted:
-        gaps = design_gaps(code, motions.available, site_class=site_class)
+        gaps = needs.design_gaps(code, motions.available, site_class=site_class)
         raise DataError(" ".join(gaps))
 
-    rock = reference_class(code, motions.available)
+    rock = needs.reference_class(code, motions.available)
     values = {
         name: _fetch(motions, "mce_r", rock, imt)
-        for name, imt in (("ss", SHORT), ("s1", ONE_SECOND))
+        for name, imt in (("ss", needs.SHORT), ("s1", needs.ONE_SECOND))
         if name in wanted
     }
     if tables := code.coefficients:
@@ -86,7 +75,7 @@ def design_values(code: Code, site_class: str, motions: MappedMotions) -> Design
     listed = {name: values[name] for name in PARAMETERS if name in wanted}
     flags = _why_blank(values, from_tables=tables is not None)
     if "pga_m" in wanted and code.pga_is_risk_targeted:
-        for name in [rock] if tables else members(site_class):
+        for name in [rock] if tables else needs.members(site_class):
             flags = flags | _mce_g_is_uncapped(code, name, motions) * np.int8(DesignFlag.UNCAPPED)
     return DesignValues(site_class, listed, flags)
 
@@ -112,21 +101,24 @@ def _from_tables(
 def _from_spectrum(
     code: Code, site_class: str, motions: MappedMotions, wanted: set[str]
 ) -> dict[str, Floats]:
+    classes = needs.members(site_class)
+    shared = set.intersection(*(set(motions.available.get(name, ())) for name in classes))
+
     def ordinates(window: Sequence[Imt]) -> Iterator[tuple[float, Floats]]:
-        for imt in _shared_imts(site_class, motions):
+        for imt in sorted(shared):
             if window[0] <= imt <= window[-1]:
-                yield imt.period, _ordinate(site_class, imt, motions)
+                yield imt.period, _largest(_fetch(motions, "mce_r", name, imt) for name in classes)
 
     values = {}
     if "sms" in wanted:
-        values["sms"] = _PEAK_FRACTION * _largest(motion for _, motion in ordinates(SMS_WINDOW))
+        values["sms"] = _PEAK_FRACTION * _largest(sa for _, sa in ordinates(needs.SMS_WINDOW))
     if "sm1" in wanted:
         values["sm1"] = _largest(
             motion if period == 1 else _PEAK_FRACTION * period * motion
-            for period, motion in ordinates(sm1_window(code, site_class))
+            for period, motion in ordinates(needs.sm1_window(code, site_class))
         )
     if "pga_m" in wanted:
-        values["pga_m"] = _largest(_mce_g(code, name, motions) for name in members(site_class))
+        values["pga_m"] = _largest(_mce_g(code, name, motions) for name in classes)
     return values
 
 
@@ -156,15 +148,6 @@ def _why_blank(values: dict[str, Floats], *, from_tables: bool) -> Integers:
         if coefficient in blank:
             bits = bits | (blank[coefficient] & ~blank[motion]) * np.int8(flag)
     return np.asarray(bits, np.int8)
-
-
-def _shared_imts(site_class: str, motions: MappedMotions) -> list[Imt]:
-    each = (set(motions.available.get(name, ())) for name in members(site_class))
-    return sorted(set.intersection(*each))
-
-
-def _ordinate(site_class: str, imt: Imt, motions: MappedMotions) -> Floats:
-    return _largest(_fetch(motions, "mce_r", name, imt) for name in members(site_class))
 
 
 def _fetch(

@@ -147,6 +147,13 @@ def _list_or_path(value: object) -> str:
     return "<list>" if isinstance(value, list | tuple | dict) else "<name>"
 
 
+_Listed = Annotated[tuple[BuildingEntry, ...], *_ONE_OR_MORE, AfterValidator(_distinct_names)]
+_ListedOrInFile = Annotated[
+    Annotated[_Listed, Tag("<list>")] | Annotated[PathName, Tag("<name>")],
+    Discriminator(_list_or_path),
+]
+
+
 class Allowance(Section):
     """The limits on one damage state. A building must meet each that is given."""
 
@@ -231,19 +238,7 @@ class Assessment(Section):
 class RiskSections(Section):
     """Top-level keys for `rtgm risk`. `Settings` inherits them."""
 
-    buildings: (
-        Annotated[
-            Annotated[
-                tuple[BuildingEntry, ...],
-                *_ONE_OR_MORE,
-                AfterValidator(_distinct_names),
-                Tag("<list>"),
-            ]
-            | Annotated[PathName, Tag("<name>")],
-            Discriminator(_list_or_path),
-        ]
-        | None
-    ) = None
+    buildings: _ListedOrInFile | None = None
     """The building types: a list, or the path of a table or of an OpenQuake model."""
     consequences: PathName | None = None
     """OpenQuake's table of repair cost ratios, for a fragility model in `buildings`."""

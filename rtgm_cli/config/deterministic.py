@@ -7,7 +7,15 @@ from typing import Annotated, Literal, Self, cast
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from rtgm_cli.codes.presets import CODES
-from rtgm_cli.config.fields import ByImt, ModelWeights, PathName, Positive, Section, shape_of
+from rtgm_cli.config.fields import (
+    ByImt,
+    ModelWeights,
+    OneOrByName,
+    PathName,
+    Positive,
+    Section,
+    shape_of,
+)
 from rtgm_cli.config.sources import ANY_REGION
 
 _NEEDS = {
@@ -39,6 +47,13 @@ def _shape_of_models(gmm: object) -> str:
 
 CodeName = Annotated[str, AfterValidator(_known_code)]
 Limit = Annotated[float, Field(ge=0, le=10)]
+_LowerLimit = Annotated[
+    Annotated[dict[str, ByImt[Limit]], Tag("<classes>")]
+    | Annotated[ByImt[Limit], Tag("<mapping>")]
+    | Annotated[CodeName, Tag("<name>")]
+    | Annotated[Limit, Tag("<number>")],
+    shape_of("classes", "mapping", "name", "number"),
+]
 
 
 class Deterministic(Section):
@@ -62,36 +77,21 @@ class Deterministic(Section):
     """Take the scenario from each source's share of the hazard, in place of faults or values."""
     distributed_sources: bool = True
     """Whether areas and points may govern that scenario, as well as faults."""
-    lower_limit: (
-        Annotated[
-            Annotated[dict[str, ByImt[Limit]], Tag("<classes>")]
-            | Annotated[ByImt[Limit], Tag("<mapping>")]
-            | Annotated[CodeName, Tag("<name>")]
-            | Annotated[Limit, Tag("<number>")],
-            shape_of("classes", "mapping", "name", "number"),
-        ]
-        | None
-    ) = None
+    lower_limit: _LowerLimit | None = None
     """The least that the cap may be, in g: by class and IMT, by IMT, a number, or a code's name."""
-    pga_m_lower_limit: (
-        Annotated[
-            Annotated[dict[str, Limit], Tag("<mapping>")] | Annotated[Limit, Tag("<number>")],
-            shape_of("mapping", "number"),
-        ]
-        | None
-    ) = None
+    pga_m_lower_limit: OneOrByName[Limit] | None = None
     """The same for PGA_M under asce7-22, which has a limit of its own: a number, or by class."""
     directivity_on_lower_limit: bool = False
     """Whether the maximum-direction factor multiplies the lower limit too."""
 
     @property
     def has_motions(self) -> bool:
-        return any(each is not None for each in (self.faults, self.values, self.scenario))
+        return any(given is not None for given in (self.faults, self.values, self.scenario))
 
     @property
     def models(self) -> dict[str, dict[str, float]]:
         """`gmm` by tectonic region, however it is given."""
-        regions = {name: each for name, each in self.gmm.items() if isinstance(each, dict)}
+        regions = {name: gmm for name, gmm in self.gmm.items() if isinstance(gmm, dict)}
         return regions or {ANY_REGION: cast("dict[str, float]", self.gmm)}
 
     @property
@@ -110,7 +110,7 @@ class Deterministic(Section):
                 raise ValueError(f"{key} has no effect without {_NEEDS[key]}")
         for region, weights in self.models.items():
             if not math.isclose(total := sum(weights.values()), 1, abs_tol=1e-6):
-                there = f" for '{region}'" * (region != ANY_REGION)
+                there = f" for '{region}'" if region != ANY_REGION else ""
                 raise ValueError(f"the weights of gmm{there} add up to {total:g}. Make that 1")
         return self
 

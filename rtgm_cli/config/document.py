@@ -74,7 +74,7 @@ def apply_override(tree: Tree, assignment: str) -> None:
                 )
             inner = {}
         if key == "hazard" and isinstance(inner, dict) and following.isdecimal():
-            inner = [inner]  # one source stands for a list of one
+            inner = [inner]  # one input stands for a list of one
         branch[slot] = branch = inner
         if isinstance(branch, list) and len(branch) == 1 and not following.isdecimal():
             branch = branch[0]
@@ -90,7 +90,7 @@ def _slot(branch: Any, key: str, place: str, *, any_case: bool) -> Any:
     """Return the index or existing key that `key` means in `branch`, or else a new key."""
     if isinstance(branch, dict):
         imt, fold = Imt.find(key), str.casefold if any_case else str
-        same = (x for x in branch if fold(x) == fold(key) or (imt and Imt.find(x) == imt))
+        same = (old for old in branch if fold(old) == fold(key) or (imt and Imt.find(old) == imt))
         return next(same, _text(key, place, Path()))
     if not (isinstance(branch, list) and key.isdecimal() and int(key) < len(branch)):
         raise ConfigError(
@@ -120,8 +120,8 @@ def _text(value: str, place: str, folder: Path) -> Text:
 class _Builder:
     """Turns one YAML text into a tree."""
 
-    def __init__(self, source: str, folder: Path, *, numbered: bool) -> None:
-        self._source, self._folder, self._numbered = source, folder, numbered
+    def __init__(self, origin: str, folder: Path, *, numbered: bool) -> None:
+        self._origin, self._folder, self._numbered = origin, folder, numbered
         self._values = 0
 
     def parse(self, text: str) -> Any:
@@ -133,11 +133,11 @@ class _Builder:
             place = self._place(text.count("\n", 0, error.position))
             raise ConfigError(f"{place}: remove the control character there.") from None
         except (RecursionError, ValueError, OverflowError):  # endless nesting, or a wild escape
-            raise ConfigError(f"{self._source} cannot be read as YAML.") from None
+            raise ConfigError(f"{self._origin} cannot be read as YAML.") from None
         return BLANK if node is None else self._build(node, depth=0)
 
     def _place(self, line: int) -> str:
-        return f"{self._source}, line {line + 1}" if self._numbered else self._source
+        return f"{self._origin}, line {line + 1}" if self._numbered else self._origin
 
     def _explain(self, error: yaml.MarkedYAMLError, text: str) -> str:
         lines = text.split("\n")
@@ -168,19 +168,19 @@ class _Builder:
 
     def _mapping(self, node: yaml.MappingNode, depth: int) -> Tree:
         merged: Tree = {}
-        own: Tree = {}
+        stated: Tree = {}
         for key_node, value_node in node.value:
             key, value = self._build(key_node, depth + 1), self._build(value_node, depth + 1)
             place = self._place(key_node.start_mark.line)
             if not (isinstance(key, Text) and key):
                 raise ConfigError(f"{place}: a key must be a word. Put quotes round a {{pattern}}.")
-            if key in own:
-                earlier = next(name for name in own if name == key)
+            if key in stated:
+                earlier = next(name for name in stated if name == key)
                 raise ConfigError(
                     f"{place}: '{key}' is given twice; the first is at {earlier.place}. Keep one."
                 )
             if key_node.tag == _MERGE and isinstance(value, dict):
                 merged = value | merged
             else:
-                own[key] = value
-        return merged | own
+                stated[key] = value
+        return merged | stated

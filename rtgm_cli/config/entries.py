@@ -55,21 +55,21 @@ def apply_overrides(tree: Tree, overrides: Sequence[str]) -> tuple[TableEntry, .
     waiting: list[TableEntry] = []
     for assignment in overrides:
         entry = TableEntry.find(assignment)
-        follows = entry is not None and any(each.setting == entry.setting for each in waiting)
+        follows = entry is not None and any(held.setting == entry.setting for held in waiting)
         if entry and (follows or not _fits(entry, _value(tree, entry.setting))):
             waiting.append(entry)
             continue
         apply_override(tree, assignment)
         replaced = ".".join(override_keys(assignment)) + "."
-        waiting = [each for each in waiting if not f"{each.setting}.".startswith(replaced)]
+        waiting = [held for held in waiting if not f"{held.setting}.".startswith(replaced)]
 
     # With no factor to change, several entries are a table of their own, to interpolate in.
-    anchors = [each for each in waiting if each.setting == "directivity"]
+    anchors = [held for held in waiting if held.setting == "directivity"]
     no_factor = not (_value(tree, "code") or _value(tree, "directivity"))
-    if no_factor and len({each.imt for each in anchors}) > 1:
-        for each in anchors:
-            apply_override(tree, each.assignment)
-            waiting.remove(each)
+    if no_factor and len({anchor.imt for anchor in anchors}) > 1:
+        for anchor in anchors:
+            apply_override(tree, anchor.assignment)
+            waiting.remove(anchor)
     return tuple(waiting)
 
 

@@ -123,7 +123,7 @@ def _check_box(box: tuple[float, float, float, float]) -> tuple[float, float, fl
     west, south, east, north = box
     if not (-90 <= south < north <= 90 and max(abs(west), abs(east)) <= 360 and west != east):
         swapped = max(abs(west), abs(east)) <= 90 < max(abs(south), abs(north)) <= 360
-        remedy = ". Longitudes and latitudes seem to be swapped" * swapped
+        remedy = ". Longitudes and latitudes seem to be swapped" if swapped else ""
         raise ValueError(f"{list(box)} is not [west, south, east, north] in degrees{remedy}")
     return box
 
@@ -186,5 +186,9 @@ ModelWeights = Annotated[
 ByImt = Annotated[dict[ImtName, _Value], Field(min_length=1), BeforeValidator(_distinct_imts)]
 OneOrByImt = Annotated[
     Annotated[ByImt[_Value], Tag("<mapping>")] | Annotated[_Value, Tag("<number>")],
+    shape_of("mapping", "number"),
+]
+OneOrByName = Annotated[
+    Annotated[dict[str, _Value], Tag("<mapping>")] | Annotated[_Value, Tag("<number>")],
     shape_of("mapping", "number"),
 ]

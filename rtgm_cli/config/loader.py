@@ -55,10 +55,10 @@ class Config:
     @property
     def openquake_cache(self) -> Path | None:
         """Where OpenQuake's answers are kept. With no OpenQuake, the usual output's will do."""
-        own = self.settings.output.directory.path / _OPENQUAKE_CACHE
+        folder = self.settings.output.directory.path / _OPENQUAKE_CACHE
         if self.openquake:
-            return None if self.read_only else own
-        return own if own.is_dir() else self.usual_output / _OPENQUAKE_CACHE
+            return None if self.read_only else folder
+        return folder if folder.is_dir() else self.usual_output / _OPENQUAKE_CACHE
 
     def changed(self, **keys: Any) -> "Config":
         """Return the config with other values for some top-level settings, unchecked."""
@@ -66,10 +66,10 @@ class Config:
 
     def with_class_entries(self, default: Iterable[str]) -> "Config":
         """Carry out the overrides that wait for `site_classes`. If unset, it is `default`."""
-        if not (entries := [each for each in self.waiting if each.setting == "site_classes"]):
+        if not (entries := [entry for entry in self.waiting if entry.setting == "site_classes"]):
             return self
         table = whole_table("site_classes", self.settings.site_classes or dict.fromkeys(default))
-        return self.overridden([*table, *(each.assignment for each in entries)], done=entries)
+        return self.overridden([*table, *(entry.assignment for entry in entries)], done=entries)
 
     def overridden(self, assignments: Sequence[str], *, done: Sequence[TableEntry]) -> "Config":
         """Return the config after further overrides, which stand for those of `done`."""
@@ -77,13 +77,10 @@ class Config:
         for assignment in assignments:
             apply_override(tree, assignment)
         settings = _with_preset(_validate(tree, "--set"))
-        sections = {each.setting.partition(".")[0] for each in done}
-        return replace(
-            self,
-            settings=self.settings.model_copy(update={x: getattr(settings, x) for x in sections}),
-            waiting=tuple(each for each in self.waiting if each not in done),
-            tree=tree,
-        )
+        sections = {entry.setting.partition(".")[0] for entry in done}
+        changed = self.changed(**{section: getattr(settings, section) for section in sections})
+        waiting = tuple(entry for entry in self.waiting if entry not in done)
+        return replace(changed, waiting=waiting, tree=tree)
 
     def resolved(self) -> dict[str, Any]:
         """Return every setting in force, free of anything that depends on the machine."""
@@ -127,9 +124,8 @@ def load_config(
         settings = settings.model_copy(update={"output": chosen})
     config = Config(settings, folder, stamps, waiting, tree, usual_output, openquake)
     if settings.sources and not settings.hazard:  # the classes say what hazard there will be
-        return config.with_class_entries(
-            CODES[settings.code].needed_classes if settings.code else ()
-        )
+        needed = CODES[settings.code].needed_classes if settings.code else ()
+        return config.with_class_entries(needed)
     return config
 
 
@@ -145,8 +141,8 @@ def _with_preset(settings: Settings) -> Settings:
         return settings
     preset = vars(CODES[settings.code].target)
     unset = {key: preset[key] for key in preset.keys() - settings.target.model_fields_set}
-    own_limit = settings.deterministic.lower_limit
-    limit = {"lower_limit": settings.code if own_limit is None else own_limit}
+    stated_limit = settings.deterministic.lower_limit
+    limit = {"lower_limit": settings.code if stated_limit is None else stated_limit}
     return settings.model_copy(
         update={
             "target": settings.target.model_copy(update=unset),
@@ -156,7 +152,7 @@ def _with_preset(settings: Settings) -> Settings:
     )
 
 
-def _validate(tree: Tree, source: str) -> Settings:
+def _validate(tree: Tree, origin: str) -> Settings:
     tree = {key: value for key, value in tree.items() if not (key in _SECTIONS and value is BLANK)}
     try:
         return Settings.model_validate(_without_nulls(tree))
@@ -167,7 +163,7 @@ def _validate(tree: Tree, source: str) -> Settings:
     # A misspelt key is also reported as missing.
     unknown = {detail["loc"][:-1] for detail in details if detail["type"] == "extra_forbidden"}
     details = [d for d in details if not (d["type"] == "missing" and d["loc"][:-1] in unknown)]
-    problems = dict.fromkeys(_describe(detail, tree, source) for detail in details)
+    problems = dict.fromkeys(_describe(detail, tree, origin) for detail in details)
     raise ConfigError("\n".join(list(problems)[:_MOST_PROBLEMS]))
 
 
@@ -189,8 +185,8 @@ def _without_nulls(value: Any, key: str = "") -> Any:
     return {name: _without_nulls(item, name) for name, item in value.items() if item is not None}
 
 
-def _describe(detail: "ErrorDetails", tree: Tree, source: str) -> str:
-    place, keys = _locate(detail["loc"], tree, source)
+def _describe(detail: "ErrorDetails", tree: Tree, origin: str) -> str:
+    place, keys = _locate(detail["loc"], tree, origin)
     name, given = ".".join(keys) or "the config", detail["input"]
     if detail["type"] == "extra_forbidden":
         return f"{place}: unknown key '{name}'. {_nearest_key(keys)}"
@@ -233,9 +229,9 @@ def _requirement(detail: "ErrorDetails") -> str:
     return re.sub(r"^\w+ should", "must", detail["msg"])
 
 
-def _locate(location: Sequence[int | str], tree: Tree, source: str) -> tuple[str, list[str]]:
+def _locate(location: Sequence[int | str], tree: Tree, origin: str) -> tuple[str, list[str]]:
     """Follow pydantic's path through the tree; return the last place passed, and the keys."""
-    place, keys = source, []
+    place, keys = origin, []
     branch: Any = tree
     for step in location:
         if isinstance(step, int):
@@ -256,8 +252,8 @@ def _nearest_key(keys: list[str]) -> str:
     fields = Settings.model_fields
     for parent in parents:
         if parent in fields:  # it may hold any of several sections, as `buildings` does
-            sections = _sections_in(fields[parent].annotation)
-            fields = {k: x for each in sections for k, x in each.model_fields.items()} or fields
+            inner = (section.model_fields for section in _sections_in(fields[parent].annotation))
+            fields = {name: info for held in inner for name, info in held.items()} or fields
     if key in Settings.model_fields:
         return "It belongs at the top level: remove its indentation."
     if not difflib.get_close_matches(key, fields, cutoff=_NEARLY_THE_SAME):

@@ -11,7 +11,7 @@ PeriodCorrelation = Literal["bj2008", "none", "full"]
 
 
 def _each_once(years: tuple[float, ...]) -> tuple[float, ...]:
-    labels = [f"{each:g}" for each in years]
+    labels = [f"{period:g}" for period in years]
     for index, label in enumerate(labels):
         if label in labels[:index]:
             raise ValueError(f"{label} is given twice. Keep one")

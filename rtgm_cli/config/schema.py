@@ -56,13 +56,9 @@ class _AsTyped(GenerateJsonSchema):
 
 def _field_docstrings(section: type[Section]) -> dict[str, str]:
     """pydantic can read these too, but it would do so at the start of every command."""
-    sources = (inspect.getsource(each) for each in section.__mro__ if issubclass(each, Section))
-    bodies = (
-        node.body
-        for source in sources
-        for node in ast.parse(source).body
-        if isinstance(node, ast.ClassDef)
-    )
+    classes = (base for base in section.__mro__ if issubclass(base, Section))
+    nodes = (ast.parse(inspect.getsource(base)).body[0] for base in classes)
+    bodies = (node.body for node in nodes if isinstance(node, ast.ClassDef))
     return {
         ast.unparse(field.target): inspect.cleandoc(ast.literal_eval(after.value))
         for body in bodies

@@ -71,6 +71,16 @@ OneOrMore = Annotated[
     BeforeValidator(as_list),
     AfterValidator(_distinct),
 ]
+_Directivity = Annotated[
+    Annotated[ByImt[Factor], Tag("<mapping>")]
+    | Annotated[CodeName, Tag("<name>")]
+    | Annotated[Factor, Tag("<number>")],
+    shape_of("mapping", "name", "number"),
+]
+_Region = Annotated[
+    Annotated[RegionBox, Tag("<list>")] | Annotated[PathName, Tag("<name>")],
+    shape_of("list", "name"),
+]
 
 
 class TargetSettings(Section):
@@ -170,15 +180,7 @@ class Settings(RiskSections):
     """The site classes to map, each with its Vs30 in m/s. Default: those found."""
     target: TargetSettings = TargetSettings()
     """The risk target and the generic fragility."""
-    directivity: (
-        Annotated[
-            Annotated[ByImt[Factor], Tag("<mapping>")]
-            | Annotated[CodeName, Tag("<name>")]
-            | Annotated[Factor, Tag("<number>")],
-            shape_of("mapping", "name", "number"),
-        ]
-        | None
-    ) = None
+    directivity: _Directivity | None = None
     """The maximum-direction factor, not rupture directivity: a number, a code's name, or by IMT.
 
     Default: the code's, or else 1.
@@ -189,13 +191,7 @@ class Settings(RiskSections):
     """A national code's own tables, in place of the preset's."""
     vs30: PathName | None = None
     """A raster of Vs30 in m/s, to map each cell's own site class too."""
-    region: (
-        Annotated[
-            Annotated[RegionBox, Tag("<list>")] | Annotated[PathName, Tag("<name>")],
-            shape_of("list", "name"),
-        ]
-        | None
-    ) = None
+    region: _Region | None = None
     """The area to map: a vector file, or [west, south, east, north]."""
     grid: GridSettings | None = None
     """The raster to map onto. Default: the sites' own rows and columns."""

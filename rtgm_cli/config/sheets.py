@@ -3,9 +3,9 @@
 import itertools
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, Tag
+from pydantic import AfterValidator, BeforeValidator, Field
 
-from rtgm_cli.config.fields import ByImt, Name, PathName, RegionBox, Section, shape_of
+from rtgm_cli.config.fields import Name, OneOrByImt, PathName, RegionBox, Section
 
 Paper = Literal["A4", "A3", "Letter", "Tabloid"]
 _MOST_BREAKS = 20  # more colours than that cannot be told apart
@@ -26,10 +26,6 @@ def _capitalised(name: object) -> object:
 _Breaks = Annotated[
     tuple[float, ...], Field(min_length=1, max_length=_MOST_BREAKS), AfterValidator(_rising)
 ]
-_LayerBreaks = Annotated[
-    Annotated[ByImt[_Breaks], Tag("<mapping>")] | Annotated[_Breaks, Tag("<list>")],
-    shape_of("mapping", "list"),
-]
 
 
 class SheetSettings(Section):
@@ -39,7 +35,7 @@ class SheetSettings(Section):
     """Whether to draw Natural Earth's coast, where the scale suits it."""
     paper: Annotated[Paper, BeforeValidator(_capitalised)] = "A4"
     """The size of the sheets."""
-    breaks: dict[Name, _LayerBreaks] = Field(default={})
+    breaks: dict[Name, OneOrByImt[_Breaks]] = Field(default={})
     """Fixed breaks between a layer's classes: one list, or one for each IMT."""
     areas: dict[Name, RegionBox] = Field(default={}, max_length=_MOST_AREAS)
     """Further, closer sheets: a name and [west, south, east, north] for each."""

@@ -2,24 +2,23 @@
 
 import itertools
 import math
-from typing import Annotated, Literal, Self, TypeVar
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, Tag, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from rtgm_cli.config.fields import (
-    ByImt,
     ModelWeights,
+    OneOrByImt,
+    OneOrByName,
     PathName,
     Positive,
     Section,
     Words,
     as_list,
-    shape_of,
 )
 
 ANY_REGION = "*"
 MOST_LEVELS = 500
-_Value = TypeVar("_Value")
 
 
 def _by_region(models: object) -> object:
@@ -39,10 +38,11 @@ def _rising(levels: tuple[float, ...]) -> tuple[float, ...]:
 
 
 _Weights = Annotated[ModelWeights, AfterValidator(_adding_to_one)]
-_OneOrByName = Annotated[
-    Annotated[dict[str, _Value], Tag("<mapping>")] | Annotated[_Value, Tag("<number>")],
-    shape_of("mapping", "number"),
+_ByRegion = Annotated[
+    dict[str, _Weights],
+    BeforeValidator(_by_region, json_schema_input_type=str | dict[str, _Weights]),
 ]
+_Files = Annotated[tuple[PathName, ...], Field(min_length=1), BeforeValidator(as_list)]
 _Levels = Annotated[tuple[Positive, ...], AfterValidator(_rising)]
 _Spacing = Annotated[float, Field(ge=0.01, le=200)]
 
@@ -52,17 +52,9 @@ class Sources(Section):
 
     job: PathName | None = None
     """The job.ini of an OpenQuake classical job: its trees, sites, levels, spacings and limits."""
-    model: Annotated[tuple[PathName, ...], Field(min_length=1), BeforeValidator(as_list)] | None = (
-        None
-    )
+    model: _Files | None = None
     """A source model in NRML, or a list of its files, in place of a job."""
-    gmm: (
-        Annotated[
-            dict[str, _Weights],
-            BeforeValidator(_by_region, json_schema_input_type=str | dict[str, _Weights]),
-        ]
-        | None
-    ) = None
+    gmm: _ByRegion | None = None
     """For each tectonic region, a ground-motion model or several with their weights."""
     spacing: Annotated[float, Field(ge=0.0005, le=10)] | None = None
     """Put sites over `region`, this many degrees apart."""
@@ -72,17 +64,11 @@ class Sources(Section):
     """How an area is cut into points. `openquake` is less exact, and reproduces its curves."""
     skip: Annotated[tuple[Words, ...], BeforeValidator(as_list)] = ()
     """The ids of sources to leave out."""
-    levels: (
-        Annotated[
-            Annotated[ByImt[_Levels], Tag("<mapping>")] | Annotated[_Levels, Tag("<list>")],
-            shape_of("mapping", "list"),
-        ]
-        | None
-    ) = None
+    levels: OneOrByImt[_Levels] | None = None
     """The ground motions of the curves, in g: one list, or one for each IMT."""
     truncation: Positive | None = None
     """The standard deviations at which ground motion is cut off. With no job: 3."""
-    maximum_distance: _OneOrByName[Annotated[float, Field(gt=0, le=5000)]] | None = None
+    maximum_distance: OneOrByName[Annotated[float, Field(gt=0, le=5000)]] | None = None
     """How far ruptures count, in km: one number, or by tectonic region. With no job: 300."""
     mesh_spacing: _Spacing | None = None
     """The distance between the nodes of a simple fault, in km. With no job: 2."""
@@ -94,9 +80,9 @@ class Sources(Section):
     """The width of the bins of a Gutenberg-Richter distribution. With no job: 0.1."""
     vs30_measured: bool | None = None
     """Whether Vs30 is measured, and not inferred. Default: the job's; with no job, measured."""
-    z1pt0: _OneOrByName[Annotated[float, Field(ge=0, le=10_000)]] | None = None
+    z1pt0: OneOrByName[Annotated[float, Field(ge=0, le=10_000)]] | None = None
     """The depth in m to a shear-wave velocity of 1 km/s: one number, or by site class."""
-    z2pt5: _OneOrByName[Annotated[float, Field(ge=0, le=30)]] | None = None
+    z2pt5: OneOrByName[Annotated[float, Field(ge=0, le=30)]] | None = None
     """The depth in km to a shear-wave velocity of 2.5 km/s: one number, or by site class."""
 
     @model_validator(mode="after")

@@ -1,4 +1,4 @@
-"""`rtgm_cli.solve`: the solver behind a door that checks what comes in."""
+"""`rtgm_cli.solve`: the solver, with checks of its arguments."""
 
 import math
 from dataclasses import dataclass
@@ -67,12 +67,11 @@ def solve(
     rtgm, uhgm, flags = (np.empty(shape[0], kind) for kind in (float, float, np.int8))
     for start in range(0, shape[0], _BLOCK_SITES):
         block = slice(start, start + _BLOCK_SITES)
-        own_levels, own_rates = (x if x.ndim == 1 else x[block] for x in (levels, rates))
-        cleaned = clean(own_levels, own_rates)
+        cleaned = clean(*(array if array.ndim == 1 else array[block] for array in (levels, rates)))
         answers = solve_cleaned(cleaned, target, use_fast=fast)
         if answers.defects.any() and not skip_invalid:
             row = np.flatnonzero(answers.defects)[0]
-            curve = (np.broadcast_to(each, shape)[start + row] for each in (levels, rates))
+            curve = (np.broadcast_to(array, shape)[start + row] for array in (levels, rates))
             cause = explain(Defect(answers.defects[row]), cleaned.defect_points[row], *curve)
             raise DataError(f"Curve {start + row}: {cause}. Mend it, or pass skip_invalid=True.")
         rtgm[block], uhgm[block], flags[block] = answers.rtgm, answers.uhgm, answers.flags

@@ -61,7 +61,7 @@ def fit_terms(curves: Curves, target: Target) -> Floats:
     k0 is per year, and k2 is as fitted, even where it is negative. R² is the share of the variance
     of ln H that the fit explains, with each point weighted as it is in the fit.
     """
-    log_k0, k1, k2 = (each[:, None] for each in _fit(curves, target.risk))
+    log_k0, k1, k2 = (term[:, None] for term in _fit(curves, target.risk))
     weights, log_levels = _weights(curves, target.risk), curves.log_levels
     misfit = curves.log_rates - (log_k0 - k1 * log_levels - k2 * log_levels**2)
     spread = curves.log_rates - np.average(curves.log_rates, 1, weights, keepdims=True)

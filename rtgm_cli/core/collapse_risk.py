@@ -37,9 +37,9 @@ def fit_risk_terms(curves: Curves, target: Target, rtgm: Floats, design: Floats)
     ground motions are (sites,), in g without the direction factor, and must be positive.
     """
     log_rtgm = np.log(rtgm, dtype=float)
-    own = log_rtgm - np.log(design, dtype=float)
-    shortfall = np.copysign(np.maximum(np.abs(own), _SHORTEST_FIT * target.beta), own)
-    shortfall[np.abs(own) < 1e-6] = target.beta
+    actual = log_rtgm - np.log(design, dtype=float)
+    shortfall = np.copysign(np.maximum(np.abs(actual), _SHORTEST_FIT * target.beta), actual)
+    shortfall[np.abs(actual) < 1e-6] = target.beta
     integral, log_median = _Integral(curves, target), log_rtgm + target.log_margin
     at_rtgm, slope = integral.at(log_median)
     at_design, tangent = integral.at(log_median - shortfall)
@@ -75,7 +75,7 @@ class _Integral:
         log_whole = self._log_rates[:-1] + shifts * (z[:-1] + 0.5 * shifts)
         risks += np.exp(log_whole.clip(*_EXPONENTS)) * (np.signbit(start) > np.signbit(end))
         # In order, since `sum` would round a lone site otherwise than the same site among many.
-        risk, moment = (functools.reduce(np.add, each) for each in (risks, risks * shifts))
+        risk, moment = (functools.reduce(np.add, terms) for terms in (risks, risks * shifts))
         risk = np.maximum(risk, np.finfo("f4").tiny).astype(float)
         return risk, moment / (risk * self._beta)
 
@@ -95,7 +95,7 @@ def _half_tail(x: Floats) -> Floats:
 
 @functools.cache
 def _tail_coefficients() -> list[float]:
-    """Interpolate that function, over w, at Chebyshev's nodes. The relative error is under 2e-6."""
+    """Interpolate `_half_tail` / w at Chebyshev's nodes. The relative error is under 2e-6."""
 
     def tail_over_w(centred: Floats) -> Floats:
         w = centred + 0.5
@@ -103,7 +103,7 @@ def _tail_coefficients() -> list[float]:
         return ratio
 
     series = Chebyshev.interpolate(tail_over_w, 8, domain=[-0.5, 0.5])
-    return [float(each) for each in series.convert(kind=Polynomial).coef[::-1]]
+    return [float(term) for term in series.convert(kind=Polynomial).coef[::-1]]
 
 
 def risk_ratio(terms: Mapping[str, Array], shortfall: Floats) -> Floats:

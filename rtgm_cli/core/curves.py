@@ -102,12 +102,7 @@ class Points:
     @_Once
     def head(self) -> "Line":
         """The line that continues each curve below its first usable level."""
-        if self.first.any():
-            return self.segment(self.first)
-        # Nearly always they all start at the first level, and whole columns need no picking.
-        rate, log_level = self.rates[:, 0], self.log_levels[..., 0]
-        slope = np.log(rate / self.rates[:, 1]) / (self.log_levels[..., 1] - log_level)
-        return Line(np.broadcast_to(log_level, rate.shape), np.log(rate), slope)
+        return self.segment(self.first)
 
     @_Once
     def tail(self) -> "Line":

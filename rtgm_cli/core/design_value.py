@@ -57,19 +57,16 @@ def derive_layers(ingredients: Mapping[str, Array], rule: DesignRule) -> dict[st
     low_hazard = layers["flags"] & Flag.LOW_HAZARD.value
     layers["c_r"] = np.where(low_hazard, np.nan, risk_coefficient(layers["rtgm"], layers["uhgm"]))
     if rule.objectives:
-        values = np.stack(
-            [layers[name] for name in ("rtgm", *map(objective_layer, rule.objectives))]
-        )
+        names = ["rtgm", *map(objective_layer, rule.objectives)]
+        values = np.stack([layers[name] for name in names])
         layers["rtgm_all"] = values.max(axis=0)
         layers["governing_objective"] = _category(values.argmax(axis=0), layers["rtgm_all"])
     probabilistic = layers.get("rtgm_all", layers["rtgm"]) if rule.risk_targeted else layers["uhgm"]
     layers["mce_r"] = uncapped = rule.directivity * probabilistic
 
     if "deterministic" in layers:
-        scenario, cap = (
-            rule.directivity * layers["deterministic"],
-            rule.cap(layers["deterministic"]),
-        )
+        scenario = rule.directivity * layers["deterministic"]
+        cap = rule.cap(layers["deterministic"])
         layers["mce_r"] = np.minimum(uncapped, cap)
         governs = np.where(uncapped <= cap, 0, np.where(scenario >= cap, 1, 2))
         layers["governed_by"] = _category(governs, layers["mce_r"])

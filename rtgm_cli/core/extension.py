@@ -32,24 +32,22 @@ def is_beyond(log_motion: Floats, lowest: Floats, highest: Floats) -> Booleans:
     return (log_motion < lowest - _ROUNDING) | (log_motion > highest + _ROUNDING)
 
 
-def _is_stated(rate: float, log_motion: Floats, log_rate: Floats, log_level: Floats) -> Booleans:
-    """Return where `rate` is that of a curve's point, as printed, and `log_motion` its level."""
-    same_rate: Booleans = np.abs(log_rate - math.log(rate)) <= SAME_RATE
-    same_level: Booleans = np.abs(log_motion - log_level) <= _SAME_LEVEL
-    return same_level & same_rate
-
-
 def is_extrapolated(
     points: Points, rate: float, log_motion: Floats, lowest: Floats, highest: Floats
 ) -> Booleans:
-    """Return where the ground motion at `rate` is outside the usable levels, and is not stated."""
+    """Return where the ground motion at `rate` lies outside the usable levels.
+
+    A motion does not count if the curve's end point states it: that point has the same rate, as
+    printed, and the same level.
+    """
     beyond = is_beyond(log_motion, lowest, highest)
     sites = np.flatnonzero(beyond)
     below = log_motion[sites] < lowest[sites]
     end = np.where(below, points.first[sites], points.last[sites])
     log_level = np.where(below, lowest[sites], highest[sites])
-    log_rate = np.log(points.rates[sites, end])
-    beyond[sites] = ~_is_stated(rate, log_motion[sites], log_rate, log_level)
+    same_rate = np.abs(np.log(points.rates[sites, end]) - math.log(rate)) <= SAME_RATE
+    same_level = np.abs(log_motion[sites] - log_level) <= _SAME_LEVEL
+    beyond[sites] = ~(same_rate & same_level)
     return beyond
 
 

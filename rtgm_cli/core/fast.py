@@ -264,9 +264,8 @@ def _moments(log_hazard: Floats, sites: Integers, first_panel: int) -> Floats:
         np.multiply(x, moments[order], out=divisor)
         divisor += 2 * order - 1
     divisor *= 2
-    np.divide(
-        np.add(hazard[first_panel:-1], hazard[first_panel + 1 :], out=x), divisor, out=moments[0]
-    )
+    edge_sum = np.add(hazard[first_panel:-1], hazard[first_panel + 1 :], out=x)
+    np.divide(edge_sum, divisor, out=moments[0])
     for order in range(1, _TERMS + 1):
         moments[order] *= moments[order - 1]
     return rows

@@ -32,20 +32,10 @@ class Slice:
         return str(self).replace(", site class", " on site class", 1)
 
     def to_record(self) -> dict[str, Any]:
-        return {
-            "site_class": self.site_class,
-            "vs30": self.vs30,
-            "code_class": self.code_class,
-            "imt": str(self.imt),
-            "rule": asdict(self.rule),
-        }
+        return asdict(self) | {"imt": str(self.imt)}
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> "Slice":
-        return cls(
-            site_class=record["site_class"],
-            vs30=record["vs30"],
-            code_class=record["code_class"],
-            imt=Imt.parse(record["imt"]),
-            rule=DesignRule(**record["rule"] | {"objectives": tuple(record["rule"]["objectives"])}),
-        )
+        as_stored = {key: record[key] for key in ("site_class", "vs30", "code_class")}
+        rule = DesignRule(**record["rule"] | {"objectives": tuple(record["rule"]["objectives"])})
+        return cls(**as_stored, imt=Imt.parse(record["imt"]), rule=rule)

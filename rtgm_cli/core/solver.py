@@ -135,25 +135,21 @@ def _exact_log_median(points: Points, target: Target, hints: Floats | None = Non
     for start in range(0, len(points), _EXACT_CHUNK):
         sites = np.arange(start, min(start + _EXACT_CHUNK, len(points)))
         chunk = points.take(sites)
-        lowest, highest = _usable_range(chunk)
+        floor, ceiling = _usable_range(chunk, beyond=_LOG_REACH)
         guess = chunk.log_level_at(target.risk) + 1.3 * target.beta**2  # a power law, k = 2.6
         if hints is not None:
             guess = np.where(np.isfinite(hints[sites]), hints[sites], guess)
+        limits = floor + target.log_margin, ceiling + target.log_margin
         log_median[sites] = exact.solve_median(
-            chunk.curves(),
-            risk=target.risk,
-            beta=target.beta,
-            guess=guess,
-            limits=(
-                lowest - _LOG_REACH + target.log_margin,
-                highest + _LOG_REACH + target.log_margin,
-            ),
+            chunk.curves(), risk=target.risk, beta=target.beta, guess=guess, limits=limits
         )
     return log_median
 
 
-def _usable_range(points: Points) -> tuple[Floats, Floats]:
-    return pick(points.log_levels, points.first), pick(points.log_levels, points.last)
+def _usable_range(points: Points, *, beyond: float = 0.0) -> tuple[Floats, Floats]:
+    """Return each site's first and last usable levels in ln g, both moved outward by `beyond`."""
+    levels = points.log_levels
+    return pick(levels, points.first) - beyond, pick(levels, points.last) + beyond
 
 
 def _weigh_ends(
@@ -181,8 +177,7 @@ def _by_closed_form(
     A fit can miss the curve so widely that it has no answer within `_LOG_REACH` of the levels. The
     integral's answer stands there, so that the site counts neither as without hazard nor as bad.
     """
-    lowest, highest = _usable_range(points)
-    floor, ceiling = lowest - _LOG_REACH, highest + _LOG_REACH
+    floor, ceiling = _usable_range(points, beyond=_LOG_REACH)
     with np.errstate(divide="ignore", invalid="ignore"):
         log_fitted = np.log(closed_form_rtgm(points.curves(), target))
         gap = log_fitted - log_integral

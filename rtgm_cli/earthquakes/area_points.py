@@ -18,7 +18,7 @@ from rtgm_cli.grids.coordinates import east_of, unit_vectors
 
 _STRAIGHT = 20.0  # km of great circle that may be drawn as a line on any local map
 _BOX_STEP = 100.0  # km: the least distance between the points that bound OpenQuake's grid
-_FEWEST_ACROSS = 10  # cells, so that a small zone is not a single point
+_FEWEST_ACROSS = 10  # boxes, so that a small area is not a single point
 _ON_THE_OUTLINE = 1e-6  # km
 
 
@@ -46,14 +46,14 @@ def _along_edges(outline: Floats, parts: Floats) -> Floats:
 
 
 def clipped_points(outline: Floats, spacing: float) -> tuple[Floats, Floats]:
-    """Clip square cells of at most `spacing` km to a polygon. Return centroids and area shares."""
+    """Clip boxes of at most `spacing` km to a polygon. Return centroids and area shares."""
     import shapely
 
     polygon, local = equal_area_polygon(outline)
     corner, size = np.array(polygon.bounds[:2]), np.ptp(np.reshape(polygon.bounds, (2, 2)), axis=0)
     counts = np.maximum(np.ceil(size / spacing - 1e-6), _FEWEST_ACROSS).astype(int)
     step = size / counts
-    # Only cells beside the outline need clipping. It cannot cross one without a point nearby.
+    # Only boxes beside the outline need clipping. It cannot cross one without a point nearby.
     on_outline = shapely.get_coordinates(shapely.segmentize(polygon, step.min()))
     beside = np.zeros(counts, bool)
     for shift in np.ndindex(2, 2):
@@ -63,8 +63,8 @@ def clipped_points(outline: Floats, spacing: float) -> tuple[Floats, Floats]:
     whole = corner + step * (np.argwhere(~beside) + 0.5)
     whole = whole[shapely.contains_xy(polygon, *whole.T)]
     low = corner + step * np.argwhere(beside)
-    cells = np.hstack([low, low + step]).tolist()
-    pieces = np.array([shapely.clip_by_rect(polygon, *cell) for cell in cells])
+    boxes = np.hstack([low, low + step]).tolist()
+    pieces = np.array([shapely.clip_by_rect(polygon, *box) for box in boxes])
     pieces = pieces[shapely.area(pieces) > 1e-9 * step.prod()]
     points = np.vstack([whole, shapely.get_coordinates(shapely.centroid(pieces))])
     areas = np.concatenate([np.full(len(whole), step.prod()), shapely.area(pieces)])
@@ -80,9 +80,8 @@ def openquake_points(outline: Floats, spacing: float) -> Floats:
     import shapely
 
     local = LocalMap(Disc.around(outline).centre)
-    lon, lat = lon_and_lat(
-        _along_edges(outline, np.maximum(_edge_lengths(outline) // _BOX_STEP, 1))
-    )
+    parts = np.maximum(_edge_lengths(outline) // _BOX_STEP, 1)
+    lon, lat = lon_and_lat(_along_edges(outline, parts))
     lon = east_of(lon, float(lon_and_lat(local.centre)[0]) - 180)
     step = spacing / RADIUS_KM
     rows = []

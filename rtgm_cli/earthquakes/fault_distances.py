@@ -33,6 +33,7 @@ class _Chart:
 
     def place(self, points: Floats) -> tuple[Floats, Floats]:
         # Not a matrix product, whose last bit may depend on how many points there are.
+        """Return x = R·atan2(forward·p, start·p) and y = R·asin(right·p), for positions p."""
         up, forward, right = (np.einsum("ij,j->i", points, axis) for axis in self.axes)
         return RADIUS_KM * np.arctan2(forward, up), RADIUS_KM * np.arcsin(np.clip(right, -1, 1))
 
@@ -49,10 +50,10 @@ def fault_distances(fault: Fault, points: Floats, names: Collection[str]) -> dic
     found = {"rjb": joyner_boore(fault.footprints, points)} if "rjb" in names else {}
     if {"rrup", "rx", "ry0"} & set(names):
         bottom = fault.top if fault.bottom is None else fault.bottom
-        planes = np.array([_rrup(each, fault.top, bottom, points) for each in fault.footprints])
+        planes = np.array([_rrup(plane, fault.top, bottom, points) for plane in fault.footprints])
         found["rrup"] = planes.min(axis=0)
     if {"rx", "ry0"} & set(names):
-        beside = np.array([_rx_and_ry0(each.edges_below()[0], points) for each in fault.footprints])
+        beside = np.array([_rx_and_ry0(plane, points) for plane in fault.footprints])
         found["rx"], found["ry0"] = beside[planes.argmin(axis=0), :, np.arange(len(points))].T
     if {"repi", "rhypo"} & set(names):
         found["repi"] = km_between(points, epicentre(fault))
@@ -64,7 +65,7 @@ def epicentre(fault: Fault) -> Floats:
     """Return the position above the hypocentre, which is on the plane, halfway along its length."""
     depth, extent = fault.rupture()["hypocentre_depth"], (fault.bottom or fault.top) - fault.top
     down = (depth - fault.top) / extent if extent else 0.0
-    lines = [_part_way(*each.edges_below(), down) for each in fault.footprints]
+    lines = [_part_way(*plane.edges_below(), down) for plane in fault.footprints]
     starts, ends = (np.vstack([line[at] for line in lines]) for at in np.s_[:-1, 1:])
     lengths = km_between(starts, ends)
     left = np.cumsum(lengths) - lengths.sum() / 2  # from the middle to the end of each piece
@@ -73,23 +74,24 @@ def epicentre(fault: Fault) -> Floats:
 
 
 def _part_way(start: Floats, end: Floats, share: float) -> Floats:
-    """Return the positions at a share of the way along great circles."""
+    """Return the positions at a share t of the way along great circles of the angle θ.
+
+    They lie along sin((1 - t)·θ)·start + sin(t·θ)·end.
+    """
     angle = (km_between(start, end) / RADIUS_KM + _TINY)[..., None]
     return normalised(np.sin((1 - share) * angle) * start + np.sin(share * angle) * end)
 
 
-def _through_the_earth(haversine: Floats, depth: Floats) -> Floats:
-    """The law of cosines: r² = z² + 4·R·(R - z)·hav(angle), for a point at the depth z."""
-    distance: Floats = np.sqrt(depth**2 + 4 * RADIUS_KM * (RADIUS_KM - depth) * haversine)
-    return distance
-
-
 def _rrup(footprint: Footprint, top: float, bottom: float, points: Floats) -> Floats:
-    """Each piece of the trace has a parallelogram below it.
+    """Return Rrup in km to a plane, which is a parallelogram below each piece of its trace.
 
-    Its nearest point is found as if the ground were flat, and the distance to that point is then
-    measured on the sphere. Since that is a minimum, the error in the point hardly shows:
-    it is at most (Rrup / R)² / 8, or 0.1% at 570 km.
+    The nearest point is found as if the ground were flat. If it lies at the depth z and the angle θ
+    from the site, the law of cosines and the haversine formula give
+
+        Rrup² = z² + 4·R·(R - z)·hav θ;  hav θ = hav(Δy/R) + cos(y₁/R)·cos(y₂/R)·hav(Δx/R)
+
+    where hav θ = sin²(θ/2), R is the Earth's radius, and x and y are those of `_Chart`. Since Rrup
+    is a minimum, the error in the point hardly shows: at most (Rrup / R)² / 8, or 0.1% at 570 km.
     """
     upper, lower = footprint.edges_below()
     nearest = np.full(len(points), np.inf)
@@ -105,7 +107,9 @@ def _rrup(footprint: Footprint, top: float, bottom: float, points: Floats) -> Fl
             * np.cos(to_y / RADIUS_KM)
             * np.sin((x - to_x) / (2 * RADIUS_KM)) ** 2
         )
-        np.minimum(nearest, _through_the_earth(haversine, top + down * slope[2]), out=nearest)
+        depth = top + down * slope[2]
+        rrup = np.sqrt(depth**2 + 4 * RADIUS_KM * (RADIUS_KM - depth) * haversine)
+        np.minimum(nearest, rrup, out=nearest)
     return nearest
 
 
@@ -124,11 +128,12 @@ def _nearest_in_parallelogram(
     return np.clip(x - skew * down, 0, length), down
 
 
-def _rx_and_ry0(top_edge: Floats, points: Floats) -> tuple[Floats, Floats]:
+def _rx_and_ry0(footprint: Footprint, points: Floats) -> tuple[Floats, Floats]:
     """Rx is to the nearest piece of the top edge, which runs straight on beyond its two ends.
 
     Ry0 is along the line from the edge's first point to its last, beyond the nearer of them.
     """
+    top_edge, _ = footprint.edges_below()
     rx, least = np.zeros(len(points)), np.full(len(points), np.inf)
     for at, (start, end) in enumerate(pairwise(top_edge)):
         chart = _Chart.between(start, end)
@@ -138,8 +143,8 @@ def _rx_and_ry0(top_edge: Floats, points: Floats) -> tuple[Floats, Floats]:
         distance = np.hypot(beyond, y)
         # Outside a bend two pieces are as near. The one that faces the site tells the side.
         rank = distance + 1e-3 * beyond
-        own = np.where(runs_on, y, np.copysign(distance, y))
-        rx, least = np.where(rank < least, own, rx), np.minimum(rank, least)
+        across = np.where(runs_on, y, np.copysign(distance, y))
+        rx, least = np.where(rank < least, across, rx), np.minimum(rank, least)
     is_closed = np.linalg.norm(top_edge[-1] - top_edge[0]) < SAME_VERTEX
     chord = _Chart.between(top_edge[0], top_edge[len(top_edge) // 2 if is_closed else -1])
     return settled_rx(rx), chord.beyond_ends(chord.place(points)[0])

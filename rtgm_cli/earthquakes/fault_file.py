@@ -44,15 +44,19 @@ def fault_leftovers(file: VectorFile, *, by_region: bool = False) -> tuple[Lefto
     for stated in map(read_properties, reversed(file.features)):
         properties.used.update(stated.used)
         properties.hints.update(stated.hints)
-    for name in (x for x in names if plain_name(x)[0] == "tectonic_region" and not by_region):
-        properties.hints[name] = "`deterministic.gmm` has the same models for every region"
+    for name in names:
+        if plain_name(name)[0] == "tectonic_region" and not by_region:
+            properties.hints[name] = "`deterministic.gmm` has the same models for every region"
     present = {plain_name(name)[0] for feature in file.features for name in feature.properties}
-    unused = properties.leftovers(x for x in FAULT_PROPERTIES if x not in present)
+    unused = properties.leftovers(name for name in FAULT_PROPERTIES if name not in present)
     return unused + _depth_leftovers(file) + file.leftovers
 
 
 def _depth_leftovers(file: VectorFile) -> tuple[Leftover, ...]:
-    """The ground's own heights vary, and are mostly above the sea. Others may be depths."""
+    """Report a Z coordinate that may be a depth: one that is level, or wholly below the sea.
+
+    The heights of the ground vary along a trace, and are mostly above the sea.
+    """
     for number, feature in enumerate(file.features, 1):
         least, most = feature.heights
         is_level = most - least < _LEVEL * abs(most)
@@ -89,14 +93,14 @@ def _fault(feature: Feature) -> Fault:
     if dip < 90:
         traces = _oriented(traces, stated, feature.place)
     footprints = tuple(Footprint.below(trace, dip=dip, top=top, bottom=bottom) for trace in traces)
+    known = numbers | {"dip": dip, "top": top}
+    known.pop("dip_direction", None)  # the footprints hold it now
     return Fault(
-        *(feature.place, numbers["magnitude"], stated.mechanism, footprints),
+        feature.place,
+        mechanism=stated.mechanism,
+        footprints=footprints,
         region=stated.region,
-        rake=numbers.get("rake"),
-        dip=dip,
-        top=top,
-        bottom=numbers.get("bottom"),
-        hypocentre_depth=numbers.get("hypocentre_depth"),
+        **known,
     )
 
 
@@ -137,9 +141,9 @@ def _oriented(traces: list[Floats], stated: StatedFault, place: str) -> list[Flo
     if any(np.linalg.norm(trace[-1] - trace[0]) < SAME_VERTEX for trace in traces):
         raise DataError(f"{place}: a closed trace has no side to dip to. Split it into faults")
     if (azimuth := stated.numbers.get("dip_direction")) is not None:
-        sides = [_toward(trace, azimuth) for trace in traces]
-        if min(map(abs, sides)) >= _LEAST_ACROSS:
-            return [x if side > 0 else x[::-1] for x, side in zip(traces, sides, strict=True)]
+        sides = [(trace, _toward(trace, azimuth)) for trace in traces]
+        if min(abs(side) for _, side in sides) >= _LEAST_ACROSS:
+            return [line if side > 0 else line[::-1] for line, side in sides]
         problem = f"{place}: `dip_direction` ({azimuth:g}°) runs along the trace"
         remedy = "Give the side to which the fault dips"
         if not stated.by_azimuth:

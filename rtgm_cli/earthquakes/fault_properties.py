@@ -96,8 +96,9 @@ def stated_texts(feature: Feature) -> dict[str, str]:
 
 def read_properties(feature: Feature) -> StatedFault:
     """Return what a fault states, checked."""
-    stated, slip_types = StatedFault(), {}
-    for spelling, text in sorted(stated_texts(feature).items(), key=lambda x: _is_secondary(x[0])):
+    stated, slip_types, texts = StatedFault(), {}, stated_texts(feature)
+    for spelling in sorted(texts, key=_is_secondary):
+        text = texts[spelling]
         name, size = plain_name(spelling)
         if name or _NO_BEARING.fullmatch(_key(spelling)):
             stated.used.add(spelling)
@@ -140,7 +141,8 @@ def _add_number(
     elif not in_range and (_is_azimuth(spelling) or name == "hypocentre_depth"):
         stated.hints[spelling] = f"{text!r} is not {known.meaning}"
     elif not in_range:
-        ungrouped = ", or leave out its thousands separator" * _may_be_grouped(feature, spelling)
+        is_unclear = _may_be_grouped(feature, spelling)
+        ungrouped = ", or leave out its thousands separator" if is_unclear else ""
         raise DataError(
             f"{feature.place}: `{spelling}` is {text!r}. Give {known.meaning}, "
             f"from {known.least:g} to {known.most:g}{ungrouped}"
@@ -182,7 +184,7 @@ def _agree(name: str, one: float, other: float, *, rounding: float = 1e-9) -> bo
 
 
 def _add_slip_type(stated: StatedFault, spelling: str, text: str) -> None:
-    fitting = [each for each, words in _SLIP_WORDS.items() if re.search(words, text.lower())]
+    fitting = [style for style, words in _SLIP_WORDS.items() if re.search(words, text.lower())]
     if "rake" in stated.numbers:
         if fitting and stated.mechanism not in fitting:
             rake = stated.numbers["rake"]

@@ -25,9 +25,10 @@ class Fault:
     hypocentre_depth: float | None = None
 
     def rupture(self) -> dict[str, float]:
-        """Return those of `RUPTURE_INPUTS` that are known.
+        """Return the `RUPTURE_INPUTS` that are known. The width is (bottom - top) / sin dip, in km.
 
-        With no rake, the slip is purely of its mechanism. With no hypocentre, that is at mid-depth.
+        With no rake, the slip is purely of the fault's mechanism. The hypocentre is at mid-depth
+        unless its depth is stated.
         """
         known = {"magnitude": self.magnitude, "dip": self.dip, "ztor": self.top}
         rake = _TYPICAL_RAKE.get(self.mechanism) if self.rake is None else self.rake

@@ -18,7 +18,7 @@ def nearest_whole(value: float) -> int:
 
 
 def seismic_moment(magnitude: Floats) -> Floats:
-    """Return it in N·m: 10^(1.5·M + 9.05)."""
+    """Return the seismic moment in N·m: 10^(1.5·M + 9.05), after Hanks and Kanamori (1979)."""
     moment: Floats = 10 ** (1.5 * magnitude + 9.05)
     return moment
 
@@ -48,7 +48,10 @@ class MagnitudeRates:
 
 @dataclass(frozen=True)
 class GutenbergRichter:
-    """Between two limits, magnitudes from lo to hi occur 10^(a - b·lo) - 10^(a - b·hi) a year."""
+    """The law of Gutenberg and Richter (1944), log₁₀ N(≥ M) = a - b·M, cut off at two limits.
+
+    Between the limits, magnitudes from M₁ to M₂ occur 10^(a - b·M₁) - 10^(a - b·M₂) times a year.
+    """
 
     a: float
     b: float
@@ -67,22 +70,25 @@ Distribution = MagnitudeRates | GutenbergRichter
 
 
 def binned_together(distributions: Iterable[Distribution], width: float) -> MagnitudeRates:
-    """Return their summed rates, by rising magnitude. Lines of one shape are binned as one."""
+    """Return the summed annual rates of the distributions, by rising magnitude.
+
+    Gutenberg-Richter lines with the same b and limits are binned as one, with a = log₁₀ Σ 10^aᵢ.
+    """
     lines, rates = defaultdict(list), defaultdict[float, float](float)
     lists = []
-    for each in distributions:
-        if isinstance(each, GutenbergRichter):
-            lines[each.b, each.least, each.greatest].append(each.a)
+    for distribution in distributions:
+        if isinstance(distribution, GutenbergRichter):
+            lines[distribution.b, distribution.least, distribution.greatest].append(distribution.a)
         else:
-            lists.append(each)
-    for (b, least, greatest), own in lines.items():
-        a = math.log10(sum(10**x for x in own))
+            lists.append(distribution)
+    for (b, least, greatest), a_values in lines.items():
+        a = math.log10(sum(10**a_value for a_value in a_values))
         lists.append(GutenbergRichter(a, b, least, greatest).binned(width))
-    for each in lists:
-        for magnitude, rate in zip(each.magnitudes, each.rates, strict=True):
+    for listed in lists:
+        for magnitude, rate in zip(listed.magnitudes, listed.rates, strict=True):
             rates[magnitude] += rate
     magnitudes = tuple(sorted(rates))
-    return MagnitudeRates(magnitudes, tuple(rates[x] for x in magnitudes))
+    return MagnitudeRates(magnitudes, tuple(rates[magnitude] for magnitude in magnitudes))
 
 
 def youngs_coppersmith(
@@ -109,7 +115,11 @@ def youngs_coppersmith(
 def characteristic_rate(*, b: float, characteristic: float, moment_rate: float) -> float:
     """Return the `rate` of `youngs_coppersmith` that releases `moment_rate`, in N·m a year.
 
-    The line is integrated from minus infinity, so b < 1.5.
+    With M₀ the moment at the top of the uniform part, and d = 10^(-1.5·0.5),
+
+        moment_rate = rate / 0.5 · M₀ / ln 10 · ((1 - d) / 1.5 + d·10^-b / (1.5 - b))
+
+    The second term is the line's, integrated from minus infinity, so b must be under 1.5.
     """
     top = seismic_moment(np.array(characteristic + _BOX / 2))
     drop = 10 ** (-1.5 * _BOX)  # the moment at the start of the uniform part, over `top`

@@ -19,8 +19,9 @@ _Line = tuple[float, float]  # a and b of log₁₀ area = a + b·M
 def _by_style(
     strike_slip: _Line, reverse: _Line, normal: _Line, magnitude: Floats, rake: float
 ) -> Floats:
-    """Slip within 45° of horizontal is strike-slip."""
-    a, b = strike_slip if not 45 < abs(rake) < 135 else reverse if rake > 0 else normal
+    """Return the area 10^(a + b·M) in km². Slip within 45° of horizontal is strike-slip."""
+    dip_slip = reverse if rake > 0 else normal
+    a, b = dip_slip if 45 < abs(rake) < 135 else strike_slip
     return 10 ** (a + b * magnitude)
 
 
@@ -29,10 +30,12 @@ def _line(a: float, b: float) -> Callable[[Floats, float], Floats]:
 
 
 def _fixed_width(a: float, b: float, depth: float, dip: float) -> Callable[[Floats, float], Floats]:
+    """The length is 10^(a + b·M) km, and the width is depth / sin dip."""
     return _line(a + math.log10(depth / math.sin(math.radians(dip))), b)
 
 
 def _queen_charlotte(magnitude: Floats, rake: float) -> Floats:
+    """The length is 10^(-2.57 + 0.62·M) km. The width is the same, up to 20 km."""
     length = 10 ** (-2.57 + 0.62 * magnitude)
     area: Floats = length * np.minimum(length, 20)
     return area

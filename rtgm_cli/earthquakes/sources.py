@@ -133,7 +133,7 @@ class ListedSource(SeismicSource):
 
 
 def is_distributed(source: SeismicSource) -> bool:
-    """Whether it stands for seismicity that is on no known fault."""
+    """Whether a source stands for seismicity that is on no known fault."""
     return isinstance(source, PointSource | AreaSource)
 
 
@@ -162,18 +162,18 @@ def rakes_of(source: SeismicSource) -> set[float]:
 
 
 def positions_of(source: SeismicSource) -> Floats:
-    """Return those that the model states: a source's points, outline, trace, edges or nodes."""
+    """Return the positions that the model states: points, an outline, a trace, edges or nodes."""
     if isinstance(source, PointSource):
         return source.positions
     if isinstance(source, AreaSource):
         return source.outline
-    return np.vstack([x for surface in surfaces_of(source) for x in _stated_positions(surface)])
+    return np.vstack([_stated_positions(surface) for surface in surfaces_of(source)])
 
 
-def _stated_positions(surface: Surface) -> list[Floats]:
+def _stated_positions(surface: Surface) -> Floats:
     if isinstance(surface, SimpleSurface):
-        return [surface.trace]
+        return surface.trace
     if isinstance(surface, GriddedSurface):
-        return [surface.nodes.positions]
+        return surface.nodes.positions
     parts = surface.edges if isinstance(surface, ComplexSurface) else surface.planes
-    return [part.positions for part in parts]
+    return np.vstack([part.positions for part in parts])

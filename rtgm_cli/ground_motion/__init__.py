@@ -1,1 +1,7 @@
-"""Ground-motion models, a file for each. `known_models.py` lists them."""
+"""Ground-motion models: the median and scatter of the shaking that an earthquake causes at a site.
+
+`shaking.py` holds what a model is given, and `model.py` what every model does. A model is published
+equations (`built_in/`), a table (`tables.py`, read by `table_file.py`), or one of OpenQuake's
+(`openquake/`). `known_models.py` finds it from its name, as `model_text.py` parses that.
+`ranges.py` warns where a model is extrapolated.
+"""

@@ -3,16 +3,7 @@
 from pathlib import Path
 
 from rtgm_cli.errors import ConfigError, suggest
-from rtgm_cli.ground_motion.built_in.ab03 import (
-    AB03_INTERFACE,
-    AB03_INTERFACE_AS_OPENQUAKE,
-    AB03_SLAB,
-)
-from rtgm_cli.ground_motion.built_in.ba08 import BA08
-from rtgm_cli.ground_motion.built_in.bchydro import BCHYDRO_INTERFACE, BCHYDRO_SLAB
-from rtgm_cli.ground_motion.built_in.bssa14 import BSSA14
-from rtgm_cli.ground_motion.built_in.cy08 import CY08
-from rtgm_cli.ground_motion.built_in.zhao06 import ZHAO06_INTERFACE, ZHAO06_SLAB
+from rtgm_cli.ground_motion.built_in import ab03, ba08, bchydro, bssa14, cy08, zhao06
 from rtgm_cli.ground_motion.model import GroundMotionModel
 from rtgm_cli.ground_motion.model_text import ModelText, parse_model_text
 from rtgm_cli.ground_motion.openquake.linked_model import NotLinkedError, link_model
@@ -20,19 +11,18 @@ from rtgm_cli.ground_motion.table_file import read_table_model
 
 # A name of OpenQuake's belongs here only if our model gives that class's numbers at our rows.
 BY_OPENQUAKE_NAME = {
-    "BooreAtkinson2008": BA08,
-    "BooreEtAl2014": BSSA14,
-    "ChiouYoungs2008": CY08,
-    "AbrahamsonEtAl2015SInter": BCHYDRO_INTERFACE,
-    "AbrahamsonEtAl2015SSlab": BCHYDRO_SLAB,
-    "ZhaoEtAl2006SInter": ZHAO06_INTERFACE,
-    "ZhaoEtAl2006SSlab": ZHAO06_SLAB,
-    "AtkinsonBoore2003SInter": AB03_INTERFACE_AS_OPENQUAKE,
-    "AtkinsonBoore2003SSlab": AB03_SLAB,
+    "BooreAtkinson2008": ba08.BA08,
+    "BooreEtAl2014": bssa14.BSSA14,
+    "ChiouYoungs2008": cy08.CY08,
+    "AbrahamsonEtAl2015SInter": bchydro.BCHYDRO_INTERFACE,
+    "AbrahamsonEtAl2015SSlab": bchydro.BCHYDRO_SLAB,
+    "ZhaoEtAl2006SInter": zhao06.ZHAO06_INTERFACE,
+    "ZhaoEtAl2006SSlab": zhao06.ZHAO06_SLAB,
+    "AtkinsonBoore2003SInter": ab03.AB03_INTERFACE_AS_OPENQUAKE,
+    "AtkinsonBoore2003SSlab": ab03.AB03_SLAB,
 }
-MODELS = {
-    model.name: model for model in (BA08, BSSA14, AB03_INTERFACE, *BY_OPENQUAKE_NAME.values())
-}
+_IN_ORDER = (ba08.BA08, bssa14.BSSA14, ab03.AB03_INTERFACE, *BY_OPENQUAKE_NAME.values())
+MODELS = {model.name: model for model in _IN_ORDER}
 _BUILT_IN = MODELS | BY_OPENQUAKE_NAME
 _BY_LOWER_CASE = {name.lower(): model for name, model in _BUILT_IN.items()}
 _THEIRS = "openquake:"

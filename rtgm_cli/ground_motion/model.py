@@ -45,16 +45,13 @@ class GroundMotionModel(abc.ABC):
     largest_normal_magnitude: float = math.inf
     largest_distance: float = math.inf  # km
     vs30s: tuple[float, float] = (0, math.inf)  # m/s
+    splits_sigma: bool = True  # it gives τ and φ
+    fingerprint: str = ""  # of what its numbers come from, unless they are built in
 
     @property
-    @abc.abstractmethod
     def identity(self) -> str:
         """Text for checksums: it changes when the numbers may, and not when a file is moved."""
-
-    @property
-    @abc.abstractmethod
-    def splits_sigma(self) -> bool:
-        """Whether it gives τ and φ."""
+        return self.fingerprint or self.name
 
     @abc.abstractmethod
     def check_periods(self, periods: Iterable[float]) -> None:
@@ -101,20 +98,6 @@ class EquationModel(GroundMotionModel):
     tau_and_phi: _OfRow
     takes_mechanism: bool = False  # in place of the rake, even if it is unspecified
 
-    @property
-    def identity(self) -> str:
-        return self.name
-
-    @property
-    def splits_sigma(self) -> bool:
-        return True
-
-    @property
-    def periods(self) -> tuple[float, float]:
-        """The shortest and longest period of spectral acceleration."""
-        _, shortest, *_, longest = self.rows
-        return shortest, longest
-
     def check_periods(self, periods: Iterable[float]) -> None:
         refuse_periods_beyond(self.name, list(self.rows), periods)
 
@@ -140,16 +123,13 @@ class EquationModel(GroundMotionModel):
         if self.row_between:
             return of_row(self.row_between(period), shaking, ground)
         short, long, share = neighbouring_periods(list(self.rows), period)
-        first_short, second_short = of_row(self.rows[short], shaking, ground)
-        first_long, second_long = of_row(self.rows[long], shaking, ground)
-        return (
-            first_short + share * (first_long - first_short),
-            second_short + share * (second_long - second_short),
-        )
+        ends = (of_row(self.rows[end], shaking, ground) for end in (short, long))
+        first, second = (low + share * (high - low) for low, high in zip(*ends, strict=True))
+        return first, second
 
 
 def neighbouring_periods(periods: Sequence[float], period: float) -> tuple[float, float, float]:
-    """Return the two on either side of `period`, and its share of the way in ln(period)."""
+    """Return the periods on either side of `period`, and its share of the way in ln(period)."""
     above = bisect.bisect(periods, period)
     short, long = periods[above - 1], periods[above]
     return short, long, math.log(period / short) / math.log(long / short)

@@ -10,7 +10,7 @@ _log = logging.getLogger(__name__)
 
 
 def warn_of_vs30s(model: GroundMotionModel, grounds: Iterable[tuple[str | None, Ground]]) -> None:
-    """Each ground comes after the name of its site class, if it has one."""
+    """Warn of each Vs30 out of range. `grounds` pairs a site class, if any, with its ground."""
     least, most = model.vs30s
     outside = dict.fromkeys(
         f"{ground.vs30:g} m/s" + (f" (site class {name})" if name else "")
@@ -25,7 +25,7 @@ def warn_of_vs30s(model: GroundMotionModel, grounds: Iterable[tuple[str | None, 
 
 
 def warn_of_magnitude(model: GroundMotionModel, magnitude: float, where: str) -> None:
-    """`where` names the earthquake, whose magnitude is outside the model's range."""
+    """Warn that the earthquake named by `where` is outside the model's range of magnitudes."""
     least, most = model.magnitudes
     normal = model.largest_normal_magnitude
     _log.warning(
@@ -36,6 +36,6 @@ def warn_of_magnitude(model: GroundMotionModel, magnitude: float, where: str) ->
 
 
 def magnitude_range(model: GroundMotionModel, *, normal: bool) -> tuple[float, float]:
-    """Return the least and the greatest that it holds for, on a normal fault or on another."""
+    """Return the least and greatest magnitudes of a model, on a normal fault or on another."""
     least, most = model.magnitudes
     return least, min(most, model.largest_normal_magnitude) if normal else most

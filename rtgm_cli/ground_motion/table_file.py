@@ -1,4 +1,4 @@
-"""Read a table of ground motions from HDF5, in the layout of OpenQuake's `GMPETable`.
+"""Read a table of ground motions from HDF5, in the format of OpenQuake's `GMPETable`.
 
 `Mw` is (magnitude), and `Distances` (distance, 1, magnitude), with the attribute `metric`. The
 groups `IMLs` (medians in g), `Total`, and perhaps `Inter event` and `Intra event` (standard
@@ -24,7 +24,7 @@ _SAME_DISTANCE = 1e-3  # km
 _REMEDY = "Give a table in the layout of OpenQuake's GMPETable."
 
 
-class _LayoutError(Exception):
+class _TableError(Exception):
     """What is wrong with the table, to follow its name."""
 
 
@@ -36,7 +36,7 @@ def read_table_model(path: Path) -> TableModel:
     try:
         with h5py.File(io.BytesIO(content), "r") as file:
             return _model(path, file)
-    except _LayoutError as error:
+    except _TableError as error:
         raise DataError(f"{path}: {error}. {_REMEDY}") from None
     except (OSError, KeyError, RuntimeError) as error:
         raise DataError(f"{path} is not HDF5, or is damaged: {error}. {_REMEDY}") from error
@@ -54,17 +54,18 @@ def _model(path: Path, file: Any) -> TableModel:
     tables = [_by_period(file, group, len(distances), len(magnitudes)) for group in groups]
     for group, table in zip(groups, tables, strict=True):
         if list(table) != list(tables[0]):
-            raise _LayoutError(f"`{group}` does not have the periods of `IMLs`")
+            raise _TableError(f"`{group}` does not have the periods of `IMLs`")
     metric = as_text(file["Distances"].attrs.get("metric", "")).strip().lower()
     if metric not in DISTANCES:
-        raise _LayoutError(f"the `metric` of `Distances` is '{metric}', not one of {DISTANCES}")
+        raise _TableError(f"the `metric` of `Distances` is '{metric}', not one of {DISTANCES}")
     return TableModel(
         name=path.name,
         needs=frozenset({"magnitude", metric}),
         files=(path,),
         magnitudes=(float(magnitudes[0]), float(magnitudes[-1])),
         largest_distance=float(distances[-1]),
-        checksum=checksum(path),
+        splits_sigma=len(groups) == 4,
+        fingerprint=f"GMPETable {checksum(path)}",
         metric=metric,
         periods=tuple(tables[0]),
         distance_nodes=distances,
@@ -76,9 +77,9 @@ def _model(path: Path, file: Any) -> TableModel:
 def _distances(file: Any, magnitudes: int) -> Floats:
     distances = _array(file, "Distances")
     if distances.shape[1:] != (1, magnitudes):
-        raise _LayoutError(f"`Distances` has the shape {distances.shape}, not (n, 1, {magnitudes})")
+        raise _TableError(f"`Distances` has the shape {distances.shape}, not (n, 1, {magnitudes})")
     if np.ptp(distances, axis=2).max(initial=0) > _SAME_DISTANCE:
-        raise _LayoutError("`Distances` must be the same for every magnitude")
+        raise _TableError("`Distances` must be the same for every magnitude")
     # Rounding has made two of them equal in some of Canada's tables.
     return _axis(distances[:, 0, 0], "Distances", least=2, repeats=True)
 
@@ -88,17 +89,17 @@ def _by_period(file: Any, group: str, distances: int, magnitudes: int) -> dict[f
     if f"{group}/SA" in file:
         periods["SA"] = _axis(_array(file, f"{group}/T"), f"{group}/T", least=1).tolist()
         if periods["SA"][0] <= 0:
-            raise _LayoutError(f"`{group}/T` must be above 0")
+            raise _TableError(f"`{group}/T` must be above 0")
     if not periods:
-        raise _LayoutError(f"it has neither `{group}/PGA` nor `{group}/SA`")
+        raise _TableError(f"it has neither `{group}/PGA` nor `{group}/SA`")
     tables: dict[float, Floats] = {}
     for kind, of_kind in periods.items():
         name, shape = f"{group}/{kind}", (distances, len(of_kind), magnitudes)
         values = _array(file, name)
         if values.shape != shape:
-            raise _LayoutError(f"`{name}` has the shape {values.shape}, not {shape}")
+            raise _TableError(f"`{name}` has the shape {values.shape}, not {shape}")
         if values.min() <= 0:
-            raise _LayoutError(f"`{name}` holds {values.min():g}: values must be above 0, not logs")
+            raise _TableError(f"`{name}` holds {values.min():g}: values must be above 0, not logs")
         tables.update(zip(of_kind, values.astype(float).swapaxes(0, 1), strict=True))
     return tables
 
@@ -106,18 +107,18 @@ def _by_period(file: Any, group: str, distances: int, magnitudes: int) -> dict[f
 def _array(file: Any, name: str) -> Floats:
     dataset = file.get(name)
     if not hasattr(dataset, "dtype") or dataset.dtype.kind not in "fiu" or not dataset.shape:
-        raise _LayoutError(f"it has no array of numbers called `{name}`")
+        raise _TableError(f"it has no array of numbers called `{name}`")
     if dataset.nbytes > _LARGEST:
-        raise _LayoutError(f"`{name}` is larger than {_LARGEST // 2**20} MB")
+        raise _TableError(f"`{name}` is larger than {_LARGEST // 2**20} MB")
     values: Floats = dataset[()]
     if not np.isfinite(values).all():
-        raise _LayoutError(f"`{name}` holds a value that is missing or infinite")
+        raise _TableError(f"`{name}` holds a value that is missing or infinite")
     return values
 
 
 def _axis(values: Floats, name: str, *, least: int, repeats: bool = False) -> Floats:
     rises = np.greater_equal if repeats else np.greater
     if values.ndim != 1 or len(values) < least or not rises(values[1:], values[:-1]).all():
-        raise _LayoutError(f"`{name}` must be a rising list of {least} or more numbers")
+        raise _TableError(f"`{name}` must be a rising list of {least} or more numbers")
     # Through text, so that single precision's 0.05 s is 0.05, and not just beyond it.
     return values.astype(str).astype(float)

@@ -29,21 +29,12 @@ class TableModel(GroundMotionModel):
     """
 
     ground_needs: frozenset[str] = frozenset()
-    checksum: str
     metric: str  # which of `DISTANCES`
     periods: tuple[float, ...]  # rising; PGA is 0
     distance_nodes: Floats = field(repr=False)  # km, rising
     magnitude_nodes: Floats = field(repr=False)  # rising
     # (quantity, period, distance, magnitude): ln of the median in g, of σ, and perhaps of τ and φ
     logarithms: Floats = field(repr=False)
-
-    @property
-    def identity(self) -> str:
-        return f"GMPETable {self.checksum}"
-
-    @property
-    def splits_sigma(self) -> bool:
-        return len(self.logarithms) == 4
 
     def check_periods(self, periods: Iterable[float]) -> None:
         refuse_periods_beyond(self.name, self.periods, periods)
@@ -54,9 +45,8 @@ class TableModel(GroundMotionModel):
         self.check_periods(periods)
         self.check_grounds(grounds)
         self._check_magnitudes(shaking.magnitude)
-        magnitude, distance = (
-            np.broadcast_to(shaking[name], shaking.shape) for name in ("magnitude", self.metric)
-        )
+        magnitude = np.broadcast_to(shaking.magnitude, shaking.shape)
+        distance = np.broadcast_to(shaking[self.metric], shaking.shape)
         column, larger = node_and_share(self.magnitude_nodes, magnitude)
         row, farther = node_and_share(self.distance_nodes, distance)
         values = np.empty((len(self.logarithms), len(periods), len(grounds), *shaking.shape))

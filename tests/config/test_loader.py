@@ -45,7 +45,7 @@ def test_how_it_was_saved_does_not_matter(load, encoding, line_end):
 
 def test_anchors_and_merges(load):
     loaded = load("hazard:\n- &a {path: x, years: 50}\n- {<<: *a, path: y}\ntarget:\n").settings
-    assert [(each.path.text, each.years) for each in loaded.hazard] == [("x", 50), ("y", 50)]
+    assert [(entry.path.text, entry.years) for entry in loaded.hazard] == [("x", 50), ("y", 50)]
 
 
 def test_a_resolved_config_loads_as_itself(load):
@@ -58,8 +58,12 @@ def test_a_resolved_config_loads_as_itself(load):
 def test_a_preset_fills_in_only_what_is_left_out(load):
     preset = load(HAZARD + "code: asce7-10").settings
     assert (preset.target.beta, preset.directivity) == (0.8, "asce7-10")
-    own = load(HAZARD + "code: asce7-10\ntarget: {beta: 0.6}\ndirectivity: 1").settings
-    assert (own.target.beta, own.directivity, own.deterministic.lower_limit) == (0.6, 1, "asce7-10")
+    kept = load(HAZARD + "code: asce7-10\ntarget: {beta: 0.6}\ndirectivity: 1").settings
+    assert (kept.target.beta, kept.directivity, kept.deterministic.lower_limit) == (
+        0.6,
+        1,
+        "asce7-10",
+    )
 
 
 def test_overrides(load):
@@ -84,7 +88,7 @@ def test_overrides(load):
 
 def test_overrides_reach_into_lists(load):
     two = load("hazard: [{path: a}, {path: b}]\nimts: [PGA]", "hazard.1.years=50", "imts.0=1s")
-    assert [each.years for each in two.settings.hazard] == [None, 50]
+    assert [entry.years for entry in two.settings.hazard] == [None, 50]
     assert two.settings.imts == (Imt(1),)
     assert load("hazard: [{path: a}]", "hazard.years=1").settings.hazard[0].years == 1
     assert load(HAZARD, "hazard.0.years=1").settings.hazard[0].years == 1

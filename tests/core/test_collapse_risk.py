@@ -43,7 +43,7 @@ def test_ground_motions_at_return_periods_with_a_vertical_step():
     terms = fit_risk_terms(cleaned.points.curves(), target, rtgm, rtgm / 3)
     found = risk_ratio(dict(zip(RISK_TERMS, terms, strict=True)), np.log([3]))
     median, parted = rtgm[0] * np.exp(-Z_10_PERCENT * 0.6), levels[0] + [0, 0, 1e-7, 0, 0]
-    low, high = (quadrature.risk(parted, rates, each, 0.6) for each in (median, median / 3))
+    low, high = (quadrature.risk(parted, rates, trial, 0.6) for trial in (median, median / 3))
     assert found == pytest.approx(high / low, rel=1e-4)
 
 

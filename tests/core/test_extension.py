@@ -38,7 +38,7 @@ def test_solve_flags_an_answer_inside_the_levels(curve, rtgm, fast):
 
 
 def test_without_the_steep_start_there_is_no_flag():
-    answer = rtgm_cli.solve(*(each[1:] for each in STEEP_START))
+    answer = rtgm_cli.solve(*(values[1:] for values in STEEP_START))
     assert (answer.rtgm, answer.flags) == (pytest.approx(0.607, abs=0.0005), 0)
 
 

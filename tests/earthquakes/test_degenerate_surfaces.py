@@ -24,8 +24,8 @@ def moved(positions, place):
 
 
 def planes_at(place, *planes):
-    own = tuple(PointsAtDepth(moved(x.positions, place), x.depths) for x in planes)
-    return whole(PlanarSurface(own))
+    shifted = tuple(PointsAtDepth(moved(x.positions, place), x.depths) for x in planes)
+    return whole(PlanarSurface(shifted))
 
 
 def by_quadrature(edges, site):
@@ -97,7 +97,7 @@ CONTOURS = [
     for y in range(0, 51, 5)
 ]
 BLOCK = [(x, y, z) for x in range(0, 21, 5) for y in range(0, 21, 5) for z in (50, 55, 60)]
-GRIDS = {  # nodes, and the Rjb of some sites. The inside of a corner is cut by a cell or two
+GRIDS = {  # nodes, and the Rjb of some sites. The inside of a corner is cut by a patch or two
     "vertical and curved": (ARC, {(30, 0): 20, (45, 0): 5, (53, 0): 3}),
     "vertical with a corner": (CORNER, {(7, 7): 7, (10, 11): 10, (0, 7): 0}),
     "vertical and coarse": ([(0, y, z) for y in (0, 10, 20) for z in (0, 10)], {(1, 5): 1}),

@@ -15,9 +15,9 @@ HALF = 0.5 / KM  # of the northward trace's length
 
 
 def measure(folder, east, north, *trace, **properties):
-    (own,) = read_faults(write_faults(folder, fault(*trace, magnitude=7, **properties)))
+    (loaded,) = read_faults(write_faults(folder, fault(*trace, magnitude=7, **properties)))
     points = unit_vectors(np.multiply(east, KM), np.multiply(north, KM))
-    return fault_distances(own, points, DISTANCES)
+    return fault_distances(loaded, points, DISTANCES)
 
 
 def test_a_plane_that_dips_at_45_degrees(tmp_path):
@@ -39,9 +39,9 @@ def test_a_plane_that_dips_at_45_degrees(tmp_path):
 @pytest.mark.parametrize("lon", [10, 33, 121, -70])
 def test_a_site_on_the_trace_or_its_extension_is_on_the_hanging_wall(tmp_path, lon):
     feature = fault([[lon, -41], [lon, -40]], magnitude=7, dip=45, top=0, bottom=12)
-    (own,) = read_faults(write_faults(tmp_path, feature))
+    (loaded,) = read_faults(write_faults(tmp_path, feature))
     points = unit_vectors(np.full(20, lon), np.linspace(-42, -39, 20))
-    assert (fault_distances(own, points, ["rx"])["rx"] == 0).all()
+    assert (fault_distances(loaded, points, ["rx"])["rx"] == 0).all()
 
 
 def test_a_stated_hypocentre_lies_on_the_plane(tmp_path):
@@ -69,8 +69,8 @@ def test_rrup_is_the_distance_to_the_nearest_of_many_points(tmp_path_factory, se
     random = np.random.default_rng(seed)
     trace = np.cumsum(random.normal((0.3, 0.3), 0.25, (3, 2)), axis=0) + np.array([179.5, 50])
     stated = fault(trace.tolist(), magnitude=8, dip=dip, top=top, bottom=top + 25)
-    (own,) = read_faults(write_faults(tmp_path_factory.mktemp("fault"), stated))
-    upper, lower = own.footprints[0].edges_below()
+    (loaded,) = read_faults(write_faults(tmp_path_factory.mktemp("fault"), stated))
+    upper, lower = loaded.footprints[0].edges_below()
     along, down = np.linspace(0, 1, 201)[:, None, None, None], np.linspace(0, 1, 201)[:, None, None]
     level = upper + down * (lower - upper)
     ground = level[:, :-1] + along * np.diff(level, axis=1)
@@ -82,7 +82,7 @@ def test_rrup_is_the_distance_to_the_nearest_of_many_points(tmp_path_factory, se
             axis=(0, 1, 2)
         )
     )
-    found = fault_distances(own, sites, ["rrup"])["rrup"]
+    found = fault_distances(loaded, sites, ["rrup"])["rrup"]
     assert found == pytest.approx(nearest, rel=1e-3, abs=0.02)
 
 

@@ -110,9 +110,10 @@ def test_map_and_check_warn_alike_and_the_manifest_records_it(tmp_path):
 @needs_reference
 def test_gem_s_faults_of_the_philippines():
     path = REFERENCE / "sources/philippines/gem_gaf_philippines.geojson"
-    stated = [read_properties(each) for each in read_vector_file(path).features]
+    stated = [read_properties(feature) for feature in read_vector_file(path).features]
     typed = [
-        each["properties"].get("slip_type") for each in json.loads(path.read_bytes())["features"]
+        feature["properties"].get("slip_type")
+        for feature in json.loads(path.read_bytes())["features"]
     ]
     assert [x.mechanism == Mechanism.UNSPECIFIED for x in stated] == [x is None for x in typed]
     assert sum(x.numbers.get("dip") == 35 for x in stated) == 21

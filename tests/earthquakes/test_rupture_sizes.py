@@ -60,19 +60,19 @@ def test_wells_and_coppersmith_tell_reverse_from_normal_at_magnitude_5(rake, log
 
 
 def windows(rows, columns, area, aspect):
-    """The cells are 2 km long and 1 km wide."""
-    cells = np.full((rows, columns), 2.0)
-    return complex_windows(cells, cells, area, aspect).tolist()
+    """The patches are 2 km long and 1 km wide."""
+    patches = np.full((rows, columns), 2.0)
+    return complex_windows(patches, patches, area, aspect).tolist()
 
 
 def test_a_rupture_floats_over_a_complex_fault_until_it_is_cut_short_by_the_bottom():
-    """12 km² is 6 km by 2, or 3 cells by 2. The last row has room for only half of that."""
+    """12 km² is 6 km by 2, or 3 patches by 2. The last row has room for only half of that."""
     expected = [[row, start, min(2, 3 - row), 3] for row in range(3) for start in range(2)]
     assert windows(3, 4, 12, 3) == expected
 
 
 def test_a_rupture_that_is_too_wide_for_a_complex_fault_is_lengthened():
-    """16 km² would be 4 km square. On a fault 2 km wide, it takes 4 cells of the 6."""
+    """16 km² would be 4 km square. On a fault 2 km wide, it takes 4 patches of the 6."""
     assert windows(2, 6, 16, 1) == [[0, start, 2, 4] for start in range(3)]
     assert windows(2, 6, 25, 1) == [[0, 0, 2, 6]]
 

@@ -9,8 +9,7 @@ from hypothesis import strategies as st
 
 from rtgm_cli.earthquakes.area_points import clipped_points, openquake_points
 from rtgm_cli.earthquakes.geometry.distance import Footprint
-from rtgm_cli.earthquakes.geometry.floating import simple_windows
-from rtgm_cli.earthquakes.geometry.mesh_distances import window_minima
+from rtgm_cli.earthquakes.geometry.floating import simple_windows, window_minima
 from rtgm_cli.earthquakes.geometry.sphere import lon_and_lat
 from rtgm_cli.earthquakes.magnitudes import (
     GutenbergRichter,
@@ -145,7 +144,7 @@ def test_the_example_has_as_many_ruptures_and_points_as_in_openquake():
     ]
 
 
-def test_half_a_cell_rounds_up_as_in_openquake(tmp_path):
+def test_half_a_patch_rounds_up_as_in_openquake(tmp_path):
     geometry = nrml.simple_geometry([(121, 14.3), (121.1, 14.5), (121, 14.9)], dip=90, bottom=13)
     mfd = nrml.listed([5.6, 6.2, 6.9], [1, 1, 1])
     (tmp_path / "m.xml").write_text(nrml.source_model(nrml.fault(geometry, mfd)))
@@ -155,7 +154,7 @@ def test_half_a_cell_rounds_up_as_in_openquake(tmp_path):
 
 
 @pytest.mark.parametrize("size", [0.01, 1])
-def test_clipped_cells_keep_a_polygons_centroid(size):
+def test_clipped_patches_keep_a_polygons_centroid(size):
     """An L of three squares, whose centroid is 5/6 of a square's side from its outer corner."""
     corners = size * np.array([(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)]) * 0.3
     points, shares = clipped_points(vectors(*corners), 4)
@@ -164,15 +163,15 @@ def test_clipped_cells_keep_a_polygons_centroid(size):
 
 
 @pytest.mark.parametrize(
-    ("cells", "expected"),
+    ("patches", "expected"),
     [
         ((8, 4), [[0, 0, 6, 4], [1, 0, 6, 4], [2, 0, 6, 4]]),
         ((2, 13), [[0, 0, 2, 12], [0, 1, 2, 12]]),
     ],
 )
-def test_a_rupture_that_is_too_long_or_too_wide_for_its_fault_keeps_its_area(cells, expected):
-    """With room, these 96 km² would be 12 km by 8, or 6 cells by 4."""
-    assert simple_windows(cells, 2, 96, 1.5).tolist() == expected
+def test_a_rupture_that_is_too_long_or_too_wide_for_its_fault_keeps_its_area(patches, expected):
+    """With room, these 96 km² would be 12 km by 8, or 6 patches by 4."""
+    assert simple_windows(patches, 2, 96, 1.5).tolist() == expected
 
 
 def test_several_planes_act_as_one_with_their_means_by_area():

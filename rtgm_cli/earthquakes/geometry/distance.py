@@ -5,6 +5,7 @@ Positions are unit vectors and edges are great circles, so 180° and the poles a
 The Earth is a sphere of radius 6371 km, with no topography. The construction is our own.
 """
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -83,7 +84,7 @@ class Footprint:
         return upper, lower
 
     def distance(self, points: Floats) -> Floats:
-        """Return km from each of (n, 3) unit vectors; 0 above the rupture."""
+        """Return Rjb in km from each of (n, 3) unit vectors; 0 above the rupture."""
         step = max(64, _PAIRS // len(self.edges.pole))
         angles = np.empty(len(points))
         for start in range(0, len(points), step):
@@ -112,14 +113,14 @@ class Footprint:
 
 
 def dip_direction(trace: Floats) -> Floats:
-    """Return, at each point of a trace, the horizontal direction to the right of its strike."""
+    """Return, at each point p of a trace, the horizontal direction to the right of its strike.
+
+    It is the unit vector along r - (r·p)·p, where r = the last point × the first.
+    """
     right = np.cross(trace[-1], trace[0])
     return normalised(right - (trace @ right)[:, None] * trace)
 
 
 def joyner_boore(footprints: Sequence[Footprint], points: Floats) -> Floats:
     """Return km from each of (n, 3) unit vectors to the nearest of a fault's planes."""
-    nearest = footprints[0].distance(points)
-    for footprint in footprints[1:]:
-        np.minimum(nearest, footprint.distance(points), out=nearest)
-    return nearest
+    return functools.reduce(np.minimum, (footprint.distance(points) for footprint in footprints))

@@ -16,23 +16,24 @@ from rtgm_cli.earthquakes.sources import ComplexSurface, PointsAtDepth, SimpleSu
 
 @dataclass(frozen=True, eq=False)
 class FaultMesh:
-    """The surface dips to the right of its rows. A cell lies between four nodes."""
+    """The surface dips to the right of its rows. A patch lies between four nodes."""
 
     positions: Floats  # (rows, columns, 3) unit vectors
     depths: Floats  # (rows, columns) km
 
     @cached_property
     def nodes(self) -> Floats:
-        """In Earth-centred km."""
+        """The nodes in Earth-centred km; (rows, columns, 3)."""
         return earth_centred(self.positions, self.depths)
 
     @property
-    def cells(self) -> tuple[int, int]:
-        """How many there are down the dip, and along the strike."""
+    def patches(self) -> tuple[int, int]:
+        """The number of patches down the dip, and along the strike."""
         return self.depths.shape[0] - 1, self.depths.shape[1] - 1
 
-    @property
+    @cached_property
     def is_vertical(self) -> bool:
+        """Whether every node lies within 0.1 m of the vertical through the top of its column."""
         return bool(km_between(self.positions, self.positions[0]).max() < 1e-4)
 
     @cached_property
@@ -42,8 +43,14 @@ class FaultMesh:
         aside = np.sum(self.positions * normalised(np.cross(first, last - first)), axis=-1)
         return bool(RADIUS_KM * np.abs(aside).max() < 0.05)
 
-    def cell_sizes(self) -> tuple[Floats, Floats, Floats]:
-        """Return each cell's length along the strike (km), area (km²) and dip (degrees)."""
+    def patch_sizes(self) -> tuple[Floats, Floats, Floats]:
+        """Return each patch's length along the strike (km), area (km²) and dip (degrees).
+
+        A patch is two triangles, with the normals n₁ = top × left side and n₂ = bottom × right
+        side. Its length is the mean of its top and bottom. With n = n₁ + n₂,
+
+            area = (|n₁| + |n₂|) / 2;  tan dip = |n × up| / |n · up|
+        """
         along, down = np.diff(self.nodes, axis=1), np.diff(self.nodes, axis=0)
         upper, lower = np.cross(along[:-1], down[:, :-1]), np.cross(along[1:], down[:, 1:])
         area = (np.linalg.norm(upper, axis=-1) + np.linalg.norm(lower, axis=-1)) / 2
@@ -55,16 +62,16 @@ class FaultMesh:
         return (lengths[:-1] + lengths[1:]) / 2, area, dip
 
     def mean_dips(self, windows: Integers) -> Floats:
-        """Return that of each of (n, 4) windows of cells: the mean direction, by area."""
-        _, areas, dips = self.cell_sizes()
+        """Return the dip δ of (n, 4) windows, in degrees: atan2(Σ area·sin δ, Σ area·cos δ)."""
+        _, areas, dips = self.patch_sizes()
         parts = (window_sums(areas * part(np.radians(dips)), windows) for part in (np.sin, np.cos))
         mean: Floats = np.degrees(np.arctan2(*parts))
         return mean
 
     def mean_strikes(self, windows: Integers) -> Floats:
-        """Return (n, 3) vectors along the mean direction of each window's rows, by area."""
+        """Return (n, 3) vectors along the windows' strikes: Σ area·(a patch's unit strike)."""
         along = np.diff(self.positions, axis=1)
-        headings = self.cell_sizes()[1][..., None] * normalised(along[:-1] + along[1:])
+        headings = self.patch_sizes()[1][..., None] * normalised(along[:-1] + along[1:])
         return np.stack([window_sums(headings[..., axis], windows) for axis in range(3)], axis=1)
 
     def dipping_right(self) -> "FaultMesh":
@@ -76,7 +83,11 @@ class FaultMesh:
 
 
 def surface_size(surface: SimpleSurface | ComplexSurface) -> tuple[float, float]:
-    """Return about how long and how wide a surface is, in km."""
+    """Return the length and width of a surface, in km.
+
+    A simple surface is as long as its trace, and (bottom - top) / sin dip wide. A complex one has
+    the mean length of its edges, and the mean length of 11 lines down its dip.
+    """
     if isinstance(surface, SimpleSurface):
         length = km_between(surface.trace[:-1], surface.trace[1:]).sum()
         return float(length), (surface.bottom - surface.top) / np.sin(np.radians(surface.dip))
@@ -92,13 +103,15 @@ def mesh_surface(surface: SimpleSurface | ComplexSurface, spacing: float) -> Fau
     parts = max(1, nearest_whole(_mean_width(columns) / spacing))
     cut = [_in_equal_parts(column, parts) for column in columns]
     positions = np.stack([column.positions for column in cut], axis=1)
-    return FaultMesh(positions, np.stack([x.depths for x in cut], axis=1)).dipping_right()
+    depths = np.stack([column.depths for column in cut], axis=1)
+    return FaultMesh(positions, depths).dipping_right()
 
 
 def _simple_mesh(surface: SimpleSurface, spacing: float) -> FaultMesh:
-    """Nodes are exactly one spacing apart, so each side is rounded to a whole number of them.
+    """Return a mesh whose node at the depth z lies z / tan(dip) km to the right of the trace.
 
-    A side under half a spacing keeps its size.
+    Nodes are exactly one spacing apart, as in OpenQuake, so the length and the width are rounded to
+    whole spacings. A side under half a spacing keeps its size.
     """
     length, width = surface_size(surface)
     trace = _stepped(surface.trace, spacing) if length > spacing / 2 else surface.trace[[0, -1]]
@@ -112,7 +125,12 @@ def _simple_mesh(surface: SimpleSurface, spacing: float) -> FaultMesh:
 
 
 def _stepped(trace: Floats, spacing: float) -> Floats:
-    """Walk a trace in straight steps of `spacing` km, to within half a step of its end."""
+    """Walk a trace in straight steps of `spacing` km, to within half a step of its end.
+
+    Round a bend, the next node is where a circle of one step about the last node meets the next
+    piece. With b from that piece's start to the last node, and h its heading, that is
+    b·h + √(step² - |b|² + (b·h)²) along the piece.
+    """
     step = spacing / RADIUS_KM
     nodes = [trace[0]]
     for start, end in itertools.pairwise(trace):
@@ -140,12 +158,13 @@ def _mean_width(columns: list[PointsAtDepth]) -> float:
 
 
 def _distances_along(line: PointsAtDepth) -> Floats:
+    """Return the km along a line to each of its points: Σ √(ground distance² + Δdepth²)."""
     steps = np.hypot(km_between(line.positions[:-1], line.positions[1:]), np.diff(line.depths))
     return np.concatenate([[0], np.cumsum(steps)])
 
 
 def _in_equal_parts(line: PointsAtDepth, parts: int) -> PointsAtDepth:
-    """Depth is interpolated apart from position, since a long straight line would sag."""
+    """Cut a line evenly. Depth is interpolated apart from position, since a chord would sag."""
     along = _distances_along(line)
     cuts = np.linspace(0, along[-1], parts + 1)
     positions = np.stack([np.interp(cuts, along, axis) for axis in line.positions.T], axis=1)

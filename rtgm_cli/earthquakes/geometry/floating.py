@@ -1,7 +1,8 @@
 """The places that a rupture of one size can take on a fault's mesh. All are equally likely.
 
-A place is a window of cells: its first row, first column, number of rows and number of columns.
-The rules are those by which OpenQuake's source models are meant to be read.
+A place is a window of patches: its first row, first column, number of rows and number of columns.
+The rules are those by which OpenQuake's source models are meant to be read. Lengths are in km, and
+areas in km². `window_sums` and `window_minima` reduce a mesh's values over many windows at once.
 """
 
 import math
@@ -12,12 +13,15 @@ from rtgm_cli.core.arrays import Floats, Integers
 from rtgm_cli.earthquakes.magnitudes import nearest_whole
 
 
-def simple_windows(cells: tuple[int, int], spacing: float, area: float, aspect: float) -> Integers:
-    """Return (n, 4) windows on a mesh of square cells, for a rupture of `area` km².
+def simple_windows(
+    patches: tuple[int, int], spacing: float, area: float, aspect: float
+) -> Integers:
+    """Return (n, 4) windows on a mesh of square patches, for a rupture of `area` km².
 
-    It is √(area·aspect) long. If one side does not fit, the other grows to keep the area.
+    The rupture has L = √(area·aspect) and W = area / L. If one side does not fit, the other grows
+    to keep the area. Both are rounded to whole patches, of which the mesh has (rows, columns).
     """
-    fault_width, fault_length = (count * spacing for count in cells)
+    fault_width, fault_length = (count * spacing for count in patches)
     length = math.sqrt(area * aspect)
     width = area / length
     if width > fault_width:
@@ -25,16 +29,16 @@ def simple_windows(cells: tuple[int, int], spacing: float, area: float, aspect: 
     elif length > fault_length:
         width = area / fault_length
     rows, columns = np.clip(
-        [nearest_whole(width / spacing), nearest_whole(length / spacing)], 1, cells
+        [nearest_whole(width / spacing), nearest_whole(length / spacing)], 1, patches
     )
-    row, column = np.indices((cells[0] - rows + 1, cells[1] - columns + 1)).reshape(2, -1)
+    row, column = np.indices((patches[0] - rows + 1, patches[1] - columns + 1)).reshape(2, -1)
     return np.stack(np.broadcast_arrays(row, column, rows, columns), axis=1)
 
 
 def complex_windows(lengths: Floats, areas: Floats, area: float, aspect: float) -> Integers:
-    """Return (n, 4) windows on a mesh whose cells have these `lengths` and `areas`.
+    """Return (n, 4) windows on a mesh whose patches have these `lengths` and `areas`.
 
-    From each cell, take the columns nearest to the length √(area·aspect), then the rows nearest
+    From each patch, take the columns nearest to the length √(area·aspect), then the rows nearest
     to the area. Starts too near the end for that length are left out, and so are those below the
     first in their column that reaches the bottom short of the area. In the top row such a rupture
     is lengthened instead, until the fault runs out.
@@ -43,7 +47,7 @@ def complex_windows(lengths: Floats, areas: Floats, area: float, aspect: float) 
     if area >= areas.sum():
         return np.array([[0, 0, rows, columns]])
     length = math.sqrt(area * aspect)
-    before = summed_table(areas)
+    before = _summed_table(areas)
     windows, open_columns = [], np.ones(columns, bool)
     for row in range(rows):
         along = np.concatenate([[0], np.cumsum(lengths[row])])
@@ -68,21 +72,52 @@ def complex_windows(lengths: Floats, areas: Floats, area: float, aspect: float) 
 
 
 def _nearest_end(totals: Floats, start: Integers, wanted: float) -> Integers:
-    """Return the index past each start at which rising `totals` have grown most nearly so much."""
+    """Return for each start the later end whose totals[end] - totals[start] best fits `wanted`."""
     goal = totals[start] + wanted
     above = np.clip(np.searchsorted(totals, goal), start + 1, len(totals) - 1)
     below = np.maximum(above - 1, start + 1)
     return np.where(goal - totals[below] <= totals[above] - goal, below, above)
 
 
-def summed_table(cells: Floats) -> Floats:
-    """Return, for each node, the sum over the cells that are above it and before it."""
-    return np.pad(cells.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
+def _summed_table(patches: Floats) -> Floats:
+    """Return, for each node, the sum over the patches that are above it and before it."""
+    return np.pad(patches.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
 
 
-def window_sums(cells: Floats, windows: Integers) -> Floats:
-    table = summed_table(cells)
+def window_sums(patches: Floats, windows: Integers) -> Floats:
+    """Return the sum of the patches' values in each of (n, 4) windows, from a summed-area table S.
+
+    sum = S[bottom, right] - S[top, right] - S[bottom, left] + S[top, left]
+    """
+    table = _summed_table(patches)
     top, left = windows[:, :2].T
     bottom, right = (windows[:, :2] + windows[:, 2:]).T
     sums: Floats = table[bottom, right] - table[top, right] - table[bottom, left] + table[top, left]
     return sums
+
+
+def window_minima(values: Floats, windows: Integers) -> Floats:
+    """Return the least of (rows, columns, sites) values in each of (n, 4) windows; (n, sites).
+
+    This is the sparse table of range-minimum queries. A window is covered by four overlapping ones
+    whose sides are powers of two, and the minima of those come from repeated doubling.
+    """
+    least = np.empty((len(windows), values.shape[-1]), values.dtype)
+    powers = np.frexp(windows[:, 2:])[1] - 1
+    for row_power in range(powers[:, 0].max() + 1):
+        if row_power:
+            half = 1 << (row_power - 1)
+            values = np.minimum(values[:-half], values[half:])
+        table, of_height = values, np.flatnonzero(powers[:, 0] == row_power)
+        for column_power in range(powers[of_height, 1].max(initial=-1) + 1):
+            if column_power:
+                half = 1 << (column_power - 1)
+                table = np.minimum(table[:, :-half], table[:, half:])
+            chosen = of_height[powers[of_height, 1] == column_power]
+            top, left, rows, columns = windows[chosen].T
+            bottom, right = top + rows - (1 << row_power), left + columns - (1 << column_power)
+            least[chosen] = np.minimum(
+                np.minimum(table[top, left], table[top, right]),
+                np.minimum(table[bottom, left], table[bottom, right]),
+            )
+    return least

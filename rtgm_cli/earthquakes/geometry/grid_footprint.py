@@ -11,15 +11,15 @@ from rtgm_cli.earthquakes.geometry.mesh_distances import footprint_distances, no
 from rtgm_cli.earthquakes.geometry.sphere import RADIUS_KM, Disc, LocalMap, earth_centred
 from rtgm_cli.earthquakes.sources import PointsAtDepth
 
-_LONGEST_SIDE = 1.5  # times the diagonal of the grid's cells there. A longer one spans a gap
-_NEIGHBOURS = 48  # enough to reach the next row, if cells are up to 20 times as long as broad
+_LONGEST_SIDE = 1.5  # times the diagonal of the grid's patches there. A longer one spans a gap
+_NEIGHBOURS = 48  # enough to reach the next row, if patches are up to 20 times as long as broad
 _FRAME = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])
 _SEGMENTS_AT_ONCE = 256
 
 
 class _Triangles(NamedTuple):
     delaunay: Any  # on the map
-    covered: Booleans  # whether each lies above the rupture. A last False stands for none
+    covered: Booleans  # whether a triangle lies above the rupture. A last False is for none
     rim: Floats  # (segments, 2, 3): the sides between neighbours that are not inside the footprint
 
 
@@ -33,7 +33,7 @@ class GridFootprint:
     nodes: PointsAtDepth
 
     def distances(self, sites: Floats) -> Floats:
-        """Return Rjb in km to (n, 3) sites."""
+        """Return Rjb in km to (n, 3) sites: 0 in a triangle, else to the nearest node or side."""
         delaunay, covered, rim = self._triangles
         chords = node_distances(RADIUS_KM * self.nodes.positions, sites).min(axis=0)
         least = 2 * RADIUS_KM * np.arcsin(np.minimum(chords / (2 * RADIUS_KM), 1))
@@ -50,11 +50,11 @@ class GridFootprint:
 
     @cached_property
     def _triangles(self) -> _Triangles:
-        """A frame far outside the nodes lets those along one line be triangulated too."""
+        """The Delaunay triangles. A frame far outside lets nodes along one line have them too."""
         from scipy.spatial import Delaunay
 
         points = self._map.equal_area(self.nodes.positions)
-        diagonals = _cell_diagonals(self.nodes, points)
+        diagonals = _patch_diagonals(self.nodes, points)
         delaunay = Delaunay(np.vstack([points, _FRAME * 100 * (1 + np.abs(points).max())]))
         _ = delaunay.transform  # now, since threads must not replace it under one another
         corners = delaunay.simplices
@@ -68,21 +68,21 @@ class GridFootprint:
         return _Triangles(delaunay, covered, self.nodes.positions[sides[outer]])
 
 
-def _cell_diagonals(nodes: PointsAtDepth, points: Floats) -> Floats:
-    """Return the size on the map of the grid's cells at each node, and at least the usual size.
+def _patch_diagonals(nodes: PointsAtDepth, points: Floats) -> Floats:
+    """Return the diagonal on the map (km) of the grid's patches at each node; at least the median.
 
-    One side of a cell leads to the nearest node in space, and the other to the nearest that is over
-    45° off that line. The map alone would not tell the bay of a vertical grid from a cell.
+    One side of a patch leads to the nearest node in space, and the other to the nearest that is
+    over 45° off that line. The map alone would not tell the bay of a vertical grid from a patch.
     """
     from scipy.spatial import KDTree
 
     space = earth_centred(nodes.positions, nodes.depths)
     km, near = KDTree(space).query(space, range(1, min(_NEIGHBOURS, len(space)) + 1))
-    each, apart = np.arange(len(space)), km > 1e-3
+    node, apart = np.arange(len(space)), km > 1e-3
     headings = (space[near] - space[:, None]) / np.maximum(km, 1e-3)[..., None]
     first = apart.argmax(axis=1)
-    cosines = np.einsum("ijk,ik->ij", headings, headings[each, first])
+    cosines = np.einsum("ijk,ik->ij", headings, headings[node, first])
     second = (apart & (cosines**2 < 0.5)).argmax(axis=1)  # the node itself, if there is none
-    sides = (np.linalg.norm(points[near[each, x]] - points, axis=1) for x in (first, second))
+    sides = (np.linalg.norm(points[near[node, to]] - points, axis=1) for to in (first, second))
     diagonals: Floats = np.hypot(*sides)
     return np.maximum(diagonals, float(np.median(diagonals)))

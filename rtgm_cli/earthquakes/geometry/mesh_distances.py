@@ -1,18 +1,24 @@
-"""Distances in km from sites to the parts of a mesh, and the least of them over windows.
+"""Distances in km from sites to the nodes, patches and edges of a mesh.
 
-Sites are (n, 3) unit vectors. They are the last axis of every result.
+Sites are (n, 3) unit vectors s, at sea level on a sphere of radius R. They are the last axis of
+every result. Most results are float32, which is good to about 0.1 m at 1,000 km.
 """
 
 import numpy as np
 
 from rtgm_cli.core.arrays import Booleans, Floats, Integers
+from rtgm_cli.earthquakes.geometry.floating import window_minima
 from rtgm_cli.earthquakes.geometry.sphere import RADIUS_KM, east_and_north, normalised
 
 _ON_THE_EDGE = 1e-5  # km
+_LEFT_BIT = 1  # see `_with_side`
 
 
 def node_distances(nodes: Floats, sites: Floats) -> Floats:
-    """Return the straight distance to each of (..., 3) nodes in Earth-centred km."""
+    """Return the straight distance to each of (..., 3) nodes p, in Earth-centred km.
+
+    |p - R·s| = √(|p|² + R² - 2R·p·s), which takes one matrix product for all pairs.
+    """
     flat = nodes.reshape(-1, 3)
     squared = flat @ (-2 * RADIUS_KM * sites.T)
     squared += np.sum(flat**2, axis=1, keepdims=True) + RADIUS_KM**2
@@ -21,7 +27,12 @@ def node_distances(nodes: Floats, sites: Floats) -> Floats:
 
 
 def rectangle_distances(corners: Floats, sites: Floats) -> Floats:
-    """Return the straight distance to a rectangle with (2, 2, 3) corners in Earth-centred km."""
+    """Return Rrup to a rectangle with (2, 2, 3) corners in Earth-centred km.
+
+    With d from the rectangle's centre to the site, and a and b its two sides, made perpendicular,
+
+        Rrup = |d - clip(d·a / |a|², -½, ½)·a - clip(d·b / |b|², -½, ½)·b|
+    """
     along = (corners[:, 1] - corners[:, 0]).mean(axis=0)
     down = (corners[1] - corners[0]).mean(axis=0)
     down -= along * (down @ along) / (along @ along)
@@ -33,10 +44,13 @@ def rectangle_distances(corners: Floats, sites: Floats) -> Floats:
 
 
 def footprint_distances(positions: Floats, sites: Floats) -> Floats:
-    """Return the distance along the ground to each cell of (rows, columns, 3) positions.
+    """Return Rjb to each patch of (rows, columns, 3) positions; (rows - 1, columns - 1, sites).
 
-    It is 0 above the cell. A single row of positions gives the distances to its segments.
-    Each site sees the mesh on its own orthographic map, which holds for its hemisphere.
+    Each site sees the mesh on its own orthographic map, (x, y) = (p·east, p·north), which holds for
+    its hemisphere. With d the distance on that map from the origin to the patch's nearest side,
+    Rjb = R·asin d. It is 0 where the origin lies between both pairs of opposite sides.
+
+    A single row of positions gives the distances to its segments.
     """
     x, y = (
         (positions.reshape(-1, 3) @ axis.T).astype(np.float32).reshape(*positions.shape[:2], -1)
@@ -48,17 +62,19 @@ def footprint_distances(positions: Floats, sites: Floats) -> Floats:
         squared = np.minimum(squared[:-1], squared[1:])
         np.minimum(squared, np.minimum(to_down[:, :-1], to_down[:, 1:]), out=squared)
         above = (along_side[:-1] != along_side[1:]) & (down_side[:, :-1] != down_side[:, 1:])
-        # The sides of a cell with no breadth are decided by rounding, even from far away.
+        # The sides of a patch with no breadth are decided by rounding, even from far away.
         above &= squared <= np.maximum(down_length[:, :-1], down_length[:, 1:])
         squared[above] = 0
-    distances: Floats = np.float32(RADIUS_KM) * np.arcsin(np.minimum(np.sqrt(squared), 1))
-    return distances
+    return _arcs(np.sqrt(squared))
 
 
 def _to_segments(
     x: Floats, y: Floats, x_end: Floats, y_end: Floats
 ) -> tuple[Floats, Booleans, Floats]:
-    """Return the origin's squared distance from segments, its side, and their squared lengths."""
+    """Return the origin's squared distance from segments, its side, and their squared lengths.
+
+    The nearest point of the segment from a to b is a + clip(-a·(b - a) / |b - a|², 0, 1)·(b - a).
+    """
     dx, dy = x_end - x, y_end - y
     length = dx * dx + dy * dy
     share = np.clip(-(x * dx + y * dy) / np.maximum(length, np.float32(1e-30)), 0, 1)
@@ -66,7 +82,10 @@ def _to_segments(
 
 
 def chord_distances(start: Floats, end: Floats, sites: Floats) -> Floats:
-    """Return Rx, (n, sites), from the great circles between (n, 3) positions."""
+    """Return Rx, (n, sites), from the great circles between (n, 3) positions.
+
+    Rx = R·asin(pole·s), where the pole is the unit vector along end × start, on the right.
+    """
     return _arcs(normalised(np.cross(end - start, start)) @ sites.T)
 
 
@@ -79,7 +98,11 @@ def settled_rx(rx: Floats) -> Floats:
 
 
 def end_distances(start: Floats, end: Floats, strike: Floats, sites: Floats) -> Floats:
-    """Return Ry0, (n, sites): how far beyond the lines that cross each strike at its two ends."""
+    """Return Ry0, (n, sites): how far beyond the lines that cross each strike at its two ends.
+
+    Ry0 = R·asin(max(-f_start·s, f_end·s, 0)), where f is the horizontal unit vector along the
+    strike at that end.
+    """
     past_start, past_end = (
         normalised(np.cross(np.cross(at, strike), at)) @ sites.T for at in (start, end)
     )
@@ -87,15 +110,19 @@ def end_distances(start: Floats, end: Floats, strike: Floats, sites: Floats) -> 
 
 
 def _arcs(sines: Floats) -> Floats:
+    """Return R·asin(sine), in km."""
     km: Floats = np.float32(RADIUS_KM) * np.arcsin(np.clip(sines.astype(np.float32), -1, 1))
     return km
 
 
 def edge_distances(positions: Floats, windows: Integers, sites: Floats) -> Floats:
-    """Return Rx, (n, sites), from the top edges of (n, 4) windows of cells, which may bend.
+    """Return Rx, (n, sites), from the top edges of (n, 4) windows of patches, which may bend.
 
-    It is the distance to the nearest segment, and is positive to the right of that. The first and
-    last segments run on without end.
+        |Rx| = R·asin √(the least, over the edge's segments, of across² + max(before, beyond, 0)²)
+
+    The three terms are the sines of the angles by which a site lies to the right of a segment,
+    before its start and beyond its end. The first and last segments run on without end. Rx has the
+    sign of `across` at the nearest segment.
     """
     top, left, _, columns = windows.T
     tops, row = np.unique(top, return_inverse=True)
@@ -106,42 +133,22 @@ def edge_distances(positions: Floats, windows: Integers, sites: Floats) -> Float
         for axis in (right, np.cross(right, start), np.cross(end, right))
     )
 
-    def ranked(outside: Floats) -> Floats:
-        """Return squared sines whose last bit holds the side, so that a minimum keeps it."""
-        squared = across**2 + np.maximum(outside, 0) ** 2
-        marked: Floats = (squared.view(np.int32) & ~1 | (across < 0)).view(np.float32)
-        return marked
+    def ranks(outside: Floats) -> Floats:
+        return _with_side(across**2 + np.maximum(outside, 0) ** 2, is_left=across < 0)
 
     edges = np.stack([row, left, np.ones_like(row), columns], axis=1)
-    least = window_minima(ranked(np.maximum(before, beyond)), edges)
-    np.minimum(least, ranked(beyond)[row, left], out=least)
-    np.minimum(least, ranked(before)[row, left + columns - 1], out=least)
+    least = window_minima(ranks(np.maximum(before, beyond)), edges)
+    np.minimum(least, ranks(beyond)[row, left], out=least)
+    np.minimum(least, ranks(before)[row, left + columns - 1], out=least)
     km = _arcs(np.sqrt(least))
-    return np.where(least.view(np.int32) & 1, -km, km)
+    return np.where(least.view(np.int32) & _LEFT_BIT, -km, km)
 
 
-def window_minima(values: Floats, windows: Integers) -> Floats:
-    """Return the least of (rows, columns, sites) values in each of (n, 4) windows; (n, sites).
+def _with_side(squared: Floats, *, is_left: Booleans) -> Floats:
+    """Return float32 squared sines whose last bit is set on the left, and clear on the right.
 
-    A window is its first row and column, and how many of each it has. It is covered by four
-    smaller ones whose sides are powers of two, and whose minima come from doubling.
+    One minimum then finds both the nearest segment and its side, and Rx moves by about 1e-7 of
+    itself. With a minimum for each side, `edge_distances` took 14% longer on 3,671 ruptures of a
+    bent fault 100 km long and 256 sites.
     """
-    least = np.empty((len(windows), values.shape[-1]), values.dtype)
-    powers = np.frexp(windows[:, 2:])[1] - 1
-    for row_power in range(powers[:, 0].max() + 1):
-        if row_power:
-            half = 1 << (row_power - 1)
-            values = np.minimum(values[:-half], values[half:])
-        table, of_height = values, np.flatnonzero(powers[:, 0] == row_power)
-        for column_power in range(powers[of_height, 1].max(initial=-1) + 1):
-            if column_power:
-                half = 1 << (column_power - 1)
-                table = np.minimum(table[:, :-half], table[:, half:])
-            chosen = of_height[powers[of_height, 1] == column_power]
-            top, left, rows, columns = windows[chosen].T
-            bottom, right = top + rows - (1 << row_power), left + columns - (1 << column_power)
-            least[chosen] = np.minimum(
-                np.minimum(table[top, left], table[top, right]),
-                np.minimum(table[bottom, left], table[bottom, right]),
-            )
-    return least
+    return (squared.view(np.int32) & ~_LEFT_BIT | is_left).view(np.float32)

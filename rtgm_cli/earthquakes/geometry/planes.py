@@ -1,6 +1,8 @@
-"""Rectangular ruptures under flat ground, and the distances to them. Lengths are in km.
+"""Rectangular ruptures under flat ground, and the distances to them.
 
-The arrays of every function broadcast against each other.
+A rectangle is L long and W wide, dips at δ, and has its top edge at the depth ztor. Lengths are in
+km and angles in degrees. The arrays of every function broadcast against each other. Kaklamanos,
+Baise and Boore (2011) relate the same distances case by case; these forms were derived afresh.
 """
 
 from dataclasses import dataclass
@@ -13,9 +15,10 @@ from rtgm_cli.earthquakes.sources import NodalPlane, RuptureStyle
 
 
 def plane_rrup(rx: Floats, ry0: Floats, *, dip: Floats, ztor: Floats, width: Floats) -> Floats:
-    """Return the distance to the nearest point of the rectangle, which is t down its dip δ.
+    """Return Rrup. The nearest point of the rectangle lies t down the dip from the top edge.
 
-    t = clip(Rx·cos δ - ztor·sin δ, 0, W);  Rrup² = Ry0² + (Rx - t·cos δ)² + (ztor + t·sin δ)²
+    t = clip(Rx·cos δ - ztor·sin δ, 0, W)
+    Rrup² = Ry0² + (Rx - t·cos δ)² + (ztor + t·sin δ)²
     """
     cos, sin = np.cos(np.radians(dip)), np.sin(np.radians(dip))
     down = np.clip(rx * cos - ztor * sin, 0, width)
@@ -24,7 +27,7 @@ def plane_rrup(rx: Floats, ry0: Floats, *, dip: Floats, ztor: Floats, width: Flo
 
 
 def plane_rjb(rx: Floats, ry0: Floats, *, dip: Floats, width: Floats) -> Floats:
-    """Return the distance to the ground above it: hypot(Ry0, Rx - clip(Rx, 0, W·cos δ))."""
+    """Return Rjb = √(Ry0² + (Rx - clip(Rx, 0, W·cos δ))²), which is 0 above the rectangle."""
     beside = rx - np.clip(rx, 0, width * np.cos(np.radians(dip)))
     rjb: Floats = np.sqrt(ry0**2 + beside**2)
     return rjb
@@ -47,16 +50,18 @@ class Rectangles:
     def within(
         cls, style: RuptureStyle, magnitude: Floats, plane: NodalPlane, depth: float | Floats
     ) -> "Rectangles":
-        """Centre each on its hypocentre, then slide it along the dip until it fits the layer.
+        """Centre each rupture on its hypocentre, and slide it along the dip to fit the layer.
 
-        W = min(√(area / aspect), the layer's thickness / sin δ), and L = area / W.
+            W = min(√(area / aspect), (bottom - top) / sin δ);  L = area / W
+            ztor = clip(depth - W·sin δ / 2, top, bottom - W·sin δ)
+
+        The rule is that of OpenQuake's point sources.
         """
         area = rupture_area(style.scaling, magnitude, plane.rake)
         sin = np.sin(np.radians(plane.dip))
         width = np.minimum(np.sqrt(area / style.aspect), (style.bottom - style.top) / sin)
-        ztor = np.maximum(
-            np.minimum(depth - width * sin / 2, style.bottom - width * sin), style.top
-        )
+        height = width * sin
+        ztor = np.maximum(np.minimum(depth - height / 2, style.bottom - height), style.top)
         same = np.ones_like(magnitude)
         return cls(
             magnitude=magnitude,
@@ -71,14 +76,20 @@ class Rectangles:
 
     @property
     def reach(self) -> Floats:
-        """No part of a rupture is farther than this from its epicentre, on the map."""
+        """√((L/2)² + (W·cos δ)²): no part of the footprint is farther from the epicentre."""
         reach: Floats = np.hypot(self.length / 2, self.width * np.cos(np.radians(self.dip)))
         return reach
 
     def distances(self, east: Floats, north: Floats) -> dict[str, Floats]:
-        """Return every distance, (ruptures, n), to n sites that are so far from the epicentre."""
+        """Return every distance, (ruptures, n), to n sites `east` and `north` of the epicentre.
+
+        With the strike φ clockwise from north, and the hypocentre at the depth z,
+
+            Rx = east·cos φ - north·sin φ + (z - ztor) / tan δ
+            Ry0 = max(|east·sin φ + north·cos φ| - L/2, 0)
+        """
         strike, dip = np.radians(self.strike)[:, None], self.dip[:, None]
-        depth, ztor, width = (x[:, None] for x in (self.hypocentre_depth, self.ztor, self.width))
+        depth, ztor, width = self.hypocentre_depth[:, None], self.ztor[:, None], self.width[:, None]
         along = east * np.sin(strike) + north * np.cos(strike)
         across = east * np.cos(strike) - north * np.sin(strike)
         rx = across + (depth - ztor) * np.tan(np.radians(90 - dip))
@@ -97,7 +108,7 @@ class Rectangles:
 def style_ruptures(style: RuptureStyle, magnitudes: Floats) -> tuple[Rectangles, Floats]:
     """Return a rupture for each plane, depth and magnitude, the last changing fastest.
 
-    With them comes the probability of each, given its magnitude.
+    The second result is the probability of each rupture, given its magnitude.
     """
     cases = [(plane, share, depth) for plane in style.planes for share, depth in style.depths]
     parts = [vars(Rectangles.within(style, magnitudes, plane, z)) for plane, _, z in cases]

@@ -1,6 +1,6 @@
 """Where the middle is, and what Rx and Ry0 mean, when a rupture is made of several planes.
 
-Each plane is a mesh of one cell. Sites are (n, 3) unit vectors, and distances are in km.
+Each plane is a mesh of one patch. Sites are (n, 3) unit vectors, and distances are in km.
 """
 
 from collections.abc import Sequence
@@ -52,17 +52,17 @@ class TopEdges:
 
     @classmethod
     def of(cls, planes: Sequence[FaultMesh]) -> Self:
-        """An edge that runs against the greater part of the rupture is turned round.
+        """Return the planes' top edges, turning round any that runs against the greater part.
 
-        A vertical plane may be listed either way round, so those that dip decide, if any does.
-        Where they are evenly divided, the first does.
+        A vertical plane may be listed either way round, so the planes that dip decide the
+        direction, if there are any. Where they are evenly divided, the first of them decides.
         """
         edges = np.array([plane.positions[0] for plane in planes])
         corners = edges.reshape(-1, 3)
         apart = km_between(corners[:, None], corners)
         first, last = np.unravel_index(apart.argmax(), apart.shape)
         runs = RADIUS_KM * (edges[:, 1] - edges[:, 0]) @ normalised(corners[last] - corners[first])
-        dipping = np.array([plane.cell_sizes()[2].item() < _STEEPEST for plane in planes])
+        dipping = np.array([plane.patch_sizes()[2].item() < _STEEPEST for plane in planes])
         votes = runs[dipping] if dipping.any() else runs
         against = runs * np.copysign(1, votes.sum() + np.copysign(_TIE, votes[0])) < 0
         starts, ends = np.where(against[:, None, None], edges[:, ::-1], edges).transpose(1, 0, 2)
@@ -72,10 +72,11 @@ class TopEdges:
     def rx_and_ry0(self, sites: Floats) -> tuple[Floats, Floats]:
         """Rx is T, and Ry0 is how far U lies beyond either end of the rupture."""
         along, across = self._coordinates(sites)
-        own, _ = self._coordinates(np.vstack([self.starts, self.ends]))
-        return across, np.abs(along - np.clip(along, own.min(), own.max()))
+        ends_along, _ = self._coordinates(np.vstack([self.starts, self.ends]))
+        return across, np.abs(along - np.clip(along, ends_along.min(), ends_along.max()))
 
     def _coordinates(self, sites: Floats) -> tuple[Floats, Floats]:
+        """Return U and T in km. The two arctangents of w are summed as one, by atan2."""
         right = normalised(np.cross(self.ends - self.starts, self.starts))
         length = km_between(self.starts, self.ends)[:, None]
         u = RADIUS_KM * np.arctan2(np.cross(self.starts, right) @ sites.T, self.starts @ sites.T)

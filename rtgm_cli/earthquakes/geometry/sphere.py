@@ -1,4 +1,8 @@
-"""Directions and maps on the sphere, for positions that are unit vectors, shaped (..., 3)."""
+"""Directions and maps on the sphere, for positions that are unit vectors, shaped (..., 3).
+
+R is the Earth's radius, 6371 km. The maps are those of Snyder (1987), Map Projections: A Working
+Manual, USGS Professional Paper 1395, written with vectors.
+"""
 
 from dataclasses import dataclass
 
@@ -16,6 +20,7 @@ def normalised(vectors: Floats) -> Floats:
 
 
 def lon_and_lat(positions: Floats) -> tuple[Floats, Floats]:
+    """Return the longitude atan2(y, x) and the latitude atan2(z, √(x² + y²)), in degrees."""
     x, y, z = np.moveaxis(positions, -1, 0)
     return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))
 
@@ -28,14 +33,14 @@ def east_and_north(positions: Floats) -> tuple[Floats, Floats]:
 
 
 def km_between(first: Floats, second: Floats) -> Floats:
-    """Return the length of the great circle between positions that broadcast."""
+    """Return the great-circle distance 2R·asin(|first - second| / 2). The positions broadcast."""
     chord = np.linalg.norm(first - second, axis=-1)
     length: Floats = 2 * RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1))
     return length
 
 
 def earth_centred(positions: Floats, depths: Floats) -> Floats:
-    """Return km from the Earth's centre along its three axes."""
+    """Return (R - depth)·position: km from the Earth's centre along its three axes."""
     return positions * (RADIUS_KM - depths)[..., None]
 
 
@@ -53,29 +58,33 @@ class Disc:
         return cls(centre, float(km_between(flat, centre).max()))
 
     def reaches(self, positions: Floats, km: float) -> Integers:
-        """Return the indices of the (n, 3) positions within `km` of it."""
+        """Return the indices of the (n, 3) positions within `km` of the disc."""
         angle = min((self.radius + km) / RADIUS_KM, np.pi)
         return np.flatnonzero(positions @ self.centre >= np.cos(angle) - 1e-12)
 
 
 @dataclass(frozen=True, eq=False)
 class LocalMap:
-    """Two maps of the hemisphere around a centre, in km east and north of it."""
+    """Two maps of the hemisphere around a centre, in km east and north of it.
+
+    For a position p at the angle c from the centre, both give R·k·(p·east, p·north).
+    """
 
     centre: Floats
 
     def gnomonic(self, positions: Floats) -> Floats:
-        """Return (n, 2) points of the map on which great circles are straight."""
+        """Return (n, 2) points of the map on which great circles are straight: k = 1 / cos c."""
         plane: Floats = RADIUS_KM * self._across(positions) / (positions @ self.centre)[:, None]
         return plane
 
     def equal_area(self, positions: Floats) -> Floats:
-        """Return (n, 2) points of Lambert's azimuthal map."""
+        """Return (n, 2) points of Lambert's azimuthal map: k = √(2 / (1 + cos c))."""
         scale = RADIUS_KM * np.sqrt(2 / (1 + positions @ self.centre))
         plane: Floats = self._across(positions) * scale[:, None]
         return plane
 
     def from_equal_area(self, points: Floats) -> Floats:
+        """Invert `equal_area`. At R·q from the centre, cos c = 1 - q²/2 and 1/k = √(1 - q²/4)."""
         squared = np.sum(points**2, axis=1, keepdims=True) / RADIUS_KM**2
         across = points @ np.stack(east_and_north(self.centre)) / RADIUS_KM
         positions: Floats = across * np.sqrt(1 - squared / 4) + (1 - squared / 2) * self.centre

@@ -70,9 +70,9 @@ def _corrected(rows: Mapping[float, Row]) -> dict[float, Row]:
     """
     corrected = dict(rows)
     for period, other in ((0.2, 0.4), (0.4, 0.2)):
-        own, others = vars(rows[period]), vars(rows[other])
-        mixed = {key: 0.333 * own[key] + 0.667 * others[key] for key in own if key[0] == "c"}
-        corrected[period] = Row(**own | mixed)
+        row, swapped = vars(rows[period]), vars(rows[other])
+        mixed = {key: 0.333 * row[key] + 0.667 * swapped[key] for key in row if key[0] == "c"}
+        corrected[period] = Row(**row | mixed)
     return corrected
 
 

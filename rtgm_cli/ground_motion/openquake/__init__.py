@@ -1,1 +1,5 @@
-"""Any other ground-motion model, from the OpenQuake of another Python."""
+"""Any other ground-motion model, from the OpenQuake of another Python.
+
+`linked_model.py` asks the questions. `script.py` answers them under that Python, `process.py` keeps
+it running, and `cache.py` stores the answers.
+"""

@@ -40,18 +40,9 @@ class LinkedModel(GroundMotionModel):
     """One of OpenQuake's models. It does not declare its ranges, so they are not known here."""
 
     request: Mapping[str, str]  # the model's text, and the folder that its paths start from
-    fingerprint: str  # the text, the checksums of its files, and OpenQuake's version
     declared: Mapping[str, Any]  # what the script says of the model
     python: Path | None
     cache: Path | None
-
-    @property
-    def identity(self) -> str:
-        return self.fingerprint
-
-    @property
-    def splits_sigma(self) -> bool:
-        return {"Inter event", "Intra event"} <= set(self.declared["deviations"])
 
     def check_periods(self, periods: Iterable[float]) -> None:
         """Models do not declare their periods either, so try them on one ordinary earthquake."""
@@ -71,7 +62,7 @@ class LinkedModel(GroundMotionModel):
             for name in sorted(self.needs)
         }
         # Adding 0 turns -0 into 0, which has other bytes.
-        columns = {name: each.astype(float).round(_DECIMALS) + 0 for name, each in columns.items()}
+        columns = {name: columns[name].astype(float).round(_DECIMALS) + 0 for name in columns}
         distinct, where = np.unique(np.asarray(periods, float), return_inverse=True)
         values = np.empty((4, len(periods), len(grounds), len(columns["mag"])))
         step = max(_LARGEST_CALL // max(len(periods) * len(grounds), 1), 1)
@@ -92,14 +83,19 @@ class LinkedModel(GroundMotionModel):
         if lacking := [imt for imt in imts if imt.split("(")[0] not in self.declared["measures"]]:
             raise self._lacks(lacking, "")
         sites = [
-            {name: value for name, value in _site(each).items() if name in self.declared["inputs"]}
-            for each in grounds
+            {name: value for name, value in site.items() if name in self.declared["inputs"]}
+            for site in map(_site, grounds)
         ]
         question = {"imts": imts, "grounds": sites}
         cached = CachedAnswer.to(json.dumps([self.identity, question]), columns, self.cache)
         answer = cached.read()
         if answer is None or ("error" in answer[0] and self.python):  # the cause may have passed
-            answer = self._ask_afresh(question, columns, cached)
+            if self.python is None:
+                raise ConfigError(
+                    f"{self.cache} does not hold what {self.name} gives for these earthquakes, "
+                    f"periods and site classes. {WHICH_PYTHON}"
+                )
+            answer = _exchange(self.python, {**self.request, **question}, columns, cached)
         header, arrays = answer
         if header.get("imts"):
             raise self._lacks(header["imts"], f" ({header['error']})")
@@ -110,16 +106,6 @@ class LinkedModel(GroundMotionModel):
             )
         values: Floats = arrays["values"]
         return values
-
-    def _ask_afresh(
-        self, question: dict[str, Any], columns: dict[str, Floats], cached: CachedAnswer
-    ) -> Answer:
-        if self.python is None:
-            raise ConfigError(
-                f"{self.cache} does not hold what {self.name} gives for these earthquakes, periods "
-                f"and site classes. {WHICH_PYTHON}"
-            )
-        return _exchange(self.python, {**self.request, **question}, columns, cached)
 
     def _lacks(self, imts: Sequence[str], cause: str) -> ConfigError:
         return ConfigError(
@@ -168,6 +154,7 @@ def link_model(
         files=files,
         request=request,
         fingerprint=f"{subject} of OpenQuake {declared['version']}",
+        splits_sigma={"Inter event", "Intra event"} <= set(declared["deviations"]),
         declared=declared,
         python=python,
         cache=cache,
@@ -194,7 +181,7 @@ def _check_declared(name: str, declared: Mapping[str, Any]) -> None:
         )
     if lacking := sorted(set(declared["inputs"]) - {*_THEIR_NAMES.values(), *_site(Ground(760))}):
         raise ConfigError(
-            f"{name} needs {', '.join(f'`{each}`' for each in lacking)}, which rtgm does not "
+            f"{name} needs {', '.join(f'`{key}`' for key in lacking)}, which rtgm does not "
             "have. Use another model, or run OpenQuake itself and map its curves."
         )
     if "Total" not in declared["deviations"]:

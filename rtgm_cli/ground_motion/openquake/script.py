@@ -16,20 +16,18 @@ import sys
 import warnings
 from typing import IO, Any
 
+import numpy as np
+
 GREETING = b"rtgm link\n"  # the answers follow this line: a wrapper may print before it
 
 
 def pack_message(header: dict[str, Any], arrays: dict[str, Any]) -> bytes:
-    import numpy as np
-
     content = io.BytesIO()
     np.savez(content, header=np.array(json.dumps(header)), **arrays)
     return content.getvalue()
 
 
 def unpack_message(content: bytes) -> tuple[dict[str, Any], dict[str, Any]]:
-    import numpy as np
-
     with np.load(io.BytesIO(content), allow_pickle=False) as file:
         arrays = dict(file)
     return json.loads(str(arrays.pop("header"))), arrays
@@ -58,8 +56,8 @@ def _load(text: str, folder: str) -> tuple[Any, list[str]]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         model = _library("hazardlib.valid").gsim(text, folder)
-    own = [each for each in caught if each.category.__module__.startswith("openquake")]
-    return model, [str(each.message) for each in own]
+    notes = [note for note in caught if note.category.__module__.startswith("openquake")]
+    return model, [str(note.message) for note in notes]
 
 
 def _declare(request: dict[str, Any]) -> dict[str, Any]:
@@ -74,7 +72,7 @@ def _declare(request: dict[str, Any]) -> dict[str, Any]:
             }
         ),
         "deviations": sorted(model.DEFINED_FOR_STANDARD_DEVIATION_TYPES),
-        "measures": sorted(each.__name__ for each in model.DEFINED_FOR_INTENSITY_MEASURE_TYPES),
+        "measures": sorted(imt.__name__ for imt in model.DEFINED_FOR_INTENSITY_MEASURE_TYPES),
         "notes": notes,
     }
 
@@ -84,8 +82,6 @@ def _predict(request: dict[str, Any], arrays: dict[str, Any]) -> Any:
 
     Each magnitude has a call of its own, as in the engine: some models count on that.
     """
-    import numpy as np
-
     model, _ = _load(request["text"], request["folder"])
     imts, grounds = request["imts"], request["grounds"]
     magnitudes, group = np.unique(arrays["mag"].round(2), return_inverse=True)
