@@ -17,7 +17,7 @@ def _hyphenated(value: object) -> object:
 _SPELT_FREELY = BeforeValidator(_hyphenated)
 _Share = Annotated[float, Field(ge=0, le=2)]
 
-ZoneName = Literal[
+LandUseName = Literal[
     "single-residential", "multi-residential", "commercial", "industrial", "comprehensive"
 ]
 PrototypeName = Literal[
@@ -58,7 +58,7 @@ class LandUseBuilding(Section):
 
     name: Name
     """Names the type in the products and in the exposure table."""
-    zone: Annotated[ZoneName, _SPELT_FREELY]
+    zone: Annotated[LandUseName, _SPELT_FREELY]
     """The land use."""
 
 

@@ -67,7 +67,8 @@ def solve(
     rtgm, uhgm, flags = (np.empty(shape[0], kind) for kind in (float, float, np.int8))
     for start in range(0, shape[0], _BLOCK_SITES):
         block = slice(start, start + _BLOCK_SITES)
-        cleaned = clean(*(array if array.ndim == 1 else array[block] for array in (levels, rates)))
+        block_levels = levels if levels.ndim == 1 else levels[block]
+        cleaned = clean(block_levels, rates if rates.ndim == 1 else rates[block])
         answers = solve_cleaned(cleaned, target, use_fast=fast)
         if answers.defects.any() and not skip_invalid:
             row = np.flatnonzero(answers.defects)[0]

@@ -139,7 +139,8 @@ class _OnPlanes(FaultRuptures):
 
     def rjb(self, sites: Floats) -> Floats:
         km = (mesh_distances.footprint_distances(plane.positions, sites) for plane in self.planes)
-        return functools.reduce(np.minimum, (to_patches[0, 0] for to_patches in km))
+        least: Floats = functools.reduce(np.minimum, km)[0, 0]
+        return least
 
     def rx_and_ry0(self, sites: Floats) -> tuple[Floats, Floats]:
         return self.edges.rx_and_ry0(sites)

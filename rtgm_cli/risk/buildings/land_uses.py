@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtr
 
-from rtgm_cli.config.built_in_types import ZoneName
+from rtgm_cli.config.built_in_types import LandUseName
 from rtgm_cli.core.arrays import Floats
 
 LAND_USE_PERIODS = (0.3, 1.0)
@@ -65,7 +65,7 @@ def mean_under_cap(log_median: Floats, sigma: float) -> Floats:
     return mean
 
 
-LAND_USES: dict[ZoneName, LandUse] = {
+LAND_USES: dict[LandUseName, LandUse] = {
     "single-residential": LandUse(0.779, -3.981, (3.126, 0.698), 0.436, 0.117),
     "multi-residential": LandUse(1.415, -11.397, (3.667, 6.641), 0.081, 0.095),
     "commercial": LandUse(0.580, -6.333, (2.282, 4.126), 0.209, 0.095),
