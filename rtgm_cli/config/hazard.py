@@ -67,3 +67,8 @@ class HazardInput(Section):
         except (LookupError, ValueError):
             raise ValueError(f"'{encoding}' is not a code page. Write one like cp1254") from None
         return codecs.lookup(encoding).name
+
+    @property
+    def wants_ground_motions(self) -> bool:
+        """Whether the keys ask for ground motions at fixed return periods, and not for curves."""
+        return self.values == "ground_motion" or bool(self.columns or self.exceedance)

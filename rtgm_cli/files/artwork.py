@@ -20,8 +20,7 @@ def read_logo(path: Path) -> bytes:
 
     content = io.BytesIO(_content(path))
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("error", Image.DecompressionBombWarning)
+        with warnings.catch_warnings(action="error", category=Image.DecompressionBombWarning):
             image = Image.open(content, formats=["PNG", "JPEG", "GIF", "BMP", "TIFF", "WEBP"])
             upright = ImageOps.exif_transpose(image) or image
     except (Image.DecompressionBombError, Image.DecompressionBombWarning):
@@ -32,10 +31,8 @@ def read_logo(path: Path) -> bytes:
         upright = upright.convert("I").point(lambda grey: grey / 257)
     logo = upright.convert("RGBA")
     logo.thumbnail(_LOGO_PIXELS)
-    saved = io.BytesIO()
-    Image.alpha_composite(Image.new("RGBA", logo.size, "white"), logo).convert("RGB").save(
-        saved, "png"
-    )
+    saved, white = io.BytesIO(), Image.new("RGBA", logo.size, "white")
+    Image.alpha_composite(white, logo).convert("RGB").save(saved, "png")
     return saved.getvalue()
 
 

@@ -28,8 +28,8 @@ class Leftover:
 
     def is_among(self, names: Collection[str]) -> bool:
         """A name counts whole, or as it is copied from the warning."""
-        own = {name.strip().casefold() for name in (self.name, self.shown)}
-        return any(name.strip().casefold() in own for name in names)
+        spellings = {name.strip().casefold() for name in (self.name, self.shown)}
+        return any(name.strip().casefold() in spellings for name in names)
 
 
 def report_leftovers(
@@ -37,21 +37,21 @@ def report_leftovers(
 ) -> None:
     """Warn once for each file. `setting` is the key or option that `accepted` came from."""
     by_file: dict[str, list[Leftover]] = {}
-    for each in dict.fromkeys(leftovers):
-        if not each.is_among(accepted):
-            by_file.setdefault(each.file, []).append(each)
+    for leftover in dict.fromkeys(leftovers):
+        if not leftover.is_among(accepted):
+            by_file.setdefault(leftover.file, []).append(leftover)
     # The files of one export leave the same things over, and one warning serves them all.
     alike: dict[str, list[str]] = {}
-    for file, own in by_file.items():
-        alike.setdefault(_describe(own), []).append(file)
+    for file, unused in by_file.items():
+        alike.setdefault(_describe(unused), []).append(file)
     for words, (first, *others) in alike.items():
         more = f" and {len(others):,} more like it" if others else ""
         _log.warning(f"{first}{more}: not used: {words}. To accept that, list them in {setting}.")
 
 
 def _describe(leftovers: list[Leftover]) -> str:
-    """Those with a hint are the likeliest to matter, so they come first and are never cut."""
-    hinted = [f"{x.kind} {x.shown!r} ({x.hint})" for x in leftovers if x.hint]
-    plain = [f"{x.kind} {x.shown!r}" for x in leftovers if not x.hint]
+    """Leftovers with a hint matter most, so they come first and are never cut."""
+    hinted = [f"{item.kind} {item.shown!r} ({item.hint})" for item in leftovers if item.hint]
+    plain = [f"{item.kind} {item.shown!r}" for item in leftovers if not item.hint]
     more = [f"and {len(plain) - _MOST_SHOWN:,} more"] if len(plain) > _MOST_SHOWN else []
     return ", ".join([*hinted, *plain[:_MOST_SHOWN], *more])

@@ -31,10 +31,10 @@ def column_measure(name: str) -> tuple[Imt | None, Unit | None]:
 
 def motion_leftovers(path: Path, band: Band, imt: Imt, usual_words: str) -> tuple[Leftover, ...]:
     """Return what a raster that is taken for `imt` says besides, but for the `usual_words`."""
-    own = [
-        re.escape(word.lower()) for word, named in measures_in(band.name).items() if named == imt
-    ]
-    unused = band_leftovers(path, band, "acceleration", "|".join([*own, usual_words]), str(imt))
+    named = measures_in(band.name)
+    spellings = [re.escape(word.lower()) for word in named if named[word] == imt]
+    words = "|".join([*spellings, usual_words])
+    unused = band_leftovers(path, band, "acceleration", words, str(imt))
     of_others = [key for key, text in band.tags if names_only_others(text, imt)]
     hints = dict.fromkeys(of_others, f"it names another IMT than {imt}")
     return unused + left_over(path, "tag", hints)

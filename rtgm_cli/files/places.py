@@ -97,11 +97,10 @@ class PlaceRows:
         places = Places(names, self.lon, self.lat, others=others, leftovers=leftovers)
         if not with_ground:
             return places
-        columns = table.columns(path, ground.hints)
-        columns = replace(columns, kind=self.column_word)
-        told = {each.name for each in leftovers}
+        columns = replace(table.columns(path, ground.hints), kind=self.column_word)
+        told = {leftover.name for leftover in leftovers}
         alike = columns.leftovers(ground.lacking, only_alike=True)
-        leftovers += tuple(each for each in alike if each.name not in told)
+        leftovers += tuple(leftover for leftover in alike if leftover.name not in told)
         if ground.vs30 is not None:
             leftovers += tuple(title for title in table.titles(path) if _is_on_vs30(title))
         return replace(places, vs30=ground.vs30, site_class=ground.site_class, leftovers=leftovers)
@@ -130,7 +129,7 @@ def read_zones(path: Path, name_column: str | None) -> Zones:
     table = _property_table(file)
     named, names = _names(path, table, name_column, "feature")
     others = _other_columns(table, [at for at in range(len(table.header)) if at != named])
-    return Zones(names, [_area(each) for each in file.features], file.leftovers, others)
+    return Zones(names, [_area(shape) for shape in file.features], file.leftovers, others)
 
 
 def read_region_polygons(path: Path) -> tuple[list[Any], tuple[Leftover, ...]]:
@@ -190,11 +189,11 @@ def _split_positions(table: Table) -> dict[str, str]:
             continue
         name, pairs = table.header[at], [row[at : at + 2] for row in table.rows]
         beside = {text.upper() for _, text in pairs}
-        unsigned = ((find_number(own) or 0) >= 0 for own, _ in pairs)
+        unsigned = ((find_number(degrees) or 0) >= 0 for degrees, _ in pairs)
         if negative in beside and beside <= set("NSEW") and all(unsigned):
             letters[name] = f"the {negative} in the next column is not read; write a minus instead"
         numbers = (find_number(text.rstrip("'′")) for text in beside)
-        is_whole = all(own.strip("-°").isdigit() for own, _ in pairs)
+        is_whole = all(degrees.strip("-°").isdigit() for degrees, _ in pairs)
         if is_whole and all(number is not None and 0 <= number < 60 for number in numbers):
             minutes[name] = "if the next column holds its minutes, join them, as in 14°36'"
     return letters | (minutes if len(minutes) == 2 else {})
@@ -227,7 +226,7 @@ def _area(feature: Feature) -> Any:
 def _property_table(file: VectorFile) -> Table:
     """Return the properties as text. A feature's number stands for its line."""
     keys = tuple(dict.fromkeys(key for feature in file.features for key in feature.properties))
-    columns = [_as_texts([each.properties.get(key) for each in file.features]) for key in keys]
+    columns = [_as_texts([shape.properties.get(key) for shape in file.features]) for key in keys]
     rows = [[column[at] for column in columns] for at in range(len(file.features))]
     dialect = TableDialect(name=str(file.path), delimiter=",", header=keys, header_line=0)
     return Table(dialect, rows, np.arange(len(rows)) + 1)
@@ -275,7 +274,7 @@ def _likely_names(path: Path, columns: Sequence[tuple[str, list[str]]]) -> list[
     ranked = sorted(range(len(columns)), key=merit, reverse=True)
     if len(columns) > 1:
         _log.warning(
-            "%s has no 'name', so the names are those of '%s'. Choose others with --name-column.",
-            *(path, columns[ranked[0]][0]),
+            f"{path} has no 'name', so the names are those of '{columns[ranked[0]][0]}'. "
+            "Choose others with --name-column."
         )
     return ranked

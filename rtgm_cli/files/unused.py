@@ -56,7 +56,7 @@ def scales_in_remarks(header: Sequence[str], rows: Sequence[Sequence[str]]) -> d
 
 def likely_meaning(name: str, lacking: Collection[str]) -> str | None:
     """Return the one of the names that a file is `lacking` which `name` looks meant for."""
-    by_key = {header_key(each): each for each in lacking}
+    by_key = {header_key(lacked): lacked for lacked in lacking}
     words = set(re.split(r"[\W_]+", name.casefold()))
     meant = difflib.get_close_matches(header_key(name), by_key, n=1, cutoff=0.75)
     meant += [key for key in by_key if key in words]

@@ -28,4 +28,4 @@ def assert_right_or_named(read, right, name):
     except RtgmError as error:
         assert name in str(error).replace("pytest", "")  # noqa: PT017
     else:
-        assert result == right or name in [each.name for each in leftovers]
+        assert result == right or name in [leftover.name for leftover in leftovers]

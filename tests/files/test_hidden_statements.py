@@ -22,7 +22,7 @@ ASSET = ["lon", "lat", "building", "replacement_cost"]
 
 
 def names(leftovers):
-    return [each.name for each in leftovers]
+    return [leftover.name for leftover in leftovers]
 
 
 @pytest.mark.parametrize(

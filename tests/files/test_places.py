@@ -59,7 +59,7 @@ def test_a_place_has_its_own_ground_and_keeps_other_columns(tmp_path, header, ce
 )
 def test_only_what_can_matter_is_left_over(tmp_path, title, name, cell, unused):
     found = places(tmp_path, f"{title}\nname,lon,lat,{name}\nA,121,14,{cell}\n")
-    assert [each.name for each in found.leftovers] == [unused] * bool(unused)
+    assert [leftover.name for leftover in found.leftovers] == [unused] * bool(unused)
 
 
 @given(renamings(["name", "lon", "lat", "vs30", "site_class"]))

@@ -91,7 +91,7 @@ def assert_right_or_told(read, name, right, *telling):
     else:
         if found[name] == pytest.approx(right, rel=1e-6):
             return
-        told = " ".join(f"{each.name} {each.hint}" for each in leftovers)
+        told = " ".join(f"{leftover.name} {leftover.hint}" for leftover in leftovers)
     assert any(word in told for word in telling), told
 
 
@@ -180,7 +180,7 @@ def test_zones_in_the_unit_of_any_crs(tmp_path_factory, crs, suffix):
 )
 def test_a_unit_in_a_name_or_on_another_sheet(tmp_path, file, sheets, unused):
     found = read_analyses(write(tmp_path, {file: workbook(sheets)}))
-    assert [each.name for each in found.leftovers] == unused
+    assert [leftover.name for leftover in found.leftovers] == unused
 
 
 @pytest.mark.parametrize(("sign", "is_refused"), [("€", True), ("$", False)])

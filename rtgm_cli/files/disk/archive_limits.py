@@ -29,7 +29,7 @@ class Tally:
 
     def add_members(self, count: int, *, depth: int) -> None:
         self.members += count
-        self.inner_members += count * (depth > 0)
+        self.inner_members += count if depth else 0
         most = max(ALWAYS_ALLOWED_INNER_MEMBERS, self.size_on_disk // BYTES_FOR_EACH_INNER_MEMBER)
         if self.members > MOST_MEMBERS:
             problem = f"{MOST_MEMBERS:,} files"

@@ -25,7 +25,7 @@ from rtgm_cli.files.disk.archive_limits import (
 )
 from rtgm_cli.files.disk.checksums import open_hashing
 from rtgm_cli.files.tables.text import naming_failures, read_limited
-from rtgm_cli.files.tables.workbooks import ZIP_MARK, is_workbook, read_sheets
+from rtgm_cli.files.tables.workbooks import ZIP_MARK, read_sheets
 
 LARGEST_PACKED_BINARY = 1 << 30  # NetCDF, HDF5 and GeoTIFF in an archive are held in memory
 
@@ -37,10 +37,9 @@ _DECOMPRESSORS: dict[bytes, Callable[[BinaryIO], Any]] = {
     **{b"BZh%d" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
 }
-_DAMAGE = (
-    *(zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, EOFError, OSError),
-    *(RuntimeError, KeyError, UnicodeError, OverflowError),  # a password, or a garbled directory
-)
+# The last five come of a password, or of a garbled directory.
+_DAMAGE = (zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, EOFError, OSError,
+           RuntimeError, KeyError, UnicodeError, OverflowError, ValueError)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -72,9 +71,8 @@ class InputFile:
                     inner = stack.enter_context(_open_archive(stream, self).open(member))
                 stream = _decompressed(_guarded(inner, self), self)
             if self.sheet is not None:
-                stream = io.BytesIO(
-                    dict(read_sheets(stream, str(self), only=self.sheet))[self.sheet]
-                )
+                sheets = dict(read_sheets(stream, str(self), only=self.sheet))
+                stream = io.BytesIO(sheets[self.sheet])
             yield stream
 
     def path_or_content(self) -> Path | bytes:
@@ -172,12 +170,12 @@ def _measured(stream: BinaryIO, member: InputFile, tally: Tally) -> BinaryIO:
 class _Zip:
     def __init__(self, stream: BinaryIO, file: InputFile) -> None:
         self._archive, self._file = zipfile.ZipFile(stream), file
-        self.is_workbook = is_workbook(self._archive)
+        self.is_workbook = "xl/workbook.xml" in self._archive.namelist()
 
     def names(self, tally: Tally) -> list[str]:
         members = [member for member in self._archive.infolist() if not member.is_dir()]
         depth = len(self._file.members)
-        tally.add_members(len(members) * (not self.is_workbook), depth=depth)
+        tally.add_members(0 if self.is_workbook else len(members), depth=depth)
         tally.add_bytes(sum(member.file_size for member in members), depth=depth)
         return [member.filename for member in members]
 
@@ -295,7 +293,7 @@ def _naming_damage(file: InputFile) -> Iterator[None]:
         yield
     except DataError:
         raise
-    except (*_DAMAGE, ValueError) as error:
+    except _DAMAGE as error:
         raise DataError(
             f"{file} cannot be unpacked ({error}). It may be damaged or cut short: fetch it again, "
             "or unpack it yourself"

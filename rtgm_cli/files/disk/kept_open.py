@@ -15,7 +15,7 @@ class _KeptFiles:
         self.readers: Counter[Hashable] = Counter()
 
     def close(self, *, even_in_use: bool) -> None:
-        for key in [each for each in self.files if even_in_use or not self.readers[each]]:
+        for key in [key for key in self.files if even_in_use or not self.readers[key]]:
             self.files.pop(key)[1].close()
 
 

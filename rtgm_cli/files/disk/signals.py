@@ -9,9 +9,10 @@ _NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
 
 
 def stop_signals() -> list[int]:
-    """Return those that this system has, less any that is ignored, as SIGHUP is under `nohup`."""
+    """Return this system's stop signals, less any that is ignored, as SIGHUP is by `nohup`."""
     numbers = (getattr(signal, name) for name in _NAMES if hasattr(signal, name))
-    return [each for each in numbers if signal.getsignal(each) not in (signal.SIG_IGN, None)]
+    ignored = (signal.SIG_IGN, None)
+    return [number for number in numbers if signal.getsignal(number) not in ignored]
 
 
 @contextmanager

@@ -80,11 +80,11 @@ def sync(path: Path) -> None:
         os.close(descriptor)
 
 
-def rename(source: Path, destination: Path, *, known_as: Path) -> None:
+def rename(old: Path, destination: Path, *, known_as: Path) -> None:
     """Rename a file. Windows and its shares refuse that while a program has either one open."""
     for pause in (*_PAUSES, None):
         try:
-            source.replace(destination)
+            old.replace(destination)
             return
         except OSError as error:
             if error.errno not in _HELD_OPEN:

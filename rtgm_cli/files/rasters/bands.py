@@ -52,17 +52,10 @@ def read_bands(dataset: Any) -> list[Band]:
         packing = {"scale_factor": dataset.scales[at], "add_offset": dataset.offsets[at]}
         units = (dataset.units[at], *map(tags.get, _UNIT_TAGS))
         names = (dataset.descriptions[at], *map(tags.get, _NAME_TAGS))
-        unit = next((x for x in units if x and not states_no_unit(x)), "").strip()
-        bands.append(
-            Band(
-                number=number,
-                name=next(filter(None, names), "").strip(),
-                unit=unit,
-                scale=dataset.scales[at],
-                offset=dataset.offsets[at],
-                tags=tuple((x, y) for x, y in stated.items() if _says_more(x, y, unit, packing)),
-            )
-        )
+        unit = next((text for text in units if text and not states_no_unit(text)), "").strip()
+        name = next(filter(None, names), "").strip()
+        telling = tuple(tag for tag in stated.items() if _says_more(tag[0], tag[1], unit, packing))
+        bands.append(Band(number, name, unit, dataset.scales[at], dataset.offsets[at], telling))
     return bands
 
 
@@ -88,17 +81,19 @@ def band_leftovers(
 
     Of its tags and its file's name, return those that speak of another unit or of packing.
     """
-    own = band_unit(band, quantity)
+    stated = band_unit(band, quantity)
 
     def names_other_unit(text: str) -> bool:
-        return any(x.size != (own.size if own else 1) for x in units_in(text, quantity).values())
+        size = stated.size if stated else 1
+        return any(unit.size != size for unit in units_in(text, quantity).values())
 
     rest = band.name
     for spelling, unit in units_in(band.name, quantity).items():
-        if unit == own:
+        if unit == stated:
             rest = re.sub(rf"(?<![^\W\d_]){re.escape(spelling)}(?![^\W_])", " ", rest)
     rest = re.sub(rf"(?<![^\W_])(?:{usual_words}|{_EMPTY_WORDS})(?![^\W_])", "", rest.lower())
-    hint = f"the values are taken for {taken_for} in {own.name if own else _USUAL_UNITS[quantity]}"
+    read_in = stated.name if stated else _USUAL_UNITS[quantity]
+    hint = f"the values are taken for {taken_for} in {read_in}"
     odd_tags = [key for key, text in band.tags if _OF_PACKING.search(key) or names_other_unit(text)]
     odd_unit = band.unit and not find_unit(band.unit, quantity)
     odd_name = any(map(str.isalnum, rest))

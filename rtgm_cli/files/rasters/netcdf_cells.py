@@ -33,10 +33,10 @@ def _transform(path: Path, state: Stamp, variable: str, *, placed: bool) -> Any:
     try:
         with open_netcdf(path) as dataset:
             coordinates = _coordinates(dataset, variable)
-            axes = [compass_axis(each.name, each.__dict__) for each in coordinates]
+            axes = [compass_axis(along.name, along.__dict__) for along in coordinates]
             if axes != ["x", "y"] and (placed or axes != ["y", "x"]):
                 return None
-            (top, down), (left, across) = (_edge_and_step(each, path) for each in coordinates)
+            (top, down), (left, across) = (_edge_and_step(along, path) for along in coordinates)
     except (OSError, RuntimeError):
         raise DataError(f"{path} is damaged or cut short. Fetch or export it again") from None
     if axes == ["x", "y"]:
@@ -47,16 +47,16 @@ def _transform(path: Path, state: Stamp, variable: str, *, placed: bool) -> Any:
 def _coordinates(group: Any, variable: str) -> list[Any]:
     """Return the variables that hold the positions along the last two dimensions."""
     if variable not in group.variables:
-        inner = (_coordinates(each, variable) for each in group.groups.values())
+        inner = (_coordinates(child, variable) for child in group.groups.values())
         return next(filter(None, inner), [])
     found = []
     for dimension in group[variable].get_dims()[-2:]:
         along = [
-            each
-            for each in dimension.group().variables.values()
-            if each.dimensions == (dimension.name,) and compass_axis(each.name, each.__dict__)
+            item
+            for item in dimension.group().variables.values()
+            if item.dimensions == (dimension.name,) and compass_axis(item.name, item.__dict__)
         ]
-        found += sorted(along, key=lambda each: each.name != dimension.name)[:1]
+        found += sorted(along, key=lambda item: item.name != dimension.name)[:1]
     return found
 
 

@@ -99,9 +99,9 @@ def _open(path: Path) -> Iterator[tuple[Any, Any]]:
         transform = dataset.transform
         if dataset.driver == "netCDF":
             variable = dataset.tags(1).get("NETCDF_VARNAME", "")
-            if own := own_transform(path, variable, placed=not transform.is_identity):
+            if stored := own_transform(path, variable, placed=not transform.is_identity):
                 stack.enter_context(rasterio.Env(GDAL_NETCDF_BOTTOMUP="NO"))  # rows as stored
-                dataset, transform = stack.enter_context(_dataset(path)), own
+                dataset, transform = stack.enter_context(_dataset(path)), stored
         if transform.is_identity or transform.is_degenerate:
             raise DataError(f"{path} does not say where its cells lie. Export it as a GeoTIFF")
         try:
@@ -149,17 +149,22 @@ def _within(cells: Floats, count: int) -> Any:
     return (cells >= -_NOISE) & (cells <= count + _NOISE)
 
 
-def _own_cell(cells: Floats, count: int) -> Integers:
+def _holding_cell(cells: Floats, count: int) -> Integers:
     # Round coordinates often fall on the edge between two cells, where noise must not choose.
-    own: Integers = np.clip(np.floor(cells + _NOISE), 0, count - 1).astype(np.int64)
-    return own
+    holding: Integers = np.clip(np.floor(cells + _NOISE), 0, count - 1).astype(np.int64)
+    return holding
 
 
 def _nearest(dataset: Any, columns: Floats, rows: Floats) -> Floats:
-    return _read_cells(dataset, _own_cell(columns, dataset.width), _own_cell(rows, dataset.height))
+    column, row = _holding_cell(columns, dataset.width), _holding_cell(rows, dataset.height)
+    return _read_cells(dataset, column, row)
 
 
 def _linear(dataset: Any, transform: Any, columns: Floats, rows: Floats) -> Floats:
+    """Return sum(w v) / sum(w) over those of the four nearest cells that have a value v.
+
+    A cell whose centre is (dx, dy) cells away has the weight w = (1 - |dx|) (1 - |dy|).
+    """
     in_degrees = not dataset.crs or dataset.crs.is_geographic
 
     def is_ring(count: int, eastward: float) -> bool:
@@ -179,12 +184,12 @@ def _linear(dataset: Any, transform: Any, columns: Floats, rows: Floats) -> Floa
 
 def _pair(cells: Floats, count: int, *, is_ring: bool) -> tuple[Integers, Floats]:
     """Return each position's own cell and the next nearest, and their shares: both (2, n)."""
-    own = _own_cell(cells, count)
-    offset = cells - own - 0.5
+    holding = _holding_cell(cells, count)
+    offset = cells - holding - 0.5
     share = np.where(np.abs(offset) > _NOISE, np.abs(offset), 0)
-    other = own + np.sign(offset).astype(np.int64)
+    other = holding + np.sign(offset).astype(np.int64)
     other = other % count if is_ring else np.clip(other, 0, count - 1)
-    return np.array([own, other]), np.array([1 - share, share])
+    return np.array([holding, other]), np.array([1 - share, share])
 
 
 def _read_cells(dataset: Any, columns: Integers, rows: Integers) -> Floats:

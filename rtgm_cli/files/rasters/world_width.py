@@ -23,9 +23,8 @@ def world_width(crs: str) -> float | None:
         return 360.0
     lon, lat = np.meshgrid(np.arange(-170.3, 180, 30), [-40.0, 10.0, 50.0])
     try:
-        x = pyproj.Transformer.from_crs(parsed.geodetic_crs, parsed, always_xy=True).transform(
-            lon, lat
-        )[0]
+        to_map = pyproj.Transformer.from_crs(parsed.geodetic_crs, parsed, always_xy=True)
+        x = to_map.transform(lon, lat)[0]
     except (pyproj.exceptions.ProjError, TypeError):  # a local frame, tied to no globe
         return None
     if not np.isfinite(x).all() or not np.allclose(x, x[0], rtol=0, atol=1e-3):

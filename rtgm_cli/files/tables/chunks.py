@@ -19,7 +19,6 @@ from rtgm_cli.files.tables.columns import FieldError, Holds, read_column
 from rtgm_cli.files.tables.dialect import BLANKS, TableDialect, matching_columns, split_rows
 from rtgm_cli.files.tables.numbers import find_number, looks_cut
 from rtgm_cli.files.tables.numeric_rows import parse_numeric_rows
-from rtgm_cli.files.tables.quotes import swallows_rows
 from rtgm_cli.files.tables.text import decode_leniently, warn_of_code_page
 
 _log = logging.getLogger(__name__)
@@ -102,18 +101,14 @@ def parse_chunk(
     chunk: Chunk, dialect: TableDialect, *, numbers: Sequence[int], texts: Sequence[int] = ()
 ) -> Fields:
     """Read the columns `numbers`, of which the first is seldom blank, and the columns `texts`."""
-    if chunk.content[-1] != _NEWLINE:
-        check_ending(chunk, dialect)
+    check_ending(chunk, dialect)
     if fields := _parse_clean(chunk, dialect, numbers, texts):
         return fields
     rows = list(chunk_rows(chunk, dialect, shown=texts))
     lines = np.array([line for line, _ in rows], np.int64)
     columns = [column_numbers([row[at] for _, row in rows], at, lines, dialect) for at in numbers]
-    return Fields(
-        np.array(columns).reshape(len(numbers), len(rows)),
-        [[row[column] for _, row in rows] for column in texts],
-        lines,
-    )
+    words = [[row[column] for _, row in rows] for column in texts]
+    return Fields(np.array(columns).reshape(len(numbers), len(rows)), words, lines)
 
 
 def _parse_clean(
@@ -230,7 +225,7 @@ def _numbered_rows(
                 done = first - 1
                 raise csv.Error
             line = chunk.first_line + first - 1
-            if done > first and swallows_rows(lines[first - 1 : done], dialect.delimiter):
+            if done > first and _swallows_rows(lines[first - 1 : done], dialect):
                 raise DataError(
                     f"{dialect.name}, line {line}: a quote that opens here runs on to line "
                     f"{line + done - first}, and takes in the rows between. Close it or remove it"
@@ -264,22 +259,23 @@ def column_numbers(
 ) -> Floats:
     """Read the fields of one column as numbers. A blank is NaN."""
     axes: tuple[Holds, ...] = ("lon", "lat")
-    axis = next((x for x in axes if matching_columns([dialect.header[column]], x)), None)
+    name = dialect.header[column]
+    axis = next((axis for axis in axes if matching_columns([name], axis)), None)
     try:
         return read_column(fields, dialect, axis or ("amounts" if amounts else "numbers"))
     except FieldError as error:
         raise DataError(
             f"{dialect.name}, line {lines[error.row]}: {shorten(fields[error.row])} in column "
-            f"{shorten(dialect.header[column])} {error}"
+            f"{shorten(name)} {error}"
         ) from None
 
 
 def check_ending(chunk: Chunk, dialect: TableDialect) -> None:
     """Refuse a file that stops in the middle of its last number, or warn if that is unsure."""
+    if chunk.content[-1] == _NEWLINE:
+        return
     lines = chunk.content[-20_000:].tobytes().decode("latin-1").split("\n")[-20:]
-    rows = [
-        line.split(None if dialect.delimiter == BLANKS else dialect.delimiter) for line in lines
-    ]
+    rows = [dialect.split_plainly(line) for line in lines]
     if len(rows[-1]) != len(dialect.header):
         return
     last = rows[-1][-1].strip()
@@ -296,3 +292,24 @@ def check_ending(chunk: Chunk, dialect: TableDialect) -> None:
     lengths = [len(other) for other in others if find_number(other)]
     if find_number(last) and lengths and min(lengths) > max(len(last) + 1, 8):
         _log.warning("%s: the file stops at '%s', so it may be cut short. %s", where, last, remedy)
+
+
+def _swallows_rows(lines: Sequence[str], dialect: TableDialect) -> bool:
+    """Say whether `lines`, which quotes join into one row, were meant as a row each.
+
+    They were if no program would quote so, or if a later line has numbers where the first does.
+    """
+    delimiter = dialect.delimiter
+    padded_quote = re.compile(rf'" +(?={re.escape(delimiter)})')
+    trimmed = (padded_quote.sub('"', line.strip()) + "\n" for line in lines)
+    try:
+        list(csv.reader(trimmed, delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return True
+    rows = map(dialect.split_plainly, lines)
+    first, *later = ([find_number(field) is not None for field in row] for row in rows)
+    for fields in later:
+        shared = sum(above and below for above, below in zip(first, fields, strict=False))
+        if shared >= (1 if len(fields) == len(first) else 2):
+            return True
+    return False

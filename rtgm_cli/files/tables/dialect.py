@@ -1,4 +1,4 @@
-"""How a table is laid out: its delimiter, its decimal mark, and which row is the header."""
+"""The dialect of a table: its delimiter, its decimal mark, and which row is the header."""
 
 import csv
 import functools
@@ -84,6 +84,10 @@ class TableDialect:
                 return x, y
         return None
 
+    def split_plainly(self, line: str) -> list[str]:
+        """Split a line at every delimiter, with no regard for quotes."""
+        return line.split(None if self.delimiter == BLANKS else self.delimiter)
+
     def is_comment(self, fields: Sequence[str]) -> bool:
         if not fields[0].startswith("#") or is_spreadsheet_error(fields[0]):
             return False
@@ -100,7 +104,7 @@ class TableDialect:
         comments = (
             self._text_of(line)
             for line in lines
-            if any(self.is_comment(fields) for _, _, fields in _sample([line], self.delimiter))
+            if any(self.is_comment(fields) for _, _, fields in sample_rows([line], self.delimiter))
         )
         return list(islice(filter(None, comments), _MOST_COMMENTS))
 
@@ -143,11 +147,12 @@ def find_dialect(start: str, name: str, is_header: IsHeader | None = None) -> Ta
 def _fit(dialect: TableDialect, lines: Sequence[str]) -> tuple[bool, bool, int]:
     """Rank the delimiters that give a header: it should be split, and as wide as the next row."""
     below = [line for line in lines[dialect.header_line :] if line.strip()][:1]
-    widths = [len(fields) for _, _, fields in _sample(below, dialect.delimiter)]
+    widths = [len(fields) for _, _, fields in sample_rows(below, dialect.delimiter)]
     return len(dialect.header) > 1, widths == [len(dialect.header)], -dialect.header_line
 
 
-def _sample(lines: Sequence[str], delimiter: str) -> Iterator[tuple[int, int, list[str]]]:
+def sample_rows(lines: Sequence[str], delimiter: str) -> Iterator[tuple[int, int, list[str]]]:
+    """Yield what `split_rows` does, but stop quietly where the lines cannot be split."""
     try:
         yield from split_rows(lines, delimiter)
     except csv.Error:  # a field too long to be one: this is not the delimiter
@@ -158,11 +163,11 @@ def _dialect(
     lines: Sequence[str], name: str, delimiter: str, is_header: IsHeader | None
 ) -> TableDialect | None:
     is_header = is_header or _as_wide_as_data(lines, delimiter)
-    for first, last, fields in _sample(lines[:MOST_TITLE_LINES], delimiter):
+    for first, last, fields in sample_rows(lines[:MOST_TITLE_LINES], delimiter):
         if delimiter == BLANKS and fields[:1] == ["#"]:
             fields = fields[1:]
         if any(fields) and is_header(fields):
-            rows = _sample(lines[last : last + _SAMPLE_ROWS], delimiter)
+            rows = sample_rows(lines[last : last + _SAMPLE_ROWS], delimiter)
             data = (field for _, _, row in rows for field in row[:100])
             return TableDialect(
                 name=name,
@@ -177,7 +182,7 @@ def _dialect(
 
 def _as_wide_as_data(lines: Sequence[str], delimiter: str) -> IsHeader:
     filled = sorted(
-        sum(map(bool, fields)) for _, _, fields in _sample(lines, delimiter) if any(fields)
+        sum(map(bool, fields)) for _, _, fields in sample_rows(lines, delimiter) if any(fields)
     )
     usual = filled[len(filled) // 2] if filled else 0
     return lambda fields: sum(map(bool, fields)) >= usual and not fields[0].startswith("#")

@@ -95,7 +95,7 @@ class Table:
             row = int(wrong.argmax())
             found = shorten(self.rows[row][index]) if self.rows[row][index] else "a blank"
             is_total = any(map(_TOTAL.match, self.rows[row]))
-            remedy = "Give a number" + ", or delete the row if it is a total" * is_total
+            remedy = "Give a number" + (", or delete the row if it is a total" if is_total else "")
             raise self.error(row, f"column '{self.header[index]}' has {found}. {remedy}")
         return values
 
@@ -172,9 +172,8 @@ class Table:
         self, *, geographic: bool = True, remedy: str = _CONVERT
     ) -> tuple[Floats, Floats]:
         """Return longitudes and latitudes, checked; or x and y on a projected map."""
-        x, y = map(
-            self.numbers, self.dialect.position_columns(geographic=geographic) or ("lon", "lat")
-        )
+        columns = self.dialect.position_columns(geographic=geographic) or ("lon", "lat")
+        x, y = map(self.numbers, columns)
         check_positions(x, y, self.where, geographic=geographic, remedy=remedy)
         return x, y
 
@@ -244,8 +243,7 @@ def parse_table(
     rows: list[tuple[int, list[str]]] = []
     stream = plain_stream(io.BytesIO(content), dialect.name, encoding=encoding)
     for chunk in read_chunks(stream, dialect):
-        if chunk.content[-1] != ord("\n"):
-            check_ending(chunk, dialect)
+        check_ending(chunk, dialect)
         rows += chunk_rows(chunk, dialect, shown=range(len(dialect.header)), ragged=ragged)
     if not rows:
         raise no_rows(dialect)
@@ -271,7 +269,7 @@ def _find_dialects(
 
     def dialects(accepts: IsHeader | None) -> dict[str, TableDialect]:
         names = {title: f"{path}, sheet '{title}'" if title else str(path) for title in starts}
-        found = {x: find_dialect(start, names[x], accepts) for x, start in starts.items()}
+        found = {title: find_dialect(starts[title], names[title], accepts) for title in starts}
         return {title: dialect for title, dialect in found.items() if dialect}
 
     if required and (found := dialects(lambda fields: not _lacking(fields, required))):
@@ -284,7 +282,7 @@ def _find_dialects(
     if is_header is None:
         return widest
     # Width comes first, as a title of one word can be the name of a column.
-    fitting = {title: each for title, each in widest.items() if is_header(list(each.header))}
+    fitting = {title: wide for title, wide in widest.items() if is_header(list(wide.header))}
     return fitting or dialects(is_header) or widest
 
 

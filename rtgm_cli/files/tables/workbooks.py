@@ -16,10 +16,6 @@ ZIP_MARK = b"PK\x03\x04"
 OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 
 
-def is_workbook(archive: zipfile.ZipFile) -> bool:
-    return "xl/workbook.xml" in archive.namelist()
-
-
 def read_sheets(
     stream: BinaryIO, name: str, *, only: str | None = None
 ) -> Iterator[tuple[str, bytes]]:
@@ -64,13 +60,13 @@ def _as_csv(sheet: Any, name: str) -> bytes:
     return table.encode("utf-8-sig") if table.strip(',"\n ') else b""
 
 
-def _field_text(field: Any) -> str:
+def _field_text(stored: Any) -> str:
     """A postcode that is stored as 420, and shown as 0420 by its format, keeps its zeros."""
-    if field.value is None:
+    if stored.value is None:
         return ""
-    if type(field.value) is int and set(field.number_format or "") == {"0"}:
-        return str(field.value).zfill(len(field.number_format))
-    return " ".join(str(field.value).splitlines())
+    if type(stored.value) is int and set(stored.number_format or "") == {"0"}:
+        return str(stored.value).zfill(len(stored.number_format))
+    return " ".join(str(stored.value).splitlines())
 
 
 def _check_size(size: int, name: str) -> None:

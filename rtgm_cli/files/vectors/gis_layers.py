@@ -35,16 +35,16 @@ def read_layer(path: Path, member: str | None = None, *, guess_encoding: bool) -
     import shapely
 
     try:
-        with _plainly_named(path) as file, warnings.catch_warnings():
-            source = f"/vsizip/{{{file}}}/{member}" if member else str(file)
-            warnings.simplefilter("ignore")  # GDAL's remarks on measures and file names
-            layers = [name for name, shape in pyogrio.list_layers(source) if shape]
+        # The warnings are GDAL's remarks on measures and file names.
+        with _plainly_named(path) as file, warnings.catch_warnings(action="ignore"):
+            address = f"/vsizip/{{{file}}}/{member}" if member else str(file)
+            layers = [name for name, shape in pyogrio.list_layers(address) if shape]
             if len(layers) != 1:
                 raise DataError(
                     f"{path} holds {len(layers)} layers of shapes ({', '.join(layers)}). "
                     "Export the one to use as a file of its own"
                 )
-            crs, shapes, columns = _read(source, layers[0], path, guess_encoding=guess_encoding)
+            crs, shapes, columns = _read(address, layers[0], path, guess_encoding=guess_encoding)
         geometries = shapely.from_wkb(shapes, on_invalid="fix")
     except (RuntimeError, UnicodeError, shapely.errors.ShapelyError) as error:
         cause = str(error).split(". Set ")[0].split("; It might")[0].rstrip(".")
@@ -60,17 +60,17 @@ def read_layer(path: Path, member: str | None = None, *, guess_encoding: bool) -
 
 
 def _read(
-    source: str, layer: str, path: Path, *, guess_encoding: bool
+    address: str, layer: str, path: Path, *, guess_encoding: bool
 ) -> tuple[Any, Any, _Columns]:
     """Return the CRS, the shapes and the properties. Text that is valid UTF-8 is seldom other."""
     import pyogrio
 
     def read(encoding: str | None) -> tuple[Any, Any, _Columns]:
         meta, _, shapes, columns = pyogrio.raw.read(
-            source, layer=layer, encoding=encoding, datetime_as_string=True
+            address, layer=layer, encoding=encoding, datetime_as_string=True
         )
         fields = zip(meta["fields"], meta["dtypes"], columns, strict=True)
-        return meta["crs"], shapes, {name: _values(x, kind) for name, kind, x in fields}
+        return meta["crs"], shapes, {name: _values(column, kind) for name, kind, column in fields}
 
     try:
         if not guess_encoding:

@@ -96,15 +96,15 @@ def _described(description: Any) -> list[tuple[str, str | None]]:
 
     if description is None:
         return []
-    markup = (description.text or "") + "".join(tostring(x, "unicode") for x in description)
+    markup = (description.text or "") + "".join(tostring(tag, "unicode") for tag in description)
     markup = _BLOCK_IN_CELL.sub(r"\1", _UNSEEN.sub("", markup))
     rows = [list(map(html.unescape, row)) for row in _TABLE_ROW.findall(markup)]
     pairs = [(f"{key} ({last})" if find_unit(last) else key, text) for key, text, last in rows]
     outside = html.unescape(re.sub(r"<[^<>]*>", "\n", _TABLE_ROW.sub("\n", markup)))
     lines = [" ".join(line.split()) for line in re.split(r"[\n;]", outside)]
     typed = {line: _TYPED_LINE.fullmatch(line) for line in lines if line}
-    pairs += [(each[1], each[2]) for each in typed.values() if each]
-    if not rows and (prose := [line for line, each in typed.items() if not each]):
+    pairs += [(match[1], match[2]) for match in typed.values() if match]
+    if not rows and (prose := [line for line, match in typed.items() if not match]):
         pairs.append(("description", "; ".join(prose)))
     return _numbered_repeats(pairs)
 

@@ -12,20 +12,14 @@ import numpy as np
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.disk.archives import InputFile, list_zip, unpack
+from rtgm_cli.files.tables.json_documents import parse_json
 from rtgm_cli.files.tables.text import naming_failures, plain_start, read_text
 from rtgm_cli.files.tables.workbooks import ZIP_MARK
-from rtgm_cli.files.vectors.features import VECTOR_FORMATS, Feature, VectorFile
-from rtgm_cli.files.vectors.geojson import parse_geojson
+from rtgm_cli.files.vectors.features import VECTOR_FORMATS, Feature, VectorFile, feature_place
 from rtgm_cli.files.vectors.gis_layers import companion_files, read_layer
 from rtgm_cli.files.vectors.kml import is_kml, parse_kml
 
-__all__ = [
-    "Feature",
-    "VectorFile",
-    "companion_files",
-    "read_vector_file",
-    "simple_parts",
-]
+__all__ = ["Feature", "VectorFile", "companion_files", "read_vector_file", "simple_parts"]
 
 _log = logging.getLogger(__name__)
 
@@ -77,7 +71,7 @@ def _as_stored(path: Path) -> VectorFile:
     if not text.lstrip().startswith("{"):
         cause = f"it starts with {text.lstrip()[:20]!r}" if text.strip() else "it is empty"
         raise DataError(f"{path} is not a vector file: {cause}. {VECTOR_FORMATS}")
-    return parse_geojson(text, path)
+    return _parse_geojson(text, path)
 
 
 def _from_zip(path: Path) -> VectorFile:
@@ -88,10 +82,11 @@ def _from_zip(path: Path) -> VectorFile:
     def members(suffix: str) -> list[InputFile]:
         return [replace(file, members=(name,)) for name in names if name.lower().endswith(suffix)]
 
-    shapefiles = [each.members[0] for each in members(".shp") if _is_shapefile(each)]
+    shapefiles = [member.members[0] for member in members(".shp") if _is_shapefile(member)]
     if not shapefiles and members(".kml"):
-        documents = [x.file for x in unpack(file) if x.file.members[-1].lower().endswith(".kml")]
-        contents = (each.read(limit=LARGEST_VECTOR_TEXT) for each in documents)
+        files = (found.file for found in unpack(file))
+        documents = [member for member in files if member.members[-1].lower().endswith(".kml")]
+        contents = (member.read(limit=LARGEST_VECTOR_TEXT) for member in documents)
         return parse_kml(contents, path, packed=names)
     if len(shapefiles) != 1:
         raise DataError(
@@ -196,3 +191,45 @@ def _unwrap(ring: Floats) -> Floats:
         pole = np.copysign(90, ring[:, 1].mean())
         ring = np.vstack([ring, (ring[-1, 0], pole), (ring[0, 0], pole)])
     return ring
+
+
+def _parse_geojson(text: str, path: Path) -> VectorFile:
+    """GeoJSON is read here and not by GDAL, since that would follow its links."""
+    document = parse_json(text, str(path))
+    kind = document.get("type")
+    items = [document if kind == "Feature" else {"geometry": document}]
+    if kind == "FeatureCollection":
+        items = document.get("features")
+    if kind in (None, "Topology") or not isinstance(items, list):
+        raise DataError(f"{path} is JSON but not GeoJSON: it has no features. {VECTOR_FORMATS}")
+    features = [_geojson_feature(item, path, number) for number, item in enumerate(items, 1)]
+    return VectorFile(path, features, _geojson_crs(document.get("crs"), path))
+
+
+def _geojson_feature(item: Any, path: Path, number: int) -> Feature:
+    import shapely
+
+    item = item if isinstance(item, dict) else {}
+    properties = item["properties"] if isinstance(item.get("properties"), dict) else {}
+    place = feature_place(path, number, properties)
+    if item.get("geometry") is None:
+        return Feature(None, properties, place)
+    try:
+        with np.errstate(invalid="ignore"):
+            return Feature(shapely.geometry.shape(item["geometry"]), properties, place)
+    except (shapely.errors.ShapelyError, ArithmeticError, AttributeError, LookupError,
+            RecursionError, TypeError, ValueError) as error:  # fmt: skip
+        cause = " ".join(str(error).split())[:100]
+        raise DataError(f"{place}: the geometry is not valid GeoJSON ({cause}). Mend it") from None
+
+
+def _geojson_crs(member: Any, path: Path) -> str:
+    """Read the `crs` of GeoJSON's 2008 edition, which GIS programs still write."""
+    match member:
+        case None:
+            return "EPSG:4326"
+        case str(name) | {"properties": {"name": str(name)}}:
+            return name
+        case {"type": "EPSG", "properties": {"code": code}}:
+            return f"EPSG:{code}"
+    raise DataError(f"{path}: its `crs` names no CRS. Export the file again in EPSG:4326")

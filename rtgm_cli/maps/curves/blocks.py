@@ -8,6 +8,9 @@ from rtgm_cli.core.arrays import Array, Floats, Integers
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.files.leftovers import Leftover
 
+MOST_CELLS = 50_000_000  # of a raster or a NetCDF grid
+BLOCK_SITES = 16_384  # for files that are not cut by bytes
+
 
 @dataclass(frozen=True, kw_only=True)
 class CurveBlock:
@@ -30,8 +33,7 @@ class CurveBlock:
 # Reading bytes is serial but parsing them is not, so a reader hands over each block unparsed.
 # It may be called on any thread, after later blocks have been read, or never.
 PendingBlock = Callable[[], CurveBlock]
-
-
+Blocks = Callable[[], Iterator[PendingBlock]]
 CurveSetKey = tuple[str, Imt, tuple[str, ...]]
 
 
@@ -46,7 +48,7 @@ class CurveSet:
     format: str
     files: tuple[Path, ...]  # every file on disk that the curves depend on
     inputs: tuple[str, ...]  # the `hazard` settings that they were read with, as text
-    blocks: Callable[[], Iterator[PendingBlock]]  # the same blocks at every call
+    blocks: Blocks  # the same blocks at every call
     leftovers: tuple[Leftover, ...] = ()
     maximum_direction: bool = False  # the levels already carry the direction factor
     units: str | None = None  # those that the config gives; the blocks are in g
@@ -55,3 +57,13 @@ class CurveSet:
     def key(self) -> CurveSetKey:
         """Equal for two sets only if they hold the same curves."""
         return self.site_class, self.imt, self.inputs
+
+
+def ready(block: CurveBlock) -> PendingBlock:
+    """Hand over a block that had to be read on the reader's own thread."""
+    return lambda: block
+
+
+def held_blocks(*blocks: CurveBlock) -> Iterator[PendingBlock]:
+    """Yield the blocks of a file so small that it was read whole to find out what it holds."""
+    return map(ready, blocks)

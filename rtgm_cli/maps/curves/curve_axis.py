@@ -1,8 +1,8 @@
 """The axis that a file's sites share, levels or return periods, and the blocks built along it."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,26 +11,24 @@ from rtgm_cli.errors import DataError
 from rtgm_cli.files.tables.tables import STATE_CRS, check_positions
 from rtgm_cli.files.units import find_unit
 from rtgm_cli.grids.coordinates import WGS84, is_geographic
-from rtgm_cli.maps.curves.blocks import CurveBlock, PendingBlock
+from rtgm_cli.maps.curves.blocks import CurveBlock
 from rtgm_cli.maps.curves.parts import Candidate
 from rtgm_cli.maps.curves.statements.agreement import agreed
 
 MOST_LEVELS = 1000
-MOST_CELLS = 50_000_000  # of a raster or a NetCDF grid
-BLOCK_SITES = 16_384  # for files that are not cut by bytes
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class CurveAxis:
     """What a site's numbers stand for."""
 
     file: str
     points: Floats  # rising levels in g or, if `fixed`, falling annual rates
     order: Integers  # which of a site's numbers, as stored, belongs to each point
-    fixed: bool
-    years: float | None
     g_per_unit: float
     crs: str
+    fixed: bool = False  # the points are rates, and a site's numbers are ground motions
+    years: float | None = None  # the span of a site's probabilities; None for annual rates
 
     @property
     def rates(self) -> tuple[float, ...]:
@@ -46,21 +44,19 @@ class CurveAxis:
         names: Sequence[str] | Array | None = None,
         line_word: str = "line",
     ) -> CurveBlock:
-        """Build a block from `cells`, (sites, points) in the order stored."""
+        """Build a block from `values`, (sites, points) in the order stored."""
         x, y, values = (np.asarray(array, np.float64) for array in (x, y, values))
         geographic = is_geographic(self.crs)
-        check_positions(
-            x,
-            y,
-            lambda row: f"{self.file}, {line_word} {lines[row]}",
-            geographic=geographic,
-            remedy=STATE_CRS,
-        )
+
+        def where(row: int) -> str:
+            return f"{self.file}, {line_word} {lines[row]}"
+
+        check_positions(x, y, where, geographic=geographic, remedy=STATE_CRS)
         if not geographic and _look_like_degrees(x, y, self.crs):
             raise DataError(
-                f"{self.file}, {line_word} {lines[0]}: {x[0]:g}, {y[0]:g} and the positions after "
-                f"it look like degrees, but the CRS {self.crs} is projected. Remove `hazard.crs`, "
-                "or correct the file's own CRS"
+                f"{where(0)}: {x[0]:g}, {y[0]:g} and the positions after it look like degrees, but "
+                f"the CRS {self.crs} is projected. Remove `hazard.crs`, or correct the file's "
+                "own CRS"
             )
         if (np.diff(self.order) != 1).any():
             values = values[:, self.order]
@@ -84,7 +80,7 @@ def _look_like_degrees(x: Floats, y: Floats, crs: str) -> bool:
 
 
 def _is_national(crs: str) -> bool:
-    """It is if it has a code, or a false easting that puts its origin far from any site."""
+    """A national grid has a code, or a false easting that puts its origin far from any site."""
     import pyproj
 
     far_origin = r'(?i)easting[^"]*",-?[1-9]\d{4}'
@@ -104,17 +100,8 @@ def level_axis(
     points = _checked(levels, file, "ground-motion level")
     if len(points) < 2:
         raise DataError(f"{file} has under two ground-motion levels. A curve needs at least two")
-    order = np.argsort(points)
-    g_per_unit = _g_per_unit(candidate, units)
-    return CurveAxis(
-        file=str(file),
-        points=points[order] * g_per_unit,
-        order=order,
-        fixed=False,
-        years=years,
-        g_per_unit=g_per_unit,
-        crs=crs or candidate.hazard.crs or WGS84,
-    )
+    axis = _axis(points, np.argsort(points), candidate, units, crs)
+    return replace(axis, points=axis.points * axis.g_per_unit, years=years)
 
 
 def return_period_axis(
@@ -125,25 +112,18 @@ def return_period_axis(
     crs: str | None = None,
 ) -> CurveAxis:
     """Return the axis of ground motions at fixed annual rates of exceedance."""
-    file = candidate.file
-    points = _checked(rates, file, "annual rate of exceedance")
-    order = np.argsort(-points)
-    return CurveAxis(
-        file=str(file),
-        points=points[order],
-        order=order,
-        fixed=True,
-        years=None,
-        g_per_unit=_g_per_unit(candidate, units),
-        crs=crs or candidate.hazard.crs or WGS84,
-    )
+    points = _checked(rates, candidate.file, "annual rate of exceedance")
+    return replace(_axis(points, np.argsort(-points), candidate, units, crs), fixed=True)
 
 
-def _g_per_unit(candidate: Candidate, stated: str | None) -> float:
-    name = agreed(candidate.file, "units", candidate.hazard.units, candidate.said.units(stated))
-    unit = find_unit(name or "g")
+def _axis(
+    points: Floats, order: Integers, candidate: Candidate, units: str | None, crs: str | None
+) -> CurveAxis:
+    """Put the points in `order`, and settle the unit and the CRS against the config."""
+    file, hazard = candidate.file, candidate.hazard
+    unit = find_unit(agreed(file, "units", hazard.units, candidate.said.units(units)) or "g")
     assert unit is not None
-    return unit.size
+    return CurveAxis(str(file), points[order], order, unit.size, crs or hazard.crs or WGS84)
 
 
 def _checked(numbers: Sequence[float] | Floats, file: object, what: str) -> Floats:
@@ -160,13 +140,3 @@ def _checked(numbers: Sequence[float] | Floats, file: object, what: str) -> Floa
     if (counts > 1).any():
         raise DataError(f"{file} has the {what} {distinct[counts > 1][0]:g} twice. Keep one")
     return points
-
-
-def ready(block: CurveBlock) -> PendingBlock:
-    """Hand over a block that had to be read on the reader's own thread."""
-    return lambda: block
-
-
-def held_blocks(*blocks: CurveBlock) -> Iterator[PendingBlock]:
-    """Yield the blocks of a file so small that it was read whole to find out what it holds."""
-    return map(ready, blocks)

@@ -17,11 +17,7 @@ from rtgm_cli.maps.curves.known_formats import FORMATS, OPTIONAL_KEYS, HazardFor
 from rtgm_cli.maps.curves.parts import Candidate
 from rtgm_cli.maps.curves.paths import HazardPath
 from rtgm_cli.maps.curves.pieces import Piece, by_slice, choose, place_parts
-from rtgm_cli.maps.curves.statements.agreement import (
-    MissingSettingError,
-    contradiction,
-    wants_ground_motions,
-)
+from rtgm_cli.maps.curves.statements.agreement import MissingSettingError, contradiction
 from rtgm_cli.maps.curves.statements.ledger import Ledger
 from rtgm_cli.maps.curves.statements.table_statements import enter_table
 from rtgm_cli.maps.curves.unknown_files import likeness, question_about, why_unknown
@@ -64,7 +60,7 @@ def find_curve_sets(
 
 @dataclass
 class _Search:
-    """One pass over the files of a source."""
+    """One pass over the files of one hazard input."""
 
     hazard: HazardInput
     imts: Collection[Imt] | None
@@ -75,7 +71,7 @@ class _Search:
     maps: list[tuple[Candidate, HazardFormat]] = field(default_factory=list)
     passed_over: list[str] = field(default_factory=list)  # why, for each of the others
     questions: list[MissingSettingError] = field(default_factory=list)  # of tables among them
-    # The `likeness` of the files that were read, and that of each that was skipped quietly.
+    # The `likeness` of the files that were read, and of each file that was skipped quietly.
     kinds_read: set[tuple[str, ...]] = field(default_factory=set)
     skipped: dict[str, tuple[str, ...]] = field(default_factory=dict)
     other_sheets: list[Leftover] = field(default_factory=list)
@@ -96,7 +92,7 @@ class _Search:
                         with collecting(self.problems):
                             self._read(Candidate(found, match, self.hazard, said))
         # The maps in a folder of results were read off its curves, and say less.
-        if not self.formats or wants_ground_motions(self.hazard):
+        if not self.formats or self.hazard.wants_ground_motions:
             for candidate, known in self.maps:
                 with collecting(self.problems):
                     self._describe(candidate, known)
@@ -108,7 +104,7 @@ class _Search:
         return list(map(self._with_other_sheets, self.pieces))
 
     def _with_other_sheets(self, piece: Piece) -> Piece:
-        sheets = [each for each in self.other_sheets if each.path == piece.file.path]
+        sheets = [sheet for sheet in self.other_sheets if sheet.path == piece.file.path]
         return replace(piece, leftovers=(*piece.leftovers, *sheets))
 
     def _read(self, candidate: Candidate) -> None:
@@ -120,12 +116,11 @@ class _Search:
             self._pass_over(candidate)
         elif known.holds == "maps":
             self.maps.append((candidate, known))
-        elif known.holds == "either" or not wants_ground_motions(self.hazard):
+        elif known.holds == "either" or not self.hazard.wants_ground_motions:
             self._describe(candidate, known)
         elif candidate.match.named:
-            key = next(
-                key for key in ("columns", "exceedance", "values") if getattr(self.hazard, key)
-            )
+            keys = ("columns", "exceedance", "values")
+            key = next(key for key in keys if getattr(self.hazard, key))
             raise contradiction(candidate.file, key, "for ground motions", "that it holds curves")
         else:
             self.passed_over.append(f"{candidate.file} holds curves, not ground motions")
@@ -139,7 +134,8 @@ class _Search:
         pieces = place_parts(list(known.reader.describe(candidate)), candidate, known.name)
         self.pieces += pieces
         if not pieces:
-            unread = [f"{x.kind} {shorten(x.name)}" for x in candidate.said.leftovers()][:3]
+            leftovers = list(candidate.said.leftovers())[:3]
+            unread = [f"{leftover.kind} {shorten(leftover.name)}" for leftover in leftovers]
             besides = f" (not understood: {', '.join(unread)})" if unread else ""
             self.passed_over.append(f"{candidate.file} holds neither PGA nor SA{besides}")
 

@@ -10,9 +10,14 @@ import numpy as np
 from rtgm_cli.core.arrays import Floats, Integers
 from rtgm_cli.core.rates import describe_rate
 from rtgm_cli.errors import ConfigError, DataError
-from rtgm_cli.maps.curves.blocks import CurveBlock, CurveSet, PendingBlock
-from rtgm_cli.maps.curves.curve_axis import BLOCK_SITES, ready
-from rtgm_cli.maps.curves.parts import Blocks
+from rtgm_cli.maps.curves.blocks import (
+    BLOCK_SITES,
+    Blocks,
+    CurveBlock,
+    CurveSet,
+    PendingBlock,
+    ready,
+)
 from rtgm_cli.maps.curves.pieces import Piece
 
 _log = logging.getLogger(__name__)
@@ -36,7 +41,7 @@ def merge(pieces: Sequence[Piece]) -> CurveSet:
         files=tuple(dict.fromkeys(files)),
         inputs=tuple(dict.fromkeys(repr(piece.hazard) for piece in pieces)),
         blocks=_return_periods(pieces) if first.part.rates else _tiles(pieces),
-        leftovers=tuple(dict.fromkeys(each for piece in pieces for each in piece.leftovers)),
+        leftovers=tuple(dict.fromkeys(item for piece in pieces for item in piece.leftovers)),
         maximum_direction=bool(first.part.maximum_direction),
         units=first.hazard.units,
     )
@@ -44,9 +49,9 @@ def merge(pieces: Sequence[Piece]) -> CurveSet:
 
 def _check_alike(first: Piece, piece: Piece, with_vs30: Piece) -> None:
     one, other = first.part, piece.part
+    mixed = bool(one.rates) != bool(other.rates)
     differences = {
-        "one has curves and the other has fixed return periods": bool(one.rates)
-        != bool(other.rates),
+        "one has curves and the other has fixed return periods": mixed,
         f"one is in {one.crs} and the other in {other.crs}": one.crs != other.crs,
         "only one has the direction factor": one.maximum_direction != other.maximum_direction,
         "their Vs30 differs": other.vs30 not in (None, with_vs30.part.vs30),
@@ -161,12 +166,7 @@ def _spread(table: Sequence[CurveBlock], rows: Integers, site_count: int) -> Flo
 
 
 def _filled(block: CurveBlock, chosen: Integers, motions: Floats, rates: Floats) -> CurveBlock:
-    return replace(
-        block,
-        x=block.x[chosen],
-        y=block.y[chosen],
-        levels=motions,
-        exceedance=rates,
-        names=None if block.names is None else block.names[chosen],
-        lines=block.lines[chosen],
-    )
+    """Return the `chosen` sites of a block, with their ground motions at all the return periods."""
+    x, y, lines = block.x[chosen], block.y[chosen], block.lines[chosen]
+    names = None if block.names is None else block.names[chosen]
+    return replace(block, x=x, y=y, levels=motions, exceedance=rates, names=names, lines=lines)

@@ -6,10 +6,7 @@ from typing import Literal, Protocol
 
 from rtgm_cli.maps.curves.formats import geotiff, opensha
 from rtgm_cli.maps.curves.formats.netcdf import reader as netcdf
-from rtgm_cli.maps.curves.formats.openquake import curves as openquake_curves
-from rtgm_cli.maps.curves.formats.openquake import datastore as openquake_datastore
-from rtgm_cli.maps.curves.formats.openquake import hazard_maps as openquake_maps
-from rtgm_cli.maps.curves.formats.openquake import nrml_curves as openquake_xml
+from rtgm_cli.maps.curves.formats.openquake import curves, datastore, hazard_maps, nrml_curves
 from rtgm_cli.maps.curves.formats.tables import (
     curve_table,
     point_table,
@@ -17,10 +14,7 @@ from rtgm_cli.maps.curves.formats.tables import (
     return_period_table,
     spectra,
 )
-from rtgm_cli.maps.curves.formats.usgs import calculator as usgs_calculator
-from rtgm_cli.maps.curves.formats.usgs import gridded_text as usgs_gridded_text
-from rtgm_cli.maps.curves.formats.usgs import nshmp_haz
-from rtgm_cli.maps.curves.formats.usgs import services as usgs_json
+from rtgm_cli.maps.curves.formats.usgs import calculator, gridded_text, nshmp_haz, services
 from rtgm_cli.maps.curves.parts import Candidate, Part
 
 
@@ -44,20 +38,20 @@ OPTIONAL_KEYS = ("columns", "exceedance", "position", "edition", "variable")
 
 # The first that recognises a file reads it, so the particular come before the general.
 FORMATS = (
-    HazardFormat("openquake-hdf5", openquake_datastore),
+    HazardFormat("openquake-hdf5", datastore),
     HazardFormat("netcdf", netcdf, "either", keys=("variable",)),
     HazardFormat("geotiff", geotiff, "maps", keys=("columns", "exceedance")),
-    HazardFormat("openquake-xml", openquake_xml),
-    HazardFormat("usgs-json", usgs_json, keys=("edition", "position")),
+    HazardFormat("openquake-xml", nrml_curves),
+    HazardFormat("usgs-json", services, keys=("edition", "position")),
     HazardFormat("opensha", opensha, keys=("position",)),
-    HazardFormat("openquake-csv", openquake_curves),
-    HazardFormat("openquake-map", openquake_maps, "maps", keys=("exceedance",)),
+    HazardFormat("openquake-csv", curves),
+    HazardFormat("openquake-map", hazard_maps, "maps", keys=("exceedance",)),
     HazardFormat("return-period-rows", return_period_rows, "maps"),
     HazardFormat("return-periods", return_period_table, "maps", keys=("columns", "exceedance")),
     HazardFormat("nshmp-haz", nshmp_haz),
     HazardFormat("table", curve_table),
     HazardFormat("spectra", spectra, "maps", keys=("position",)),
     HazardFormat("points", point_table, keys=("position",)),
-    HazardFormat("usgs-grid", usgs_gridded_text),
-    HazardFormat("usgs-calculator", usgs_calculator, keys=("position",)),
+    HazardFormat("usgs-grid", gridded_text),
+    HazardFormat("usgs-calculator", calculator, keys=("position",)),
 )

@@ -3,12 +3,13 @@
 import logging
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from rtgm_cli.config.hazard import HazardInput
 from rtgm_cli.core.imt import Imt
+from rtgm_cli.core.rates import describe_rate
 from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.disk.archives import Found, InputFile
 from rtgm_cli.files.leftovers import Leftover
@@ -20,8 +21,9 @@ from rtgm_cli.files.tables.dialect import (
     matching_columns,
 )
 from rtgm_cli.files.tables.numbers import find_number
+from rtgm_cli.files.tables.tables import LARGEST_TABLE, Table, parse_table
 from rtgm_cli.files.tables.text import plain_start
-from rtgm_cli.maps.curves.blocks import PendingBlock
+from rtgm_cli.maps.curves.blocks import Blocks, held_blocks
 from rtgm_cli.maps.curves.paths import Match
 from rtgm_cli.maps.curves.statements.agreement import (
     MissingSettingError,
@@ -37,15 +39,13 @@ _log = logging.getLogger(__name__)
 _LONGEST_PERIOD = 20  # s, of any ground-motion model
 _FULL_WIDTH = str.maketrans("\uff08\uff09", "()")  # the brackets of East Asian keyboards
 
-Blocks = Callable[[], Iterator[PendingBlock]]
-
 
 @dataclass(frozen=True, kw_only=True)
 class Part:
     """One file's curves for one measure, class and statistic. None is what it does not state."""
 
-    imt: Imt | None
-    blocks: Blocks
+    imt: Imt | None = None
+    blocks: Blocks = held_blocks  # none yet, while a reader is still labelling the part
     rates: tuple[float, ...] = ()  # annual, of the fixed return periods; empty for curves
     statistic: str | None = None
     edition: str | None = None
@@ -91,6 +91,16 @@ class Candidate:
         """The dialect of the file, if it is a table with columns of coordinates."""
         return self.find_dialect(_has_coordinates)
 
+    @property
+    def required_dialect(self) -> TableDialect:
+        """The dialect of a file that has been recognised as a table."""
+        if self.dialect is None:
+            raise DataError(
+                f"{self.file} has no header row with columns of longitude and latitude. "
+                "Check that the file is whole"
+            )
+        return self.dialect
+
     def find_dialect(self, is_header: IsHeader) -> TableDialect | None:
         if self.text.lstrip()[:1] in ("", "<", "{"):
             return None
@@ -100,17 +110,25 @@ class Candidate:
 
     def _header(self, fields: Sequence[str]) -> list[str]:
         """Give the usual names to the `coordinates`, and to OpenQuake's `0.1:float32` of 2017."""
-        header = [_without_type(text) if ":float" in text else text for text in fields]
-        given = dict(
-            zip(map(header_key, self.hazard.coordinates or ()), ("lon", "lat"), strict=False)
-        )
+        header = [_without_type(heading) if ":float" in heading else heading for heading in fields]
+        keys = map(header_key, self.hazard.coordinates or ())
+        given = dict(zip(keys, ("lon", "lat"), strict=False))
         if not given or not given.keys() <= set(map(header_key, header)):
             return header
-        rivals = [any(matching_columns([text], name) for name in given.values()) for text in header]
-        return [
-            given.get(header_key(text), f"other {text}" if rival else text)
-            for text, rival in zip(header, rivals, strict=True)
-        ]
+
+        def renamed(heading: str) -> str:
+            is_rival = any(matching_columns([heading], name) for name in given.values())
+            return given.get(header_key(heading), f"other {heading}" if is_rival else heading)
+
+        return list(map(renamed, header))
+
+    def whole_table(self, dialect: TableDialect, *, limit: int = LARGEST_TABLE) -> Table:
+        """Read all the rows of a table that is small enough to hold."""
+        return parse_table(self.file.read(limit=limit), dialect, encoding=self.hazard.encoding)
+
+    def expect_ground_motions(self) -> None:
+        """Refuse a `hazard.values` that takes this file's ground motions for curves."""
+        agreed(self.file, "values", self.hazard.values, "ground_motion")
 
     def span(self, *, values: str | None = None, years: float | None = None) -> float | None:
         """Return the span of the probabilities, or None for rates, given what the format states."""
@@ -167,13 +185,34 @@ class Candidate:
             self.said.check_name("imt", imt)
         return imt and agreed(f"the path of {self.file}", "imt", self.hazard.imt, imt)
 
-    def also_imt(self, error: MissingSettingError) -> MissingSettingError:
-        """Ask for `imt` in the same breath, if the path does not imply it either."""
-        return error if self.implied_measure else missing(error.problem, "imt", **error.advice)
+    def also_imt(self, error: MissingSettingError, *, stated: bool = False) -> MissingSettingError:
+        """Ask for `imt` as well, unless the file has `stated` it or the path implies it."""
+        known = stated or self.implied_measure
+        return error if known else missing(error.problem, "imt", **error.advice)
+
+    def agreed_exceedance(self, stated: float | None) -> float:
+        """Return the annual rate of a file of one return period, which its name may round."""
+        rate = self.hazard.exceedance or stated
+        if rate is None:
+            raise missing(f"{self.file} does not state its return period", "exceedance")
+        if stated and not math.isclose(rate, stated, rel_tol=0.02):
+            raise contradiction(self.file, "exceedance", describe_rate(rate), describe_rate(stated))
+        return rate
+
+    def agreed_crs(self, stated: str | None) -> str | None:
+        """Return the CRS that a file states in WKT, by its code if it has one."""
+        if stated is None:
+            return None
+        import pyproj
+
+        crs = pyproj.CRS(stated)
+        if self.hazard.crs and not crs.equals(self.hazard.crs, ignore_axis_order=True):
+            raise contradiction(self.file, "crs", self.hazard.crs, crs.name)
+        return self.hazard.crs or crs.to_string()
 
 
-def _without_type(text: str) -> str:
-    name = text.removesuffix(":float32").removesuffix(":float64")
+def _without_type(heading: str) -> str:
+    name = heading.removesuffix(":float32").removesuffix(":float64")
     return name if find_number(name) is None else f"poe-{name}"
 
 
@@ -205,3 +244,11 @@ def _warn_of_odd_period(measure: str, where: object) -> None:
             f"{where}: '{measure}' is read as {imt}. If it is SA(0.{digits[1]}), "
             "write this and the other periods with their decimal points."
         )
+
+
+def stated_number(text: str | None, name: str, where: object) -> float | None:
+    """Read the number that a file gives for the setting `name`, if it gives that setting."""
+    number = find_number(text or "")
+    if text is not None and number is None:
+        raise DataError(f"{where}: {name} is {shorten(text)}. Make it a number")
+    return number

@@ -116,9 +116,9 @@ def _segment(segment: str, seen: set[str]) -> str:
 def _wildcard(token: str, seen: set[str]) -> str:
     if token.startswith("["):
         negated = token.startswith("[!") and len(token) > 3
-        ranges = re.findall(r"(.)(?:-(.))?", token[1 + negated : -1])
+        ranges = re.findall(r"(.)(?:-(.))?", token[2:-1] if negated else token[1:-1])
         inside = "".join("-".join(map(re.escape, sorted(filter(None, ends)))) for ends in ranges)
-        return f"[{'^/' * negated}{inside}]"
+        return f"[^/{inside}]" if negated else f"[{inside}]"
     if not token.startswith("{"):
         return "[^/]" if token == "?" else "[^/]*"
     placeholder = token[1:-1]

@@ -1,4 +1,4 @@
-"""Which slice each part of a file belongs to, and which parts a source asks for."""
+"""Which slice each part of a file belongs to, and which parts the config asks for."""
 
 import logging
 import math
@@ -16,6 +16,7 @@ from rtgm_cli.files.disk.archives import InputFile
 from rtgm_cli.files.leftovers import Leftover
 from rtgm_cli.maps.curves.parts import Candidate, Part
 from rtgm_cli.maps.curves.statements.agreement import agreed, contradiction, missing, shown_value
+from rtgm_cli.maps.curves.statements.ledger import Ledger
 from rtgm_cli.maps.curves.statements.names import (
     site_class_in,
     statistic_in,
@@ -54,8 +55,8 @@ def place_parts(parts: Sequence[Part], candidate: Candidate, format_name: str) -
     # One Vs30 in the path cannot be that of several classes.
     has_classes = len({part.site_class for part in parts}) > 1
     path_vs30 = None if has_classes else vs30_in(candidate.match.parts)
-    parts = [each for part in parts if (each := _completed(part, candidate, path_vs30))]
-    held = parts
+    completed = (_completed(part, candidate, path_vs30) for part in parts)
+    parts = held = [part for part in completed if part]
     captured = candidate.match.captured
     parts = _matching(parts, file, "imt", hazard.imt)
     parts = _matching(parts, file, "imt", Imt.find(captured.get("imt", "")), "path")
@@ -65,7 +66,7 @@ def place_parts(parts: Sequence[Part], candidate: Candidate, format_name: str) -
         f"the path of {file}", "site_class", hazard.site_class, captured.get("site_class")
     )
     pieces = [_piece(part, candidate, name, format_name) for part in parts]
-    return _with_leftovers(pieces, held)
+    return _with_leftovers(pieces, held, statistic_name(hazard.statistic or "mean"))
 
 
 def _completed(part: Part, candidate: Candidate, path_vs30: float | None) -> Part | None:
@@ -76,27 +77,28 @@ def _completed(part: Part, candidate: Candidate, path_vs30: float | None) -> Par
     return replace(part, imt=imt, vs30=vs30, site_class=site_class, said=said) if imt else None
 
 
-def _with_leftovers(pieces: list[Piece], held: Sequence[Part]) -> list[Piece]:
+def _with_leftovers(pieces: list[Piece], held: Sequence[Part], statistic: str) -> list[Piece]:
     """Set a file's words against all that it holds. Those that fit nothing are left over."""
     parts = [*held, *(piece.part for piece in pieces)]
     in_force: dict[str, set[object]] = {
         "imt": {part.imt for part in parts},
         "vs30": {part.vs30 for part in parts},
-        "site_class": {*(part.site_class for part in parts), *(x.site_class for x in pieces)},
-        "statistic": {
-            x.part.statistic or statistic_name(x.hazard.statistic or "mean") for x in pieces
+        "site_class": {
+            *(part.site_class for part in parts),
+            *(piece.site_class for piece in pieces),
         },
+        "statistic": {piece.part.statistic or statistic for piece in pieces},
         "exceedance": {rate for part in parts for rate in part.rates},
         "damping": {5},
     }
-    leftovers = {}
+    leftovers: dict[Ledger | None, tuple[Leftover, ...]] = {}
     for said in dict.fromkeys(filter(None, (piece.part.said for piece in pieces))):
         for key, values in in_force.items():
             said.confirm(key, values)
         leftovers[said] = tuple(said.leftovers())
     return [
-        replace(x, leftovers=(*leftovers[x.part.said], *x.part.leftovers)) if x.part.said else x
-        for x in pieces
+        replace(piece, leftovers=(*leftovers[piece.part.said], *piece.part.leftovers))
+        for piece in pieces
     ]
 
 
@@ -107,7 +109,8 @@ def _matching(
     kept = [part for part in parts if given is None or getattr(part, label) in (None, given)]
     if parts and not kept:
         stated = ", ".join(dict.fromkeys(shown_value(getattr(part, label)) for part in parts))
-        raise contradiction(file, key or label, f"{'for ' * bool(key)}{shown_value(given)}", stated)
+        shown = f"for {shown_value(given)}" if key else shown_value(given)
+        raise contradiction(file, key or label, shown, stated)
     return kept
 
 
@@ -128,25 +131,21 @@ def _piece(part: Part, candidate: Candidate, site_class: str | None, format_name
         assumed["statistic"] = statistic_name(hazard.statistic or "mean")
     for key, value in assumed.items():
         part.said.check_name(key, value, candidate.match.parts[:-1])
-    part = replace(
-        part,
-        vs30=vs30 or titled_vs30,
-        crs=part.crs or hazard.crs or "EPSG:4326",
-        statistic=statistic,
-        maximum_direction=bool(
-            agreed(file, "maximum_direction", hazard.maximum_direction, direction)
-        ),
-    )
+    direction = bool(agreed(file, "maximum_direction", hazard.maximum_direction, direction))
+    crs, vs30 = part.crs or hazard.crs or "EPSG:4326", vs30 or titled_vs30
+    part = replace(part, vs30=vs30, crs=crs, statistic=statistic, maximum_direction=direction)
     return Piece(part, imt, name, file, format_name, hazard)
 
 
 def _name_classes(pieces: list[Piece]) -> list[Piece]:
-    """Where titles give files different Vs30 values, and nothing else names them, these do."""
+    """Name unnamed classes after their Vs30, if the titles of the files give several values."""
     if len({piece.part.vs30 for piece in pieces if not piece.site_class} - {None}) < 2:
         return pieces
     return [
-        replace(x, site_class=x.site_class or f"{x.part.vs30:g}") if x.part.vs30 else x
-        for x in pieces
+        replace(piece, site_class=piece.site_class or f"{piece.part.vs30:g}")
+        if piece.part.vs30
+        else piece
+        for piece in pieces
     ]
 
 
@@ -162,7 +161,7 @@ def by_slice(pieces: Sequence[Piece]) -> list[list[Piece]]:
 
 
 def choose(pieces: list[Piece], hazard: HazardInput, imts: Collection[Imt] | None) -> list[Piece]:
-    """Of all that a source's files hold, keep one version of each slice."""
+    """Of all that the files of one hazard input hold, keep one version of each slice."""
     pieces = [piece for piece in pieces if imts is None or piece.imt in imts]
     pieces = _choose_edition(_in_one_format(_name_classes(pieces)), hazard)
     if hazard.statistic:
@@ -174,9 +173,8 @@ def choose(pieces: list[Piece], hazard: HazardInput, imts: Collection[Imt] | Non
         _log.warning("%s mixes statistics: %s", hazard.path.path, ", ".join(kinds))
     elif not hazard.statistic and kinds and re.fullmatch(r"rlz-0*[1-9]\d*", kinds[0]):
         _log.warning(
-            "%s has only %s, one branch of several, and not their mean. Export the mean, or set "
-            "`hazard.statistic` if this is meant",
-            *(hazard.path.path, kinds[0]),
+            f"{hazard.path.path} has only {kinds[0]}, one branch of several, and not their mean. "
+            "Export the mean, or set `hazard.statistic` if this is meant"
         )
     _warn_of_unreal_vs30(chosen)
     return chosen
@@ -184,7 +182,8 @@ def choose(pieces: list[Piece], hazard: HazardInput, imts: Collection[Imt] | Non
 
 def _warn_of_unreal_vs30(pieces: Sequence[Piece]) -> None:
     least, most = VS30_RANGE
-    for piece in [each for each in pieces if not least <= (each.part.vs30 or least) <= most][:1]:
+    unreal = (piece for piece in pieces if not least <= (piece.part.vs30 or least) <= most)
+    if piece := next(unreal, None):
         _log.warning(
             f"{piece.file} is taken for a Vs30 of {piece.part.vs30:g} m/s, but real ground has "
             f"{least} to {most} m/s. Give the Vs30 in m/s."
@@ -208,15 +207,13 @@ def _in_one_format(pieces: list[Piece]) -> list[Piece]:
 
 def _choose_edition(pieces: list[Piece], hazard: HazardInput) -> list[Piece]:
     editions = _distinct(pieces, lambda part: part.edition)
+    listed = first_few(editions, _MOST_LISTED)
     if hazard.edition is None:
         if len(editions) > 1:
-            problem = f"{hazard.path.path} holds several editions"
-            raise missing(problem, edition=f"one of {first_few(editions, _MOST_LISTED)}")
+            raise missing(f"{hazard.path.path} holds several editions", edition=f"one of {listed}")
         return pieces
     if editions and hazard.edition not in editions:
-        raise contradiction(
-            hazard.path.path, "edition", hazard.edition, first_few(editions, _MOST_LISTED)
-        )
+        raise contradiction(hazard.path.path, "edition", hazard.edition, listed)
     return [piece for piece in pieces if piece.part.edition in (None, hazard.edition)]
 
 

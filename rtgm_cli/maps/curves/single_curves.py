@@ -10,7 +10,8 @@ import numpy as np
 
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.imt import Imt
-from rtgm_cli.maps.curves.curve_axis import held_blocks, level_axis
+from rtgm_cli.maps.curves.blocks import held_blocks
+from rtgm_cli.maps.curves.curve_axis import level_axis
 from rtgm_cli.maps.curves.parts import Candidate, Part
 from rtgm_cli.maps.curves.statements.agreement import missing
 from rtgm_cli.maps.curves.statements.ledger import SAME_DEGREES
@@ -33,7 +34,7 @@ def given_position(candidate: Candidate, *, states_imt: bool = False) -> tuple[f
         return stated[0], stated[1]
     if candidate.hazard.position is None:
         error = missing(f"{candidate.file} has no coordinates", "position")
-        raise error if states_imt else candidate.also_imt(error)
+        raise candidate.also_imt(error, stated=states_imt)
     return candidate.hazard.position
 
 

@@ -24,9 +24,7 @@ _BY_MARK = {
 def likeness(candidate: Candidate) -> tuple[str, ...]:
     """Return what the files of one set share: their columns with numbers, or a name's pattern."""
     if not candidate.text:
-        start = re.match(
-            r"(.*?)[-_ .]*(?:rp)?[-_]?\d+[a-z]*\.tiff?$", candidate.name, re.IGNORECASE
-        )
+        start = re.match(r"(?i)(.*?)[-_ .]*(?:rp)?[-_]?\d+[a-z]*\.tiff?$", candidate.name)
         return (start[1],) if start and start[1] else ()
     dialect = candidate.dialect or _table_of_numbers(candidate)
     numbered = [field for field in (dialect.header if dialect else ()) if re.search(r"\d", field)]
@@ -48,11 +46,7 @@ def question_about(candidate: Candidate, reason: str) -> MissingSettingError | N
 
 def _table_of_numbers(candidate: Candidate) -> TableDialect | None:
     """Return the dialect of a header over a row of four numbers: a position and two points."""
-    dialect = candidate.find_dialect(
-        lambda fields: (
-            sum(map(bool, fields)) >= 4 and sum(any(map(str.isalpha, c)) for c in fields) > 1
-        )
-    )
+    dialect = candidate.find_dialect(_names_four_columns)
     if dialect is None:
         return None
     below = candidate.text.split("\n", dialect.header_line + 1)[dialect.header_line :][:1]
@@ -60,7 +54,13 @@ def _table_of_numbers(candidate: Candidate) -> TableDialect | None:
     return dialect if sum(find_number(field) is not None for field in fields) >= 4 else None
 
 
+def _names_four_columns(fields: list[str]) -> bool:
+    worded = sum(any(map(str.isalpha, field)) for field in fields)
+    return sum(map(bool, fields)) >= 4 and worded > 1
+
+
 def why_unknown(candidate: Candidate) -> str:
+    """Return the words that follow a file's name to say why no format recognises it."""
     if not candidate.found.start.strip():
         return "is empty"
     for mark, reason in _BY_MARK.items():

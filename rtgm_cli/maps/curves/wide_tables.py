@@ -79,34 +79,24 @@ class WideTable:
         return self.axis.block(numbers[0], numbers[1], numbers[2:].T, lines, names=names)
 
 
-def required_dialect(candidate: Candidate) -> TableDialect:
-    """Return the dialect of a file that has been recognised as a table."""
-    if candidate.dialect is None:
-        raise DataError(
-            f"{candidate.file} has no header row with columns of longitude and latitude. "
-            "Check that the file is whole"
-        )
-    return candidate.dialect
-
-
 def level_table(
     candidate: Candidate, levels: Mapping[int, float], years: float | None
 ) -> WideTable:
     """Return the table of curves whose columns have these `levels`."""
-    units = column_units(candidate, required_dialect(candidate), levels)
+    units = column_units(candidate, candidate.required_dialect, levels)
     axis = level_axis([*levels.values()], candidate, years=years, units=units)
     return wide_table(candidate, list(levels), axis)
 
 
 def map_table(candidate: Candidate, rates: Mapping[int, float]) -> WideTable:
     """Return the table of ground motions whose columns have these annual `rates`."""
-    units = column_units(candidate, required_dialect(candidate), rates)
+    units = column_units(candidate, candidate.required_dialect, rates)
     axis = return_period_axis([*rates.values()], candidate, units=units)
     return wide_table(candidate, list(rates), axis)
 
 
 def wide_table(candidate: Candidate, columns: Sequence[int], axis: CurveAxis) -> WideTable:
-    dialect = required_dialect(candidate)
+    dialect = candidate.required_dialect
     position = dialect.position_columns(geographic=is_geographic(candidate.hazard.crs or WGS84))
     assert position is not None  # the header was found by them
     name = dialect.find("name")
@@ -122,12 +112,10 @@ def wide_table(candidate: Candidate, columns: Sequence[int], axis: CurveAxis) ->
     )
 
 
-def require_values_below_one(candidate: Candidate, numbers: Iterable[float]) -> None:
-    """A header of numbers under 1 may be that of maps, whose fields fall just as curves do."""
-    if (
-        not (candidate.hazard.values or candidate.said.stated("values") == "rate")
-        and max(numbers) < 1
-    ):
+def ask_if_maps(candidate: Candidate, numbers: Iterable[float]) -> None:
+    """Ask for `values` if a header could be the probabilities of maps: all are under 1."""
+    is_told = candidate.hazard.values or candidate.said.stated("values") == "rate"
+    if not is_told and max(numbers) < 1:
         raise missing(
             f"{candidate.file} could have levels in its header, or the probabilities of maps",
             values="rate (annual) or probability if it holds curves, or ground_motion if it holds "
@@ -140,28 +128,28 @@ def refuse_stray_column(candidate: Candidate, points: Set[int], *, unbroken: boo
 
     Unless they are `unbroken`, other quantities may lie between them.
     """
-    dialect = required_dialect(candidate)
+    dialect = candidate.required_dialect
     known = {*points, *label_columns(dialect).values()}
-    for column, text in enumerate(dialect.header):
+    for column, heading in enumerate(dialect.header):
         beside = [dialect.header[other] for other in (column - 1, column + 1) if other in points]
-        between = unbroken and len(beside) == 2 and re.search(r"\d", text)
-        garbled = between or any(_resembles(text, other) for other in beside)
-        if column not in known and (garbled or (unbroken and text.lower().startswith("poe-"))):
+        between = unbroken and len(beside) == 2 and re.search(r"\d", heading)
+        garbled = between or any(_resembles(heading, other) for other in beside)
+        if column not in known and (garbled or (unbroken and heading.lower().startswith("poe-"))):
             raise DataError(
                 f"{dialect.name}, line {dialect.header_line}: column {column + 1}, "
-                f"{shorten(text)}, is not named like those beside it. Correct its name, or "
-                "remove it"
+                f"{shorten(heading)}, is not named like those beside it. "
+                "Correct its name, or remove it"
             )
     check_ends(candidate, dialect, points, known)
 
 
-def _resembles(text: str, point: str) -> bool:
-    """Say whether `field` starts as a number does, or but for its number is a typo from `point`."""
-    if is_spreadsheet_error(text) or re.match(r"-?(?:\d|[Oo]?[.,]\d)", text):
+def _resembles(heading: str, point: str) -> bool:
+    """Say whether `heading` starts like a number or, numbers aside, is a typo of `point`."""
+    if is_spreadsheet_error(heading) or re.match(r"-?(?:\d|[Oo]?[.,]\d)", heading):
         return True
-    one, other = (re.sub(r"[\d.,]", "", name.lower()) for name in (text, point))
+    one, other = (re.sub(r"[\d.,]", "", name.lower()) for name in (heading, point))
     shared = sum(block.size for block in SequenceMatcher(None, one, other).get_matching_blocks())
-    return bool(re.search(r"\d", text) and shared and len(one + other) - 2 * shared <= 2)
+    return bool(re.search(r"\d", heading) and shared and len(one + other) - 2 * shared <= 2)
 
 
 def label_columns(dialect: TableDialect) -> dict[str, int]:

@@ -10,7 +10,8 @@ from rtgm_cli.files.disk.signals import signals_held, stop_signals
 @pytest.fixture
 def handle():
     before = {
-        each: signal.getsignal(each) for each in (signal.SIGHUP, signal.SIGQUIT, signal.SIGUSR1)
+        number: signal.getsignal(number)
+        for number in (signal.SIGHUP, signal.SIGQUIT, signal.SIGUSR1)
     }
     yield signal.signal
     for number, handler in before.items():

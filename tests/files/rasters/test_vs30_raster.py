@@ -33,7 +33,9 @@ def test_a_stated_unit_is_used_or_named(tmp_path_factory, unit, where):
     write_band(path, FEET, **{where: f"Vs30 [{unit}]" if where == "name" else unit})
     if unit in SPEEDS:
         assert sample_vs30(path, 121, 14.5) == pytest.approx(FEET * SPEEDS[unit])
-    assert [unit in each.name for each in vs30_leftovers(path)] == [True] * (unit not in SPEEDS)
+    assert [unit in leftover.name for leftover in vs30_leftovers(path)] == [True] * (
+        unit not in SPEEDS
+    )
 
 
 @pytest.mark.parametrize(
@@ -57,7 +59,7 @@ def test_a_band_named_for_something_else(tmp_path, name, unused):
 )
 def test_a_tag_or_a_file_name_with_another_unit_is_named(tmp_path, file, stated, unused):
     path = write_band(tmp_path / file, FEET, **stated)
-    assert [each.name for each in vs30_leftovers(path)] == unused
+    assert [leftover.name for leftover in vs30_leftovers(path)] == unused
 
 
 def netcdf(path, lon, lat, order, names=("lon", "lat"), *, units=True, **encoding):
@@ -97,4 +99,4 @@ def test_uneven_coordinates_are_refused(tmp_path):
 @pytest.mark.parametrize(("tag", "unused"), [("ft/s", ["UNITS"]), ("m s-1", [])])
 def test_a_tag_that_contradicts_the_unit_is_named(tmp_path, tag, unused):
     path = write_band(tmp_path / "a.tif", FEET, unit="m/s", tag=tag)
-    assert [each.name for each in vs30_leftovers(path)] == unused
+    assert [leftover.name for leftover in vs30_leftovers(path)] == unused

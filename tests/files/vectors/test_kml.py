@@ -20,7 +20,7 @@ LINK = "<NetworkLink><Link><href>{}</href></Link></NetworkLink>"
 
 
 def kml(*placemarks, more=""):
-    marks = "".join(f"<Folder><Placemark>{each}</Placemark></Folder>" for each in placemarks)
+    marks = "".join(f"<Folder><Placemark>{mark}</Placemark></Folder>" for mark in placemarks)
     return f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{marks}{more}</Document></kml>'
 
 
@@ -71,8 +71,8 @@ def test_a_link_and_a_line_are_left_over_from_a_region(tmp_path):
     (tmp_path / "b.kml").write_text(kml(AREA))
     path = saved(tmp_path, kml(AREA, LINE, more=LINK.format("b.kml")))
     polygons, leftovers = read_region_polygons(path)
-    assert [each.area for each in polygons] == [15]
-    assert [each.name for each in leftovers] == ["b.kml", "LineString"]
+    assert [polygon.area for polygon in polygons] == [15]
+    assert [leftover.name for leftover in leftovers] == ["b.kml", "LineString"]
 
 
 @pytest.mark.parametrize(

@@ -105,7 +105,7 @@ def test_one_branch_of_several_is_pointed_out(tmp_path, caplog):
 def test_the_usgs_service_never_scales_pga(tmp_path):
     reply = samples.dynamic_reply(0, maxdir=True).replace("PGV", "PGA")
     found = find(write(tmp_path, {"a.json": reply}))
-    assert [(str(each.imt), each.maximum_direction) for each in found] == [
+    assert [(str(curves.imt), curves.maximum_direction) for curves in found] == [
         ("PGA", False),
         ("SA(0.2)", True),
     ]

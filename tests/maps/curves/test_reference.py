@@ -74,7 +74,7 @@ def test_only_national_tables_and_doubtful_files_leave_anything_over():
         name
         for name, (keys, *_) in FILES.items()
         if (REFERENCE / name).stat().st_size < 500_000
-        and any(each.leftovers for each in find(REFERENCE / name, **keys))
+        and any(leftover.leftovers for leftover in find(REFERENCE / name, **keys))
     ]
     assert noisy == [
         "canada/NBCC2015Loc_mean_hazcurves_02.csv",

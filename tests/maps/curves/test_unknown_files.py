@@ -61,12 +61,12 @@ def test_what_lies_beside_a_geotiff(tmp_path, element, matters):
     (in_folder,) = find(write(tmp_path / "a", files))
     assert (len(in_folder.files), in_folder.leftovers) == (2 + matters, ())
     (packed,) = find(write(tmp_path, {"a.zip": zipped(files)}))
-    assert [each.name for each in packed.leftovers] == ["PGA_475y.tif.aux.xml"] * matters
+    assert [leftover.name for leftover in packed.leftovers] == ["PGA_475y.tif.aux.xml"] * matters
 
 
 def test_a_direction_in_a_name_is_pointed_out(tmp_path):
     path = write(tmp_path, {"SA0P2/curves_RotD100.csv": samples.nshmp_haz()})
-    assert [each.name for each in find(path)[0].leftovers] == [path.name]
+    assert [leftover.name for leftover in find(path)[0].leftovers] == [path.name]
     assert not find(path, maximum_direction=True)[0].leftovers
 
 

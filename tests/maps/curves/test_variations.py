@@ -27,14 +27,14 @@ def require_right_or_named(content, names, **keys):
     with tempfile.TemporaryDirectory() as folder:
         try:
             found = samples.find(samples.write(Path(folder), {"curves": content}), **keys)
-            read = [block for each in found for block in samples.blocks(each)]
+            read = [block for curves in found for block in samples.blocks(curves)]
         except RtgmError as error:
             said = str(error).replace(folder, "")
             assert any(name in said for name in [*names, "Set `hazard."]), said
             return
-    if any(name in each.name for one in found for each in one.leftovers for name in names):
+    if any(name in leftover.name for one in found for leftover in one.leftovers for name in names):
         return
-    assert [str(each.imt) for each in found] == ["SA(0.2)"]
+    assert [str(curves.imt) for curves in found] == ["SA(0.2)"]
     sites, levels, rates = samples.by_site(read)
     assert sites == SITES[: len(sites)]
     assert levels.shape[1] in (len(LEVELS), len(PERIODS))

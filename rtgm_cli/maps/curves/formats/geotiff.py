@@ -6,7 +6,6 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -16,23 +15,10 @@ from rtgm_cli.core.rates import describe_rate
 from rtgm_cli.errors import ConfigError, DataError
 from rtgm_cli.files.disk.archives import InputFile
 from rtgm_cli.files.rasters.bands import Band, read_bands
-from rtgm_cli.maps.curves.blocks import PendingBlock
-from rtgm_cli.maps.curves.curve_axis import (
-    BLOCK_SITES,
-    MOST_CELLS,
-    CurveAxis,
-    ready,
-    return_period_axis,
-)
+from rtgm_cli.maps.curves.blocks import BLOCK_SITES, MOST_CELLS, PendingBlock, ready
+from rtgm_cli.maps.curves.curve_axis import CurveAxis, return_period_axis
 from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
-from rtgm_cli.maps.curves.statements.agreement import (
-    MissingSettingError,
-    agreed,
-    agreed_crs,
-    agreed_exceedance,
-    contradiction,
-    missing,
-)
+from rtgm_cli.maps.curves.statements.agreement import MissingSettingError, contradiction, missing
 from rtgm_cli.maps.curves.statements.ledger import ROUND_PERIOD
 from rtgm_cli.maps.curves.statements.names import measure_in, return_period_in
 from rtgm_cli.maps.curves.statements.wording import read_wording
@@ -82,8 +68,8 @@ def _names_return_periods(file: InputFile) -> bool:
 
 def describe(candidate: Candidate) -> Iterator[Part]:
     """Yield a part for each measure that the bands are named after."""
-    file, hazard = candidate.file, candidate.hazard
-    agreed(file, "values", hazard.values, "ground_motion")
+    file = candidate.file
+    candidate.expect_ground_motions()
     sidecars = _sidecars(candidate)
     with _open(file) as raster:
         _check_grid(raster, file)
@@ -95,8 +81,8 @@ def describe(candidate: Candidate) -> Iterator[Part]:
             rates = _band_rates(bands, candidate)
         except MissingSettingError as error:
             named = all(measure_in(band.name) for band in bands)
-            raise error if named else candidate.also_imt(error) from None
-        crs = agreed_crs(hazard, file, raster.crs.to_wkt() if raster.crs else None)
+            raise candidate.also_imt(error, stated=named) from None
+        crs = candidate.agreed_crs(raster.crs.to_wkt() if raster.crs else None)
         for band in bands:
             if band not in rates:
                 candidate.said.enter("band", band.name or str(band.number))
@@ -106,8 +92,7 @@ def describe(candidate: Candidate) -> Iterator[Part]:
                 section.said.enter_text("band name", band.name, _words(band, bands))
                 for name, text in band.tags:
                     section.said.enter_value("tag", name, text)
-            for part in _part({band: rates[band] for band in alike}, section, crs):
-                yield replace(part, sidecars=sidecars)
+            yield from _part({band: rates[band] for band in alike}, section, crs, sidecars)
 
 
 def _sidecars(candidate: Candidate) -> tuple[InputFile, ...]:
@@ -123,7 +108,7 @@ def _sidecars(candidate: Candidate) -> tuple[InputFile, ...]:
 
 def _words(band: Band, bands: list[Band]) -> str:
     """Return a band's name. Beside other return periods, `50 years` is one too, and no span."""
-    if return_period_in(band.name) or not any(return_period_in(each.name) for each in bands):
+    if return_period_in(band.name) or not any(return_period_in(other.name) for other in bands):
         return band.name
     return re.sub(r"(?i)(?<!in )(?<![\d.])(\d+)[- ]?(?:years?|yrs?|y)\b", r"RP\1", band.name)
 
@@ -137,7 +122,9 @@ def _alike(bands: Iterable[Band]) -> list[list[Band]]:
     return list(groups.values())
 
 
-def _part(rates: dict[Band, float], candidate: Candidate, crs: str | None) -> Iterator[Part]:
+def _part(
+    rates: dict[Band, float], candidate: Candidate, crs: str | None, sidecars: tuple[InputFile, ...]
+) -> Iterator[Part]:
     file, said, first = candidate.file, candidate.said, next(iter(rates))
     measure = dict(read_wording(first.name).facts).get("imt")
     imt = stated_imt(str(measure), file) if measure else None
@@ -146,7 +133,7 @@ def _part(rates: dict[Band, float], candidate: Candidate, crs: str | None) -> It
     units = said.unit_named(first.unit)
     axis = return_period_axis([*rates.values()], candidate, units=units, crs=crs)
     blocks = partial(_blocks, file, list(rates), axis)
-    yield Part(imt=imt, blocks=blocks, rates=axis.rates, crs=crs, said=said)
+    yield Part(imt=imt, blocks=blocks, rates=axis.rates, crs=crs, said=said, sidecars=sidecars)
 
 
 def _check_grid(raster: Any, file: InputFile) -> None:
@@ -180,12 +167,12 @@ def _band_rates(bands: list[Band], candidate: Candidate) -> dict[Band, float]:
                 raise contradiction(file, "columns", given, f"'{band.name}'")
         return rates
     if len(bands) == 1:
-        own = stated[bands[0]] or return_period_in(candidate.name)
-        if own and not stated[bands[0]] and (split := _SPLIT_NUMBER.search(candidate.name)):
-            hint = f"read as {describe_rate(own)}; if {split[0]} is one number, rename the file"
+        implied = stated[bands[0]] or return_period_in(candidate.name)
+        if implied and not stated[bands[0]] and (split := _SPLIT_NUMBER.search(candidate.name)):
+            hint = f"read as {describe_rate(implied)}; if {split[0]} is one number, rename the file"
             candidate.said.enter("file name", candidate.name, hint)
-        own = own or candidate.said.stated("exceedance")
-        return {bands[0]: agreed_exceedance(hazard, file, own)}
+        implied = implied or candidate.said.stated("exceedance")
+        return {bands[0]: candidate.agreed_exceedance(implied)}
     if hazard.exceedance or not all(stated.values()):
         unnamed = [band.name for band, rate in stated.items() if band.name and not rate]
         raise missing(
@@ -210,11 +197,8 @@ def _blocks(file: InputFile, chosen: list[Band], axis: CurveAxis) -> Iterator[Pe
                 found = True
                 numbers = cells + top * raster.width
                 rows, columns = np.divmod(numbers, raster.width)
-                x, y = np.reshape(raster.transform, (3, 3))[:2] @ [
-                    columns + 0.5,
-                    rows + 0.5,
-                    np.ones(len(cells)),
-                ]
+                centres = [columns + 0.5, rows + 0.5, np.ones(len(cells))]
+                x, y = np.reshape(raster.transform, (3, 3))[:2] @ centres
                 yield ready(axis.block(x, y, motions[cells], numbers + 1, line_word="cell"))
     if not found:
         raise DataError(f"{file} has no data in any cell. Check that it is the right raster")

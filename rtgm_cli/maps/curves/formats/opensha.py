@@ -9,7 +9,7 @@ import numpy as np
 from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.tables.numbers import find_number
 from rtgm_cli.files.tables.text import decode
-from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
+from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt, stated_number
 from rtgm_cli.maps.curves.single_curves import Curve, given_position, held_part
 
 _LARGEST_TEXT = 1 << 26
@@ -48,7 +48,7 @@ def describe(candidate: Candidate) -> Iterator[Part]:
 
 
 def _data_sets(text: str, file: str) -> list[_DataSet]:
-    """Return the lines above the first data set, as one without points, and then each."""
+    """Return the lines above the first data set, as one without points, and then the others."""
     found, section = [_DataSet(1)], ""
     for number, line in enumerate((line.strip('" \t,;') for line in text.splitlines()), 1):
         if _DATA_SET.match(line):
@@ -86,10 +86,7 @@ def _part(data_set: _DataSet, candidate: Candidate) -> Iterator[Part]:
     settings, where = dict(data_set.settings), f"{candidate.file}, line {data_set.line}"
 
     def number(name: str) -> float | None:
-        text = settings.pop(name, None)
-        if text is not None and find_number(text) is None:
-            raise DataError(f"{where}: {name} is {shorten(text)}. Make it a number")
-        return find_number(text or "")
+        return stated_number(settings.pop(name, None), name, where)
 
     _check_count(settings.pop("Num Points", None), len(data_set.points), where, "points")
     measure = settings.pop("IMT", "")

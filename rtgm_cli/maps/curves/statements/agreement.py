@@ -1,11 +1,8 @@
 """What a file says, set against what the config says. Neither overrules the other in silence."""
 
-import math
 from collections.abc import Mapping
 from typing import TypeVar
 
-from rtgm_cli.config.hazard import HazardInput
-from rtgm_cli.core.rates import describe_rate
 from rtgm_cli.errors import ConfigError
 from rtgm_cli.files.units import G_PER_UNIT
 
@@ -62,29 +59,3 @@ def agreed(file: object, key: str, given: _Value | None, stated: _Value | None) 
     if given is not None and stated is not None and given != stated:
         raise contradiction(file, key, given, stated)
     return given if stated is None else stated
-
-
-def agreed_exceedance(hazard: HazardInput, file: object, stated: float | None) -> float:
-    """Return the annual rate of a file of one return period, which its name may give, rounded."""
-    rate = hazard.exceedance or stated
-    if rate is None:
-        raise missing(f"{file} does not state its return period", "exceedance")
-    if stated and not math.isclose(rate, stated, rel_tol=0.02):
-        raise contradiction(file, "exceedance", describe_rate(rate), describe_rate(stated))
-    return rate
-
-
-def agreed_crs(hazard: HazardInput, file: object, stated: str | None) -> str | None:
-    """Return the CRS that a file states in WKT, by its code if it has one."""
-    if stated is None:
-        return None
-    import pyproj
-
-    crs = pyproj.CRS(stated)
-    if hazard.crs and not crs.equals(hazard.crs, ignore_axis_order=True):
-        raise contradiction(file, "crs", hazard.crs, crs.name)
-    return hazard.crs or crs.to_string()
-
-
-def wants_ground_motions(hazard: HazardInput) -> bool:
-    return hazard.values == "ground_motion" or bool(hazard.columns or hazard.exceedance)

@@ -147,7 +147,7 @@ class Ledger:
             yield Leftover(self.file.path, str(self.file), kind, name, hint)
 
     def _names(self) -> dict[str, str]:
-        """The sheet's comes first, as a workbook may be named after just one of its sheets."""
+        """The sheet's name comes first, as a workbook may be named after just one sheet."""
         return {"sheet name": self.file.sheet or "", "file name": self.file.parts[-1]}
 
     def _values(self, key: str) -> dict[object, tuple[str, str]]:
@@ -163,7 +163,8 @@ def _unit_hint(text: str) -> str:
     other = other_unit_in(text)
     if not other and "mg" in units_in(text, "acceleration"):  # which `hazard.units` cannot name
         return "ground motions are read in g; if they are in mg, convert them"
-    return f"ground motions are read in g; if they are in {other}, set `hazard.units`" * bool(other)
+    hint = f"ground motions are read in g; if they are in {other}, set `hazard.units`"
+    return hint if other else ""
 
 
 def _same(key: str, one: object, other: object) -> bool:

@@ -1,15 +1,13 @@
 """What a table states beside its curves: titles, comments, units and other columns."""
 
-import csv
 import re
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.errors import DataError, shorten
-from rtgm_cli.files.tables.dialect import TableDialect, header_key, split_rows
+from rtgm_cli.files.tables.dialect import TableDialect, header_key, sample_rows
 from rtgm_cli.files.tables.numbers import find_number
 from rtgm_cli.files.units import find_unit, other_unit_in
 from rtgm_cli.files.unused import is_label, is_remark, scales_in_remarks
@@ -38,8 +36,9 @@ def enter_table(candidate: Candidate, dialect: TableDialect) -> None:
         if not (_is_harmless(field) or is_other_measure(measure)):
             said.enter("column", field)
     if any(map(is_remark, dialect.header)) and not candidate.hazard.units:
-        rows = list(_first_rows(candidate, dialect))
-        for name, hint in scales_in_remarks(dialect.header, rows).items():
+        for name, hint in scales_in_remarks(
+            dialect.header, _first_rows(candidate, dialect)
+        ).items():
             said.enter("column", name, hint)
     for name in filter(_WEST_OR_SOUTH.search, candidate.hazard.coordinates or ()):
         said.enter("direction in", name, "west and south are read only from a minus or a letter")
@@ -113,13 +112,10 @@ def check_ends(
             candidate.said.enter("column", str(column + 1), "it has no name")
 
 
-def _first_rows(candidate: Candidate, dialect: TableDialect) -> Iterator[list[str]]:
+def _first_rows(candidate: Candidate, dialect: TableDialect) -> list[list[str]]:
     lines = candidate.text.split("\n", dialect.header_line + _SAMPLE_ROWS)
-    lines = lines[dialect.header_line : dialect.header_line + _SAMPLE_ROWS]
-    with suppress(csv.Error):  # reported when the rows are read
-        for _, _, row in split_rows(lines, dialect.delimiter):
-            if len(row) == len(dialect.header):
-                yield row
+    rows = sample_rows(lines[dialect.header_line :][:_SAMPLE_ROWS], dialect.delimiter)
+    return [row for _, _, row in rows if len(row) == len(dialect.header)]
 
 
 def _sample(candidate: Candidate, dialect: TableDialect) -> Floats:
@@ -139,21 +135,22 @@ def _is_next_number(dialect: TableDialect, column: int, points: Collection[int])
     found = [re.findall(rf"(?i){NUMBER}", dialect.header[at]) for at in _neighbours(column, points)]
     if not all(found):
         return False
-    own, near, far = (find_number(numbers[-1]) or 0 for numbers in found)
+    stray, near, far = (find_number(numbers[-1]) or 0 for numbers in found)
     between = column - 1 in points and column + 1 in points
-    return own > 0 and (own - near) * (far - own if between else near - far) > 0
+    return stray > 0 and (stray - near) * (far - stray if between else near - far) > 0
 
 
 def _carries_on(fields: Floats, column: int, points: Collection[int]) -> bool:
+    """Say whether a column's numbers keep the trend of the two nearest points, in every row."""
     columns = _neighbours(column, points)
     if columns[2] not in points:
         return False
     between, trio = column - 1 in points and column + 1 in points, fields[:, columns]
-    own, near, far = trio[np.isfinite(trio).all(axis=1)].T
-    if not len(own) or (own.max() > 1 and (own == own.round()).all()):  # a count, or a Vs30
+    stray, near, far = trio[np.isfinite(trio).all(axis=1)].T
+    if not len(stray) or (stray.max() > 1 and (stray == stray.round()).all()):  # a count, or a Vs30
         return False
     if between:
-        return bool(((own - near) * (far - own) >= 0).all())
-    onward = ((own - near) * (near - far) >= 0) & (own >= 0)
+        return bool(((stray - near) * (far - stray) >= 0).all())
+    onward = ((stray - near) * (near - far) >= 0) & (stray >= 0)
     # A rise may be five times the last one, in ratio, and no more.
-    return bool((onward & ((own <= 5 * near) | (own * far <= 5 * near**2))).all())
+    return bool((onward & ((stray <= 5 * near) | (stray * far <= 5 * near**2))).all())

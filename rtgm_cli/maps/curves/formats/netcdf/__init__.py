@@ -1,1 +1,5 @@
-"""Hazard as NetCDF."""
+"""Hazard as NetCDF.
+
+`reader.py` finds the variables of curves and reads them. `contents.py` opens the file and enters
+its attributes, and `positions.py` finds the sites and their CRS.
+"""

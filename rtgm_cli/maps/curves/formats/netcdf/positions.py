@@ -11,7 +11,6 @@ from rtgm_cli.files.units import find_unit
 from rtgm_cli.grids.coordinates import is_geographic
 from rtgm_cli.maps.curves.formats.netcdf.contents import stated_unit
 from rtgm_cli.maps.curves.parts import Candidate
-from rtgm_cli.maps.curves.statements.agreement import agreed_crs
 
 _DEGREES = re.compile(r"degrees?_?([nesw])")
 _SAME_LENGTH = 1e-4  # the survey foot passes for the foot
@@ -40,16 +39,16 @@ def position_crs(
 ) -> str | None:
     """Return the CRS that the file states for the variables `position`, and check their units."""
     file, hazard = candidate.file, candidate.hazard
-    crs = agreed_crs(hazard, file, _stated_crs(dataset, variable, position))
+    crs = candidate.agreed_crs(_stated_crs(dataset, variable, position))
     units = {name: stated_unit(dataset[name]) for name in position}
     toward = [match[1] if (match := _DEGREES.match(unit)) else "" for unit in units.values()]
-    for (name, unit), own, usual in zip(units.items(), toward, "en", strict=False):
+    for (name, unit), direction, usual in zip(units.items(), toward, "en", strict=False):
         if toward == ["n", "e"] or unit.startswith("rad"):
             raise DataError(
                 f"{file}: '{name}' is in {unit}, which does not fit its place among "
                 f"the coordinates {' and '.join(position)}. Correct the name or the unit"
             )
-        if own not in ("", usual):
+        if direction not in ("", usual):
             hint = f"{name} was read as degrees {'east' if usual == 'e' else 'north'}"
             candidate.said.enter("unit", f"{name}:{unit}", hint)
         _check_length(name, unit, crs or hazard.crs, candidate)
@@ -57,7 +56,7 @@ def position_crs(
 
 
 def _stated_crs(dataset: Any, variable: Any, position: tuple[str, str]) -> str | None:
-    """That of the positions need not be that of the grid."""
+    """Return the CRS of the positions as WKT. It need not be the CRS of the grid."""
     mapping = variable.attrs.get("grid_mapping")
     if mapping not in dataset.variables:
         return None
@@ -73,19 +72,19 @@ def _check_length(name: str, unit: str, crs: str | None, candidate: Candidate) -
     """Programs label any axis with metres, and a longitude is no length, so those only warn."""
     if (length := find_unit(unit, "length")) is None:
         return
-    own = "degree"
+    crs_unit = "degree"
     if crs and not is_geographic(crs):
         import pyproj
 
         axis = pyproj.CRS(crs).axis_info[0]
         if math.isclose(1000 * length.size, axis.unit_conversion_factor, rel_tol=_SAME_LENGTH):
             return
-        own = axis.unit_name
-    is_angle = own == "degree" and re.match("(?i)lon|lat", name)
+        crs_unit = axis.unit_name
+    is_angle = crs_unit == "degree" and re.match("(?i)lon|lat", name)
     if length.name != "m" and not is_angle:
-        remedy = "Give degrees, or state a projected `crs`" if own == "degree" else "Use that"
+        remedy = "Give degrees, or state a projected `crs`" if crs_unit == "degree" else "Use that"
         raise DataError(
-            f"{candidate.file} has '{name}' in {unit}, but the unit of its CRS is the {own}. "
+            f"{candidate.file} has '{name}' in {unit}, but the unit of its CRS is the {crs_unit}. "
             f"{remedy}"
         )
-    candidate.said.enter("unit", f"{name}:{unit}", f"it was read in its CRS's unit, the {own}")
+    candidate.said.enter("unit", f"{name}:{unit}", f"it was read in its CRS's unit, the {crs_unit}")

@@ -6,37 +6,34 @@ The sites are a grid or a list. Dimensions of IMT, statistic, Vs30 and site clas
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
 import numpy as np
 
+from rtgm_cli.core.arrays import Array
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import ConfigError, DataError, suggest
-from rtgm_cli.files.tables.dialect import header_key
+from rtgm_cli.files.disk.archives import InputFile
+from rtgm_cli.files.tables.dialect import header_key, matching_columns
 from rtgm_cli.files.tables.numbers import find_number
 from rtgm_cli.files.tables.text import as_text
 from rtgm_cli.files.units import find_unit
-from rtgm_cli.maps.curves.curve_axis import (
-    MOST_CELLS,
-    CurveAxis,
-    held_blocks,
-    level_axis,
-    return_period_axis,
-)
+from rtgm_cli.maps.curves.blocks import BLOCK_SITES, MOST_CELLS, CurveBlock, PendingBlock, ready
+from rtgm_cli.maps.curves.curve_axis import CurveAxis, level_axis, return_period_axis
 from rtgm_cli.maps.curves.formats.netcdf.contents import (
     along_variable,
     enter_attributes,
     enter_variables,
     open_groups,
+    open_variable,
     stated_unit,
 )
-from rtgm_cli.maps.curves.formats.netcdf.curves import VariableCurves, name_variable
 from rtgm_cli.maps.curves.formats.netcdf.positions import position_crs, position_variables
 from rtgm_cli.maps.curves.formats.openquake.datastore import HDF5_MARK
 from rtgm_cli.maps.curves.parts import Candidate, Part
-from rtgm_cli.maps.curves.statements.agreement import agreed, missing
+from rtgm_cli.maps.curves.statements.agreement import missing
 from rtgm_cli.maps.curves.statements.names import measure_in, vs30_in
 from rtgm_cli.maps.curves.wide_tables import LABELS, labelled_part
 
@@ -46,6 +43,7 @@ _PER_YEAR = re.compile(r"(?:1 ?/ ?|per )(?:years?|yr|a)|(?:years?|yr|a)\^?-1")
 _PERCENT = re.compile(r"%|per ?cent")
 _YEARS = re.compile(r"years?|yrs?|y|a")
 _SECONDS = re.compile(r"s|secs?|seconds?")
+_UNWRITTEN = 1e36  # NetCDF's fill for a variable that declares none is 9.97e36
 
 
 def recognise(candidate: Candidate) -> bool:
@@ -83,11 +81,8 @@ def describe(candidate: Candidate) -> Iterator[Part]:
             for name in _hazard_variables(dataset, candidate)
         }
         if not found:
-            held = {
-                str(name): None
-                for each in groups.values()
-                for name in (*each.dims, *each.variables)
-            }
+            names = (name for item in groups.values() for name in (*item.dims, *item.variables))
+            held = dict.fromkeys(map(str, names))
             raise DataError(
                 f"{candidate.file} has no variable over both sites (lon and lat, or x and y) and a "
                 "dimension called level, iml or return_period. Among its names, "
@@ -100,11 +95,11 @@ def describe(candidate: Candidate) -> Iterator[Part]:
             dataset, name = groups[found[path]], path.rpartition("/")[2]
             section = candidate.section()
             section.said.enter_text("group", found[path].replace("/", " "))
-            curves = [x.rpartition("/")[2] for x in found if found[x] == found[path]]
-            axes = [_curve_dimension(dataset.variables[each]) or "" for each in curves]
+            curves = [other.rpartition("/")[2] for other in found if found[other] == found[path]]
+            axes = [_curve_dimension(dataset.variables[curve]) or "" for curve in curves]
             enter_variables(section.said, dataset, [*curves, *axes])
-            own = along_variable(dataset, name)
-            yield from _parts(own, own[name], found[path], section)
+            subset = along_variable(dataset, name)
+            yield from _parts(subset, subset[name], found[path], section)
 
 
 def _chosen(found: dict[str, str], candidate: Candidate) -> list[str]:
@@ -139,18 +134,18 @@ def _parts(dataset: Any, variable: Any, group: str, candidate: Candidate) -> Ite
     enter_attributes(said, dataset.attrs)
     enter_attributes(said, variable.attrs, variable.name)
     said.enter_text("name of variable", variable.name, known=True)
-    said.use("variable", [*position, *sites, along, name_variable(dataset, sites) or ""])
+    said.use("variable", [*position, *sites, along, _name_variable(dataset, sites) or ""])
     for indices in product(*(range(variable.sizes[dimension]) for dimension in others)):
         selection = dict(zip(others, indices, strict=True))
         selected, section = dataset.isel(selection), candidate.section()
         labels = _labels(selected, variable, selection, section)
-        blank = Part(imt=None, blocks=held_blocks, crs=crs, vs30=vs30_in(group.split("/")))
+        blank = Part(crs=crs, vs30=vs30_in(group.split("/")))
         if part := labelled_part(blank, labels, str(file)):
             axis = _axis(selected, variable, along, section, crs)
             in_percent = _PERCENT.fullmatch(stated_unit(variable)) and not axis.fixed
-            curves = VariableCurves(
-                *(file, group, variable.name, selection, position, (*sites, along), axis),
-                scale=0.01 if in_percent else 1.0,
+            scale, dimensions = 0.01 if in_percent else 1.0, (*sites, along)
+            curves = _VariableCurves(
+                file, group, variable.name, selection, position, dimensions, axis, scale
             )
             yield replace(part, blocks=curves.blocks, rates=axis.rates, said=section.said)
 
@@ -179,7 +174,7 @@ def _labels(
         said.use("attribute", [name, f"{variable.name}:{name}"])
         said.use("variable", [name])
         if name in dataset.variables and stated_unit(dataset[name]):
-            labels |= _in_own_unit(dataset[name], candidate)
+            labels |= _in_usual_unit(dataset[name], candidate)
     for dimension in selection:
         if not _label_of(dimension) and dimension in stated:
             said.enter_value("variable", dimension, as_text(stated[dimension]))
@@ -199,7 +194,7 @@ def _labels(
     return labels | {"imt": measure} if measure else labels
 
 
-def _in_own_unit(label: Any, candidate: Candidate) -> dict[str, str]:
+def _in_usual_unit(label: Any, candidate: Candidate) -> dict[str, str]:
     """Convert a Vs30 to m/s. Any other label with a unit has to be a period in seconds."""
     is_vs30 = _label_of(label.name) == "vs30"
     if is_vs30 and (unit := find_unit(stated_unit(label), "velocity")):
@@ -212,7 +207,7 @@ def _in_own_unit(label: Any, candidate: Candidate) -> dict[str, str]:
 def _axis(
     dataset: Any, variable: Any, along: str, candidate: Candidate, crs: str | None
 ) -> CurveAxis:
-    file, hazard = candidate.file, candidate.hazard
+    file, said = candidate.file, candidate.said
     over = [name for name, item in dataset.variables.items() if item.dims == (along,)]
     # A variable of levels that differ by IMT comes before the dimension's own, a mere count then.
     named = [
@@ -223,20 +218,19 @@ def _axis(
     if not named and along not in over:
         raise DataError(f"{file} has no values for its dimension '{along}'. Add them")
     points = dataset[(named or [along])[0]]
-    said = candidate.said
     said.use("variable", [points.name])
     enter_attributes(said, points.attrs, points.name)
     numbers = points.to_numpy().astype(str).astype(float)  # float32's 0.1 is meant as 0.1
     if points.dtype.kind in "iu" and numbers.min() <= 1 and (np.diff(numbers) == 1).all():
         raise DataError(f"{file}: '{points.name}' only counts 1, 2, 3. Give its real values")
     if _RETURN_PERIOD.fullmatch(header_key(along)):
-        agreed(file, "values", hazard.values, "ground_motion")
+        candidate.expect_ground_motions()
         if stated_unit(points) and not _YEARS.fullmatch(stated_unit(points)):
             _leave_unit(points, "years", candidate)
         units = said.unit_named(variable.attrs.get("units"))
         rates = [1 / years if years else 0.0 for years in numbers.tolist()]
         return return_period_axis(rates, candidate, units=units, crs=crs)
-    # One in words, such as `50 years`, is read as any other attribute is.
+    # An investigation time in words, such as `50 years`, is read as any other attribute is.
     stated = find_number(as_text((dataset.attrs | variable.attrs).get("investigation_time")))
     values = _stated_values(variable)
     years = None if values == "rate" else stated
@@ -258,3 +252,60 @@ def _stated_values(variable: Any) -> str | None:
         return "probability"
     per_year = _PER_YEAR.fullmatch(str(variable.attrs.get("units", "")).lower())
     return "rate" if per_year or re.search(r"(?<![a-z])(?:afe|rates?)(?![a-z])", words) else None
+
+
+def _name_variable(dataset: Any, sites: tuple[str, ...]) -> str | None:
+    labels = [
+        name
+        for name, item in dataset.variables.items()
+        if item.dims == sites and item.dtype.kind in "OSU"
+    ]
+    return next((labels[at] for at in matching_columns(labels, "name")), None)
+
+
+@dataclass(frozen=True, eq=False)
+class _VariableCurves:
+    """The curves of one variable, at one `selection` of its other dimensions."""
+
+    file: InputFile
+    group: str
+    variable: str
+    selection: dict[str, int]
+    position: tuple[str, str]
+    dimensions: tuple[str, ...]  # those of the sites, then that of the curve
+    axis: CurveAxis
+    scale: float
+
+    def blocks(self) -> Iterator[PendingBlock]:
+        """Read a strip of the grid at a time. A site with no value at all is outside the model."""
+        found = False
+        with open_variable(self.file, self.group, self.variable) as whole:
+            dataset = whole.isel(self.selection)
+            sizes = [dataset.sizes[dimension] for dimension in self.dimensions[:-1]]
+            across = math.prod(sizes[1:])
+            step = max(1, 2 * BLOCK_SITES // max(across, 1))
+            for start in range(0, sizes[0] if sizes else 1, step):
+                rows = {self.dimensions[0]: slice(start, start + step)} if sizes else {}
+                if block := self._block(dataset.isel(rows), start * across):
+                    found = True
+                    yield ready(block)
+        if not found:
+            raise DataError(f"{self.file}: {self.variable} has no values. Check that it is whole")
+
+    def _block(self, strip: Any, before: int) -> CurveBlock | None:
+        sizes = {dimension: strip.sizes[dimension] for dimension in self.dimensions[:-1]}
+        values = strip[self.variable].variable.load().transpose(*self.dimensions).to_numpy()
+        values = np.where(values > _UNWRITTEN, np.nan, values).reshape(-1, len(self.axis.points))
+        kept = np.flatnonzero(~np.isnan(values).all(axis=1))
+        if not len(kept):
+            return None
+
+        def by_site(name: str) -> Array:
+            return np.ravel(strip[name].variable.set_dims(sizes))[kept]
+
+        named = _name_variable(strip, tuple(sizes))
+        names = list(map(as_text, by_site(named).tolist())) if named else None
+        x, y = map(by_site, self.position)
+        word = "cell" if len(sizes) > 1 else "site"
+        values = values[kept] if self.scale == 1 else values[kept] * self.scale
+        return self.axis.block(x, y, values, before + kept + 1, names=names, line_word=word)

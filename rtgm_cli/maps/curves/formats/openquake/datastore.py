@@ -4,7 +4,7 @@ import io
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,8 @@ from rtgm_cli.core.arrays import Integers
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.disk.archives import InputFile, naming_library_failures
 from rtgm_cli.files.tables.text import as_text
-from rtgm_cli.maps.curves.blocks import PendingBlock
-from rtgm_cli.maps.curves.curve_axis import BLOCK_SITES, CurveAxis, level_axis, ready
+from rtgm_cli.maps.curves.blocks import BLOCK_SITES, PendingBlock, ready
+from rtgm_cli.maps.curves.curve_axis import CurveAxis, level_axis
 from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
 from rtgm_cli.maps.curves.statements.names import statistic_name
 
@@ -50,9 +50,8 @@ def describe(candidate: Candidate) -> Iterator[Part]:
             )
         settings = _settings(store["oqparam"][()])
         levels, soil = settings["hazard_imtls"], _soil_levels(settings)
-        stated_years = settings.get("investigation_time")
         _enter_additions(store, datasets, candidate)
-        years = candidate.span(values="probability", years=stated_years)
+        years = candidate.span(values="probability", years=settings.get("investigation_time"))
         run = store.attrs.get("checksum32")
         classes = _site_classes(store["sitecol"])
         for dataset in datasets:
@@ -66,7 +65,7 @@ def describe(candidate: Candidate) -> Iterator[Part]:
             yield from (
                 Part(
                     imt=imt,
-                    blocks=_StoredPart(file, dataset, kind, measure, sites, axis).blocks,
+                    blocks=partial(_blocks, file, dataset, kind, measure, sites, axis),
                     statistic=statistic_name(statistic),
                     vs30=None if soil else vs30,  # then it is that of the rock below
                     run=None if run is None else str(run),
@@ -131,27 +130,18 @@ def _site_classes(sites: Any) -> dict[float | None, Integers]:
     return {None: np.arange(len(positions))}
 
 
-@dataclass(frozen=True, eq=False)
-class _StoredPart:
-    file: InputFile
-    dataset: str
-    kind: int
-    measure: int
-    sites: Integers
-    axis: CurveAxis
-
-    def blocks(self) -> Iterator[PendingBlock]:
-        with _open(self.file) as store:
-            x, y, ids = (_column(store["sitecol"], n) for n in ("lon", "lat", "custom_site_id"))
-            curves = store[self.dataset]
-            if curves.shape[0] != len(x) or curves.shape[-1] != len(self.axis.points):
-                raise ValueError(f"{self.dataset} does not match its sites and levels")
-            for start in range(0, len(self.sites), BLOCK_SITES):
-                sites = self.sites[start : start + BLOCK_SITES]
-                values = curves[sites[0] : sites[-1] + 1, self.kind, self.measure][sites - sites[0]]
-                names = None if ids is None else [as_text(name) for name in ids[sites].tolist()]
-                yield ready(
-                    self.axis.block(
-                        x[sites], y[sites], values, sites + 1, names=names, line_word="site"
-                    )
-                )
+def _blocks(
+    file: InputFile, dataset: str, kind: int, measure: int, chosen: Integers, axis: CurveAxis
+) -> Iterator[PendingBlock]:
+    """Read the `chosen` sites' curves at one index of the statistics and one of the measures."""
+    with _open(file) as store:
+        x, y, ids = (_column(store["sitecol"], name) for name in ("lon", "lat", "custom_site_id"))
+        curves = store[dataset]
+        if curves.shape[0] != len(x) or curves.shape[-1] != len(axis.points):
+            raise ValueError(f"{dataset} does not match its sites and levels")
+        for start in range(0, len(chosen), BLOCK_SITES):
+            sites = chosen[start : start + BLOCK_SITES]
+            values = curves[sites[0] : sites[-1] + 1, kind, measure][sites - sites[0]]
+            names = None if ids is None else [as_text(name) for name in ids[sites].tolist()]
+            block = axis.block(x[sites], y[sites], values, sites + 1, names=names, line_word="site")
+            yield ready(block)

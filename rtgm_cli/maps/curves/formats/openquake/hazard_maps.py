@@ -2,30 +2,20 @@
 
 import logging
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from rtgm_cli.core.rates import annual_rate
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.tables.chunks import parse_chunk
-from rtgm_cli.maps.curves.formats.openquake.comment import Comment, find_comment, statistic_of
+from rtgm_cli.maps.curves.formats.openquake.comment import find_comment
 from rtgm_cli.maps.curves.formats.openquake.curves import could_be_map, numbered_columns
 from rtgm_cli.maps.curves.formats.openquake.site_classes import by_class
 from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
-from rtgm_cli.maps.curves.statements.agreement import (
-    agreed,
-    agreed_exceedance,
-    contradiction,
-    missing,
-)
+from rtgm_cli.maps.curves.statements.agreement import contradiction, missing
 from rtgm_cli.maps.curves.statements.names import NUMBER, OTHER_MEASURE, PGA_OR_SA, is_measure
-from rtgm_cli.maps.curves.wide_tables import (
-    WideTable,
-    map_table,
-    refuse_stray_column,
-    required_dialect,
-)
+from rtgm_cli.maps.curves.wide_tables import WideTable, map_table, refuse_stray_column
 
 _log = logging.getLogger(__name__)
 
@@ -38,7 +28,7 @@ _Columns = dict[str, dict[int, float]]  # by measure, then by column
 
 def _spectrum_columns(candidate: Candidate) -> _Columns:
     """Read `0.1~PGA`, or `0.1-PGA` where OpenQuake wrote it: from others, 0.1 may be a level."""
-    header = required_dialect(candidate).header
+    header = candidate.required_dialect.header
     may_be_old = (
         find_comment(candidate)
         and candidate.hazard.values in (None, "ground_motion")
@@ -58,7 +48,7 @@ def recognise(candidate: Candidate) -> bool:
         return False
     if _spectrum_columns(candidate):
         return True
-    if comment is None:
+    if not comment:
         return False
     if any(map(is_measure, numbered_columns(dialect))):
         return bool(could_be_map(candidate))
@@ -66,32 +56,25 @@ def recognise(candidate: Candidate) -> bool:
 
 
 def describe(candidate: Candidate) -> Iterator[Part]:
-    file, hazard, dialect = candidate.file, candidate.hazard, required_dialect(candidate)
-    comment = find_comment(candidate) or Comment("", str(file))
-    agreed(file, "values", hazard.values, "ground_motion")
+    file, dialect = candidate.file, candidate.required_dialect
+    candidate.expect_ground_motions()
     probabilities = _spectrum_columns(candidate) or numbered_columns(dialect)
-    rates = _rates(candidate, comment, probabilities) if probabilities else _one_rate(candidate)
+    rates = _rates(candidate, probabilities) if probabilities else _one_rate(candidate)
     refuse_stray_column(candidate, set().union(*rates.values()))
     tables = {}
     for measure, columns in rates.items():
         if imt := stated_imt(measure, file):
             tables[measure] = map_table(candidate, columns)
-            whole = Part(
-                imt=imt,
-                blocks=tables[measure].blocks,
-                rates=tables[measure].axis.rates,
-                statistic=statistic_of(comment, candidate.name),
-                run=comment.get("checksum"),
-            )
-            yield from by_class(whole, tables[measure], candidate)
-    _warn_of_clipping(list(tables), list(tables.values()))
+            yield from by_class(imt, tables[measure], candidate)
+    if tables:
+        _warn_of_clipping(tables)
 
 
-def _rates(candidate: Candidate, comment: Comment, probabilities: _Columns) -> _Columns:
+def _rates(candidate: Candidate, probabilities: _Columns) -> _Columns:
     file, hazard = candidate.file, candidate.hazard
     if hazard.exceedance:
         raise contradiction(file, "exceedance", "set", "the probability of each column")
-    years = candidate.header_span(comment.number("investigation_time"))
+    years = candidate.header_span(find_comment(candidate).number("investigation_time"))
     if years is None:
         raise missing(f"{file} does not state its investigation time", "years")
     for columns in probabilities.values():
@@ -110,31 +93,27 @@ def _rates(candidate: Candidate, comment: Comment, probabilities: _Columns) -> _
 def _one_rate(candidate: Candidate) -> _Columns:
     """Read a map of one return period, which is in its name alone."""
     period = re.search(r"-([1-9]\d{0,8})y[_.]", candidate.name)
-    rate = agreed_exceedance(
-        candidate.hazard, candidate.file, 1 / int(period[1]) if period else None
-    )
-    header = required_dialect(candidate).header
+    rate = candidate.agreed_exceedance(1 / int(period[1]) if period else None)
+    header = candidate.required_dialect.header
     return {field: {column: rate} for column, field in enumerate(header) if is_measure(field)}
 
 
-def _warn_of_clipping(measures: Sequence[str], tables: Sequence[WideTable]) -> None:
+def _warn_of_clipping(tables: dict[str, WideTable]) -> None:
     """OpenQuake writes its highest level wherever the ground motion lies beyond it."""
-    if not tables:
-        return
-    columns = [column for table in tables for column in table.columns]
-    ends = np.cumsum([len(table.columns) for table in tables])[:-1]
-    first = tables[0]
+    columns = [column for table in tables.values() for column in table.columns]
+    ends = np.cumsum([len(table.columns) for table in tables.values()])[:-1]
+    first = next(iter(tables.values()))
     largest: list[list[np.ndarray]] = [[] for _ in tables]
     for chunk in first.chunks():
         motions = parse_chunk(chunk, first.dialect, numbers=[first.position[0], *columns]).numbers
         for found, rows in zip(largest, np.split(motions[1:], ends), strict=True):
             found.append(np.nan_to_num(rows).max(axis=0))
-    for measure, found in zip(measures, largest, strict=True):
+    for measure, found in zip(tables, largest, strict=True):
         by_site = np.concatenate(found)
         top = by_site.max(initial=0)
         if top > 0 and (count := np.count_nonzero(by_site == top)) >= _FEWEST_CLIPPED:
             _log.warning(
-                "%s: %s stops at exactly %g at %d sites. OpenQuake clips a map at its highest "
-                "level, so the results there are too low. Use the hazard curves if you have them",
-                *(first.file, measure, top, count),
+                f"{first.file}: {measure} stops at exactly {top:g} at {count} sites. OpenQuake "
+                "clips a map at its highest level, so the results there are too low. Use the "
+                "hazard curves if you have them"
             )

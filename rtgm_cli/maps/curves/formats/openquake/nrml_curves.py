@@ -14,11 +14,10 @@ from rtgm_cli.core.arrays import Floats
 from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.disk.archives import InputFile
 from rtgm_cli.files.tables.chunks import LONGEST_LINE
-from rtgm_cli.files.tables.numbers import find_number
 from rtgm_cli.files.tables.text import plain_stream
-from rtgm_cli.maps.curves.blocks import CurveBlock, PendingBlock
-from rtgm_cli.maps.curves.curve_axis import BLOCK_SITES, CurveAxis, level_axis
-from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
+from rtgm_cli.maps.curves.blocks import BLOCK_SITES, CurveBlock, PendingBlock
+from rtgm_cli.maps.curves.curve_axis import CurveAxis, level_axis
+from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt, stated_number
 from rtgm_cli.maps.curves.statements.names import statistic_name
 
 _PIECE_BYTES = 1 << 18
@@ -145,7 +144,8 @@ def describe(candidate: Candidate) -> Iterator[Part]:
         measure = attributes.get("IMT", "").strip()
         if measure == "SA" and "saPeriod" not in attributes:
             raise DataError(f"{where}: the IMT is SA, but there is no saPeriod. Add it")
-        measure += f"({attributes.get('saPeriod', '')})" * (measure == "SA")
+        if measure == "SA":
+            measure = f"SA({attributes['saPeriod']})"
         imt = stated_imt(measure, where) if measure else None
         if measure and not imt:
             continue
@@ -153,18 +153,15 @@ def describe(candidate: Candidate) -> Iterator[Part]:
             raise DataError(
                 f"{where}: saDamping is not 5, which design maps need. Use other curves"
             )
-        stated_years = _attribute(group, "investigationTime", where)
-        years = section.span(values="probability", years=stated_years)
+        span = _attribute(group, "investigationTime", where)
+        years = section.span(values="probability", years=span)
         axis = level_axis(_numbers(group, "IMLs", str(file)), section, years=years)
         blocks = partial(_blocks, file, group, axis)
         yield Part(imt=imt, blocks=blocks, statistic=_statistic(attributes), said=section.said)
 
 
 def _attribute(element: _Element, key: str, where: str) -> float | None:
-    text = element.attributes.get(key)
-    if text and find_number(text) is None:
-        raise DataError(f"{where}: {key} is {shorten(text)}. Make it a number")
-    return find_number(text or "")
+    return stated_number(element.attributes.get(key) or None, key, where)
 
 
 def _statistic(attributes: dict[str, str]) -> str:

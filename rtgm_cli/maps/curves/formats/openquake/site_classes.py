@@ -5,9 +5,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
+from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.leftovers import Leftover
 from rtgm_cli.maps.curves.blocks import PendingBlock
+from rtgm_cli.maps.curves.formats.openquake.comment import find_comment
 from rtgm_cli.maps.curves.parts import Candidate, Part
 from rtgm_cli.maps.curves.statements.names import SITE_CLASS
 from rtgm_cli.maps.curves.wide_tables import WideTable, split_table
@@ -15,8 +17,11 @@ from rtgm_cli.maps.curves.wide_tables import WideTable, split_table
 _CLASSED_ID = rf"[^:,;\s]+:({SITE_CLASS})"
 
 
-def by_class(whole: Part, table: WideTable, candidate: Candidate) -> list[Part]:
-    """Return a part for each class in the ids of the sites, or else the `whole`."""
+def by_class(imt: Imt | None, table: WideTable, candidate: Candidate) -> list[Part]:
+    """Return a part for each class in the ids of the sites, or else one for the whole table."""
+    comment = find_comment(candidate)
+    whole = Part(imt=imt, blocks=table.blocks, rates=table.axis.rates)
+    whole = replace(whole, statistic=comment.statistic, run=comment.get("checksum"))
     column = table.dialect.find("custom_site_id")
     if column is None or not re.search(rf"{_CLASSED_ID}\b", candidate.text):
         return [whole]

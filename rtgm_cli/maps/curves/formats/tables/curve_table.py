@@ -16,11 +16,10 @@ from rtgm_cli.maps.curves.statements.names import (
     without_unit,
 )
 from rtgm_cli.maps.curves.wide_tables import (
+    ask_if_maps,
     label_columns,
     level_table,
     refuse_stray_column,
-    require_values_below_one,
-    required_dialect,
     table_parts,
 )
 
@@ -67,7 +66,7 @@ def recognise(candidate: Candidate) -> bool:
 
 
 def describe(candidate: Candidate) -> Iterator[Part]:
-    file, dialect = candidate.file, required_dialect(candidate)
+    file, dialect = candidate.file, candidate.required_dialect
     groups = _level_columns(dialect)
     if len({prefix[:2] for prefix in groups}) < len(groups):
         first, second, *_ = (dialect.header[min(levels)] for levels in groups.values())
@@ -79,14 +78,13 @@ def describe(candidate: Candidate) -> Iterator[Part]:
             continue
         try:
             if not word:
-                require_values_below_one(candidate, levels.values())
+                ask_if_maps(candidate, levels.values())
             values, stated_years = _VALUES.get(word, (None, None))
             if statistic and measure and not (word or candidate.hazard.values):
                 values = "probability"
             years = candidate.span(values=values, years=stated_years)
         except MissingSettingError as error:
-            raise (
-                error if imt or "imt" in label_columns(dialect) else candidate.also_imt(error)
-            ) from None
+            stated = bool(imt) or "imt" in label_columns(dialect)
+            raise candidate.also_imt(error, stated=stated) from None
         for part in table_parts(candidate, level_table(candidate, levels, years), imt):
             yield replace(part, statistic=statistic or part.statistic)

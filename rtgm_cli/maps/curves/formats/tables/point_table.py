@@ -5,12 +5,12 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from rtgm_cli.core.arrays import Floats
 from rtgm_cli.files.tables.dialect import header_key
-from rtgm_cli.files.tables.tables import LARGEST_TABLE, STATE_CRS, Table, parse_table
+from rtgm_cli.files.tables.tables import STATE_CRS, Table
 from rtgm_cli.files.units import is_in_percent
 from rtgm_cli.grids.coordinates import WGS84, is_geographic
-from rtgm_cli.maps.curves.curve_axis import held_blocks
-from rtgm_cli.maps.curves.formats.openquake.comment import Comment, find_comment, statistic_of
+from rtgm_cli.maps.curves.formats.openquake.comment import Comment, find_comment
 from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
 from rtgm_cli.maps.curves.single_curves import Curve, given_position, held_part
 from rtgm_cli.maps.curves.statements.names import (
@@ -71,13 +71,13 @@ def recognise(candidate: Candidate) -> bool:
     comment = find_comment(candidate)
     if not (candidate.match.direct or candidate.dialect or comment):
         return False
-    if comment and "_bin_edges" in comment.line:  # a disaggregation, perhaps by position alone
+    if "_bin_edges" in comment.line:  # a disaggregation, perhaps by position alone
         return False
     return candidate.find_dialect(_is_header) is not None
 
 
 def describe(candidate: Candidate) -> Iterator[Part]:
-    file, hazard, dialect = candidate.file, candidate.hazard, candidate.find_dialect(_is_header)
+    file, dialect = candidate.file, candidate.find_dialect(_is_header)
     assert dialect is not None
     columns = _columns(dialect.header)
     assert columns is not None
@@ -87,8 +87,8 @@ def describe(candidate: Candidate) -> Iterator[Part]:
         if "values" in dict(read_wording(name).facts):
             words = name.replace("%", " ") if is_in_percent(name) else name
             candidate.said.enter_text("name of column", name, words)
-    comment = find_comment(candidate) or Comment("", str(file))
-    table = parse_table(file.read(limit=LARGEST_TABLE), dialect, encoding=hazard.encoding)
+    comment = find_comment(candidate)
+    table = candidate.whole_table(dialect)
     labels = label_columns(dialect)
     states_imt = "imt" in labels or any(map(measure_in, dialect.header)) or bool(comment.get("imt"))
     positions = _positions(table, level_column, candidate, comment, states_imt=states_imt)
@@ -112,23 +112,19 @@ def describe(candidate: Candidate) -> Iterator[Part]:
         exceedance = table.fractions(column, largest=1 if years else math.inf)
         for at, doubt in table.doubts.items():
             candidate.said.enter("unit of column", dialect.header[at], doubt)
-        blank = Part(imt=imt, blocks=held_blocks, statistic=statistic_of(comment, candidate.name))
+        blank = Part(imt=imt, statistic=comment.statistic)
         for part, sites in _rows_by_part(table, labels, blank, positions).items():
             if imt not in (None, part.imt):
                 candidate.said.enter("measure", str(measure), "each row names its own")
-            curves = [
-                Curve(
-                    site, levels[rows], exceedance[rows], table.lines[rows[0]], _name(table, rows)
-                )
-                for site, rows in sites.items()
-            ]
+            curves = [_curve(table, site, rows, levels, exceedance) for site, rows in sites.items()]
             held = held_part(curves, candidate, imt=imt, years=years, units=units)
             yield replace(part, blocks=held.blocks)
 
 
-def _name(table: Table, rows: list[int]) -> str | None:
+def _curve(table: Table, site: _Position, rows: list[int], levels: Floats, values: Floats) -> Curve:
     column = table.dialect.find("name")
-    return None if column is None else table.rows[rows[0]][column]
+    name = None if column is None else table.rows[rows[0]][column]
+    return Curve(site, levels[rows], values[rows], table.lines[rows[0]], name)
 
 
 def _positions(

@@ -6,19 +6,12 @@ from dataclasses import replace
 
 from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.tables.dialect import TableDialect, header_key
-from rtgm_cli.maps.curves.curve_axis import MOST_LEVELS, held_blocks, return_period_axis
+from rtgm_cli.maps.curves.curve_axis import MOST_LEVELS, return_period_axis
 from rtgm_cli.maps.curves.formats.tables import point_table
 from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
-from rtgm_cli.maps.curves.statements.agreement import agreed
 from rtgm_cli.maps.curves.statements.names import chance_in, measure_columns
 from rtgm_cli.maps.curves.statements.table_statements import column_units, use_columns
-from rtgm_cli.maps.curves.wide_tables import (
-    label_columns,
-    labelled_part,
-    required_dialect,
-    split_table,
-    wide_table,
-)
+from rtgm_cli.maps.curves.wide_tables import label_columns, labelled_part, split_table, wide_table
 
 _COLUMN = re.compile(r"(?:returnperiod|rp)(?:y|yrs?|years?)?")
 # No thousands mark: 2.475 and 2,475 could each be read in two ways.
@@ -39,8 +32,8 @@ def recognise(candidate: Candidate) -> bool:
 
 
 def describe(candidate: Candidate) -> Iterator[Part]:
-    file, hazard, dialect = candidate.file, candidate.hazard, required_dialect(candidate)
-    agreed(file, "values", hazard.values, "ground_motion")
+    file, dialect = candidate.file, candidate.required_dialect
+    candidate.expect_ground_motions()
     measures = measure_columns(dialect.header)
     labels = label_columns(dialect) | {"return period": _period_columns(dialect)[0]}
     labels.pop("imt", None)
@@ -69,4 +62,4 @@ def _part_of(labels: Mapping[str, str], where: str) -> Part | None:
         raise DataError(
             f"{where}: {shorten(field)} is not a return period. Write 2475, or 2% in 50 years"
         )
-    return labelled_part(Part(imt=None, blocks=held_blocks, rates=(rate,)), labels, where)
+    return labelled_part(Part(rates=(rate,)), labels, where)

@@ -15,7 +15,6 @@ from rtgm_cli.maps.curves.statements.agreement import (
     MissingSettingError,
     contradiction,
     missing,
-    wants_ground_motions,
 )
 from rtgm_cli.maps.curves.statements.ledger import ROUND_PERIOD
 from rtgm_cli.maps.curves.statements.names import (
@@ -31,7 +30,6 @@ from rtgm_cli.maps.curves.wide_tables import (
     label_columns,
     map_table,
     refuse_stray_column,
-    required_dialect,
     table_parts,
 )
 
@@ -48,6 +46,10 @@ class Heading:
     probability: bool = False
     evident: bool = False  # it could not be a ground-motion level
 
+    def rate(self, years: float | None) -> float:
+        """Return the annual rate of exceedance, given the span of the header's probabilities."""
+        return annual_rate(self.number, years) if self.probability and years else self.number
+
 
 def read_heading(field: str) -> Heading | None:
     words = plain_numbers(split_measure(without_unit(field))[1]).lower()
@@ -55,9 +57,8 @@ def read_heading(field: str) -> Heading | None:
         return Heading(rate, evident=True)
     if (match := _PERIOD.fullmatch(words)) and int(match[2]) > 1:
         return Heading(1 / int(match[2]), evident=bool(match[1] or match[3]))
-    if (match := _CHANCE.fullmatch(words)) and 0 < (
-        chance := float(match[2].replace(",", "."))
-    ) < 1:
+    match = _CHANCE.fullmatch(words)
+    if match and 0 < (chance := float(match[2].replace(",", "."))) < 1:
         return Heading(chance, probability=match[1] not in ("afe", "rate"))
     return None
 
@@ -78,7 +79,7 @@ def recognise(candidate: Candidate) -> bool:
     if dialect is None or hazard.values in ("rate", "probability"):
         return False
     headings = _headings(dialect)
-    if wants_ground_motions(hazard) or hazard.format:
+    if hazard.wants_ground_motions or hazard.format:
         named = any(matching_columns(dialect.header, name) for name in hazard.columns or ())
         return candidate.match.direct or bool(headings) or named
     fields = [dialect.header[column].lower() for column in headings]
@@ -92,13 +93,13 @@ def recognise(candidate: Candidate) -> bool:
 
 
 def describe(candidate: Candidate) -> Iterator[Part]:
-    dialect = required_dialect(candidate)
+    dialect = candidate.required_dialect
     try:
         rates = _rates(candidate, dialect)
+        _enter_names(candidate, dialect, rates)
     except MissingSettingError as error:
         states_imt = "imt" in label_columns(dialect) or any(map(measure_in, dialect.header))
-        states_imt = states_imt or _is_italian(dialect)
-        raise error if states_imt else candidate.also_imt(error) from None
+        raise candidate.also_imt(error, stated=states_imt or _is_italian(dialect)) from None
     groups: dict[Imt | None, _Rates] = {}
     for column, rate in rates.items():
         measure = split_measure(without_unit(dialect.header[column]))[0]
@@ -116,7 +117,7 @@ def _is_italian(dialect: TableDialect) -> bool:
     return any(re.fullmatch(r"(?i)tr?[-_ ]?\d+[-_ ]?ag", field) for field in dialect.header)
 
 
-def _enter_names(candidate: Candidate, dialect: TableDialect, rates: _Rates) -> _Rates:
+def _enter_names(candidate: Candidate, dialect: TableDialect, rates: _Rates) -> None:
     """A column that was chosen by a key, or by some of its words, may say more than that."""
     for column, rate in rates.items():
         field, hazard = dialect.header[column], candidate.hazard
@@ -130,7 +131,6 @@ def _enter_names(candidate: Candidate, dialect: TableDialect, rates: _Rates) -> 
         if not heading or chance_in(name):
             has_remark = bool(re.search(r"[(\[]\D", name))  # perhaps a unit that is not known
             candidate.said.enter_text("name of column", name, known=not (heading or has_remark))
-    return rates
 
 
 def _rates(candidate: Candidate, dialect: TableDialect) -> _Rates:
@@ -139,30 +139,22 @@ def _rates(candidate: Candidate, dialect: TableDialect) -> _Rates:
     if hazard.columns and hazard.exceedance:
         raise ConfigError("`hazard.columns` and `hazard.exceedance` are both set. Keep one")
     if hazard.columns:
-        rates = {_column(dialect, name): rate for name, rate in hazard.columns.items()}
-        return _enter_names(candidate, dialect, rates)
+        return {_column(dialect, name): rate for name, rate in hazard.columns.items()}
     if hazard.exceedance:
         candidate.said.settle("exceedance")
-        rates = dict.fromkeys(_value_columns(dialect), hazard.exceedance)
-        return _enter_names(candidate, dialect, rates)
+        return dict.fromkeys(_value_columns(dialect), hazard.exceedance)
     headings = _headings(dialect)
     if not headings:
         raise missing(f"{dialect.name} does not name its return periods", "columns")
     refuse_stray_column(candidate, headings.keys(), unbroken=False)
-    years = candidate.header_span() if any(x.probability for x in headings.values()) else None
+    by_chance = any(heading.probability for heading in headings.values())
+    years = candidate.header_span() if by_chance else None
     if advice := _needs(candidate, dialect, headings, years):
         shown = ", ".join(dialect.header[column] for column in list(headings)[:3])
-        what = (
-            "the unit of its columns {}"
-            if list(advice) == ["units"]
-            else "what its columns {} hold"
-        )
-        raise missing(f"{dialect.name} does not say {what.format(shown)}", **advice)
-    rates = {
-        column: annual_rate(each.number, years) if each.probability and years else each.number
-        for column, each in headings.items()
-    }
-    return _enter_names(candidate, dialect, rates)
+        only_unit = list(advice) == ["units"]
+        what = f"the unit of its columns {shown}" if only_unit else f"what its columns {shown} hold"
+        raise missing(f"{dialect.name} does not say {what}", **advice)
+    return {column: heading.rate(years) for column, heading in headings.items()}
 
 
 def _needs(
@@ -178,9 +170,8 @@ def _needs(
         )
     if heading.probability and not years:
         advice["years"] = "the span of the probabilities in its header: 1 if they are annual"
-    if dialect.header[column].lower().endswith("ag") and not (
-        hazard.units or candidate.said.stated("units")
-    ):
+    has_units = hazard.units or candidate.said.stated("units")
+    if dialect.header[column].lower().endswith("ag") and not has_units:
         advice["units"] = "g/10 for Italy's own table of ag, or g or m/s2 for a converted copy"
     return advice
 

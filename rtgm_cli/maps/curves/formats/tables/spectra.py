@@ -6,15 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from rtgm_cli.core.rates import annual_rate
 from rtgm_cli.files.tables.dialect import header_key
-from rtgm_cli.files.tables.tables import LARGEST_TABLE, parse_table
-from rtgm_cli.maps.curves.curve_axis import held_blocks, return_period_axis
-from rtgm_cli.maps.curves.formats.openquake.comment import find_comment, statistic_of
+from rtgm_cli.maps.curves.blocks import held_blocks
+from rtgm_cli.maps.curves.curve_axis import return_period_axis
+from rtgm_cli.maps.curves.formats.openquake.comment import find_comment
 from rtgm_cli.maps.curves.formats.tables.return_period_table import Heading, read_heading
 from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
 from rtgm_cli.maps.curves.single_curves import given_position
-from rtgm_cli.maps.curves.statements.agreement import ADVICE, agreed, missing
+from rtgm_cli.maps.curves.statements.agreement import ADVICE, missing
 from rtgm_cli.maps.curves.statements.table_statements import (
     check_ends,
     column_units,
@@ -45,27 +44,23 @@ def recognise(candidate: Candidate) -> bool:
 
 
 def describe(candidate: Candidate) -> Iterator[Part]:
-    file, hazard, dialect = candidate.file, candidate.hazard, candidate.find_dialect(_is_header)
+    dialect = candidate.find_dialect(_is_header)
     assert dialect is not None
-    agreed(file, "values", hazard.values, "ground_motion")
+    candidate.expect_ground_motions()
     enter_table(candidate, dialect)
     (period_column,), headings = _period_columns(dialect.header), _headings(dialect.header)
     check_ends(candidate, dialect, headings, [period_column, *headings])
     use_columns(candidate, dialect, [period_column, *headings])
     rates = _rates(candidate, list(headings.values()))
     axis = return_period_axis(rates, candidate, units=column_units(candidate, dialect, headings))
-    table = parse_table(file.read(limit=LARGEST_TABLE), dialect, encoding=hazard.encoding)
+    table = candidate.whole_table(dialect)
     motions = np.transpose([table.numbers(column, allow_blank=True) for column in headings])
     x, y = np.array(given_position(candidate, states_imt=True))[:, None]
-    comment = find_comment(candidate)
+    statistic = find_comment(candidate).statistic
     for row, period in enumerate(table.text(period_column)):
         if imt := stated_imt(period, table.where(row)):
-            yield Part(
-                imt=imt,
-                blocks=partial(held_blocks, axis.block(x, y, motions[[row]], table.lines[[row]])),
-                rates=axis.rates,
-                statistic=statistic_of(comment, candidate.name) if comment else None,
-            )
+            blocks = partial(held_blocks, axis.block(x, y, motions[[row]], table.lines[[row]]))
+            yield Part(imt=imt, blocks=blocks, rates=axis.rates, statistic=statistic)
 
 
 def _rates(candidate: Candidate, headings: list[Heading]) -> list[float]:
@@ -82,4 +77,4 @@ def _rates(candidate: Candidate, headings: list[Heading]) -> list[float]:
         if not (hazard.position or candidate.said.stated("position")):
             needs["position"] = ADVICE["position"]
         raise missing(f"{candidate.file} holds spectra, but leaves out facts about them", **needs)
-    return [annual_rate(x.number, years) if x.probability and years else x.number for x in headings]
+    return [heading.rate(years) for heading in headings]

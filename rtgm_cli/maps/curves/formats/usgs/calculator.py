@@ -6,6 +6,7 @@ and then a row of rates for each measure.
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -14,7 +15,7 @@ from rtgm_cli.core.arrays import Floats
 from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.tables.dialect import BLANKS, TableDialect
 from rtgm_cli.files.tables.numbers import decimal_mark, find_number
-from rtgm_cli.files.tables.tables import Table, parse_table
+from rtgm_cli.files.tables.tables import Table
 from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
 from rtgm_cli.maps.curves.single_curves import Curve, given_position, held_part
 from rtgm_cli.maps.curves.statements.table_statements import enter_titles
@@ -49,36 +50,25 @@ def _shaped_dialect(candidate: Candidate, *, bad_fields: int) -> TableDialect | 
     if found is None or (found.titles and not _is_title(found)):
         return None
     filled = [field for field in found.header if field]
-    below = [
-        line for line in candidate.text.split("\n")[found.header_line :] if line.strip(" ,;\t\r")
-    ]
+    lines = candidate.text.split("\n")[found.header_line :]
+    below = [line for line in lines if line.strip(" ,;\t\r")]
     if not (len(filled) == 2 or len(below) == 1 or filled[0].lower() in _LEVEL_LABELS):
         return None
     fields = candidate.text.replace("\n", found.delimiter).replace('"', "").split(found.delimiter)
-    return TableDialect(
-        name=found.name,
-        delimiter=found.delimiter,
-        decimal=decimal_mark(map(str.strip, fields), delimiter=found.delimiter),
-        header=tuple(str(number) if field else "" for number, field in enumerate(found.header, 1)),
-        header_line=len(found.titles),
-        titles=found.titles,
-    )
+    decimal = decimal_mark(map(str.strip, fields), delimiter=found.delimiter)
+    header = tuple(str(number) if field else "" for number, field in enumerate(found.header, 1))
+    return replace(found, decimal=decimal, header=header, header_line=len(found.titles))
 
 
 def _is_title(dialect: TableDialect) -> bool:
     """Say whether the text above is a mere title, and not a header or a damaged row."""
     for line in filter(None, (line.strip(f" {dialect.delimiter}") for line in dialect.titles)):
-        fields = line.split(None if dialect.delimiter == BLANKS else dialect.delimiter)
+        fields = dialect.split_plainly(line)
         words = [field for field in fields if find_number(field) is None]
-        if dialect.delimiter == BLANKS:
-            is_prose = len(words) > max(2, len(fields) / 2)
-        else:
-            is_prose = len(fields) == 1
-        if not (
-            is_prose
-            or (len(fields) == 1 and not words)
-            or (len(words) > 1 and read_wording(line).facts)
-        ):
+        alone = len(fields) == 1
+        is_prose = len(words) > max(2, len(fields) / 2) if dialect.delimiter == BLANKS else alone
+        has_facts = len(words) > 1 and read_wording(line).facts
+        if not (is_prose or (alone and not words) or has_facts):
             return False
     return True
 
@@ -88,9 +78,9 @@ def recognise(candidate: Candidate) -> bool:
 
 
 def describe(candidate: Candidate) -> Iterator[Part]:
-    file, hazard, dialect = candidate.file, candidate.hazard, _dialect(candidate)
+    hazard, dialect = candidate.hazard, _dialect(candidate)
     assert dialect is not None
-    table = parse_table(file.read(limit=_LARGEST_TEXT), dialect, encoding=hazard.encoding)
+    table = candidate.whole_table(dialect, limit=_LARGEST_TEXT)
     enter_titles(candidate, dialect)
     _refuse_half_pair(candidate, dialect)
     said = candidate.said

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import takewhile
 
 from rtgm_cli.core.imt import Imt
@@ -52,12 +51,8 @@ def describe(candidate: Candidate) -> Iterator[Part]:
         return
     if period is not None and period > 100:
         raise DataError(f"{file} gives a period of {period:g} s in its header. Correct it")
-    dialect = TableDialect(
-        name=str(file),
-        delimiter=BLANKS,
-        header=("latitude", "longitude", *(f"{level:g}" for level in levels)),
-        header_line=last_line,
-    )
+    columns = ("latitude", "longitude", *(f"{level:g}" for level in levels))
+    dialect = TableDialect(name=str(file), delimiter=BLANKS, header=columns, header_line=last_line)
     said = candidate.said
     years = candidate.span(values=said.stated("values") or "rate")
     axis = level_axis(levels, candidate, years=years, units=said.settle("units") or "g")
@@ -69,6 +64,6 @@ def describe(candidate: Candidate) -> Iterator[Part]:
         columns=tuple(range(2, len(dialect.header))),
         axis=axis,
     )
-    part = Part(imt=None if period is None else Imt(period), blocks=table.blocks)
-    vs30 = _VS30_IN_NAME.search("/".join([file.path.name, *file.members]))
-    yield replace(part, vs30=float(vs30[1]) or None) if vs30 else part
+    named = _VS30_IN_NAME.search("/".join([file.path.name, *file.members]))
+    vs30 = (float(named[1]) or None) if named else None
+    yield Part(imt=None if period is None else Imt(period), blocks=table.blocks, vs30=vs30)

@@ -3,7 +3,6 @@
 import logging
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import DataError
@@ -12,14 +11,9 @@ from rtgm_cli.files.tables.dialect import TableDialect
 from rtgm_cli.files.tables.json_documents import read_json
 from rtgm_cli.files.tables.numbers import find_number
 from rtgm_cli.maps.curves.parts import Candidate, Part
-from rtgm_cli.maps.curves.statements.agreement import agreed, wants_ground_motions
+from rtgm_cli.maps.curves.statements.agreement import agreed
 from rtgm_cli.maps.curves.statements.names import is_measure
-from rtgm_cli.maps.curves.wide_tables import (
-    level_table,
-    refuse_stray_column,
-    require_values_below_one,
-    required_dialect,
-)
+from rtgm_cli.maps.curves.wide_tables import ask_if_maps, level_table, refuse_stray_column
 
 _log = logging.getLogger(__name__)
 
@@ -54,7 +48,7 @@ def _levels(dialect: TableDialect) -> dict[int, float]:
 def recognise(candidate: Candidate) -> bool:
     """The header is `[name,]lon,lat`, then levels that rise from left to right."""
     dialect = candidate.dialect
-    if dialect is None or wants_ground_motions(candidate.hazard):
+    if dialect is None or candidate.hazard.wants_ground_motions:
         return False
     levels = _levels(dialect)
     others = {column for column, field in enumerate(dialect.header) if field} - set(levels)
@@ -69,12 +63,12 @@ def recognise(candidate: Candidate) -> bool:
 def describe(candidate: Candidate) -> Iterator[Part]:
     file, hazard = candidate.file, candidate.hazard
     config, stated = _find_config(candidate)
-    dialect = required_dialect(candidate)
+    dialect = candidate.required_dialect
     levels = _levels(dialect)
     has_own_name = re.match(r"curves\b|total\b", candidate.name)
     in_tree = candidate.placed_measure and "map" not in candidate.name.lower()
     if stated is None and not (has_own_name or in_tree):
-        require_values_below_one(candidate, levels.values())
+        ask_if_maps(candidate, levels.values())
     refuse_stray_column(candidate, levels.keys())
     titled = candidate.said.stated("values") or candidate.said.stated("years")
     doubtful = titled or any(map(_PROBABILITY.search, [candidate.name, *dialect.titles]))
@@ -88,9 +82,8 @@ def describe(candidate: Candidate) -> Iterator[Part]:
     values, years = _VALUE_FORMATS[stated] if stated else (None, None)
     agreed(config if config and stated else file, "values", hazard.values, values)
     table = level_table(candidate, levels, candidate.span(values=values, years=years))
-    part = Part(imt=None, blocks=table.blocks, sidecars=(config,) if config else ())
-    measure = _breakdown_measure(file.parts)
-    yield replace(part, imt=Imt.find(measure)) if measure else part
+    imt = Imt.find(measure) if (measure := _breakdown_measure(file.parts)) else None
+    yield Part(imt=imt, blocks=table.blocks, sidecars=(config,) if config else ())
 
 
 def _find_config(candidate: Candidate) -> tuple[InputFile | None, str | None]:

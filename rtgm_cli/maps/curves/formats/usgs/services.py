@@ -3,14 +3,16 @@
 import logging
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 from rtgm_cli.core.imt import PGA
 from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.tables.json_documents import Item, read_json
 from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
 from rtgm_cli.maps.curves.single_curves import Curve, given_position, held_part
-from rtgm_cli.maps.curves.statements.json_statements import watch_keys
+from rtgm_cli.maps.curves.statements.ledger import Ledger
 
 _log = logging.getLogger(__name__)
 
@@ -22,6 +24,7 @@ _HARMLESS_KEYS = re.compile(
     r"|imts|siteClass|z[12]p[05]|zSed|sedThickness|timer|threads|repositories|nshmp\w*"
     r"|beta|uhgm|rtgm\w*|risk\w+"
 )
+_DEEPEST = 20
 
 
 def recognise(candidate: Candidate) -> bool:
@@ -31,7 +34,7 @@ def recognise(candidate: Candidate) -> bool:
 
 def describe(candidate: Candidate) -> Iterator[Part]:
     document = read_json(candidate.file, encoding=candidate.hazard.encoding)
-    with watch_keys(document, candidate.said, _HARMLESS_KEYS) as watched:
+    with _watch_keys(document, candidate.said) as watched:
         yield from _describe(watched, candidate)
 
 
@@ -63,10 +66,10 @@ def _dynamic_service(document: Item, candidate: Candidate) -> Iterator[Part]:
             candidate.file,
         )
     scaled = request.get("maxdir").value
-    for hazard in document.get("response").get("hazardCurves"):
-        values = _total(hazard.get("data")).get("values")
+    for reply in document.get("response").get("hazardCurves"):
+        values = _total(reply.get("data")).get("values")
         curve = _curve(_position(request), values.get("xs"), values.get("ys"))
-        for part in _parts([curve], hazard.get("imt"), request, candidate):
+        for part in _parts([curve], reply.get("imt"), request, candidate):
             if part.imt == PGA and scaled is True:  # the service's factor for PGA is 1
                 yield replace(part, maximum_direction=False)
             else:
@@ -90,11 +93,8 @@ def _older_service(response: Item, candidate: Candidate) -> Iterator[Part]:
 
 def _rtgmpy_input(document: Item, candidate: Candidate) -> Iterator[Part]:
     site = document.get("site")
-    position = (
-        _position(site)
-        if site.get("lon", "longitude")
-        else given_position(candidate, states_imt=True)
-    )
+    is_placed = site.get("lon", "longitude")
+    position = _position(site) if is_placed else given_position(candidate, states_imt=True)
     name = site.get("name").text() if site.get("name") else None
     for measure, values in document.get("hazCurves").members().items():
         curve = replace(_curve(position, values.get("iml"), values.get("afe")), name=name)
@@ -133,3 +133,39 @@ def _curve(position: tuple[float, float], levels: Item, rates: Item, number: int
     if len(curve.levels) != len(curve.exceedance):
         raise rates.error(f"{len(curve.levels)} rates, one for each level")
     return curve
+
+
+class _Watched(dict[str, Any]):
+    """An object that notes which of its keys are read."""
+
+    read: set[str]
+
+    def get(self, key: str, default: Any = None) -> Any:
+        self.read.add(key)
+        return super().get(key, default)
+
+
+@contextmanager
+def _watch_keys(document: Item, said: Ledger) -> Iterator[Item]:
+    """Enter every key, and on leaving mark as used those that were read anywhere."""
+    read: set[str] = set()
+
+    def watched(value: Any, depth: int) -> Any:
+        if isinstance(value, list) and value and isinstance(value[0], dict) and depth < _DEEPEST:
+            return [watched(item, depth + 1) for item in value]
+        if not isinstance(value, dict) or depth >= _DEEPEST:
+            return value
+        members = _Watched(value)
+        members.read = read
+        for key, member in value.items():
+            if _HARMLESS_KEYS.fullmatch(key):
+                continue
+            if isinstance(member, dict | list) or key == "value":
+                said.enter("key", key)
+            else:
+                said.enter_value("key", key, member)
+            members[key] = watched(member, depth + 1)
+        return members
+
+    yield replace(document, value=watched(document.value, 0))
+    said.use("key", read)

@@ -46,7 +46,7 @@ def test_every_format_gives_the_same_curves(name, tmp_path, caplog):
         assert (next(found.blocks())().levels.ndim == 2) == (name in MAPS)
         assert set(found.files) == {file for file in tmp_path.rglob("*") if file.is_file()}
         assert_is_model(blocks(pickle.loads(pickle.dumps(found))))
-        assert [each.name for each in found.leftovers] == ["Notes"] * (name == "workbook")
+        assert [leftover.name for leftover in found.leftovers] == ["Notes"] * (name == "workbook")
     assert not caplog.records
 
 

@@ -21,7 +21,7 @@ from tests.maps.curves.samples import (
     table,
     write,
 )
-from tests.maps.curves.test_statements import unused
+from tests.maps.curves.statements.test_statements import unused
 
 CURVES = table(["lon", "lat", *heads("afe-{}")], rows(RATES))
 

@@ -1,4 +1,4 @@
-"""Files in the less usual layouts, and the keys and messages that help with them."""
+"""Files in the less usual forms, and the keys and messages that help with them."""
 
 import numpy as np
 import pytest
@@ -115,7 +115,7 @@ def test_statistics_side_by_side(tmp_path):
 def test_spectra_by_return_period(template, tmp_path):
     text = table(["T (s)", *heads(template, PERIODS)], [["PGA", *MOTIONS[0]], [1, *MOTIONS[1]]])
     found = find(write(tmp_path, {"a.csv": text}), position=[121, 14.5])
-    assert [str(each.imt) for each in found] == ["PGA", "SA(1.0)"]
+    assert [str(curves.imt) for curves in found] == ["PGA", "SA(1.0)"]
     (block,) = blocks(found[1])
     np.testing.assert_allclose([block.levels[0], block.exceedance], [MOTIONS[1], 1 / PERIODS])
 
@@ -151,7 +151,7 @@ def test_hazard_at_the_root_comes_before_that_in_groups(tmp_path):
     (grid_dataset() * 2).to_netcdf(path, mode="a", group="old")
     (found,) = find(path)
     assert_is_model(blocks(found))
-    assert [each.name for each in found.leftovers] == ["old/hazard"]
+    assert [leftover.name for leftover in found.leftovers] == ["old/hazard"]
 
 
 def test_netcdf_in_any_order_packed_and_in_percent(tmp_path):

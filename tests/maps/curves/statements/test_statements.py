@@ -39,7 +39,7 @@ LOCATED = {"imt": "SA(0.2)", "position": (121, 14.5)}
 
 
 def unused(path, **keys):
-    return {each.name for found in find(path, **keys) for each in found.leftovers}
+    return {leftover.name for found in find(path, **keys) for leftover in found.leftovers}
 
 
 @pytest.mark.parametrize(
@@ -146,7 +146,7 @@ def test_measure_vs30_and_direction_are_used_and_contradict_keys(kind, tmp_path)
 
 def test_titles_tell_site_classes_apart(tmp_path):
     files = {f"{v}/PGA/curves.csv": f"Vs30 = {v}\n{samples.nshmp_haz()}" for v in (260, 760)}
-    assert [each.site_class for each in find(write(tmp_path, files))] == ["260", "760"]
+    assert [curves.site_class for curves in find(write(tmp_path, files))] == ["260", "760"]
 
 
 @pytest.mark.parametrize(
@@ -165,7 +165,7 @@ def test_a_doubtful_title_is_named_and_changes_nothing(title, keys, hint, tmp_pa
         write(tmp_path, {"SA0P2/curves.csv": f"{title}\n{samples.nshmp_haz()}"}), **keys
     )
     assert_is_model(blocks(found))
-    ((name, given),) = [(each.name, each.hint) for each in found.leftovers]
+    ((name, given),) = [(leftover.name, leftover.hint) for leftover in found.leftovers]
     assert (name, hint in given) == (title, True)
 
 
@@ -314,7 +314,7 @@ def test_a_titles_return_period_contradicts_its_key(tmp_path):
 def test_rates_that_are_assumed_against_a_hint_are_pointed_out(title, tmp_path):
     text = f"{title}\n" + table(None, [LEVELS, RATES[0]])
     (found,) = find(write(tmp_path, {"a.txt": text}), **LOCATED)
-    assert [each.hint[:20] for each in found.leftovers] == ["read as annual rates"]
+    assert [leftover.hint[:20] for leftover in found.leftovers] == ["read as annual rates"]
 
 
 MAP_TABLE = table(["lon", "lat", *heads("RP{}", PERIODS)], rows(MOTIONS))
