@@ -77,7 +77,10 @@ def stated(row, name, unit, count, place):
         row[name] = f"{row[name]} {unit}"
     if place == "column":
         row[f"{name}_unit"] = unit
-    header = [place.format(name=x, unit=unit) if x == name and place in NAMES else x for x in row]
+    header = [
+        place.format(name=heading, unit=unit) if heading == name and place in NAMES else heading
+        for heading in row
+    ]
     text = table(header, [list(row.values())], above=f"{words}\n" * (place == "title"))
     return text + f"# {words}\n" * (place == "comment")
 
@@ -145,7 +148,7 @@ def test_a_unit_of_a_fault(tmp_path, name, units):
         unit, count = unit_and_count
         key = place.format(name=name, unit=unit) if place in NAMES else name
         value = spell(FAULT[name] * count)
-        properties = {x: FAULT[x] for x in FAULT if x != name}
+        properties = {key: FAULT[key] for key in FAULT if key != name}
         properties[key] = f"{value} {unit}" if place == "cell" else value
         properties |= {f"{name}_unit": unit} if place == "column" else {}
         if place in NAMES and unit in units.keys() & LENGTHS and spell is float:

@@ -33,7 +33,7 @@ def cell_by_cell(text, width, columns, delimiter):
     rows = list(chunk_rows(chunk, dialect, shown=()))
     lines = [line for line, _ in rows]
     return np.array(
-        [column_numbers([x[at] for _, x in rows], at, lines, dialect) for at in columns]
+        [column_numbers([row[at] for _, row in rows], at, lines, dialect) for at in columns]
     )
 
 

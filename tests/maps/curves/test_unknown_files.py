@@ -16,7 +16,7 @@ from tests.maps.curves.samples import (
     zipped,
 )
 
-RASTERS = {f"PGA_{x}y.tif": geotiff(MOTIONS[:, [at]]) for at, x in ((1, 475), (3, 2475))}
+RASTERS = {f"PGA_{years}y.tif": geotiff(MOTIONS[:, [at]]) for at, years in ((1, 475), (3, 2475))}
 TILE = table(["lon", "lat", *heads("afe-{}")], rows(RATES))
 
 

@@ -45,7 +45,8 @@ def require_right_or_named(content, names, **keys):
 def _columns(text):
     header = next(line for line in text.splitlines() if not line.startswith("#"))
     return [
-        re.compile(rf"(?m)(?<![^,\n]){re.escape(x)}(?=,|$)") for x in next(csv.reader([header]))
+        re.compile(rf"(?m)(?<![^,\n]){re.escape(heading)}(?=,|$)")
+        for heading in next(csv.reader([header]))
     ]
 
 

@@ -90,7 +90,8 @@ def test_class_b_may_be_1500(tmp_path):
 @pytest.mark.parametrize("label", ["B", "D"])
 def test_a_repeated_label_stops_only_its_own_class(label, tmp_path):
     found = {
-        x.site_class: x for x in find(write(tmp_path, {"a.csv": _labelled("C", label, label)}))
+        curves.site_class: curves
+        for curves in find(write(tmp_path, {"a.csv": _labelled("C", label, label)}))
     }
     assert len(blocks(found["C"])) == 1
     with pytest.raises(DataError, match=rf"'0:{label}' more than once.*datastore"):

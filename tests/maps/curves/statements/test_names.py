@@ -66,18 +66,27 @@ def test_an_underscore_that_may_be_inside_a_number(tmp_path, name, is_told):
 @pytest.mark.parametrize(
     ("file", "keys", "named"),
     [
-        *((x, {}, {x}) for x in ("PGA_84th.csv", "PGA_p84.csv", "PGA 16th percentile.csv")),
-        *((x, {}, {x}) for x in ("PGA_q0.85.csv", "PGA_median.csv", "PGA_10pct_damping.csv")),
-        *((x, {"imt": "SA(1.0)"}, {x}) for x in ("a_5Hz.csv", "a_0,2s.csv")),
-        *((x, {}, {x}) for x in ("PGA_mg.csv", "PGA_Marikina_16th.csv")),
-        *((x, {}, set()) for x in ("PGA_MG.csv", "PGA_16th_May.csv", "PGA March 15th.csv")),
+        *(
+            (name, {}, {name})
+            for name in ("PGA_84th.csv", "PGA_p84.csv", "PGA 16th percentile.csv")
+        ),
+        *(
+            (name, {}, {name})
+            for name in ("PGA_q0.85.csv", "PGA_median.csv", "PGA_10pct_damping.csv")
+        ),
+        *((name, {"imt": "SA(1.0)"}, {name}) for name in ("a_5Hz.csv", "a_0,2s.csv")),
+        *((name, {}, {name}) for name in ("PGA_mg.csv", "PGA_Marikina_16th.csv")),
+        *((name, {}, set()) for name in ("PGA_MG.csv", "PGA_16th_May.csv", "PGA March 15th.csv")),
         ("Lima 12.05S 77.04W.csv", {"imt": "PGA"}, set()),
         ("84th/PGA/a.csv", {}, {"84th"}),
         ("RotD100/PGA.csv", {}, {"RotD100"}),
         ("PGA_84th.csv", {"statistic": "0.84"}, set()),
         ("a_1Hz.csv", {"imt": "SA(1.0)"}, set()),
-        *((x, {}, set()) for x in ("PGA_6th_generation.csv", "PGA_q3.csv", "PGA_5%damped.csv")),
-        *((x, {}, set()) for x in ("median/PGA_mean.csv", "84th Street/PGA.csv")),
+        *(
+            (name, {}, set())
+            for name in ("PGA_6th_generation.csv", "PGA_q3.csv", "PGA_5%damped.csv")
+        ),
+        *((name, {}, set()) for name in ("median/PGA_mean.csv", "84th Street/PGA.csv")),
     ],
 )
 def test_a_name_that_says_otherwise(tmp_path, file, keys, named):

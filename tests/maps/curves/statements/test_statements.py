@@ -343,7 +343,9 @@ def test_a_point_that_lost_its_name_is_refused(text, name, lost, message, tmp_pa
 def test_a_column_that_only_may_be_a_point_is_pointed_out(name, value, tmp_path):
     body = [[121, 14.5, value, *RATES[0, 2:]]]
     path = write(tmp_path, {"PGA/a.csv": table(["lon", "lat", name, *LEVELS[2:]], body)})
-    ((found, hint),) = [(x.name, x.hint) for x in find(path, values="rate")[0].leftovers]
+    ((found, hint),) = [
+        (unread.name, unread.hint) for unread in find(path, values="rate")[0].leftovers
+    ]
     assert (found, hint) == (name, "its numbers carry on the curves beside it")
 
 
