@@ -32,11 +32,11 @@ class MapPresenter(Presenter):
 
     def draw(self, netcdf: Path, publication: Publication, formats: Collection[str]) -> None:
         if drawn := [name for name in _DRAWN if name in formats]:
-            from rtgm_cli.publish.sheets.drawn_formats import draw_formats
+            from rtgm_cli.publish.sheets.run import draw_formats
 
             with stage("Drawing"):
                 draw_formats(netcdf, publication.staged, drawn)
         if "html" in formats:
-            from rtgm_cli.publish.lookup.contents import stage_lookup_page
+            from rtgm_cli.publish.lookup.run import stage_lookup_page
 
             stage_lookup_page(netcdf, publication)

@@ -116,7 +116,7 @@ class Reader:
 
     def visit(self, queries):
         """Return the text of the answer to each query."""
-        addresses = [urlencode(each) for each in queries]
+        addresses = [urlencode(query) for query in queries]
         seen = []
         while some := addresses[len(seen) : len(seen) + _AT_ONCE]:
             answers = self.chromium.execute_async_script(_VISIT, some)

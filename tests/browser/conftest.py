@@ -44,8 +44,8 @@ def edition(tmp_path_factory):
 
     @functools.cache
     def made(name):
-        own = {"manila": _manila, "released": _released}
-        make = own.get(name) or getattr(editions, f"{name}_edition")
+        makers = {"manila": _manila, "released": _released}
+        make = makers.get(name) or getattr(editions, f"{name}_edition")
         return make(tmp_path_factory.mktemp(name))
 
     return made

@@ -101,7 +101,7 @@ def test_a_query_with_no_answer_says_why_and_leaves_no_old_answer(reader, page, 
 def test_a_wrong_address_is_never_answered_by_default(reader, page):
     reader.open(page)
     wrong = [{"class": "Z"}, {"risk": "V"}, {"risk": "constructor"}, {"lat": "x"}, {"lon": ""}]
-    assert all(seen.get("problem") for seen in reader.visit(ON_SOIL | each for each in wrong))
+    assert all(seen.get("problem") for seen in reader.visit(ON_SOIL | query for query in wrong))
     reader.open(page, **ON_SOIL, place="Parañaque")
     assert reader["#site"].text == "14.5° N, 121.2° E"
 
@@ -170,8 +170,8 @@ def test_a_server_sends_only_what_the_answer_needs(reader, edition):
             server.shutdown()
     assert reader["#cards"].is_displayed()
     assert len([x for x in sent if "tile" in x.name]) == 1 < len([*page.glob("data/tile*")])
-    assert "lines.js" in [each.name for each in sent]
-    assert sum(each.stat().st_size for each in sent) < 3e6
+    assert "lines.js" in [file.name for file in sent]
+    assert sum(file.stat().st_size for file in sent) < 3e6
 
 
 def test_a_missing_file_or_one_of_another_edition_is_named(reader, edition, page, tmp_path):

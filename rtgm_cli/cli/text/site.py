@@ -7,7 +7,7 @@ from rtgm_cli.cli.text.site_sources import describe_sources
 from rtgm_cli.cli.text.terminal import format_rows, format_table
 from rtgm_cli.core.rates import describe_rate
 from rtgm_cli.publish.answer.answer import Design, Ordinate, SiteAnswer
-from rtgm_cli.publish.answer.wording import design_rows, ordinate_cells, remarks
+from rtgm_cli.publish.answer.wording import design_rows, ordinate_fields, remarks
 
 _FIT_FORMATS = {
     "k0": "#.4g",
@@ -22,7 +22,7 @@ def describe_site(answer: SiteAnswer, risk_category: str) -> str:
     between = f", interpolated between {answer.sites} sites" if answer.sites > 1 else ""
     parts = [
         f"{answer.settings.title}\n{answer.heading}{between}",
-        format_rows([ordinate_cells(each, answer) for each in answer.spectrum]),
+        format_rows([ordinate_fields(each, answer) for each in answer.spectrum]),
         "\n".join(_working(answer)),
         _fit_table(answer) if answer.spectrum[0].fit else "",
         _design_table(answer.design, risk_category) if answer.design else "",

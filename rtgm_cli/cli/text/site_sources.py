@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 
 from rtgm_cli.cli.text.terminal import format_rows
-from rtgm_cli.publish.answer.answer import SiteAnswer
-from rtgm_cli.publish.answer.sources import Breakdown
+from rtgm_cli.publish.answer.answer import Breakdown, SiteAnswer
 
 _LEAST_LISTED = 0.01  # share
 _MOST_LISTED = 12

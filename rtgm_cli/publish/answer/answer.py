@@ -1,8 +1,9 @@
-"""What `rtgm site` found, and its JSON."""
+"""What `rtgm site` found, with the sources behind it, and its JSON."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,7 +14,9 @@ from rtgm_cli.core.design_value import GOVERNING_SOURCE
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.core.slices import Slice
 from rtgm_cli.core.target import Target
-from rtgm_cli.publish.answer.sources import SiteSources
+
+if TYPE_CHECKING:
+    from rtgm_cli.sources.psha.site_shares import SourcePart
 
 _DESIGN_KEYS = ("ss", "s1", "sms", "sm1", "sds", "sd1", "pga_m")
 _CODED_LAYERS = ("flags", "governed_by", "governing_objective")
@@ -71,6 +74,50 @@ class Design:
         return None if math.isnan(index) else CATEGORIES[int(index)]
 
 
+@dataclass(frozen=True)
+class Breakdown:
+    """One curve's rate at one ground motion, by source."""
+
+    slice: Slice
+    level: float  # g: the site's `rtgm`, or its `uhgm` where the design value is MCE_G
+    parts: Sequence["SourcePart"]  # the largest first
+
+
+@dataclass(frozen=True)
+class SiteSources:
+    """The breakdowns of the hazard at one site."""
+
+    site: tuple[float, float]  # of those that the position draws on, the one that weighs most
+    names: Mapping[str, str]  # by id
+    breakdowns: Sequence[Breakdown]
+
+    def to_record(self, *, with_cap: bool) -> dict[str, Any]:
+        spectrum = [
+            {
+                "imt": str(breakdown.slice.imt),
+                "site_class": breakdown.slice.site_class,
+                "level": _rounded(breakdown.level),
+                "sources": [self._part(part, with_cap) for part in breakdown.parts],
+            }
+            for breakdown in self.breakdowns
+        ]
+        return {"lon": self.site[0], "lat": self.site[1], "spectrum": spectrum}
+
+    def _part(self, part: "SourcePart", with_cap: bool) -> dict[str, Any]:
+        numbers = {
+            "share": part.share,
+            "rate": part.rate,
+            "magnitude": part.magnitude,
+            "distance_km": part.distance,
+            "epsilon": part.epsilon,
+            "sigma": part.sigma,
+            "scenario": part.scenario,
+        }
+        record: dict[str, Any] = {"id": part.source, "name": self.names[part.source]}
+        record |= {name: _rounded(value) for name, value in numbers.items()}
+        return record | ({"may_govern": part.counts} if with_cap else {})
+
+
 @dataclass(frozen=True, kw_only=True)
 class SiteAnswer:
     """One position's results for one site class."""
@@ -94,14 +141,14 @@ class SiteAnswer:
 
     @property
     def spectrum_classes(self) -> list[str]:
-        return sorted({each.slice.site_class for each in self.spectrum})
+        return sorted({ordinate.slice.site_class for ordinate in self.spectrum})
 
     def to_record(self, risk_category: str) -> dict[str, Any]:
         lon, lat = self.position or (None, None)
         record: dict[str, Any] = {"lon": lon, "lat": lat, "site_class": self.site_class or None}
         if self.edge_distance:
             record["edge_distance_km"] = round(self.edge_distance / 1000, 3)
-        record["spectrum"] = [each.to_record() for each in self.spectrum]
+        record["spectrum"] = [ordinate.to_record() for ordinate in self.spectrum]
         if self.design:
             numbers = {key: _number(self.design.values.get(key)) for key in _DESIGN_KEYS}
             record["design"] = numbers | {"sdc": self.design.category(risk_category)}
@@ -114,3 +161,7 @@ class SiteAnswer:
 def _number(value: float | None) -> float | None:
     """Return the shortest decimal that is the map's float32; None for no-data."""
     return None if value is None or math.isnan(value) else float(str(np.float32(value)))
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.6g}")

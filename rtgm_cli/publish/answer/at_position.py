@@ -64,9 +64,9 @@ def answer_at(
 ) -> SiteAnswer:
     """Return the spectrum and the design parameters at the position that `weights` are for."""
     evaluator = Evaluator(ingredients, weights)
-    _refuse_gaps(evaluator, sorted(chosen.needs, key=lambda each: (each.imt, each.site_class)))
+    _refuse_gaps(evaluator, sorted(chosen.needs, key=lambda of: (of.imt, of.site_class)))
     (main,) = weights.main_sites
-    ordinates = [_ordinate(settings, each, evaluator, weights) for each in chosen.spectrum]
+    ordinates = [_ordinate(settings, of, evaluator, weights) for of in chosen.spectrum]
     return SiteAnswer(
         settings=settings,
         position=position,
@@ -81,11 +81,11 @@ def answer_at(
 
 def _refuse_gaps(evaluator: Evaluator, slices: Iterable[Slice]) -> None:
     """Fail where a run left no value on purpose, which only shows in an edition."""
-    for each in slices:
-        layers = evaluator.layers(each)
+    for of in slices:
+        layers = evaluator.layers(of)
         if layers["flags"].item() & Flag.INVALID:
             raise DataError(
-                f"The answer rests on an invalid curve of {each.phrase}, which the run skipped. "
+                f"The answer rests on an invalid curve of {of.phrase}, which the run skipped. "
                 "`rtgm check` names it: correct it."
             )
         if math.isnan(layers["mce_r"].item()) and not math.isnan(layers["rtgm"].item()):
@@ -101,7 +101,7 @@ def _ordinate(settings: Settings, of: Slice, evaluator: Evaluator, weights: Weig
     return Ordinate(
         slice=of,
         target=rules.targets(settings, of.imt)[0],
-        layers={each.name: layers.get(each.name, math.nan) for each in slice_layers(settings)},
+        layers={layer.name: layers.get(layer.name, math.nan) for layer in slice_layers(settings)},
         integral=layers.get(INTEGRAL),
         fit=_fit(evaluator.ingredients, of, weights),
         governing_source=str(category_names(layers[GOVERNING_SOURCE], ids)) if ids else None,
@@ -121,15 +121,15 @@ def _fit(ingredients: IngredientStore, of: Slice, weights: Weights) -> dict[str,
 def _envelope(ordinates: list[Ordinate], position: Position) -> tuple[Ordinate, ...]:
     """Keep the class that governs at each period that all the classes have."""
     by_imt: dict[Imt, list[Ordinate]] = {}
-    for each in ordinates:
-        by_imt.setdefault(each.slice.imt, []).append(each)
-    classes = len({each.slice.site_class for each in ordinates})
+    for ordinate in ordinates:
+        by_imt.setdefault(ordinate.slice.imt, []).append(ordinate)
+    classes = len({ordinate.slice.site_class for ordinate in ordinates})
     spectrum = tuple(
-        max(group, key=lambda each: np.nan_to_num(each.layers["mce_r"], nan=math.inf))
+        max(group, key=lambda ordinate: np.nan_to_num(ordinate.layers["mce_r"], nan=math.inf))
         for _, group in sorted(by_imt.items())
         if len(group) == classes
     )
-    empty = [str(each.slice) for each in spectrum if math.isnan(each.layers["mce_r"])]
+    empty = [str(ordinate.slice) for ordinate in spectrum if math.isnan(ordinate.layers["mce_r"])]
     if len(empty) == len(spectrum):
         raise DataError(
             f"The input has no curves of this site class at longitude {position[0]:.10g}, "

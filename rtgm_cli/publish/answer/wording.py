@@ -44,8 +44,12 @@ def remarks(answer: SiteAnswer) -> Iterator[str]:
             if answer.design and answer.design.code.coefficients
             else f"The spectrum is from the curves of class {', '.join(answer.spectrum_classes)}."
         )
-    for flag in (each for each in Flag if each is not Flag.EDGE):
-        if imts := [str(x.slice.imt) for x in answer.spectrum if int(x.layers["flags"]) & flag]:
+    for flag in (member for member in Flag if member is not Flag.EDGE):
+        if imts := [
+            str(ordinate.slice.imt)
+            for ordinate in answer.spectrum
+            if int(ordinate.layers["flags"]) & flag
+        ]:
             meaning, remedy = FLAG_MEANINGS[flag.label], _REMEDIES.get(flag, "")
             yield f"Flag {flag.label} at {', '.join(imts)}: {meaning}.{remedy}"
     yield from answer.design.notes if answer.design else ()
@@ -57,35 +61,35 @@ def printed_motion(value: float | None) -> str:
     return fixed(np.array([value]), 3)[0] if value >= 0.01 or value == 0 else f"{value:#.2g}"
 
 
-def ordinate_cells(ordinate: Ordinate, answer: SiteAnswer) -> dict[str, str]:
+def ordinate_fields(ordinate: Ordinate, answer: SiteAnswer) -> dict[str, str]:
     """Return one row by its headings, in the order of the calculation."""
     layers, rule = ordinate.layers, ordinate.slice.rule
-    cells = {"IMT": str(ordinate.slice.imt)}
+    fields = {"IMT": str(ordinate.slice.imt)}
     if answer.spectrum_classes != [answer.site_class]:
-        cells["class"] = ordinate.slice.site_class
-    cells["beta"] = f"{ordinate.target.beta:g}"
-    cells |= {name: printed_motion(layers[name]) for name in ("uhgm", "c_r", "rtgm")}
+        fields["class"] = ordinate.slice.site_class
+    fields["beta"] = f"{ordinate.target.beta:g}"
+    fields |= {name: printed_motion(layers[name]) for name in ("uhgm", "c_r", "rtgm")}
     if (integral := ordinate.integral) is not None:
-        cells["integral"] = printed_motion(integral)
-        cells["off by"] = f"{layers['rtgm'] / integral - 1:+.1%}" if integral > 0 else "-"
+        fields["integral"] = printed_motion(integral)
+        fields["off by"] = f"{layers['rtgm'] / integral - 1:+.1%}" if integral > 0 else "-"
     if rule.objectives:
         names = (*map(objective_layer, rule.objectives), "rtgm_all")
-        cells |= {name: printed_motion(layers[name]) for name in names}
+        fields |= {name: printed_motion(layers[name]) for name in names}
         names = ("collapse", *rule.objectives)
-        cells["objective"] = str(category_names(layers["governing_objective"], names)) or "-"
-    cells["d"] = f"{rule.directivity:.4g}"
+        fields["objective"] = str(category_names(layers["governing_objective"], names)) or "-"
+    fields["d"] = f"{rule.directivity:.4g}"
     if "deterministic" in layers:
-        cells["deterministic"] = printed_motion(layers["deterministic"])
+        fields["deterministic"] = printed_motion(layers["deterministic"])
     if ordinate.governing_source is not None:
-        cells["source"] = ordinate.governing_source or "-"
+        fields["source"] = ordinate.governing_source or "-"
     if rule.lower_limit is not None:
-        cells["lower_limit"] = printed_motion(rule.lower_limit)
-    cells["mce_r"] = printed_motion(layers["mce_r"])
+        fields["lower_limit"] = printed_motion(rule.lower_limit)
+    fields["mce_r"] = printed_motion(layers["mce_r"])
     if "deterministic" in layers:
         risk = layers["collapse_risk"]
-        cells["governed_by"] = str(category_names(layers["governed_by"], GOVERNED_BY)) or "-"
-        cells["collapse_risk"] = "-" if math.isnan(risk) else f"{risk:.2e}"
-    return cells | {"flags": ", ".join(flag_labels(int(layers["flags"]))) or "none"}
+        fields["governed_by"] = str(category_names(layers["governed_by"], GOVERNED_BY)) or "-"
+        fields["collapse_risk"] = "-" if math.isnan(risk) else f"{risk:.2e}"
+    return fields | {"flags": ", ".join(flag_labels(int(layers["flags"]))) or "none"}
 
 
 def design_rows(
@@ -97,7 +101,7 @@ def design_rows(
     for name, parameter in PARAMETERS.items():
         if name in design.values and parameter.units:
             value = printed_motion(design.values[name])
-            unit = " g" * (units and parameter.units == "g" and value != "-")
+            unit = " g" if units and parameter.units == "g" and value != "-" else ""
             meaning = parameter.description + (f": {working[name]}" if name in working else "")
             rows.append((parameter.symbol, value + unit, meaning))
     if "sdc" in design.values:

@@ -38,7 +38,7 @@ PLACE_STYLE: dict[str, Any] = {
 BACKING: dict[str, Any] = {"facecolor": "white", "alpha": 0.88}  # behind lettering on the map
 DEGREES = Font(7, colour=GREY)
 _NAMES = Font(7)
-_STEPS = (*(x * 10.0**power for power in range(-5, 1) for x in (1, 2, 5)), 10, 15, 30, 60, 90)
+_STEPS = (*(size * 10.0**n for n in range(-5, 1) for size in (1, 2, 5)), 10, 15, 30, 60, 90)
 
 
 class Room:
@@ -60,7 +60,7 @@ class Room:
 
 
 class Basemap:
-    """Worked out once for a frame, and drawn on many sheets."""
+    """The coast, lines and places of one frame, worked out once and drawn on many sheets."""
 
     def __init__(
         self,
@@ -74,16 +74,17 @@ class Basemap:
     ) -> None:
         self.frame, self.shows_sea = frame, land is not None
         self._land = _land_rings(frame, land) if land else []
-        self.shores = _shores(frame, land)
+        shores = shapely.clip_by_rect(land.shores, *frame.view.box) if land else None
+        self.shores = frame.place_shapes(shapely.get_parts(shores), detail=0.25) if land else []
         shapes = {
             kind: [shapely.from_wkb(product.outlines[name])]
             for kind, name in (("region", "region"), ("fault", "faults"))
             if name in product.outlines
         }
         lines = {"boundary": frame.outlines(furnishings.boundaries)}
-        lines |= {kind: frame.outlines(each) for kind, each in shapes.items()}
+        lines |= {kind: frame.outlines(found) for kind, found in shapes.items()}
         lines["closer sheet"] = _area_outlines(frame, furnishings)
-        self.lines = {kind: each for kind, each in lines.items() if each}
+        self.lines = {kind: found for kind, found in lines.items() if found}
         self._meridians, self._parallels = _graticule(frame, 0), _graticule(frame, 1)
 
         points = frame.place_positions(*furnishings.places.T)
@@ -96,7 +97,7 @@ class Basemap:
         self.unnamed = self._letter(names, kept_clear) if named else []
 
     def _letter(self, names: Sequence[str], kept_clear: Sequence[Box]) -> list[str]:
-        """Find room for each name, in the order given. Return those that have none."""
+        """Find room for each name, in the order given. Return the names that found none."""
         room, unnamed = Room(self.frame, self._markers), []
         for name, (x, y) in zip(names, self.places, strict=True):
             # Only the name of a place in such a box stands off, or it might pass for another's.
@@ -130,7 +131,7 @@ class Basemap:
         page.lines(self.shores, **COAST_STYLE)
 
     def draw(self, page: Page, *, latitudes: bool, longitudes: bool) -> None:
-        """Draw it all, with degrees beside the left and lower edges if asked."""
+        """Draw the graticule, lines and places, and if asked the degrees at the left and below."""
         graticule = [line for _, line in self._meridians + self._parallels]
         page.lines(graticule, color="black", alpha=0.18, linewidth=0.3)
         for kind, lines in self.lines.items():
@@ -169,13 +170,6 @@ def _land_rings(frame: Frame, land: Land) -> list[Floats]:
     return frame.place_shapes(rings, detail=0.25)
 
 
-def _shores(frame: Frame, land: Land | None) -> list[Floats]:
-    if land is None:
-        return []
-    shores = shapely.get_parts(shapely.clip_by_rect(land.shores, *frame.view.box))
-    return frame.place_shapes(shores, detail=0.25)
-
-
 def _area_outlines(frame: Frame, furnishings: Furnishings) -> list[Floats]:
     """Return the frames of the closer sheets that lie within this one, or partly so."""
     views = map(frame.view.closer, furnishings.settings.areas.values())
@@ -191,7 +185,7 @@ def _graticule(frame: Frame, axis: int) -> list[tuple[str, Floats]]:
     least, most, start, end = box[axis], box[axis + 2], box[1 - axis], box[3 - axis]
     length = (frame.width, frame.height)[axis]
     spacing = min(58, max(length / 5, (44, 25)[axis]))
-    step = next((x for x in _STEPS if x * length / (most - least) >= spacing), _STEPS[-1])
+    step = next((size for size in _STEPS if size * length / (most - least) >= spacing), _STEPS[-1])
     decimals = max(0, -int(np.floor(np.log10(step) + 1e-9)))
     along = np.linspace(start, end, 60)
     lines = []

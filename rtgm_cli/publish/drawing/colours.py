@@ -34,4 +34,4 @@ def diverging(breaks: Sequence[float]) -> tuple[str, ...]:
 def _along(ramp: Sequence[str], share: float) -> str:
     channels = np.array([list(bytes.fromhex(colour[1:])) for colour in ramp]).T
     stops = np.linspace(0, 1, len(ramp))
-    return "#" + bytes(round(np.interp(share, stops, each)) for each in channels).hex()
+    return "#" + bytes(round(np.interp(share, stops, channel)) for channel in channels).hex()

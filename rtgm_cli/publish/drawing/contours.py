@@ -1,7 +1,6 @@
-"""Contours of a raster, for the sheets and as GeoJSON."""
+"""Contours of a raster: in full for the sheets, and thinned for GIS files."""
 
-import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import contourpy
@@ -9,19 +8,16 @@ import numpy as np
 import shapely
 
 from rtgm_cli.core.arrays import Array, Floats
-from rtgm_cli.editions.product import MapKey, Product
-from rtgm_cli.grids.coordinates import WGS84, transform
 from rtgm_cli.grids.rasters.raster import Raster
 from rtgm_cli.publish.drawing.scales import thresholds
 
-_DECIMALS = 6  # of a degree: about 0.1 m, as RFC 7946 advises
 _STRAY = 0.02  # of a cell: how far thinning may move a line
 _LONGEST_RUN = 32  # points: a longer segment would bow in another projection
 _RING_POINTS = 4
 
 
 class Contours:
-    """Linear between neighbouring nodes, and never across no-data. In the raster's own CRS.
+    """Contours in a raster's own CRS, linear between neighbouring nodes and never across no-data.
 
     A contour bounds the values at or above its level. A single row or column has none.
     """
@@ -57,7 +53,7 @@ class Contours:
 
 
 class ThinContours(Contours):
-    """For files: without the points that add nothing, and with polygons that end at the same lines.
+    """Contours without the points that add nothing, and polygons that end at the same lines.
 
     Polygons that were thinned one by one would leave slivers between them.
     """
@@ -109,57 +105,3 @@ class ThinContours(Contours):
 def _owners(starts: Array) -> Array:
     """Return the run that each item is in, given where the runs start and the last one ends."""
     return np.repeat(np.arange(len(starts) - 1), np.diff(starts.astype(int)))
-
-
-def map_properties(product: Product, key: MapKey) -> dict[str, str]:
-    """Return the fields that say which map a line or a zone is of."""
-    labels = {"imt" if axis == "period" else axis: x for axis, x in product.labels(key).items()}
-    return {"units": product.layers[key.layer].units, "layer": key.layer, **labels}
-
-
-def encode_geojson(product: Product, key: MapKey, lines: Mapping[float, list[Floats]]) -> bytes:
-    """Return lines in longitude and latitude as RFC 7946 GeoJSON: a feature for each level."""
-    about = map_properties(product, key)
-    features = []
-    for level, parts in lines.items():
-        if parts:
-            geometry = {"type": "MultiLineString", "coordinates": [x.tolist() for x in parts]}
-            properties = {"value": level, **about}
-            features.append({"type": "Feature", "properties": properties, "geometry": geometry})
-    document = {
-        "type": "FeatureCollection",
-        "name": product.file_stem(key),
-        "metadata": dict(product.attributes),
-        "features": features,
-    }
-    text = json.dumps(document, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
-    return f"{text}\n".encode()
-
-
-def in_lon_lat(line: Floats, crs: str) -> list[Floats]:
-    """Return a line as parts in WGS84, which keep within ±180°."""
-    points = np.column_stack(transform(line[:, 0], line[:, 1], crs, WGS84))
-    points = points[np.isfinite(points).all(axis=1)]
-    parts = (part.round(_DECIMALS) for part in cut_at_antimeridian(points))
-    distinct = (part[np.append(True, np.diff(part, axis=0).any(axis=1))] for part in parts)
-    return [part for part in distinct if len(part) > 1]
-
-
-def cut_at_antimeridian(line: Floats) -> list[Floats]:
-    """Return a line of (lon, lat) in parts that keep within ±180° and meet there."""
-    if len(line) < 2:
-        return []
-    lon, lat = np.unwrap(line[:, 0], period=360), line[:, 1]
-    turns = np.floor((lon + 180) / 360)
-    before = np.flatnonzero(np.diff(turns))
-    meridian = 360 * np.maximum(turns[before], turns[before + 1]) - 180
-    share = (meridian - lon[before]) / (lon[before + 1] - lon[before])
-    lat = np.insert(lat, before + 1, lat[before] + share * (lat[before + 1] - lat[before]))
-    lon = np.insert(lon, before + 1, meridian)
-
-    sides = np.floor(((lon[:-1] + lon[1:]) / 2 + 180) / 360)  # of each segment
-    starts = [0, *(np.flatnonzero(np.diff(sides)) + 1)]
-    return [
-        np.column_stack([lon[start : end + 1] - 360 * sides[start], lat[start : end + 1]])
-        for start, end in zip(starts, [*starts[1:], len(sides)], strict=True)
-    ]

@@ -1,4 +1,4 @@
-"""An edition's maps on a grid as fine as a page can show, for sheets, contours and zones.
+"""An edition's maps on a grid as fine as a page can show, for sheets, contours and bands.
 
 maps = FineMaps(edition)
 contours, scale = Contours(maps.raster, maps.read(key)), maps.scale(key)
@@ -51,7 +51,7 @@ class FineMaps:
         among: int = 1,
         layers: Collection[str] | None = None,
     ) -> None:
-        """`among` is how many of these share the memory. `layers` are those wanted, if not all."""
+        """`among` is how many views share the memory. `layers` are those wanted, if not all."""
         self._with_risk = "collapse_risk" in (layers or edition.product.layers)
         self.edition, self.view = edition, view or View.of_edition(edition)
         stored = edition.product.support
@@ -60,9 +60,8 @@ class FineMaps:
             self.product = replace(self.product, support=self._refined(stored, whole=not view))
         self._is_stored = self.product.support is stored
         size = len(self.product.support.x) * len(self.product.support.y)
-        self._evaluated = lru_cache(max(1, _KEPT_VALUES // _LAYERS_TOGETHER // (among * size)))(
-            self._evaluate
-        )
+        kept = max(1, _KEPT_VALUES // _LAYERS_TOGETHER // (among * size))
+        self._evaluated = lru_cache(kept)(self._evaluate)
 
     @property
     def raster(self) -> Raster:
@@ -73,10 +72,8 @@ class FineMaps:
         """Return one map, as `Edition.read` does."""
         if self._is_stored:
             return self.edition.read(key)
-        axes = self.product.layers[key.layer].axes
-        group = (
-            _LOCAL if key.layer.endswith(_LOCAL) else "slice" if axes == SLICE_AXES else "design"
-        )
+        group = "slice" if self.product.layers[key.layer].axes == SLICE_AXES else "design"
+        group = _LOCAL if key.layer.endswith(_LOCAL) else group
         values = self._evaluated(group, key.labels).get(key.layer) if self._run else None
         return self._spread(self._interpolated(key) if values is None else values)
 
@@ -97,9 +94,8 @@ class FineMaps:
     @property
     def lacks_faults(self) -> bool:
         """Whether a cap from faults is interpolated between the sites."""
-        return isinstance(self.product.support, Raster) and bool(
-            self._run and self._run.lacks_faults
-        )
+        is_raster = isinstance(self.product.support, Raster)
+        return is_raster and bool(self._run and self._run.lacks_faults)
 
     def _refined(self, stored: Raster, *, whole: bool) -> Raster:
         west, south, east, north = self.view.box
@@ -117,14 +113,14 @@ class FineMaps:
 
     @cached_property
     def _run(self) -> StoredRun | None:
-        """None if the edition holds nothing but its maps."""
+        """The stored run, or None if the edition holds nothing but its maps."""
         has_run = self.product.kind == "map" and "grid" in self.edition.record
         return StoredRun.of(self.edition, with_risk=self._with_risk) if has_run else None
 
     @cached_property
     def _positions(self) -> tuple[Integers, Floats, Floats]:
         """The nodes that are on Earth and in the region, with their longitudes and latitudes."""
-        lon, lat = (each.ravel() for each in self.raster.lon_lat())
+        lon, lat = (degrees.ravel() for degrees in self.raster.lon_lat())
         nodes = np.flatnonzero(np.isfinite(lon) & (np.abs(lat) <= 90))
         if region := stored_region(self.product.outlines):
             nodes = nodes[region.contains(lon[nodes], lat[nodes])]
@@ -153,12 +149,12 @@ class FineMaps:
             layers = self._on_own_ground(run, labels)
         elif group == "design" and run.basis:
             layers = self._evaluator.design(run.basis, (labels or run.basis.classes)[0])
-        elif found := [each for each in run.slices if each.labels == labels]:
+        elif found := [of for of in run.slices if of.labels == labels]:
             layers = self._evaluator.layers(found[0])
         return {name: values for name, values in layers.items() if name in self.product.layers}
 
     def _on_own_ground(self, run: StoredRun, labels: tuple[str, ...]) -> dict[str, Array]:
-        """A position takes the class of its cell."""
+        """Return the layers on the local ground, where a position takes its cell's class."""
         if "site_class_local" not in self.product.layers:
             return {}
         index = self._own_cells(self.edition.read(MapKey("site_class_local")).ravel())

@@ -33,9 +33,8 @@ class Land:
         west, south, east, north = view.lon_lat_box
         spare, middle = 0.02 * max(east - west, north - south), (west + east) / 2
         half = (east - west) / 2 + spare
-        half = (
-            half if is_geographic(view.crs) else min(half, 179.999)
-        )  # short of a projection's cut
+        if not is_geographic(view.crs):
+            half = min(half, 179.999)  # short of a projection's cut
         box = middle - half, max(south - spare, -90), middle + half, min(north + spare, 90)
         left, bottom, right, top = view.box
 

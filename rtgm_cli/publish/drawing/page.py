@@ -48,7 +48,7 @@ class Font:
         return LEADING * self.size
 
     def width(self, text: str) -> float:
-        return _SPARE * self.size * sum(character_width(each, self.bold) for each in text)
+        return _SPARE * self.size * sum(character_width(letter, self.bold) for letter in text)
 
     def wrap(self, text: str, width: float, most: int | None = None) -> list[str]:
         """Break text into lines, within a word if need be. Beyond `most` it ends in an ellipsis."""
@@ -56,9 +56,8 @@ class Font:
         rest = "".join(c if c.isprintable() or c in _JOINERS else " " for c in text)
         rest = " ".join(rest.split())
         while rest:
-            ends = (
-                _SPARE * self.size * np.cumsum([character_width(x, self.bold) for x in rest[:400]])
-            )
+            widths = [character_width(letter, self.bold) for letter in rest[:400]]
+            ends = _SPARE * self.size * np.cumsum(widths)
             if len(lines) + 1 == most and (ends[-1] > width or len(rest) > len(ends)):
                 return [*lines, rest[: np.searchsorted(ends, width - self.size)].rstrip() + "…"]
             end = max(1, int(np.searchsorted(ends, width, side="right")))
@@ -94,7 +93,7 @@ class Page:
         return replace(self, transform=moved, text_scale=scale * self.text_scale)
 
     def within(self, box: Box) -> "Page":
-        return replace(self, window=self._placed(box))
+        return replace(self, window=TransformedBbox(Bbox.from_extents(*box), self.transform))
 
     def within_rings(self, rings: Sequence[Floats]) -> "Page":
         return replace(self, stencil=TransformedPath(Path(*_joined(rings)), self.transform))
@@ -155,12 +154,10 @@ class Page:
         if smooth:
             self.colours.add(ANY_COLOUR)
         blend = "antialiased" if smooth else "nearest"
-        image = BboxImage(self._placed(box), interpolation=blend, origin="upper")
+        placed = TransformedBbox(Bbox.from_extents(*box), self.transform)
+        image = BboxImage(placed, interpolation=blend, origin="upper")
         image.set_data(pixels)
         self._add(image)
-
-    def _placed(self, box: Box) -> TransformedBbox:
-        return TransformedBbox(Bbox.from_extents(*box), self.transform)
 
     def _add(self, artist: Artist) -> None:
         if not isinstance(artist, BboxImage):

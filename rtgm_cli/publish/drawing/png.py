@@ -1,7 +1,7 @@
 """A page as a PNG file with a palette, which is a third of the size and quicker to compress."""
 
 from collections.abc import Callable, Collection
-from functools import cache, lru_cache, partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -27,8 +27,8 @@ _MATCHED_BITS = 0b11111100  # all that Pillow looks at to find the nearest colou
 
 def render_png(page: Page, path: Path) -> Callable[[], None]:
     """Render the page now. Return what writes the file, which may run on any thread."""
-    renderer = _renderer(*map(round, page.figure.bbox.size))
-    renderer.clear()
+    width, height = map(round, page.figure.bbox.size)
+    renderer: Any = RendererAgg(width, height, DPI)  # type: ignore[no-untyped-call]
     for artist in (page.figure.patch, *page.figure.artists):
         if isinstance(artist, Text):
             _draw_text(renderer, artist)
@@ -37,12 +37,6 @@ def render_png(page: Page, path: Path) -> Callable[[], None]:
     image = Image.fromarray(np.asarray(renderer.buffer_rgba())).convert("RGB")
     palette = None if ANY_COLOUR in page.colours else _palette(page.colours)
     return partial(_write, image, palette, path)
-
-
-@cache
-def _renderer(width: int, height: int) -> Any:
-    """One for each size of page, since it is large."""
-    return RendererAgg(width, height, DPI)  # type: ignore[no-untyped-call]
 
 
 def _draw_text(renderer: Any, text: Text) -> None:

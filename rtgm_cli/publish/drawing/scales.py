@@ -74,7 +74,9 @@ def covering_scale(scale: Scale, product: Product, key: MapKey, *maps: Array) ->
     """
     layer = product.layers[key.layer]
     if layer.bits:
-        return _combinations(layer.bits, np.concatenate([x.ravel() for x in maps]), scale.codes)
+        return _combinations(
+            layer.bits, np.concatenate([values.ravel() for values in maps]), scale.codes
+        )
     wider = scale if scale.levels or scale.codes else map_scale(product, key, *maps)
     return wider if wider.labels else scale
 
@@ -83,7 +85,7 @@ def choose_scale(
     layer: Layer, maps: Sequence[Array], *, kind: str = "map", fixed: Sequence[float] = ()
 ) -> Scale:
     """Return one scale for all of `maps`, which belong to a product of this `kind`."""
-    values = np.concatenate([each[np.isfinite(each)] for each in maps])
+    values = np.concatenate([one_map[np.isfinite(one_map)] for one_map in maps])
     if not values.size:
         return Scale((), ())
     if layer.bits:
@@ -154,12 +156,9 @@ def _tidy(value: float) -> float:
 def _even(least: float, most: float, classes: int) -> list[float]:
     finest = _FINEST_STEP * max(abs(least), abs(most))
     decade = math.floor(math.log10(max((most - least) / classes, finest)))
-    steps = (factor * 10.0**decade for factor in (1, 2, 2.5, 5, 10, 20))
-    step = next(
-        each
-        for each in steps
-        if each >= finest and math.floor(most / each) - math.floor(least / each) < classes
-    )
+    for step in (factor * 10.0**decade for factor in (1, 2, 2.5, 5, 10, 20)):
+        if step >= finest and math.floor(most / step) - math.floor(least / step) < classes:
+            break
     counts = range(math.floor(least / step), math.floor(most / step) + 2)
     return [_tidy(count * step) for count in counts]
 
@@ -179,10 +178,10 @@ def _about_one(breaks: list[float], *, neutral: bool) -> list[float]:
     """Put a break at 1; or, so that no change is neither blue nor red, a narrow class around it."""
     if not breaks[0] <= 1 <= breaks[-1]:
         return breaks
-    others = [each for each in breaks if each != 1]
+    others = [edge for edge in breaks if edge != 1]
     if not neutral:
         return sorted([*others, 1.0])
-    margin = 10.0 ** math.floor(math.log10(min(abs(each - 1) for each in others) / 4.9))
+    margin = 10.0 ** math.floor(math.log10(min(abs(edge - 1) for edge in others) / 4.9))
     return sorted([*others, _tidy(1 - margin), _tidy(1 + margin)])
 
 
@@ -192,9 +191,9 @@ def _about_zero(least: float, most: float) -> Scale:
         middle = round((least + most) / 2, 4) + 0.0
         colours = _constant(1 + middle, about_one=True).colours
         return Scale((f"constant, {spell_value(middle)}",), colours)
-    shifted = _about_one([1 + each for each in _even(least, most, MOST_CLASSES - 2)], neutral=True)
-    breaks = [_tidy(round(each - 1, 12)) for each in shifted]
-    words = [np.format_float_positional(each, trim="-") for each in breaks]
+    shifted = _about_one([1 + edge for edge in _even(least, most, MOST_CLASSES - 2)], neutral=True)
+    breaks = [_tidy(round(edge - 1, 12)) for edge in shifted]
+    words = [np.format_float_positional(edge, trim="-") for edge in breaks]
     if len(breaks) == 2:
         return Scale((" – ".join(words),), diverging(shifted))
     return replace(_open_ended(breaks, words[1:-1], about_one=False), colours=diverging(shifted))
@@ -202,14 +201,14 @@ def _about_zero(least: float, most: float) -> Scale:
 
 def _spell(breaks: Sequence[float]) -> list[str]:
     """Write breaks with the same decimals or, if logarithmic, as briefly as possible."""
-    sizes = [abs(each) for each in breaks if each] or [1]
+    sizes = [abs(edge) for edge in breaks if edge] or [1]
     if not 0.01 <= max(sizes) <= 1e6 or min(sizes) < 1e-4:
-        return [_scientific(each) for each in breaks]
-    brief = [np.format_float_positional(each, trim="-") for each in breaks]
+        return [_scientific(edge) for edge in breaks]
+    brief = [np.format_float_positional(edge, trim="-") for edge in breaks]
     if max(sizes) > _LOG_SPAN * min(sizes) and np.ptp(np.diff(breaks)) > 1e-6 * min(sizes):
         return brief
     decimals = max(len(word.partition(".")[2]) for word in brief)
-    return [f"{each:.{decimals}f}" for each in breaks]
+    return [f"{edge:.{decimals}f}" for edge in breaks]
 
 
 def _scientific(value: float) -> str:
@@ -252,11 +251,11 @@ def _combinations(bits: Sequence[str], values: Array, earlier: Sequence[int] = (
     kept = [code for code in earlier if code]
     codes, counts = np.unique(values[~np.isin(values, [0, *kept])].astype(int), return_counts=True)
     crowded = len(kept) + len(codes) > len(DISTINCT)
-    room = len(DISTINCT) - crowded
+    room = len(DISTINCT) - 1 if crowded else len(DISTINCT)
     kept += sorted(codes[np.argsort(-counts, kind="stable")][: max(0, room - len(kept))].tolist())
     kept = kept[:room]
     labels = ["none", *(describe_bits(bits, code) for code in kept)]
-    labels += ["other combinations"] * crowded
+    labels += ["other combinations"] if crowded else []
     return Scale(tuple(labels), (NEUTRAL, *DISTINCT)[: len(labels)], codes=(0, *kept))
 
 

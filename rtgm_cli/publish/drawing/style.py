@@ -10,7 +10,9 @@ from typing import Any
 
 import matplotlib.style
 from cycler import cycler
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from rtgm_cli.editions.folder.swap import replacing
 from rtgm_cli.errors import ConfigError
@@ -51,6 +53,12 @@ def style() -> Iterator[None]:
         yield
 
 
+def plain_ticks(axis: Axis, form: str) -> None:
+    """Label a logarithmic axis in a format such as `g`, without mathtext."""
+    axis.set_major_formatter(FuncFormatter(lambda value, _: format(value, form)))
+    axis.set_minor_formatter(NullFormatter())
+
+
 def shortened(name: str, most: int = 24) -> str:
     """Cut the middle from a long name, since ids often differ only at their end."""
     return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-most // 2 :]}"
@@ -82,5 +90,5 @@ def logging_warnings() -> Iterator[None]:
         yield
     lacking = "In the figures, the font lacks some characters, which show as boxes."
     messages = (str(warning.message) for warning in caught)
-    for message in sorted({lacking if "missing from" in each else each for each in messages}):
+    for message in sorted({lacking if "missing from" in text else text for text in messages}):
         logging.getLogger(__name__).warning("%s", message)

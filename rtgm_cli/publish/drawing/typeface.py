@@ -41,7 +41,8 @@ def lettered_with(font: bytes) -> Iterator[None]:
 
 
 def font_properties(size: float, bold: bool) -> FontProperties:
-    return _properties(_families.get(), size, bold)
+    weight = "bold" if bold else "normal"
+    return FontProperties(family=list(_families.get()), weight=weight, size=size)
 
 
 def character_width(character: str, bold: bool) -> float:
@@ -49,13 +50,10 @@ def character_width(character: str, bold: bool) -> float:
     return _width(_families.get(), character, bold)
 
 
-def _properties(families: tuple[str, ...], size: float, bold: bool) -> FontProperties:
-    return FontProperties(family=list(families), weight="bold" if bold else "normal", size=size)
-
-
 @functools.lru_cache(8)
 def _face(family: str, bold: bool) -> FT2Font:
-    face = FT2Font(str(findfont(_properties((family,), 10, bold))))
+    properties = FontProperties(family=[family], weight="bold" if bold else "normal", size=10)
+    face = FT2Font(str(findfont(properties)))
     face.set_size(100, 72)
     return face
 

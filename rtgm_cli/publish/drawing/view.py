@@ -173,7 +173,7 @@ class Frame:
         west, south, east, north = self.view.lon_lat_box
         spare = 0.02 * max(east - west, north - south)
         window = west - spare, south - spare, east + spare, north + spare
-        lines = shapely.MultiLineString([line for each in geometries for line in _edges(each)])
+        lines = shapely.MultiLineString([line for shape in geometries for line in _edges(shape)])
         visible = []
         for turn in (-720, -360, 0, 360, 720):
             shifted = shapely.clip_by_rect(shapely.affinity.translate(lines, turn), *window)

@@ -1,6 +1,5 @@
 """A sheet's classes, colours and labels as QGIS styles, which are XML in its QML format."""
 
-from collections.abc import Iterator
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
@@ -11,25 +10,21 @@ from rtgm_cli.publish.drawing.scales import Scale, thresholds
 
 def raster_style(scale: Scale, values: Array) -> bytes:
     """Return the style of a GeoTIFF that holds `values`. No-data stays clear."""
-    root = _document(styleCategories="Symbology")
+    root = Element("qgis", styleCategories="Symbology")
     pipe = SubElement(root, "pipe")
     kind = "paletted" if scale.codes else "singlebandpseudocolor"
     renderer = SubElement(pipe, "rasterrenderer", type=kind, band="1", opacity="1", alphaBand="-1")
     if scale.codes:
         palette = SubElement(renderer, "colorPalette")
-        for code, index in _codes(scale, values):
+        classes = {code: index for index, code in enumerate(scale.codes)}
+        if len(scale.labels) > len(scale.codes):  # rare combinations of flags share the last class
+            rare = np.setdiff1d(values[np.isfinite(values)], scale.codes)
+            classes |= {int(code): len(scale.codes) for code in rare}
+        for code, index in classes.items():
             SubElement(palette, "paletteEntry", _entry(scale, index), value=str(code))
     else:
         _add_classes(renderer, scale, values)
     return _encode(root)
-
-
-def _codes(scale: Scale, values: Array) -> Iterator[tuple[int, int]]:
-    """Yield each code and its class. Rare combinations of flags share the last class."""
-    yield from ((code, index) for index, code in enumerate(scale.codes))
-    if len(scale.labels) > len(scale.codes):
-        rare = np.setdiff1d(values[np.isfinite(values)], scale.codes)
-        yield from ((int(code), len(scale.codes)) for code in rare)
 
 
 def _add_classes(renderer: Element, scale: Scale, values: Array) -> None:
@@ -49,21 +44,21 @@ def _entry(scale: Scale, index: int) -> dict[str, str]:
     return {"label": _printable(scale.labels[index]), "color": scale.colours[index], "alpha": "255"}
 
 
-def zone_style(scale: Scale) -> bytes:
+def band_style(scale: Scale) -> bytes:
     """Return the style of polygons whose field `zone` counts the classes from 1."""
-    root = _document(styleCategories="Symbology")
+    root = Element("qgis", styleCategories="Symbology")
     renderer = SubElement(root, "renderer-v2", type="categorizedSymbol", attr="zone")
     categories, symbols = SubElement(renderer, "categories"), SubElement(renderer, "symbols")
-    for zone, (label, colour) in enumerate(zip(scale.labels, scale.colours, strict=True), 1):
-        entry = {"value": str(zone), "symbol": str(zone), "label": _printable(label)}
+    for band, (label, colour) in enumerate(zip(scale.labels, scale.colours, strict=True), 1):
+        entry = {"value": str(band), "symbol": str(band), "label": _printable(label)}
         SubElement(categories, "category", entry, render="true")
-        _add_symbol(symbols, str(zone), "fill", color=colour, outline_style="no")
+        _add_symbol(symbols, str(band), "fill", color=colour, outline_style="no")
     return _encode(root)
 
 
 def contour_style() -> bytes:
     """Return the style of thin black lines, along which their field `label` is written."""
-    root = _document(styleCategories="Symbology|Labeling", labelsEnabled="1")
+    root = Element("qgis", styleCategories="Symbology|Labeling", labelsEnabled="1")
     symbols = SubElement(SubElement(root, "renderer-v2", type="singleSymbol"), "symbols")
     _add_symbol(symbols, "0", "line", line_color="#000000", line_width="0.15")
     settings = SubElement(SubElement(root, "labeling", type="simple"), "settings")
@@ -83,15 +78,12 @@ def _add_symbol(symbols: Element, name: str, kind: str, **properties: str) -> No
         SubElement(options, "Option", name=key, value=value, type="QString")
 
 
-def _document(**attributes: str) -> Element:
-    return Element("qgis", attributes, version="3.22.0")
-
-
 def _printable(label: str) -> str:
     """XML cannot hold the control characters that a user's name might."""
     return "".join(letter if letter.isprintable() else " " for letter in label)
 
 
 def _encode(root: Element) -> bytes:
+    root.set("version", "3.22.0")
     indent(root)
     return f"{tostring(root, encoding='unicode')}\n".encode()

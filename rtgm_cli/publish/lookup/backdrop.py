@@ -1,8 +1,9 @@
 """The page's map: coarse pictures of MCE_R in the sheets' colours, and the lines over them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.slices import Slice
 from rtgm_cli.editions.furnishings import Furnishings
 from rtgm_cli.editions.product import MapKey
+from rtgm_cli.files.vectors.vectors import simple_parts
 from rtgm_cli.grids import coast
 from rtgm_cli.grids.coordinates import METRES_PER_DEGREE, east_of, seam
 from rtgm_cli.maps.values.evaluator import Evaluator
@@ -19,7 +21,6 @@ from rtgm_cli.maps.values.layers import slice_layers
 from rtgm_cli.maps.values.position_weights import position_reach
 from rtgm_cli.maps.values.stored_run import StoredRun
 from rtgm_cli.publish.drawing.scales import map_scale, thresholds
-from rtgm_cli.publish.lookup.line_work import lines_within, pack_lines
 from rtgm_cli.publish.lookup.page_folder import PageFolder
 from rtgm_cli.publish.lookup.tiles.packing import pack_columns
 from rtgm_cli.publish.lookup.wording import design_symbol
@@ -30,6 +31,8 @@ _PIXELS = (60_000, 400_000)  # the fewest and the most
 _STEP = 0.002  # of the logarithm of a pixel's value
 _LEAST_SPAN = 0.5  # degrees
 _MARGIN = 0.8  # of the longer side of the data: how far the lines go on around it
+_UNITS = 100_000  # along the longer side of the box
+_MOST_POINTS = 60_000  # about 200 kB
 
 
 def describe_backdrop(run: StoredRun, furnishings: Furnishings, folder: PageFolder) -> Any:
@@ -55,12 +58,8 @@ def _data_box(run: StoredRun) -> _Box:
     lon, lat = east_of(sites.lon, seam(sites.lon)), sites.lat
     up = position_reach(run.layout, run.settings) / METRES_PER_DEGREE
     across = up / max(math.cos(math.radians(np.abs(lat).max())), 0.2)
-    west, south, east, north = (
-        lon.min() - across,
-        lat.min() - up,
-        lon.max() + across,
-        lat.max() + up,
-    )
+    west, east = lon.min() - across, lon.max() + across
+    south, north = lat.min() - up, lat.max() + up
     if run.region:
         left, bottom, right, top = run.region.geometry.bounds
         turn = 360 * round((west + east - left - right) / 720)
@@ -72,16 +71,18 @@ def _data_box(run: StoredRun) -> _Box:
 
 
 def _lines(run: StoredRun, furnishings: Furnishings, box: _Box) -> dict[str, Any]:
+    """Return the lines of each kind, in whole units from the box's south-west corner."""
     faults = run.edition.product.outlines.get("faults")
     lines = {
-        "boundaries": lines_within(furnishings.boundaries, box),
-        "faults": lines_within([shapely.from_wkb(faults)] if faults else [], box),
-        "region": lines_within([run.region.geometry] if run.region else [], box, closed=True),
+        "boundaries": _lines_within(furnishings.boundaries, box),
+        "faults": _lines_within([shapely.from_wkb(faults)] if faults else [], box),
+        "region": _lines_within([run.region.geometry] if run.region else [], box, closed=True),
     }
     if furnishings.settings.coastline:
         rings = shapely.get_rings(shapely.get_parts(coast.land_within(box)))
         lines["land"] = [shapely.get_coordinates(ring) for ring in rings]
-    return pack_lines(lines, box)
+    unit = max(box[2] - box[0], box[3] - box[1]) / _UNITS
+    return {"unit": unit, "lines": {name: _packed(lines[name], box, unit) for name in lines}}
 
 
 def _pictures(run: StoredRun, box: _Box, folder: PageFolder) -> Iterator[dict[str, Any]]:
@@ -104,10 +105,10 @@ def _pictures(run: StoredRun, box: _Box, folder: PageFolder) -> Iterator[dict[st
 
 
 def _pictured(slices: list[Slice]) -> Iterator[Slice]:
-    for name in dict.fromkeys(each.site_class for each in slices):
-        own = [each for each in slices if each.site_class == name]
-        distances = np.abs(np.subtract.outer(USUAL_PERIODS, [each.imt.period for each in own]))
-        yield from dict.fromkeys(own[nearest] for nearest in distances.argmin(axis=1))
+    for name in dict.fromkeys(of.site_class for of in slices):
+        of_class = [of for of in slices if of.site_class == name]
+        distances = np.abs(np.subtract.outer(USUAL_PERIODS, [of.imt.period for of in of_class]))
+        yield from dict.fromkeys(of_class[nearest] for nearest in distances.argmin(axis=1))
 
 
 def _legend(run: StoredRun, of: Slice, pixels: Floats) -> dict[str, Any]:
@@ -126,3 +127,39 @@ def _legend(run: StoredRun, of: Slice, pixels: Floats) -> dict[str, Any]:
         "ticks": scale.level_labels,
         "colours": scale.colours,
     }
+
+
+def _lines_within(shapes: Sequence[Any], box: _Box, *, closed: bool = False) -> list[Floats]:
+    """Return the lines and the polygons' edges in a box, which may run past ±180°.
+
+    With `closed`, polygons are cut to the box and stay whole rings, so that they can be filled.
+    """
+    parts = np.array([part for shape in shapes for part in simple_parts(shape)], object)
+    if not closed:
+        parts = _as_lines(parts)
+    shifts = np.array([(-360, 0), (0, 0), (360, 0)])
+    turned = np.concatenate([shapely.transform(parts, partial(np.add, shift)) for shift in shifts])
+    cut = shapely.intersection(shapely.make_valid(turned), shapely.box(*box))
+    inside = np.array([part for shape in cut for part in simple_parts(shape)], object)
+    return [shapely.get_coordinates(line) for line in _as_lines(inside)]
+
+
+def _as_lines(parts: Any) -> Any:
+    is_line = shapely.get_dimensions(parts) == 1
+    return np.concatenate([parts[is_line & ~shapely.is_empty(parts)], shapely.get_rings(parts)])
+
+
+def _packed(lines: Sequence[Floats], box: _Box, unit: float) -> dict[str, Any] | None:
+    """Return each point's place, and whether it starts a line. None if there is nothing to see."""
+    shapes = np.array([shapely.LineString(line) for line in lines if len(line) > 1], object)
+    tolerance = unit
+    while True:
+        shapes = shapely.simplify(shapes, tolerance, preserve_topology=False)
+        shapes = shapes[shapely.length(shapes) > tolerance]
+        points, line = shapely.get_coordinates(shapes, return_index=True)
+        if len(points) <= _MOST_POINTS:
+            starts = np.diff(line, prepend=-1) > 0
+            places = np.maximum(np.rint((points - box[:2]) / unit), 0)
+            columns = np.column_stack([places, starts])
+            return pack_columns(columns, ["category"] * 3) if len(points) else None
+        tolerance *= 1.5

@@ -1,14 +1,13 @@
 """Which of an edition's values the page holds, and their evaluation at its nodes."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from rtgm_cli.codes.coefficients import Coefficients
 from rtgm_cli.core.arrays import Array, Floats, Integers
-from rtgm_cli.core.slices import Slice
 from rtgm_cli.editions.edition import Edition
 from rtgm_cli.editions.product import Layer, MapKey
 from rtgm_cli.files.places import Places
@@ -17,11 +16,11 @@ from rtgm_cli.maps.values.evaluator import DesignBasis, Evaluator
 from rtgm_cli.maps.values.layers import SLICE_AXES, design_maps, slice_maps
 from rtgm_cli.maps.values.position_weights import position_remoteness, position_weights
 from rtgm_cli.maps.values.stored_run import StoredRun
-from rtgm_cli.publish.lookup.tiles.cell_checks import ColumnKind
+from rtgm_cli.publish.lookup.tiles.checks import ColumnKind
 from rtgm_cli.publish.tables.edition_values import sample_edition
 
 ROCK_PGA = Layer("pga", "MCE_G on reference rock", "g")  # by which Fpga is looked up
-_STRETCH = 2.5  # a cell at the edge of the data needs values at its outer corners too
+_STRETCH = 2.5  # a square at the edge of the data needs values at its outer corners too
 
 
 class LookupColumns:
@@ -31,9 +30,11 @@ class LookupColumns:
         sites = edition.input_layout.sites  # first, so that the copy below shares it
         self.run = StoredRun.of(_EditionAtHand(edition), with_risk=False)
         sample = sample_edition(edition, Places([""], sites.lon[:1], sites.lat[:1]), ())
-        self.layers = {x: layer for x, layer in sample.product.layers.items() if _is_shown(layer)}
+        self.layers = {
+            name: layer for name, layer in sample.product.layers.items() if _is_shown(layer)
+        }
         keys = [key for key in sample.values if key.layer in self.layers]
-        keys += [MapKey(ROCK_PGA.name)] * ("fpga" in self.layers)
+        keys += [MapKey(ROCK_PGA.name)] if "fpga" in self.layers else []
         self.numbers = {key: number for number, key in enumerate(keys, 1)}
         self.kinds: list[ColumnKind] = ["quantity"]
         self.kinds += [_kind(self.layers.get(key.layer, ROCK_PGA)) for key in keys]
@@ -50,12 +51,15 @@ class LookupColumns:
         return np.ascontiguousarray(columns.T)
 
     def _maps(self, weights: Weights) -> Iterator[tuple[MapKey, Array]]:
-        evaluator = _RememberingEvaluator(self.run, weights)
-        for each in self.run.slices:
-            yield from slice_maps(evaluator, each)
+        evaluator = Evaluator(self.run, weights)
+        for of in self.run.slices:
+            yield from slice_maps(evaluator, of)
         if basis := self._basis:
             for site_class in basis.classes:
-                maps = {key.layer: (key, x) for key, x in design_maps(evaluator, basis, site_class)}
+                maps = {
+                    key.layer: (key, values)
+                    for key, values in design_maps(evaluator, basis, site_class)
+                }
                 yield from maps.values()
                 if "fpga" in maps:
                     yield MapKey(ROCK_PGA.name), maps["pga_m"][1] / maps["fpga"][1]
@@ -69,12 +73,15 @@ class LookupColumns:
         basis = self.run.basis
         if basis is None or (tables := basis.code.coefficients) is None:
             return basis
-        whole = {name: x and replace(x, site_specific_from={}) for name, x in vars(tables).items()}
+        whole = {
+            name: table and replace(table, site_specific_from={})
+            for name, table in vars(tables).items()
+        }
         return replace(basis, code=replace(basis.code, coefficients=Coefficients(**whole)))
 
 
 def _is_shown(layer: Layer) -> bool:
-    """The scenario is left out: it would need fine cells even where it does not govern."""
+    """Whether the page holds a layer. The scenario would need fine squares everywhere."""
     if layer.axes == SLICE_AXES:
         is_motion = layer.units == "g" and not layer.name.startswith("deterministic")
         return is_motion or layer.name == "c_r" or bool(layer.categories or layer.bits)
@@ -86,20 +93,11 @@ def _kind(layer: Layer) -> ColumnKind:
     return "bits" if layer.bits else "category" if layer.categories else "quantity"
 
 
-@dataclass(frozen=True, eq=False)
-class _RememberingEvaluator(Evaluator):
-    """The design parameters of every class ask for the same few slices."""
-
-    _known: dict[Slice, dict[str, Array]] = field(default_factory=dict)
-
-    def layers(self, of: Slice) -> dict[str, Array]:
-        if of not in self._known:
-            self._known[of] = super().layers(of)
-        return self._known[of]
-
-
 class _EditionAtHand(Edition):
-    """Keeps the ingredients last read, since finer and finer cells draw on the same sites."""
+    """Keeps the ingredients last read, since finer and finer squares draw on the same sites.
+
+    Without this, the page of the example `manila-sources` takes about 40% longer.
+    """
 
     def __init__(self, edition: Edition) -> None:
         vars(self).update(vars(edition))

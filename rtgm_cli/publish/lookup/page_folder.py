@@ -1,13 +1,16 @@
-"""The page's folder: its own files, and the data that it is given."""
+"""The page's folder: its own files, and the data that it is given.
+
+A page that is opened from a disk may run a script beside it, but may not read a file. So each
+file of data is a script that hands one JSON value to the page.
+"""
 
 import hashlib
 import html
+import json
 import re
 from collections.abc import Callable, Mapping
 from importlib import resources
 from typing import Any
-
-from rtgm_cli.publish.lookup.tiles.packing import data_script
 
 INDEX = "index.html"
 _LINK = re.compile(r'(?<=src=")[\w/]+\.js(?=")|(?<=href=")\w+\.css(?=")')
@@ -21,19 +24,29 @@ class PageFolder:
 
     def add_data(self, name: str, content: Mapping[str, Any]) -> str:
         """Add a file that the page loads when it needs it. The stamp ties it to its edition."""
-        self._add(f"data/{name}.js", data_script(name, {"stamp": self._stamp, **content}))
+        self._add(f"data/{name}.js", _data_script(name, {"stamp": self._stamp, **content}))
         return name
 
     def finish(self, edition: Mapping[str, Any]) -> None:
         """Add the page itself, with the data that it starts from."""
-        own = resources.files(__package__) / "page"
-        files = {x.name: x.read_bytes() for x in own.iterdir() if x.name.endswith((".js", ".css"))}
-        files["data/edition.js"] = data_script("edition", {"stamp": self._stamp, **edition})
+        page_files = resources.files(__package__) / "page"
+        files = {
+            file.name: file.read_bytes()
+            for file in page_files.iterdir()
+            if file.name.endswith((".js", ".css"))
+        }
+        files["data/edition.js"] = _data_script("edition", {"stamp": self._stamp, **edition})
         for name, content in files.items():
             self._add(name, content)
 
         def versioned(link: re.Match[str]) -> str:  # so that no browser keeps an old copy
             return f"{link[0]}?{hashlib.sha256(files[link[0]]).hexdigest()[:12]}"
 
-        page = _LINK.sub(versioned, (own / INDEX).read_text("utf-8"))
+        page = _LINK.sub(versioned, (page_files / INDEX).read_text("utf-8"))
         self._add(INDEX, page.replace("{title}", html.escape(edition["title"])).encode())
+
+
+def _data_script(name: str, content: Any) -> bytes:
+    """Return the script for `data/NAME.js`. It is ASCII, whatever a server says of its encoding."""
+    text = json.dumps(content, allow_nan=False, separators=(",", ":"))
+    return f"rtgm.arrived({json.dumps(name)},{text});\n".encode()

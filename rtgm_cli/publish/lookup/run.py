@@ -1,18 +1,124 @@
-"""`rtgm plot --format html`: an edition's lookup page, in a folder of its own."""
+"""Writing an edition's lookup page: for a run, and for `rtgm plot --format html`."""
 
-from collections.abc import Sequence
+import base64
+import io
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
-from rtgm_cli.editions.edition import open_edition
-from rtgm_cli.editions.folder.publication import publishing, refuse_overwrite
+import numpy as np
+
+from rtgm_cli.editions.edition import Edition, open_edition
+from rtgm_cli.editions.folder.publication import Publication, publishing, refuse_overwrite
 from rtgm_cli.editions.furnishings import Furnishings
 from rtgm_cli.editions.records.manifest import MANIFEST, new_record
 from rtgm_cli.errors import ConfigError
-from rtgm_cli.files.disk.checksums import stamp
+from rtgm_cli.files.disk.checksums import read_checksum, stamp
 from rtgm_cli.files.vectors.vectors import companion_files
+from rtgm_cli.grids.coordinates import SAME_PLACE
 from rtgm_cli.maps.plan.sheet_inputs import with_given_files
-from rtgm_cli.publish.lookup.contents import write_lookup_page
-from rtgm_cli.publish.lookup.page_folder import INDEX
+from rtgm_cli.maps.values.position_weights import position_reach
+from rtgm_cli.parallel import single_blas_thread, stage
+from rtgm_cli.publish.lookup.backdrop import USUAL_PERIODS, describe_backdrop
+from rtgm_cli.publish.lookup.columns import LookupColumns
+from rtgm_cli.publish.lookup.ground import describe_ground
+from rtgm_cli.publish.lookup.page_folder import INDEX, PageFolder
+from rtgm_cli.publish.lookup.site_classes import describe_classes
+from rtgm_cli.publish.lookup.surface import EditionSurface
+from rtgm_cli.publish.lookup.tiles.checks import PROMISE
+from rtgm_cli.publish.lookup.tiles.packing import pack_columns, pack_tile
+from rtgm_cli.publish.lookup.tiles.tiling import TILE_VALUES, Tiler
+from rtgm_cli.publish.lookup.wording import edition_wording
+
+_PLACES_AT_FIRST = 2000  # the rest are loaded when someone searches
+_LOGO_PIXELS = (480, 160)
+
+
+def stage_lookup_page(netcdf: Path, publication: Publication) -> None:
+    """Add the folder `web` to an edition, from its finished NetCDF file."""
+    with open_edition(netcdf) as edition:
+        furnishings = Furnishings.of(edition.product.outlines)
+        write_lookup_page(
+            edition, furnishings, lambda name, text: publication.add(f"web/{name}", text)
+        )
+
+
+def write_lookup_page(
+    edition: Edition, furnishings: Furnishings, add: Callable[[str, bytes], None]
+) -> None:
+    """Hand each file of the page to `add`, with its name from the top of the page's folder."""
+    columns, checksum = LookupColumns(edition), read_checksum(edition.path)
+    run, folder = columns.run, PageFolder(add, checksum[:12])
+    has_area = position_reach(run.layout, run.settings) > 0
+    with single_blas_thread():
+        values = _add_tiles(columns, folder) if has_area else {}
+        if not run.layout.reach(run.settings.max_gap):
+            values |= _add_sites(columns, folder)
+    folder.finish(
+        {
+            **edition_wording(run),
+            "checksum": checksum,
+            "logo": _logo(furnishings.logo),
+            "promise": PROMISE,
+            "usualPeriods": USUAL_PERIODS,
+            **values,
+            **describe_classes(columns),
+            **_add_places(furnishings, folder),
+            "ground": describe_ground(edition, folder),
+            "map": describe_backdrop(run, furnishings, folder),
+        }
+    )
+
+
+def _add_tiles(columns: LookupColumns, folder: PageFolder) -> dict[str, Any]:
+    surface = EditionSurface(columns)
+    root = surface.root_squares()
+    tiler = Tiler(root, surface)
+    extents: list[list[int]] = []
+    blocks = list(tiler.blocks())
+    with stage("Making the lookup page", len(blocks)) as advance:
+        for block in blocks:
+            for tile in tiler.tiles(block):
+                folder.add_data(f"tile-{len(extents)}", pack_tile(tile, columns.kinds))
+                extents.append(list(vars(tile.square).values()))
+            advance()
+    grid = {"west": root.west, "south": root.south, "steps": (root.x_step, root.y_step)}
+    return {"cells": grid | {"side": root.side, "tiles": extents}}
+
+
+def _add_sites(columns: LookupColumns, folder: PageFolder) -> dict[str, Any]:
+    """Scattered places have no values just past them, so the page has a row for each."""
+    sites, region = columns.run.layout.sites, columns.run.region
+    kept = region.contains(sites.lon, sites.lat) if region else slice(None)
+    lon, lat, count = sites.lon[kept], sites.lat[kept], max(TILE_VALUES // len(columns.kinds), 1)
+    for number, start in enumerate(range(0, len(lon), count)):
+        values = columns.values(lon[start : start + count], lat[start : start + count])
+        folder.add_data(f"sites-{number}", {"values": pack_columns(values, columns.kinds)})
+    positions = np.column_stack([lon, lat]).round(5).tolist()
+    return {"sites": {"positions": positions, "inTile": count, "metres": SAME_PLACE}}
+
+
+def _add_places(furnishings: Furnishings, folder: PageFolder) -> dict[str, Any]:
+    positions = furnishings.places.round(6).tolist()
+    places = [[name, *at] for name, at in zip(furnishings.names, positions, strict=True) if name]
+    more = places[_PLACES_AT_FIRST:]
+    return {
+        "places": places[:_PLACES_AT_FIRST],
+        "morePlaces": folder.add_data("places", {"places": more}) if more else None,
+    }
+
+
+def _logo(png: bytes) -> str | None:
+    """Return the logo as an address that holds it, at no more than the size that is shown."""
+    if not png:
+        return None
+    from PIL import Image
+
+    smaller = io.BytesIO()
+    with Image.open(io.BytesIO(png)) as image:
+        image.thumbnail(_LOGO_PIXELS)
+        image.save(smaller, "PNG")
+    return f"data:image/png;base64,{base64.b64encode(smaller.getvalue()).decode()}"
 
 
 def run_lookup(
@@ -31,7 +137,7 @@ def run_lookup(
         stored = Furnishings.of(edition.product.outlines)
         furnishings = with_given_files(stored, boundaries, places, name_column, accepted)
         given = filter(None, (result, boundaries, places))
-        inputs = {file: stamp(file) for each in given for file in companion_files(each)}
+        inputs = {file: stamp(file) for path in given for file in companion_files(path)}
         if not (output / MANIFEST).exists():  # it may be the `web` of an edition
             refuse_overwrite(output / INDEX, inputs)
         with publishing(output, "plot", inputs) as publication:

@@ -31,9 +31,13 @@ def describe_classes(columns: LookupColumns) -> dict[str, Any]:
     run = columns.run
     choices = ClassChoices(run.slices, run.basis)
     chosen = [choices.named(name) for name in choices.names or [""]]
-    layers = {x.name: describe_layer(x) for x in columns.layers.values() if x.axes == SLICE_AXES}
+    layers = {
+        layer.name: describe_layer(layer)
+        for layer in columns.layers.values()
+        if layer.axes == SLICE_AXES
+    }
     return {
-        "classes": [_describe_class(each, columns) for each in chosen],
+        "classes": [_describe_class(choice, columns) for choice in chosen],
         "rock": choices.rock,
         "layers": layers,
         "code": _describe_code(run.basis) if run.basis else None,
@@ -41,10 +45,13 @@ def describe_classes(columns: LookupColumns) -> dict[str, Any]:
 
 
 def _describe_class(chosen: ChosenClass, columns: LookupColumns) -> dict[str, Any]:
-    basis, own = columns.run.basis, [x for x in chosen.spectrum if x.site_class == chosen.name]
+    basis, of_class = (
+        columns.run.basis,
+        [of for of in chosen.spectrum if of.site_class == chosen.name],
+    )
     return {
         "name": chosen.name,
-        "vs30": own[0].vs30 if own else None,
+        "vs30": of_class[0].vs30 if of_class else None,
         "hasCurves": chosen.has_curves,
         "spectrum": list(_spectrum(chosen, columns)),
         "design": _design(chosen, basis, columns) if basis else None,
@@ -53,19 +60,15 @@ def _describe_class(chosen: ChosenClass, columns: LookupColumns) -> dict[str, An
 
 def _spectrum(chosen: ChosenClass, columns: LookupColumns) -> Iterator[dict[str, Any]]:
     """Yield each period's slices. Where a class envelops several, the largest MCE_R is shown."""
-    classes = len({each.site_class for each in chosen.spectrum})
-    for imt, group in groupby(sorted(chosen.spectrum, key=lambda x: x.imt), lambda x: x.imt):
-        if len(slices := [_describe_slice(each, columns) for each in group]) == classes:
+    classes = len({of.site_class for of in chosen.spectrum})
+    for imt, group in groupby(sorted(chosen.spectrum, key=lambda of: of.imt), lambda of: of.imt):
+        if len(slices := [_describe_slice(of, columns) for of in group]) == classes:
             yield {"imt": str(imt), "period": imt.period, "slices": slices}
 
 
 def _describe_slice(of: Slice, columns: LookupColumns) -> dict[str, Any]:
     numbers = {key.layer: at for key, at in columns.numbers.items() if key.labels == of.labels}
-    return {
-        "siteClass": of.site_class,
-        "symbol": design_symbol(of),
-        "columns": numbers,
-    }
+    return {"siteClass": of.site_class, "symbol": design_symbol(of), "columns": numbers}
 
 
 def _design(chosen: ChosenClass, basis: DesignBasis, columns: LookupColumns) -> dict[str, Any]:
@@ -85,7 +88,7 @@ def _design(chosen: ChosenClass, basis: DesignBasis, columns: LookupColumns) -> 
     numbers |= {key.layer: at for key, at in columns.numbers.items() if key.labels in ((name,), ())}
     return {
         "columns": numbers,
-        "studies": [x for x in _studies(basis, name) if x["blanks"][0] in numbers],
+        "studies": [study for study in _studies(basis, name) if study["blanks"][0] in numbers],
         "notes": notes + borrowed_curves(basis, chosen),
     }
 
@@ -112,9 +115,9 @@ def _describe_code(basis: DesignBasis) -> dict[str, Any]:
     }
     return {
         "title": basis.code.title,
-        "parameters": {name: vars(each) for name, each in PARAMETERS.items() if each.units},
+        "parameters": {name: vars(about) for name, about in PARAMETERS.items() if about.units},
         "flags": [explain_design_flags(flag)[0] for flag in DesignFlag],
         "categorySteps": steps if "sdc" in basis.parameters else None,
         "aboutShape": ABOUT_SHAPE,
-        "spectrumShape": [[float(f"{x:.6g}") for x in each] for each in (periods, shape)],
+        "spectrumShape": [[float(f"{number:.6g}") for number in axis] for axis in (periods, shape)],
     }

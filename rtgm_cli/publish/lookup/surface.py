@@ -1,4 +1,4 @@
-"""Where an edition has values, and where they need fine cells: all that the tiler asks of it."""
+"""Where an edition has values, and where they need fine squares: all that the tiler asks of it."""
 
 import math
 from collections.abc import Sequence
@@ -15,14 +15,14 @@ from rtgm_cli.grids.sites.lattice import Lattice
 from rtgm_cli.grids.sites.mesh import Mesh
 from rtgm_cli.maps.values.position_weights import filled_gap, position_reach
 from rtgm_cli.publish.lookup.columns import LookupColumns
-from rtgm_cli.publish.lookup.tiles.cell_checks import ColumnKind
-from rtgm_cli.publish.lookup.tiles.nodes import RootCells
+from rtgm_cli.publish.lookup.tiles.checks import ColumnKind
+from rtgm_cli.publish.lookup.tiles.nodes import RootSquares
 from rtgm_cli.publish.lookup.tiles.tiling import FINEST_SIDE
 
-_OF_SPACING = 0.7  # cells that are not a lattice's own must be smaller than the sites' spacing
+_OF_SPACING = 0.7  # squares that are not a lattice's own must be smaller than the sites' spacing
 _FINEST_SHARE = 1 / 128  # of the spacing
 _FINEST_AT_FAULTS = 50.0  # metres
-_WIDEST_AT_FAULTS = 3000.0  # metres. Farther off, a cell may be half as wide as its distance
+_WIDEST_AT_FAULTS = 3000.0  # metres. Farther off, a square may be half as wide as its distance
 _MOST_HALVINGS = 14
 
 
@@ -37,12 +37,12 @@ class EditionSurface:
         pattern = self._layout.pattern
         spacing = pattern.finest_spacing if isinstance(pattern, Mesh) else pattern.spacing
         self._spacing = min(spacing, self._reach) if spacing > 0 else self._reach
-        # Values between scattered places end at once, so only small cells can find where.
+        # Values between scattered places end at once, so only small squares can find where.
         is_sharp = filled_gap(self._layout, self._run.settings)
         self.outline_metres = self._spacing / (30 if is_sharp else 7)
         self._close_sites: dict[float, Mesh | None] = {}
 
-    def root_cells(self) -> RootCells:
+    def root_squares(self) -> RootSquares:
         """Return a lattice's own cells if they are in degrees: it is interpolated across those."""
         sites, lattice = self._layout.sites, self._own_lattice
         lon, lat = east_of(sites.lon, seam(sites.lon)), sites.lat
@@ -61,7 +61,7 @@ class EditionSurface:
         south = y_start + y_step * math.floor((lat.min() - up - y_start) / y_step)
         finest = min(self._spacing * _FINEST_SHARE, _FINEST_AT_FAULTS if self._faults else math.inf)
         halvings = math.ceil(math.log2(FINEST_SIDE * y_step * METRES_PER_DEGREE / finest))
-        return RootCells(
+        return RootSquares(
             west=west,
             south=south,
             x_step=x_step,
@@ -82,7 +82,7 @@ class EditionSurface:
         return near
 
     def has_detail(self, lon: Floats, lat: Floats, radius: Floats, metres: float) -> Booleans:
-        """Values peak on faults, and at sites, which may be closer together than a cell."""
+        """Values peak on faults, and at sites, which may be closer together than a square."""
         found = np.zeros(len(lon), bool)
         if self._faults and metres > _WIDEST_AT_FAULTS:
             found |= self._faults.is_near(lon, lat, 2 * metres + float(radius.max()))
@@ -104,7 +104,7 @@ class EditionSurface:
 
     @cached_property
     def _to_next_site(self) -> Floats:
-        """Metres from each site of a mesh to the next. A lattice's cells need no such care."""
+        """Metres from each site of a mesh to the next. A lattice needs no such care."""
         sites, pattern = self._layout.sites, self._layout.pattern
         if not isinstance(pattern, Mesh) or len(sites) < 2:
             return np.full(len(sites), np.inf)

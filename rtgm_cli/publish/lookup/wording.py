@@ -13,6 +13,7 @@ ABOUT_SHAPE = (
     "Each is straight from 0 s to its plateau, and then falls as 1 / T. The long-period transition "
     "is not applied, which errs on the high side."
 )
+_ABOUT_DIRECTION = " Only MCE_R has the factor for the direction of strongest shaking."
 _SHOWN_APART = ("title", "summary", "comment")
 _HEADINGS = {
     "uhgm": "Uniform hazard",
@@ -29,16 +30,14 @@ def edition_wording(run: StoredRun) -> dict[str, Any]:
     attributes, target = run.edition.product.attributes, run.settings.target
     edition = attributes.get("edition")
     imprint = (attributes.get("institution"), edition and f"Edition: {edition}")
-    directed = any(each.rule.directivity != 1 for each in run.slices)
+    directed = any(of.rule.directivity != 1 for of in run.slices)
     return {name: attributes.get(name, "") for name in _SHOWN_APART} | {
         "imprint": " · ".join(filter(None, imprint)),
         "facts": [*metadata(attributes).items(), ("Made by", attributes.get("history", "rtgm"))],
-        "caveats": [INTERPOLATED_CAP] * run.lacks_faults,
-        "flagMeanings": {x.label: capitalised(FLAG_MEANINGS[x.label]) for x in Flag},
+        "caveats": [INTERPOLATED_CAP] if run.lacks_faults else [],
+        "flagMeanings": {flag.label: capitalised(FLAG_MEANINGS[flag.label]) for flag in Flag},
         "aboutColumns": f"The uniform hazard is for {describe_rate(target.uniform_hazard)}. C_R is "
-        "the risk-targeted value divided by it."
-        + " Only MCE_R has the factor for the direction of strongest shaking."
-        * directed,
+        "the risk-targeted value divided by it." + (_ABOUT_DIRECTION if directed else ""),
         "aboutPga": "At PGA the value is MCE_G, which is not risk-targeted.",
     }
 
@@ -49,7 +48,7 @@ def describe_layer(layer: Layer) -> dict[str, Any]:
     return {
         "heading": f"{heading} (g)" if layer.units == "g" else heading,
         "units": layer.units,
-        "categories": [x.replace("_", " ") if own_words else x for x in layer.categories],
+        "categories": [name.replace("_", " ") if own_words else name for name in layer.categories],
         "bits": layer.bits,
     }
 

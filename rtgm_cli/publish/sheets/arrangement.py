@@ -27,18 +27,19 @@ def fit_text(
     for shrink in _SHRINKS:
         shrunk = [(text, replace(font, size=shrink * font.size)) for text, font in texts]
         paragraphs = [
-            (x.wrap(text, width, 1 + int(height / x.line_height)), x) for text, x in shrunk
+            (font.wrap(text, width, 1 + int(height / font.line_height)), font)
+            for text, font in shrunk
         ]
         if text_height(paragraphs) <= height:
             return paragraphs, True
     most = max(len(lines) for lines, _ in paragraphs)
-    while most > 1 and text_height([(lines[:most], x) for lines, x in paragraphs]) > height:
+    while most > 1 and text_height([(text[:most], font) for text, font in paragraphs]) > height:
         most -= 1
     return [(font.wrap(text, width, most), font) for text, font in shrunk], False
 
 
 @dataclass(frozen=True)
-class SheetLayout:
+class Arrangement:
     """One arrangement on paper of one size. The legend is `beside`, `below` or in a `gap`."""
 
     size: tuple[float, float]
@@ -50,11 +51,11 @@ class SheetLayout:
     columns: int = 1
     legend_at: str = "beside"
 
-    def best(self) -> "SheetLayout":
+    def best(self) -> "Arrangement":
         """Return the arrangement of these parts that gives the widest panels."""
-        return max(self._arrangements(), key=lambda each: each.panel_width)
+        return max(self._arrangements(), key=lambda option: option.panel_width)
 
-    def _arrangements(self) -> Iterator["SheetLayout"]:
+    def _arrangements(self) -> Iterator["Arrangement"]:
         for columns in range(self.panels, 0, -1):
             yield from (replace(self, columns=columns, legend_at=at) for at in ("beside", "below"))
             in_gap = replace(self, columns=columns, legend_at="gap")
@@ -77,7 +78,7 @@ class SheetLayout:
     @property
     def panel_width(self) -> int:
         across = self.size[0] - 2 * MARGIN - _LEFT - self._beside
-        down = self.top - self.bottom - _BELOW - self.band * (self.legend_at == "below")
+        down = self.top - self.bottom - _BELOW - (self.band if self.legend_at == "below" else 0)
         tallest = down / self._rows - self.above
         return max(1, math.floor(min(across / self.columns - _GAP, tallest * self.aspect)))
 
@@ -95,7 +96,7 @@ class SheetLayout:
         in_gap = self.legend_at == "gap"
         row, column = divmod(self.panels, self.columns) if in_gap else (0, self.columns)
         left = self._left_of(column)
-        top = self.top - row * self._row_height - self.above - 6 * bool(row)
+        top = self.top - row * self._row_height - self.above - (6 if row else 0)
         return left, top, min(self.size[0] - MARGIN - left, legend.WIDTH + 1), top - self.bottom
 
     @property
@@ -104,7 +105,7 @@ class SheetLayout:
 
     @property
     def _beside(self) -> float:
-        """What follows the gap after the last column."""
+        """The width to the right of the last column's gap."""
         return legend.WIDTH if self.legend_at == "beside" else -_GAP
 
     @property

@@ -1,6 +1,7 @@
 """The atlas: pages that say how the edition was made, then its sheets, in one PDF."""
 
-from collections.abc import Iterator, Sequence
+import itertools
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
@@ -24,32 +25,25 @@ _NUMBER = Font(7.5, colour=GREY)
 _IMAGE_DPI = 300
 
 
-class Atlas:
-    """An open PDF that takes sheets in order."""
-
-    def __init__(self, pages: Any, sheets: int) -> None:
-        self._pages, self._sheets, self._added = pages, sheets, 0
-
-    def add(self, page: Page) -> None:
-        """Number a sheet and add it."""
-        self._added += 1
-        right = 72 * page.figure.get_figwidth() - MARGIN
-        page.text(right, MARGIN - 10, f"Sheet {self._added} of {self._sheets}", _NUMBER, ha="right")
-        self._pages.savefig(page.figure, dpi=_IMAGE_DPI)
-
-
 @contextmanager
 def create_atlas(
     path: Path, edition: Edition, sheets: Sequence[Sheet], furnishings: Furnishings
-) -> Iterator[Atlas]:
-    """Open a PDF and write its first pages. Use it inside `sheet_style`."""
+) -> Iterator[Callable[[Page], None]]:
+    """Write a PDF's first pages, and yield what adds a sheet. Use it inside `sheet_style`."""
     attributes, date = edition.product.attributes, build_date()
     about: dict[str, Any] = {**UNSTAMPED["pdf"], "Title": attributes.get("title")}
     about["CreationDate"] = datetime.fromisoformat(date) if date else None
     with _pdf_pages(path, about) as pages:
         for page in _opening_pages(edition, sheets, furnishings):
             pages.savefig(page.figure, dpi=_IMAGE_DPI)
-        yield Atlas(pages, len(sheets))
+        numbers = itertools.count(1)
+
+        def add_sheet(page: Page) -> None:
+            right, words = 72 * page.figure.get_figwidth() - MARGIN, f"Sheet {next(numbers)}"
+            page.text(right, MARGIN - 10, f"{words} of {len(sheets)}", _NUMBER, ha="right")
+            pages.savefig(page.figure, dpi=_IMAGE_DPI)
+
+        yield add_sheet
 
 
 @contextmanager
@@ -101,8 +95,6 @@ def _opening_pages(
         flow.write((0, [heading], _SECTION), space=10)
         indent = min(width / 2, max([160, *(_KEY.width(key) + 12 for key, _ in rows)]))
         for key, value in rows:
-            flow.write(
-                (0, _KEY.wrap(key, indent - 10), _KEY),
-                (indent, _VALUE.wrap(value, width - indent), _VALUE),
-            )
+            keys, values = _KEY.wrap(key, indent - 10), _VALUE.wrap(value, width - indent)
+            flow.write((0, keys, _KEY), (indent, values, _VALUE))
     return flow.pages

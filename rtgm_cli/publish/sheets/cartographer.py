@@ -18,6 +18,7 @@ from rtgm_cli.grids.coast import CREDIT
 from rtgm_cli.grids.rasters.raster import Raster
 from rtgm_cli.publish.drawing.basemap import Basemap
 from rtgm_cli.publish.drawing.contours import Contours
+from rtgm_cli.publish.drawing.fine_maps import FineMaps
 from rtgm_cli.publish.drawing.land import Land
 from rtgm_cli.publish.drawing.page import GREY, MARGIN, PAPERS, Font, Page
 from rtgm_cli.publish.drawing.scales import Scale
@@ -26,8 +27,8 @@ from rtgm_cli.publish.drawing.typeface import lettered_with
 from rtgm_cli.publish.drawing.view import Frame, has_own_outline
 from rtgm_cli.publish.sheets import legend
 from rtgm_cli.publish.sheets import words as sheet_words
-from rtgm_cli.publish.sheets.arrangement import Paragraph, SheetLayout, fit_text, text_height
-from rtgm_cli.publish.sheets.contents import MapSource, Sheet, read_panels
+from rtgm_cli.publish.sheets.arrangement import Arrangement, Paragraph, fit_text, text_height
+from rtgm_cli.publish.sheets.contents import Sheet, read_panels
 from rtgm_cli.publish.sheets.fills import draw_marks, fill_cells
 from rtgm_cli.publish.sheets.panel import Panel, draw_contours, draw_points, label_contours
 
@@ -76,27 +77,23 @@ class Logo:
 class _Extent:
     """What the sheets of the whole map, or of one closer area, share."""
 
-    def __init__(self, maps: MapSource, furnishings: Furnishings) -> None:
+    def __init__(self, maps: FineMaps, furnishings: Furnishings) -> None:
         self.maps, self._furnishings = maps, furnishings
-        self._basemaps: dict[tuple[int, bool], Basemap] = {}
+        self.basemaps: dict[tuple[int, bool], Basemap] = {}
         settings = furnishings.settings
         self.land = Land.of(maps.view, max(PAPERS[settings.paper])) if settings.coastline else None
 
-    @property
-    def basemaps(self) -> list[Basemap]:
-        return list(self._basemaps.values())
-
     def basemap(self, width: int, *, named: bool) -> Basemap:
-        if (width, named) not in self._basemaps:
+        if (width, named) not in self.basemaps:
             frame, product = Frame(self.maps.view, width), self.maps.product
-            self._basemaps[width, named] = Basemap(
+            self.basemaps[width, named] = Basemap(
                 frame, product, self._furnishings, named=named, land=self.land
             )
-        return self._basemaps[width, named]
+        return self.basemaps[width, named]
 
     @cached_property
     def hidden(self) -> Booleans | None:
-        """Sites out of view; or, so that colours end at the coast, sea past the last sites."""
+        """What is not drawn: sites out of view, or nodes at sea past the last sites."""
         support, past = self.maps.product.support, self.maps.past_sites
         if not isinstance(support, Raster):
             frame = Frame(self.maps.view, 1)
@@ -109,14 +106,14 @@ class _Extent:
 class Cartographer:
     """Draws the sheets of one edition. Use it inside `sheet_style`."""
 
-    def __init__(self, maps: Mapping[str, MapSource], furnishings: Furnishings) -> None:
+    def __init__(self, maps: Mapping[str, FineMaps], furnishings: Furnishings) -> None:
         """`maps` are by the name of their area, which is empty for the whole."""
-        self._extents = {area: _Extent(each, furnishings) for area, each in maps.items()}
+        self._extents = {area: _Extent(in_area, furnishings) for area, in_area in maps.items()}
         self._paper, self._logo = PAPERS[furnishings.settings.paper], Logo(furnishings.logo)
 
-    def basemaps(self, area: str = "") -> list[Basemap]:
-        """Return those drawn so far."""
-        return self._extents[area].basemaps
+    def basemaps(self) -> list[Basemap]:
+        """Return the basemaps of the whole map that have been drawn so far."""
+        return list(self._extents[""].basemaps.values())
 
     def draw(self, sheet: Sheet) -> Page:
         extent = self._extents[sheet.area]
@@ -124,52 +121,46 @@ class Cartographer:
         panels, notes = read_panels(maps, sheet.keys, extent.hidden)
         if all(panel.is_empty for panel in panels):
             scale = Scale((), ())
-        page, layout = self._framed_page(extent, sheet, notes, has_insets=bool(panels[0].insets))
-        basemap = extent.basemap(layout.panel_width, named=len(panels) == 1)
+        has_insets = bool(panels[0].insets)
+        page, arranged = self._framed_page(extent, sheet, notes, has_insets=has_insets)
+        basemap = extent.basemap(arranged.panel_width, named=len(panels) == 1)
         for index, panel in enumerate(panels):
-            corner = page.at(*layout.panel_corner(index))
-            first, lowest = index % layout.columns == 0, index + layout.columns >= len(panels)
-            _draw_panel(corner, basemap, maps, panel, scale, first, lowest)
-            frame = basemap.frame
-            for line in _CAPTION.wrap(panel.caption, frame.width + 16, 1) if layout.above else ():
-                corner.text(0, frame.height + 5, line, _CAPTION)
-        left, top, width, height = layout.legend_room
-        legend.draw_legend(
-            page.at(left, top),
-            sheet_words.legend_heading(maps.product, sheet.layer),
-            scale,
-            panels,
-            basemap,
-            support=maps.product.support,
-            size=(width, height),
-        )
+            corner = page.at(*arranged.panel_corner(index))
+            first, lowest = index % arranged.columns == 0, index + arranged.columns >= len(panels)
+            _draw_panel(corner, basemap, maps, panel, scale, latitudes=first, longitudes=lowest)
+            if arranged.above:
+                for line in _CAPTION.wrap(panel.caption, basemap.frame.width + 16, 1):
+                    corner.text(0, basemap.frame.height + 5, line, _CAPTION)
+        left, top, width, height = arranged.legend_room
+        heading = sheet_words.legend_heading(maps.product, sheet.layer)
+        corner, support = page.at(left, top), maps.product.support
+        legend.draw_legend(corner, heading, scale, panels, basemap, support, (width, height))
         return page
 
     def _framed_page(
         self, extent: _Extent, sheet: Sheet, notes: Sequence[str], *, has_insets: bool
-    ) -> tuple[Page, SheetLayout]:
+    ) -> tuple[Page, Arrangement]:
         """Return a page with its heading, and its footer under a rule."""
         band, options = legend.BAND_WITH_INSETS if has_insets else legend.BAND, []
+        aspect = extent.maps.view.aspect
         for size, favour in ((self._paper, _WORTH_TURNING), (self._paper[::-1], 1)):
             heading, footer, is_whole = self._paragraphs(extent, sheet, notes, size)
             heights = max(text_height(heading), self._logo.height), text_height(footer)
-            layout = SheetLayout(
-                size, *heights, len(sheet.keys), extent.maps.view.aspect, band
-            ).best()
-            options.append(((is_whole, favour * layout.panel_width), layout, heading, footer))
-        (is_whole, _), layout, heading, footer = max(options, key=lambda each: each[0])
+            best = Arrangement(size, *heights, len(sheet.keys), aspect, band).best()
+            options.append(((is_whole, favour * best.panel_width), best, heading, footer))
+        (is_whole, _), arranged, heading, footer = max(options, key=lambda option: option[0])
         if not is_whole:
             logging.getLogger(__name__).warning(
                 "The title or `output.metadata` is too long for the sheets, which say that they "
                 "cut it short. Shorten it, or choose a larger `output.sheets.paper`."
             )
-        page, rule = Page.blank(layout.size), layout.bottom - 7
-        page.boxes([(MARGIN, rule, layout.size[0] - MARGIN, rule + 0.5)], facecolor=GREY)
-        for top, paragraphs in ((layout.size[1] - MARGIN, heading), (rule - 5, footer)):
+        page, rule = Page.blank(arranged.size), arranged.bottom - 7
+        page.boxes([(MARGIN, rule, arranged.size[0] - MARGIN, rule + 0.5)], facecolor=GREY)
+        for top, paragraphs in ((arranged.size[1] - MARGIN, heading), (rule - 5, footer)):
             for lines, font in paragraphs:
-                top = page.paragraph(MARGIN, top, lines, font) - 2 * bool(lines)
-        self._logo.draw(page, layout.size)
-        return page, layout
+                top = page.paragraph(MARGIN, top, lines, font) - (2 if lines else 0)
+        self._logo.draw(page, arranged.size)
+        return page, arranged
 
     def _paragraphs(
         self, extent: _Extent, sheet: Sheet, notes: Sequence[str], size: tuple[float, float]
@@ -201,14 +192,9 @@ class Cartographer:
 
 
 def _draw_panel(
-    page: Page,
-    basemap: Basemap,
-    maps: MapSource,
-    panel: Panel,
-    scale: Scale,
-    first: bool,
-    lowest: bool,
+    page: Page, basemap: Basemap, maps: FineMaps, panel: Panel, scale: Scale, **degrees: bool
 ) -> None:
+    """`degrees` say which edges are labelled, as for `Basemap.draw`."""
     frame, support, lines = basemap.frame, maps.product.support, []
     if isinstance(support, Raster):
         contours = Contours(support, panel.values)
@@ -220,7 +206,7 @@ def _draw_panel(
     else:
         basemap.draw_coast(page)
         draw_points(page, frame, support, panel, scale)
-    basemap.draw(page, latitudes=first, longitudes=lowest)
+    basemap.draw(page, **degrees)
     label_contours(page, lines, scale, basemap.room())
     if panel.is_empty:
         x, y = frame.width / 2, frame.height / 2

@@ -1,9 +1,9 @@
 """Which sheets an edition has, and what goes on each."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Protocol
 
 import numpy as np
 
@@ -13,11 +13,9 @@ from rtgm_cli.core.flags import bit_names
 from rtgm_cli.editions.choice import CLASS_AXES
 from rtgm_cli.editions.edition import Edition
 from rtgm_cli.editions.product import MapKey, Product, distinct_words
-from rtgm_cli.editions.wording import INTERPOLATED_CAP
+from rtgm_cli.editions.wording import FLAG_MEANINGS, INTERPOLATED_CAP
 from rtgm_cli.grids.rasters.raster import Raster
-from rtgm_cli.publish.drawing.scales import Scale
-from rtgm_cli.publish.drawing.view import View
-from rtgm_cli.publish.sheets.flag_notes import explain_flags, place_flags
+from rtgm_cli.publish.drawing.fine_maps import FineMaps
 from rtgm_cli.publish.sheets.panel import Mark, Panel
 
 _CAPPED_LAYERS = ("mce_r", "collapse_risk")
@@ -32,24 +30,8 @@ _GOVERNING = {
     "deterministic": Mark("deterministic value governs", "////", "x"),
     "lower_limit": Mark("deterministic lower limit governs", "\\\\\\\\", "+"),
 }
-
-
-class MapSource(Protocol):
-    """An edition's maps in one view, on the support of `product`."""
-
-    edition: Edition
-    product: Product
-    view: View
-
-    @property
-    def past_sites(self) -> Booleans | None: ...
-
-    @property
-    def lacks_faults(self) -> bool: ...
-
-    def read(self, key: MapKey) -> Array: ...
-
-    def scale(self, *keys: MapKey) -> Scale: ...
+_WIDESPREAD = 0.1  # of a raster: dots on more would spoil it
+_NEARLY_ALL = 0.75  # of a map: a flag that covers so much is only told in words
 
 
 @dataclass(frozen=True)
@@ -58,7 +40,7 @@ class Sheet:
 
     name: str  # of its file
     keys: tuple[MapKey, ...]
-    area: str = ""  # the name of a closer sheet's
+    area: str = ""  # the name of a closer sheet's area
 
     @property
     def layer(self) -> str:
@@ -69,7 +51,9 @@ def list_sheets(product: Product, keys: Iterable[MapKey], areas: Sequence[str] =
     """Return a sheet for each map, then its closer ones. A comparison of classes leads its maps."""
     groups: dict[MapKey, list[MapKey]] = {}
     for key in keys:
-        labels = ("" if axis in CLASS_AXES else x for axis, x in product.labels(key).items())
+        labels = (
+            "" if axis in CLASS_AXES else label for axis, label in product.labels(key).items()
+        )
         groups.setdefault(MapKey(key.layer, tuple(labels)), []).append(key)
     endings = distinct_words(re.sub(r"[^\w+-]", "_", area)[:40] for area in areas)
     sheets = []
@@ -86,12 +70,14 @@ def list_sheets(product: Product, keys: Iterable[MapKey], areas: Sequence[str] =
         for whole in (Sheet(product.file_stem(key), (key,)) for key in group):
             closer = zip(areas, endings, strict=True)
             sheets.append(whole)
-            sheets += [replace(whole, name=f"{whole.name}--{end}", area=x) for x, end in closer]
+            sheets += [
+                replace(whole, name=f"{whole.name}--{end}", area=area) for area, end in closer
+            ]
     return sheets
 
 
 def read_panels(
-    maps: MapSource, keys: Sequence[MapKey], hidden: Booleans | None = None
+    maps: FineMaps, keys: Sequence[MapKey], hidden: Booleans | None = None
 ) -> tuple[list[Panel], list[str]]:
     """Return the maps of one sheet, less what is `hidden`, and sentences for its footer."""
     shown = np.True_ if hidden is None else ~hidden
@@ -103,23 +89,20 @@ def read_panels(
         label, speed = class_and_speed(maps.product, key)
         caption = ", ".join(filter(None, [label and f"Class {label}", speed]))
         panels.append(Panel(caption, values, marks))
-        flags.append({name: x & shown for name, x in _flags(maps, origin, values).items()})
-    at_edge = [each.pop("edge", None) is not None for each in flags]
-    notes = place_flags(panels, flags, as_points=not isinstance(maps.product.support, Raster))
+        flags.append({name: where & shown for name, where in _flags(maps, origin, values).items()})
+    at_edge = [raised.pop("edge", None) is not None for raised in flags]
+    notes = _place_flags(panels, flags, as_points=not isinstance(maps.product.support, Raster))
     layer, past = maps.product.layers[keys[0].layer], maps.past_sites
     if layer.bits:
-        notes += explain_flags(bit_names(layer.bits, _raised(panels)))
+        codes = [np.nan_to_num(panel.values).astype(np.int32) for panel in panels]
+        names = bit_names(layer.bits, int(np.bitwise_or.reduce(codes, None)))
+        explained = (name for name in names if name in FLAG_MEANINGS)
+        notes += [_explained(f"Flag {_quoted(name)}", name) for name in explained]
     if any(at_edge) if past is None else (past & shown).any():
         notes.append(_PAST_SITES)
     if maps.lacks_faults and layer.name not in _BEFORE_THE_CAP:
         notes.append(INTERPOLATED_CAP)
     return panels, notes
-
-
-def _raised(panels: Sequence[Panel]) -> int:
-    """Return every bit that some maps of flags have."""
-    codes = [np.nan_to_num(panel.values).astype(np.int32) for panel in panels]
-    return int(np.bitwise_or.reduce(codes, None))
 
 
 def class_and_speed(product: Product, key: MapKey) -> tuple[str, str]:
@@ -131,8 +114,8 @@ def class_and_speed(product: Product, key: MapKey) -> tuple[str, str]:
     return "", ""
 
 
-def _values(maps: MapSource, key: MapKey) -> Array:
-    """Bits cannot say no-data, so they take it from a quantity that lies beside them."""
+def _values(maps: FineMaps, key: MapKey) -> Array:
+    """Return a map. Flags cannot say no-data, so they take it from a quantity beside them."""
     layer, values = maps.product.layers[key.layer], maps.read(key)
     if not layer.bits:
         return values
@@ -143,7 +126,7 @@ def _values(maps: MapSource, key: MapKey) -> Array:
     return values
 
 
-def _read_beside(maps: MapSource, name: str, key: MapKey) -> Array | None:
+def _read_beside(maps: FineMaps, name: str, key: MapKey) -> Array | None:
     """Return the map of another layer that goes with `key`, if there is just one."""
     layer, labels = maps.product.layers.get(name), maps.product.labels(key)
     if layer is None or not layer.axes or not labels.keys() >= set(layer.axes):
@@ -162,7 +145,7 @@ def _origin(edition: Edition, key: MapKey) -> MapKey:
     return key
 
 
-def _governing_marks(maps: MapSource, key: MapKey) -> dict[Mark, Booleans]:
+def _governing_marks(maps: FineMaps, key: MapKey) -> dict[Mark, Booleans]:
     governing = _read_beside(maps, "governed_by", key) if key.layer in _CAPPED_LAYERS else None
     if governing is None:
         return {}
@@ -170,14 +153,14 @@ def _governing_marks(maps: MapSource, key: MapKey) -> dict[Mark, Booleans]:
     return {_GOVERNING[name]: governing == code for code, name in names if name in _GOVERNING}
 
 
-def _study_marks(maps: MapSource, key: MapKey, values: Array) -> dict[Mark, Booleans]:
+def _study_marks(maps: FineMaps, key: MapKey, values: Array) -> dict[Mark, Booleans]:
     flags = _read_beside(maps, "design_flags", key)
     if flags is None or maps.product.layers[key.layer].bits:
         return {}
     return {_SITE_SPECIFIC: np.isnan(values) & (flags & _NEEDS_STUDY != 0)}
 
 
-def _flags(maps: MapSource, key: MapKey, values: Array) -> dict[str, Booleans]:
+def _flags(maps: FineMaps, key: MapKey, values: Array) -> dict[str, Booleans]:
     """Return where each flag is raised that bears on a map."""
     layers = maps.product.layers
     if layers[key.layer].bits or key.layer == "deterministic":
@@ -193,3 +176,48 @@ def _flags(maps: MapSource, key: MapKey, values: Array) -> dict[str, Booleans]:
         return {}
     raised = int(np.bitwise_or.reduce(flags, None))
     return {name: flags >> at & 1 != 0 for at, name in enumerate(names) if raised >> at & 1}
+
+
+def _place_flags(
+    panels: Sequence[Panel], flags: Sequence[Mapping[str, Booleans]], *, as_points: bool
+) -> list[str]:
+    """Give each panel its flags to draw, and return a sentence for each flag, commonest first."""
+    notes, dotted = [], []
+    for name, share in _shares(panels, flags).items():
+        if share < (_NEARLY_ALL if as_points else _WIDESPREAD):
+            dotted.append(name)
+            notes.append(_explained(f"Dots mark the flag {_quoted(name)}", name))
+            continue
+        part = "The whole map" if share == 1 else f"{int(100 * share)}% of the map"
+        words = f"{part} is flagged {_quoted(name)}"
+        if share < _NEARLY_ALL and len(panels) > 1:
+            words += " (each class's own sheet shows where)"
+        elif share < _NEARLY_ALL:
+            panels[0].insets[name.replace("_", " ")] = flags[0][name]
+            words += " (dark on the small map)"
+        notes.append(_explained(words, name))
+    mark = Mark(f"flagged: {', '.join(dotted)}".replace("_", " "), "", "o")
+    for panel, raised in zip(panels, flags, strict=True):
+        if here := [raised[name] for name in dotted if name in raised]:
+            panel.marks[mark] = np.any(here, axis=0)
+    return notes
+
+
+def _shares(panels: Sequence[Panel], flags: Sequence[Mapping[str, Booleans]]) -> dict[str, float]:
+    """Return each flag's share of all that has a value or, as an invalid site does, only a flag."""
+    counts: Counter[str] = Counter()
+    total = 0
+    for panel, raised in zip(panels, flags, strict=True):
+        total += int(
+            np.count_nonzero(np.any([np.isfinite(panel.values), *raised.values()], axis=0))
+        )
+        counts.update({name: int(np.count_nonzero(where)) for name, where in raised.items()})
+    return {name: count / total for name, count in counts.most_common() if count}
+
+
+def _quoted(name: str) -> str:
+    return f"“{name.replace('_', ' ')}”"
+
+
+def _explained(words: str, name: str) -> str:
+    return f"{words}: {FLAG_MEANINGS[name]}." if name in FLAG_MEANINGS else f"{words}."

@@ -78,19 +78,19 @@ def rings_around(frame: Frame, raster: Raster, where: Booleans) -> list[Floats]:
 
 
 def _dots(frame: Frame, raster: Raster, where: Booleans) -> tuple[Floats, Floats]:
-    """Return a pattern of dots over the chosen nodes, and one dot for each patch that it misses."""
+    """Return a pattern of dots over the chosen nodes, and a dot for each island that it misses."""
     from scipy.ndimage import label
 
     x, y = frame.cell_edges(raster)
     half = _DOT_SPACING / 2
     across, down = np.meshgrid(*(np.arange(1, size / half) for size in frame.box[2:]))
-    dots = half * np.column_stack([each[(across % 2 == down % 2)] for each in (across, down)])
+    dots = half * np.column_stack([steps[(across % 2 == down % 2)] for steps in (across, down)])
     columns, rows = np.searchsorted(x, dots[:, 0]) - 1, np.searchsorted(-y, -dots[:, 1]) - 1
-    patches, _ = label(where, np.ones((3, 3)))
-    under = np.pad(patches, 1)[rows + 1, columns + 1]
-    rows, columns = np.nonzero(where & ~np.isin(patches, under))
-    missed = patches[rows, columns]
+    islands, _ = label(where, np.ones((3, 3)))
+    under = np.pad(islands, 1)[rows + 1, columns + 1]
+    rows, columns = np.nonzero(where & ~np.isin(islands, under))
+    missed = islands[rows, columns]
     _, starts, counts = np.unique(np.sort(missed), return_index=True, return_counts=True)
     middles = np.argsort(missed, kind="stable")[starts + counts // 2]
-    own = frame.place(np.column_stack([raster.x[columns[middles]], raster.y[rows[middles]]]))
-    return dots[under > 0], own
+    on_specks = frame.place(np.column_stack([raster.x[columns[middles]], raster.y[rows[middles]]]))
+    return dots[under > 0], on_specks

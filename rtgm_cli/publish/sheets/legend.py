@@ -50,7 +50,6 @@ def draw_legend(
     scale: Scale,
     panels: Sequence[Panel],
     basemap: Basemap,
-    *,
     support: Raster | Sites,
     size: tuple[float, float],
 ) -> None:
@@ -64,11 +63,8 @@ def draw_legend(
     if scale.levels and values.size:
         ends = [f"greatest {spell_value(values.max())}", f"least {spell_value(values.min())}"]
         notes.insert(0, _LegendPart(_BAR, 26, lambda at: at.paragraph(0, 0, ends, _NOTE)))
-    groups = [
-        classes if scale.codes else classes[::-1],
-        _symbols(panels, basemap, as_points=not isinstance(support, Raster)),
-        notes,
-    ]
+    symbols = _symbols(panels, basemap, as_points=not isinstance(support, Raster))
+    groups = [classes if scale.codes else classes[::-1], symbols, notes]
     if isinstance(support, Raster):
         groups += [[_inset(name, panels[0], basemap, support)] for name in panels[0].insets]
 
@@ -111,16 +107,16 @@ def _columns(groups: Sequence[Sequence[_LegendPart]], height: float) -> list[lis
 
 
 def _symbols(panels: Sequence[Panel], basemap: Basemap, *, as_points: bool) -> list[_LegendPart]:
+    marks = {mark for panel in panels for mark in panel.marks}
     symbols: list[tuple[str, Callable[[Page], None]]] = [
         (mark.label, partial(_pattern, mark=mark, as_points=as_points))
-        for mark in sorted({mark for each in panels for mark in each.marks}, key=lambda x: x.label)
+        for mark in sorted(marks, key=lambda mark: mark.label)
     ]
     if not all(np.isfinite(panel.values).all() for panel in panels):
         with_sea = basemap.shows_sea and not as_points
         symbols.insert(0, ("no data", partial(_no_data, with_sea=with_sea)))
-    symbols += [
-        (kind, partial(_line, style=LINE_STYLES[kind][-1])) for kind in reversed(basemap.lines)
-    ]
+    for kind in reversed(basemap.lines):
+        symbols.append((kind, partial(_line, style=LINE_STYLES[kind][-1])))
     if basemap.shores:
         symbols.append(("coast", partial(_line, style=COAST_STYLE)))
     if len(basemap.places):
@@ -154,9 +150,8 @@ def _inset(name: str, panel: Panel, basemap: Basemap, raster: Raster) -> _Legend
         inside.rings(rings_around(frame, raster, np.isfinite(panel.values)), facecolor=_UNFLAGGED)
         flagged = rings_around(frame, raster, panel.insets[name])
         inside.rings(flagged, facecolor=_FLAGGED, edgecolor=_FLAGGED, linewidth=0.3)
-        inside.lines(
-            guides, color=COAST_STYLE["color"] if basemap.shores else "black", linewidth=0.35
-        )
+        colour = COAST_STYLE["color"] if basemap.shores else "black"
+        inside.lines(guides, color=colour, linewidth=0.35)
         page.boxes([frame.box], fill=False, edgecolor="black", linewidth=0.4)
 
     width = max(frame.width, *map(_ENTRY.width, caption))

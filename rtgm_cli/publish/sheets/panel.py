@@ -79,7 +79,7 @@ def label_contours(page: Page, lines: Sequence[Sequence[Any]], scale: Scale, roo
         for part in range(parts)
     ]
     placed = []
-    for _, label, line, middle, reach in sorted(wanted, key=lambda each: each[0]):
+    for _, label, line, middle, reach in sorted(wanted, key=lambda candidate: candidate[0]):
         for corners, angle in _positions(line, middle, reach, _LABELS.width(label) + 2):
             (left, bottom), (right, top) = corners.min(axis=0) - 3, corners.max(axis=0) + 3
             if room.take((left, bottom, right, top)):
@@ -110,15 +110,12 @@ def _positions(
             yield corners, math.degrees(math.atan2(north, east))
 
 
-def _point_size(frame: Frame, count: int) -> float:
-    return float(np.clip(math.sqrt(frame.width * frame.height / count), 1.5, 8))
-
-
 def draw_points(page: Page, frame: Frame, sites: Sites, panel: Panel, scale: Scale) -> None:
     """Draw sites, the highest class on top."""
     page, points = page.within(frame.box), frame.place_positions(sites.lon, sites.lat)
     classes: Integers = scale.classify(panel.values)
-    size, many = _point_size(frame, len(sites)), len(sites) > _MANY_SITES
+    size = float(np.clip(math.sqrt(frame.width * frame.height / len(sites)), 1.5, 8))
+    many = len(sites) > _MANY_SITES
     style = {"marker": "o", "markersize": size, "rasterized": many}
     edge = {"markeredgecolor": "#333333", "markeredgewidth": 0 if many else size / 20}
     for index, colour in enumerate([NO_DATA_COLOUR, *scale.colours], start=NO_DATA):

@@ -1,19 +1,31 @@
-"""`rtgm plot`: an edition's sheets, with the user's own boundaries and places."""
+"""Writing sheets: for `rtgm plot`, and for the formats png, pdf and contours of a run."""
 
-from collections.abc import Sequence
-from contextlib import ExitStack
+import logging
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 from rtgm_cli.editions.choice import Choice
-from rtgm_cli.editions.edition import open_edition
+from rtgm_cli.editions.edition import Edition, open_edition
 from rtgm_cli.editions.folder.publication import refuse_overwrite
 from rtgm_cli.editions.folder.swap import replacing
 from rtgm_cli.editions.furnishings import Furnishings
 from rtgm_cli.errors import ConfigError, DataError, checked_choices
 from rtgm_cli.files.vectors.vectors import companion_files
+from rtgm_cli.grids.sites.site_layout import describe_box
 from rtgm_cli.maps.plan.sheet_inputs import with_given_files
-from rtgm_cli.publish.sheets.contents import list_sheets
-from rtgm_cli.publish.sheets.drawn_formats import areas_on_map, draw_sheets, image_paths
+from rtgm_cli.parallel import RunOptions, run_in_order, stage
+from rtgm_cli.publish.drawing.basemap import Basemap
+from rtgm_cli.publish.drawing.fine_maps import FineMaps
+from rtgm_cli.publish.drawing.png import render_png
+from rtgm_cli.publish.drawing.style import logging_warnings
+from rtgm_cli.publish.drawing.view import View
+from rtgm_cli.publish.gis.contour_files import write_contours
+from rtgm_cli.publish.sheets.atlas import create_atlas
+from rtgm_cli.publish.sheets.cartographer import Cartographer, sheet_style
+from rtgm_cli.publish.sheets.contents import Sheet, list_sheets
+
+_log = logging.getLogger(__name__)
 
 
 def run_plot(
@@ -28,13 +40,12 @@ def run_plot(
     accepted: Sequence[str] = (),
 ) -> int:
     """Draw sheets into a folder, a PDF or one PNG, and return how many. All arrive or none does."""
-    inputs = [
-        file for each in (result, boundaries, places) if each for file in companion_files(each)
-    ]
+    given = filter(None, (result, boundaries, places))
+    inputs = [file for path in given for file in companion_files(path)]
     with open_edition(result) as edition, ExitStack() as drafts:
         product, stored = edition.product, Furnishings.of(edition.product.outlines)
         furnishings = with_given_files(stored, boundaries, places, name_column, accepted)
-        closer = checked_choices("--area", areas, areas_on_map(edition, furnishings))
+        closer = checked_choices("--area", areas, _areas_on_map(edition, furnishings))
         sheets = list_sheets(product, choice.maps(product), closer)
         if areas or output.suffix.lower() == ".png":
             sheets = [sheet for sheet in sheets if bool(sheet.area) == bool(areas)]
@@ -48,8 +59,94 @@ def run_plot(
             return drafts.enter_context(replacing(path))
 
         if output.suffix.lower() == ".pdf":
-            draw_sheets(edition, sheets, furnishings, {}, draft(output))
+            _draw_sheets(edition, sheets, furnishings, {}, draft(output))
         else:
-            images = {name: draft(path) for name, path in image_paths(output, sheets).items()}
-            draw_sheets(edition, sheets, furnishings, images, None)
+            images = {name: draft(path) for name, path in _image_paths(output, sheets).items()}
+            _draw_sheets(edition, sheets, furnishings, images, None)
     return len(sheets)
+
+
+def _image_paths(output: Path, sheets: Sequence[Sheet]) -> dict[str, Path]:
+    suffix = "" if output.is_dir() else output.suffix.lower()
+    if suffix == ".png":
+        if len(sheets) > 1:
+            raise ConfigError(
+                f"--output {output} holds one sheet, and there are {len(sheets)}. Give a folder "
+                "or a .pdf, or choose one with --layer, --site-class and --imt."
+            )
+        return {sheets[0].name: output}
+    if output.is_file() or suffix in (".svg", ".jpg", ".jpeg", ".tif", ".tiff", ".eps"):
+        raise ConfigError(f"--output {output} must be a folder, or end in .pdf or .png.")
+    return {sheet.name: output / f"{sheet.name}.png" for sheet in sheets}
+
+
+def draw_formats(netcdf: Path, folder: Path, formats: Collection[str]) -> None:
+    """Write `png/`, `atlas.pdf` and `contours/` in `folder`, as far as `formats` names them."""
+    with open_edition(netcdf) as edition:
+        if "contours" in formats:
+            write_contours(edition, folder)
+        if "png" in formats or "pdf" in formats:
+            product, furnishings = edition.product, Furnishings.of(edition.product.outlines)
+            sheets = list_sheets(product, product.keys(), _areas_on_map(edition, furnishings))
+            images = _image_paths(folder / "png", sheets) if "png" in formats else {}
+            atlas = folder / "atlas.pdf" if "pdf" in formats else None
+            _draw_sheets(edition, sheets, furnishings, images, atlas)
+
+
+def _areas_on_map(edition: Edition, furnishings: Furnishings) -> list[str]:
+    """Return the names of the closer sheets that can be drawn, and warn of the others."""
+    whole, areas = View.of_edition(edition), furnishings.settings.areas
+    found = [name for name, box in areas.items() if whole.closer(box)]
+    for name in (name for name in areas if name not in found):
+        _log.warning(
+            "The area '%s' of `output.sheets.areas` lies outside the map, at %s, so it has no "
+            "sheets. Write it as [west, south, east, north].",
+            *(name, describe_box(*whole.lon_lat_box)),
+        )
+    return found
+
+
+def _draw_sheets(
+    edition: Edition,
+    sheets: Sequence[Sheet],
+    furnishings: Furnishings,
+    images: Mapping[str, Path],
+    atlas_path: Path | None,
+) -> None:
+    """Draw each sheet once, for both formats. Only compression can leave this thread."""
+    whole, boxes = View.of_edition(edition), furnishings.settings.areas
+    areas = dict.fromkeys(sheet.area for sheet in sheets)
+    views = {area: whole.closer(boxes[area]) if area else None for area in areas}
+    layers = {sheet.layer for sheet in sheets}
+    maps = {area: FineMaps(edition, views[area], among=len(views), layers=layers) for area in areas}
+    cartographer, add_to_atlas = Cartographer(maps, furnishings), None
+    with sheet_style(furnishings.font), logging_warnings(), ExitStack() as stack:
+        if atlas_path:
+            atlas = create_atlas(atlas_path, edition, sheets, furnishings)
+            add_to_atlas = stack.enter_context(atlas)
+        advance = stack.enter_context(stage("Drawing sheets", len(sheets)))
+
+        def savers() -> Iterator[Callable[[], None]]:
+            for sheet in sheets:
+                page = cartographer.draw(sheet)
+                if images:
+                    yield render_png(page, images[sheet.name])
+                if add_to_atlas:
+                    add_to_atlas(page)
+                page.figure.clear()  # its cycles would hold memory until a full collection
+                advance()
+
+        with closing(run_in_order(savers(), min(2, RunOptions().threads))) as saved:
+            list(saved)
+    if "" in areas:
+        _report_overlays(furnishings, cartographer.basemaps())
+
+
+def _report_overlays(furnishings: Furnishings, basemaps: Sequence[Basemap]) -> None:
+    if furnishings.boundaries and "boundary" not in basemaps[0].lines:
+        _log.warning("No line or polygon edge of the boundaries crosses the map.")
+    if outside := len(furnishings.places) - len(basemaps[0].places):
+        _log.warning("%d of %d places lie outside the map.", outside, len(furnishings.places))
+    if unnamed := list(dict.fromkeys(name for basemap in basemaps for name in basemap.unnamed)):
+        some = ", ".join(unnamed[:5]) + (" and others" if len(unnamed) > 5 else "")
+        _log.warning("Places marked without a name, for lack of room (%d): %s.", len(unnamed), some)

@@ -26,8 +26,8 @@ def quantity(edition: Edition, sheet: Sheet) -> str:
     """Return what a sheet shows. At PGA, some codes' `mce_r` is not risk-targeted."""
     title = layer_title(edition.product, sheet.layer)
     uniform_hazard = any(
-        each["imt"] in sheet.keys[0].labels and not each["rule"]["risk_targeted"]
-        for each in edition.record.get("slices") or ()
+        of["imt"] in sheet.keys[0].labels and not of["rule"]["risk_targeted"]
+        for of in edition.record.get("slices") or ()
     )
     if uniform_hazard:
         return capitalised(_MCE_G) if sheet.layer == "mce_r" else title.replace("MCE_R", "MCE_G")
@@ -60,7 +60,9 @@ def motion_words(edition: Edition, imt: str) -> str:
     if not (period := Imt.parse(imt).period):
         return "peak ground acceleration"
     unused = edition.record.get("unused") or ()
-    in_doubt = "config" not in edition.record or any("damp" in x["name"].lower() for x in unused)
+    in_doubt = "config" not in edition.record or any(
+        "damp" in item["name"].lower() for item in unused
+    )
     return f"{period:g} s spectral acceleration" + ("" if in_doubt else ", 5% damping")
 
 
@@ -82,9 +84,9 @@ def setting_notes(edition: Edition, sheet: Sheet) -> list[str]:
         notes["Uniform hazard"] = config.get("target", {}).get("uniform_hazard")
     if sheet.layer == "mce_r":
         factors = {
-            f"{each['rule']['directivity']:g}"
-            for each in edition.record.get("slices") or ()
-            if MapKey("mce_r", (each["site_class"], each["imt"])) in sheet.keys
+            f"{of['rule']['directivity']:g}"
+            for of in edition.record.get("slices") or ()
+            if MapKey("mce_r", (of["site_class"], of["imt"])) in sheet.keys
         }
         notes["Direction factor applied"] = ", ".join(sorted(factors - {"1"}))
     return [f"{name}: {value}" for name, value in notes.items() if value]
@@ -93,12 +95,12 @@ def setting_notes(edition: Edition, sheet: Sheet) -> list[str]:
 def what_changed(edition: Edition) -> list[tuple[str, str]]:
     """Return each setting and input of a `diff` that differs, and how. Files go by their names."""
     rows, record, for_show = [], edition.record, set()
-    for each in record.get("changed_settings") or ():
-        old, new = (_setting(each["key"], each[side]) for side in ("old", "new"))
-        if _OF_PRESENTATION.fullmatch(each["key"]):
-            for_show |= {each["old"], each["new"]}
+    for change in record.get("changed_settings") or ():
+        old, new = (_setting(change["key"], change[side]) for side in ("old", "new"))
+        if _OF_PRESENTATION.fullmatch(change["key"]):
+            for_show |= {change["old"], change["new"]}
         elif old != new:
-            rows.append((each["key"], f"from {old} to {new}"))
+            rows.append((change["key"], f"from {old} to {new}"))
     for path, how in (record.get("changed_inputs") or {}).items():
         if path not in for_show and not path.endswith((".yaml", ".yml")):
             rows.append((PurePath(path).name, how))

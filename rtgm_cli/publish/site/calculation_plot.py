@@ -1,24 +1,24 @@
 """One site's calculation: hazard curves, fragilities, risk integrands and spectra."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter
 from scipy.special import ndtr
 
+from rtgm_cli.codes.spectra import two_period_spectrum
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.curves import Curves
 from rtgm_cli.core.target import Target
-from rtgm_cli.publish.drawing.style import COLOURS, style
-from rtgm_cli.publish.site.sources_plot import SourceMark, draw_sources
+from rtgm_cli.publish.answer.answer import Ordinate, SiteAnswer, UnknownImt
+from rtgm_cli.publish.drawing.style import COLOURS, plain_ticks, style
+from rtgm_cli.publish.site.sources_plot import draw_sources
 
 _GROUND_MOTION = "Ground motion, g"
 _MARKERS = "os^v_"
@@ -41,56 +41,50 @@ class Spectrum(NamedTuple):
     ordinates: Floats
 
 
-@dataclass(frozen=True, kw_only=True)
-class Chain:
-    """The calculation at one intensity measure. Ground motions are in g."""
+class _Chain(NamedTuple):
+    """The calculation at one intensity measure."""
 
-    label: str
-    period: float | None
-    target: Target
+    ordinate: Ordinate
     curves: Sequence[SiteCurve]  # none where there is no hazard
-    uhgm: float
-    rtgm: float
-    ordinates: Mapping[str, float]  # by the name of their spectrum, the design value first
 
     def integrand(self, log_levels: Floats) -> Floats:
-        """Return H · f per unit of ln s, summed by the sites' shares. Its area is the risk."""
-        beta, total = self.target.beta, np.zeros(len(log_levels))
-        for each in self.curves:
-            z = (log_levels - math.log(each.rtgm) - self.target.log_margin) / beta
-            total += each.share * np.exp(each.log_rates(log_levels) - z**2 / 2)
-        return total / (beta * math.sqrt(2 * math.pi))
+        """Return the risk integrand per year and per unit of ln s. Its area is the collapse risk.
+
+        It is Σ share · H(s) · φ(z) / β over the sites, where z = ln(s / median capacity) / β and
+        s is in g: the risk integral of Luco et al. (2007), with the fragility's density in ln s.
+        """
+        target, total = self.ordinate.target, np.zeros(len(log_levels))
+        for site in self.curves:
+            z = (log_levels - math.log(site.rtgm) - target.log_margin) / target.beta
+            total += site.share * np.exp(site.log_rates(log_levels) - z**2 / 2)
+        return total / (target.beta * math.sqrt(2 * math.pi))
 
 
-def draw_site(
-    title: str,
-    chains: Sequence[Chain],
-    spectra: Sequence[Spectrum],
-    sources: Mapping[str, Sequence[SourceMark]] | None = None,
-) -> Figure:
-    """Draw four panels, with a colour for each intensity measure, and two more for any sources."""
-    rows = 3 if sources else 2
-    shaken = [chain for chain in chains if chain.curves and chain.rtgm > 0]
+def draw_site(answer: SiteAnswer, curves: Sequence[Sequence[SiteCurve]]) -> Figure:
+    """Draw four panels, with a colour for each ordinate's curves, and two more for any sources."""
+    breakdowns = answer.sources.breakdowns if answer.sources else ()
+    sources = [breakdown for breakdown in breakdowns if breakdown.parts]
+    rows, chains = 3 if sources else 2, map(_Chain, answer.spectrum, curves)
+    shaken = [chain for chain in chains if chain.curves and chain.ordinate.layers["rtgm"] > 0]
     colours: Sequence[Any] = COLOURS
     if len(shaken) > len(COLOURS):
         colours = list(colormaps["viridis"](np.linspace(0, 0.9, len(shaken))))
     with style():
         figure = Figure(figsize=(10, 3.9 * rows))
-        figure.suptitle(title, x=0.01, ha="left")
+        figure.suptitle(_title(answer), x=0.01, ha="left")
         hazard, fragility, risk, spectrum = (figure.add_subplot(rows, 2, n) for n in range(1, 5))
         log_levels = _log_levels(shaken)
         lines = [
             _draw_chain(hazard, fragility, risk, chain, log_levels, colour)
             for chain, colour in zip(shaken, colours, strict=False)
         ]
-        _label_hazard(hazard, chains[0].target)
-        _label_risk(fragility, risk)
+        _label_panels(hazard, fragility, risk, answer.spectrum[0].target)
         for axes in (hazard, fragility, risk):
             axes.set(xscale="log", xlim=np.exp(log_levels[[0, -1]]), xlabel=_GROUND_MOTION)
-            _plain(axes.xaxis, "g")
+            plain_ticks(axes.xaxis, "g")
             if not shaken:
                 axes.text(0.5, 0.5, "No hazard here", ha="center", transform=axes.transAxes)
-        _draw_spectra(spectrum, chains, spectra)
+        _draw_spectra(spectrum, answer)
         if sources:
             draw_sources(figure.add_subplot(rows, 2, 5), figure.add_subplot(rows, 2, 6), sources)
         for axes in figure.axes:
@@ -101,63 +95,61 @@ def draw_site(
     return figure
 
 
-def draw_site_spectra(title: str, chains: Sequence[Chain], spectra: Sequence[Spectrum]) -> Figure:
+def draw_site_spectra(answer: SiteAnswer) -> Figure:
     """Draw the last panel alone, which needs no hazard curves."""
     with style():
         figure = Figure(figsize=(7, 5))
-        figure.suptitle(title, x=0.01, ha="left")
+        figure.suptitle(_title(answer), x=0.01, ha="left")
         axes = figure.add_subplot()
-        _draw_spectra(axes, chains, spectra)
+        _draw_spectra(axes, answer)
         axes.grid()
         axes.set_axisbelow(True)
     return figure
 
 
-def _log_levels(chains: Sequence[Chain]) -> Floats:
+def _log_levels(chains: Sequence[_Chain]) -> Floats:
     """Span every integrand and fragility, and at least two powers of ten."""
-    centres = [(math.log(x.rtgm), chain.target.beta) for chain in chains for x in chain.curves]
+    centres = [(math.log(site.rtgm), at.target.beta) for at, curves in chains for site in curves]
     lowest = [centre - max(2.5, 4.5 * beta) for centre, beta in centres]
     highest = [centre + max(2.2, 4 * beta) for centre, beta in centres]
     return np.linspace(min(lowest, default=-4.7), max(highest, default=0.1), 800)
 
 
 def _draw_chain(
-    hazard: Axes, fragility: Axes, risk: Axes, chain: Chain, log_levels: Floats, colour: Any
+    hazard: Axes, fragility: Axes, risk: Axes, chain: _Chain, log_levels: Floats, colour: Any
 ) -> Line2D:
-    levels, target = np.exp(log_levels), chain.target
-    for each in chain.curves:
-        look = {"color": colour, "linewidth": 0.5 + each.share}
-        usable = slice(each.curve.first[0], each.curve.last[0] + 1)
-        given = np.ravel(each.curve.log_levels)[usable], each.curve.log_rates[0, usable]
+    levels, target, layers = np.exp(log_levels), chain.ordinate.target, chain.ordinate.layers
+    uhgm, rtgm = layers["uhgm"], layers["rtgm"]
+    for site in chain.curves:
+        look = {"color": colour, "linewidth": 0.5 + site.share}
+        usable = slice(site.curve.first[0], site.curve.last[0] + 1)
+        given = np.ravel(site.curve.log_levels)[usable], site.curve.log_rates[0, usable]
         extended = np.union1d(log_levels, given[0])
-        rates = np.exp(np.clip(each.log_rates(extended), -200, 200))
+        rates = np.exp(np.clip(site.log_rates(extended), -200, 200))
         hazard.plot(np.exp(extended), rates, ":", **look)
         hazard.plot(*np.exp(given), ".-", markersize=3, **look)
-    if chain.uhgm > 0:
-        hazard.plot(chain.uhgm, target.uniform_hazard, "s", color=colour, markerfacecolor="white")
+    if uhgm > 0:
+        hazard.plot(uhgm, target.uniform_hazard, "s", color=colour, markerfacecolor="white")
 
-    z = (log_levels - math.log(chain.rtgm) - target.log_margin) / target.beta
-    label = f"{chain.label}, β {target.beta:g}"
+    z = (log_levels - math.log(rtgm) - target.log_margin) / target.beta
+    label = f"{chain.ordinate.slice.imt}, β {target.beta:g}"
     (line,) = fragility.plot(levels, ndtr(z), color=colour, label=label)
-    fragility.plot(chain.rtgm, target.probability_at_design, "o", color=colour, markersize=5)
+    fragility.plot(rtgm, target.probability_at_design, "o", color=colour, markersize=5)
     integrand = chain.integrand(log_levels)
     risk.plot(levels, integrand, color=colour)
     risk.fill_between(levels, integrand, color=colour, alpha=0.08, linewidth=0)
     return line
 
 
-def _label_hazard(axes: Axes, target: Target) -> None:
-    axes.axhline(target.uniform_hazard, color="0.6", linewidth=0.8)
-    axes.set(
+def _label_panels(hazard: Axes, fragility: Axes, risk: Axes, target: Target) -> None:
+    hazard.axhline(target.uniform_hazard, color="0.6", linewidth=0.8)
+    hazard.set(
         title="Hazard: □ uniform hazard; dotted where extended",
         ylabel="Annual rate of exceedance",
         yscale="log",
         ylim=(1e-3 * min(target.risk, target.uniform_hazard), 500 * target.uniform_hazard),
     )
-    _plain(axes.yaxis, ".0e")
-
-
-def _label_risk(fragility: Axes, risk: Axes) -> None:
+    plain_ticks(hazard.yaxis, ".0e")
     fragility.set(title="Fragility: ● the risk-targeted ground motion", ylim=(0, 1))
     fragility.set_ylabel("Probability of collapse")
     risk.set(title="Risk integrand: the area is the collapse risk", ylim=(0, None))
@@ -165,16 +157,13 @@ def _label_risk(fragility: Axes, risk: Axes) -> None:
     risk.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.2e}" if value else "0"))
 
 
-def _plain(axis: Axis, form: str) -> None:
-    axis.set_major_formatter(FuncFormatter(lambda value, _: format(value, form)))
-    axis.set_minor_formatter(NullFormatter())
-
-
-def _draw_spectra(axes: Axes, chains: Sequence[Chain], spectra: Sequence[Spectrum]) -> None:
-    periods = [chain.period or 0.0 for chain in chains]
-    joined = len(chains) > 3  # a line through two or three periods would pass for a spectrum
-    for number, name in enumerate(chains[0].ordinates):
-        values = np.array([chain.ordinates[name] for chain in chains])
+def _draw_spectra(axes: Axes, answer: SiteAnswer) -> None:
+    imts = [ordinate.slice.imt for ordinate in answer.spectrum]
+    periods = [0.0 if isinstance(imt, UnknownImt) else imt.period for imt in imts]
+    steps = [_steps(ordinate) for ordinate in answer.spectrum]
+    joined = len(periods) > 3  # a line through two or three periods would pass for a spectrum
+    for number, name in enumerate(steps[0]):
+        values = np.array([at_period[name] for at_period in steps])
         if np.isfinite(values).any():
             axes.plot(
                 periods,
@@ -182,18 +171,52 @@ def _draw_spectra(axes: Axes, chains: Sequence[Chain], spectra: Sequence[Spectru
                 label=name,
                 color="0.45" if number else "black",
                 marker=_MARKERS[number],
-                markersize=(4 if joined else 8) + 4 * (_MARKERS[number] == "_"),
+                markersize=(4 if joined else 8) + (4 if _MARKERS[number] == "_" else 0),
                 markerfacecolor="none" if number else "black",
                 linestyle="-" if joined else "none",
                 linewidth=0.6 if number else 1.8,
                 clip_on=False,
             )
-    for spectrum, dashes in zip(spectra, ("--", ":"), strict=False):
+    for spectrum, dashes in zip(code_spectra(answer), ("--", ":"), strict=False):
         axes.plot(spectrum.periods, spectrum.ordinates, dashes, color="black", label=spectrum.label)
     axes.set(title="Spectra; d is the direction factor", ylabel=_GROUND_MOTION)
-    if chains[0].period is None:
+    if isinstance(imts[0], UnknownImt):
         axes.set(xticks=[], xlabel="The curve does not state its period")
     else:
         axes.set(xlabel="Period, s", xlim=(0, max(axes.get_xlim()[1], 0.5)))
     axes.set_ylim(0, max(1.1 * axes.get_ylim()[1], 0.01))
     axes.legend(fontsize="small")
+
+
+def _steps(ordinate: Ordinate) -> dict[str, float]:
+    """Return the ground motions in g by the name of their spectrum, the design value first."""
+    layers, rule = ordinate.layers, ordinate.slice.rule
+    return {
+        "MCE_R": layers["mce_r"],
+        "uniform hazard × d": rule.directivity * layers["uhgm"],
+        "risk-targeted × d": rule.directivity * layers["rtgm"],
+        "deterministic × d": rule.directivity * layers.get("deterministic", math.nan),
+        "lower limit": math.nan if rule.lower_limit is None else rule.lower_limit,
+    }
+
+
+def _title(answer: SiteAnswer) -> str:
+    title = f"{answer.settings.title}\n{answer.heading}"
+    if answer.spectrum_classes != [answer.site_class]:
+        title += f", from the curves of class {', '.join(answer.spectrum_classes)}"
+    return title
+
+
+def code_spectra(answer: SiteAnswer) -> list[Spectrum]:
+    values = answer.design.values if answer.design else {}
+    longest = max(2.0, answer.spectrum[-1].slice.imt.period)
+    periods = longest * np.linspace(0, 1, 600) ** 2  # closest where the corners are
+    return [
+        Spectrum(
+            f"two-period {name}, class {answer.site_class}",
+            periods,
+            two_period_spectrum(periods, short=values[short], one_second=values[long]),
+        )
+        for name, short, long in (("MCE_R", "sms", "sm1"), ("design", "sds", "sd1"))
+        if values.get(short, math.nan) + values.get(long, math.nan) >= 0
+    ]

@@ -13,8 +13,7 @@ from rtgm_cli.grids.sites.weights import Weights
 from rtgm_cli.maps.cap.disaggregated_cap import disaggregated_layer
 from rtgm_cli.maps.plan.plan import Plan, PlanEntry
 from rtgm_cli.maps.solve.solved_hazard import SolvedHazard
-from rtgm_cli.publish.answer.answer import SiteAnswer
-from rtgm_cli.publish.answer.sources import Breakdown, SiteSources
+from rtgm_cli.publish.answer.answer import Breakdown, SiteAnswer, SiteSources
 from rtgm_cli.sources.plan.plan import HazardPlan, plan_hazard
 from rtgm_cli.sources.psha.binning import bin_sources
 from rtgm_cli.sources.psha.exceedance import CurveColumns
@@ -27,17 +26,14 @@ _log = logging.getLogger(__name__)
 def with_sources(
     answer: SiteAnswer, plan: Plan, solved: SolvedHazard, weights: Weights
 ) -> SiteAnswer:
-    """Add them to an answer whose curves were computed from the config's `sources`."""
+    """Add the sources' shares to an answer whose curves were computed from `sources`."""
     site = weights.main_sites.item()
-    lon, lat = (x[site : site + 1] for x in (solved.layout.sites.lon, solved.layout.sites.lat))
-    shown = {each.slice for each in answer.spectrum}
-    motions = {
-        each: float(
-            solved.answer(each.hazard, each.targets[0], disaggregated_layer(each.slice))[site]
-        )
-        for each in plan.entries
-        if each.slice in shown
-    }
+    lon, lat = solved.layout.sites.lon[[site]], solved.layout.sites.lat[[site]]
+    shown, motions = {ordinate.slice for ordinate in answer.spectrum}, {}
+    for entry in plan.entries:
+        if entry.slice in shown:
+            values = solved.answer(entry.hazard, entry.targets[0], disaggregated_layer(entry.slice))
+            motions[entry] = float(values[site])
     try:
         hazard = plan_hazard(plan.config)
         found = _breakdowns(hazard, unit_vectors(lon, lat), motions)
@@ -49,24 +45,24 @@ def with_sources(
 
 
 def _breakdowns(plan: HazardPlan, site: Floats, motions: dict[PlanEntry, float]) -> list[Breakdown]:
-    """Only the two levels around each ground motion are computed."""
-    wanted = {entry: x for entry, x in motions.items() if x > 0}
+    """Return the sources' shares at each ground motion, from the two levels around it."""
+    wanted = {entry: motion for entry, motion in motions.items() if motion > 0}
     if not wanted:
         return []
     levels, fractions = {}, {}
-    for entry, x in sorted(wanted.items(), key=lambda item: item[0].slice.imt):
-        own = plan.levels[entry.slice.imt]
-        (below,), (fractions[entry],) = among_levels(own, np.array([x]))
-        levels[entry.slice.imt] = own[below : below + 2]
+    for entry, motion in sorted(wanted.items(), key=lambda item: item[0].slice.imt):
+        of_imt = plan.levels[entry.slice.imt]
+        (below,), (fractions[entry],) = among_levels(of_imt, np.array([motion]))
+        levels[entry.slice.imt] = of_imt[below : below + 2]
     grounds = {entry: plan.grounds[entry.hazard.site_class] for entry in fractions}
     columns = CurveColumns(levels, tuple(dict.fromkeys(grounds.values())))
     model = plan.model
     binned = bin_sources(model.sources, model.models, plan.integration, site, by_source=True)
     kernel = KernelRecipe.of(binned, columns).build()
-    shares, eligible = list(kernel.source_shares(site)), {x.id for x in plan.cap_sources}
+    shares, eligible = list(kernel.source_shares(site)), {source.id for source in plan.cap_sources}
     found = []
     for entry, fraction in fractions.items():
-        starts = {imt: own.start for imt, _, own in columns.curves_of([grounds[entry]])}
+        starts = {imt: span.start for imt, _, span in columns.curves_of([grounds[entry]])}
         parts = source_parts(
             shares, columns.flat_levels(), starts[entry.slice.imt], fraction, eligible
         )

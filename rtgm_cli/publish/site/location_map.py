@@ -37,8 +37,8 @@ def draw_site_map(page: Page, size: float, product: Product, position: tuple[flo
     basemap.draw(page, latitudes=True, longitudes=True)
     page.markers(site, markersize=2.5, **_SITE)
     page.markers(site, markersize=2 * _RING - 1, mfc="none", mew=1.1, **_SITE)
-    key = ["Red ring: the site", *(x for kind, x in _LINES.items() if kind in basemap.lines)]
-    page.paragraph(0, -14, ["; ".join(key), *[CREDIT] * bool(land)], _KEY)
+    key = ["Red ring: the site", *(_LINES[kind] for kind in _LINES if kind in basemap.lines)]
+    page.paragraph(0, -14, ["; ".join(key), *([CREDIT] if land else [])], _KEY)
 
 
 def _sparse(furnishings: Furnishings, frame: Frame, site: Floats) -> Furnishings:

@@ -21,7 +21,9 @@ def plan_curve(
     given = [f"hazard.path={json.dumps(str(path), ensure_ascii=False)}", *overrides]
     supplied: list[str] = []
     while True:
-        config = load_config(None, [*given, *(f"hazard.{k}={stand_ins[k]}" for k in supplied)])
+        config = load_config(
+            None, [*given, *(f"hazard.{name}={stand_ins[name]}" for name in supplied)]
+        )
         try:
             hazard = find_curve_sets(config.settings.hazard, imts=config.settings.imts)
             break
@@ -42,7 +44,7 @@ def plan_curve(
             "Add --lon and --lat."
         )
     if "imt" in supplied:
-        hazard = [replace(each, imt=UnknownImt(each.imt.period)) for each in hazard]
+        hazard = [replace(curves, imt=UnknownImt(curves.imt.period)) for curves in hazard]
     return make_plan(config, hazard=hazard), located
 
 
@@ -54,6 +56,6 @@ def _key_that_needs_imt(config: Config) -> str | None:
         "target.beta": isinstance(settings.target.beta, Mapping),
         "directivity": isinstance(settings.directivity, Mapping | str),
         "deterministic": settings.deterministic.has_motions or settings.deterministic.lower_limit,
-        "objectives": any(isinstance(each.beta, Mapping) for each in settings.objectives),
-    } | {each.setting: True for each in config.waiting if each.imt}
+        "objectives": any(isinstance(aim.beta, Mapping) for aim in settings.objectives),
+    } | {rule.setting: True for rule in config.waiting if rule.imt}
     return next((key for key, depends in needs.items() if depends), None)

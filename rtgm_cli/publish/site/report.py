@@ -22,9 +22,8 @@ from rtgm_cli.maps.values.stored_run import StoredRun, stored_region
 from rtgm_cli.maps.write.summary import map_attributes, outlines
 from rtgm_cli.publish.answer.answer import Ordinate, SiteAnswer
 from rtgm_cli.publish.answer.site_class import GivenGround
-from rtgm_cli.publish.answer.wording import design_rows, ordinate_cells, printed_motion, remarks
-from rtgm_cli.publish.site.calculation_plot import Spectrum
-from rtgm_cli.publish.site.figure import code_spectra
+from rtgm_cli.publish.answer.wording import design_rows, ordinate_fields, printed_motion, remarks
+from rtgm_cli.publish.site.calculation_plot import Spectrum, code_spectra
 from rtgm_cli.publish.site.report_page import SiteReport, save_report
 from rtgm_cli.version import program
 
@@ -67,27 +66,22 @@ class ReportRequest:
     def from_edition(self, answer: SiteAnswer, ground: GivenGround, run: StoredRun) -> None:
         edition = run.edition
         origin = [("File", edition.path.name), ("SHA-256", checksum(edition.path))]
-        origin += (
-            [("Made on", edition.record["created"][:10])] if "created" in edition.record else []
-        )
-        notes = [INTERPOLATED_CAP] * (run.lacks_faults and answer.sites > 1)
+        if "created" in edition.record:
+            origin.append(("Made on", edition.record["created"][:10]))
+        notes = [INTERPOLATED_CAP] if run.lacks_faults and answer.sites > 1 else []
         _write(self, answer, ground, edition.product, origin, notes)
 
     def from_config(
-        self,
-        answer: SiteAnswer,
-        ground: GivenGround,
-        plan: Plan,
-        solved: SolvedHazard,
+        self, answer: SiteAnswer, ground: GivenGround, plan: Plan, solved: SolvedHazard
     ) -> None:
         """With no edition to name, the report names its inputs."""
         digests = {
             path: solved.checksums.get(path) or checksum(path) for path in plan.stated_inputs
         }
         config = next(iter(plan.config.stamps))
-        joined = "".join(f"{each}\n" for each in sorted(digests.values()))
+        joined = "".join(f"{text}\n" for text in sorted(digests.values()))
         origin = [("Config", config.name), ("SHA-256", checksum(config))]
-        origin += [("Changed by", f"--set {each}") for each in self.overrides]
+        origin += [("Changed by", f"--set {text}") for text in self.overrides]
         origin += [(f"All {len(digests):,} inputs", hashlib.sha256(joined.encode()).hexdigest())]
         product = Product(
             kind="map",
@@ -113,19 +107,16 @@ def _write(
     risk_category = request.risk_category or "II"
     design, classes = answer.design, " or ".join(filter(None, answer.spectrum_classes))
     parameters = design_rows(design, risk_category, units=True) if design else []
+    by_code = f" by {design.code.title}" if design and parameters else ""
     report = SiteReport(
         product=product,
         position=answer.position,
         site=list(_site(answer, ground, risk_category)),
-        design_title=f"Design values by {design.code.title}"
-        if design and parameters
-        else "Design values",
+        design_title=f"Design values{by_code}",
         design=parameters or list(_headlines(answer)),
         ordinates=list(_ordinates(answer, classes)),
         code_spectra=code_spectra(answer),
-        table_title=f"Ground motions in g, on site class {classes}"
-        if classes
-        else "Ground motions in g",
+        table_title="Ground motions in g" + (f", on site class {classes}" if classes else ""),
         table=_table(answer),
         legend=" ".join(_legend(answer)),
         notes=[
@@ -146,18 +137,16 @@ def _site(answer: SiteAnswer, ground: GivenGround, risk_category: str) -> Iterat
     north, east = "NS"[lat < 0], "EW"[lon < 0]
     yield "Position", f"{abs(lat):.10g}° {north}, {abs(lon):.10g}° {east} (WGS84)"
     if ground.site_class is not None:
-        source = "as stated"
+        basis = "as stated"
     elif ground.vs30 is not None:
-        source = f"for the stated Vs30 of {ground.vs30:g} m/s"
+        basis = f"for the stated Vs30 of {ground.vs30:g} m/s"
     elif answer.settings.vs30:
-        source = "from a map of Vs30, not from the site's own ground"
+        basis = "from a map of Vs30, not from the site's own ground"
     else:
-        source = "assumed, as no ground was stated"
-    yield (
-        "Site class",
-        f"{answer.site_class}, {source}" if answer.site_class else "That of the hazard data",
-    )
-    speeds = {each.slice.vs30 for each in answer.spectrum}
+        basis = "assumed, as no ground was stated"
+    site_class = f"{answer.site_class}, {basis}" if answer.site_class else "That of the hazard data"
+    yield "Site class", site_class
+    speeds = {ordinate.slice.vs30 for ordinate in answer.spectrum}
     if answer.spectrum_classes == [answer.site_class] and (speed := speeds.pop()):
         yield "Hazard for", f"a Vs30 of {speed:g} m/s"
     if answer.design:
@@ -170,12 +159,13 @@ def _is_mce_g(ordinate: Ordinate) -> bool:
 
 def _headlines(answer: SiteAnswer) -> Iterator[tuple[str, str, str]]:
     """With no code, the design values are MCE_R at the periods that codes most often use."""
-    usual = [each for each in answer.spectrum if each.slice.imt.period in (0, 0.2, 1)]
+    usual = [ordinate for ordinate in answer.spectrum if ordinate.slice.imt.period in (0, 0.2, 1)]
     few = len(answer.spectrum) <= _MOST_HEADLINES
-    for each in answer.spectrum if few else usual or answer.spectrum[:_MOST_HEADLINES]:
-        period, value = each.slice.imt.period, printed_motion(each.layers["mce_r"])
+    for ordinate in answer.spectrum if few else usual or answer.spectrum[:_MOST_HEADLINES]:
+        period, value = ordinate.slice.imt.period, printed_motion(ordinate.layers["mce_r"])
         motion = f"spectral acceleration at {period:g} s" if period else "peak ground acceleration"
-        yield "MCE_G" if _is_mce_g(each) else "MCE_R", value + " g" * (value != "-"), motion
+        symbol = "MCE_G" if _is_mce_g(ordinate) else "MCE_R"
+        yield symbol, value if value == "-" else f"{value} g", motion
 
 
 def _has_design_spectrum(answer: SiteAnswer) -> bool:
@@ -184,9 +174,9 @@ def _has_design_spectrum(answer: SiteAnswer) -> bool:
 
 
 def _ordinates(answer: SiteAnswer, classes: str) -> Iterator[Spectrum]:
-    if shown := [each for each in answer.spectrum if not _is_mce_g(each)]:
-        periods = np.array([each.slice.imt.period for each in shown])
-        values = np.array([each.layers["mce_r"] for each in shown])
+    if shown := [ordinate for ordinate in answer.spectrum if not _is_mce_g(ordinate)]:
+        periods = np.array([ordinate.slice.imt.period for ordinate in shown])
+        values = np.array([ordinate.layers["mce_r"] for ordinate in shown])
         name = answer.site_class if len(answer.spectrum_classes) > 1 else classes  # an envelope
         of_class = f", class {name}" if name else ""
         yield Spectrum(f"MCE_R{of_class}", periods, values)
@@ -196,35 +186,37 @@ def _ordinates(answer: SiteAnswer, classes: str) -> Iterator[Spectrum]:
 
 def _table(answer: SiteAnswer) -> list[list[str]]:
     rows = []
-    for each in answer.spectrum:
-        cells = ordinate_cells(each, answer)
-        if _is_mce_g(each):
-            cells["mce_r"] += " (MCE_G)"
+    for ordinate in answer.spectrum:
+        fields = ordinate_fields(ordinate, answer)
+        if _is_mce_g(ordinate):
+            fields["mce_r"] += " (MCE_G)"
         if _has_design_spectrum(answer):
-            cells["design"] = printed_motion(DESIGN_FRACTION * each.layers["mce_r"])
-        if len(cells.get("source", "")) > _LONGEST_SOURCE:
-            cells["source"] = f"{cells['source'][: _LONGEST_SOURCE - 1]}…"
-        if "governed_by" in cells:
-            cells["governed_by"] = cells["governed_by"].replace("_", " ")
+            fields["design"] = printed_motion(DESIGN_FRACTION * ordinate.layers["mce_r"])
+        if len(fields.get("source", "")) > _LONGEST_SOURCE:
+            fields["source"] = f"{fields['source'][: _LONGEST_SOURCE - 1]}…"
+        if "governed_by" in fields:
+            fields["governed_by"] = fields["governed_by"].replace("_", " ")
         else:  # with no cap, the limit on it plays no part
-            cells.pop("lower_limit", None)
+            fields.pop("lower_limit", None)
         if len(answer.spectrum_classes) == 1:
-            cells.pop("class", None)
-        rows.append(cells)
+            fields.pop("class", None)
+        rows.append(fields)
     names = [name for name in _HEADINGS if any(name in row for row in rows)]
-    return [[_HEADINGS[x] for x in names], *([row.get(x, "-") for x in names] for row in rows)]
+    return [
+        [_HEADINGS[name] for name in names],
+        *([row.get(name, "-") for name in names] for row in rows),
+    ]
 
 
 def _legend(answer: SiteAnswer) -> Iterator[str]:
     first, how_often = answer.spectrum[0], describe_rate(answer.settings.target.uniform_hazard)
     yield f"The uniform hazard is for {how_often}, and C_R is the risk-targeted value over it."
-    value = (
-        "the value for all objectives" if first.slice.rule.objectives else "the risk-targeted value"
-    )
+    for_all = first.slice.rule.objectives
+    value = "the value for all objectives" if for_all else "the risk-targeted value"
     cap = ""
     if "deterministic" in first.layers:
-        limited = any(each.slice.rule.lower_limit is not None for each in answer.spectrum)
-        cap = ", capped at " + "the larger of the lower limit and " * limited
+        limited = any(ordinate.slice.rule.lower_limit is not None for ordinate in answer.spectrum)
+        cap = ", capped at " + ("the larger of the lower limit and " if limited else "")
         cap += "d × the deterministic value"
     yield f"MCE_R is the direction factor d × {value}{cap}."
     if first.governing_source is not None:
@@ -245,7 +237,11 @@ def _caveats(answer: SiteAnswer, product: Product) -> Iterator[str]:
     region = stored_region(product.outlines)
     if region and not region.contains(*np.array(answer.position)[:, None])[0]:
         yield "The site is outside the mapped region, where the maps give no value."
-    if empty := [str(x.slice.imt) for x in answer.spectrum if math.isnan(x.layers["mce_r"])]:
+    if empty := [
+        str(ordinate.slice.imt)
+        for ordinate in answer.spectrum
+        if math.isnan(ordinate.layers["mce_r"])
+    ]:
         yield f"There is no design value here for {', '.join(empty)}."
 
 
@@ -255,6 +251,8 @@ def _basis(answer: SiteAnswer, product: Product) -> Iterator[str]:
             "The two-period spectra fall as 1/T at all long periods: the transition period TL "
             "comes from a map of its own, and is not applied."
         )
-    between = f" The hazard is interpolated between {answer.sites} points." * (answer.sites > 1)
+    between = (
+        f" The hazard is interpolated between {answer.sites} points." if answer.sites > 1 else ""
+    )
     yield (product.attributes.get("summary", "") + between).strip()
     yield "These are mapped values. They do not replace a site study where the code asks for one."

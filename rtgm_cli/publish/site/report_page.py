@@ -1,4 +1,4 @@
-"""The layout of a site report: one page, whose lettering shrinks if it has much to say."""
+"""A site report on one page, whose lettering shrinks if it has much to say."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -21,7 +21,7 @@ from rtgm_cli.publish.site.location_map import draw_site_map
 _HEADING, _TITLE, _NOTICE = Font(16, bold=True), Font(10.5, colour=GREY), Font(9, bold=True)
 _SECTION, _TEXT = Font(9.5, bold=True, subscripts=True), Font(8.5, subscripts=True)
 _LABEL, _VALUE = Font(8, colour=GREY, subscripts=True), Font(9.5, bold=True)
-_CELL, _SMALL = Font(7.5, subscripts=True), Font(7, colour=GREY)
+_FIELD, _SMALL = Font(7.5, subscripts=True), Font(7, colour=GREY)
 _MAP, _BESIDE_MAP, _BELOW_MAP = 178.0, 48.0, 32.0  # its side, and room for degrees and the key
 _PLOT_HEIGHTS = 135.0, 230.0
 _GAP, _ROW = 9.0, 10.5
@@ -88,7 +88,7 @@ class _Writer:
         report = self._report
         self._head()
         self._site_and_map()
-        if report.code_spectra or any(len(each.periods) > 1 for each in report.ordinates):
+        if report.code_spectra or any(len(spectrum.periods) > 1 for spectrum in report.ordinates):
             self._section("Response spectra")
             has_lines = report.code_spectra or _is_joined(report.ordinates[0])
             self._plot(plot_height if has_lines else _PLOT_HEIGHTS[0])
@@ -102,10 +102,8 @@ class _Writer:
         return self._foot()
 
     def _head(self) -> None:
-        attributes, beside = (
-            self._report.product.attributes,
-            self._width - self._logo.room / self._scale,
-        )
+        attributes = self._report.product.attributes
+        beside = self._width - self._logo.room / self._scale
         below_logo = self._y - self._logo.height / self._scale
         self._words("Seismic design values for one site", _HEADING, right=beside)
         self._words(attributes.get("title", ""), _TITLE, right=beside, after=3)
@@ -145,15 +143,17 @@ class _Writer:
 
     def _table(self) -> None:
         rows = self._report.table
-        widths = np.array([max(map(_CELL.width, column)) + 4 for column in zip(*rows, strict=True)])
-        font = replace(_CELL, size=_CELL.size * min(1, self._width / widths.sum()))
+        widths = np.array(
+            [max(map(_FIELD.width, column)) + 4 for column in zip(*rows, strict=True)]
+        )
+        font = replace(_FIELD, size=_FIELD.size * min(1, self._width / widths.sum()))
         lefts = np.cumsum([0, *widths[:-1]]) * self._width / widths.sum()
         for number, row in enumerate(rows):
             if number % 2 == 0:
                 shade = "#f3f5f7" if number else "#dde3ea"
                 self._box(self._y - _ROW, self._y, self._width, shade)
-            for left, cell in zip(lefts.tolist(), row, strict=True):
-                self._text(left + 2, self._y - _ROW + 2.6, cell, font)
+            for left, text in zip(lefts.tolist(), row, strict=True):
+                self._text(left + 2, self._y - _ROW + 2.6, text, font)
             self._y -= _ROW
         self._y -= 2
 
@@ -215,12 +215,7 @@ def _draw_spectra(axes: Axes, report: SiteReport, scale: float) -> None:
         joined = "-" if _is_joined(spectrum) else ""
         if not (joined or report.code_spectra):
             axes.vlines(spectrum.periods, 0, spectrum.ordinates, color="black", lw=0.8)
-        look: dict[str, Any] = {
-            "color": "black",
-            "mfc": face,
-            "markersize": 3 if joined else 5,
-            "lw": 0.8,
-        }
+        look: dict[str, Any] = {"color": "black", "mfc": face, "ms": 3 if joined else 5, "lw": 0.8}
         axes.plot(*spectrum[1:], f"o{joined}", label=spectrum.label, clip_on=False, **look)
     font = font_properties(7.5 * scale, bold=False)
     axes.set(xlim=(0, None), ylim=(0, max(1.05 * axes.get_ylim()[1], 0.01)), axisbelow=True)

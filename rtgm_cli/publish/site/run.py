@@ -48,7 +48,7 @@ def run_site(
     vs30 = settings.vs30
     on_the_map = partial(_class_on_the_map, plan, vs30.path, position) if vs30 else None
     chosen = choose_class(ClassChoices(plan.slices, basis), ground, on_the_map)
-    needed = tuple(each for each in plan.entries if each.slice in chosen.needs)
+    needed = tuple(entry for entry in plan.entries if entry.slice in chosen.needs)
     # Other classes may bring other sites, and so another layout. A lone site needs none.
     entries, plan = plan.entries if position else needed, replace(plan, entries=needed)
 
@@ -100,9 +100,9 @@ def _only_site(layout: SiteLayout) -> Position:
 
 
 def _refuse_invalid(plan: Plan, solved: SolvedHazard, sites: Integers, *, located: bool) -> None:
-    for each in plan.entries:
-        if len(invalid := np.intersect1d(solved.invalid_sites(each), sites)):
-            (cause,) = solved.explain_invalid(each, invalid[:1])
+    for entry in plan.entries:
+        if len(invalid := np.intersect1d(solved.invalid_sites(entry), sites)):
+            (cause,) = solved.explain_invalid(entry, invalid[:1])
             if not located:
                 cause = cause.replace(", site at 0.0, 0.0", "")
             raise DataError(f"{cause}. The answer rests on that curve: correct it.")

@@ -29,7 +29,7 @@ class MapColumns:
     @classmethod
     def of(cls, edition: Edition, product: Product) -> "MapColumns":
         slices = edition.record.get("slices") or ()
-        imts = (x["imt"] for x in slices if not x.get("rule", {}).get("risk_targeted", True))
+        imts = (of["imt"] for of in slices if not of.get("rule", {}).get("risk_targeted", True))
         return cls(product, frozenset(imts))
 
     def of_layer(self, name: str) -> PrintedColumn:
@@ -43,7 +43,8 @@ class MapColumns:
         """Return one map's column. `part`, such as `max`, tells several for one map apart."""
         layer, plain = self.product.layers[key.layer], self.of_layer(key.layer)
         stem = key.layer.removesuffix("_local")
-        symbol = _SYMBOLS[stem] + ", local" * (stem != key.layer) if stem in _SYMBOLS else key.layer
+        local = "" if stem == key.layer else ", local"
+        symbol = _SYMBOLS[stem] + local if stem in _SYMBOLS else key.layer
         meaning = layer.long_name
         if stem == "mce_r" and self.uniform_hazard.intersection(key.labels):
             symbol, meaning = (words.replace("MCE_R", "MCE_G") for words in (symbol, meaning))
@@ -58,16 +59,16 @@ class MapColumns:
         return PrintedColumn(name, "\n".join(filter(None, lines)), plain.numeric, meaning)
 
 
-def with_own_columns(own: Iterable[str], ours: Sequence[PrintedColumn]) -> list[PrintedColumn]:
-    """Put the user's columns after the name. One that is called as ours is gets `list_` before."""
-    own = list(own)
+def with_own_columns(listed: Iterable[str], ours: Sequence[PrintedColumn]) -> list[PrintedColumn]:
+    """Put the user's columns after the name. A name that one of ours has gets `list_` first."""
+    listed = list(listed)
     reserved = {column.name.casefold() for column in ours}
-    taken = reserved | {name.casefold() for name in own}
+    taken = reserved | {name.casefold() for name in listed}
     kept = []
-    for name in own:
+    for name in listed:
         if name.casefold() in reserved:
             prefixed = ("list_" * count + name for count in itertools.count(1))
-            name = next(each for each in prefixed if each.casefold() not in taken)
+            name = next(candidate for candidate in prefixed if candidate.casefold() not in taken)
         kept.append(PrintedColumn.plain(name))
     return _distinct([ours[0], *kept, *ours[1:]])
 
@@ -87,7 +88,3 @@ def describe_edition(edition: Edition, role: str = "") -> list[tuple[str, str]]:
     rows = [(label, attributes[name]) for name, label in _ABOUT.items() if attributes.get(name)]
     rows += [("File", edition.path.name), ("SHA-256", checksum(edition.path))]
     return [(f"{label} ({role})" if role else label, text) for label, text in rows]
-
-
-def edition_title(product: Product) -> str:
-    return ", ".join(filter(None, map(product.attributes.get, ("title", "edition"))))

@@ -1,15 +1,18 @@
-"""An edition's values at any positions."""
+"""An edition's values at any positions. A verdict on risk is judged anew, not interpolated."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from rtgm_cli.config.buildings import Assessment, name_key
 from rtgm_cli.core.arrays import Array, Booleans, Floats
 from rtgm_cli.editions.comparison import interpolate_map
 from rtgm_cli.editions.edition import Edition
 from rtgm_cli.editions.product import MapKey, Product
+from rtgm_cli.editions.verdicts import joint_verdict, limited_values, state_verdict
 from rtgm_cli.errors import checked_choices
 from rtgm_cli.files.places import Places
 from rtgm_cli.grids.rasters.locator import Locator
@@ -19,10 +22,12 @@ from rtgm_cli.maps.values.evaluator import Evaluator
 from rtgm_cli.maps.values.map_nodes import node_weights
 from rtgm_cli.maps.values.place_classes import PlaceClasses
 from rtgm_cli.maps.values.stored_run import StoredRun
-from rtgm_cli.publish.tables.risk_at_places import CLOSE_CALL, judge_places, without_coefficient
 
 _log = logging.getLogger(__name__)
 _COLUMN_AXES = ("years", "hazard_level")
+_CLOSE_CALL = "within 0.5% of a limit, so pass or fail is decided before rounding"
+_CLOSE = 0.005  # the most that rounding to three digits can move a value
+_NO_COEFFICIENT = "no_coefficient"
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +49,7 @@ def sample_edition(edition: Edition, places: Places, layers: Sequence[str]) -> S
     whole = (_evaluate if edition.product.kind == "map" else _interpolate)(edition, places)
     known = whole.product.layers
     kept = {name: known[name] for name in checked_choices("--layer", layers, known)}
-    values = {key: each for key, each in whole.values.items() if key.layer in kept}
+    values = {key: found for key, found in whole.values.items() if key.layer in kept}
     return _widened(replace(whole, product=replace(whole.product, layers=kept), values=values))
 
 
@@ -59,7 +64,7 @@ def _widened(sample: Sample) -> Sample:
             layer = replace(layer, name=f"{layer.name}_{slug}", axes=layer.axes[:-1])
         layers[layer.name], keys[key] = layer, MapKey(layer.name, labels[: len(layer.axes)])
     axes = {name: axis for name, axis in product.axes.items() if name not in _COLUMN_AXES}
-    values = {keys[key]: each for key, each in sample.values.items()}
+    values = {keys[key]: found for key, found in sample.values.items()}
     return replace(sample, product=replace(product, axes=axes, layers=layers), values=values)
 
 
@@ -70,8 +75,8 @@ def _evaluate(edition: Edition, places: Places) -> Sample:
     run.warn_if_cap_is_interpolated(weights)
     evaluator, basis = Evaluator(run, weights), run.basis
     values: dict[MapKey, Array] = {}
-    for each in run.slices:
-        values.update(map_layers.slice_maps(evaluator, each))
+    for of in run.slices:
+        values.update(map_layers.slice_maps(evaluator, of))
     if basis:
         for site_class in basis.classes:
             values.update(map_layers.design_maps(evaluator, basis, site_class))
@@ -83,15 +88,9 @@ def _evaluate(edition: Edition, places: Places) -> Sample:
     by_name = {layer.name: layer for layer in layers if layer.name in given}
     axes = map_layers.map_axes(run.slices, basis, layers)
     product = replace(edition.product, axes=axes, layers=by_name)
-    return Sample(
-        product,
-        values,
-        weights.inside,
-        weights.edge_distance,
-        np.zeros(len(lon), bool),
-        run.layout,
-        classes.notes if classes else {},
-    )
+    from_cell, notes = np.zeros(len(lon), bool), classes.notes if classes else {}
+    inside, edge_distance = weights.inside, weights.edge_distance
+    return Sample(product, values, inside, edge_distance, from_cell, run.layout, notes)
 
 
 def _interpolate(edition: Edition, places: Places) -> Sample:
@@ -111,18 +110,61 @@ def _interpolate(edition: Edition, places: Places) -> Sample:
         layer, whole = product.layers[key.layer], edition.read(key).ravel()
         if np.isnan(whole).all():
             continue
-        between, own = interpolate_map(layer, whole, weights), whole[cells]
-        stands_in = (np.isnan(between) | ~weights.inside) & (cells >= 0) & ~np.isnan(own)
-        values[key] = np.where(stands_in, own, between)
+        between, of_cell = interpolate_map(layer, whole, weights), whole[cells]
+        stands_in = (np.isnan(between) | ~weights.inside) & (cells >= 0) & ~np.isnan(of_cell)
+        values[key] = np.where(stands_in, of_cell, between)
         if not layer.bits:
             standing[key] = stands_in
-    lacking, from_cell = without_coefficient(product, values), np.zeros(len(lon), bool)
+    lacking, from_cell = _without_coefficient(product, values), np.zeros(len(lon), bool)
     for key, stands_in in standing.items():
         if (none := lacking.get(key.labels[:2])) is not None:
             values[key][none], stands_in[none] = np.nan, False
         from_cell |= stands_in
-    verdicts, close = judge_places(edition, values, len(lon))
-    inside, notes = weights.inside | from_cell, {CLOSE_CALL: close}
+    verdicts, close = _judge_places(edition, values, len(lon))
+    inside, notes = weights.inside | from_cell, {_CLOSE_CALL: close}
     return Sample(
         product, values | verdicts, inside, weights.edge_distance, from_cell, layout, {}, notes
     )
+
+
+def _without_coefficient(
+    product: Product, values: Mapping[MapKey, Array]
+) -> dict[tuple[str, ...], Booleans]:
+    """Return, by site class and building, the places that draw on a site with no coefficient.
+
+    Such sites are those that shake most, so the nearest cell with a value would understate risk.
+    """
+    lacking: dict[tuple[str, ...], Booleans] = {}
+    for key, flags in values.items():
+        if _NO_COEFFICIENT in (bits := product.layers[key.layer].bits):
+            flagged = flags & (1 << bits.index(_NO_COEFFICIENT)) != 0
+            lacking[key.labels[:2]] = lacking.get(key.labels[:2], False) | flagged
+    return lacking
+
+
+def _judge_places(
+    edition: Edition, values: Mapping[MapKey, Array], count: int
+) -> tuple[dict[MapKey, Array], Booleans]:
+    """Return `passes` and `passes_all` by the places' own values, and which places are close."""
+    verdicts: dict[MapKey, Array] = {}
+    close, layers = np.zeros(count, bool), edition.product.layers
+    if layers.keys().isdisjoint(("passes", "passes_all")):
+        return verdicts, close
+    assessment = Assessment.model_validate(edition.record["config"]["assessment"])
+    allowed = {name_key(name): found for name, found in (assessment.allowed or {}).items()}
+    by_building: dict[tuple[str, ...], list[Floats]] = defaultdict(list)
+    for key, rate in values.items():
+        if key.layer == "annual_rate" and (allowance := allowed.get(name_key(key.labels[2]))):
+            unknown = np.full(count, np.nan)
+            at_levels = {
+                label: values.get(MapKey("probability_at_level", (*key.labels, label)), unknown)
+                for label in assessment.level_labels
+            }
+            verdict = state_verdict(allowance, rate, at_levels)
+            verdicts[MapKey("passes", key.labels)] = verdict
+            by_building[key.labels[:2]].append(verdict)
+            for value, limit in limited_values(allowance, rate, at_levels):
+                close |= np.abs(value / limit - 1) < _CLOSE
+    for labels, of_states in by_building.items():
+        verdicts[MapKey("passes_all", labels)] = joint_verdict(of_states)
+    return {key: found for key, found in verdicts.items() if key.layer in layers}, close

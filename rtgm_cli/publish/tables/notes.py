@@ -29,10 +29,11 @@ def note_places(sample: Sample, places: Places) -> list[str]:
     report_notes("places", places.names, np.where(sample.edge_distance > 0, _AT_EDGE, "").tolist())
     notes = _joined(notes, _edge_notes(sample))
     layers = sample.product.layers
+    has_vs30 = places.vs30 is not None and not np.isnan(places.vs30).all()
     # These only matter to a table that has the layers which they explain.
     if any(name.endswith("_local") for name in layers):
         notes = _with_notes(notes, sample.ground_notes, sample, places)
-    elif sample.ground_notes and _states_ground(places):
+    elif sample.ground_notes and (has_vs30 or any(places.site_class or ())):
         _log.warning(
             "The places' vs30 and site_class are not used by these layers. For the values on each "
             "place's own ground, choose one such as mce_r_local."
@@ -44,7 +45,7 @@ def note_places(sample: Sample, places: Places) -> list[str]:
 
 def report_notes(kind: str, names: Sequence[str], notes: Sequence[str]) -> None:
     for note in filter(None, dict.fromkeys(notes)):
-        named = [name for name, own in zip(names, notes, strict=True) if own == note]
+        named = [name for name, given in zip(names, notes, strict=True) if given == note]
         _log.warning(
             f"{note.capitalize()}: {first_few(named, _NAMES_SHOWN)} "
             f"({len(named):,} of {len(names):,} {kind})."
@@ -55,20 +56,19 @@ def _place_notes(sample: Sample, places: Places) -> list[str]:
     """Say why a place lacks values, or that it is not on the published map."""
     layers = sample.product.layers
     # Other layers are undefined at good sites too: C_R with no hazard, Fa where a study is due.
-    needed = [key for key in sample.values if key.layer in ("rtgm", "mce_r")]
-    empty = np.full(
-        len(places.names),
-        any(not layer.bits for layer in layers.values() if layer.name != "site_class_local"),
-    )
     lacking = np.zeros(len(places.names), bool)
+    measures = {name for name, layer in layers.items() if not layer.bits} - {"site_class_local"}
+    empty = np.full(len(places.names), bool(measures))
     for key, values in sample.values.items():
-        if not layers[key.layer].bits and key.layer != "site_class_local":
+        if key.layer in measures:
             empty &= np.isnan(values)
-    for key in needed:
-        lacking |= np.isnan(sample.values[key])
+        if key.layer in ("rtgm", "mce_r"):
+            lacking |= np.isnan(values)
+    region = stored_region(sample.product.outlines)
+    in_region = region.contains(places.lon, places.lat) if region else np.ones(len(empty), bool)
     notes = {
         "outside the map": ~sample.inside,
-        "outside the region": ~_in_region(sample, places),
+        "outside the region": ~in_region,
         "no data": empty,
         "some values have no data": lacking,
         "at the map's edge, so not interpolated": sample.from_cell,
@@ -81,24 +81,14 @@ def _with_notes(
 ) -> list[str]:
     """Add and report further notes, each given with the places that it applies to."""
     for note, applies in more.items():
-        own = np.where(applies & sample.inside, note, "").tolist()
-        report_notes("places", places.names, own)
-        notes = _joined(notes, own)
+        added = np.where(applies & sample.inside, note, "").tolist()
+        report_notes("places", places.names, added)
+        notes = _joined(notes, added)
     return notes
 
 
 def _joined(notes: Sequence[str], more: Sequence[str]) -> list[str]:
     return ["; ".join(filter(None, both)) for both in zip(notes, more, strict=True)]
-
-
-def _states_ground(places: Places) -> bool:
-    has_vs30 = places.vs30 is not None and not np.isnan(places.vs30).all()
-    return has_vs30 or any(places.site_class or ())
-
-
-def _in_region(sample: Sample, places: Places) -> Booleans:
-    region = stored_region(sample.product.outlines)
-    return region.contains(places.lon, places.lat) if region else np.ones(len(places.names), bool)
 
 
 def _edge_notes(sample: Sample) -> list[str]:

@@ -1,4 +1,4 @@
-"""The values at places, laid out with a row for each slice or with one row for each place."""
+"""The values at places, as a table with a row for each slice or with one row for each place."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations
@@ -30,7 +30,7 @@ def row_per_slice(
     columns = [NAME, *POSITION, *axes, *map(naming.of_layer, product.layers), NOTE]
     starts = zip(places.names, degrees(places.lon), degrees(places.lat), strict=True)
     rows = (
-        [*start, *named, *(cells[at] for cells in layers), notes[at]]
+        [*start, *named, *(fields[at] for fields in layers), notes[at]]
         for at, start in enumerate(starts)
         for named, layers in slices
     )
@@ -42,11 +42,11 @@ def row_per_place(
 ) -> PrintedTable:
     """Return a row for each place: the user's own columns, and then `values`."""
     ours = [NAME, *POSITION, *(column for column, _ in values), NOTE]
-    rows = zip(*place_cells(places), *(cells for _, cells in values), notes, strict=True)
+    rows = zip(*place_fields(places), *(fields for _, fields in values), notes, strict=True)
     return PrintedTable(columns=with_own_columns(places.others, ours), rows=rows, length=len(notes))
 
 
-def place_cells(places: Places) -> list[list[str]]:
+def place_fields(places: Places) -> list[list[str]]:
     """Return the columns that say which place a row is of."""
     return [places.names, *places.others.values(), degrees(places.lon), degrees(places.lat)]
 
@@ -64,14 +64,14 @@ def sampled_maps(sample: Sample) -> list[MapKey]:
 
 
 def printed_values(sample: Sample, key: MapKey, decimals: int) -> list[str]:
-    """Return one map's cell at each place. Outside the map, even flags are empty."""
+    """Return one map's field at each place. Outside the map, even flags are empty."""
     layer = sample.product.layers[key.layer]
     texts = layer_texts(sample.product, layer, sample.values[key], decimals)
     return list(np.where(sample.inside, np.array(texts, object), ""))
 
 
 def _slice_rows(sample: Sample, decimals: int) -> list[tuple[list[str], list[list[str]]]]:
-    """Return the labels of each row that a place has, and its layers' cells at all the places.
+    """Return the labels of each row that a place has, and its layers' fields at all the places.
 
     A map with fewer axes, such as Ss, repeats on all the rows that it fits.
     """
@@ -82,11 +82,17 @@ def _slice_rows(sample: Sample, decimals: int) -> list[tuple[list[str], list[lis
         texts.setdefault(frozenset(column_labels(product, key).items()), {})[key.layer] = printed
 
     # Flags exist even for a damage state that a building lacks, so they make no row of their own.
-    filled = [x for x in texts if not all(product.layers[name].bits for name in texts[x])] or texts
+    filled = [
+        labels for labels in texts if not all(product.layers[name].bits for name in texts[labels])
+    ] or texts
     covered = {part for labels in filled for part in _subsets(labels) if part != labels}
     blank, columns, rows = [""] * len(sample.inside), axis_columns(product), []
-    for labels in [each for each in filled if each not in covered] or [frozenset()]:
-        fitting = {k: v for part in _subsets(labels) for k, v in texts.get(part, {}).items()}
+    for labels in [labels for labels in filled if labels not in covered] or [frozenset()]:
+        fitting = {
+            layer: printed
+            for part in _subsets(labels)
+            for layer, printed in texts.get(part, {}).items()
+        }
         named = [dict(labels).get(column, "") for column in columns]
         rows.append((named, [fitting.get(layer, blank) for layer in product.layers]))
     return rows

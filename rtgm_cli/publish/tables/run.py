@@ -13,7 +13,7 @@ from rtgm_cli.errors import ConfigError
 from rtgm_cli.files.leftovers import report_leftovers
 from rtgm_cli.files.places import Places, read_places, read_zones
 from rtgm_cli.files.vectors.vectors import companion_files
-from rtgm_cli.publish.tables.columns import MapColumns, describe_edition, edition_title
+from rtgm_cli.publish.tables.columns import MapColumns, describe_edition
 from rtgm_cli.publish.tables.edition_values import Sample, sample_edition
 from rtgm_cli.publish.tables.notes import note_places, report_notes
 from rtgm_cli.publish.tables.places import (
@@ -86,16 +86,11 @@ def check_table_path(output: Path, inputs: Iterable[Path]) -> None:
 def save_table(output: Path, table: PrintedTable, editions: dict[str, Edition]) -> None:
     """Write CSV, or a workbook that also names the `editions`, each by its role."""
     if as_workbook := names_workbook(output):
-        latest = [*editions.values()][-1].product
-        table = replace(
-            table,
-            title=edition_title(latest),
-            caveat=latest.attributes.get("comment", ""),
-            about=[
-                *table.about,
-                *(row for role, each in editions.items() for row in describe_edition(each, role)),
-            ],
-        )
+        latest = [*editions.values()][-1].product.attributes
+        title = ", ".join(filter(None, map(latest.get, ("title", "edition"))))
+        about = [row for role in editions for row in describe_edition(editions[role], role)]
+        caveat = latest.get("comment", "")
+        table = replace(table, title=title, caveat=caveat, about=[*table.about, *about])
     with replacing(output) as draft:
         if as_workbook:
             from rtgm_cli.editions.formats.workbook import write_workbook  # slow to import
@@ -108,7 +103,7 @@ def save_table(output: Path, table: PrintedTable, editions: dict[str, Edition]) 
 def _chosen(sample: Sample, choice: Choice) -> Sample:
     """Leave out the classes and IMTs that were not asked for."""
     keys = set(choice.maps(sample.product))
-    values = {key: each for key, each in sample.values.items() if key in keys}
+    values = {key: found for key, found in sample.values.items() if key in keys}
     if sample.values and not values:
         raise ConfigError("The edition has no map that fits all the filters. Leave one out.")
     return replace(sample, values=values)

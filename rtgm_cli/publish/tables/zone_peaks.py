@@ -47,7 +47,7 @@ class ZonePeaks:
 
 
 def find_zone_peaks(edition: Edition, zones: Zones) -> ZonePeaks:
-    """Return those of the ground motions and design categories, as `--places` would give them."""
+    """Return the peaks of the ground motions and design categories, as `--places` gives them."""
     peaks = ZonePeaks()
     if edition.product.kind != "map" or "faults" not in edition.product.outlines:
         return peaks
@@ -59,21 +59,17 @@ def find_zone_peaks(edition: Edition, zones: Zones) -> ZonePeaks:
             edition.path,
         )
         return peaks
-    zone, lon, lat = _near_faults(zones, *run.scenario.peaks(), _reach(edition))
+    reach = 0.0  # degrees from a zone, within which to look for faults
+    if isinstance(raster := edition.product.support, Raster):
+        step = max(raster.x_step, raster.y_step)
+        reach = _REACH * step * metres_per_unit(raster.crs) / metres_per_unit(WGS84)
+    zone, lon, lat = _near_faults(zones, *run.scenario.peaks(), reach)
     mapped = np.flatnonzero(run.region.contains(lon, lat)) if run.region else np.arange(len(zone))
     for start in range(0, len(mapped), _AT_ONCE):
         some = mapped[start : start + _AT_ONCE]
         places = Places([""] * len(some), lon[some], lat[some])
         peaks.add(sample_edition(edition, places, ()), zone[some], places, len(zones.names))
     return peaks
-
-
-def _reach(edition: Edition) -> float:
-    """Return how far from a zone to look for faults, in degrees."""
-    if not isinstance(raster := edition.product.support, Raster):
-        return 0.0
-    step = max(raster.x_step, raster.y_step)
-    return _REACH * step * metres_per_unit(raster.crs) / metres_per_unit(WGS84)
 
 
 def _near_faults(
@@ -88,9 +84,8 @@ def _near_faults(
     polygons, tree = np.array(zones.polygons, object), shapely.STRtree(points)
     held, near = tree.query(polygons, "intersects"), tree.query(polygons, "dwithin", reach)
     reached = np.unique(near[0])
-    stride = 1 + np.bincount(near[0])[near[0]] // max(
-        _LEAST_BESIDE, _BESIDE // max(len(reached), 1)
-    )
+    most = max(_LEAST_BESIDE, _BESIDE // max(len(reached), 1))
+    stride = 1 + np.bincount(near[0])[near[0]] // most
     some = near[:, np.arange(near.shape[1]) % stride == 0]
     which, nearest = tree.query_nearest(polygons[reached], all_matches=False)
     zone, point = np.hstack([some, [reached[which], nearest]])

@@ -43,7 +43,7 @@ _WIDE_COLUMNS = ("min", "max", "mean", "mean_plus_std")
 
 @dataclass(frozen=True, eq=False)
 class _Statistics:
-    """One map's, each of shape (zones,). A zone with no data has NaN, and a count of 0."""
+    """One map's statistics, each of shape (zones,). A zone with no data has NaN and a 0 count."""
 
     least: Floats
     least_at: Floats  # (zones, 2): longitude and latitude
@@ -71,18 +71,18 @@ class _Members:
         else:
             self.covers = list(map(Coverage(support).of, polygons))
         # Each zone ends with a cell of no weight, because `reduceat` cannot take an empty run.
-        self._cells = np.concatenate([np.append(each.cells, 0) for each in self.covers])
-        self._weights = np.concatenate([np.append(each.weights, 0) for each in self.covers])
-        self._lengths = np.array([len(each.cells) + 1 for each in self.covers])
+        self._cells = np.concatenate([np.append(cover.cells, 0) for cover in self.covers])
+        self._weights = np.concatenate([np.append(cover.weights, 0) for cover in self.covers])
+        self._lengths = np.array([len(cover.cells) + 1 for cover in self.covers])
         self._starts = np.cumsum(self._lengths) - self._lengths
-        self._reach = np.array([each.reach for each in self.covers])
+        self._reach = np.array([cover.reach for cover in self.covers])
 
     def statistics(self, whole_map: Floats) -> _Statistics:
         values = np.where(self._weights > 0, whole_map.take(self._cells), np.nan).astype(float)
         known = ~np.isnan(values)
         weights = self._weights * known
         total, count = self._sum(weights), self._sum(known.astype(np.int64))
-        least, most = (each.reduceat(values, self._starts) for each in (np.fmin, np.fmax))
+        least, most = (extreme.reduceat(values, self._starts) for extreme in (np.fmin, np.fmax))
         with np.errstate(invalid="ignore"):
             mean = self._sum(np.where(known, weights * values, 0)) / total
             squares = (values - np.repeat(mean, self._lengths)) ** 2
@@ -94,8 +94,8 @@ class _Members:
         return _Statistics(least, least_at, most, most_at, mean, variance**0.5, count, coverage)
 
     def bits(self, whole_map: Integers) -> Integers:
-        own = whole_map.take(self._cells) * (self._weights > 0)
-        return np.bitwise_or.reduceat(own, self._starts)
+        flags = whole_map.take(self._cells) * (self._weights > 0)
+        return np.bitwise_or.reduceat(flags, self._starts)
 
     def _sum(self, values: Array) -> Array:
         return np.add.reduceat(values, self._starts)
@@ -138,38 +138,43 @@ class ZoneTable:
 
     def notes(self) -> list[str]:
         """Return what is to be said of each zone on the map that covers it best."""
-        best = np.max([each.coverage for each in self._maps.values()], axis=0)
+        best = np.max([found.coverage for found in self._maps.values()], axis=0)
         return self._notes(best, slice(None))
 
     def long(self, decimals: int) -> PrintedTable:
         """Return a row for each zone and map."""
         words = ["name", *axis_columns(self._product), "layer"]
-        columns = [PrintedColumn.plain(x, numeric=x in _COLUMNS[:-2]) for x in (*words, *_COLUMNS)]
+        columns = [
+            PrintedColumn.plain(name, numeric=name in _COLUMNS[:-2]) for name in (*words, *_COLUMNS)
+        ]
         length = len(self._names) * len(self._maps)
         return PrintedTable(columns=columns, rows=self._rows(decimals), length=length)
 
     def wide(self, naming: MapColumns, decimals: int) -> PrintedTable:
         """Return a row for each zone. Its coverage and note are those of the worst-covered map."""
-        columns, cells = [NAME], [self._names, *self._others.values()]
+        columns, fields = [NAME], [self._names, *self._others.values()]
         flags: list[set[str]] = [set() for _ in self._names]
         for key in self._maps:
             of_map = list(zip(*self._map_rows(key, slice(None), decimals), strict=True))
             by_name = dict(zip(_COLUMNS, of_map[-len(_COLUMNS) :], strict=True))
             for part in _WIDE_COLUMNS[: 2 if self._product.layers[key.layer].categories else None]:
                 columns.append(naming.of_map(key, part))
-                cells.append(list(by_name[part]))
+                fields.append(list(by_name[part]))
             for found, text in zip(flags, by_name["flags"], strict=True):
                 found.update(text.split())
-        least = np.min([each.coverage for each in self._maps.values()], axis=0)
+        least = np.min([found.coverage for found in self._maps.values()], axis=0)
         columns += [PrintedColumn.plain("coverage", numeric=True), PrintedColumn.plain("flags")]
-        cells += [fixed(least, 3), [" ".join(sorted(x - {"none"}) or x) for x in flags]]
+        fields += [
+            fixed(least, 3),
+            [" ".join(sorted(names - {"none"}) or names) for names in flags],
+        ]
         notes = [
             "some maps have no data" if worst == "no data" != best else worst
             for worst, best in zip(self._notes(least, slice(None)), self.notes(), strict=True)
         ]
         return PrintedTable(
             columns=with_own_columns(self._others, [*columns, NOTE]),
-            rows=zip(*cells, notes, strict=True),
+            rows=zip(*fields, notes, strict=True),
             length=len(notes),
         )
 
@@ -223,7 +228,7 @@ class ZoneTable:
                 return "holds no site" if self._members.are_sites else "outside the map"
             if coverage == 0:
                 return "no data"
-            small, partial = cover.size < _WHOLE, coverage < _WHOLE
-            return "; ".join(["smaller than a cell"] * small + ["partly without data"] * partial)
+            shares = {"smaller than a cell": cover.size, "partly without data": coverage}
+            return "; ".join(words for words, share in shares.items() if share < _WHOLE)
 
         return list(map(note, self._members.covers[zones], coverages.tolist()))

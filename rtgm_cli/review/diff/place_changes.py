@@ -22,7 +22,7 @@ from rtgm_cli.files.places import Places
 from rtgm_cli.publish.tables.columns import NAME, NOTE, POSITION, MapColumns, with_own_columns
 from rtgm_cli.publish.tables.edition_values import Sample, sample_edition
 from rtgm_cli.publish.tables.notes import note_places, report_notes
-from rtgm_cli.publish.tables.places import place_cells, printed_values, row_per_place, sampled_maps
+from rtgm_cli.publish.tables.places import place_fields, printed_values, row_per_place, sampled_maps
 from rtgm_cli.publish.tables.run import TableOptions
 
 _PERCENT = "new / old - 1 in percent, from the values before rounding"
@@ -129,7 +129,7 @@ class PlaceChanges:
             by_map.append((named, (each.old, each.new, each.percent)))
         rows = (
             [*start, *named, *(cells[at] for cells in values), self.notes[at]]
-            for at, start in enumerate(zip(*place_cells(self.places), strict=True))
+            for at, start in enumerate(zip(*place_fields(self.places), strict=True))
             for named, values in by_map
         )
         columns = with_own_columns(self.places.others, ours)

@@ -7,8 +7,8 @@ import pyproj
 import pytest
 
 from rtgm_cli.grids.sites.sites import Sites
-from rtgm_cli.publish.drawing.contours import cut_at_antimeridian
-from rtgm_cli.publish.sheets.drawn_formats import draw_formats
+from rtgm_cli.publish.gis.contour_files import cut_at_antimeridian
+from rtgm_cli.publish.sheets.run import draw_formats
 from tests.editions.known_values import AWKWARD, ramp, raster, write_edition
 
 
@@ -17,8 +17,8 @@ def contours(folder, support, values):
     draw_formats(write_edition(folder / "a.nc", support, {"mce_r": values}), folder, ["contours"])
     document = json.loads((folder / "contours" / "mce_r_SA0P2_B.geojson").read_bytes())
     return {
-        each["properties"]["value"]: [np.array(x) for x in each["geometry"]["coordinates"]]
-        for each in document["features"]
+        feature["properties"]["value"]: [np.array(x) for x in feature["geometry"]["coordinates"]]
+        for feature in document["features"]
     }
 
 

@@ -45,7 +45,7 @@ def test_design_parameters_own_ground_and_the_edge_are_the_table_s(tmp_path):
     with open_edition(netcdf) as edition:
         maps = FineMaps(edition)
         found = {name: maps.read(key).ravel()[::7] for name, key in keys.items()}
-        lon, lat = (each.ravel()[::7] for each in maps.raster.lon_lat())
+        lon, lat = (degrees.ravel()[::7] for degrees in maps.raster.lon_lat())
         assert maps.past_sites.ravel()[::7].sum() > 20
     places, table = tmp_path / "places.csv", tmp_path / "table.csv"
     listed = "".join(f"A,{x:.9f},{y:.9f}\n" for x, y in zip(lon, lat, strict=True))

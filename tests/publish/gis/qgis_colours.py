@@ -12,7 +12,7 @@ def colours(path):
     layer = QgsRasterLayer(str(path))
     image = layer.renderer().block(1, layer.extent(), layer.width(), layer.height()).image()
     rows = ([image.pixelColor(x, y) for x in range(image.width())] for y in range(image.height()))
-    return [[each.name() if each.alpha() else None for each in row] for row in rows]
+    return [[colour.name() if colour.alpha() else None for colour in row] for row in rows]
 
 
 application = QgsApplication([], False)

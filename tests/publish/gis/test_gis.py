@@ -22,9 +22,9 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from rtgm_cli.editions.edition import open_edition
-from rtgm_cli.publish.drawing.class_areas import filled_zones
 from rtgm_cli.publish.drawing.contours import ThinContours
 from rtgm_cli.publish.drawing.scales import Scale, choose_scale, map_scale
+from rtgm_cli.publish.gis.bands import filled_bands
 from rtgm_cli.publish.gis.contour_files import write_contours
 from rtgm_cli.publish.gis.qgis_styles import raster_style
 from tests.commands import make_map
@@ -54,7 +54,7 @@ def out(tmp_path_factory):
 
 
 def entries(path, tag):
-    return [each.attrib for each in ElementTree.parse(path).iter(tag)]
+    return [element.attrib for element in ElementTree.parse(path).iter(tag)]
 
 
 def read_layer(path, name):
@@ -135,12 +135,12 @@ def test_a_persons_own_style_is_kept(tmp_path):
     assert "geotiff/mce_r_SA0P2.qml" in [x["path"] for x in manifest(folder.parent)["outputs"]]
 
 
-def test_the_zones_of_a_ramp_are_strips_between_its_contours(tmp_path):
+def test_the_bands_of_a_ramp_are_strips_between_its_contours(tmp_path):
     support = raster()
     path = contours_of(tmp_path, support, {"mce_r": ramp(support, 0.05, 0.55)})
     shapes, fields, crs = read_layer(path, "mce_r_SA0P2_B_zones")
     lower, upper = np.nan_to_num(fields["lower"], nan=0), np.nan_to_num(fields["upper"], nan=1)
-    edges = [121 + 2 * (np.clip(each, 0.05, 0.55) - 0.05) for each in (lower, upper)]
+    edges = [121 + 2 * (np.clip(edge, 0.05, 0.55) - 0.05) for edge in (lower, upper)]
     np.testing.assert_allclose(shapely.bounds(shapes)[:, [0, 2]].T, edges, atol=1e-5)
     assert (shapely.area(shapes).sum(), crs) == (pytest.approx(1), "EPSG:4326")
     assert {*fields["imt"], *fields["units"]} == {"SA(0.2)", "g"}
@@ -169,7 +169,7 @@ def test_the_zones_of_a_ramp_are_strips_between_its_contours(tmp_path):
     [(raster(179.5), 1), (raster(3e5, 1.6e6, step=1000, crs="EPSG:32651"), 1e8)],
     ids=["across 180", "projected"],
 )
-def test_zones_cover_the_map_wherever_it_is(tmp_path, support, area):
+def test_bands_cover_the_map_wherever_it_is(tmp_path, support, area):
     maps = {"mce_r": ramp(support), "governed_by": ramp(support).round()}
     path = contours_of(tmp_path, support, maps)
     shapes, _, crs = read_layer(path, "mce_r_SA0P2_B_zones")
@@ -183,26 +183,26 @@ def test_zones_cover_the_map_wherever_it_is(tmp_path, support, area):
 def test_every_node_lies_in_the_zone_of_its_value(values):
     """Values on a break, and islands of one cell, are among the cases."""
     support, levels = raster(columns=6, rows=5), (0.5, 1.0)
-    zones = filled_zones(
+    bands = filled_bands(
         ThinContours(support, values), Scale(("a", "b", "c"), ("", "", ""), levels)
     )
-    assert shapely.is_valid(list(zones.values())).all()
-    total = sum(zone.area for zone in zones.values())
-    assert shapely.union_all(list(zones.values())).area == pytest.approx(total)
+    assert shapely.is_valid(list(bands.values())).all()
+    total = sum(band.area for band in bands.values())
+    assert shapely.union_all(list(bands.values())).area == pytest.approx(total)
     for row, column in np.argwhere(~np.isnan(values)):
-        zone = zones[int(np.digitize(values[row, column], levels))]
-        assert zone.distance(shapely.Point(support.x[column], support.y[row])) < 1e-6
+        band = bands[int(np.digitize(values[row, column], levels))]
+        assert band.distance(shapely.Point(support.x[column], support.y[row])) < 1e-6
 
 
-def test_thinned_zones_are_rings_that_meet_on_the_contours():
+def test_thinned_bands_are_rings_that_meet_on_the_contours():
     support, levels = raster(-1, 1, 401, 401, 0.005), (0.3, 0.6, 0.9)
     contours = ThinContours(support, np.hypot(*np.meshgrid(support.x, support.y)))
-    zones = list(filled_zones(contours, Scale(("",) * 4, ("",) * 4, levels)).values())
-    assert np.cumsum(shapely.area(zones)) == pytest.approx([*np.pi * np.square(levels), 4], 1e-3)
-    assert shapely.union_all(zones).area == pytest.approx(shapely.area(zones).sum(), 1e-12)
-    assert shapely.area(zones).sum() == pytest.approx(4, 1e-12)
+    bands = list(filled_bands(contours, Scale(("",) * 4, ("",) * 4, levels)).values())
+    assert np.cumsum(shapely.area(bands)) == pytest.approx([*np.pi * np.square(levels), 4], 1e-3)
+    assert shapely.union_all(bands).area == pytest.approx(shapely.area(bands).sum(), 1e-12)
+    assert shapely.area(bands).sum() == pytest.approx(4, 1e-12)
     [line] = contours.lines(0.3)
-    assert shapely.LineString(line).hausdorff_distance(zones[0].boundary) < 1e-12
+    assert shapely.LineString(line).hausdorff_distance(bands[0].boundary) < 1e-12
     assert len(line) < 8 * 60 / 2  # it crosses that many sides of cells
 
 

@@ -11,10 +11,10 @@ from hypothesis.extra.numpy import arrays
 
 from rtgm_cli.codes.category import category_steps, design_category
 from rtgm_cli.publish.lookup.tiles import tiling
-from rtgm_cli.publish.lookup.tiles.nodes import RootCells, node_key
+from rtgm_cli.publish.lookup.tiles.nodes import RootSquares, node_key
 from rtgm_cli.publish.lookup.tiles.packing import pack_columns
 
-ROOT = RootCells(west=0, south=0, x_step=0.25, y_step=0.25, columns=4, rows=4, depth=9)
+ROOT = RootSquares(west=0, south=0, x_step=0.25, y_step=0.25, columns=4, rows=4, depth=9)
 
 
 class Formula:
@@ -40,9 +40,9 @@ def tiles_of(formula):
 
 
 def look_up(tiles, lon, lat):
-    """Return the value at a position, and whether its cell is marked as abrupt."""
+    """Return the value at a position, and whether its square is marked as abrupt."""
     x, y = lon * 4 * ROOT.side, lat * 4 * ROOT.side
-    (tile,) = (each for each in tiles if each.square.holds(node_key(int(x), int(y)), 1))
+    (tile,) = (tile for tile in tiles if tile.square.holds(node_key(int(x), int(y)), 1))
     side = min(ROOT.side, tile.square.side)
     while node_key(int(x // side * side + side / 2), int(y // side * side + side / 2)) in (
         tile.nodes.keys if side > 2 else ()
@@ -62,7 +62,7 @@ def capped_ridge(lon, lat):
     return np.minimum(1.2 + lat, np.maximum(0.3 / distance**0.7, 0.9))
 
 
-def test_a_bilinear_surface_needs_only_the_root_cells():
+def test_a_bilinear_surface_needs_only_the_root_squares():
     (tile,) = tiles_of(lambda lon, lat: 0.1 + lon * lat)
     assert len(tile.nodes.keys) == 25
 

@@ -195,7 +195,7 @@ def test_map_publishes_the_same_sheets_at_every_run(tmp_path, monkeypatch, pages
     first, second = (manifest(tmp_path / x) for x in "ab")
     assert first["outputs"] == second["outputs"]
     drawn = {"atlas.pdf", "png/uhgm_SA0P2.png", "contours/uhgm_SA0P2.geojson"}
-    assert drawn < {each["path"] for each in first["outputs"]}
+    assert drawn < {file["path"] for file in first["outputs"]}
     assert b"/CreationDate (D:19700102000000" in (tmp_path / "a" / "atlas.pdf").read_bytes()
     assert any("1% in 50 years, with beta 0.6" in line for line in pages[-1])
     assert any("Uniform hazard: 2% in 50 years" in line for line in pages[-1])

@@ -27,10 +27,10 @@ def report(tmp_path, monkeypatch):
         rtgm("site", *arguments, "--report", tmp_path / "site.pdf")
         assert len(re.findall(rb"/Type /Page\b", (tmp_path / "site.pdf").read_bytes())) == 1
         figure = saved[-1]
-        texts = [each for each in figure.artists if isinstance(each, Text)]
+        texts = [artist for artist in figure.artists if isinstance(artist, Text)]
         corners = np.array([x.get_transform().transform(x.get_position()) for x in texts])
         assert ((corners > 0) & (corners < figure.bbox.size)).all()
-        return " ".join(each.get_text() for each in texts), figure
+        return " ".join(artist.get_text() for artist in texts), figure
 
     return run
 

@@ -40,12 +40,14 @@ def test_a_node_is_exactly_the_cell_of_the_map(tmp_path):
         answer = site(MANILA, "--lon", lon, "--lat", lat, "--site-class", name)
         assert list(answer) == ["lon", "lat", "site_class", "spectrum"]
         assert (answer["lon"], answer["lat"], answer["site_class"]) == (lon, lat, name.upper())
-        for each, imt in zip(answer["spectrum"], ("SA0P2", "SA1P0"), strict=True):
-            governing.add(each["governed_by"])
+        for ordinate, imt in zip(answer["spectrum"], ("SA0P2", "SA1P0"), strict=True):
+            governing.add(ordinate["governed_by"])
             for layer in list(rows(tmp_path / "sites.csv")[0])[4:]:
                 path = tmp_path / "geotiff" / f"{layer}_{imt}_{name.upper()}.tif"
                 with rasterio.open(path) as raster:
-                    assert np.float32(each[layer]) == next(raster.sample([(lon, lat)]))[0], layer
+                    assert np.float32(ordinate[layer]) == next(raster.sample([(lon, lat)]))[0], (
+                        layer
+                    )
     assert governing == {0, 1, 2}
 
 
@@ -56,9 +58,9 @@ def test_ingredients_are_interpolated_and_only_then_capped(tmp_path):
         "lon,lat,SA(0.2)\n121,14.5,0.5\n121.1,14.5,0.5\n121,14.6,0.5\n121.1,14.6,0.5\n"
     )
     before = snapshot(tmp_path)
-    (each,) = site(config, *MIDDLE)["spectrum"]
-    assert each["mce_r"] == near(power_law_rtgm(0.9))  # capping first would give 0.70
-    assert (each["lower_limit"], each["directivity"], each["governed_by"]) == (1, 1, 0)
+    (ordinate,) = site(config, *MIDDLE)["spectrum"]
+    assert ordinate["mce_r"] == near(power_law_rtgm(0.9))  # capping first would give 0.70
+    assert (ordinate["lower_limit"], ordinate["directivity"], ordinate["governed_by"]) == (1, 1, 0)
     assert snapshot(tmp_path) == before
 
 
@@ -75,8 +77,8 @@ def test_periods_are_in_order(tmp_path):
     scales = {"PGA": 0.4, "SA0P2": 0.8, "SA10P0": 0.2, "SA2P0": 0.6}
     config = project(tmp_path, **{imt: [power_law(u)] * 4 for imt, u in scales.items()})
     spectrum = site(config, *NODE)["spectrum"]
-    assert [each["period"] for each in spectrum] == [0, 0.2, 2, 10]
-    assert [each["rtgm"] for each in spectrum] == near([0.40153, 0.80305, 0.60229, 0.20076])
+    assert [ordinate["period"] for ordinate in spectrum] == [0, 0.2, 2, 10]
+    assert [ordinate["rtgm"] for ordinate in spectrum] == near([0.40153, 0.80305, 0.60229, 0.20076])
 
 
 def test_a_near_vertical_curve_keeps_its_accuracy(tmp_path):
@@ -153,7 +155,7 @@ def test_a_class_is_served_through_the_tables(tmp_path):
 
 def test_default_is_the_envelope_of_three_classes(tmp_path):
     answer = site(classes_22(tmp_path), *NODE, "--site-class", "default")
-    assert [each["site_class"] for each in answer["spectrum"]] == ["C"] * 7 + ["D"] * 6
+    assert [ordinate["site_class"] for ordinate in answer["spectrum"]] == ["C"] * 7 + ["D"] * 6
     assert answer["design"]["sm1"] == near(1.25 * power_law_rtgm(0.7 * 0.2))
     assert (answer["site_class"], answer["design"]["sdc"]) == ("Default", "B")
 
@@ -178,17 +180,19 @@ def test_the_closed_form_is_set_beside_the_integral(tmp_path):
         "--set",
         "target={method: closed-form, risk_factor: 1.1}",
     ]
-    (each,) = site(None, *arguments)["spectrum"]
-    assert (each["integral_rtgm"], each["rtgm"]) == near((0.80305, 0.80305 * 1.1 ** (1 / 3)))
+    (ordinate,) = site(None, *arguments)["spectrum"]
+    assert (ordinate["integral_rtgm"], ordinate["rtgm"]) == near(
+        (0.80305, 0.80305 * 1.1 ** (1 / 3))
+    )
     assert "+3.2%" in rtgm("site", *arguments).stdout
 
 
 @pytest.mark.parametrize("name", ["curve.txt", "[it's] #: {é}.txt"])
 def test_a_pasted_curve_needs_no_config_position_or_imt(tmp_path, name):
     answer = site(None, "--curve", pasted(tmp_path, name=name), "--set", "target.beta=0.8")
-    (each,) = answer["spectrum"]
-    assert [answer["lon"], answer["lat"], each["imt"], each["period"]] == [None] * 4
-    assert (each["uhgm"], each["rtgm"]) == near((0.8, 0.94587))
+    (ordinate,) = answer["spectrum"]
+    assert [answer["lon"], answer["lat"], ordinate["imt"], ordinate["period"]] == [None] * 4
+    assert (ordinate["uhgm"], ordinate["rtgm"]) == near((0.8, 0.94587))
 
 
 def test_a_curve_keeps_the_position_and_imt_that_are_known(tmp_path):
@@ -232,8 +236,12 @@ def test_nothing_is_guessed(tmp_path, arguments, words):
 @pytest.mark.slow
 def test_extrapolated_and_quiet_sites_are_drawn(tmp_path, rates, expected, flags):
     answer = site(None, "--curve", pasted(tmp_path, rates), "--plot", tmp_path / "new" / "a.png")
-    (each,) = answer["spectrum"]
-    assert (each["rtgm"], each["flags"], each["c_r"] is None) == (near(expected), flags, flags == 4)
+    (ordinate,) = answer["spectrum"]
+    assert (ordinate["rtgm"], ordinate["flags"], ordinate["c_r"] is None) == (
+        near(expected),
+        flags,
+        flags == 4,
+    )
     assert imread(tmp_path / "new" / "a.png").shape == (1170, 1500, 4)
 
 

@@ -1,4 +1,4 @@
-"""The points at which the page has values: the corners of cells that can be halved many times."""
+"""The points at which the page has values: the corners of squares that can be halved many times."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -23,8 +23,8 @@ def node_offsets(keys: Integers) -> tuple[Integers, Integers]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class RootCells:
-    """The coarsest cells, in degrees. Nodes are counted in units, `2 ** depth` to a cell's side."""
+class RootSquares:
+    """The coarsest squares, in degrees. Nodes are counted in units, `2 ** depth` to a side."""
 
     west: float
     south: float
@@ -48,11 +48,11 @@ class RootCells:
         return self.west + x * (self.x_step / self.side), np.clip(lat, -90, 90)
 
     def metres(self, units: int) -> float:
-        """Return the height of a cell of so many units."""
+        """Return the height of a square of so many units."""
         return units / self.side * self.y_step * METRES_PER_DEGREE
 
     def radius(self, units: int, lat: Floats) -> Floats:
-        """Return the most metres from the centre of such a cell to any part of it."""
+        """Return the most metres from the centre of such a square to any part of it."""
         share = units / self.side / 2
         widest = np.cos(np.radians(np.maximum(np.abs(lat) - share * self.y_step, 0)))
         radius: Floats = share * METRES_PER_DEGREE * np.hypot(self.x_step * widest, self.y_step)
@@ -61,7 +61,7 @@ class RootCells:
 
 @dataclass(frozen=True)
 class Square:
-    """A cell, or a block of cells, by its south-west node and its side in units."""
+    """A square of any size, by its south-west node and its side in units."""
 
     x: int
     y: int
@@ -76,7 +76,7 @@ class Square:
         return (Square(self.x + x, self.y + y, half) for y in (0, half) for x in (0, half))
 
     def holds(self, keys: Integers, side: int = 0) -> Booleans:
-        """Return which nodes lie in it or on its border; or which cells of a `side` do."""
+        """Return which nodes lie in it or on its border; or which squares of a `side` do."""
         (x, y), room = node_offsets(keys), self.side - side
         return (x >= self.x) & (x <= self.x + room) & (y >= self.y) & (y <= self.y + room)
 

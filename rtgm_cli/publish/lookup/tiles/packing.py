@@ -1,11 +1,6 @@
-"""Numbers as the page loads them. `page/data.js` undoes all of this.
-
-A page that is opened from a disk may run a script beside it, but may not read a file. So each
-file of data is a script that hands one JSON value to the page.
-"""
+"""Numbers as the page loads them. `page/data.js` undoes all of this."""
 
 import base64
-import json
 import zlib
 from collections.abc import Sequence
 from typing import Any
@@ -13,18 +8,12 @@ from typing import Any
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats, Integers
-from rtgm_cli.publish.lookup.tiles.cell_checks import ColumnKind
+from rtgm_cli.publish.lookup.tiles.checks import ColumnKind
 from rtgm_cli.publish.lookup.tiles.nodes import node_offsets
 from rtgm_cli.publish.lookup.tiles.tiling import Tile
 
 _SMALLEST = 1e-7  # a quantity below this is stored as 0
 _FINE_STEP = 1e-4  # of the logarithm: rounding moves a value by 0.005% at most
-
-
-def data_script(name: str, content: Any) -> bytes:
-    """Return the script for `data/NAME.js`. It is ASCII, whatever a server says of its encoding."""
-    text = json.dumps(content, allow_nan=False, separators=(",", ":"))
-    return f"rtgm.arrived({json.dumps(name)},{text});\n".encode()
 
 
 def pack_columns(

@@ -1,6 +1,6 @@
-"""Whether the page, which has only a cell's corners, would answer well enough inside it.
+"""Whether the page, which has only a square's corners, would answer well enough inside it.
 
-A cell is checked at its centre and at the middle of each side. Where a cap bends the values, the
+A square is checked at its centre and at the middle of each side. Where a cap bends the values, the
 worst error is at most twice the one found there. So `TOLERANCE` keeps the page within 1%.
 """
 
@@ -27,20 +27,22 @@ ColumnKind = Literal["quantity", "category", "bits"]
 
 
 @dataclass(frozen=True, eq=False)
-class CellChecks:
-    """The columns of each kind. Values come as (cells, points, columns)."""
+class SquareChecks:
+    """The columns of each kind. Values come as (squares, points, columns)."""
 
     quantities: Integers
     categories: Integers
     bits: Integers
 
     @classmethod
-    def of(cls, kinds: Sequence[ColumnKind]) -> "CellChecks":
-        found = (np.flatnonzero(np.array(kinds) == x) for x in ("quantity", "category", "bits"))
-        return cls(*(each[each != REMOTENESS] for each in found))
+    def of(cls, kinds: Sequence[ColumnKind]) -> "SquareChecks":
+        found = (
+            np.flatnonzero(np.array(kinds) == kind) for kind in ("quantity", "category", "bits")
+        )
+        return cls(*(columns[columns != REMOTENESS] for columns in found))
 
     def judge(self, corners: Floats, middles: Floats) -> tuple[Floats, Booleans]:
-        """Return each cell's worst relative error, and whether it blurs an outline.
+        """Return each square's worst relative error, and whether it blurs an outline.
 
         An outline is that of the data, of a blank, of a flag or of a category.
         """

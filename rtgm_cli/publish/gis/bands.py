@@ -1,4 +1,4 @@
-"""The area that each class of a map fills, as polygons."""
+"""The band of each class of a map: the area that it fills, as polygons."""
 
 from typing import Any
 
@@ -6,44 +6,36 @@ import numpy as np
 import rasterio.features
 import shapely
 
-from rtgm_cli.core.arrays import Booleans, Integers
+from rtgm_cli.core.arrays import Booleans
 from rtgm_cli.files.vectors.vectors import simple_parts
-from rtgm_cli.grids.rasters.raster import Raster
 from rtgm_cli.publish.drawing.contours import ThinContours
 from rtgm_cli.publish.drawing.scales import NO_DATA, Scale
 
 
-def filled_zones(contours: ThinContours, scale: Scale) -> dict[int, Any]:
+def filled_bands(contours: ThinContours, scale: Scale) -> dict[int, Any]:
     """Return a MultiPolygon for each class that occurs, in the raster's CRS.
 
-    A quantity's zones end at its contours. A category's follow the cells, and so does an island
-    too small to have contours.
+    A quantity's bands end at its contours. A category's bands follow the cells, and so does an
+    island too small to have contours.
     """
     raster, classes = contours.raster, scale.classify(contours.values)
     parts: dict[int, list[Any]] = {}
     if not scale.codes:
         parts = contours.polygons(scale.levels)
         classes[_between_contours(classes != NO_DATA)] = NO_DATA
-    for index, polygon in _cell_polygons(raster, classes):
-        parts.setdefault(index, []).append(polygon)
-    zones = {index: _as_area(parts[index]) for index in sorted(parts)}
-    return {index: zone for index, zone in zones.items() if not zone.is_empty}
+    if (known := classes != NO_DATA).any():
+        for outline, index in rasterio.features.shapes(classes, known, transform=raster.transform):
+            parts.setdefault(int(index), []).append(shapely.geometry.shape(outline))
+    bands = {index: _as_area(parts[index]) for index in sorted(parts)}
+    return {index: band for index, band in bands.items() if not band.is_empty}
 
 
 def _between_contours(known: Booleans) -> Booleans:
-    """Return the nodes at a corner of a square that has the three values that contours need."""
+    """Return the nodes at a corner of a quad that has the three values that contours need."""
     padded = np.pad(known, 1).astype(np.int8)
-    squares = padded[:-1, :-1] + padded[1:, :-1] + padded[:-1, 1:] + padded[1:, 1:] >= 3
-    near: Booleans = squares[:-1, :-1] | squares[1:, :-1] | squares[:-1, 1:] | squares[1:, 1:]
+    quads = padded[:-1, :-1] + padded[1:, :-1] + padded[:-1, 1:] + padded[1:, 1:] >= 3
+    near: Booleans = quads[:-1, :-1] | quads[1:, :-1] | quads[:-1, 1:] | quads[1:, 1:]
     return near
-
-
-def _cell_polygons(raster: Raster, classes: Integers) -> list[tuple[int, Any]]:
-    known = classes != NO_DATA
-    if not known.any():
-        return []
-    shapes = rasterio.features.shapes(classes.astype(np.int16), known, transform=raster.transform)
-    return [(int(index), shapely.geometry.shape(outline)) for outline, index in shapes]
 
 
 def _as_area(polygons: list[Any]) -> Any:
@@ -70,4 +62,6 @@ def within_half_turn(area: Any) -> Any:
 
 
 def _polygons_of(shape: Any) -> Any:
-    return shapely.MultiPolygon([x for x in simple_parts(shape) if x.geom_type == "Polygon"])
+    return shapely.MultiPolygon(
+        [part for part in simple_parts(shape) if part.geom_type == "Polygon"]
+    )
