@@ -49,7 +49,8 @@ def suggest(word: str, choices: Iterable[str]) -> str:
 
 def first_few(names: Sequence[str], most: int) -> str:
     """Return words such as `a, b, c and 4 more`."""
-    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
+    listed = ", ".join(names[:most])
+    return f"{listed} and {len(names) - most:,} more" if len(names) > most else listed
 
 
 def shorten(text: str) -> str:

@@ -29,13 +29,6 @@ _Item = TypeVar("_Item")
 _log = logging.getLogger(__name__)
 
 
-def _usable_cores() -> int:
-    """Return how many cores this process may use, which can be fewer than the machine has."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 @dataclass(frozen=True, kw_only=True)
 class RunOptions:
     """What the command line says about how to run."""
@@ -46,7 +39,10 @@ class RunOptions:
 
     @property
     def threads(self) -> int:
-        return self.workers or _usable_cores()
+        """`workers`, or the cores that this process may use, which can be fewer than there are."""
+        if hasattr(os, "sched_getaffinity"):
+            return self.workers or len(os.sched_getaffinity(0))
+        return self.workers or os.cpu_count() or 1
 
 
 def run_in_order(
@@ -73,7 +69,7 @@ def run_in_order(
 
 
 def single_blas_thread() -> threadpool_limits:
-    """Our own threads fill the cores; BLAS must not start more of its own."""
+    """Return a context that keeps BLAS to one thread, because rtgm's threads fill the cores."""
     return threadpool_limits(limits=1, user_api="blas")
 
 

@@ -41,4 +41,4 @@ def command(
         load_config(config_path, overrides, openquake=openquake),
         RunOptions(skip_invalid=skip_invalid, workers=workers),
     )
-    report(*(text for each in forecasts for text in describe_forecast(each)))
+    report(*(text for forecast in forecasts for text in describe_forecast(forecast)))

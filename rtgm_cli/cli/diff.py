@@ -2,6 +2,7 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -28,9 +29,8 @@ def _parse_tolerance(
         raise click.BadParameter(f"write a percentage, such as 0.1%, and not '{text}'.")
     if value and not is_percent:
         LOG.warning(
-            "--tolerance %s has no %% sign, so it is a fraction and means %g%%. "
-            "Write %g%% for that, or %s%% if you meant that percentage.",
-            *(number, 100 * value, 100 * value, number),
+            f"--tolerance {number} has no % sign, so it is a fraction and means {100 * value:g}%. "
+            f"Write {100 * value:g}% for that, or {number}% if you meant that percentage."
         )
     return value / 100 if is_percent else value
 
@@ -72,17 +72,11 @@ def command(
     new: Path,
     tolerance: float | None,
     output: Path | None,
-    layers: tuple[str, ...],
-    site_classes: tuple[str, ...],
-    imts: tuple[str, ...],
     units: str | None,
     value_column: str | None,
     formats: tuple[str, ...],
     places: Path | None,
-    wide: bool,
-    decimals: int,
-    name_column: str | None,
-    accepted: tuple[str, ...],
+    **listing: Any,
 ) -> None:
     """Compare the settings, inputs and maps of two editions.
 
@@ -98,40 +92,31 @@ def command(
       rtgm diff old.tif out/rtgm.nc --layer mce_r --imt 0.2 --site-class B --output changes
     """
     from rtgm_cli.cli.text.diff import describe_diff
-    from rtgm_cli.editions.choice import Choice
-    from rtgm_cli.publish.tables.run import TableOptions
+    from rtgm_cli.review.diff.map_pairs import DiffRequest
     from rtgm_cli.review.diff.plain_files import PlainReading, plain_kind
-    from rtgm_cli.review.diff.run import DiffRequest, run_diff
+    from rtgm_cli.review.diff.run import run_diff
 
     plain = plain_kind(old)
     with_places = places is not None or plain == "table"
     table = output if with_places and output and _names_table(output) else None
     folder = None if table else output
     _check_options(folder, plain, with_places=with_places)
-    chosen = TableOptions(
-        decimals=decimals,
-        choice=Choice(layers=layers, site_classes=site_classes, imts=imts),
-        name_column=name_column,
-        accepted=accepted,
-        wide=wide,
+    chosen = options.table_options(**listing)
+    name_column = None if places else chosen.name_column
+    request = DiffRequest(
+        old=old,
+        new=new,
+        plain=plain,
+        reading=PlainReading(units=units, value_column=value_column, name_column=name_column),
+        options=chosen,
+        places=places,
+        table=table,
+        folder=folder,
+        formats=formats,
     )
-    reading = PlainReading(
-        units=units, value_column=value_column, name_column=None if places else name_column
-    )
-    diff = run_diff(
-        DiffRequest(
-            old=old,
-            new=new,
-            plain=plain,
-            reading=reading,
-            options=chosen,
-            places=places,
-            table=table,
-            folder=folder,
-            formats=formats,
-        )
-    )
-    report(*describe_diff(diff, all_layers=bool(layers)), *[f"Wrote {table}"] * bool(table))
+    diff = run_diff(request)
+    written = [f"Wrote {table}"] if table else []
+    report(*describe_diff(diff, all_layers=bool(chosen.choice.layers)), *written)
     diff.check(tolerance)
     if tolerance is not None:
         report(f"\nThe {diff.sides} agree within {100 * tolerance:g}%.")
@@ -144,9 +129,9 @@ def _names_table(output: Path) -> bool:
 def _check_options(folder: Path | None, plain: str | None, *, with_places: bool) -> None:
     context = click.get_current_context()
     given = {
-        each.name: each.opts[0]
-        for each in context.command.params
-        if context.get_parameter_source(each.name or "") is click.core.ParameterSource.COMMANDLINE
+        param.name: param.opts[0]
+        for param in context.command.params
+        if context.get_parameter_source(param.name or "") is click.core.ParameterSource.COMMANDLINE
     }
     if "formats" in given and folder is None:
         raise click.UsageError("--format needs --output with a folder.")

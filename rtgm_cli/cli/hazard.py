@@ -41,9 +41,10 @@ def command(
 
     plan = plan_hazard(load_config(config_path, overrides, output=output, openquake=openquake))
     published = run_hazard(plan, RunOptions(workers=workers, scheduler=scheduler), depfile=depfile)
+    classes = (f"{name} ({ground.vs30:g} m/s)" for name, ground in plan.grounds.items())
     rows = [
         ("sites", f"{len(plan.sites.lon):,}"),
-        ("site classes", ", ".join(f"{x} ({each.vs30:g} m/s)" for x, each in plan.grounds.items())),
+        ("site classes", ", ".join(classes)),
         ("IMTs", ", ".join(map(str, plan.levels))),
     ]
     table = format_table(("sources", f"{len(plan.model.sources):,}"), rows)

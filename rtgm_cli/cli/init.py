@@ -46,7 +46,7 @@ def command(words: tuple[str, ...], hazard: Path | None) -> None:
             LOG.warning("Not all of %s can be computed. `rtgm check` says what to change.", hazard)
         _say_next(draft.path, "check")
     elif words:
-        job = next((each for each in ("risk", "loss") if words[0].endswith(f"-{each}")), "map")
+        job = next((job for job in ("risk", "loss") if words[0].endswith(f"-{job}")), "map")
         _say_next(write_example(words[0], Path(*words[1:])), job)
     else:
         show(format_table(["example", "title"], list(list_examples().items())))

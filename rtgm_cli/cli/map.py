@@ -8,11 +8,7 @@ from typing import Any
 import click
 
 from rtgm_cli.cli import options
-from rtgm_cli.cli.text.terminal import (
-    describe_files,
-    format_rows,
-    report_success,
-)
+from rtgm_cli.cli.text.terminal import describe_files, format_rows, report_success
 
 _PAGE = "web/index.html"
 
@@ -57,7 +53,7 @@ def command(
         RunOptions(skip_invalid=skip_invalid, workers=workers, scheduler=scheduler),
         MapRequest(strict=strict, depfile=depfile),
     )
-    rows = [_cells(each) for each in published.record["slices"]]
+    rows = [_fields(summary) for summary in published.record["slices"]]
     report_success(format_rows(rows), *_mapped(published.record["grid"]), describe_files(published))
     if _PAGE in published.files:
         report_success(f"The lookup page is {os.path.normpath(published.folder / _PAGE)}")
@@ -67,17 +63,14 @@ def _mapped(grid: Mapping[str, Any]) -> list[str]:
     """Say what the ranges describe, where the cells are not simply the sites."""
     if not (grid.get("resampled") or grid.get("edge_cells") or grid.get("sites_left_out")):
         return []
-    edge, apart = grid["edge_cells"], grid["sites_left_out"]
-    return [
-        f"The ranges are those of the maps: {grid['cells']:,} cells of {grid['cell_size'][0]:g} "
-        f"in {grid['crs']}"
-        + f", {edge:,} of them past the last sites and flagged `edge`" * bool(edge)
-        + f". Sites left out: {apart:,}" * bool(apart)
-        + "."
-    ]
+    cells = f"{grid['cells']:,} cells of {grid['cell_size'][0]:g} in {grid['crs']}"
+    if edge := grid["edge_cells"]:
+        cells += f", {edge:,} of them past the last sites and flagged `edge`"
+    apart = f" Sites left out: {grid['sites_left_out']:,}." if grid["sites_left_out"] else ""
+    return [f"The ranges are those of the maps: {cells}.{apart}"]
 
 
-def _cells(summary: Mapping[str, Any]) -> dict[str, str]:
+def _fields(summary: Mapping[str, Any]) -> dict[str, str]:
     from rtgm_cli.maps.write.summary import describe_flags
 
     return {

@@ -3,11 +3,14 @@
 import logging
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from rtgm_cli.cli.text.terminal import LOG
+
+if TYPE_CHECKING:
+    from rtgm_cli.publish.tables.run import TableOptions
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 _EDITION_FILES = ("rtgm.nc", "risk.nc", "diff.nc", "sensitivity.nc")
@@ -132,6 +135,16 @@ def formats(*default: str) -> Callable[[_Command], _Command]:
     return click.option(
         "--format", "formats", multiple=True, metavar="NAMES", callback=parse, help=text
     )
+
+
+def table_options(
+    layers: tuple[str, ...], site_classes: tuple[str, ...], imts: tuple[str, ...], **rest: Any
+) -> "TableOptions":
+    """Gather the options that choose maps, and `wide`, `decimals`, `name_column` and `accepted`."""
+    from rtgm_cli.editions.choice import Choice
+    from rtgm_cli.publish.tables.run import TableOptions
+
+    return TableOptions(choice=Choice(layers=layers, site_classes=site_classes, imts=imts), **rest)
 
 
 def _note_verbosity(context: click.Context, option: click.Parameter, chosen: bool) -> None:

@@ -1,6 +1,7 @@
 """`rtgm plot`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -49,10 +50,7 @@ def command(
     site_classes: tuple[str, ...],
     imts: tuple[str, ...],
     areas: tuple[str, ...],
-    boundaries: Path | None,
-    places: Path | None,
-    name_column: str | None,
-    accepted: tuple[str, ...],
+    **furnishings: Any,  # --boundaries, --places and how to read them, for sheets and page alike
 ) -> None:
     """Draw map sheets, a PDF atlas or the lookup page.
 
@@ -64,7 +62,7 @@ def command(
       rtgm plot out/manila/rtgm.nc --output atlas.pdf --layer mce_r --layer c_r
       rtgm plot out/manila/rtgm.nc --output lookup --format html
     """
-    if name_column and not places:
+    if furnishings["name_column"] and not furnishings["places"]:
         raise click.UsageError("--name-column needs --places.")
     ending = output.suffix.lower().lstrip(".")
     if form and form != ending and (form == "pdf" or ending in ("pdf", "png", "html")):
@@ -77,28 +75,12 @@ def command(
             )
         from rtgm_cli.publish.lookup.run import run_lookup
 
-        page = run_lookup(
-            result,
-            output,
-            boundaries=boundaries,
-            places=places,
-            name_column=name_column,
-            accepted=accepted,
-        )
+        page = run_lookup(result, output, **furnishings)
         report_success(f"Wrote the lookup page: open {page}")
         return
     from rtgm_cli.editions.choice import Choice
     from rtgm_cli.publish.sheets.run import run_plot
 
     choice = Choice(layers=layers, site_classes=site_classes, imts=imts)
-    count = run_plot(
-        result,
-        output,
-        choice,
-        areas=areas,
-        boundaries=boundaries,
-        places=places,
-        name_column=name_column,
-        accepted=accepted,
-    )
-    report_success(f"Wrote {output}: {count} sheet{'s' * (count != 1)}")
+    count = run_plot(result, output, choice, areas=areas, **furnishings)
+    report_success(f"Wrote {output}: {count} sheet{'' if count == 1 else 's'}")

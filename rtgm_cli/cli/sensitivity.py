@@ -53,14 +53,16 @@ def command(
         --vary buildings.frame.median=-20%,+20% --vary buildings.frame.beta=0.4,0.7
     """
     from rtgm_cli.cli.text.sensitivity import describe_study
+    from rtgm_cli.config.loader import Config, load_config
     from rtgm_cli.parallel import RunOptions
     from rtgm_cli.review.sensitivity.cases import plan_cases
-    from rtgm_cli.review.sensitivity.risk_cases import is_of_risk, plan_risk_cases
     from rtgm_cli.review.sensitivity.run import run_sensitivity
 
+    def load(*varied: str) -> Config:
+        return load_config(config_path, [*overrides, *varied], openquake=openquake)
+
     how = RunOptions(skip_invalid=skip_invalid, workers=workers)
-    plan = plan_risk_cases if is_of_risk(variations, layers) else plan_cases
-    base, cases = plan(config_path, overrides, variations, how, openquake=openquake)
+    base, cases = plan_cases(load, variations, layers, how)
     study, published = run_sensitivity(
         base, cases, how, output=output, layers=layers, formats=formats
     )

@@ -11,7 +11,6 @@ from rtgm_cli.cli.text.terminal import LOG, show, show_verbatim
 
 if TYPE_CHECKING:
     from rtgm_cli.publish.answer.site_class import GivenGround
-    from rtgm_cli.publish.site.report import ReportRequest
 
 _RISK_CATEGORIES = click.Choice(["I", "II", "III", "IV"], case_sensitive=False)
 
@@ -80,7 +79,12 @@ def command(
     from rtgm_cli.publish.answer.wording import remarks
 
     ground = _ground(site_class, vs30)
-    request = _report_request(report, plot, curve, risk_category, overrides)
+    request = None
+    if report:
+        _check_report(report, plot, curve)
+        from rtgm_cli.publish.site.report import ReportRequest
+
+        request = ReportRequest(report, risk_category, overrides)
     if result and position:
         from rtgm_cli.publish.site.from_edition import run_stored_site
 
@@ -103,32 +107,20 @@ def command(
         if risk_category and not plan.settings.code:
             raise click.UsageError("--risk-category needs a `code`, such as --set code=asce7-16.")
         answer = run_site(plan, position, ground, located=located, plot=plot, report=request)
+    category = risk_category or "II"
     if as_json:
         for remark in remarks(answer):
             LOG.warning("%s", remark)
-        show_verbatim(
-            json.dumps(answer.to_record(risk_category or "II"), indent=2, allow_nan=False)
-        )
+        show_verbatim(json.dumps(answer.to_record(category), indent=2, allow_nan=False))
     else:
-        show(describe_site(answer, risk_category or "II"))
+        show(describe_site(answer, category))
 
 
-def _report_request(
-    path: Path | None,
-    plot: Path | None,
-    curve: Path | None,
-    risk_category: str | None,
-    overrides: tuple[str, ...],
-) -> "ReportRequest | None":
-    if path is None:
-        return None
+def _check_report(path: Path, plot: Path | None, curve: Path | None) -> None:
     if curve:
         raise click.UsageError("--report needs --config or an edition. For a curve, use --plot.")
     if plot and plot.resolve() == path.resolve():
         raise click.UsageError("--report and --plot name the same file. Give each its own.")
-    from rtgm_cli.publish.site.report import ReportRequest
-
-    return ReportRequest(path, risk_category, overrides)
 
 
 def _ground(site_class: str | None, vs30: float | None) -> "GivenGround":

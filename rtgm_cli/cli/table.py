@@ -1,6 +1,7 @@
 """`rtgm table`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -26,17 +27,7 @@ from rtgm_cli.cli.text.terminal import report_success
 @options.accept_unused
 @options.verbosity
 def command(
-    result: Path,
-    places: Path | None,
-    zones: Path | None,
-    output: Path,
-    wide: bool,
-    decimals: int,
-    layers: tuple[str, ...],
-    site_classes: tuple[str, ...],
-    imts: tuple[str, ...],
-    name_column: str | None,
-    accepted: tuple[str, ...],
+    result: Path, places: Path | None, zones: Path | None, output: Path, **listing: Any
 ) -> None:
     """Tabulate an edition by town or by district.
 
@@ -55,16 +46,8 @@ def command(
     listed = places or zones
     if listed is None or (places and zones):
         raise click.UsageError("Give either --places or --zones.")
-    from rtgm_cli.editions.choice import Choice
-    from rtgm_cli.publish.tables.run import TableOptions, tabulate_places, tabulate_zones
+    from rtgm_cli.publish.tables.run import tabulate_places, tabulate_zones
 
     tabulate, kind = (tabulate_places, "places") if places else (tabulate_zones, "zones")
-    chosen = TableOptions(
-        decimals=decimals,
-        choice=Choice(layers=layers, site_classes=site_classes, imts=imts),
-        name_column=name_column,
-        accepted=accepted,
-        wide=wide,
-    )
-    count = tabulate(result, listed, output, chosen)
+    count = tabulate(result, listed, output, options.table_options(**listing))
     report_success(f"Wrote {output}: {count:,} {kind}")

@@ -23,26 +23,28 @@ class Choice:
 
     def maps_of_each(self, products: Sequence[Product]) -> list[list[MapKey]]:
         """Return the chosen maps of several products. A name need be in only one of them."""
-        classes = [x for each in products for axis in CLASS_AXES for x in _labels(each, axis)]
-        periods = [x for each in products for x in _labels(each, "period")]
-        known = dict.fromkeys(name for each in products for name in each.layers)
+        classes, periods = _labels(products, CLASS_AXES), _labels(products, ["period"])
+        known = dict.fromkeys(name for product in products for name in product.layers)
         layers = checked_choices("--layer", self.layers, known)
         checked_choices("--site-class", self.site_classes, classes)
         checked_choices("--imt", self._imt_labels, periods)
-        return [
-            [x for x in each.keys([x for x in layers if x in each.layers]) if self.admits(each, x)]
-            for each in products
-        ]
+        return [self._admitted(product, layers) for product in products]
 
     def admits(self, product: Product, key: MapKey) -> bool:
         """Say whether a map is of a chosen class and IMT, whatever its layer."""
         wanted = {"period": self._imt_labels, **dict.fromkeys(CLASS_AXES, self.site_classes)}
-        return all(x in (wanted.get(axis) or [x]) for axis, x in product.labels(key).items())
+        labels = product.labels(key).items()
+        return all(label in wanted[axis] for axis, label in labels if wanted.get(axis))
+
+    def _admitted(self, product: Product, layers: Sequence[str]) -> list[MapKey]:
+        keys = product.keys([name for name in layers if name in product.layers])
+        return [key for key in keys if self.admits(product, key)]
 
     @property
     def _imt_labels(self) -> list[str]:
         return [str(Imt.find(text) or text) for text in self.imts]
 
 
-def _labels(product: Product, axis: str) -> Sequence[str]:
-    return list(filter(None, product.axes[axis].labels)) if axis in product.axes else []
+def _labels(products: Sequence[Product], names: Sequence[str]) -> list[str]:
+    axes = (product.axes[name] for product in products for name in names if name in product.axes)
+    return [label for axis in axes for label in axis.labels if label]

@@ -36,7 +36,8 @@ class Change:
 
     @property
     def largest(self) -> float:
-        return self.spread.largest_change if self.spread else 0.0
+        """The largest rise or fall, as a fraction of the old value."""
+        return max(self.spread.most - 1, 1 - self.spread.least) if self.spread else 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ class MapComparison:
 
     @cached_property
     def at(self) -> Locator:
-        old_sites, new_sites = (isinstance(each.support, Sites) for each in (self.old, self.new))
+        old_sites, new_sites = (isinstance(side.support, Sites) for side in (self.old, self.new))
         return self.old if old_sites and not new_sites else self.new
 
     def compare(self, layer: Layer, old: Array, new: Array) -> tuple[Change, Array]:
@@ -114,11 +115,7 @@ class MapComparison:
     def _weights(self) -> Weights:
         other = self.old if self.at is self.new else self.new
         if isinstance(other.support, Sites):  # sites answer only for themselves
-            site = self._old_under_new
-            weights = Weights.outside(self.at.nodes.lon, self.at.nodes.lat, 1)
-            found = np.flatnonzero(site >= 0)
-            weights.put(found, site[found, None], np.ones((len(found), 1)))
-            return weights
+            return Weights.copying(self.at.nodes.lon, self.at.nodes.lat, self._old_under_new)
         return other.layout.weights(self.at.nodes.lon, self.at.nodes.lat)
 
     @cached_property

@@ -75,9 +75,9 @@ class Edition:
     """An open file. `product` says what it holds, and `record` how it was made."""
 
     def __init__(self, path: Path, dataset: netCDF4.Dataset) -> None:
-        self.path, self._dataset, self._own = path, dataset, dataset["run"]
+        self.path, self._dataset, self._run = path, dataset, dataset["run"]
         self._variables: dict[str, Any] = {}
-        self.record: dict[str, Any] = json.loads(self._own.record)
+        self.record: dict[str, Any] = json.loads(self._run.record)
         layers = {
             name: _layer(variable)
             for name, variable in dataset.variables.items()
@@ -90,9 +90,9 @@ class Edition:
             layers=layers,
             attributes={name: str(value) for name, value in vars(dataset).items()},
             outlines={
-                name: self._own[name][:].tobytes()
-                for name in self._own.variables
-                if f"{name}_byte" in self._own.dimensions
+                name: self._run[name][:].tobytes()
+                for name in self._run.variables
+                if f"{name}_byte" in self._run.dimensions
             },
         )
 
@@ -113,9 +113,9 @@ class Edition:
         """The sites that a map edition was solved at, and the pattern that they form."""
         with _naming_damage(self.path):
             sites = self._source_sites()
-            if "lattice" in self._own.ncattrs():
-                x, y = (GridAxis(**axis) for axis in json.loads(self._own.lattice))
-                nodes = self._own.variables.get("source_node")
+            if "lattice" in self._run.ncattrs():
+                x, y = (GridAxis(**axis) for axis in json.loads(self._run.lattice))
+                nodes = self._run.variables.get("source_node")
                 cells = (self._source_cells if nodes is None else nodes[:]).astype(np.int64)
                 return SiteLayout("lattice", sites, Lattice(sites, x, y, cells))
         return find_site_layout(sites)
@@ -124,32 +124,32 @@ class Edition:
         """Return an ingredient at some of the source sites, or at all; None if the run had none."""
         index = self.product.slice_index(key)
         with _naming_damage(self.path):
-            if key.layer in self._own.variables:
+            if key.layer in self._run.variables:
                 variable = self._variable(f"run/{key.layer}")
-                return (
-                    variable[(*index, ...)] if sites is None else _read_some(variable, index, sites)
-                )
+                if sites is not None:
+                    return _read_some(variable, index, sites)
+                return np.asarray(variable[(*index, ...)])
             if key.layer in self.product.layers:
                 return self.read_cells(key, self._source_cells[... if sites is None else sites])
         return None
 
     def scenario_record(self) -> dict[str, Any] | None:
         """Return what was stored to give the cap's scenario at any position, if anything was."""
-        if "scenario" not in self._own.variables:
+        if "scenario" not in self._run.variables:
             return None
         with _naming_damage(self.path):
-            return dict(json.loads(self._own["scenario"][:].tobytes()))
+            return dict(json.loads(self._run["scenario"][:].tobytes()))
 
     def _source_sites(self) -> Sites:
         raster = self.product.support
-        if isinstance(raster, Raster) and "source_cell" in self._own.variables:
+        if isinstance(raster, Raster) and "source_cell" in self._run.variables:
             rows, columns = np.divmod(self._source_cells, len(raster.x))
             return Sites(raster.x[columns], raster.y[rows], raster.crs)
-        return Sites(self._own["source_x"][:], self._own["source_y"][:], self._own.crs)
+        return Sites(self._run["source_x"][:], self._run["source_y"][:], self._run.crs)
 
     @cached_property
     def _source_cells(self) -> Integers:
-        cells: Integers = self._own["source_cell"][:]
+        cells: Integers = self._run["source_cell"][:]
         return cells
 
     def _variable(self, name: str) -> Any:
@@ -167,8 +167,8 @@ class Edition:
 def _read_some(variable: Any, index: Sequence[int], cells: Integers) -> Array:
     """Read cells of the dimensions that follow `index`, by way of the box around them."""
     along = np.unravel_index(cells, variable.shape[len(index) :])
-    box = [slice(each.min(), each.max() + 1) for each in along]
-    within = tuple(each - side.start for each, side in zip(along, box, strict=True))
+    box = [slice(steps.min(), steps.max() + 1) for steps in along]
+    within = tuple(steps - side.start for steps, side in zip(along, box, strict=True))
     values: Array = variable[(*index, *box)][within]
     return values
 

@@ -43,7 +43,7 @@ def distinct_words(words: Iterable[str]) -> tuple[str, ...]:
     taken: dict[str, str] = {}
     for word in words:
         spellings = itertools.chain([word], (f"{word}-{count}" for count in itertools.count(2)))
-        spelling = next(each for each in spellings if each.casefold() not in taken)
+        spelling = next(spelt for spelt in spellings if spelt.casefold() not in taken)
         taken[spelling.casefold()] = spelling
     return tuple(taken.values())
 
@@ -109,10 +109,9 @@ class Product:
 
     def slice_index(self, key: MapKey) -> tuple[int, int]:
         """As `index`, for an ingredient: it has a site class and a period, but may be no layer."""
+        classes, periods = self.axes["site_class"].labels, self.axes["period"].labels
         site_class, imt = key.labels
-        return self.axes["site_class"].labels.index(site_class), self.axes["period"].labels.index(
-            imt
-        )
+        return classes.index(site_class), periods.index(imt)
 
     def file_stem(self, key: MapKey) -> str:
         """Return a name such as `mce_r_SA0P2_B`: the class comes last."""

@@ -54,13 +54,9 @@ class Spread:
         mean = float(known.mean())
         return cls(len(cells), mean, least, low, median, high, most, least_at, most_at)
 
-    @property
-    def largest_change(self) -> float:
-        return max(self.most - 1, 1 - self.least)
-
 
 def spread_texts(spread: Spread | None) -> list[str]:
-    """Return the cells of `SPREAD_COLUMNS`."""
+    """Return the fields of `SPREAD_COLUMNS`."""
     if spread is None:
         return ["0", *[""] * (len(SPREAD_COLUMNS) - 1)]
     cells, *ratios, least_at, most_at = astuple(spread)

@@ -28,12 +28,12 @@ INTERPOLATED_CAP = (
     "This edition does not hold its faults, so between its sites the deterministic cap is "
     "interpolated, and may be too low near a fault."
 )
-_OWN_ATTRIBUTES = ("title", "summary", "comment", "source", "history", "Conventions")
+_NOT_METADATA = ("title", "summary", "comment", "source", "history", "Conventions")
 
 
 def metadata(attributes: Mapping[str, str]) -> dict[str, str]:
     """Return the user's metadata but for the comment, the edition first."""
-    names = [x for x in attributes if x not in _OWN_ATTRIBUTES and not x.startswith("rtgm_")]
+    names = [key for key in attributes if key not in _NOT_METADATA and not key.startswith("rtgm_")]
     names.sort(key=lambda name: (name != "edition", name != "institution"))
     return {capitalised(name.replace("_", " ")): attributes[name] for name in names}
 

@@ -23,7 +23,7 @@ _Box = tuple[float, float, float, float]
 
 def land_within(box: _Box) -> Any:
     """Return the land in a box, as a shapely MultiPolygon. Lakes count as land."""
-    parts = (part for each in _near(box) for part in simple_parts(_cut(each, box)))
+    parts = (part for polygon in _near(box) for part in simple_parts(_cut(polygon, box)))
     return shapely.MultiPolygon([part for part in parts if part.geom_type == "Polygon"])
 
 
@@ -39,7 +39,7 @@ def coast_within(box: _Box) -> list[Floats]:
 
 
 def _cut(polygon: Any, box: _Box) -> Any:
-    """Rounding has made a few shores cross themselves, which the quick clip may not survive."""
+    """Clip a polygon to a box. The quick clip can fail on the few shores that cross themselves."""
     try:
         inside = shapely.clip_by_rect(polygon, *box)
     except shapely.errors.GEOSException:
@@ -58,7 +58,7 @@ def _near(box: _Box) -> Iterator[Any]:
 
 @functools.cache
 def _land() -> Any:
-    """Undo what tools/pack_coast.py did."""
+    """Return the land as polygons, unpacking the zigzag-coded steps of tools/pack_coast.py."""
     with (resources.files(__package__) / "natural_earth/land.npz").open("rb") as file:
         packed = dict(np.load(file))
     folded = packed["step_bytes"].T.copy().view("<i4")

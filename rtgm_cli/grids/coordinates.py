@@ -86,12 +86,8 @@ def as_vector(values: ArrayLike) -> Floats:
 
 def east_of(lon: Floats, west: float) -> Floats:
     """Return the same longitudes within [west, west + 360). Those already there are unchanged."""
-    turns = lon - west
-    turns /= 360
-    np.floor(turns, out=turns)
-    turns *= -360
-    turns += lon
-    return turns
+    wrapped: Floats = lon - 360 * np.floor((lon - west) / 360)
+    return wrapped
 
 
 def seam(lon: Floats) -> float:

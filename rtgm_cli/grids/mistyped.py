@@ -9,7 +9,7 @@ _TRIED = 1000
 
 
 def likely_slip(layout: SiteLayout, lon: Floats, lat: Floats) -> str:
-    """Return a sentence, after a space, on what would put these positions among the sites."""
+    """Return a space and a sentence on the slip that keeps these positions off the map, if any."""
     lon, lat = lon[:_TRIED], lat[:_TRIED]
     mended = {
         "longitude and latitude are swapped": (lat, lon),
@@ -20,15 +20,10 @@ def likely_slip(layout: SiteLayout, lon: Floats, lat: Floats) -> str:
         "latitude and longitude are swapped, and a minus is left out": (lat, -lon),
     }
     counts = {}
-    for cause, (x, y) in mended.items():
-        on_globe = np.abs(y) <= 90
-        counts[cause] = _count_on_map(layout, x[on_globe], y[on_globe]) if on_globe.any() else 0
+    for cause, (east, north) in mended.items():
+        counts[cause] = np.count_nonzero(layout.weights(east, north, edge=True).inside)
     cause = max(counts, key=counts.__getitem__)
     if not counts[cause]:
         return ""
     which = "it" if len(lon) == 1 else "them" if counts[cause] == len(lon) else "some of them"
     return f" It seems that {cause}: mending that puts {which} on the map."
-
-
-def _count_on_map(layout: SiteLayout, lon: Floats, lat: Floats) -> int:
-    return int(np.count_nonzero(layout.weights(lon, lat, edge=True).inside))

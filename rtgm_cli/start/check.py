@@ -82,11 +82,11 @@ def run_check(config: Config, options: RunOptions) -> list[Forecast | PendingHaz
 
 
 def _is_only_for_loss(settings: Settings) -> bool:
-    """Whether it has sources and assets, and nothing that asks for curves."""
-    own = settings.sources
-    if settings.hazard or own is None or own.spacing or own.sites:
+    """Whether a config has sources and assets, and nothing that asks for curves."""
+    sources = settings.sources
+    if settings.hazard or sources is None or sources.spacing or sources.sites:
         return False
-    if own.job:  # which has sites of its own
+    if sources.job:  # which has sites of its own
         return settings.loss is not None and not (settings.imts or settings.code)
     return bool(settings.loss or settings.exposure)
 
@@ -148,8 +148,8 @@ def _rehearse(
         return solve_hazard(part.entries, options, Path(mkdtemp(dir=scratch)), judge_invalid=False)
 
     plan, solved = _on_sound_slices(plan, solve, problems)
-    for each in plan.entries:
-        if message := _describe_invalid(each, solved):
+    for entry in plan.entries:
+        if message := _describe_invalid(entry, solved):
             if options.skip_invalid:
                 _log.warning("%s", message)
             else:
@@ -170,10 +170,9 @@ def _rehearse(
     if not (contents and placement):
         return None
     at_sites = Evaluator(ingredients, Selection(used))
-    slices = [summarise_slice(each, at_sites) for each in plan.entries]
-    return Forecast(
-        plan.settings, contents, placement, slices, next(iter(plan.config.computed), None)
-    )
+    slices = [summarise_slice(entry, at_sites) for entry in plan.entries]
+    computed = next(iter(plan.config.computed), None)
+    return Forecast(plan.settings, contents, placement, slices, computed)
 
 
 def _on_sound_slices(
@@ -184,10 +183,10 @@ def _on_sound_slices(
         return plan, step(plan)
     except RtgmError:
         sound = []
-        for each in plan.entries:
+        for entry in plan.entries:
             with collecting(problems):
-                step(replace(plan, entries=(each,)))
-                sound.append(each)
+                step(replace(plan, entries=(entry,)))
+                sound.append(entry)
         if len(sound) in (0, len(plan.entries)):
             raise
     plan = replace(plan, entries=tuple(sound))
@@ -198,7 +197,7 @@ def _describe_invalid(entry: PlanEntry, solved: SolvedHazard) -> str | None:
     sites = solved.invalid_sites(entry)
     if not len(sites):
         return None
-    lines = [f"{entry.slice}: {len(sites):,} invalid curve{'s' * (len(sites) > 1)}."]
+    lines = [f"{entry.slice}: {len(sites):,} invalid curve{'s' if len(sites) > 1 else ''}."]
     lines += [f"{cause}." for cause in solved.explain_invalid(entry, sites[:_PLACES_SHOWN])]
     if len(sites) > _PLACES_SHOWN:
         lines.append(f"And {len(sites) - _PLACES_SHOWN:,} more.")

@@ -106,8 +106,8 @@ def _write_job_config(path: Path, folder: Path) -> Draft:
         f"  job: {_quoted(_relative(path, folder))}",
         _SOURCE_CHOICES,
         # What the job lacks has to be stated here, and the usual choice is written out.
-        f"{'# ' * bool(imts)}imts: [{', '.join(map(str, imts)) or 'PGA, SA(0.2), SA(1.0)'}]",
-        f"{'# ' * bool(vs30)}site_classes: {{'{vs30 or 760:g}': {vs30 or 760:g}}}"
+        f"# imts: [{', '.join(map(str, imts))}]" if imts else "imts: [PGA, SA(0.2), SA(1.0)]",
+        f"{'# ' if vs30 else ''}site_classes: {{'{vs30 or 760:g}': {vs30 or 760:g}}}"
         "   # name: Vs30 in m/s",
         _CHOICES.replace("#   gmm: BSSA14\n", _CAP_FROM_SOURCES),
     ]
@@ -117,7 +117,7 @@ def _write_job_config(path: Path, folder: Path) -> Draft:
 
 def _with_class_folders(hazard: Path) -> Path:
     """Folders named A, B, C and so on are site classes, and not tiles of one map."""
-    names = {each.name.upper() for each in hazard.glob("[!.]*") if each.is_dir()}
+    names = {path.name.upper() for path in hazard.glob("[!.]*") if path.is_dir()}
     return hazard / "{site_class}" if names and names <= _CLASS_NAMES else hazard
 
 
@@ -128,13 +128,13 @@ def _survey(hazard: Path) -> tuple[list[CurveSet], dict[str, tuple[str, str]]]:
         stand_ins = {key: _STAND_INS[key] for key in blanks}
         if "values" in blanks and blanks["values"][1].startswith("ground_motion"):
             stand_ins["values"] = "ground_motion"
-        source = HazardInput.model_validate({"path": str(hazard), **stand_ins})
+        hazard_input = HazardInput.model_validate({"path": str(hazard), **stand_ins})
         problems: list[RtgmError] = []
-        curve_sets = find_curve_sets([source], problems=problems)
-        missing = [each for each in problems if isinstance(each, MissingSettingError)]
-        if not blanks and (others := [each for each in problems if each not in missing]):
+        curve_sets = find_curve_sets([hazard_input], problems=problems)
+        missing = [error for error in problems if isinstance(error, MissingSettingError)]
+        if not blanks and (others := [error for error in problems if error not in missing]):
             raise all_in_one(others)
-        asked = {key: (each.problem, each.advice[key]) for each in missing for key in each.keys}
+        asked = {key: (error.problem, error.advice[key]) for error in missing for key in error.keys}
         if asked.keys() <= blanks.keys() or not asked.keys() <= _STAND_INS.keys():
             return curve_sets, asked | blanks
         blanks |= asked
@@ -156,11 +156,8 @@ def _quoted(text: str) -> str:
 
 def _flow(classes: Mapping[str, float | None]) -> str:
     """Write the classes on one line, whatever their names hold."""
-    return (
-        yaml.safe_dump(classes, default_flow_style=True, sort_keys=False, width=1 << 30)
-        .replace("\n", " ")
-        .strip()
-    )
+    text = yaml.safe_dump(classes, default_flow_style=True, sort_keys=False, width=1 << 30)
+    return text.replace("\n", " ").strip()
 
 
 def _comment(text: str, indent: str = "") -> list[str]:
@@ -173,8 +170,8 @@ def _blank_keys(blanks: Mapping[str, tuple[str, str]]) -> Iterator[str]:
     problems = dict.fromkeys(problem for problem, _ in blanks.values())
     for problem in problems:
         yield from _comment(f"{problem}.", "  ")
-        for key, (_, advice) in (each for each in blanks.items() if each[1][0] == problem):
-            yield from _comment(f"FILL IN: Set `{key}` to {advice}.", "  ")
+        for key in (key for key, (cause, _) in blanks.items() if cause == problem):
+            yield from _comment(f"FILL IN: Set `{key}` to {blanks[key][1]}.", "  ")
             yield f"  {key}:"
     if "coordinates" in blanks:
         yield "  # Then `rtgm check` says whether the other columns need `columns` or `imt`."
@@ -185,12 +182,12 @@ def _blank_keys(blanks: Mapping[str, tuple[str, str]]) -> Iterator[str]:
 
 
 def _findings(curve_sets: Sequence[CurveSet]) -> Iterator[str]:
-    files = len({file for each in curve_sets for file in each.files})
-    formats = ", ".join(dict.fromkeys(each.format for each in curve_sets))
-    classes = {each.site_class: each.vs30 for each in curve_sets if each.site_class}
+    files = len({file for found in curve_sets for file in found.files})
+    formats = ", ".join(dict.fromkeys(found.format for found in curve_sets))
+    classes = {found.site_class: found.vs30 for found in curve_sets if found.site_class}
     if not classes:
         yield "  # site_class:                     # a `code` needs it; rock of 760 m/s is BC"
-    yield f"\n# Found in {files:,} file{'s' * (files > 1)} ({formats}). To map only some:"
-    yield f"# imts: [{', '.join(map(str, sorted({each.imt for each in curve_sets})))}]"
+    yield f"\n# Found in {files:,} file{'s' if files > 1 else ''} ({formats}). To map only some:"
+    yield f"# imts: [{', '.join(map(str, sorted({found.imt for found in curve_sets})))}]"
     if classes:
         yield f"# site_classes: {_flow(classes)}   # name: Vs30 in m/s"

@@ -28,7 +28,7 @@ def test_the_folder_gives_what_its_file_does(folder, tmp_path):
         rtgm("table", edition, "--places", folder.parent / "towns.csv", "--output", table)
         site = rtgm("site", edition, "--lon", 121.2, "--lat", 14.2)
         others = rtgm("diff", edition, edition), rtgm("verify", edition, "-v")
-        return table.read_text(), [each.stdout for each in (site, *others)]
+        return table.read_text(), [run.stdout for run in (site, *others)]
 
     assert results(folder) == results(folder / "rtgm.nc")
 
@@ -61,4 +61,4 @@ def test_the_lookup_page_builds_the_mesh_once(folder, tmp_path, monkeypatch):
 
     monkeypatch.setattr(edition_module, "find_site_layout", counted)
     rtgm("plot", folder, "--output", tmp_path, "--format", "html")
-    assert [each.kind for each in built] == ["mesh"]
+    assert [layout.kind for layout in built] == ["mesh"]

@@ -71,7 +71,7 @@ def test_any_table_fits_and_keeps_its_words_whole(data, columns, width):
     lines = data.draw(st.lists(row, min_size=1, max_size=3))
     text = fit_table(lines, width)
     assert max(map(len, text.split("\n"))) <= width
-    assert set(text.split()) == {word for line in lines for each in line for word in each.split()}
+    assert set(text.split()) == {word for line in lines for field in line for word in field.split()}
 
 
 @pytest.mark.parametrize("level", [logging.WARNING, logging.INFO])

@@ -72,7 +72,7 @@ def write_edition(
 
 def write_risk_edition(path, support, maps, *, layers=RISK_LAYERS):
     """Write `{layer: values}`, or `{(layer, building): values}`, as a risk edition."""
-    maps = {(key, "house") if isinstance(key, str) else key: each for key, each in maps.items()}
+    maps = {(key, "house") if isinstance(key, str) else key: values for key, values in maps.items()}
     buildings = tuple(dict.fromkeys(building for _, building in maps))
     product = Product(
         kind="risk",

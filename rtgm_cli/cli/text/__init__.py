@@ -1,1 +1,5 @@
-"""The longer reports of commands, as text. Each is imported once its job has run."""
+"""The reports of commands, as text.
+
+`terminal.py` prints, and `fitting.py` fits text to the terminal's width. Each other file is the
+report of one command, and is imported only when that command runs.
+"""

@@ -23,7 +23,7 @@ def describe_forecast(forecast: Forecast | PendingHazard | LossPlan) -> Iterator
         yield from _describe_pending(forecast)
         return
     yield "No problems found. `rtgm map` would compute:"
-    yield format_rows([_cells(each) for each in forecast.slices])
+    yield format_rows([_fields(summary) for summary in forecast.slices])
     first, *rest = _facts(forecast)
     yield format_table(first, rest)
 
@@ -41,7 +41,7 @@ def _describe_pending(pending: PendingHazard) -> Iterator[str]:
     yield "To check the curves and the raster too, run `rtgm hazard` and then this again."
 
 
-def _cells(summary: Mapping[str, Any]) -> dict[str, str]:
+def _fields(summary: Mapping[str, Any]) -> dict[str, str]:
     rule = summary["rule"]
     return {
         "class": summary["site_class"] or "-",
@@ -75,7 +75,7 @@ def _facts(forecast: Forecast) -> Iterator[tuple[str, str]]:
     for objective in settings.objectives:
         yield "Objective", f"{objective.name}: {describe_rate(objective.risk)}"
     if cap.faults:
-        models = " and ".join(dict.fromkeys(x for own in cap.models.values() for x in own))
+        models = " and ".join(dict.fromkeys(gmm for gmms in cap.models.values() for gmm in gmms))
         yield "Cap", f"{cap.faults.text}, by {models}, percentile {cap.percentile:g}"
     elif cap.scenario:
         kinds = "all sources" if cap.distributed_sources else "the faults"

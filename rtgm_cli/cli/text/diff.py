@@ -31,7 +31,7 @@ def _plain(diff: Diff) -> Iterator[str]:
 def _provenance(diff: Diff) -> Iterator[str]:
     for name, differences in (("setting", diff.settings), ("version of", diff.versions)):
         if differences:
-            rows = [["not set" if text is None else text for text in each] for each in differences]
+            rows = [["not set" if text is None else text for text in pair] for pair in differences]
             yield format_table([name, "old", "new"], rows)
     if diff.inputs:
         yield format_table(["input", ""], list(diff.inputs.items()))
@@ -90,25 +90,25 @@ def _missing(diff: Diff) -> Iterator[str]:
 
 def _places(changes: PlaceChanges, *, all_layers: bool) -> Iterator[str]:
     """Yield the design values that changed at the places. Of very many, the largest changes."""
-    names = changes.places.names
-    main = [each for each in changes.maps if each.key.layer in _MAIN_LAYERS]
-    maps = changes.maps if all_layers or not main else main
-    moved = [(at, each) for at in range(len(names)) for each in maps if each.moved[at]]
+    names, every, places = changes.places.names, changes.maps, range(len(changes.notes))
+    main = [change for change in every if change.key.layer in _MAIN_LAYERS]
+    maps = every if all_layers or not main else main
+    moved = [(at, change) for at in places for change in maps if change.moved[at]]
     count = len(moved)
     if count > _MOST_ROWS:
         moved = sorted(moved, key=lambda pair: -_size(pair[1].ratios[pair[0]]))[:_MOST_ROWS]
     if moved:
-        rows = [_place_row(names[at], at, each) for at, each in moved]
+        rows = [_place_row(names[at], at, change) for at, change in moved]
         yield format_table(["place", "layer", "slice", "old", "new", "change"], rows)
     if count > _MOST_ROWS:
         yield f"Those are the largest {_MOST_ROWS} of {count:,} changes. --output writes them all."
-    valued = [at for at in range(len(names)) if any(x.old[at] or x.new[at] for x in changes.maps)]
-    same = sum(not any(each.moved[at] for each in changes.maps) for at in valued)
+    valued = [at for at in places if any(change.old[at] or change.new[at] for change in every)]
+    same = sum(not any(change.moved[at] for change in every) for at in valued)
     yield f"Unchanged: {same:,} of the {len(valued):,} places that have values."
 
 
 def _size(ratio: float) -> float:
-    """A change that has no ratio, such as of category, ranks with one of 100%."""
+    """Return the size of a change. One that has no ratio, as of a category, ranks as 100%."""
     return 1 if math.isnan(ratio) else abs(ratio - 1)
 
 

@@ -86,7 +86,7 @@ def _widest(column: _Column) -> int:
 
 
 def _narrowest(column: _Column) -> int:
-    longest_word = max((len(word) for cell in column for word in cell.split(" ")), default=0)
+    longest_word = max((len(word) for field in column for word in field.split(" ")), default=0)
     return min(_widest(column), max(longest_word, _NARROWEST_PROSE))
 
 

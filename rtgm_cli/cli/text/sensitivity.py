@@ -49,7 +49,7 @@ def _ratio_tables(study: Study) -> Iterator[str]:
                     start = (case.label, *(label or "-" for label in key.labels))
                     rows.setdefault(start, {})[key.layer] = _ratios(change.spread)
         header = ["case", *("IMT" if axis == "period" else "class" for axis in axes), *names]
-        lines = [[*start, *(own.get(name, "-") for name in names)] for start, own in rows.items()]
+        lines = [[*start, *(row.get(name, "-") for name in names)] for start, row in rows.items()]
         yield format_table(header, lines)
 
 
@@ -64,13 +64,13 @@ def _swing_table(study: Study) -> str:
         [
             *filter(None, [building]),
             layer,
-            each.key,
-            f"{each.swing:.3f}" if layer in SCORES else f"{100 * each.swing:.2f}%",
-            "; ".join(f"{bar.value}: {_change(layer, bar.mean)}" for bar in each.bars),
+            found.key,
+            f"{found.swing:.3f}" if layer in SCORES else f"{100 * found.swing:.2f}%",
+            "; ".join(f"{bar.value}: {_change(layer, bar.mean)}" for bar in found.bars),
         ]
         for building in study.buildings or [None]
         for layer in study.base.layers
-        for each in study.swings(layer, building)
+        for found in study.swings(layer, building)
     ]
     header = ["layer", "setting", "swing", "mean change"]
     return format_table(["building", *header] if study.buildings else header, rows)

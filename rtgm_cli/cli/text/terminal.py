@@ -43,7 +43,7 @@ class _Messages(logging.Handler):
 
 
 def spell_out_missing_characters() -> None:
-    """Redirected output on Windows has a code page, such as cp1252, that lacks most characters."""
+    """Print β as `beta`, and so on, where a stream lacks it: redirected output on Windows does."""
     codecs.register_error("rtgm", _spell_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -55,7 +55,7 @@ def spell_out_missing_characters() -> None:
 def _spell_out(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeEncodeError)
     missing = error.object[error.start : error.end]
-    return "".join(_SPELLINGS.get(each, ascii(each)[1:-1]) for each in missing), error.end
+    return "".join(_SPELLINGS.get(letter, ascii(letter)[1:-1]) for letter in missing), error.end
 
 
 def _width(stream: TextIO | None) -> int | None:
@@ -156,13 +156,13 @@ def format_table(header: Sequence[str], rows: Sequence[Sequence[str]], *, margin
 
 
 def format_rows(rows: Sequence[Mapping[str, str]]) -> str:
-    """As `format_table`, for rows that each hold their cells by heading."""
+    """As `format_table`, for rows that each hold their fields by heading."""
     return format_table(list(rows[0]), [list(row.values()) for row in rows])
 
 
 def describe_files(published: "Published") -> str:
     """Return words such as `Wrote out: geotiff/ (50 files), rtgm.nc`."""
-    counts = Counter(name.partition("/")[0] + "/" * ("/" in name) for name in published.files)
+    counts = Counter("".join(name.partition("/")[:2]) for name in published.files)
     parts = (f"{top} ({count} files)" if top[-1] == "/" else top for top, count in counts.items())
     return f"Wrote {os.path.normpath(published.folder)}: {', '.join(parts)}"
 

@@ -22,7 +22,7 @@ def encode_depfile(target: Path, inputs: Iterable[Path]) -> bytes:
     rule = " \\\n  ".join([f"{targets}:", *map(_escape, paths)])
     empty_rules = "".join(f"{_escape(path, target=True)}:\n" for path in paths)
     text = f"{rule}\n{empty_rules}"
-    return os.fsencode(_PREAMBLE * ("$(rtgm_" in text) + text)
+    return os.fsencode(_PREAMBLE + text if "$(rtgm_" in text else text)
 
 
 def _name(path: Path) -> str:

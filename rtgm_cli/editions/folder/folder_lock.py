@@ -53,7 +53,7 @@ class FolderLock:
             yield
 
     def is_ours(self) -> bool:
-        """A run that is suspended for long can lose its turn."""
+        """Whether this run still has its turn, which it can lose if it is suspended for long."""
         return self._ticket.exists()
 
     def _lock(self, stack: ExitStack) -> bool:

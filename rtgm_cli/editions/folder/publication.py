@@ -126,7 +126,7 @@ class Publication:
         """Make the staged files the edition, and return their names."""
         paths = (path for path in self.staged.rglob("*") if path.is_file())
         names = sorted(path.relative_to(self.staged).as_posix() for path in paths)
-        names = self._less_own_styles(names)
+        names = self._less_users_styles(names)
         manifest = encode_manifest(record, {name: self._describe(name) for name in names})
         self.add(MANIFEST, manifest)
 
@@ -141,19 +141,19 @@ class Publication:
             (self.scratch / MANIFEST).replace(self._copy)
         return [*names, MANIFEST]
 
-    def _less_own_styles(self, names: list[str]) -> list[str]:
-        """A style that a person has saved, as QGIS's "Save as Default" does, stays in place."""
-        own = [name for name in names if name.endswith(DISPLAY_SUFFIXES) and self._is_own(name)]
-        if own:
+    def _less_users_styles(self, names: list[str]) -> list[str]:
+        """Return the names less any style that a person has saved, as QGIS's "Save as Default"."""
+        saved = [name for name in names if name.endswith(DISPLAY_SUFFIXES) and self._is_users(name)]
+        if saved:
             _log.warning(
                 "Kept your own %s%s, which may not suit the new values. Delete %s to get rtgm's.",
-                self.folder / own[0],
-                f" and {len(own) - 1:,} more like it" * (len(own) > 1),
-                "them" if len(own) > 1 else "it",
+                self.folder / saved[0],
+                f" and {len(saved) - 1:,} more like it" if len(saved) > 1 else "",
+                "them" if len(saved) > 1 else "it",
             )
-        return sorted(set(names) - set(own))
+        return sorted(set(names) - set(saved))
 
-    def _is_own(self, name: str) -> bool:
+    def _is_users(self, name: str) -> bool:
         path = self.folder / name
         if not path.is_file():
             return False
@@ -200,10 +200,8 @@ class Publication:
 
     def _was_published(self, name: str) -> bool:
         """On a disk that ignores case, the file of class `b` is also that of class `B`."""
-        alike = (each for each in self._earlier if each.casefold() == name.casefold())
-        return name in self._earlier or _is_among(
-            self.folder / name, (self.folder / each for each in alike)
-        )
+        alike = (self.folder / old for old in self._earlier if old.casefold() == name.casefold())
+        return name in self._earlier or _is_among(self.folder / name, alike)
 
     def _sidecars(self, names: Iterable[str]) -> list[str]:
         """Return what describes the files that are to go, or that the user has deleted."""
@@ -213,7 +211,7 @@ class Publication:
         return [path.relative_to(self.folder).as_posix() for path in spare]
 
     def _may_remove(self, name: str) -> bool:
-        """A file that the user has since edited, or now uses as an input, is theirs."""
+        """Whether an old file may go: not if the user has edited it, or uses it as an input."""
         path = self.folder / name
         ours = path.is_file() and read_checksum(path) == self._earlier[name]
         return ours and not _is_among(path, self._inputs)

@@ -32,6 +32,6 @@ def find_sidecars(files: Iterable[Path]) -> list[Path]:
         path
         for folder, pairs in wanted.items()
         for path in folder.iterdir()
-        if any((path.name[: -len(x)], path.name[-len(x) :].lower()) in pairs for x in endings)
+        if any((path.name[: -len(end)], path.name[-len(end) :].lower()) in pairs for end in endings)
         and path.is_file()
     )

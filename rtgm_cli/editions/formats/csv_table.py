@@ -22,9 +22,9 @@ _WGS84 = (
 Column = Array | str  # numbers with NaN for none, an object array of text, or one text for all rows
 
 
-def formula_proof(cell: str) -> str:
+def formula_proof(text: str) -> str:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    return f"'{cell}" if _FORMULA.match(cell) else cell
+    return f"'{text}" if _FORMULA.match(text) else text
 
 
 def write_csv(path: Path, parts: Iterable[Mapping[str, Column]]) -> None:
@@ -38,13 +38,13 @@ def write_csv(path: Path, parts: Iterable[Mapping[str, Column]]) -> None:
     types: dict[str, str] = {}
     with noting_path(path), path.open("wb") as file:
         for part in parts:
-            types = {name: types.get(name) or _field_type(x) for name, x in part.items()}
+            types = {name: types.get(name) or _field_type(part[name]) for name in part}
             if not file.tell():
                 file.write((",".join(map(_heading, part)) + "\n").encode())
             rows = max(len(column) for column in part.values() if not isinstance(column, str))
             for start in range(0, rows, _BLOCK_ROWS):
                 block = slice(start, min(start + _BLOCK_ROWS, rows))
-                arrays, quoted = zip(*(_array(each, block) for each in part.values()), strict=True)
+                arrays, quoted = zip(*(_array(part[name], block) for name in part), strict=True)
                 # pyarrow's "needed" quotes every text, so it is used only where some text needs it.
                 options = pyarrow.csv.WriteOptions(
                     include_header=False, quoting_style="needed" if any(quoted) else "none"
@@ -65,7 +65,7 @@ def _field_type(column: Column) -> str:
 
 
 def _heading(name: str) -> str:
-    """A column may be named after something of the user's, such as a source."""
+    """Return a column's name made safe, since it may hold the user's text, such as a source."""
     name = formula_proof(name)
     return '"' + name.replace('"', '""') + '"' if _NEEDS_QUOTES.search(name) else name
 
@@ -81,8 +81,8 @@ def _array(column: Column, block: slice) -> tuple[Any, bool]:
         repeated = pa.repeat(_text([column])[0], block.stop - block.start)
         return repeated, bool(_NEEDS_QUOTES.search(column))
     if column.dtype.kind in "OU":
-        cells = column[block].tolist()
-        return _text(cells), bool(_NEEDS_QUOTES.search("".join(cells)))
+        fields = column[block].tolist()
+        return _text(fields), bool(_NEEDS_QUOTES.search("".join(fields)))
     values = np.ascontiguousarray(column[block])
     if values.dtype.kind == "b":
         return pa.array(values), False
@@ -90,10 +90,10 @@ def _array(column: Column, block: slice) -> tuple[Any, bool]:
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers), False
 
 
-def _text(cells: Sequence[str]) -> Any:
+def _text(fields: Sequence[str]) -> Any:
     import pyarrow as pa
 
-    encoded = [formula_proof(cell).encode() for cell in cells]
+    encoded = [formula_proof(field).encode() for field in fields]
     offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int64)
     buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
-    return pa.Array.from_buffers(pa.large_string(), len(cells), buffers)
+    return pa.Array.from_buffers(pa.large_string(), len(fields), buffers)

@@ -68,7 +68,7 @@ def write_geopackage(path: Path, crs: str, layers: Iterable[ShapeLayer]) -> None
             database.executescript(_SCHEMA)
             _add_crs(database, WGS84)  # the standard asks for it, used or not
             crs_number = _add_crs(database, crs)
-            for layer in (each for each in layers if each.shapes):
+            for layer in filter(lambda layer: layer.shapes, layers):
                 _add_layer(database, layer, crs_number, date)
             (count,) = database.execute("SELECT count(*) FROM gpkg_contents").fetchone()
             styles = ("layer_styles", "attributes", "layer_styles", "", date, *[None] * 5)
@@ -95,7 +95,8 @@ def _add_crs(database: sqlite3.Connection, crs: str) -> int:
 
 def _add_layer(database: sqlite3.Connection, layer: ShapeLayer, crs: int, date: str) -> None:
     name, kind = layer.name, layer.shapes[0].geom_type.upper()
-    fields = ", ".join(f"{_quoted(key)} {_SQL_TYPES[type(x)]}" for key, x in layer.rows[0].items())
+    first = layer.rows[0]
+    fields = ", ".join(f"{_quoted(key)} {_SQL_TYPES[type(first[key])]}" for key in first)
     database.execute(
         f"CREATE TABLE {_quoted(name)} "
         f"(fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, geom {kind}, {fields})"

@@ -58,7 +58,7 @@ def encode_geotiff(
         )
         band.set_band_unit(1, layer.units)
         if layer.categories and colours and values.itemsize <= 2:
-            table = {code: (*bytes.fromhex(each[1:]), 255) for code, each in enumerate(colours)}
+            table = {code: (*bytes.fromhex(rgb[1:]), 255) for code, rgb in enumerate(colours)}
             band.write_colormap(1, table | {nodata: (0, 0, 0, 0)})
         # Upper case, as is usual in GDAL, and so no key can be taken for an argument.
         band.update_tags(**{name.upper(): text for name, text in tags.items()})

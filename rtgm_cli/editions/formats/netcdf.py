@@ -83,11 +83,9 @@ class NetcdfWriter:
             self._plane = _add_points(dataset, product.support)
         for layer in product.layers.values():
             self._add_layer(layer)
-        self._own = dataset.createGroup("run")
+        self._run = dataset.createGroup("run")
         for name, geometry in product.outlines.items():
-            self._own.createDimension(f"{name}_byte", len(geometry))
-            outline = np.frombuffer(geometry, np.int8)
-            _add_array(self._own, name, (f"{name}_byte",), outline, long_name=f"{name}, as bytes")
+            self._add_bytes(name, f"{name}_byte", geometry, "bytes")
 
     def write(self, key: MapKey, values: Array) -> None:
         if (layer := self._product.layers[key.layer]).categories:
@@ -105,7 +103,7 @@ class NetcdfWriter:
     def write_record(self, record: Mapping[str, Any]) -> None:
         """Store how the product was made: the manifest, less its list of outputs."""
         with _naming_failures(self._path):
-            self._own.setncattr("record", json.dumps(record, allow_nan=False))
+            self._run.setncattr("record", json.dumps(record, allow_nan=False))
 
     def write_layout(self, layout: SiteLayout, cells: Integers | None) -> None:
         """Store the sites behind the maps: as `cells`, if the maps hold them unchanged.
@@ -115,34 +113,36 @@ class NetcdfWriter:
         sites, lattice = layout.sites, layout.pattern
         places = {"x": sites.x, "y": sites.y} if cells is None else {"cell": cells.astype("i4")}
         with _naming_failures(self._path):
-            self._own.setncattr("crs", sites.crs)
-            self._own.createDimension("source", len(sites))
+            self._run.setncattr("crs", sites.crs)
+            self._run.createDimension("source", len(sites))
             if isinstance(lattice, Lattice) and layout.members is None:
-                self._own.setncattr("lattice", json.dumps([asdict(lattice.x), asdict(lattice.y)]))
+                self._run.setncattr("lattice", json.dumps([asdict(lattice.x), asdict(lattice.y)]))
                 if cells is None or not np.array_equal(cells, lattice.cells):
                     places["node"] = lattice.cells.astype("f8")  # CF-1.8 has no 64-bit integer
             for name, values in places.items():
                 label = f"{name} of the site"
-                _add_array(self._own, f"source_{name}", ("source",), values, long_name=label)
+                _add_array(self._run, f"source_{name}", ("source",), values, long_name=label)
 
     def write_scenario(self, record: Mapping[str, Any]) -> None:
         """Store what gives the cap's scenario at any position."""
-        text = np.frombuffer(json.dumps(record, default=str).encode(), np.int8)
+        text = json.dumps(record, default=str)
         with _naming_failures(self._path):
-            self._own.createDimension("scenario_text", len(text))
-            _add_array(
-                self._own, "scenario", ("scenario_text",), text, long_name="scenario, as JSON"
-            )
+            self._add_bytes("scenario", "scenario_text", text.encode(), "JSON")
 
     def write_ingredient(self, key: MapKey, values: Array) -> None:
         """Store one value for each of the sites given to `write_layout`."""
         index = self._product.slice_index(key)
         with _naming_failures(self._path):
-            if key.layer not in self._own.variables:
-                dimensions = ("site_class", "period", "source")
-                variable = _add_variable(self._own, key.layer, values.dtype, dimensions, len(index))
+            if key.layer not in self._run.variables:
+                axes = ("site_class", "period")
+                variable = _add_variable(self._run, key.layer, values.dtype, axes, ("source",))
                 variable.long_name = f"{key.layer} at the site"
-            self._own[key.layer][(*index, ...)] = values
+            self._run[key.layer][(*index, ...)] = values
+
+    def _add_bytes(self, name: str, dimension: str, content: bytes, form: str) -> None:
+        self._run.createDimension(dimension, len(content))
+        values = np.frombuffer(content, np.int8)
+        _add_array(self._run, name, (dimension,), values, long_name=f"{name}, as {form}")
 
     def _add_layer(self, layer: Layer) -> None:
         attributes: dict[str, Any] = {"long_name": layer.long_name, "grid_mapping": "crs"}
@@ -163,21 +163,15 @@ class NetcdfWriter:
         if flags and flags.axes == layer.axes and not layer.bits:
             attributes["ancillary_variables"] = "flags"
         labels = [f"{axis}_name" for axis in layer.axes if axis != "period"]
-        labels += ["vs30"] * ("site_class" in layer.axes) + ["lat", "lon"] * (len(self._plane) == 1)
+        labels += ["vs30"] if "site_class" in layer.axes else []
+        labels += ["lat", "lon"] if self._plane == ("site",) else []
         if labels:
             attributes["coordinates"] = " ".join(labels)
 
-        dimensions = (*layer.axes, *self._plane)
         compress = self._product.compressed or dtype.kind != "f"
         fill = NO_CATEGORY if layer.categories else None
         variable = _add_variable(
-            self._dataset,
-            layer.name,
-            dtype,
-            dimensions,
-            len(layer.axes),
-            fill=fill,
-            compress=compress,
+            self._dataset, layer.name, dtype, layer.axes, self._plane, fill=fill, compress=compress
         )
         variable.setncatts(attributes)
 
@@ -190,23 +184,23 @@ def _add_variable(
     group: Any,
     name: str,
     dtype: np.dtype[Any],
-    dimensions: tuple[str, ...],
-    axes: int,
+    axes: tuple[str, ...],
+    plane: tuple[str, ...],
     *,
     fill: int | None = None,
     compress: bool = True,
 ) -> Any:
-    """Add a variable whose first `axes` dimensions are written one step at a time."""
+    """Add a variable that is written one `plane` at a time, at each step of its `axes`."""
     sizes = {**(group.parent or group).dimensions, **group.dimensions}
-    chunk = [1] * axes + [len(sizes[dimension]) for dimension in dimensions[axes:]]
-    chunk[axes] = min(chunk[axes], max(1, _CHUNK_CELLS // int(np.prod(chunk[axes + 1 :]))))
+    rows, *columns = (len(sizes[dimension]) for dimension in plane)
+    rows = min(rows, max(1, _CHUNK_CELLS // int(np.prod(columns))))
     variable = group.createVariable(
         name,
         dtype,
-        dimensions,
+        (*axes, *plane),
         compression="zlib" if compress else None,  # GDAL cannot read zstd
         complevel=1,  # higher levels save nothing
-        chunksizes=chunk,
+        chunksizes=[1] * len(axes) + [rows, *columns],
         fill_value=np.nan if dtype.kind == "f" else fill,
         chunk_cache=1,  # whole chunks are written once, so a cache would only hold memory
     )
@@ -224,7 +218,8 @@ def _add_array(
 
 
 def _meanings(labels: tuple[str, ...]) -> str:
-    return " ".join(distinct_words(re.sub(r"[^A-Za-z0-9.+-]", "_", x) or "unnamed" for x in labels))
+    words = (re.sub(r"[^A-Za-z0-9.+-]", "_", label) or "unnamed" for label in labels)
+    return " ".join(distinct_words(words))
 
 
 def _enumeration(labels: tuple[str, ...], dtype: type) -> dict[str, Any]:

@@ -24,7 +24,7 @@ _LEAST_DIGITS = 3
 class PrintedColumn:
     name: str  # in CSV
     heading: str  # in a workbook, where it may have several lines
-    numeric: bool = False  # otherwise a workbook keeps its cells as text, 007 too
+    numeric: bool = False  # otherwise a workbook keeps its fields as text, 007 too
     meaning: str = ""
 
     @classmethod
@@ -116,5 +116,5 @@ def degrees(values: Floats) -> list[str]:
 
 
 def flag_texts(layer: Layer, bits: Integers) -> list[str]:
-    """Return flags as printed. An empty cell means no data, so no flag is `none`."""
-    return [" ".join(bit_names(layer.bits, each)) or "none" for each in bits.tolist()]
+    """Return flags as printed. An empty field means no data, so no flag is `none`."""
+    return [" ".join(bit_names(layer.bits, value)) or "none" for value in bits.tolist()]

@@ -70,7 +70,8 @@ def _write_values(sheet: Any, table: PrintedTable) -> None:
     widths = [_width(column, [row[at] for row in first]) for at, column in enumerate(table.columns)]
     for number, width in enumerate(widths, 1):
         sheet.column_dimensions[get_column_letter(number)].width = width
-    sheet.row_dimensions[1].height = 3 + 15 * max(x.heading.count("\n") + 1 for x in table.columns)
+    lines = max(column.heading.count("\n") + 1 for column in table.columns)
+    sheet.row_dimensions[1].height = 3 + 15 * lines
     sheet.freeze_panes = "B2"
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(widths))}{table.length + 1}"
     _set_up_pages(sheet, table, sum(widths))
@@ -82,7 +83,7 @@ def _write_values(sheet: Any, table: PrintedTable) -> None:
 
 
 class _ColumnCells:
-    """Styling a cell is slow, and a row is written at once. So one cell serves for each format."""
+    """Makes a column's openpyxl cells. Styling one is slow, so each format reuses a single one."""
 
     def __init__(self, sheet: Any, column: PrintedColumn) -> None:
         self._sheet, self._column = sheet, column
@@ -107,7 +108,7 @@ class _ColumnCells:
 def _number_format(number: re.Match[str]) -> str:
     """Return the format that shows a number with the digits that it was printed with."""
     decimals, exponent = number.groups("")
-    return f"0.{'0' * len(decimals)}".rstrip(".") + "E+00" * bool(exponent)
+    return f"0.{'0' * len(decimals)}".rstrip(".") + ("E+00" if exponent else "")
 
 
 def _with_text(cell: Any, text: str) -> Any:
@@ -134,8 +135,8 @@ def _heading(sheet: Any, column: PrintedColumn) -> Any:
     return cell
 
 
-def _width(column: PrintedColumn, cells: Sequence[str]) -> float:
-    lines = [*column.heading.splitlines(), *cells]
+def _width(column: PrintedColumn, fields: Sequence[str]) -> float:
+    lines = [*column.heading.splitlines(), *fields]
     return min(max(map(len, lines), default=0) + 4, _WIDEST)
 
 
@@ -160,9 +161,10 @@ def _in_margin(text: str) -> str:
 def _write_about(sheet: Any, table: PrintedTable) -> None:
     sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 26, 90
     sheet.page_setup.orientation = "landscape"
-    meanings = {x.heading.partition("\n")[0]: x.meaning for x in table.columns if x.meaning}
+    explained = (column for column in table.columns if column.meaning)
+    meanings = {column.heading.partition("\n")[0]: column.meaning for column in explained}
     for row in [*table.about, ("Written by", program()), ("", ""), *meanings.items()]:
-        name, text = (_with_text(WriteOnlyCell(sheet), each) for each in row)
+        name, text = (_with_text(WriteOnlyCell(sheet), field) for field in row)
         name.font = _HEADING["font"]
         name.alignment = text.alignment = Alignment(vertical="top", wrap_text=True)
         sheet.append([name, text])

@@ -1,1 +1,5 @@
-"""What an edition records of how it was made."""
+"""What an edition records of how it was made.
+
+`manifest.py` writes and reads the record. Its entries come from `provenance.py` (the program and
+the date) and `input_record.py` (the config and the files). `record_changes.py` compares two.
+"""

@@ -26,12 +26,13 @@ def describe_inputs(
     return {
         "config": config.resolved(),
         "inputs": [
-            {"path": relative(path), "bytes": x.size, "sha256": known.get(path) or checksum(path)}
-            for path, x in inputs.items()
+            {"path": relative(path), "bytes": stamp.size}
+            | {"sha256": known.get(path) or checksum(path)}
+            for path, stamp in inputs.items()
         ],
         "unused": [
-            {"path": relative(x.path), "kind": x.kind, "name": x.name}
-            | {"accepted": x.is_among(accepted or ())}
-            for x in leftovers
+            {"path": relative(leftover.path), "kind": leftover.kind, "name": leftover.name}
+            | {"accepted": leftover.is_among(accepted or ())}
+            for leftover in leftovers
         ],
     }

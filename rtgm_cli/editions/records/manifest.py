@@ -21,12 +21,8 @@ class DamagedManifestError(DataError):
 def new_record(kind: str, **entries: Any) -> dict[str, Any]:
     """Return a manifest, all but its `outputs`."""
     created = {"created": date} if (date := build_date()) else {}
-    return {
-        "format_version": FORMAT_VERSION,
-        "product": kind,
-        **created,
-        "versions": versions(),
-    } | entries
+    start = {"format_version": FORMAT_VERSION, "product": kind}
+    return {**start, **created, "versions": versions(), **entries}
 
 
 def encode_manifest(record: Mapping[str, Any], outputs: Mapping[str, Mapping[str, Any]]) -> bytes:

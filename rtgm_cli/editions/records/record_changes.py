@@ -18,7 +18,7 @@ def changed_settings(old: _Record, new: _Record) -> list[Difference]:
     """Compare two trees of settings by their dotted keys."""
     before, after = dict(_flatten(old)), dict(_flatten(new))
     pairs = (Difference(key, before.get(key), after.get(key)) for key in before | after)
-    return [each for each in pairs if each.old != each.new]
+    return [pair for pair in pairs if pair.old != pair.new]
 
 
 def _flatten(tree: Any, key: str = "") -> Iterator[tuple[str, str]]:
@@ -43,7 +43,7 @@ def _text(value: object) -> str:
 def changed_inputs(old: _Record, new: _Record) -> dict[str, str]:
     """Return `changed`, `added` or `removed` by path. A file that only moved is the same input."""
     before, after = (
-        {each["path"]: each["sha256"] for each in record.get("inputs", ())} for record in (old, new)
+        {file["path"]: file["sha256"] for file in record.get("inputs", ())} for record in (old, new)
     )
     gone = {path: before[path] for path in before if path not in after}
     come = {path: after[path] for path in after if path not in before}

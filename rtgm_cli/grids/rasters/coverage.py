@@ -41,7 +41,7 @@ class Coverage:
         """Weigh each cell by the area on the ground that it shares with `zone`."""
         height, width = self.raster.shape
         turns = (translate(zone, turn) for turn in (-720, -360, 0, 360, 720))
-        near = _polygons(shapely.union_all([each.intersection(self._window) for each in turns]))
+        near = _polygons(shapely.union_all([copy.intersection(self._window) for copy in turns]))
         in_cells = self._in_cells(near)
         on_raster = _polygons(in_cells.intersection(shapely.box(0, 0, width, height)))
         if on_raster.is_empty:
@@ -82,7 +82,7 @@ class Coverage:
         def chord(east: float, north: float) -> Floats:
             x, y = raster.x[columns], raster.y[rows]
             ends = (transform(x + at * east, y + at * north, raster.crs, WGS84) for at in (-1, 1))
-            start, end = (unit_vectors(*each) for each in ends)
+            start, end = (unit_vectors(*lon_lat) for lon_lat in ends)
             return end - start
 
         sides = chord(raster.x_step / 2, 0), chord(0, raster.y_step / 2)
@@ -108,7 +108,7 @@ def covered_shares(polygons: Any) -> Floats:
     """Return the exact share of each unit square that is covered, as (y, x) from the origin.
 
     The outline is cut at the grid lines. Each piece adds its signed height to the squares on its
-    right, and a part of it to its own. Intersecting square by square is far slower.
+    right, and a part of it to the square that it lies in. Intersecting each square is far slower.
     """
     rings = shapely.get_rings(shapely.get_parts(shapely.normalize(polygons)))  # shells clockwise
     points, ring = shapely.get_coordinates(rings, return_index=True)

@@ -50,10 +50,6 @@ class Extent:
     def size(self) -> Floats:
         return self.high - self.low
 
-    @property
-    def is_empty(self) -> bool:
-        return bool(np.any(self.size < 0))
-
     def widened(self, metres: float, latitude: float) -> "Extent":
         """Add at least `metres` on each side, allowing for a map's stretch up to `latitude`."""
         margin = np.full(2, metres / metres_per_unit(self.crs))
@@ -83,9 +79,8 @@ class Extent:
         return west, east
 
     def moved(self, east: float) -> "Extent":
-        return replace(
-            self, low=self.low + np.array([east, 0]), high=self.high + np.array([east, 0])
-        )
+        shift = np.array([east, 0])
+        return replace(self, low=self.low + shift, high=self.high + shift)
 
     def axes(
         self, steps: tuple[float, float], origin: tuple[float, float] = (0, 0)
@@ -95,9 +90,8 @@ class Extent:
         (columns, rows), (west, south) = map(int, last - first + 1), origin + first * steps
         if wraps := is_geographic(self.crs):
             columns = min(columns, math.ceil(360 / steps[0] - 1e-6))
-        return GridAxis(float(west), steps[0], columns, wraps), GridAxis(
-            float(south), steps[1], rows
-        )
+        across = GridAxis(float(west), steps[0], columns, wraps)
+        return across, GridAxis(float(south), steps[1], rows)
 
     def _across(self, x: Floats) -> tuple[float, float]:
         """Return the west and east of the box's overlap with `x`, on any turn round the globe."""
@@ -106,14 +100,15 @@ class Extent:
             (max(self.low[0], x.min() + turn), min(self.high[0], x.max() + turn))
             for turn in dict.fromkeys((0, -width, width))
         ]
-        wests, easts = zip(*([x for x in spans if x[0] <= x[1]] or spans[:1]), strict=True)
+        overlaps = [(west, east) for west, east in spans if west <= east]
+        wests, easts = zip(*(overlaps or spans[:1]), strict=True)
         if len(wests) > 1 and self.size[0] > width * _NEARLY_GLOBAL / 360:
             return x.min(), x.max()  # global sites, with the region across their ends
         return min(wests), max(easts)
 
 
 def _in_one_piece(x: Floats, crs: str) -> Floats:
-    """Move those that lie beyond the projection's cut, so that they follow on from the rest."""
+    """Move the x that lie beyond the projection's cut, so that they follow on from the rest."""
     if is_geographic(crs):
         return east_of(x, seam(x))
     if (width := world_width(crs)) is None:

@@ -33,11 +33,11 @@ class Grid:
     @property
     def interpolated(self) -> list[Weights]:
         """The weights of all the cells that are not sites. They are the last of `cells`."""
-        return [each for each in (self.source, self.edge) if isinstance(each, Weights)]
+        return [part for part in (self.source, self.edge) if isinstance(part, Weights)]
 
     def values(self, site_values: Floats, *, skip_missing: bool = False) -> Floats:
         """Return one value per site as (rows, columns), with NaN for no data."""
-        parts = [each.values(site_values, skip_missing=skip_missing) for each in self.interpolated]
+        parts = [part.values(site_values, skip_missing=skip_missing) for part in self.interpolated]
         if not isinstance(self.source, Weights):
             precision = np.result_type(site_values, np.float32)
             parts.insert(0, site_values[self.source].astype(precision, copy=False))
@@ -45,7 +45,7 @@ class Grid:
 
     def flags(self, site_flags: Integers) -> Integers:
         """Return each cell's bits: those of all the sites behind it, and `EDGE`; or 0."""
-        parts = [each.flags(site_flags) for each in self.interpolated]
+        parts = [part.flags(site_flags) for part in self.interpolated]
         if not isinstance(self.source, Weights):
             parts.insert(0, site_flags[self.source])
         return self.spread(_chained(parts), 0)

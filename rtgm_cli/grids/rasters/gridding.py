@@ -9,13 +9,12 @@ import numpy as np
 
 from rtgm_cli.core.arrays import Booleans, Floats, Integers
 from rtgm_cli.errors import ConfigError
-from rtgm_cli.grids.coordinates import is_meant_for, same_crs
+from rtgm_cli.grids.coordinates import is_meant_for, metres_per_unit, same_crs, unit_name
 from rtgm_cli.grids.rasters.extent import Extent
 from rtgm_cli.grids.rasters.grid import Grid
 from rtgm_cli.grids.rasters.raster import Raster
-from rtgm_cli.grids.rasters.resolution import check_step, default_step
 from rtgm_cli.grids.region import Region
-from rtgm_cli.grids.sites.grid_axis import GridAxis
+from rtgm_cli.grids.sites.grid_axis import GridAxis, round_step
 from rtgm_cli.grids.sites.lattice import Lattice
 from rtgm_cli.grids.sites.mesh import Mesh
 from rtgm_cli.grids.sites.site_layout import SiteLayout, describe_box
@@ -24,6 +23,7 @@ from rtgm_cli.grids.sites.weights import Weights
 MAX_CELLS = 50_000_000
 MAX_RESAMPLED_CELLS = 20_000_000
 
+_ROOMY_CELLS = 1_000_000  # a refined part makes the default raster no larger than this
 _BLOCK = 1 << 17
 _log = logging.getLogger(__name__)
 
@@ -45,7 +45,13 @@ def plan_grid(
     mapped = _mapped_sites(layout, max_gap)
     if not (isinstance(pattern, Lattice) and not resolution and same_crs(crs, layout.sites.crs)):
         _warn_of_odd_choices(layout, crs, max_gap)
-        grid = _resample(layout, _extent(layout, mapped, crs), resolution, max_gap, region)
+        extent = Extent.of(layout.sites.select(np.flatnonzero(mapped)), crs)
+        if extent is None:
+            raise ConfigError(
+                f"`grid.crs` {crs} does not reach the sites, at {layout.describe_extent()}. "
+                "Choose a CRS for that part of the world."
+            )
+        grid = _resample(layout, extent, resolution, max_gap, region)
     elif region:
         grid = _crop_lattice(layout, pattern, max_gap, region)
     else:
@@ -141,31 +147,21 @@ def _crop_lattice(
     axes = extent.axes((x.step, y.step), (x.start, y.start))
     raster = _raster(layout, crs, axes, MAX_CELLS, "Set a smaller `region`")
     columns, rows = x.bracket_beyond(raster.x)[0], y.bracket_beyond(raster.y)[0]
-    own, sites, past, edge = [], [], [], []
+    at_sites, sites, past, edge = [], [], [], []
     for cells, lon, lat in _blocks(raster, region):
         row, column = np.divmod(cells, len(raster.x))
         site = lattice.site_at(columns[column], rows[row])
         weights = layout.weights(lon[site < 0], lat[site < 0], max_gap=max_gap, edge=True)
-        own.append(cells[site >= 0])
+        at_sites.append(cells[site >= 0])
         sites.append(site[site >= 0])
         past.append(cells[site < 0][weights.inside])
         edge.append(weights.select(weights.inside))
     source = np.concatenate(sites)
     source = source if layout.members is None else layout.members[source]
-    grid = Grid(raster, np.concatenate(own + past), source, _joined(edge), masked=True)
+    grid = Grid(raster, np.concatenate(at_sites + past), source, _joined(edge), masked=True)
     if not len(grid.cells):
         raise _empty_region(layout, region)
     return grid.trimmed(np.zeros(0, bool), np.zeros(0, bool))
-
-
-def _extent(layout: SiteLayout, mapped: Booleans, crs: str) -> Extent:
-    extent = Extent.of(layout.sites.select(np.flatnonzero(mapped)), crs)
-    if extent is None:
-        raise ConfigError(
-            f"`grid.crs` {crs} does not reach the sites, at {layout.describe_extent()}. "
-            "Choose a CRS for that part of the world."
-        )
-    return extent
 
 
 def _reached(
@@ -176,7 +172,7 @@ def _reached(
         return extent
     latitude = float(np.abs(layout.sites.lat).max())
     reached = extent.widened(layout.reach(max_gap), latitude).within(region)
-    if reached.is_empty:
+    if np.any(reached.size < 0):
         raise _empty_region(layout, region)
     return reached
 
@@ -201,6 +197,35 @@ def _check_cut(extent: Extent) -> float:
     return west if west == east else 0
 
 
+def _default_step(layout: SiteLayout, extent: Extent) -> float:
+    """Return a round step under the sites' spacing: that of a refined part, if there is room."""
+    pattern, unit = layout.pattern, metres_per_unit(extent.crs)
+    if not (isinstance(pattern, Mesh) and layout.kind == "mesh" and pattern.is_uneven):
+        return round_step(0.75 * pattern.spacing / unit)
+    step = finest = round_step(0.75 * pattern.finest_spacing / unit)
+    while np.prod(extent.size / step + 1) > max(_ROOMY_CELLS, 4 * len(layout.sites)):
+        step = round_step(2.1 * step)
+    if step > finest:
+        _log.warning(
+            f"The raster's cells of {step:g} are too coarse to show all the detail where the sites "
+            f"are closest. For that, set `grid.resolution` to {finest:g}, perhaps with a `region`."
+        )
+    return step
+
+
+def _check_step(extent: Extent, step: float) -> None:
+    unit = f"Its unit is the {unit_name(extent.crs)}, that of {extent.crs}."
+    if 0 < extent.size.max() < step / 2:
+        raise ConfigError(
+            f"`grid.resolution` is {step:g}, but the sites span only {extent.size.max():g}. "
+            f"{unit} Set a finer one, or another `grid.crs`."
+        )
+    if step * metres_per_unit(extent.crs) < 1:
+        raise ConfigError(
+            f"`grid.resolution` is {step:g}, which is under a metre. {unit} Set a coarser one."
+        )
+
+
 def _resample(
     layout: SiteLayout,
     of_sites: Extent,
@@ -209,8 +234,8 @@ def _resample(
     region: Region | None,
 ) -> Grid:
     crs, pattern, extent = of_sites.crs, layout.pattern, _reached(layout, of_sites, max_gap, region)
-    step = resolution or default_step(layout, extent)
-    check_step(of_sites, step)
+    step = resolution or _default_step(layout, extent)
+    _check_step(of_sites, step)
     if not same_crs(crs, layout.sites.crs):
         turn = _check_cut(extent)
         extent, of_sites = extent.moved(-turn), of_sites.moved(-turn)
@@ -232,7 +257,8 @@ def _resample(
     if region is None:
         return replace(grid, raster=raster.part())
     low, high = of_sites.low - step / 2, of_sites.high + step / 2
-    return grid.trimmed(*((x > low[n]) & (x < high[n]) for n, x in enumerate((raster.x, raster.y))))
+    x, y = raster.x, raster.y
+    return grid.trimmed((x > low[0]) & (x < high[0]), (y > low[1]) & (y < high[1]))
 
 
 def _interpolate(
@@ -249,9 +275,8 @@ def _interpolate(
         apart = weights.at_edge | weights.shares[:, corners:].any(axis=1)
         inside = weights.inside & ~apart
         places = filled + np.arange(np.count_nonzero(inside))
-        among[places], source.lon[places], source.lat[places] = (
-            x[inside] for x in (cells, lon, lat)
-        )
+        among[places] = cells[inside]
+        source.lon[places], source.lat[places] = lon[inside], lat[inside]
         source.put(places, weights.sites[inside, :corners], weights.shares[inside, :corners])
         filled += len(places)
         past.append(cells[apart])

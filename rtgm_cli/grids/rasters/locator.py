@@ -51,10 +51,8 @@ class Locator:
         west, _, _, north = support.bounds
         if support.is_geographic:
             x = east_of(x, west)
-        rows, columns = (
-            np.floor((north - y) / support.y_step),
-            np.floor((x - west) / support.x_step),
-        )
+        rows = np.floor((north - y) / support.y_step)
+        columns = np.floor((x - west) / support.x_step)
         height, width = support.shape
         inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
         return np.where(inside, rows * width + columns, -1).astype(np.int64)

@@ -112,10 +112,10 @@ def _count_steps(lines: Floats) -> Integers:
 
 def _round_fits(lines: Floats, index: Integers, step: float) -> Iterator[tuple[float, float]]:
     """Yield starts and steps near the best fit, the roundest first and the best fit last."""
-    for round_step in _round_values(step):
-        if round_step or not step:
-            start = float(np.mean(lines - round_step * index))
-            yield from ((round_start, round_step) for round_start in _round_values(start))
+    for tidy_step in _round_values(step):
+        if tidy_step or not step:
+            start = float(np.mean(lines - tidy_step * index))
+            yield from ((tidy_start, tidy_step) for tidy_start in _round_values(start))
 
 
 def _round_values(value: float) -> list[float]:

@@ -73,7 +73,7 @@ class Lattice:
         return self.site_at(columns + east, rows + north) >= 0
 
     def weights(self, lon: Floats, lat: Floats, max_gap: float | None) -> Weights:
-        """Bilinear between four sites. Only `max_gap` lets triangles reach across holes."""
+        """Return bilinear weights of four sites. Only `max_gap` lets triangles span holes."""
         x, y = self._project(lon, lat)
         columns, rows, shares = _corners(self.x.bracket(x), self.y.bracket(y))
         sites = self.site_at(columns, rows)
@@ -97,7 +97,7 @@ class Lattice:
         return weights
 
     def edge_shares(self, lon: Floats, lat: Floats) -> tuple[Integers, Floats]:
-        """Bilinear, where a node that has no site takes the mean of the sites nearest to it.
+        """Return bilinear sites and shares, where an empty node is the mean of its nearest sites.
 
         Nearness is counted in steps. The result joins the whole cells, and itself, without a jump.
         """
@@ -107,9 +107,9 @@ class Lattice:
         ties = range(1, min(_MOST_TIES, len(self.rim)) + 1)
         steps, found = self._rim_nodes.query(np.column_stack([nodes.real, nodes.imag]), k=ties)
         sites, parts = self.rim[found], steps <= steps[:, :1] + 1e-9
-        own = self.site_at(nodes.real.astype(np.int64), nodes.imag.astype(np.int64))
-        sites[own >= 0] = own[own >= 0, None]
-        sites, means = merge_shares(sites, parts * 1.0)
+        at_node = self.site_at(nodes.real.astype(np.int64), nodes.imag.astype(np.int64))
+        sites[at_node >= 0] = at_node[at_node >= 0, None]
+        sites, means = merge_shares(sites, parts.astype(float))
         shape = (len(lon), 4 * sites.shape[1])
         shares = means[node] * shares.reshape(-1, 1)
         return merge_shares(sites[node].reshape(shape), shares.reshape(shape))

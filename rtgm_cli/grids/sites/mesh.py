@@ -65,8 +65,8 @@ class Mesh:
         if not len(self._triangles):
             return _AT_SITE
         longest = self._triangles.sides[:, 2]
-        own = longest[longest <= 2.5 * np.median(longest)]
-        return float(f"{0.65 * np.percentile(own, 80):.2g}")
+        usual = longest[longest <= 2.5 * np.median(longest)]
+        return float(f"{0.65 * np.percentile(usual, 80):.2g}")
 
     @cached_property
     def widest_gap(self) -> float:
@@ -94,15 +94,12 @@ class Mesh:
     def nearest(self, lon: Floats, lat: Floats, reach: float) -> Weights:
         """Give each position the value of its nearest site, if that is within `reach` metres."""
         distance, site = self._nearest(unit_vectors(lon, lat), reach)
-        chosen = np.flatnonzero(distance <= reach)
-        weights = Weights.outside(lon, lat, 1)
-        weights.put(chosen, site[chosen, None], np.ones((len(chosen), 1)))
-        return weights
+        return Weights.copying(lon, lat, np.where(distance <= reach, site, -1))
 
     def weights(
         self, lon: Floats, lat: Floats, max_gap: float | None, at_site: float = 0
     ) -> Weights:
-        """Barycentric, within `max_gap` of a site and in triangles with no side over twice that.
+        """Return barycentric weights within `max_gap` of a site, where no side is over twice that.
 
         The second rule keeps out the slivers along a coast, which pass close to sites but take
         their values from far away. Where no triangle serves, a site reaches `at_site` metres.

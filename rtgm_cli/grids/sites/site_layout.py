@@ -9,17 +9,24 @@ from numpy.typing import ArrayLike
 
 from rtgm_cli.core.arrays import Floats, Integers
 from rtgm_cli.errors import DataError
-from rtgm_cli.grids.coordinates import SAME_PLACE, as_vector, east_of, seam
-from rtgm_cli.grids.sites.edge import EDGE_SPACINGS, describe_distance
+from rtgm_cli.grids.coordinates import (
+    SAME_PLACE,
+    as_vector,
+    east_of,
+    metres_between,
+    seam,
+    unit_vectors,
+)
+from rtgm_cli.grids.sites.edge import EDGE_SPACINGS, describe_distance, merge_shares
 from rtgm_cli.grids.sites.lattice import Lattice, find_lattice, find_lattice_among_outliers
 from rtgm_cli.grids.sites.mesh import Mesh
 from rtgm_cli.grids.sites.sites import Sites
-from rtgm_cli.grids.sites.slivers import without_slivers
 from rtgm_cli.grids.sites.weights import Weights
 
 _FEWEST_WITH_SPACING = 3  # one or two sites are only places
 _FEWEST_LONELY = 12  # sites, to be a coarser part of a lattice
 _NEIGHBOURS = 8
+_FADED = 1.5  # in fair distances: a triangle whose corners are this far off counts for nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +65,7 @@ class SiteLayout:
 
         With `edge`, a position that lacks some is served too, if it is within 1.5 spacings of a
         site. Whoever asks for that must tell the user: see `Weights.at_edge`. `stretch`
-        carries the edge on so many times as far, for one who then cuts it off by `remoteness`.
+        multiplies that reach, for a caller that then cuts the edge off by `remoteness`.
 
         `max_gap` is the farthest, in metres, that any position may be from a site. Without it a
         scattered place answers only for itself.
@@ -79,7 +86,7 @@ class SiteLayout:
         return EDGE_SPACINGS * float(self._outer_sites[2].max())
 
     def raster_gap(self, max_gap: float | None) -> float | None:
-        """Scattered places have no spacing to follow, so a raster of them takes one gap for all."""
+        """Return a raster's gap in metres. Scattered places have no spacing, so share one gap."""
         if isinstance(self.pattern, Mesh) and self.kind == "scattered":
             return max_gap or self.pattern.usual_gap
         return max_gap
@@ -100,13 +107,11 @@ class SiteLayout:
     def describe_nearest(self, lon: ArrayLike, lat: ArrayLike) -> list[str]:
         """Return words such as `the nearest site is 41.2 km away, at 72.8, 19` for positions."""
         sites, distances = self.nearest(lon, lat)
-        east, north = self.sites.lon[sites], self.sites.lat[sites]
-        east = np.where(np.abs(east) > 180, east_of(east, -180), east)
+        east, north = self.sites.lon[sites], self.sites.lat[sites].round(4) + 0.0  # never -0
+        east = np.where(np.abs(east) > 180, east_of(east, -180), east).round(4) + 0.0
         return [
             f"the nearest site is {describe_distance(metres)} away, at {x:.8g}, {y:.8g}"
-            for metres, x, y in zip(
-                distances, east.round(4) + 0.0, north.round(4) + 0.0, strict=True
-            )
+            for metres, x, y in zip(distances, east, north, strict=True)
         ]
 
     @cached_property
@@ -139,19 +144,16 @@ class SiteLayout:
     def _with_edge(
         self, weights: Weights, rest: Integers, max_gap: float | None, stretch: float
     ) -> Weights:
-        farthest = stretch * self.reach(max_gap)
-        rest = rest[self._outer_sites[1].is_near(weights.lon[rest], weights.lat[rest], farthest)]
-        remoteness, nearest, metres = self._to_outer_sites(
-            weights.lon[rest], weights.lat[rest], max_gap
-        )
+        lon, lat, farthest = weights.lon, weights.lat, stretch * self.reach(max_gap)
+        rest = rest[self._outer_sites[1].is_near(lon[rest], lat[rest], farthest)]
+        remoteness, nearest, metres = self._to_outer_sites(lon[rest], lat[rest], max_gap)
         if not (reached := remoteness <= stretch).any():
             return weights
         rest, nearest = rest[reached], nearest[reached]
-        lon, lat = weights.lon[rest], weights.lat[rest]
         if isinstance(self.pattern, Mesh):
-            sites, shares = self.pattern.edge_shares(lon, lat, max_gap)
+            sites, shares = self.pattern.edge_shares(lon[rest], lat[rest], max_gap)
         else:
-            sites, shares = self.pattern.edge_shares(lon, lat)
+            sites, shares = self.pattern.edge_shares(lon[rest], lat[rest])
         if self.members is not None:  # an outlier stands alone
             sites, alone = self.members[sites], np.isin(nearest, self.outliers)
             sites[alone] = nearest[alone, None]
@@ -161,7 +163,16 @@ class SiteLayout:
         return weights
 
     def _without_slivers(self, weights: Weights) -> Weights:
-        """Mend the positions that only `max_gap` puts among the sites, or beside a long side."""
+        """Fade a position's weights into those of the shore, where it draws on sites far away.
+
+        A large `max_gap` allows long triangles. One that spans a bay gives a better value than the
+        nearest shore alone. But a sliver along a coast passes close to sites that are not its
+        corners, and gives a far worse one.
+
+        Between two shores L apart, a position at d from one is on average 2d(1 - d/L) from the
+        sites that it draws on, weighted by their shares. So up to 2d is fair, with half a spacing
+        more for the way along the shore.
+        """
         served = np.flatnonzero(weights.inside)
         usual = self._among_sites(weights.lon[served], weights.lat[served], None)
         if not len(bridged := served[~usual.inside]):
@@ -169,7 +180,22 @@ class SiteLayout:
         at_shore = self._with_edge(
             usual.select(~usual.inside), np.arange(len(bridged)), None, stretch=np.inf
         )
-        return without_slivers(weights, bridged, at_shore, self.sites, self.pattern.spacing)
+        across = weights.select(bridged)
+        corners = unit_vectors(self.sites.lon[across.sites], self.sites.lat[across.sites])
+        metres = metres_between(unit_vectors(across.lon, across.lat)[:, None], corners)
+        fair = 2 * at_shore.edge_distance + self.pattern.spacing / 2
+        faded = np.minimum((np.sum(across.shares * metres, axis=1) / fair - 1) / (_FADED - 1), 1)
+        if not (chosen := faded > 0).any():
+            return weights
+        across, shore, faded = across.select(chosen), at_shore.select(chosen), faded[chosen, None]
+        named, shares = merge_shares(
+            np.hstack([across.sites, shore.sites]),
+            np.hstack([(1 - faded) * across.shares, faded * shore.shares]),
+        )
+        weights = weights.widened(named.shape[1])
+        weights.shares[bridged[chosen]] = 0
+        weights.put(bridged[chosen], named, shares)
+        return weights
 
     def _among_sites(self, lon: Floats, lat: Floats, max_gap: float | None) -> Weights:
         pattern = self.pattern
@@ -186,8 +212,8 @@ class SiteLayout:
         if self.members is None:
             return weights
         weights.sites[:] = self.members[weights.sites]
-        own = Mesh(self.sites.lon[self.outliers], self.sites.lat[self.outliers])
-        near = own.nearest(lon, lat, SAME_PLACE)
+        outliers = Mesh(self.sites.lon[self.outliers], self.sites.lat[self.outliers])
+        near = outliers.nearest(lon, lat, SAME_PLACE)
         found = np.flatnonzero(near.inside & ~weights.inside)
         weights.put(found, self.outliers[near.sites[found]], near.shares[found])
         return weights
@@ -208,7 +234,7 @@ def find_site_layout(sites: Sites) -> SiteLayout:
 
 
 def _has_sparser_part(lattice: Lattice) -> bool:
-    """Whether only patches fill the lattice, while elsewhere the sites skip most of its nodes."""
+    """Whether only some parts fill the lattice, and elsewhere the sites skip most of its nodes."""
     sites, lonely = lattice.sites, lattice.lonely_sites() if lattice.fill < 1 else np.empty(0, int)
     if len(lonely) < _FEWEST_LONELY:
         return False

@@ -67,12 +67,12 @@ class SiteRegister:
         if crs == last.crs and np.array_equal(x, last.x) and np.array_equal(y, last.y):
             return self._last_numbers
         rows = Sites(x.copy(), y.copy(), crs)
-        numbers = self._number(*self._own_coordinates(rows)) if len(rows) else np.empty(0, np.int32)
+        numbers = self._number(*self._in_sites_crs(rows)) if len(rows) else np.empty(0, np.int32)
         numbers.flags.writeable = False  # callers share it
         self._last_rows, self._last_numbers = rows, numbers
         return numbers
 
-    def _own_coordinates(self, rows: Sites) -> tuple[Floats, Floats]:
+    def _in_sites_crs(self, rows: Sites) -> tuple[Floats, Floats]:
         x, y = transform(rows.x, rows.y, rows.crs, self._sites.crs)
         placed = np.isfinite(x) & np.isfinite(y)
         if not placed.all():

@@ -29,7 +29,7 @@ def site_tree(points: Floats) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class Neighbours:
-    """For each of some sites, the metres to its two nearest, and from the first to its own."""
+    """Metres from each site to its two nearest, and `onward` from the nearest to its nearest."""
 
     first: Floats
     second: Floats
@@ -39,7 +39,7 @@ class Neighbours:
     def of(cls, tree: Any, points: Floats) -> "Neighbours":
         chords, found = tree.query(points, k=[2, 3])
         onward = tree.query(tree.data[found[:, 0] % tree.n], k=[2])[0][:, 0]
-        return cls(*(EARTH_RADIUS * each for each in (*chords.T, onward)))
+        return cls(*(EARTH_RADIUS * chord for chord in (*chords.T, onward)))
 
     @property
     def in_step(self) -> Booleans:

@@ -11,8 +11,8 @@ from rtgm_cli.grids.sites.spacing import local_spans
 
 _NEGLIGIBLE_SHARE = 1e-9
 _SEAM_WIDTH = 2  # sites
-_SMALLEST_PATCH = 8  # triangles, as between three by three sites
-_SMALLEST_RANDOM_PATCH = 100  # fewer are towns or islets
+_SMALLEST_CLUSTER = 8  # triangles, as between three by three sites
+_SMALLEST_RANDOM_CLUSTER = 100  # fewer are towns or islets
 
 
 class Triangles:
@@ -59,13 +59,15 @@ class Triangles:
 
     def outline(self, usable: Booleans) -> Integers:
         """Return the ends of the sides that have a usable triangle on one hand only."""
-        own, opposite = np.nonzero(usable[:, None] & ~((self._beside >= 0) & usable[self._beside]))
-        return np.column_stack([self.corners[own, (opposite + turn) % 3] for turn in (1, 2)])
+        inner, opposite = np.nonzero(
+            usable[:, None] & ~((self._beside >= 0) & usable[self._beside])
+        )
+        return np.column_stack([self.corners[inner, (opposite + turn) % 3] for turn in (1, 2)])
 
     def without_specks(self, usable: Booleans) -> Booleans:
-        """Drop the patches too small to show anything, which would map as a spray of dots."""
-        sizes = self._patch_totals(usable, usable * 1.0)
-        kept: Booleans = usable & (sizes >= min(_SMALLEST_PATCH, sizes.max(initial=0)))
+        """Drop the clusters too small to show anything, which would map as a spray of dots."""
+        sizes = self._cluster_totals(usable, usable.astype(float))
+        kept: Booleans = usable & (sizes >= min(_SMALLEST_CLUSTER, sizes.max(initial=0)))
         return kept
 
     def sparse_spans(self, dense: Booleans, spacing: float) -> Floats:
@@ -75,33 +77,33 @@ class Triangles:
         form a sparser part where they cover an area at a spacing of their own.
         """
         apart = np.flatnonzero(~self.joined(dense))
-        if len(apart) <= _SMALLEST_PATCH:
+        if len(apart) <= _SMALLEST_CLUSTER:
             return np.zeros(len(self))
         spans, regular = np.zeros(len(self._points)), np.zeros(len(self._points), bool)
         spans[apart], regular[apart] = local_spans(self._points[apart], spacing)
         longest = self.sides[:, 2]
-        own = longest <= spans[self.corners].min(axis=1)
+        short = longest <= spans[self.corners].min(axis=1)
         needed = np.where(
-            regular[self.corners].all(axis=1), _SMALLEST_PATCH, _SMALLEST_RANDOM_PATCH
+            regular[self.corners].all(axis=1), _SMALLEST_CLUSTER, _SMALLEST_RANDOM_CLUSTER
         )
-        spans *= self.joined(own & (self._patch_totals(own, 1 / needed) >= 1 - 1e-9))
-        # Sites at a seam between two spacings measure as the denser, so the sparser lends its own.
+        spans *= self.joined(short & (self._cluster_totals(short, 1 / needed) >= 1 - 1e-9))
+        # Sites between two spacings measure as the denser, so the sparser part lends them its span.
         for _ in range(_SEAM_WIDTH):
             lent = spans[self.corners].max(axis=1)
             np.maximum.at(spans, self.corners[longest <= lent], lent[longest <= lent, None])
         allowed: Floats = spans[self.corners].max(axis=1)
         return allowed
 
-    def _patch_totals(self, usable: Booleans, amounts: Floats) -> Floats:
-        """Add up `amounts` over the usable triangles that each is joined to by their sides."""
+    def _cluster_totals(self, usable: Booleans, amounts: Floats) -> Floats:
+        """Return the sum of `amounts` over each triangle's cluster: those joined by their sides."""
         from scipy.sparse import coo_array
         from scipy.sparse.csgraph import connected_components
 
         beside = self._beside
-        own, side = np.nonzero(usable[:, None] & (beside >= 0) & usable[beside])
-        links = (np.ones(len(own), bool), (own, beside[own, side]))
-        patch = connected_components(coo_array(links, shape=(len(self),) * 2), directed=False)[1]
-        totals: Floats = np.bincount(patch, amounts)[patch]
+        triangle, side = np.nonzero(usable[:, None] & (beside >= 0) & usable[beside])
+        links = (np.ones(len(triangle), bool), (triangle, beside[triangle, side]))
+        cluster = connected_components(coo_array(links, shape=(len(self),) * 2), directed=False)[1]
+        totals: Floats = np.bincount(cluster, amounts)[cluster]
         return totals
 
     @cached_property

@@ -33,6 +33,13 @@ class Weights:
         return cls(lon, lat, np.zeros(count, bool), sites, shares, np.zeros(count))
 
     @classmethod
+    def copying(cls, lon: Floats, lat: Floats, sites: Integers) -> "Weights":
+        """Return weights that give each position the value of one site, or none for site -1."""
+        weights, found = cls.outside(lon, lat, 1), np.flatnonzero(sites >= 0)
+        weights.put(found, sites[found, None], np.ones((len(found), 1)))
+        return weights
+
+    @classmethod
     def joined(cls, parts: Sequence["Weights"]) -> "Weights":
         """Return the weights of several lists of positions, one after another."""
         corners = max(part.sites.shape[1] for part in parts)

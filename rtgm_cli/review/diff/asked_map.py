@@ -73,10 +73,8 @@ class AskedMap:
     def is_contradicted_by(self, name: str) -> bool:
         """Say whether a name, such as `PGA class B`, is plainly that of another map."""
         imts, classes = named_measures(name), _CLASS.findall(name)
-        own = _ROCK if self.site_class in _ROCK else {self.site_class}
-        other_class = (
-            re.fullmatch(_LETTERS, self.site_class) and classes and own.isdisjoint(classes)
-        )
+        alike = _ROCK if self.site_class in _ROCK else {self.site_class}
+        other_class = re.fullmatch(_LETTERS, self.site_class) and classes and not alike & {*classes}
         return bool(other_class or (self.imt and imts and self.imt not in imts))
 
     def at_nodes(self, run: StoredRun, lon: Floats, lat: Floats) -> Array:
@@ -91,7 +89,7 @@ class AskedMap:
         evaluator, layers = run.evaluator(lon, lat), {}
         if run.basis and self.layer.axes != map_layers.SLICE_AXES:
             layers = evaluator.design(run.basis, (self.key.labels or run.basis.classes)[0])
-        elif found := [each for each in run.slices if each.labels == self.key.labels]:
+        elif found := [part for part in run.slices if part.labels == self.key.labels]:
             layers = evaluator.layers(found[0])
         return layers.get(self.key.layer, np.full(len(lon), np.nan))
 
@@ -118,9 +116,9 @@ def _require_one(product: Product, keys: list[MapKey], choice: Choice) -> None:
         raise ConfigError(f"{name} does not depend on --site-class. Leave that out.")
     labels = zip(axes, zip(*(key.labels for key in keys), strict=True), strict=True)
     open_choices = [
-        f"one {options[axis]} of {', '.join(dict.fromkeys(own))}"
-        for axis, own in labels
-        if len(set(own)) > 1
+        f"one {options[axis]} of {', '.join(dict.fromkeys(names))}"
+        for axis, names in labels
+        if len(set(names)) > 1
     ]
     if open_choices:
         raise ConfigError(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -15,10 +16,34 @@ from rtgm_cli.editions.product import Layer, MapKey, Maps, Product
 from rtgm_cli.editions.ratios import ratio_layer
 from rtgm_cli.editions.records.record_changes import Difference, changed_inputs, changed_settings
 from rtgm_cli.errors import CheckError, DataError
+from rtgm_cli.files.rasters.rasters import raster_files
+from rtgm_cli.files.vectors.vectors import companion_files
 from rtgm_cli.grids.rasters.locator import Locator
 from rtgm_cli.grids.rasters.raster import Raster
+from rtgm_cli.publish.tables.run import TableOptions
 from rtgm_cli.review.diff.place_changes import PlaceChanges
-from rtgm_cli.review.diff.plain_files import PlainMap
+from rtgm_cli.review.diff.plain_files import PlainKind, PlainMap, PlainReading
+
+
+@dataclass(frozen=True, kw_only=True)
+class DiffRequest:
+    """What the command line asks for."""
+
+    old: Path
+    new: Path
+    plain: PlainKind | None  # what `old` is, if it is no edition
+    reading: PlainReading
+    options: TableOptions
+    places: Path | None  # the towns at which to set old beside new
+    table: Path | None  # a file for their table alone
+    folder: Path | None  # or where to publish everything
+    formats: Sequence[str]
+
+    def inputs(self) -> dict[str, Sequence[Path]]:
+        """Return the files of each role."""
+        beside = raster_files if self.plain == "raster" else companion_files
+        files = {"old": beside(self.old) if self.plain else [self.old], "new": [self.new]}
+        return files | ({"places": companion_files(self.places)} if self.places else {})
 
 
 @dataclass(kw_only=True, eq=False)
@@ -40,10 +65,6 @@ class Diff:
     published: Published | None = None
 
     @property
-    def overlaps(self) -> bool:
-        return any(change.compared for change in self.changes.values())
-
-    @property
     def sides(self) -> str:
         return "maps" if self.plain else "editions"
 
@@ -53,7 +74,7 @@ class Diff:
 
     def check(self, tolerance: float | None) -> None:
         """Fail if the editions differ by more than a fraction, or have nothing in common."""
-        if not self.overlaps:
+        if not any(change.compared for change in self.changes.values()):
             raise (DataError if tolerance is None else CheckError)(
                 "nothing was compared: the editions have no map with data at the same place."
             )
@@ -67,8 +88,8 @@ class Diff:
         key, change = max(self.changes.items(), key=lambda item: item[1].largest)
         if change.largest > tolerance:
             yield f"the largest change is {100 * change.largest:.3g}% ({self.describe(key)})"
-        if eventful := [(key, each.events[0]) for key, each in self.changes.items() if each.events]:
-            key, event = eventful[0]
+        if eventful := [key for key, change in self.changes.items() if change.events]:
+            key, event = eventful[0], self.changes[eventful[0]].events[0]
             yield (
                 f"data, zeros, categories or flags change in {len(eventful):,} of the maps, "
                 f"first in {self.describe(key)} ({event})"
@@ -150,15 +171,15 @@ def _with_data(edition: Edition, keys: Sequence[MapKey]) -> list[MapKey]:
 
 
 def _settings_that_differ(old: Edition, new: Edition) -> list[Difference]:
-    """A setting that an earlier rtgm did not know is no change while it keeps its default."""
-    recorded = [each.record.get("config", {}) for each in (old, new)]
+    """Return the changed settings, less any that one rtgm lacked and the other left at default."""
+    recorded = [side.record.get("config", {}) for side in (old, new)]
     differences = changed_settings(*recorded)
     try:
-        in_force = [Settings.model_validate(each).model_dump(mode="json") for each in recorded]
+        in_force = [Settings.model_validate(tree).model_dump(mode="json") for tree in recorded]
     except ValueError:
         return differences
-    real = {each.key for each in changed_settings(*in_force)}
-    return [each for each in differences if each.key in real or None not in (each.old, each.new)]
+    real = {pair.key for pair in changed_settings(*in_force)}
+    return [pair for pair in differences if pair.key in real or None not in (pair.old, pair.new)]
 
 
 def pair_editions(old: Edition, new: Edition, choice: Choice) -> MapPairs:
@@ -168,7 +189,7 @@ def pair_editions(old: Edition, new: Edition, choice: Choice) -> MapPairs:
         old=old.product,
         new=new.product,
         settings=_settings_that_differ(old, new),
-        versions=changed_settings(*(each.record.get("versions", {}) for each in (old, new))),
+        versions=changed_settings(*(side.record.get("versions", {}) for side in (old, new))),
         inputs=changed_inputs(old.record, new.record),
         comparison=MapComparison(Locator(old.product.support), Locator(new.product.support)),
         only_old=_with_data(old, [key for key in in_old if key not in in_new]),

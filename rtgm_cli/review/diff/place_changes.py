@@ -30,7 +30,7 @@ _PERCENT = "new / old - 1 in percent, from the values before rounding"
 
 @dataclass(frozen=True, eq=False)
 class PlaceChange:
-    """One map at each place, as printed. A cell is empty where its edition has no value."""
+    """One map at each place, as printed. A field is empty where its edition has no value."""
 
     key: MapKey
     naming: MapColumns
@@ -57,9 +57,9 @@ class PlaceChanges:
         cls, old: Edition, new: Edition, places: Places, options: TableOptions
     ) -> "PlaceChanges":
         editions = {"old": old, "new": new}
-        whole = {role: sample_edition(each, places, ()) for role, each in editions.items()}
+        whole = {role: sample_edition(side, places, ()) for role, side in editions.items()}
         # A table has layers that the file lacks, and splits some of the file's in several.
-        products = [*(each.product for each in whole.values()), old.product, new.product]
+        products = [*(sample.product for sample in whole.values()), old.product, new.product]
         known = [name for product in products for name in product.layers]
         wanted = checked_choices("--layer", options.choice.layers, dict.fromkeys(known))
         samples = {role: _narrowed(whole[role], editions[role], wanted) for role in editions}
@@ -74,7 +74,7 @@ class PlaceChanges:
             for key in order
             if options.choice.admits(owners[key].product, key)
         ]
-        notes = zip(*(note_places(each, places) for each in samples.values()), strict=True)
+        notes = zip(*(note_places(sample, places) for sample in samples.values()), strict=True)
         return cls(places, maps, [_note(*both) for both in notes])
 
     @classmethod
@@ -87,8 +87,8 @@ class PlaceChanges:
         change = _change(key, MapColumns.of(edition, new.product), was, new, decimals)
         lacking = np.where(was.inside, "", "no value in the old map").tolist()
         report_notes("places", places.names, lacking)
-        notes = zip(lacking, note_places(new, places), strict=True)
-        return cls(places, [change], ["; ".join(filter(None, [x, _note("", y)])) for x, y in notes])
+        notes = zip(lacking, (_note("", note) for note in note_places(new, places)), strict=True)
+        return cls(places, [change], ["; ".join(filter(None, both)) for both in notes])
 
     def beyond(self, tolerance: float, *, with_gaps: bool) -> list[str]:
         """Name the places where a value moves by more than a fraction, or from 0, or in words.
@@ -96,9 +96,9 @@ class PlaceChanges:
         `with_gaps` adds those that gain or lose a value.
         """
         found = np.zeros(len(self.notes), bool)
-        for each in self.maps:
-            judged = [with_gaps or all(both) for both in zip(each.old, each.new, strict=True)]
-            found |= ~(np.abs(each.ratios - 1) <= tolerance) & judged & each.moved
+        for change in self.maps:
+            judged = [with_gaps or all(both) for both in zip(change.old, change.new, strict=True)]
+            found |= ~(np.abs(change.ratios - 1) <= tolerance) & judged & change.moved
         return [self.places.names[at] for at in np.flatnonzero(found)]
 
     def table(self, *, wide: bool) -> PrintedTable:
@@ -106,29 +106,30 @@ class PlaceChanges:
 
     def _wide(self) -> PrintedTable:
         values: list[tuple[PrintedColumn, Sequence[str]]] = []
-        for each in self.maps:
-            column = each.naming.of_map(each.key)
-            values += [(each.naming.of_map(each.key, "old"), each.old)]
-            values += [(each.naming.of_map(each.key, "new"), each.new)]
+        for change in self.maps:
+            column = change.naming.of_map(change.key)
+            values += [(change.naming.of_map(change.key, "old"), change.old)]
+            values += [(change.naming.of_map(change.key, "new"), change.new)]
             if column.numeric:
                 name, heading = f"{column.name}_change_percent", f"{column.heading}\nchange, %"
-                values.append((replace(column, name=name, heading=heading), each.percent))
+                values.append((replace(column, name=name, heading=heading), change.percent))
         return row_per_place(self.places, values, self.notes)
 
     def _long(self) -> PrintedTable:
-        axes = list(dict.fromkeys(x for m in self.maps for x in axis_columns(m.naming.product)))
+        products = (change.naming.product for change in self.maps)
+        axes = list(dict.fromkeys(axis for product in products for axis in axis_columns(product)))
         ours = [
             *(NAME, *POSITION, *map(PrintedColumn.plain, [*axes, "layer"])),
             *(PrintedColumn.plain(name, numeric=True) for name in ("old", "new")),
             *(PrintedColumn("change_percent", "change_percent", True, _PERCENT), NOTE),
         ]
         by_map = []
-        for each in self.maps:
-            labels = column_labels(each.naming.product, each.key)
-            named = [*(labels.get(axis, "") for axis in axes), each.key.layer]
-            by_map.append((named, (each.old, each.new, each.percent)))
+        for change in self.maps:
+            labels = column_labels(change.naming.product, change.key)
+            named = [*(labels.get(axis, "") for axis in axes), change.key.layer]
+            by_map.append((named, (change.old, change.new, change.percent)))
         rows = (
-            [*start, *named, *(cells[at] for cells in values), self.notes[at]]
+            [*start, *named, *(fields[at] for fields in values), self.notes[at]]
             for at, start in enumerate(zip(*place_fields(self.places), strict=True))
             for named, values in by_map
         )
@@ -145,8 +146,9 @@ def _narrowed(sample: Sample, edition: Edition, wanted: Sequence[str]) -> Sample
         if name in wanted and name not in sample.product.layers and layer.axes
         for slug in stored.axes[layer.axes[-1]].slugs
     }
-    layers = {name: x for name, x in sample.product.layers.items() if name in {*wanted, *split}}
-    values = {key: each for key, each in sample.values.items() if key.layer in layers}
+    kept = {*wanted, *split}
+    layers = {name: layer for name, layer in sample.product.layers.items() if name in kept}
+    values = {key: found for key, found in sample.values.items() if key.layer in layers}
     return replace(sample, product=replace(sample.product, layers=layers), values=values)
 
 
@@ -155,8 +157,8 @@ def _change(
 ) -> PlaceChange:
     count = len(new.inside)
     was, now = (
-        printed_values(each, key, decimals) if key in each.values else [""] * count
-        for each in (old, new)
+        printed_values(side, key, decimals) if key in side.values else [""] * count
+        for side in (old, new)
     )
     ratios: Any = np.full(count, np.nan)
     if key in old.values and key in new.values and naming.of_map(key).numeric:

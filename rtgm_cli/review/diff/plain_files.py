@@ -94,20 +94,22 @@ def read_plain_raster(path: Path, asked: AskedMap, reading: PlainReading) -> Pla
     tags = {key.lower(): text for key, text in band.tags}
     for stated in (band.name, f"class {tags.get('site_class', tags.get('design_class', ''))}"):
         _refuse_another(asked, stated, f"{path} is marked")
-    own = [*re.findall(r"\w+", asked.layer.long_name), asked.key.layer, asked.site_class]
-    usual = "|".join([*(re.escape(word.lower()) for word in own if word), _USUAL_WORDS])
+    words = [*re.findall(r"\w+", asked.layer.long_name), asked.key.layer, asked.site_class]
+    usual = "|".join([*(re.escape(word.lower()) for word in words if word), _USUAL_WORDS])
     if asked.imt:
         unused = motion_leftovers(path, band, asked.imt, usual)
     else:
         unused = band_leftovers(path, band, "acceleration", usual, asked.key.layer)
     unit = band_unit(band, "acceleration")
     if reading.units and not unit:  # the user has answered what these ask
-        unused = tuple(each for each in unused if each.kind not in ("unit", "file name"))
+        unused = tuple(
+            leftover for leftover in unused if leftover.kind not in ("unit", "file name")
+        )
     if asked.layer.units != "g":
         unused = tuple(
-            replace(each, hint=f"the values are taken for {asked.key.layer} as they stand")
-            for each in unused
-            if (each.kind, each.name) != ("unit", asked.layer.units)
+            replace(leftover, hint=f"the values are taken for {asked.key.layer} as they stand")
+            for leftover in unused
+            if (leftover.kind, leftover.name) != ("unit", asked.layer.units)
         )
     factor, unused = _factor(path, unit, asked, reading), unused + _of_file_name(path, asked)
     return PlainMap(path=path, words=path.name, factor=factor, leftovers=unused)
@@ -120,11 +122,10 @@ def read_plain_table(path: Path, asked: AskedMap, reading: PlainReading) -> Plai
     name = table.header[column]
     numbers = register.add(rows.lon, rows.lat)
     by_site = values_by_site(table, column, numbers)
-    table.used.update(at for at, x in enumerate(table.header) if _is_of_another(x, asked))
+    table.used.update(at for at, text in enumerate(table.header) if _is_of_another(text, asked))
     places = _named_places(rows, asked, reading)
-    firsts = {
-        key: at for at, key in reversed([*enumerate(zip(numbers, places.names, strict=True))])
-    }
+    keys = list(enumerate(zip(numbers, places.names, strict=True)))
+    firsts = {key: at for at, key in reversed(keys)}  # the first row of each site and name
     layout = find_site_layout(register.sites)
     is_named = bool(reading.name_column) or any(
         not header_key(table.header[at]).endswith("id")
@@ -136,7 +137,7 @@ def read_plain_table(path: Path, asked: AskedMap, reading: PlainReading) -> Plai
         path=path,
         words=f"{path.name}, {rows.column_word} '{name}'",
         factor=_factor(path, unit, asked, reading),
-        leftovers=tuple({each.name: each for each in reversed(unused)}.values())[::-1],
+        leftovers=tuple({leftover.name: leftover for leftover in reversed(unused)}.values())[::-1],
         layout=layout,
         by_site=by_site,
         places=places.select(sorted(firsts.values())),
@@ -145,7 +146,7 @@ def read_plain_table(path: Path, asked: AskedMap, reading: PlainReading) -> Plai
 
 
 def _named_places(rows: PlaceRows, asked: AskedMap, reading: PlainReading) -> Places:
-    """A column that names places only for want of a better, such as `period`, stays unused."""
+    """Return the places. A column such as `period` that only stands in for names stays unused."""
     table = rows.table
     free = set(range(len(table.header))) - table.used
     places = rows.places(reading.name_column, with_ground=asked.is_local)
@@ -188,10 +189,8 @@ def _refuse_another(asked: AskedMap, name: str, start: str) -> None:
 
 
 def _of_file_name(path: Path, asked: AskedMap) -> tuple[Leftover, ...]:
-    hint = f"it suggests another map than {asked}"
-    return left_over(
-        path, "file name", {path.name: hint} if asked.is_contradicted_by(path.stem) else {}
-    )
+    hints = {path.name: f"it suggests another map than {asked}"}
+    return left_over(path, "file name", hints if asked.is_contradicted_by(path.stem) else {})
 
 
 def _rows_of(rows: PlaceRows, asked: AskedMap) -> PlaceRows:
@@ -199,13 +198,14 @@ def _rows_of(rows: PlaceRows, asked: AskedMap) -> PlaceRows:
     wanted = {"site_class": asked.site_class, "imt": asked.imt}
     for column, label in wanted.items():
         if label and rows.table.has(column):
-            cells = rows.table.text(column)
+            fields = rows.table.text(column)
             read = Imt.find if column == "imt" else str.casefold
-            kept = [at for at, x in enumerate(cells) if not x or read(x) == read(str(label))]
+            ours = read(str(label))
+            kept = [at for at, text in enumerate(fields) if not text or read(text) == ours]
             if not kept:
                 raise DataError(
                     f"{rows.table.dialect.name} has no rows whose {column} is {label}, only "
-                    f"{', '.join(sorted(set(cells))[:12])}. Choose a map that it has."
+                    f"{', '.join(sorted(set(fields))[:12])}. Choose a map that it has."
                 )
             rows = rows.select(kept)
     return rows
@@ -245,15 +245,15 @@ def _named_for(header: Sequence[str], columns: Sequence[int], asked: AskedMap) -
 
 
 def _measures(name: str) -> set[Imt | None]:
-    """A bare number counts only as a period could be written: 2015 is a year."""
+    """Return the measures that a column's name states. A bare number over 10 is no period."""
     whole = column_measure(name)[0]
     return named_measures(name) | ({whole} if whole and whole.period <= 10 else set())
 
 
 def _is_of_another(name: str, asked: AskedMap) -> bool:
     """Say whether a column is named for another map, and so cannot matter."""
-    own = asked.key.layer.removesuffix("_local")
-    layers = {header_key(x) for x in asked.layer_names if x.removesuffix("_local") != own}
+    stem = asked.key.layer.removesuffix("_local")
+    layers = {header_key(key) for key in asked.layer_names if key.removesuffix("_local") != stem}
     if _bare(name) in layers - ({"ss", "s1"} if asked.imt and asked.layer.units == "g" else set()):
         return True
     other_measure = bool(_measures(name)) and bool(asked.imt) and asked.imt not in _measures(name)
@@ -262,18 +262,19 @@ def _is_of_another(name: str, asked: AskedMap) -> bool:
 
 def _says_no_more(name: str, asked: AskedMap) -> bool:
     """Say whether a column's name is the map's, its layer's or its measure's, or says nothing."""
-    own = (asked.product.file_stem(asked.key), asked.key.layer, *("ss", "s1") * bool(asked.imt))
+    names = [asked.product.file_stem(asked.key), asked.key.layer]
+    if asked.imt:
+        names += ["ss", "s1"]
     is_measure = asked.imt and column_measure(name)[0] == asked.imt
-    return bool(
-        is_measure or _bare(name) in map(header_key, own) or _PLAIN_NAME.fullmatch(_bare(name))
-    )
+    bare = _bare(name)
+    return bool(is_measure or bare in map(header_key, names) or _PLAIN_NAME.fullmatch(bare))
 
 
 def _holds_values(table: Table, column: int) -> bool:
     name = table.header[column]
-    cells = [row[column].replace(",", ".") for row in table.rows if row[column]]
+    fields = [row[column].replace(",", ".") for row in table.rows if row[column]]
     is_other = is_label(name) or header_key(name).startswith("vs30")
-    return not is_other and any(find_number(cell) is not None for cell in cells)
+    return not is_other and any(find_number(field) is not None for field in fields)
 
 
 def _table_leftovers(
@@ -283,13 +284,12 @@ def _table_leftovers(
     hints = {}
     if asked.is_contradicted_by(name) or not (reading.value_column or _says_no_more(name, asked)):
         hints[name] = f"only its name: the values are taken for {asked}"
-    ground = [x for x in table.header if header_key(x).startswith(("vs30", "siteclass"))]
     if not asked.is_local:
-        unheeded = [x for x in ground if not (asked.site_class and header_key(x) == "siteclass")]
-        filled = [x for x in unheeded if any(table.text(table.header.index(x)))]
+        ground = [key for key in table.header if header_key(key).startswith(("vs30", "siteclass"))]
+        if asked.site_class:  # that column has chosen the rows
+            ground = [key for key in ground if header_key(key) != "siteclass"]
+        filled = [key for key in ground if any(table.text(table.header.index(key)))]
         hints |= dict.fromkeys(filled, "only a layer such as mce_r_local follows a place's ground")
     columns = replace(table.columns(rows.path, hints), kind=rows.column_word)
-    unused = columns.leftovers(x for x in ("site_class", "imt") if not table.has(x)) + table.titles(
-        rows.path
-    )
-    return unused + _of_file_name(rows.path, asked)
+    unused = columns.leftovers(key for key in ("site_class", "imt") if not table.has(key))
+    return unused + table.titles(rows.path) + _of_file_name(rows.path, asked)

@@ -2,7 +2,6 @@
 
 import logging
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -18,52 +17,34 @@ from rtgm_cli.grids.rasters.locator import Locator
 from rtgm_cli.grids.sites.mesh import Mesh
 from rtgm_cli.maps.values.stored_run import StoredRun
 from rtgm_cli.publish.tables.edition_values import Sample, sample_edition
-from rtgm_cli.publish.tables.run import TableOptions
 from rtgm_cli.review.diff.asked_map import AskedMap
-from rtgm_cli.review.diff.map_pairs import Diff, MapPairs
+from rtgm_cli.review.diff.map_pairs import Diff, DiffRequest, MapPairs
 from rtgm_cli.review.diff.place_changes import PlaceChanges
-from rtgm_cli.review.diff.plain_files import (
-    PlainKind,
-    PlainMap,
-    PlainReading,
-    read_plain_raster,
-    read_plain_table,
-)
+from rtgm_cli.review.diff.plain_files import PlainMap, read_plain_raster, read_plain_table
 
 _log = logging.getLogger(__name__)
 _LARGEST_VALUE = 20.0  # in g, several times anything recorded; and past any coefficient or rate
 _USUAL_RATIO = 5  # either way. A unit that is not stated gives 10 or more
+_Paired = tuple[Locator, Array, Array]  # where the maps are compared, the old and the new
 
 
-def pair_with_plain(
-    path: Path,
-    kind: PlainKind,
-    new: Edition,
-    places: Places | None,
-    options: TableOptions,
-    reading: PlainReading,
-    *,
-    tabulated: bool,
-) -> MapPairs:
-    """A grid is compared at the edition's nodes, and a list of places at those places."""
-    run = StoredRun.of(new)
+def pair_with_plain(request: DiffRequest, new: Edition, places: Places | None) -> MapPairs:
+    """Pair the maps: a grid at the edition's nodes, and a list of places at those places."""
+    options = request.options
+    read = read_plain_table if request.plain == "table" else read_plain_raster
+    run = StoredRun.of(new, with_risk="collapse_risk" in options.choice.layers)
     asked = AskedMap.of(run, options.choice)
-    plain = (read_plain_table if kind == "table" else read_plain_raster)(path, asked, reading)
+    plain = read(request.old, asked, request.reading)
     report_leftovers(plain.leftovers, options.accepted, setting="--accept-unused")
     locator, old, values = (_at_nodes if plain.is_grid else _at_own_places)(plain, asked, run)
     _check_values(plain, asked, old, locator)
     _check_overlap(plain, asked, run, old, values)
-    diff = Diff(
-        old=asked.product,
-        new=asked.product,
-        comparison=MapComparison(locator, locator),
-        plain=plain,
-        judges_places=places is not None,
-    )
+    comparison = MapComparison(locator, locator)
+    diff = Diff(old=asked.product, new=asked.product, comparison=comparison, plain=plain)
     # A grid's own nodes make a list only where a table of them is asked for.
-    if places := places or (
-        plain.places if tabulated or options.wide or not plain.is_grid else None
-    ):
+    if places is None and (request.table or options.wide or not plain.is_grid):
+        places, diff.judges_places = plain.places, False
+    if places:
         were = plain.at(places.lon, places.lat)
         _check_values(plain, asked, were, places)
         sample = _sampled(run, asked, places)
@@ -71,7 +52,7 @@ def pair_with_plain(
     return MapPairs(diff, [asked.key], lambda key: (old, values))
 
 
-def _at_nodes(plain: PlainMap, asked: AskedMap, run: StoredRun) -> tuple[Locator, Array, Array]:
+def _at_nodes(plain: PlainMap, asked: AskedMap, run: StoredRun) -> _Paired:
     locator = Locator(run.edition.product.support)
     lon, lat = locator.nodes.lon, locator.nodes.lat
     old, new = plain.at(lon, lat), asked.at_nodes(run, lon, lat)
@@ -83,9 +64,7 @@ def _at_nodes(plain: PlainMap, asked: AskedMap, run: StoredRun) -> tuple[Locator
     return locator, old.astype(new.dtype), new
 
 
-def _at_own_places(
-    plain: PlainMap, asked: AskedMap, run: StoredRun
-) -> tuple[Locator, Array, Array]:
+def _at_own_places(plain: PlainMap, asked: AskedMap, run: StoredRun) -> _Paired:
     assert plain.layout
     assert plain.places
     sites, places = plain.layout.sites, plain.places
@@ -112,10 +91,10 @@ def _check_values(plain: PlainMap, asked: AskedMap, old: Floats, at: Locator | P
         return
     first, positions = wrong.argmax(), at.nodes if isinstance(at, Locator) else at
     in_g = asked.layer.units == "g"
-    units = "If it is in other units, give them with --units. " * in_g
+    unit, remedy = (" g", "If it is in other units, give them with --units. ") if in_g else ("", "")
     raise DataError(
-        f"{plain.path} gives {old[first]:g}{' g' * in_g} for {asked} at "
-        f"{positions.lon[first]:.8g}, {positions.lat[first]:.8g}. {units}"
+        f"{plain.path} gives {old[first]:g}{unit} for {asked} at "
+        f"{positions.lon[first]:.8g}, {positions.lat[first]:.8g}. {remedy}"
         "If a value stands for no data, mark it so in the file."
     )
 
@@ -134,7 +113,6 @@ def _check_overlap(
         usual = float(np.median(new[both] / old[both]))
         if not 1 / _USUAL_RATIO < usual < _USUAL_RATIO:
             _log.warning(
-                "The new values are typically %.3g times the old. Check the unit of %s, which "
-                "--units can give.",
-                *(usual, plain.path),
+                f"The new values are typically {usual:.3g} times the old. Check the unit of "
+                f"{plain.path}, which --units can give."
             )

@@ -1,8 +1,7 @@
 """`rtgm diff`: open both sides, compare them, and publish what changed."""
 
-from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,36 +15,12 @@ from rtgm_cli.editions.ratios import SPREAD_COLUMNS, spread_texts
 from rtgm_cli.editions.records.manifest import new_record
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.disk.checksums import checksum, stamp
-from rtgm_cli.files.rasters.rasters import raster_files
-from rtgm_cli.files.vectors.vectors import companion_files
 from rtgm_cli.maps.write.map_files import stage_maps
 from rtgm_cli.publish.presenter import MapPresenter
-from rtgm_cli.publish.tables.run import TableOptions, check_table_path, listed_places, save_table
-from rtgm_cli.review.diff.map_pairs import Diff, MapPairs, pair_editions
+from rtgm_cli.publish.tables.run import check_table_path, listed_places, save_table
+from rtgm_cli.review.diff.map_pairs import Diff, DiffRequest, MapPairs, pair_editions
 from rtgm_cli.review.diff.place_changes import PlaceChanges
-from rtgm_cli.review.diff.plain_files import PlainKind, PlainReading
 from rtgm_cli.review.diff.plain_pair import pair_with_plain
-
-
-@dataclass(frozen=True, kw_only=True)
-class DiffRequest:
-    """What the command line asks for."""
-
-    old: Path
-    new: Path
-    plain: PlainKind | None  # what `old` is, if it is no edition
-    reading: PlainReading
-    options: TableOptions
-    places: Path | None  # the towns at which to set old beside new
-    table: Path | None  # a file for their table alone
-    folder: Path | None  # or where to publish everything
-    formats: Sequence[str]
-
-    def inputs(self) -> dict[str, Sequence[Path]]:
-        """Return the files of each role."""
-        beside = raster_files if self.plain == "raster" else companion_files
-        files = {"old": beside(self.old) if self.plain else [self.old], "new": [self.new]}
-        return files | ({"places": companion_files(self.places)} if self.places else {})
 
 
 def run_diff(request: DiffRequest) -> Diff:
@@ -83,21 +58,13 @@ def _pair(request: DiffRequest, editions: dict[str, Edition]) -> MapPairs:
         _check_kinds(editions["old"], new)
     places = listed_places(request.places, options) if request.places else None
     if request.plain:
-        return pair_with_plain(
-            request.old,
-            request.plain,
-            new,
-            places,
-            options,
-            request.reading,
-            tabulated=bool(request.table),
-        )
+        return pair_with_plain(request, new, places)
     old, choice, at_places = editions["old"], options.choice, None
     if places:
         at_places = PlaceChanges.of(old, new, places, options)
         # The places may have layers that no map has, such as those for their own ground.
-        layers = [x for x in choice.layers if x in old.product.layers or x in new.product.layers]
-        choice = replace(choice, layers=layers)
+        mapped = {*old.product.layers, *new.product.layers}
+        choice = replace(choice, layers=[name for name in choice.layers if name in mapped])
     pairs = pair_editions(old, new, choice)
     pairs.diff.at_places = at_places
     return pairs
@@ -130,7 +97,7 @@ def _stage(publication: Publication, pairs: MapPairs, request: DiffRequest) -> d
             for role, paths in request.inputs().items()
             for path in paths
         ],
-        changed_settings=[each._asdict() for each in diff.settings],
+        changed_settings=[setting._asdict() for setting in diff.settings],
         changed_inputs=diff.inputs,
         same_grid=diff.comparison.same_grid and not diff.plain,
         **({"old_map": diff.plain.words} if diff.plain else {}),
@@ -154,14 +121,15 @@ def _stage(publication: Publication, pairs: MapPairs, request: DiffRequest) -> d
 def _write_table(path: Path, diff: Diff) -> None:
     columns = list(dict.fromkeys(axis_columns(diff.new) + axis_columns(diff.old)))
 
-    def row(product: Product, key: MapKey, change: Change, note: str) -> list[str]:
+    def row(product: Product, key: MapKey, change: Change, note: str = "") -> list[str]:
         labels = column_labels(product, key)
         _, *ratios = spread_texts(change.spread)
+        events = "; ".join(map(str, change.events))
         named = (labels.get(column, "") for column in columns)
-        return [*named, key.layer, str(change.compared), *ratios, note]
+        return [*named, key.layer, str(change.compared), *ratios, note or events]
 
     rows = [
-        *(row(diff.new, k, v, "; ".join(map(str, v.events))) for k, v in diff.changes.items()),
+        *(row(diff.new, key, change) for key, change in diff.changes.items()),
         *(row(diff.old, key, Change(0), "only in the old edition") for key in diff.only_old),
         *(row(diff.new, key, Change(0), "only in the new edition") for key in diff.only_new),
     ]

@@ -43,19 +43,19 @@ class BuildingChange:
     def targets(self, types: Sequence[BuildingType]) -> dict[BuildingType, str | None]:
         """Return the types to change, each with its state if the key names one."""
         if not self.place:
-            fit = [x for x in types if x.damage_states or self.quantity in _OF_PERIOD]
+            fit = [kind for kind in types if kind.damage_states or self.quantity in _OF_PERIOD]
             return dict.fromkeys(fit or types)
         places: dict[str, tuple[BuildingType, str | None]] = {}
         # As with `--set`, a number counts from 0. But a building's own name comes first.
-        for name, kind in [*enumerate(types), *((each.name, each) for each in types)]:
+        for name, kind in [*enumerate(types), *((kind.name, kind) for kind in types)]:
             places[name_key(str(name))] = kind, None
             for state in kind.damage_states if self.quantity in _OF_STATES else ():
                 for between in (".", ".damage_states."):
                     places[name_key(f"{name}{between}{state}")] = kind, state
         if name_key(self.place) not in places:
-            names = [each.name for each in types]
+            names = [kind.name for kind in types]
             if self.quantity in _OF_STATES:
-                names += [f"{x.name}.{state}" for x in types for state in x.damage_states]
+                names += [f"{kind.name}.{state}" for kind in types for state in kind.damage_states]
             raise ConfigError(f"there is no building '{self.place}'. {suggest(self.place, names)}")
         return dict([places[name_key(self.place)]])
 
@@ -66,7 +66,7 @@ class BuildingChange:
 
     def applied(self, types: Sequence[BuildingType]) -> tuple[BuildingType, ...]:
         targets = self.targets(types)
-        return tuple(self._changed(x, targets[x]) if x in targets else x for x in types)
+        return tuple(self._changed(old, targets[old]) if old in targets else old for old in types)
 
     def _old(self, kind: BuildingType, state: str | None) -> float:
         if self.quantity in _OF_PERIOD:
@@ -78,24 +78,20 @@ class BuildingChange:
         return self._of_state(kind, state or list(kind.damage_states)[-1])
 
     def _of_state(self, kind: BuildingType, state: str) -> float:
-        own = kind.damage_states[state]
-        value: float | None = getattr(own, self.quantity.replace("beta", "total_beta"))
+        damage = kind.damage_states[state]
+        value: float | None = getattr(damage, self.quantity.replace("beta", "total_beta"))
         if value is None:
             raise ConfigError(f"'{kind.name}' has no {self.quantity} to vary.")
         return value
 
     def _new(self, old: float) -> float:
-        relative = self.value.endswith("%")
-        number = find_number(self.value.removesuffix("%").strip())
-        is_clear = relative == (self.value[0] in "+-")  # +0.1 could be a value or a change
-        if (
-            is_clear
-            and not relative
-            and self.quantity in _OF_PERIOD
-            and (imt := Imt.find(self.value))
-        ):
+        text = self.value
+        relative, signed = text.endswith("%"), text[0] in "+-"
+        if self.quantity in _OF_PERIOD and not (relative or signed) and (imt := Imt.find(text)):
             return imt.period
-        if number is None or not math.isfinite(number) or not is_clear:
+        number = find_number(text.removesuffix("%").strip())
+        # A sign and % go together, because +0.1 could be a value or a change.
+        if number is None or not math.isfinite(number) or relative != signed:
             raise ConfigError(
                 "write a number with no sign, or a change in percent, such as -20% or +20%."
             )
@@ -110,7 +106,8 @@ class BuildingChange:
             return replace(kind, imt=Imt(float(f"{new:.6g}")))
         values = {state or list(kind.damage_states)[-1]: new}
         if state is None and old:  # the lighter states keep their proportion to the last
-            values = {x: self._of_state(kind, x) * new / old for x in kind.damage_states} | values
+            scaled = {name: self._of_state(kind, name) * new / old for name in kind.damage_states}
+            values = scaled | values
         states = dict(kind.damage_states)
         try:
             for name, value in values.items():

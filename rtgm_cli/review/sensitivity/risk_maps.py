@@ -36,15 +36,17 @@ _USUAL = ("annual_rate", "score", "pmf_r", "annual_loss_ratio")
 def compared_risks(base: RiskPlan, wanted: Sequence[str]) -> dict[str, Layer]:
     """Return the layers that are wanted, or else the usual ones that the buildings have."""
     made = {"demand"}
-    if any(each.has_costs for each in base.buildings):
+    if any(kind.has_costs for kind in base.buildings):
         made.add("annual_loss_ratio")
-    if any(each.damage_states for each in base.buildings):
+    if any(kind.damage_states for kind in base.buildings):
         made |= RISK_LAYERS.keys() - {"annual_loss_ratio"}
     layers = {name: layer for name, layer in RISK_LAYERS.items() if name in made}
     for name in layers.keys() & {"pmf_r", "risk_score"}:
         words = f"{layers[name].long_name} for {base.assessment.span_labels[0]}"
         layers[name] = replace(layers[name], long_name=words)
-    names = checked_choices("--layer", wanted or [x for x in _USUAL if x in layers], layers)
+    names = checked_choices(
+        "--layer", wanted or [name for name in _USUAL if name in layers], layers
+    )
     return {name: layers[name] for name in names}
 
 
@@ -69,4 +71,4 @@ class RiskMaps:
 
     def flags(self) -> dict[str, int]:
         flags = (self._at_sites.loss_flags(case) for case in self._cases.values())
-        return total_flags({"flags": count_flags(each)} for each in flags)
+        return total_flags({"flags": count_flags(bits)} for bits in flags)

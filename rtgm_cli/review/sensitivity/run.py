@@ -64,17 +64,21 @@ def run_sensitivity(
     inputs = {path: state for plan in designs[::-1] for path, state in plan.inputs.items()}
     folder = output or design.settings.output.directory.path / "sensitivity"
     with publishing(folder, "sensitivity", inputs) as publication:
-        entries = [each for plan in plans for each in plan.entries]
+        entries = [entry for plan in plans for entry in plan.entries]
         with_risk = "collapse_risk" in compared
         solved = solve_hazard(entries, options, publication.scratch, with_risk=with_risk)
         with stage("Gridding"):
             placement = place(design, solved.layout, also=("netcdf",))
-        runs = [_maps_of(plan, solved, placement, compared) for plan in plans]
+        shared = solved, placement, compared
+        runs = [
+            _DesignMaps(plan, *shared) if isinstance(plan, Plan) else RiskMaps(plan, *shared)
+            for plan in plans
+        ]
         if isinstance(base, Plan):
             study = Study(map_product(base, placement, compared), cases)
         else:
             study = Study(risk_product(base, compared, placement), cases)
-        computed = {path: x for plan in designs for path, x in plan.config.computed.items()}
+        computed = dict(pair for plan in designs for pair in plan.config.computed.items())
         whole = replace(design, inputs=inputs, config=replace(design.config, computed=computed))
         record = _record(whole, cases, runs, solved)
 
@@ -93,7 +97,7 @@ def run_sensitivity(
         )
         _warn_of_changes(study)
         _write_table(publication.staged / "sensitivity.csv", study)
-        _draw_chart(publication.staged, study, study.base.attributes["title"])
+        _draw_chart(publication.staged, study)
         return study, Published(folder, publication.publish(record), record)
 
 
@@ -104,21 +108,19 @@ def _layers(
     numeric = {layer.name: layer for layer in every if layer.units}
     # C_R moves just as `rtgm` does, unless the uniform hazard is varied.
     moves_uhgm = any(case.key == "target.uniform_hazard" for case in cases)
-    usual = ["rtgm", "mce_r", *["c_r"] * moves_uhgm, "sds", "sd1"]
-    names = checked_choices(
-        "--layer", wanted or [name for name in usual if name in numeric], numeric
-    )
-    return {name: numeric[name] for name in names}
+    usual = ["rtgm", "mce_r", *(["c_r"] if moves_uhgm else []), "sds", "sd1"]
+    wanted = wanted or [name for name in usual if name in numeric]
+    return {name: numeric[name] for name in checked_choices("--layer", wanted, numeric)}
 
 
-class _Run:
+class _DesignMaps:
     """One case's maps, computed as `rtgm map` computes them."""
 
     def __init__(
         self, plan: Plan, solved: SolvedHazard, placement: Placement, layers: dict[str, Layer]
     ) -> None:
         self._plan, self._placement, self._layers = plan, placement, layers
-        self._slices = {each.slice.labels: each.slice for each in plan.entries}
+        self._slices = {entry.slice.labels: entry.slice for entry in plan.entries}
         self._ingredients = Ingredients(plan, solved, placement.used)
 
     def maps(self, labels: tuple[str, ...]) -> dict[str, Array]:
@@ -130,28 +132,18 @@ class _Run:
         elif len(labels) < 2 and (basis := self._plan.basis):
             for name in set(labels or basis.classes[:1]) & set(basis.classes):
                 made = evaluator.design(basis, name)
-        fitting = (name for name, each in self._layers.items() if len(each.axes) == len(labels))
+        fitting = (name for name, layer in self._layers.items() if len(layer.axes) == len(labels))
         return {name: made[name] for name in fitting if name in made}
 
     def flags(self) -> dict[str, int]:
         at_sites = Evaluator(self._ingredients, Selection(self._placement.used))
-        return total_flags(summarise_slice(each, at_sites) for each in self._plan.entries)
+        return total_flags(summarise_slice(entry, at_sites) for entry in self._plan.entries)
 
 
-def _maps_of(
-    plan: Plan | RiskPlan, solved: SolvedHazard, placement: Placement, layers: dict[str, Layer]
-) -> _Run | RiskMaps:
-    if isinstance(plan, Plan):
-        return _Run(plan, solved, placement, layers)
-    return RiskMaps(plan, solved, placement, layers)
+_Runs = Sequence[_DesignMaps | RiskMaps]  # the base case, and then the others
 
 
-def _compare(
-    study: Study,
-    comparison: MapComparison,
-    runs: Sequence[_Run | RiskMaps],
-    labels: tuple[str, ...],
-) -> Maps:
+def _compare(study: Study, comparison: MapComparison, runs: _Runs, labels: tuple[str, ...]) -> Maps:
     """Note how each case changes the maps with these labels, and return the changes as maps."""
     before, maps = runs[0].maps(labels), []
     _note_medians(study, None, labels, before)
@@ -163,7 +155,7 @@ def _compare(
             change, moved = comparison.compare(layer, old, new)
             if name in SCORES:
                 moved = np.subtract(new, old, dtype=float).ravel()
-                of_data = [each for each in change.events if each.what.endswith("data")]
+                of_data = [event for event in change.events if event.what.endswith("data")]
                 change = Change(change.compared, Spread.of(moved, comparison.at), of_data)
             study.changes[case, MapKey(name, labels)] = change
             key = MapKey(_change_layer(layer).name, (*labels, case.label))
@@ -188,38 +180,35 @@ def _change_layer(layer: Layer) -> Layer:
 
 
 def _ratio_product(study: Study) -> Product:
-    base = study.base
+    base, labels = study.base, tuple(case.label for case in study.cases)
     layers = [_change_layer(layer) for layer in base.layers.values()]
     return replace(
         base,
         kind="sensitivity",
-        axes={**base.axes, "case": LabelAxis("case", "case", tuple(x.label for x in study.cases))},
+        axes={**base.axes, "case": LabelAxis("case", "case", labels)},
         layers={layer.name: layer for layer in layers},
         attributes={**base.attributes, "summary": f"Base case: {base.attributes['summary']}"},
     )
 
 
 def _record(
-    base: Plan,
-    cases: Sequence[SensitivityCase],
-    runs: Sequence[_Run | RiskMaps],
-    solved: SolvedHazard,
+    base: Plan, cases: Sequence[SensitivityCase], runs: _Runs, solved: SolvedHazard
 ) -> dict[str, Any]:
     """Return the record, and warn once of the flags that it counts."""
     flags, *others = (run.flags() for run in runs)
     counts = {"the base case": flags} | {
-        case.label: own for case, own in zip(cases, others, strict=True) if own != flags
+        case.label: found for case, found in zip(cases, others, strict=True) if found != flags
     }
-    if any(any(own.values()) for own in counts.values()):
-        listed = (f"{describe_flags(own)} in {name}" for name, own in counts.items())
+    if any(any(found.values()) for found in counts.values()):
+        listed = (f"{describe_flags(found)} in {name}" for name, found in counts.items())
         _log.warning("Flagged sites, over all slices: %s.", "; ".join(listed))
     return new_record(
         "sensitivity",
         **base.provenance(solved.checksums),
         flags=flags,
         cases=[
-            {"key": case.key, "value": case.value, "flags": own}
-            for case, own in zip(cases, others, strict=True)
+            {"key": case.key, "value": case.value, "flags": found}
+            for case, found in zip(cases, others, strict=True)
         ],
     )
 
@@ -234,8 +223,8 @@ def _warn_of_changes(study: Study) -> None:
             uneven.append(case.label)
     if idle := dict.fromkeys(case.key for case in study.cases if case.key not in moved):
         _log.warning(
-            "Varying %s changes none of %s. Check the key and its values, or choose --layer.",
-            *(" or ".join(idle), ", ".join(study.base.layers)),
+            f"Varying {' or '.join(idle)} changes none of {', '.join(study.base.layers)}. "
+            "Check the key and its values, or choose --layer."
         )
     if uneven:
         _log.warning(
@@ -252,28 +241,23 @@ def _moves(key: MapKey, change: Change) -> bool:
 
 def _write_table(path: Path, study: Study) -> None:
     columns = axis_columns(study.base)
-    of_risk = ["measure", "base_median", "case_median"] * bool(study.buildings)
+    of_risk = ["measure", "base_median", "case_median"] if study.buildings else []
 
-    def own_values(case: SensitivityCase, key: MapKey) -> list[str]:
-        medians = (study.medians.get((each, key)) for each in (None, case))
-        measure = "difference" if key.layer in SCORES else "ratio"
-        return [measure, *("" if each is None else f"{each:.6g}" for each in medians)]
+    def row(case: SensitivityCase, key: MapKey, change: Change) -> list[str]:
+        labels = column_labels(study.base, key)
+        fields = [case.key, case.value, *(labels.get(column, "") for column in columns), key.layer]
+        if of_risk:
+            medians = (study.medians.get((run, key)) for run in (None, case))
+            fields.append("difference" if key.layer in SCORES else "ratio")
+            fields += ["" if median is None else f"{median:.6g}" for median in medians]
+        return [*fields, *spread_texts(change.spread), "; ".join(map(str, change.events))]
 
-    rows = (
-        [
-            *(case.key, case.value),
-            *(column_labels(study.base, key).get(column, "") for column in columns),
-            *(key.layer, *(own_values(case, key) if of_risk else ())),
-            *(*spread_texts(change.spread), "; ".join(map(str, change.events))),
-        ]
-        for case in study.cases
-        for key, change in study.of(case)
-    )
+    rows = (row(case, key, change) for case in study.cases for key, change in study.of(case))
     header = ["key", "value", *columns, "layer", *of_risk, *SPREAD_COLUMNS, "other_changes"]
     write_printed_table(path, header, rows)
 
 
-def _draw_chart(folder: Path, study: Study, title: str) -> None:
+def _draw_chart(folder: Path, study: Study) -> None:
     layers, shown = study.base.layers, study.buildings[:_MOST_DRAWN]
     panels = {layer.long_name: study.swings(name) for name, layer in layers.items()}
     if shown:
@@ -285,9 +269,9 @@ def _draw_chart(folder: Path, study: Study, title: str) -> None:
         } or panels
     if len(shown) < len(study.buildings):
         _log.warning(
-            "The tornado chart shows the first %d of %d buildings, and sensitivity.csv has all.",
-            *(len(shown), len(study.buildings)),
+            f"The tornado chart shows the first {len(shown)} of {len(study.buildings)} buildings, "
+            "and sensitivity.csv has all."
         )
-    chart = draw_tornado(title, panels, one_scale=not shown)
+    chart = draw_tornado(study.base.attributes["title"], panels, one_scale=not shown)
     for name in ("tornado.png", "tornado.pdf"):
         save(chart, folder / name)

@@ -43,16 +43,16 @@ class Study:
             if bars := tuple(filter(None, (self._bar(case, layer, building) for case in cases))):
                 base_value = max(case.base_value for case in cases)
                 swings.append(Swing(key, base_value, bars, of_ratios=layer not in SCORES))
-        return sorted(swings, key=lambda each: -each.swing)
+        return sorted(swings, key=lambda found: -found.swing)
 
     def _bar(self, case: SensitivityCase, layer: str, building: str | None) -> Bar | None:
         spreads = [
-            each.spread
-            for key, each in self.of(case)
-            if key.layer == layer and each.spread and (not building or key.labels[1] == building)
+            change.spread
+            for key, change in self.of(case)
+            if key.layer == layer and change.spread and (not building or key.labels[1] == building)
         ]
         if not spreads:
             return None
-        mean = np.average([each.mean for each in spreads], weights=[each.cells for each in spreads])
-        least, most = min(each.least for each in spreads), max(each.most for each in spreads)
+        mean = np.average([part.mean for part in spreads], weights=[part.cells for part in spreads])
+        least, most = min(part.least for part in spreads), max(part.most for part in spreads)
         return Bar(case.value, float(mean), least, most)

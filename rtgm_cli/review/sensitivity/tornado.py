@@ -72,8 +72,9 @@ def draw_tornado(
 
 
 def _limits(swings: Sequence[Swing]) -> tuple[float, float]:
-    ends = [end - x.unmoved for x in swings for bar in x.bars for end in (bar.least, bar.most)]
-    least, most = min(0.0, *ends, 0.0), max(0.0, *ends, 0.0)
+    bars = ((bar, swing.unmoved) for swing in swings for bar in swing.bars)
+    ends = [0.0, *(end - unmoved for bar, unmoved in bars for end in (bar.least, bar.most))]
+    least, most = min(ends), max(ends)
     margin = 0.03 * (most - least) or 0.01
     return least - margin, most + margin
 
@@ -96,7 +97,7 @@ def _draw_panel(axes: Axes, swings: Sequence[Swing]) -> None:
         keys[middle] = f"{_shorten(swing.key, 48)}\n{base}swing {_size(swing.swing, swing)}"
         for number, bar in enumerate(swing.bars):
             row = middle + number - (len(swing.bars) - 1) / 2
-            mean, *ends = (each - swing.unmoved for each in (bar.mean, bar.least, bar.most))
+            mean, *ends = (end - swing.unmoved for end in (bar.mean, bar.least, bar.most))
             axes.barh(row, mean, height=0.85, color=_ABOVE if mean > 0 else _BELOW)
             axes.plot(ends, [row, row], "|-", color="0.15", linewidth=0.8)
             values[row] = f"{_shorten(bar.value)}: {_size(mean, swing, '+')}"

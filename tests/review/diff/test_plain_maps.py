@@ -90,7 +90,7 @@ def test_the_sheet_the_record_and_the_places(tmp_path, new):
     assert numbers(rows, "change_percent") == pytest.approx(expected, abs=0.02, nan_ok=True)
     assert rows[2]["note"] == "no value in the old map; new: outside the map"
     assert [path.name for path in (output / "png").iterdir()] == ["mce_r_ratio_SA0P2_B.png"]
-    assert [each["role"] for each in manifest(output)["inputs"]] == ["old", "new", "places"]
+    assert [file["role"] for file in manifest(output)["inputs"]] == ["old", "new", "places"]
     with open_edition(output / "diff.nc") as edition:
         assert changes_in_brief(edition) == "The old map is from old.tif."
     rtgm("verify", output)

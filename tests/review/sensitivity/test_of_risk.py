@@ -68,7 +68,7 @@ def test_median_beta_and_period_give_the_closed_forms(tmp_path, charts):  # noqa
         change = new / old if row["measure"] == "ratio" else new - old
         found = maps[f"{layer}_{row['measure']}"].isel(case=list(cases).index(case)).sortby("lat")
         assert found.values.ravel() == pytest.approx(change, rel=2e-4, abs=2e-4)
-        medians = [float(row[f"{each}_median"]) for each in ("base", "case")]
+        medians = [float(row[f"{run}_median"]) for run in ("base", "case")]
         assert medians == pytest.approx([np.median(old), np.median(new)], rel=1e-3)
     assert f"{np.median(base['annual_rate']):.2e}" in printed
     rates = [0.625**3 - 1, 0.8**-3 - 1, 0.75**3 - 1, math.exp(4.5 * 0.11) - 1]
@@ -129,7 +129,7 @@ def test_a_wrong_change_is_explained(tmp_path, variation, words):
 def test_a_difference_is_blue_below_0_and_red_above(values):
     layer, values = Layer("score_difference", "", "1"), np.array(values, float)
     scale = choose_scale(layer, [values], kind="sensitivity")
-    colours = [bytes.fromhex(scale.colours[each][1:]) for each in scale.classify(values)]
+    colours = [bytes.fromhex(scale.colours[index][1:]) for index in scale.classify(values)]
     assert [np.sign(red - blue) for red, _, blue in colours] == np.sign(values).tolist()
 
 

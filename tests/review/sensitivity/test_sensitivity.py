@@ -28,7 +28,7 @@ def charts(monkeypatch):
 
 
 def vary(config, *variations, options=(), exit_code=0):
-    arguments = (word for each in variations for word in ("--vary", each))
+    arguments = (word for setting in variations for word in ("--vary", setting))
     return rtgm("sensitivity", "--config", config, *arguments, *options, exit_code=exit_code)
 
 
@@ -119,7 +119,7 @@ def test_limits_classes_and_models_equal_separate_runs(tmp_path, charts):
         "site_classes.D=300": None,
         "deterministic.gmm={BA08: 0.5, BSSA14: 0.5}": None,
     }
-    options = [word for each in shared for word in ("--set", each)]
+    options = [word for setting in shared for word in ("--set", setting)]
     layers = ("--layer", "mce_r,collapse_risk", "--format", "netcdf")
     vary(MANILA, *cases, options=(*options, *layers, "--output", tmp_path / "study"))
     study = xarray.load_dataset(tmp_path / "study" / "sensitivity.nc")
