@@ -88,10 +88,12 @@ def command(
       rtgm fragility cloud.csv --threshold IO=0.01 --threshold CP=0.04
     """
     from rtgm_cli.cli.text.fragility import describe_fits, to_record
-    from rtgm_cli.risk.fragility.run import fit_fragility, plot_fragility
+    from rtgm_cli.risk.fragility.run import fit_fragility
 
     buildings = fit_fragility(file, thresholds=thresholds, imt=imt, accepted=accepted)
     if plot:
+        from rtgm_cli.risk.fragility.figure import plot_fragility
+
         plot_fragility(buildings, plot, confidence=confidence)
     fits = to_record(buildings, confidence)
     # YAML is UTF-8, whatever the code page of a redirected stream.

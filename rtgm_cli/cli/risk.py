@@ -55,21 +55,21 @@ def _rate_table(listed: Sequence[Mapping[str, Any]], labels: Mapping[str, str], 
 
     rows = [
         [
-            each["site_class"] or "-",
-            *(each[key] for key in ("building", *labels)),
-            " to ".join(f"{value:.2e}" for value in each[rate] or ()) or "no data",
+            item["site_class"] or "-",
+            *(item[key] for key in ("building", *labels)),
+            " to ".join(f"{value:.2e}" for value in item[rate] or ()) or "no data",
             describe_flags(
-                each["flags"] | {"no_coefficient": each.get("sites_without_coefficient", 0)}
+                item["flags"] | {"no_coefficient": item.get("sites_without_coefficient", 0)}
             ),
         ]
-        for each in listed
+        for item in listed
     ]
     header = ["class", "building", *labels.values(), rate.replace("_", " "), "flags"]
-    if any("sites_passing" in each for each in listed):
+    if any("sites_passing" in item for item in listed):
         header.append("sites that pass")
-        for row, each in zip(rows, listed, strict=True):
-            passing = each.get("sites_passing")
-            row.append("-" if passing is None else f"{passing:,} of {each['sites']:,}")
+        for row, item in zip(rows, listed, strict=True):
+            passing = item.get("sites_passing")
+            row.append("-" if passing is None else f"{passing:,} of {item['sites']:,}")
     return format_table(header, rows)
 
 

@@ -14,8 +14,7 @@ from scipy.special import ndtr
 
 from rtgm_cli.risk.buildings.damage import probability_in
 from rtgm_cli.risk.regional.results.loss_curve import reliability_index
-from rtgm_cli.risk.regional.sampling.design_points import design_earthquake
-from rtgm_cli.risk.regional.sampling.form import LimitState
+from rtgm_cli.risk.regional.sampling.form import LimitState, design_earthquake
 from tests.results import numbers, rows
 from tests.risk.regional import projects
 from tests.risk.regional.projects import simulate, tables_of, write_project

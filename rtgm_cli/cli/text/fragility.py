@@ -1,25 +1,28 @@
 """Fitted fragilities as JSON, or as a block to paste into a config."""
 
+import statistics
 from collections.abc import Iterator
 from typing import Any
 
 import yaml
 
 from rtgm_cli.cli.text.terminal import format_table
-from rtgm_cli.risk.fragility.fitted_buildings import FittedBuilding, FittedState
-from rtgm_cli.risk.fragility.run import mean_beta
+from rtgm_cli.risk.fragility.fits import FittedBuilding, FittedState
 
 
 def to_record(buildings: list[FittedBuilding], confidence: float) -> dict[str, Any]:
+    """Describe the fits. The mean β is of each building's last state, as in Mallari and others."""
     return {
         "data": buildings[0].data,
         "confidence": confidence,
-        "mean_beta": mean_beta(buildings),
+        "mean_beta": statistics.fmean(building.states[-1].fit.beta for building in buildings),
         "buildings": [
             {
                 "name": building.name,
                 "imt": str(building.imt) if building.imt else None,
-                "damage_states": {s.name: _describe(s, confidence) for s in building.states},
+                "damage_states": {
+                    state.name: _describe(state, confidence) for state in building.states
+                },
             }
             for building in buildings
         ],
@@ -51,9 +54,15 @@ def _summary(record: dict[str, Any]) -> Iterator[str]:
     interval = f"{100 * record['confidence']:g}% interval"
     header = ("building", "state", "analyses", "median (g)", interval, "beta", interval)
     rows = [
-        (building["name"], name, str(s["analyses"]), *estimate(s, "median"), *estimate(s, "beta"))
+        (
+            building["name"],
+            name,
+            str(state["analyses"]),
+            *estimate(state, "median"),
+            *estimate(state, "beta"),
+        )
         for building in record["buildings"]
-        for name, s in building["damage_states"].items()
+        for name, state in building["damage_states"].items()
     ]
     yield f"Maximum-likelihood fits to {record['data']}"
     yield from format_table(header, rows, margin=len("# ")).splitlines()

@@ -9,8 +9,7 @@ from rtgm_cli.cli.text.terminal import format_table
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import first_few
 from rtgm_cli.risk.regional.plan import LossPlan
-from rtgm_cli.risk.regional.results.amounts import spell_amount
-from rtgm_cli.risk.regional.results.curve_tables import LossTable
+from rtgm_cli.risk.regional.results.curve_tables import LossTable, spell_amount
 from rtgm_cli.risk.regional.run import PublishedLosses
 
 _SHOWN = 3
@@ -28,12 +27,12 @@ def describe_losses(result: PublishedLosses) -> Iterator[str]:
     )
     rows = [
         (
-            f"{each['return_period']:,.10g} years",
-            spell_amount(each["loss"]),
-            f"{each['standard_error'] / each['loss']:.1%}" if each["loss"] else "-",
-            f"{each['loss'] / value:.1%}",
+            f"{row['return_period']:,.10g} years",
+            spell_amount(row["loss"]),
+            f"{row['standard_error'] / row['loss']:.1%}" if row["loss"] else "-",
+            f"{row['loss'] / value:.1%}",
         )
-        for each in record["return_periods"]
+        for row in record["return_periods"]
     ]
     yield format_table(("return period", "loss", "sampling error", "of the value"), rows)
     points = tables.get("design_points")

@@ -63,7 +63,7 @@ class RiskMaps:
     def maps(self, labels: tuple[str, ...]) -> dict[str, Array]:
         """Return the layers of a site class and a building, as `risk.nc` would hold them."""
         case, made = self._cases[labels[0], labels[1]], dict[str, Array]()
-        if states := len(case.fragilities):
+        if states := len(case.building.fragilities):
             made["annual_rate"] = self._on_map.sampled(case, "annual_rate", states - 1)
         for name, _, values in self._on_map.of_building(case):
             made.setdefault(name, values)

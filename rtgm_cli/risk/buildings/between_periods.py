@@ -34,8 +34,8 @@ def period_weights(imt: Imt, available: Collection[Imt]) -> dict[Imt, float]:
     """
     if imt in available:
         return {imt: 1.0}
-    shorter = max((each for each in available if PGA < each < imt), default=None)
-    longer = min((each for each in available if each > imt), default=None)
+    shorter = max((other for other in available if PGA < other < imt), default=None)
+    longer = min((other for other in available if other > imt), default=None)
     if shorter is None or longer is None:
         return {}
     weight = math.log(imt.period / shorter.period) / math.log(longer.period / shorter.period)
@@ -67,8 +67,8 @@ class AlignedCurves:
     def blend(self, weights: Collection[float], log_scale: float = 0.0) -> Curves:
         """Return the curves whose ln s is the weighted sum of the periods', plus `log_scale`."""
         log_levels = np.full(self.log_levels[0].shape, log_scale)
-        for weight, own in zip(weights, self.log_levels, strict=True):
-            log_levels += weight * own
+        for weight, of_period in zip(weights, self.log_levels, strict=True):
+            log_levels += weight * of_period
         log_levels += (1 + np.abs(log_levels)) * (_APART * np.arange(self.log_rates.shape[1]))
         return Curves(log_levels, self.log_rates, self.first, self.last)
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from rtgm_cli.config.buildings import Building, BuildingEntry, DamageState, name_key
 from rtgm_cli.config.built_in_types import LandUseBuilding, PrototypeBuilding
-from rtgm_cli.core.imt import Imt
+from rtgm_cli.core.imt import PGA, Imt
 from rtgm_cli.errors import ConfigError, DataError, suggest
 from rtgm_cli.risk.buildings.damage import ANY_MOTION, Fragility
 from rtgm_cli.risk.buildings.land_uses import LAND_USES, LandUse
@@ -18,7 +18,7 @@ _MOST_LISTED = 30
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class BuildingType:
-    """It has damage states or a `curve` of mean ratios, or it is a `land_use` or a `mixture`."""
+    """A type has damage states or a `curve` of mean ratios, or is a `land_use` or a `mixture`."""
 
     name: str
     imt: Imt  # a land use or a mixture may have several periods, and this is the longest
@@ -41,22 +41,31 @@ class BuildingType:
 
     @property
     def parts(self) -> "Mapping[BuildingType, float]":
-        """Those of a mixture, or else the type itself."""
+        """The types of a mixture with their weights, or else the type itself with the weight 1."""
         return self.mixture or {self: 1.0}
 
     @property
     def fragilities(self) -> list[Fragility]:
-        return [Fragility(x.median, x.total_beta, self.limits) for x in self.damage_states.values()]
+        states = self.damage_states.values()
+        return [Fragility(state.median, state.total_beta, self.limits) for state in states]
 
     @property
     def cost_ratios(self) -> list[float]:
-        """One for each state; none if the states have no costs."""
+        """The repair cost ratio of each damage state. It is empty if the states have no costs."""
         ratios = (state.repair_cost_ratio for state in self.damage_states.values())
         return [ratio for ratio in ratios if ratio is not None]
 
     @property
     def has_costs(self) -> bool:
         return len(self.cost_ratios) == len(self.damage_states)
+
+    def check_has_period(self) -> None:
+        """Refuse a type in PGA where the demand is S_M1/T."""
+        if self.imt == PGA:
+            raise ConfigError(
+                f"building '{self.name}' is in PGA, so it has no period for S_M1/T. "
+                "Give it one, or set assessment.demand to imt."
+            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,10 +83,10 @@ class TypeCatalogue:
     @classmethod
     def of(cls, entries: Collection[BuildingEntry]) -> "TypeCatalogue":
         types: dict[str, BuildingType] = {}
-        for each in (kind for entry in entries for kind in _types_of(entry)):
-            if types.setdefault(name_key(each.name), each) is not each:
+        for added in (kind for entry in entries for kind in _types_of(entry)):
+            if types.setdefault(name_key(added.name), added) is not added:
                 raise ConfigError(
-                    f"`buildings` has '{each.name}', which is also the name that a "
+                    f"`buildings` has '{added.name}', which is also the name that a "
                     "retrofit_strength gives to a retrofit. Rename it."
                 )
         return cls(tuple(types.values()))
@@ -87,7 +96,7 @@ class TypeCatalogue:
         if (kind := self._by_key.get(name_key(name))) is None:
             if refusal := self.refused.get(name_key(name)):
                 raise refusal
-            hint = suggest(name, (each.name for each in self.types))
+            hint = suggest(name, (known.name for known in self.types))
             if len(self.types) > _MOST_LISTED and hint.startswith("Choose"):
                 hint = f"None of its {len(self.types):,} types is like that."
             raise DataError(f"{place} '{name}' is not in `buildings`. {hint}{advice}")
@@ -104,9 +113,8 @@ def _types_of(entry: BuildingEntry) -> Iterator[BuildingType]:
     if isinstance(entry, Building):
         yield BuildingType(name=entry.name, imt=entry.imt, damage_states=entry.damage_states)
     elif isinstance(entry, LandUseBuilding):
-        yield BuildingType(
-            name=entry.name, imt=Imt(1.0), land_use=LAND_USES[entry.zone], built_in=True
-        )
+        land_use = LAND_USES[entry.zone]
+        yield BuildingType(name=entry.name, imt=Imt(1.0), land_use=land_use, built_in=True)
     else:
         yield from _prototypes(entry)
 

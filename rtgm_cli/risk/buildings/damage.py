@@ -1,14 +1,17 @@
 """How often a building reaches a damage state, and which ground motion is most to blame.
 
 Equation numbers are those of Badal and Sinha, "Codification of Performance-Based Seismic Design
-Considering Multiple Performance Objectives".
+Considering Multiple Performance Objectives". The scores are those of Beesam's thesis (2014),
+"Relationship Between Collapse Probability and Collapse Risk of New Buildings" (University of
+Colorado at Boulder). They put collapse at MCE_R and collapse risk on one scale, and his PMF_R is
+the risk score less the score.
 """
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import log_ndtr, ndtr
 
 from rtgm_cli.core.arrays import Booleans, Floats, Integers
 from rtgm_cli.core.curves import Curves, Line, pick
@@ -99,12 +102,15 @@ class DamageRate:
 
     def _unlimited_above(self, log_level: float) -> Floats:
         if math.isinf(log_level):
-            return self._unlimited * (log_level < 0)
+            return self._unlimited if log_level < 0 else 0 * self._unlimited
         curves = self._curves
         inner = np.broadcast_to(curves.log_levels, curves.log_rates.shape)[:, 1:-1]
         segment = (inner < log_level).sum(axis=1)
         line = Line(
-            *(pick(x, segment) for x in (curves.log_levels, curves.log_rates, curves.slopes))
+            *(
+                pick(table, segment)
+                for table in (curves.log_levels, curves.log_rates, curves.slopes)
+            )
         )
         end = np.where(segment < inner.shape[1], pick(curves.log_levels, segment + 1), np.inf)
         within = self._beyond(line, np.full(len(curves), log_level)) - self._beyond(line, end)
@@ -162,3 +168,23 @@ def probability_in(rate: Floats, years: float) -> Floats:
     """Return the probability of at least one event in `years`: 1 - exp(-rate · years)."""
     probability: Floats = -np.expm1(-years * rate)
     return probability
+
+
+def collapse_score(collapse: Fragility, demand: Floats) -> Floats:
+    """Return Beesam's score S = -log10 of the probability of collapse at `demand` (g).
+
+    The probability is Φ(ln(demand / median) / β), so a score of 1 means 10%. The result has the
+    shape of `demand`, and is NaN where the probability is 0 or NaN.
+    """
+    probit = collapse.probit(demand)
+    return np.where(probit > -np.inf, log_ndtr(probit) / -math.log(10), np.nan)
+
+
+def risk_score(collapse_rate: Floats, years: float) -> Floats:
+    """Return Beesam's S_R = -log10(annual collapse rate · years).
+
+    As in the thesis, the product is the expected number of collapses and not a probability, so S_R
+    is negative where it exceeds 1. The result has the rate's shape, and is NaN unless that is
+    positive.
+    """
+    return -np.log10(np.where(collapse_rate > 0, collapse_rate, np.nan) * years)

@@ -23,7 +23,7 @@ LAND_USE_PERIODS = (0.3, 1.0)
 
 
 class LandUse(NamedTuple):
-    """`log_motions` holds ln S at each of LAND_USE_PERIODS."""
+    """The coefficients of one land use. `log_motions` holds ln S at LAND_USE_PERIODS."""
 
     ceiling: float  # θ1
     offset: float  # θ2
@@ -44,7 +44,7 @@ class LandUse(NamedTuple):
 
     def _terms(self, log_motions: Sequence[Floats]) -> list[Floats]:
         pairs = zip(self.weights, log_motions, strict=True)
-        return [weight * np.exp(self.power * each) for weight, each in pairs]
+        return [weight * np.exp(self.power * log_motion) for weight, log_motion in pairs]
 
     def _probit(self, log_motions: Sequence[Floats]) -> Floats:
         short, long = self._terms(log_motions)
@@ -52,7 +52,7 @@ class LandUse(NamedTuple):
 
 
 def capped_mean(log_median: Floats, sigma: float) -> Floats:
-    """Return the mean of min(1, η) for a lognormal η."""
+    """Return the mean of min(1, η) for ln η ~ N(μ, σ²): e^(μ + σ²/2)·Φ(-μ/σ - σ) + Φ(μ/σ)."""
     if sigma == 0:
         return np.exp(np.minimum(log_median, 0.0))
     mean: Floats = mean_under_cap(log_median, sigma) + ndtr(log_median / sigma)

@@ -45,9 +45,14 @@ class Prototype:
 
     @property
     def shares(self) -> Floats:
-        """Of the structure, the drift-sensitive and acceleration-sensitive parts, and contents."""
-        if own := self.survey.cost_shares:
-            parts = own.structure, own.drift_sensitive, own.acceleration_sensitive, own.contents
+        """The cost shares of structure, drift- and acceleration-sensitive parts, and contents."""
+        if given := self.survey.cost_shares:
+            parts = (
+                given.structure,
+                given.drift_sensitive,
+                given.acceleration_sensitive,
+                given.contents,
+            )
             return np.array(parts)
         assert self.survey.occupancy
         costs = UNIT_COSTS[self.survey.occupancy]
@@ -108,6 +113,6 @@ class Prototype:
 
 
 def _mean_of_normal(probit: Floats, scatter: float) -> Floats:
-    """Return the mean of Φ(x), for a normal x with this mean and standard deviation."""
+    """Return the mean of Φ(x) for a normal x, which is Φ(probit / √(1 + scatter²))."""
     mean: Floats = ndtr(probit / math.hypot(1, scatter))
     return mean

@@ -17,7 +17,7 @@ from rtgm_cli.files.leftovers import Leftover
 from rtgm_cli.files.tables.dialect import header_key
 from rtgm_cli.files.tables.tables import Table, read_table
 from rtgm_cli.files.units import is_in_percent, split_unit
-from rtgm_cli.risk.buildings.readers.summary_rows import refuse_summary_rows
+from rtgm_cli.risk.fragility.summary_rows import refuse_summary_rows
 
 Kind = Literal["capacities", "stripes", "drifts"]
 
@@ -72,9 +72,8 @@ class Analyses:
     def imt(self, rows: Integers) -> Imt | None:
         """Return the intensity measure that the table states for one building's rows."""
         if "imt" not in self.columns:
-            return (
-                _named_imt(self.table.header[self.columns["im"]]) if "im" in self.columns else None
-            )
+            column = self.columns.get("im")
+            return None if column is None else _named_imt(self.table.header[column])
         imts = []
         for text, (row, *_) in self.groups("imt", rows, "").items():
             try:

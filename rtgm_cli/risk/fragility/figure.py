@@ -3,18 +3,18 @@
 import math
 import textwrap
 from collections.abc import Sequence
+from pathlib import Path
 from statistics import NormalDist
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from rtgm_cli.publish.drawing.style import style
+from rtgm_cli.publish.drawing.style import save, style
 from rtgm_cli.risk.buildings.panels import building_panels
-from rtgm_cli.risk.fragility.fitted_buildings import FittedBuilding
+from rtgm_cli.risk.fragility.fits import FittedBuilding
 
 
-def draw_fragility(buildings: Sequence[FittedBuilding], *, confidence: float) -> Figure:
+def plot_fragility(buildings: Sequence[FittedBuilding], path: Path, *, confidence: float) -> None:
     """Draw each state's curve, its pointwise confidence band and the observed fractions."""
     with style():
         figure, panels = building_panels(len(buildings), margin=0.3)
@@ -22,7 +22,7 @@ def draw_fragility(buildings: Sequence[FittedBuilding], *, confidence: float) ->
             _draw_building(axes, building, confidence)
         caption = f"Lines: fits. Bands: {100 * confidence:g}% confidence. Dots: observed fractions."
         figure.supxlabel(caption, fontsize="small", color="0.35")
-    return figure
+    save(figure, path)
 
 
 def _draw_building(axes: Axes, building: FittedBuilding, confidence: float) -> None:

@@ -1,7 +1,6 @@
 """`rtgm fragility`: fit each building's damage states, and find a generic β."""
 
 import logging
-import statistics
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import pairwise
@@ -15,12 +14,14 @@ from rtgm_cli.core.target import BETA_RANGE
 from rtgm_cli.errors import ConfigError, DataError
 from rtgm_cli.files.leftovers import report_leftovers
 from rtgm_cli.files.units import is_in_percent
-from rtgm_cli.risk.buildings.readers.median_units import unlikely_median
+from rtgm_cli.risk.buildings.caveats import unlikely_median
 from rtgm_cli.risk.fragility.analysis_table import Analyses, read_analyses
-from rtgm_cli.risk.fragility.fits import fit_capacities, fit_ordinal, fit_stripes
-from rtgm_cli.risk.fragility.fitted_buildings import (
+from rtgm_cli.risk.fragility.fits import (
     FittedBuilding,
     FittedState,
+    fit_capacities,
+    fit_ordinal,
+    fit_stripes,
     fractions_by_level,
     kaplan_meier,
 )
@@ -60,19 +61,6 @@ def fit_fragility(
     if len(last := {building.states[-1].name for building in buildings}) > 1:
         _log.warning("The mean β mixes different last states: %s.", ", ".join(sorted(last)))
     return buildings
-
-
-def mean_beta(buildings: list[FittedBuilding]) -> float:
-    """Return the mean β of each building's last damage state, as Mallari and others take it."""
-    return statistics.fmean(building.states[-1].fit.beta for building in buildings)
-
-
-def plot_fragility(buildings: list[FittedBuilding], path: Path, *, confidence: float) -> None:
-    """Draw each building's curves over its data."""
-    from rtgm_cli.publish.drawing.style import save
-    from rtgm_cli.risk.fragility.figure import draw_fragility
-
-    save(draw_fragility(buildings, confidence=confidence), path)
 
 
 def _fitter(analyses: Analyses, intensities: Floats, thresholds: Mapping[str, float]) -> _Fitter:
@@ -134,11 +122,13 @@ def _all_states_at_once(
     labels = [f"{name} (drift {drift:g})" for name, drift in thresholds.items()]
 
     def fit_states(rows: Integers, place: str) -> list[FittedState]:
-        own, ones = intensities[rows], np.ones(len(rows))
+        levels, ones = intensities[rows], np.ones(len(rows))
         with _naming(f"{place}, with drifts of {drifts[rows].min():g} to {drifts[rows].max():g}"):
-            fits = fit_ordinal(own, reached[rows], labels)
+            fits = fit_ordinal(levels, reached[rows], labels)
         return [
-            FittedState(name, fit, len(rows), fractions_by_level(own, ones, reached[rows] > index))
+            FittedState(
+                name, fit, len(rows), fractions_by_level(levels, ones, reached[rows] > index)
+            )
             for index, (name, fit) in enumerate(zip(thresholds, fits, strict=True))
         ]
 

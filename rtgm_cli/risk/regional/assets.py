@@ -10,7 +10,6 @@ from rtgm_cli.codes.needs import ONE_SECOND
 from rtgm_cli.config.buildings import Assessment
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.core.arrays import Array, Booleans, Integers
-from rtgm_cli.core.imt import PGA
 from rtgm_cli.errors import ConfigError, DataError
 from rtgm_cli.grids.coordinates import unit_vectors
 from rtgm_cli.ground_motion.shaking import Ground
@@ -18,8 +17,7 @@ from rtgm_cli.maps.plan.rules import direction_factor
 from rtgm_cli.risk.buildings.building_types import BuildingType
 from rtgm_cli.risk.buildings.land_uses import LAND_USE_PERIODS
 from rtgm_cli.risk.buildings.readers.exposure_table import Exposure, number_groups
-from rtgm_cli.risk.regional.sampling.mean_ratios import LandUseDamage, MeanRatios
-from rtgm_cli.risk.regional.sampling.mixture import TypeMixture
+from rtgm_cli.risk.regional.sampling.other_types import LandUseDamage, MeanRatios, TypeMixture
 from rtgm_cli.risk.regional.sampling.portfolio import NO_RETROFIT, Assets
 from rtgm_cli.risk.regional.sampling.vulnerability import LognormalStates, Vulnerability
 
@@ -27,7 +25,9 @@ from rtgm_cli.risk.regional.sampling.vulnerability import LognormalStates, Vulne
 def vulnerability_of(building: BuildingType, settings: Settings) -> Vulnerability:
     """Bring a type's medians to the ground motion of the models, as `assessment` asks."""
     if building.mixture:
-        parts = {vulnerability_of(x, settings): weight for x, weight in building.mixture.items()}
+        parts = {
+            vulnerability_of(part, settings): weight for part, weight in building.mixture.items()
+        }
         periods = sorted({period for part in parts for period in part.periods})
         return TypeMixture(name=building.name, periods=tuple(periods), parts=parts)
     assessment, imt, scale = settings.assessment or Assessment(), building.imt, 1.0
@@ -37,11 +37,7 @@ def vulnerability_of(building: BuildingType, settings: Settings) -> Vulnerabilit
             "For `rtgm loss`, set assessment.demand to sm1 or imt."
         )
     if assessment.demand == "sm1":
-        if imt == PGA:
-            raise ConfigError(
-                f"building '{building.name}' is in PGA, so it has no period for S_M1/T. "
-                "Give it one, or set assessment.demand to imt."
-            )
+        building.check_has_period()
         imt, scale = ONE_SECOND, imt.period
     if assessment.component == "maximum-direction":
         scale /= direction_factor(settings, imt)
@@ -53,12 +49,13 @@ def vulnerability_of(building: BuildingType, settings: Settings) -> Vulnerabilit
         curve = replace(building.curve, levels=scale * building.curve.levels)
         return MeanRatios(name=building.name, periods=(imt.period,), curve=curve)
     limits = scale * building.limits[0], scale * building.limits[1]
+    states = (
+        replace(state, median=scale * state.median, limits=limits) for state in building.fragilities
+    )
     return LognormalStates(
         name=building.name,
         periods=(imt.period,),
-        states=tuple(
-            replace(x, median=scale * x.median, limits=limits) for x in building.fragilities
-        ),
+        states=tuple(states),
         ratios=tuple(building.cost_ratios),
     )
 
@@ -71,10 +68,12 @@ def gather_assets(
 ) -> tuple[Assets, list[str]]:
     """Return the `counted` assets, and the names of their groups if the table has any."""
     classes = list(dict.fromkeys(exposure.site_class[counted]))
-    names = [each.name for each in types]
-    groups, group = _groups(exposure, counted)
+    names = [kind.name for kind in types]
+    groups, group = list[str](), np.zeros(counted.sum(), int)
+    if exposure.group is not None and exposure.group.any():
+        groups, group = number_groups(exposure.group[counted])
     kind = _places_in(names, exposure.building[counted])
-    has_states = np.array([each.has_states for each in types])[kind]
+    has_states = np.array([vulnerability.has_states for vulnerability in types])[kind]
     assets = Assets(
         types=types,
         grounds=[grounds[name] for name in classes],
@@ -92,12 +91,6 @@ def gather_assets(
 def _places_in(names: Sequence[str], named: Array) -> Integers:
     places = {"": NO_RETROFIT} | {name: place for place, name in enumerate(names)}
     return np.array([places[name] for name in named], int)
-
-
-def _groups(exposure: Exposure, counted: Booleans) -> tuple[list[str], Integers]:
-    if exposure.group is None or not exposure.group.any():
-        return [], np.zeros(counted.sum(), int)
-    return number_groups(exposure.group[counted])
 
 
 def check_costs(exposure: Exposure) -> None:

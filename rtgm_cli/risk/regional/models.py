@@ -16,7 +16,7 @@ from rtgm_cli.sources.model.source_model import SourceModel
 
 
 def find_uncached(text: str, *, folder: Path, openquake: Path | None) -> GroundMotionModel:
-    """Each earthquake at each location is another question, so the answers would take gigabytes."""
+    """Find a model with no cache, since its answers for every event would take gigabytes."""
     try:
         return find_model(text, folder=folder, openquake=openquake)
     except ConfigError as error:
@@ -29,11 +29,15 @@ def find_uncached(text: str, *, folder: Path, openquake: Path | None) -> GroundM
 
 
 def unfit_models(model: SourceModel, assets: Assets, loss: Loss) -> Iterator[RtgmError]:
-    distinct = {x.model.identity: x for own in reversed([*model.models.values()]) for x in own}
-    for _, each, place in distinct.values():
+    distinct = {
+        branch.model.identity: branch
+        for branches in reversed([*model.models.values()])
+        for branch in branches
+    }
+    for _, gmm, place in distinct.values():
         for kind in {kind.periods: kind for kind in reversed(assets.types)}.values():
             try:
-                each.check_periods(kind.periods)
+                gmm.check_periods(kind.periods)
             except ConfigError as error:
                 lack = str(error).partition(" Leave that out")[0]
                 yield ConfigError(
@@ -41,22 +45,29 @@ def unfit_models(model: SourceModel, assets: Assets, loss: Loss) -> Iterator[Rtg
                     "another model."
                 )
         try:
-            each.check_grounds(assets.grounds)
+            gmm.check_grounds(assets.grounds)
         except ConfigError as error:
             yield ConfigError(f"{place}: {error}")
-        if not each.splits_sigma and loss.between_event_share is None:
+        if not gmm.splits_sigma and loss.between_event_share is None:
             yield ConfigError(
-                f"{place}: {each.name} gives only a total sigma, but a region's loss depends on "
+                f"{place}: {gmm.name} gives only a total sigma, but a region's loss depends on "
                 "how much of it all sites share. Set `loss.between_event_share`, such as 0.25."
             )
 
 
 def seismicity_of(model: SourceModel, pools: Sequence[RupturePool], loss: Loss) -> Seismicity:
     regions = {pool.region: model.models[pool.region] for pool in pools}
-    models = {x.model.identity: x.model for branches in regions.values() for x in branches}
+    models = {
+        branch.model.identity: branch.model for branches in regions.values() for branch in branches
+    }
     weights = {
-        region: np.array([sum(x.weight for x in own if x.model.identity == m) for m in models])
-        for region, own in regions.items()
+        region: np.array(
+            [
+                sum(branch.weight for branch in branches if branch.model.identity == identity)
+                for identity in models
+            ]
+        )
+        for region, branches in regions.items()
     }
     return Seismicity(
         pools=pools,

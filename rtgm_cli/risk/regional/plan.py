@@ -21,16 +21,16 @@ from rtgm_cli.files.disk.checksums import Stamp
 from rtgm_cli.files.leftovers import Leftover, report_leftovers
 from rtgm_cli.ground_motion.shaking import Ground
 from rtgm_cli.risk.buildings.building_types import BuildingType
+from rtgm_cli.risk.buildings.caveats import warn_of_caveats, warn_of_component
 from rtgm_cli.risk.buildings.readers.exposure_table import Exposure
-from rtgm_cli.risk.buildings.readers.inventory import read_inventory, warn_of_caveats
+from rtgm_cli.risk.buildings.readers.inventory import read_inventory
 from rtgm_cli.risk.regional.assets import check_costs, gather_assets, vulnerability_of
 from rtgm_cli.risk.regional.ground import classifier, grounds_on_offer
 from rtgm_cli.risk.regional.models import find_uncached, seismicity_of, unfit_models
 from rtgm_cli.risk.regional.ruptures import cells_in_reach, pools_in_reach
 from rtgm_cli.risk.regional.sampling.motions import Seismicity
-from rtgm_cli.risk.regional.sampling.portfolio import Assets, Portfolio, merge_assets
+from rtgm_cli.risk.regional.sampling.portfolio import NO_RETROFIT, Assets, Portfolio, merge_assets
 from rtgm_cli.risk.sites.asset_ground import warn_of_unused_map
-from rtgm_cli.risk.sites.curve_caveats import warn_of_component
 from rtgm_cli.sources.model.reading import ModelReading
 from rtgm_cli.sources.model.source_model import SourceModel, load_source_model
 from rtgm_cli.sources.plan.choices import choose_integration
@@ -43,7 +43,7 @@ _EXACT_POSITIONS = 1000
 _MOST_LOCATIONS = 4000
 _MOST_CORRELATIONS = 4 * _MOST_LOCATIONS**2  # over all periods: 256 MB
 _DRAWN_ASSETS = 1000
-_ROUGH_MERGING, _MOST_ROUGH_LOCATIONS = 10.0, 100  # km
+_ROUGH_KM, _MOST_ROUGH_LOCATIONS = 10.0, 100  # km
 _MOST_ROUGH_TYPES = 16
 _MOST_KEPT = 100_000_000  # values: for each event, one for each group, spread and period
 _LONGEST_SPAN = 100_000  # years
@@ -82,23 +82,27 @@ class LossPlan:
         return self.config.settings.output.directory.path / "loss"
 
     @property
+    def title(self) -> str:
+        settings = self.config.settings
+        return settings.title if "title" in settings.model_fields_set else "Regional loss"
+
+    @property
     def return_periods(self) -> list[float]:
         return sorted({*self.loss.return_periods, *self.loss.design_return_periods})
 
     @property
     def sources_beyond_reach(self) -> list[str]:
-        near = {x for pool in self.seismicity.pools for x in pool.sources}
+        near = {number for pool in self.seismicity.pools for number in pool.sources}
         return [name for number, name in enumerate(self.sources) if number not in near]
 
     @property
     def source_labels(self) -> dict[str, str]:
-        """What to call each source in words, by its id. A bare number tells a reader nothing."""
-        return {
-            each.id: each.id
-            if any(map(str.isalpha, each.id))
-            else f"{' '.join(each.name.split()) or 'source'} [{each.id}]"
-            for each in reversed(self.model.sources)
-        }
+        """The label of each source, by its id. An id that is a bare number gets the name too."""
+        labels = {}
+        for source in reversed(self.model.sources):
+            name, is_word = " ".join(source.name.split()), any(map(str.isalpha, source.id))
+            labels[source.id] = source.id if is_word else f"{name or 'source'} [{source.id}]"
+        return labels
 
     def undrawn_portfolio(self) -> Portfolio:
         """Return the same locations, with no asset apart from the others."""
@@ -107,33 +111,33 @@ class LossPlan:
 
 def plan_loss(config: Config, *, skip_invalid: bool = False) -> LossPlan:
     """Read and check everything."""
-    config, own, loss, assessment = _with_defaults(config)
+    config, sources, loss, assessment = _with_defaults(config)
     settings = config.settings
     reading = ModelReading(accepted=settings.accept_unused or (), inputs=dict(config.stamps))
     find = partial(find_uncached, openquake=config.openquake)
-    model = load_source_model(own, reading, find, config.folder)
-    problems, integration = reading.problems, choose_integration(own, model, reading.problems)
+    model = load_source_model(sources, reading, find, config.folder)
+    problems, integration = reading.problems, choose_integration(sources, model, reading.problems)
     if loss.max_distance:
         limits = dict.fromkeys(model.models, loss.max_distance)
         integration = replace(integration, maximum_distance=limits)
     problems += model_problems(model.sources, model.models, integration)
     with collecting(problems):
-        grounds = grounds_on_offer(settings, own, model.job)
+        grounds = grounds_on_offer(settings, sources, model.job)
         exposure, buildings = _read_tables(settings, grounds, reading)
-        types = [vulnerability_of(each, settings) for each in buildings]
+        types = [vulnerability_of(building, settings) for building in buildings]
         gather = partial(gather_assets, exposure, types=types, grounds=grounds)
         assets, groups = gather(np.ones(len(exposure.lon), bool))
         problems += unfit_models(model, assets, loss)
         used = {name: grounds[name] for name in dict.fromkeys(exposure.site_class)}
         problems += mislabelled_ground(model, used)
     reading.raise_problems()
-    warn_of_model(own, model, used, integration, assets.positions)
+    warn_of_model(sources, model, used, integration, assets.positions)
     warn_of_unused_map(settings, grounds)
     warn_of_component(settings)
     leftovers = tuple(dict.fromkeys(reading.leftovers))
     report_leftovers(leftovers, reading.accepted)
 
-    drawn = _DRAWN_ASSETS * (loss.damage == "sampled")
+    drawn = _DRAWN_ASSETS if loss.damage == "sampled" else 0
     portfolio, rough = _merged(assets, loss, drawn=drawn), _rough(assets)
     pools = pools_in_reach(model.sources, integration, portfolio.locations, rough)
     counted = cells_in_reach(pools, portfolio.locations)[portfolio.location]
@@ -156,19 +160,21 @@ def plan_loss(config: Config, *, skip_invalid: bool = False) -> LossPlan:
         rough=rough,
         inputs=reading.inputs,
         leftovers=leftovers,
-        caveats=warn_of_caveats({part: None for each in buildings for part in each.parts}),
+        caveats=warn_of_caveats({part: None for kind in buildings for part in kind.parts}),
     )
     _check_size(plan)
-    for note in _notes(plan, own):
+    for note in _notes(plan, sources):
         _log.warning("%s", note)
     return plan
 
 
 def _with_defaults(config: Config) -> tuple[Config, Sources, Loss, Assessment]:
     settings = config.settings
-    lacking = [f"`{x}`. Add {how}." for x, how in _EXAMPLES.items() if not getattr(settings, x)]
+    lacking = [
+        f"`{key}`. Add {how}." for key, how in _EXAMPLES.items() if not getattr(settings, key)
+    ]
     if lacking or settings.sources is None:
-        raise ConfigError("\n".join(f"`rtgm loss` needs {each}" for each in lacking))
+        raise ConfigError("\n".join(f"`rtgm loss` needs {need}" for need in lacking))
     loss, assessment = settings.loss or Loss(), settings.assessment or Assessment()
     if max(assessment.spans) > _LONGEST_SPAN:
         raise ConfigError(f"For `rtgm loss`, keep `assessment.spans` to {_LONGEST_SPAN:,} years.")
@@ -185,7 +191,9 @@ def _read_tables(
     reading.leftovers += exposure.leftovers
     check_costs(exposure)
     used = dict.fromkeys(exposure.types.values())
-    return exposure, [x for x in inventory.types if x in used] + [x for x in used if x.mixture]
+    return exposure, [kind for kind in inventory.types if kind in used] + [
+        kind for kind in used if kind.mixture
+    ]
 
 
 def _merged(assets: Assets, loss: Loss, *, drawn: int) -> Portfolio:
@@ -196,8 +204,10 @@ def _merged(assets: Assets, loss: Loss, *, drawn: int) -> Portfolio:
 
 
 def _rough(assets: Assets) -> Portfolio:
-    fewer = assets.as_built().with_fewer_types(_MOST_ROUGH_TYPES)
-    return merge_assets(fewer, exact=0, merging_km=_ROUGH_MERGING, most=_MOST_ROUGH_LOCATIONS)
+    """Return a small portfolio to steer the sampler. Without retrofits, more assets merge."""
+    as_built = replace(assets, retrofit=np.full_like(assets.retrofit, NO_RETROFIT))
+    fewer = as_built.with_fewer_types(_MOST_ROUGH_TYPES)
+    return merge_assets(fewer, exact=0, merging_km=_ROUGH_KM, most=_MOST_ROUGH_LOCATIONS)
 
 
 def _report_beyond(
@@ -218,15 +228,16 @@ def _report_beyond(
 
 def _check_size(plan: LossPlan) -> None:
     assets = plan.portfolio.assets
-    each = len(plan.groups) + len(assets.types) + 2 * len(plan.seismicity.models)
-    if plan.loss.events * (each := each + len(assets.periods)) > _MOST_KEPT:
+    per_event = len(plan.groups) + len(assets.types) + 2 * len(plan.seismicity.models)
+    per_event += len(assets.periods)
+    if plan.loss.events * per_event > _MOST_KEPT:
         raise ConfigError(
             f"With {len(plan.groups):,} groups and {len(assets.types):,} building types, "
-            f"`loss.events` can be at most {_MOST_KEPT // each:,}. Lower it, or use fewer groups."
+            f"`loss.events` can be at most {_MOST_KEPT // per_event:,}. Lower it, or use fewer groups."
         )
 
 
-def _notes(plan: LossPlan, own: Sources) -> Iterator[str]:
+def _notes(plan: LossPlan, sources: Sources) -> Iterator[str]:
     """Yield what the run does otherwise than the config might lead one to think."""
     loss, cut = plan.loss, plan.integration.truncation[0]
     accepted = map(name_key, plan.config.settings.accept_unused or ())
@@ -237,7 +248,7 @@ def _notes(plan: LossPlan, own: Sources) -> Iterator[str]:
             f"{named}. If one should be near, check that its positions give "
             f"longitudes first. To accept that, list '{_DISTANT}' in `accept_unused`."
         )
-    if (own.truncation or plan.model.job) and cut < _NO_TRUNCATION:
+    if (sources.truncation or plan.model.job) and cut < _NO_TRUNCATION:
         yield (
             f"`rtgm loss` does not truncate ground motion, so the truncation at {cut:g} standard "
             "deviations is not used."
@@ -248,7 +259,7 @@ def _notes(plan: LossPlan, own: Sources) -> Iterator[str]:
             f"{len(plan.portfolio.locations):,} cells of {plan.portfolio.merging_km:g} km."
         )
     types = plan.portfolio.assets.types
-    if loss.fragility_correlation and not any(each.has_scatter for each in types):
+    if loss.fragility_correlation and not any(kind.has_scatter for kind in types):
         yield "`loss.fragility_correlation` is not used, since every type gives only mean ratios."
     if plan.assessment.allowed:
         yield "`assessment.allowed` is not used: `rtgm risk` says where a building passes."
@@ -257,5 +268,7 @@ def _notes(plan: LossPlan, own: Sources) -> Iterator[str]:
             "There are no discounted losses or benefit-cost ratios without "
             "assessment.discount_rate. Set it, such as to 0.03."
         )
-    if loss.between_event_share is not None and all(x.splits_sigma for x in plan.seismicity.models):
+    if loss.between_event_share is not None and all(
+        model.splits_sigma for model in plan.seismicity.models
+    ):
         yield "`loss.between_event_share` is not used, since every model gives both parts of sigma."

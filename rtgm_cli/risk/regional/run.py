@@ -18,7 +18,7 @@ from rtgm_cli.parallel import RunOptions, keep_freed_memory, single_blas_thread,
 from rtgm_cli.risk.regional.plan import LossPlan
 from rtgm_cli.risk.regional.results import curve_tables
 from rtgm_cli.risk.regional.results.asset_tables import asset_table, retrofit_table
-from rtgm_cli.risk.regional.results.curve_tables import LossTable
+from rtgm_cli.risk.regional.results.curve_tables import SOURCE_RATE, LossTable
 from rtgm_cli.risk.regional.results.design_earthquakes import (
     DesignEarthquake,
     find_design_earthquakes,
@@ -53,9 +53,7 @@ def run_loss(
             for name, table in tables.items():
                 write_csv(publication.staged / f"{name}.csv", [_shortened(table)])
         with stage("Drawing"):
-            from rtgm_cli.risk.regional.results.pictures import write_pictures
-
-            write_pictures(publication.staged, plan, tables, earthquakes)
+            _write_figures(publication.staged, plan, tables, earthquakes)
         record = _record(found, tables["return_periods"])
         _warn_of_errors(plan, record)
         if depfile:  # first, so that Make never sees a new manifest with an old list of inputs
@@ -81,17 +79,34 @@ def loss_tables(
     if found.plan.groups:
         tables["groups"] = curve_tables.group_table(found)
     if earthquakes:
-        tables["design_points"] = curve_tables.stacked([each.row for each in earthquakes])
+        tables["design_points"] = curve_tables.stacked([quake.row for quake in earthquakes])
     if len((retrofits := retrofit_table(found))["rank"]):
         tables["retrofits"] = retrofits
     return tables
 
 
+def _write_figures(
+    folder: Path, plan: LossPlan, tables: dict[str, LossTable], earthquakes: list[DesignEarthquake]
+) -> None:
+    from rtgm_cli.publish.drawing.style import save
+    from rtgm_cli.risk.regional.results.curve_figure import draw_loss_curve
+    from rtgm_cli.risk.regional.results.map_figure import draw_loss_map
+
+    curve, labels, count = tables["curve"], plan.source_labels, len(plan.return_periods)
+    ids = [name.removeprefix(SOURCE_RATE) for name in curve if name.startswith(SOURCE_RATE)]
+    by_source = {labels.get(source, source): curve[SOURCE_RATE + source] for source in ids}
+    whole = {name: column[:count] for name, column in tables["return_periods"].items()}
+    save(draw_loss_curve(curve, by_source, whole, title=plan.title), folder / "curve.png")
+    save(draw_loss_map(plan, tables, earthquakes), folder / "map.png")
+
+
 def _shortened(table: LossTable) -> LossTable:
-    """Seven digits are more than any sampled number deserves."""
+    """Return sampled numbers in single precision, which is finer than their sampling error."""
     return {
-        name: x.astype(np.float32) if x.dtype.kind == "f" and name not in _AS_GIVEN else x
-        for name, x in table.items()
+        name: column.astype(np.float32)
+        if column.dtype.kind == "f" and name not in _AS_GIVEN
+        else column
+        for name, column in table.items()
     }
 
 
@@ -104,10 +119,14 @@ def _record(found: SimulatedLosses, by_period: LossTable) -> dict[str, Any]:
         "loss",
         **describe_inputs(plan.config, plan.inputs, plan.leftovers),
         models={
-            region: [{"model": x.model.identity, "weight": x.weight} for x in branches]
+            region: [
+                {"model": branch.model.identity, "weight": branch.weight} for branch in branches
+            ]
             for region, branches in plan.model.models.items()
         },
-        integration={x: y for x, y in asdict(plan.integration).items() if x != "truncation"},
+        integration={
+            key: value for key, value in asdict(plan.integration).items() if key != "truncation"
+        },
         sources=len(plan.sources),
         sources_skipped=list(settings.sources.skip if settings.sources else ()),
         sources_beyond_reach=plan.sources_beyond_reach,
@@ -132,17 +151,19 @@ def _record(found: SimulatedLosses, by_period: LossTable) -> dict[str, Any]:
 def _warn_of_errors(plan: LossPlan, record: Mapping[str, Any]) -> None:
     rows = record["return_periods"]
     shares = {"the annual loss": record["standard_error"] / record["annual_loss"]} | {
-        f"the {x['return_period']:g}-year loss": x["standard_error"] / x["loss"]
-        for x in rows
-        if x["loss"]
+        f"the {row['return_period']:g}-year loss": row["standard_error"] / row["loss"]
+        for row in rows
+        if row["loss"]
     }
-    if large := [f"{share:.1%} for {x}" for x, share in shares.items() if share > _LARGEST_ERROR]:
+    if large := [
+        f"{share:.1%} for {what}" for what, share in shares.items() if share > _LARGEST_ERROR
+    ]:
         _log.warning(
             f"The sampling error is {', '.join(large)}. Raise `loss.events`: four times as many "
             "halve it."
         )
-    none = [x["return_period"] for x in rows if not x["loss"]]
-    for period in (each for each in plan.loss.design_return_periods if each in none):
+    none = [row["return_period"] for row in rows if not row["loss"]]
+    for period in (years for years in plan.loss.design_return_periods if years in none):
         _log.warning(
             f"Any loss at all is rarer than once in {period:g} years, so that return period has "
             "no design earthquakes. Choose longer `loss.design_return_periods`."

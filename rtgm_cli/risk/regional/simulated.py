@@ -68,7 +68,7 @@ def simulate_losses(plan: LossPlan, threads: int) -> SimulatedLosses:
 
     tasks = [partial(simulate, number) for number in range(BATCHES)]
     batches, parts = zip(*in_stage("Simulating earthquakes", tasks, threads), strict=True)
-    events, loss = Events.joined(list(batches)), np.concatenate([x.loss for x in parts])
+    events, loss = Events.joined(list(batches)), np.concatenate([part.loss for part in parts])
     if not loss.any():
         raise DataError(
             f"none of the {len(loss):,} earthquakes causes any loss. Check the medians and the "
@@ -88,12 +88,12 @@ def simulate_losses(plan: LossPlan, threads: int) -> SimulatedLosses:
         events=events,
         facts=plan.seismicity.facts(events.earthquakes),
         loss=loss,
-        distance=np.concatenate([x.distance for x in parts]),
-        by_group=np.concatenate([x.by_group for x in parts]),
-        narrowed=np.concatenate([x.narrowed for x in parts]),
+        distance=np.concatenate([part.distance for part in parts]),
+        by_group=np.concatenate([part.by_group for part in parts]),
+        narrowed=np.concatenate([part.narrowed for part in parts]),
         curve=curve,
-        annual_ratios=np.array([x.annual_ratio for x in parts]),
-        annual_avoided=np.array([x.annual_avoided for x in parts]),
+        annual_ratios=np.array([part.annual_ratio for part in parts]),
+        annual_avoided=np.array([part.annual_avoided for part in parts]),
         tail_ratios=ratios[:, :-1].sum(axis=0),
         tail_avoided=avoided[:, 0],
         level_avoided=avoided[:, -1].sum(axis=0),

@@ -127,7 +127,9 @@ def assess_assets(
         "benefit_cost_ratio": factor * avoided / exposure.retrofit_cost,
         "flags": flags | flags_after,
     }
-    return AssetLosses(assets, _ranked({name: x[has_retrofit] for name, x in retrofits.items()}))
+    return AssetLosses(
+        assets, _ranked({name: column[has_retrofit] for name, column in retrofits.items()})
+    )
 
 
 def _loss_ratios(
@@ -137,7 +139,7 @@ def _loss_ratios(
     names, kind = np.unique(types, return_inverse=True)
     parts = [exposure.types[name].parts if name else {} for name in names]
     for case in evaluator.plan.cases:
-        weights = np.array([own.get(case.building, 0.0) for own in parts])[kind]
+        weights = np.array([mixture.get(case.building, 0.0) for mixture in parts])[kind]
         if (rows := (weights > 0) & (exposure.site_class == case.site_class)).any():
             ratios[rows] += weights[rows] * evaluator.sampled(case, "annual_loss_ratio")[rows]
             flags[rows] |= evaluator.loss_flags(case)[rows]

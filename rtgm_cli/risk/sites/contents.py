@@ -26,7 +26,7 @@ def risk_product(plan: RiskPlan, layers: Mapping[str, Layer], placement: Placeme
     title = settings.title if "title" in settings.model_fields_set else "Risk to buildings"
     component = {"input": "the hazard's component", "maximum-direction": "the maximum direction"}
     summary = (
-        f"Damage, collapse and loss for {', '.join(each.name for each in plan.buildings)}. "
+        f"Damage, collapse and loss for {', '.join(kind.name for kind in plan.buildings)}. "
         f"Ground motions are in {component[plan.assessment.component]}."
     )
     if plan.assessment.demand == "beesam":
@@ -52,8 +52,8 @@ def describe_soil(plan: RiskPlan) -> list[str]:
     """Return a sentence on what the design classes rest on, if there are any."""
     if not (soils := [case.soil for case in plan.cases if case.soil]):
         return []
-    classes = ", ".join(dict.fromkeys(each.site_class for each in soils))
-    symbols = " and ".join(sorted({symbol for each in soils for symbol in each.symbols}))
+    classes = ", ".join(dict.fromkeys(soil.site_class for soil in soils))
+    symbols = " and ".join(sorted({symbol for soil in soils for symbol in soil.symbols}))
     return [
         f"The results on site class {classes} rest on the curves of class {soils[0].rock}, "
         f"scaled by each site's {symbols}."
@@ -62,7 +62,7 @@ def describe_soil(plan: RiskPlan) -> list[str]:
 
 def _check_file_names(product: Product, plan: RiskPlan) -> None:
     """Building `a_b` with state `c` would take the file of building `a` with state `b_c`."""
-    states = {each.name: (None, *each.damage_states) for each in plan.buildings}
+    states = {kind.name: (None, *kind.damage_states) for kind in plan.buildings}
     stems = Counter(
         product.file_stem(key).casefold()
         for key in product.keys()  # noqa: SIM118 (a product is not a mapping)
@@ -87,14 +87,19 @@ def _parts(evaluator: RiskEvaluator, axes: tuple[str, ...]) -> Iterator[_Part]:
 
 def _layers_by(product: Product, axes: tuple[str, ...]) -> list[Layer]:
     by_state = axes == BY_STATE
-    return [x for x in product.layers.values() if ("damage_state" in x.axes) == by_state]
+    return [
+        layer for layer in product.layers.values() if ("damage_state" in layer.axes) == by_state
+    ]
 
 
 def _maps(part: _Part, product: Product) -> Maps:
     labels, results = part
     return [
-        (MapKey(name, (*labels, *more)), x if x.dtype.kind == "i" else x.astype("f4", copy=False))
-        for name, more, x in results()
+        (
+            MapKey(name, (*labels, *more)),
+            values if values.dtype.kind == "i" else values.astype("f4", copy=False),
+        )
+        for name, more, values in results()
         if name in product.layers
     ]
 

@@ -11,7 +11,7 @@ from rtgm_cli.config.buildings import Assessment
 from rtgm_cli.config.deterministic import Deterministic
 from rtgm_cli.config.loader import Config
 from rtgm_cli.config.settings import Settings, TargetSettings
-from rtgm_cli.core.imt import PGA, Imt
+from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import ConfigError, DataError
 from rtgm_cli.files.disk.checksums import stamp
 from rtgm_cli.files.leftovers import report_leftovers
@@ -23,11 +23,10 @@ from rtgm_cli.maps.values.vs30_classes import Vs30Classes
 from rtgm_cli.risk.buildings.allowances import check_allowed, with_allowed_levels
 from rtgm_cli.risk.buildings.between_periods import period_weights
 from rtgm_cli.risk.buildings.building_types import BuildingType
-from rtgm_cli.risk.buildings.damage import Fragility
+from rtgm_cli.risk.buildings.caveats import warn_of_caveats, warn_of_component, warn_of_curves
 from rtgm_cli.risk.buildings.readers.exposure_table import Exposure
-from rtgm_cli.risk.buildings.readers.inventory import Inventory, read_inventory, warn_of_caveats
+from rtgm_cli.risk.buildings.readers.inventory import Inventory, read_inventory
 from rtgm_cli.risk.sites.asset_ground import classes_by_vs30, warn_of_unused_map
-from rtgm_cli.risk.sites.curve_caveats import warn_of_component, warn_of_curves
 from rtgm_cli.risk.sites.soil import SoilFactor, SoilPlan, coefficient_weights, plan_soil
 from rtgm_cli.sources.model.reading import ModelReading
 
@@ -53,14 +52,6 @@ class BuildingCase:
     curves: Blend
     mce_r: Blend | None  # None if the config defines no MCE_R at the building's period
     soil: SoilFactor | None = None  # multiplies both, on a design class
-
-    @property
-    def fragilities(self) -> list[Fragility]:
-        return self.building.fragilities
-
-    @property
-    def cost_ratios(self) -> list[float]:
-        return self.building.cost_ratios
 
     def __str__(self) -> str:
         on_class = f" on site class {self.site_class}" if self.site_class else ""
@@ -97,9 +88,9 @@ def plan_risk(config: Config, adjust: Adjustment = tuple) -> RiskPlan:
 
     on_offer = _by_class(_every_entry(config))
     pairs = [(name, building) for name in on_offer for building in buildings]
-    curves = [_curve_weights(each, on_offer[name], assessment) for name, each in pairs]
-    soil = plan_soil(settings, on_offer, (_curve_imt(each, assessment) for each in buildings))
-    needed = list(dict.fromkeys(entry for own in (*curves, soil.entries) for entry in own))
+    curves = [_curve_weights(kind, on_offer[name], assessment) for name, kind in pairs]
+    soil = plan_soil(settings, on_offer, (_curve_imt(kind, assessment) for kind in buildings))
+    needed = list(dict.fromkeys(entry for group in (*curves, soil.entries) for entry in group))
     design = _plan_design(config, needed, on_offer, assessment)
 
     designed = _by_class(design.entries)
@@ -107,14 +98,19 @@ def plan_risk(config: Config, adjust: Adjustment = tuple) -> RiskPlan:
     for (name, building), weights in zip(pairs, curves, strict=True):
         at_mce_r = _weights(building, designed.get(name, {}), assessment)
         # A slice with an MCE_R is judged by that target, as `rtgm map` judges it.
-        own = {designed.get(name, {}).get(x.slice.imt, x): share for x, share in weights.items()}
-        cases.append(_case(name, building, own, at_mce_r, settings, assessment))
+        judged = {
+            designed.get(name, {}).get(entry.slice.imt, entry): share
+            for entry, share in weights.items()
+        }
+        cases.append(_case(name, building, judged, at_mce_r, settings, assessment))
     cases += _on_soil(cases, soil, design, assessment)
 
-    entries = dict.fromkeys([*design.entries, *(x for case in cases for x in case.curves.weights)])
-    stamps = reading.inputs | {path: stamp(path) for each in needed for path in each.hazard.files}
+    entries = dict.fromkeys(
+        [*design.entries, *(entry for case in cases for entry in case.curves.weights)]
+    )
+    stamps = reading.inputs | {path: stamp(path) for entry in needed for path in entry.hazard.files}
     classes = [*on_offer, *soil.classes]
-    slices = [each.slice for own in on_offer.values() for each in own.values()]
+    slices = [entry.slice for by_imt in on_offer.values() for entry in by_imt.values()]
     by_vs30 = Vs30Classes.of(design_code(settings), slices)
     exposure = inventory.exposure(classes, partial(classes_by_vs30, settings, by_vs30, classes))
     if exposure:
@@ -122,9 +118,12 @@ def plan_risk(config: Config, adjust: Adjustment = tuple) -> RiskPlan:
     unused = (*reading.leftovers, *(exposure.leftovers if exposure else ()))
     report_leftovers(unused, settings.accept_unused or ())
     design = replace(design, leftovers=design.leftovers + unused)
-    if not all(each.hazard.maximum_direction for each in needed):
+    if not all(entry.hazard.maximum_direction for entry in needed):
         warn_of_component(settings)
-    needs = ((x.building, _curve_imt(x.building, assessment), x.curves.weights) for x in cases)
+    needs = (
+        (case.building, _curve_imt(case.building, assessment), case.curves.weights)
+        for case in cases
+    )
     return RiskPlan(
         design=replace(design, config=config, inputs=design.inputs | stamps),
         entries=tuple(entries),
@@ -152,10 +151,10 @@ def building_imts(config: Config, adjust: Adjustment = tuple) -> set[Imt]:
 
 def with_default_imts(config: Config) -> Config:
     """Let the buildings say which periods to compute from `sources`, if nothing else does."""
-    settings, own = config.settings, config.settings.sources
-    if settings.hazard or settings.imts or settings.code or not (own and settings.buildings):
+    settings, sources = config.settings, config.settings.sources
+    if settings.hazard or settings.imts or settings.code or not (sources and settings.buildings):
         return config
-    if own.job or isinstance(own.levels, dict):
+    if sources.job or isinstance(sources.levels, dict):
         return config
     return config.changed(imts=tuple(sorted(building_imts(config))))
 
@@ -168,10 +167,10 @@ def _on_soil(
     cases: Sequence[BuildingCase], soil: SoilPlan, design: Plan, assessment: Assessment
 ) -> list[BuildingCase]:
     """Return the cases on rock again, for each design class."""
-    on_soil = []
+    on_soil, on_rock = [], [case for case in cases if case.site_class == soil.rock]
     for name in soil.classes:
         basis = soil.check_designed(design.basis)
-        for case in (each for each in cases if each.site_class == soil.rock):
+        for case in on_rock:
             factor = SoilFactor(basis, name, _curve_imt(case.building, assessment))
             on_soil.append(replace(case, site_class=name, soil=factor))
     return on_soil
@@ -189,7 +188,7 @@ def _read_inventory(settings: Settings, reading: ModelReading) -> Inventory:
             "Set assessment.discount_rate, such as 0.03."
         )
     inventory = read_inventory(settings, reading)
-    for building in (each for each in inventory.types if each.land_use):
+    for building in (kind for kind in inventory.types if kind.land_use):
         raise ConfigError(
             f"building '{building.name}' is a zone, whose damage depends on SA(0.3) and SA(1.0) in "
             "the same earthquake. Hazard curves do not say that, so use `rtgm loss`."
@@ -205,8 +204,8 @@ def _every_entry(config: Config) -> Sequence[PlanEntry]:
 
 def _by_class(entries: Sequence[PlanEntry]) -> dict[str, dict[Imt, PlanEntry]]:
     classes: dict[str, dict[Imt, PlanEntry]] = {}
-    for each in entries:
-        classes.setdefault(each.slice.site_class, {})[each.slice.imt] = each
+    for entry in entries:
+        classes.setdefault(entry.slice.site_class, {})[entry.slice.imt] = entry
     return classes
 
 
@@ -214,17 +213,14 @@ def _weights(
     building: BuildingType, entries: Mapping[Imt, PlanEntry], assessment: Assessment
 ) -> dict[PlanEntry, float]:
     imt = _curve_imt(building, assessment)
-    return {entries[each]: weight for each, weight in period_weights(imt, entries).items()}
+    return {entries[near]: weight for near, weight in period_weights(imt, entries).items()}
 
 
 def _curve_weights(
     building: BuildingType, entries: Mapping[Imt, PlanEntry], assessment: Assessment
 ) -> dict[PlanEntry, float]:
-    if assessment.at_one_second and building.imt == PGA:
-        raise ConfigError(
-            f"building '{building.name}' is in PGA, so it has no period for S_M1/T. "
-            "Give it one, or set assessment.demand to imt."
-        )
+    if assessment.at_one_second:
+        building.check_has_period()
     if weights := _weights(building, entries, assessment):
         return weights
     site_class = next(iter(entries.values())).slice.site_class
@@ -245,17 +241,19 @@ def _plan_design(
 ) -> Plan:
     """Plan MCE_R at the periods of the curves, or failing that at those of `imts`."""
     imts = config.settings.imts
-    every = [each for entries in on_offer.values() for each in entries.values()]
-    mapped = [each for each in every if imts is None or each.slice.imt in imts]
+    every = [entry for entries in on_offer.values() for entry in entries.values()]
+    mapped = [entry for entry in every if imts is None or entry.slice.imt in imts]
     if assessment.at_one_second and config.settings.code:  # its S_M1 draws on other slices
         needed = [*needed, *mapped]
-    hazard = list({each.hazard.key: each.hazard for each in needed}.values())
+    hazard = list({entry.hazard.key: entry.hazard for entry in needed}.values())
     try:
         return make_plan(config.changed(imts=None), hazard=hazard)
     except (ConfigError, DataError) as error:
         if set(needed) <= set(mapped):
             raise
-        plan = make_plan(config, hazard=list({x.hazard.key: x.hazard for x in mapped}.values()))
+        plan = make_plan(
+            config, hazard=list({entry.hazard.key: entry.hazard for entry in mapped}.values())
+        )
         _log.warning("MCE_R is taken from `imts` alone, since elsewhere it is undefined: %s", error)
         return plan
 
@@ -272,9 +270,9 @@ def _case(
 
     def log_direction(weights: Mapping[PlanEntry, float]) -> float:
         return sum(
-            weight * math.log(rules.direction_factor(settings, each.slice.imt))
-            for each, weight in weights.items()
-            if not each.hazard.maximum_direction
+            weight * math.log(rules.direction_factor(settings, entry.slice.imt))
+            for entry, weight in weights.items()
+            if not entry.hazard.maximum_direction
         )
 
     on_curves = on_mce_r = -math.log(building.imt.period) if assessment.at_one_second else 0.0

@@ -14,9 +14,9 @@ from rtgm_cli.editions.product import LabelAxis, Layer
 from rtgm_cli.editions.verdicts import VERDICTS, joint_verdict, state_verdict
 from rtgm_cli.errors import ConfigError, suggest
 from rtgm_cli.maps.values.evaluator import DesignBasis, Evaluator, IngredientStore, Sampler
-from rtgm_cli.risk.buildings import repair_costs, scores
+from rtgm_cli.risk.buildings import repair_costs
 from rtgm_cli.risk.buildings.allowances import allowances
-from rtgm_cli.risk.buildings.damage import probability_in
+from rtgm_cli.risk.buildings.damage import collapse_score, probability_in, risk_score
 from rtgm_cli.risk.sites.plan import BuildingCase, RiskPlan
 from rtgm_cli.risk.sites.site_risks import SiteRisks
 from rtgm_cli.risk.sites.soil import SoilFlag
@@ -67,16 +67,16 @@ def risk_layers(plan: RiskPlan) -> dict[str, Layer]:
     if not any(building.has_costs for building in plan.buildings):
         lacking |= dict.fromkeys(_OF_COSTS, "It needs a repair_cost_ratio.")
     if not any(building.damage_states for building in plan.buildings):
-        of_states = [x.name for x in _LAYERS if "damage_state" in x.axes]
+        of_states = [layer.name for layer in _LAYERS if "damage_state" in layer.axes]
         lacking |= dict.fromkeys((*of_states, *_OF_COLLAPSE), "It needs damage states.")
     if all(building.damage_states for building in plan.buildings):
         lacking["loss_flags"] = "Each damage state has its own `flags`."
     if not (allowed := plan.assessment.allowed or {}):
         lacking |= dict.fromkeys(("passes", "passes_all"), "It needs assessment.allowed.")
-    layers = {x.name: x for x in _LAYERS if x.name not in lacking}
+    layers = {layer.name: layer for layer in _LAYERS if layer.name not in lacking}
     if on_soil := any(case.soil for case in plan.cases):
         bits = (*_BITS, *(flag.name.lower() for flag in SoilFlag))
-        layers |= {name: replace(x, bits=bits) for name, x in layers.items() if x.bits}
+        layers |= {name: replace(layer, bits=bits) for name, layer in layers.items() if layer.bits}
     wanted = plan.assessment.results or layers
     for name in wanted:
         if name not in layers:
@@ -86,7 +86,7 @@ def risk_layers(plan: RiskPlan) -> dict[str, Layer]:
             )
     kept = {"annual_rate", *wanted}
     # `rtgm table` needs these to judge a place, and to know where soil has no value.
-    if kept & {"passes", "passes_all"} and any(x.at for x in allowed.values()):
+    if kept & {"passes", "passes_all"} and any(limit.at for limit in allowed.values()):
         kept.add("probability_at_level")
     if on_soil:
         kept |= {"flags", "loss_flags"}
@@ -94,18 +94,22 @@ def risk_layers(plan: RiskPlan) -> dict[str, Layer]:
 
 
 def risk_axes(plan: RiskPlan, layers: Mapping[str, Layer]) -> dict[str, LabelAxis]:
-    vs30 = {x.site_class: next(iter(x.curves.weights)).slice.vs30 for x in plan.cases}
+    vs30 = {case.site_class: next(iter(case.curves.weights)).slice.vs30 for case in plan.cases}
     for soil in filter(None, (case.soil for case in plan.cases)):
         vs30[soil.site_class] = soil.basis.code.site_classes.get(soil.site_class)
-    states = dict.fromkeys(name for each in plan.buildings for name in each.damage_states)
+    states = dict.fromkeys(name for kind in plan.buildings for name in kind.damage_states)
     axes = (
         LabelAxis("site_class", "site class", tuple(vs30), tuple(vs30.values())),
-        LabelAxis("building", "building", tuple(each.name for each in plan.buildings)),
+        LabelAxis("building", "building", tuple(kind.name for kind in plan.buildings)),
         LabelAxis("damage_state", "damage state", tuple(states)),
         LabelAxis("hazard_level", "return period", plan.assessment.level_labels),
         LabelAxis("years", "span", plan.assessment.span_labels),
     )
-    return {x.name: x for x in axes if any(x.name in layer.axes for layer in layers.values())}
+    return {
+        axis.name: axis
+        for axis in axes
+        if any(axis.name in layer.axes for layer in layers.values())
+    }
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,20 +130,20 @@ class RiskEvaluator:
     def loss_flags(self, case: BuildingCase) -> Integers:
         """Return the flags of all of a building's states, or those of its curve of mean ratios."""
         count = len(case.building.damage_states) or 1
-        flags: Integers = np.bitwise_or.reduce([self.flags(case, x) for x in range(count)])
+        flags: Integers = np.bitwise_or.reduce([self.flags(case, state) for state in range(count)])
         return flags
 
     def of_state(self, case: BuildingCase, state: int) -> Results:
         """Yield the layers of one damage state, counted from the lightest."""
-        assessment = self.plan.assessment
+        assessment, states = self.plan.assessment, case.building.fragilities
         rate = self.sampled(case, "annual_rate", state)
         yield "annual_rate", (), rate
         for label, years in zip(assessment.span_labels, assessment.spans, strict=True):
             yield "probability", (label,), probability_in(rate, years)
         for label, motion in self._motions(case):
-            yield "probability_at_level", (label,), ndtr(case.fragilities[state].probit(motion))
-            if case.cost_ratios:
-                costs = repair_costs.state_costs(case.fragilities, case.cost_ratios, motion)
+            yield "probability_at_level", (label,), ndtr(states[state].probit(motion))
+            if ratios := case.building.cost_ratios:
+                costs = repair_costs.state_costs(states, ratios, motion)
                 yield "cost_share", (label,), repair_costs.cost_shares(costs)[state]
         for name in ("modal_motion", "modal_return_period"):
             yield name, (), self.sampled(case, name, state)
@@ -151,7 +155,7 @@ class RiskEvaluator:
         """Return 1 where a state is within its limit and 0 where not; None if it has no limit."""
         if not (allowance := allowances(self.plan.assessment, case.building).get(state)):
             return None
-        probit = case.fragilities[state].probit
+        probit = case.building.fragilities[state].probit
         at_levels = {label: ndtr(probit(motion)) for label, motion in self._motions(case)}
         return state_verdict(allowance, self.sampled(case, "annual_rate", state), at_levels)
 
@@ -160,8 +164,8 @@ class RiskEvaluator:
         yield from self._collapse(case)
         for label, motion in self._motions(case):
             yield "ground_motion", (label,), motion
-            if case.cost_ratios:
-                costs = repair_costs.state_costs(case.fragilities, case.cost_ratios, motion)
+            if ratios := case.building.cost_ratios:
+                costs = repair_costs.state_costs(case.building.fragilities, ratios, motion)
                 yield "repair_cost_ratio", (label,), costs.sum(axis=0)
             elif case.building.curve:
                 yield "repair_cost_ratio", (label,), case.building.curve.at(motion)
@@ -169,8 +173,8 @@ class RiskEvaluator:
             yield "annual_loss_ratio", (), self.sampled(case, "annual_loss_ratio")
             if any(building.curve for building in self.plan.buildings):
                 yield "loss_flags", (), self.loss_flags(case)
-        verdicts = (self.verdict(case, state) for state in range(len(case.fragilities)))
-        if limited := [each for each in verdicts if each is not None]:
+        verdicts = (self.verdict(case, state) for state in range(len(case.building.fragilities)))
+        if limited := [verdict for verdict in verdicts if verdict is not None]:
             yield "passes_all", (), joint_verdict(limited)
 
     def _motions(self, case: BuildingCase) -> Iterator[tuple[str, Floats]]:
@@ -181,17 +185,17 @@ class RiskEvaluator:
         demand, flags = self._demand(case, self.sampled(case, "ground_motion").shape)
         yield "demand", (), demand
         yield "demand_flags", (), flags
-        if not case.fragilities:
+        if not case.building.fragilities:
             return
-        assessment, collapse = self.plan.assessment, case.fragilities[-1]
-        rate = self.sampled(case, "annual_rate", len(case.fragilities) - 1)
-        score = scores.score(collapse, demand)
+        assessment, collapse = self.plan.assessment, case.building.fragilities[-1]
+        rate = self.sampled(case, "annual_rate", len(case.building.fragilities) - 1)
+        score = collapse_score(collapse, demand)
         yield "collapse_probability", (), ndtr(collapse.probit(demand))
         yield "score", (), score
         for label, years in zip(assessment.span_labels, assessment.spans, strict=True):
-            risk_score = scores.risk_score(rate, years)
-            yield "risk_score", (label,), risk_score
-            yield "pmf_r", (label,), risk_score - score
+            of_risk = risk_score(rate, years)
+            yield "risk_score", (label,), of_risk
+            yield "pmf_r", (label,), of_risk - score
 
     def _demand(self, case: BuildingCase, shape: Sequence[int]) -> tuple[Floats, Integers]:
         flags: Integers = np.zeros(shape, np.int16)
@@ -216,8 +220,10 @@ class RiskEvaluator:
         design, name = self.plan.design, str(of.code_class)
         basis = design.basis
         if basis and not basis.code.coefficients:  # another class may stand for the code's
-            own = [x.slice for x in design.entries if x.slice.site_class == of.site_class]
-            basis = DesignBasis.of(design.settings, own)
+            slices = [
+                entry.slice for entry in design.entries if entry.slice.site_class == of.site_class
+            ]
+            basis = DesignBasis.of(design.settings, slices)
         if basis is None or name not in basis.classes:
             return None
         if (sm1 := evaluator.design(basis, name).get("sm1")) is None:
@@ -225,4 +231,4 @@ class RiskEvaluator:
         used = (
             basis.slices[key] for key in needed_slices(basis.code, name, basis.available)["sm1"]
         )
-        return sm1, np.bitwise_or.reduce([evaluator.layers(each)["flags"] for each in used])
+        return sm1, np.bitwise_or.reduce([evaluator.layers(needed)["flags"] for needed in used])

@@ -50,11 +50,10 @@ def run_risk(config: Config, options: RunOptions, *, plot: Path | None = None) -
         check_plot(building_types(config), plot)
     config = with_default_imts(config)
     further = building_imts(config) if computes_hazard(config) else ()
-    plan = plan_risk(
-        with_curves(
-            config, options, further=further, further_folder=RISK_FOLDER, rehearse=plan_risk
-        )
+    config = with_curves(
+        config, options, further=further, further_folder=RISK_FOLDER, rehearse=plan_risk
     )
+    plan = plan_risk(config)
     layers, design = risk_layers(plan), plan.design
     folder = design.settings.output.directory.path / RISK_FOLDER
     with publishing(folder, "risk", design.inputs) as publication:
@@ -130,20 +129,23 @@ def _record(at_sites: RiskEvaluator, solved: SolvedHazard, placement: Placement)
 
 
 def _warn_of_site_studies(at_sites: RiskEvaluator) -> None:
-    for case in (each for each in at_sites.plan.cases if each.soil):
-        assert case.soil
-        if count := _without_coefficient(at_sites, case):
-            own = at_sites.plan.design.settings.site_coefficients
-            table = "`site_coefficients`" if own else case.soil.basis.code.title
+    for case in at_sites.plan.cases:
+        if case.soil and (count := _without_coefficient(at_sites, case)):
+            given = at_sites.plan.design.settings.site_coefficients
+            table = "`site_coefficients`" if given else case.soil.basis.code.title
             _log.warning(
                 f"Site class {case.site_class} has no results that need "
-                f"{' and '.join(case.soil.symbols)} at {count:,} site{'s' * (count > 1)}, "
+                f"{' and '.join(case.soil.symbols)} at {count:,} site{'s' if count > 1 else ''}, "
                 f"flagged `no_coefficient`: for such shaking {table} asks for a site study."
             )
 
 
 def _without_coefficient(at_sites: RiskEvaluator, case: BuildingCase) -> int:
     return int(np.count_nonzero(at_sites.flags(case, 0) & SoilFlag.NO_COEFFICIENT))
+
+
+def _periods(case: BuildingCase) -> dict[str, float]:
+    return {str(entry.slice.imt): weight for entry, weight in case.curves.weights.items()}
 
 
 def _describe_states(at_sites: RiskEvaluator) -> Iterator[dict[str, Any]]:
@@ -160,7 +162,7 @@ def _describe_states(at_sites: RiskEvaluator) -> Iterator[dict[str, Any]]:
                 "building": case.building.name,
                 "damage_state": name,
                 "imt": str(case.building.imt),
-                "curves": {str(x.slice.imt): weight for x, weight in case.curves.weights.items()},
+                "curves": _periods(case),
                 "median": state.median,
                 "beta": state.total_beta,
                 "sites": int(np.count_nonzero(~np.isnan(rates))),
@@ -171,12 +173,12 @@ def _describe_states(at_sites: RiskEvaluator) -> Iterator[dict[str, Any]]:
 
 def _describe_curves(at_sites: RiskEvaluator) -> Iterator[dict[str, Any]]:
     """Describe the types that have a curve of mean ratios, and so no damage states."""
-    for case in (each for each in at_sites.plan.cases if each.building.curve):
+    for case in (known for known in at_sites.plan.cases if known.building.curve):
         yield {
             "site_class": case.site_class,
             "building": case.building.name,
             "imt": str(case.building.imt),
-            "curves": {str(x.slice.imt): weight for x, weight in case.curves.weights.items()},
+            "curves": _periods(case),
             "annual_loss_ratio": value_range(at_sites.sampled(case, "annual_loss_ratio")),
             "flags": count_flags(at_sites.loss_flags(case)),
         } | (

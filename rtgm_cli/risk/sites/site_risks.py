@@ -57,7 +57,10 @@ class SiteRisks:
         with stage("Integrating", len(sharing)) as advance, single_blas_thread():
             stored: dict[PlanEntry, StoredCurves] = {}
             for slices, cases in sharing.items():
-                stored = {x: stored.get(x) or StoredCurves(solved, x, sites) for x in slices}
+                stored = {
+                    entry: stored.get(entry) or StoredCurves(solved, entry, sites)
+                    for entry in slices
+                }
                 for start in range(0, len(cases), _HELD_CASES):
                     self._integrate(list(stored.values()), cases[start:][:_HELD_CASES], sites)
                 advance()
@@ -81,21 +84,21 @@ class SiteRisks:
     def _batch(
         self, curves: list[StoredCurves], cases: list[BuildingCase], sites: Integers
     ) -> dict[tuple[BuildingCase, _Key], Callable[[], Array]]:
-        points = [each.points(sites) for each in curves]
+        points = [stored.points(sites) for stored in curves]
         # The tail is open if that of either period is.
-        ends_in_zero = np.logical_and.reduce([each.ends_in_zero[sites] for each in curves])
+        ends_in_zero = np.logical_and.reduce([stored.ends_in_zero[sites] for stored in curves])
         chunks: dict[tuple[BuildingCase, _Key], list[Array]] = {}
         factors = {case: self._soil_factor(case, sites) for case in cases}
         for rows in np.split(np.arange(len(sites)), range(_CHUNK, len(sites), _CHUNK)):
-            aligned = align(*(each.take(rows).curves() for each in points))
+            aligned = align(*(of_period.take(rows).curves() for of_period in points))
             for case in cases:
-                own = factors[case][rows], ends_in_zero[rows]
-                for key, values in _integrals(case, aligned, *own, self._levels):
+                at_rows = factors[case][rows], ends_in_zero[rows]
+                for key, values in _integrals(case, aligned, *at_rows, self._levels):
                     chunks.setdefault((case, key), []).append(_compact(values))
         for number, rate in enumerate(self._levels):
             for case, motion in zip(cases, _motions(cases, points, rate), strict=True):
                 chunks[case, ("ground_motion", number)] = [_compact(motion * factors[case])]
-        return {key: self._solved.shelf.put(np.concatenate(x)) for key, x in chunks.items()}
+        return {key: self._solved.shelf.put(np.concatenate(parts)) for key, parts in chunks.items()}
 
     def _soil_factor(self, case: BuildingCase, sites: Integers) -> Floats:
         """Return F. 1 stands in where there is none, and `values` leaves those sites out."""
@@ -108,9 +111,9 @@ class SiteRisks:
         worst = max((np.fmax.reduce(fetch()) for fetch in pieces), default=0.0)
         if worst > _LARGEST_CROSSING:
             _log.warning(
-                "The fragilities of building %s cross. Costs count a heavier state as reaching "
-                "the lighter ones too, which makes up to %.0f%% of the annual loss.",
-                *(case, 100 * worst),
+                f"The fragilities of building {case} cross. Costs count a heavier state as "
+                f"reaching the lighter ones too, which makes up to {100 * worst:.0f}% of the "
+                "annual loss."
             )
 
     def values(self, case: BuildingCase, name: str, number: int = 0) -> Floats:
@@ -128,8 +131,8 @@ class SiteRisks:
         flags = group.flags()
         flags[group.sites()] |= self._fetch(case, ("flags", state)).astype(np.int16)
         if case.soil:
-            factor, own = (fetch() for fetch in self._soil[case])
-            flags = np.where(np.isnan(factor), flags & np.int16(Flag.INVALID), flags) | own
+            factor, of_soil = (fetch() for fetch in self._soil[case])
+            flags = np.where(np.isnan(factor), flags & np.int16(Flag.INVALID), flags) | of_soil
         return flags
 
     def _fetch(self, case: BuildingCase, key: _Key) -> Array:
@@ -141,11 +144,11 @@ class _Group:
     """Which sites have curves at all of a blend's periods, and what is known of the others."""
 
     def __init__(self, curves: list[StoredCurves], sites: Integers, solved: SolvedHazard) -> None:
-        usable = np.logical_and.reduce([each.usable for each in curves])
-        known = np.logical_and.reduce([each.usable | each.no_hazard for each in curves])
+        usable = np.logical_and.reduce([stored.usable for stored in curves])
+        known = np.logical_and.reduce([stored.usable | stored.no_hazard for stored in curves])
         no_hazard = np.zeros(len(known), bool)
         no_hazard[sites] = (known & ~usable)[sites]
-        flags = np.bitwise_or.reduce([each.flags for each in curves])
+        flags = np.bitwise_or.reduce([stored.flags for stored in curves])
         self.sites = solved.shelf.put(np.flatnonzero(usable))
         self.no_hazard = solved.shelf.put(no_hazard)
         self.flags = solved.shelf.put(flags | no_hazard * np.int16(Flag.LOW_HAZARD))
@@ -174,7 +177,7 @@ def _integrals(
         loss = CurveLoss(curves, case.building.curve)
         yield ("annual_loss_ratio", 0), loss.total
         yield ("flags", 0), extension_flags(loss, curves, ends_in_zero) | of_levels
-    states = case.fragilities
+    states = case.building.fragilities
     rates = [DamageRate(curves, state) for state in states]
     for number, (state, rate) in enumerate(zip(states, rates, strict=True)):
         motion, return_period = modal_motion(curves, state)
@@ -182,10 +185,9 @@ def _integrals(
         yield ("modal_motion", number), motion
         yield ("modal_return_period", number), return_period
         yield ("flags", number), extension_flags(rate, curves, ends_in_zero) | of_levels
-    if ratios := case.cost_ratios:
-        annual_loss = repair_costs.annual_loss_ratio(
-            repair_costs.reached_rates(states, rates), ratios
-        )
+    if ratios := case.building.cost_ratios:
+        reached = repair_costs.reached_rates(states, rates)
+        annual_loss = repair_costs.annual_loss_ratio(reached, ratios)
         uncrossed = repair_costs.annual_loss_ratio([rate.total for rate in rates], ratios)
         yield ("annual_loss_ratio", 0), annual_loss
         yield ("crossing", 0), (annual_loss - uncrossed) / np.maximum(annual_loss, 1e-300)
@@ -195,8 +197,10 @@ def _motions(
     cases: Sequence[BuildingCase], points: Sequence[Points], rate: float
 ) -> Iterator[Floats]:
     """Yield each case's ground motion (g) at an annual rate of exceedance."""
-    log_motions = [each.log_level_at(rate) for each in points]
+    log_motions = [of_period.log_level_at(rate) for of_period in points]
     for case in cases:
         weighted = zip(case.curves.weights.values(), log_motions, strict=True)
-        log_motion = sum(weight * own for weight, own in weighted) + case.curves.log_scale
+        log_motion = (
+            sum(weight * of_period for weight, of_period in weighted) + case.curves.log_scale
+        )
         yield np.exp(np.minimum(log_motion, 100.0))

@@ -58,7 +58,7 @@ class SoilFactor:
     @property
     def symbols(self) -> list[str]:
         """The coefficients that F is made of, such as Fa and Fv."""
-        return [PARAMETERS[_COEFFICIENTS[x][0]].symbol for x in coefficient_weights(self.imt)]
+        return [PARAMETERS[_COEFFICIENTS[imt][0]].symbol for imt in coefficient_weights(self.imt)]
 
     @property
     def rock(self) -> str:
@@ -92,7 +92,7 @@ class SoilPlan:
     def check_designed(self, basis: DesignBasis | None) -> DesignBasis:
         """Return the run's basis, if it has an MCE_R for each coefficient to be looked up by."""
         assert basis is not None
-        for imt in (each.slice.imt for each in self.entries):
+        for imt in (entry.slice.imt for entry in self.entries):
             found = basis.slices.get((basis.rock, imt))
             if found is None or found.site_class != self.rock:
                 raise ConfigError(
@@ -109,7 +109,7 @@ def plan_soil(
     wanted = settings.assessment.design_classes if settings.assessment else None
     if not wanted:
         return SoilPlan()
-    slices = [each.slice for entries in on_offer.values() for each in entries.values()]
+    slices = [entry.slice for entries in on_offer.values() for entry in entries.values()]
     basis = DesignBasis.of(settings, slices)
     if basis is None or basis.code.coefficients is None:
         raise ConfigError(
@@ -120,7 +120,7 @@ def plan_soil(
     if basis.rock not in basis.available:
         raise ConfigError(f"{_KEY} has no rock curves to scale. {basis.gaps()[0]}")
     rock = basis.slices[basis.rock, basis.available[basis.rock][0]].site_class
-    needed = sorted({each for imt in imts for each in coefficient_weights(imt)})
+    needed = sorted({near for imt in imts for near in coefficient_weights(imt)})
     if PGA in needed and basis.code.coefficients.fpga is None:
         raise ConfigError(f"{_KEY} needs site_coefficients.fpga for a building in PGA. Add it.")
     if lacking := [imt for imt in needed if imt not in on_offer[rock]]:
@@ -133,14 +133,16 @@ def plan_soil(
     # Curves count for a class by their name, or by their Vs30, as those named 260 do for D.
     with_curves = {name.casefold(): name for name in on_offer}
     with_curves |= {name.casefold(): of.site_class for (name, _), of in basis.slices.items()}
-    if own := {x: with_curves[x.casefold()] for x in classes if x.casefold() in with_curves}:
-        _log.warning(
-            "%s has %s, for which the hazard has curves. Those are used, and not scaled rock.",
-            *(
-                _KEY,
-                ", ".join(x if x == named else f"{x} (as {named})" for x, named in own.items()),
-            ),
+    if unscaled := {
+        name: with_curves[name.casefold()] for name in classes if name.casefold() in with_curves
+    }:
+        named = (
+            name if name == given else f"{name} (as {given})" for name, given in unscaled.items()
         )
-    if not (scaled := tuple(name for name in classes if name not in own)):
+        _log.warning(
+            f"{_KEY} has {', '.join(named)}, for which the hazard has curves. Those are used, and "
+            "not scaled rock."
+        )
+    if not (scaled := tuple(name for name in classes if name not in unscaled)):
         return SoilPlan()
     return SoilPlan(rock, scaled, tuple(on_offer[rock][imt] for imt in needed))

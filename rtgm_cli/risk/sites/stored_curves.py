@@ -50,7 +50,9 @@ class StoredCurves:
     def _store(self, sites: Integers, cleaned: Cleaned) -> _KeptBlock:
         self.usable[sites], self.ends_in_zero[sites] = cleaned.usable, cleaned.ends_in_zero
         points = cleaned.points
-        levels, rates = (self._shelf.put(x.ravel()) for x in (points.log_levels, points.rates))
+        levels, rates = (
+            self._shelf.put(table.ravel()) for table in (points.log_levels, points.rates)
+        )
         return _KeptBlock(sites, levels, rates, points.first.astype("i2"), points.last.astype("i2"))
 
     def points(self, sites: Integers) -> Points:
@@ -69,16 +71,20 @@ def _joined(parts: Sequence[Points]) -> Points:
     """Stack curves whose levels may differ, even in number."""
     width = max(part.rates.shape[1] for part in parts)
     log_levels = parts[0].log_levels
-    if not all(x.log_levels.ndim == 1 and np.array_equal(x.log_levels, log_levels) for x in parts):
+    if not all(
+        part.log_levels.ndim == 1 and np.array_equal(part.log_levels, log_levels) for part in parts
+    ):
         log_levels = np.concatenate([_widened_levels(part, width) for part in parts])
     return Points(
         log_levels,
-        np.concatenate([np.pad(x.rates, ((0, 0), (0, width - x.rates.shape[1]))) for x in parts]),
+        np.concatenate(
+            [np.pad(part.rates, ((0, 0), (0, width - part.rates.shape[1]))) for part in parts]
+        ),
         np.concatenate([part.first for part in parts], dtype=np.intp),
         np.concatenate([part.last for part in parts], dtype=np.intp),
     )
 
 
 def _widened_levels(points: Points, width: int) -> Floats:
-    own = np.broadcast_to(points.log_levels, points.rates.shape)
-    return np.hstack([own, own[:, -1:] + np.arange(1, width - own.shape[1] + 1)])
+    levels = np.broadcast_to(points.log_levels, points.rates.shape)
+    return np.hstack([levels, levels[:, -1:] + np.arange(1, width - levels.shape[1] + 1)])

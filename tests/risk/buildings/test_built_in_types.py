@@ -13,7 +13,7 @@ from rtgm_cli.risk.buildings.land_uses import LAND_USES
 from rtgm_cli.risk.buildings.prototypes import Prototype
 from rtgm_cli.risk.buildings.readers.exposure_table import join_assets, read_asset_rows
 from rtgm_cli.risk.buildings.readers.type_table import read_buildings
-from rtgm_cli.risk.regional.sampling.mean_ratios import LandUseDamage, MeanRatios
+from rtgm_cli.risk.regional.sampling.other_types import LandUseDamage, MeanRatios
 from rtgm_cli.risk.regional.sampling.vulnerability import NO_MOTION
 from tests.published import damage_models
 

@@ -7,8 +7,13 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from rtgm_cli.errors import DataError
-from rtgm_cli.risk.fragility.fits import fit_capacities, fit_ordinal, fit_stripes
-from rtgm_cli.risk.fragility.fitted_buildings import fractions_by_level, kaplan_meier
+from rtgm_cli.risk.fragility.fits import (
+    fit_capacities,
+    fit_ordinal,
+    fit_stripes,
+    fractions_by_level,
+    kaplan_meier,
+)
 
 MEDIAN, BETA = 1.2, 0.5
 

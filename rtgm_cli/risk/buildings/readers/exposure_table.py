@@ -17,6 +17,7 @@ from rtgm_cli.files.tables.dialect import matching_columns
 from rtgm_cli.files.tables.numbers import find_number
 from rtgm_cli.files.tables.tables import Table, read_table
 from rtgm_cli.risk.buildings.building_types import BuildingType, TypeCatalogue
+from rtgm_cli.risk.buildings.caveats import and_the_rest
 
 _log = logging.getLogger(__name__)
 _OPTIONAL = ("site_class", "retrofit", "retrofit_cost", "number", "group")
@@ -60,10 +61,10 @@ class Exposure:
 
     def describe(self, chosen: Booleans, fact: str) -> str:
         """Return sentences that state a fact of the first of some assets, and count the rest."""
-        row, others = int(chosen.argmax()), int(chosen.sum()) - 1
+        row = int(chosen.argmax())
         return (
             f"{self.where(row)}: asset '{self.names[row]}' at {self.lon[row]:.8g}, "
-            f"{self.lat[row]:.8g} {fact}." + (f" The same goes for {others:,} more." * bool(others))
+            f"{self.lat[row]:.8g} {fact}.{and_the_rest(int(chosen.sum()))}"
         )
 
 
@@ -94,8 +95,8 @@ class AssetRows:
 
     def types_in(self, catalogue: TypeCatalogue) -> dict[str, BuildingType]:
         """Look up the `named_types`, and refuse a type that is lacking or has no losses."""
-        advice = " Or give it a row in a `taxonomy_mapping`."
-        advice *= bool(catalogue.cost_type or catalogue.mapped or self.type_column != "building")
+        may_map = catalogue.cost_type or catalogue.mapped or self.type_column != "building"
+        advice = " Or give it a row in a `taxonomy_mapping`." if may_map else ""
         return {
             field: catalogue.priced(field, f"{self.table.where(row)}: {column}", advice)
             for field, (row, column) in self.named_types().items()
@@ -139,13 +140,15 @@ def read_asset_rows(
 def group_names(table: Table, columns: Sequence[str]) -> list[str] | None:
     """Return each row's fields in `columns`, as one name; None if there are no such columns."""
     fields = zip(*map(table.text, columns), strict=True)
-    return [" / ".join(own) if any(own) else "" for own in fields] if columns else None
+    return [" / ".join(row) if any(row) else "" for row in fields] if columns else None
 
 
 def number_groups(fields: Array) -> tuple[list[str], Integers]:
     """Return the groups, and each asset's. Names that differ in case or spacing are one group."""
     spelt: dict[str, str] = {}
-    names = {x: spelt.setdefault(name_key(x), x or _NO_GROUP) for x in dict.fromkeys(fields)}
+    names = {
+        text: spelt.setdefault(name_key(text), text or _NO_GROUP) for text in dict.fromkeys(fields)
+    }
     places = {name: place for place, name in enumerate(dict.fromkeys(names.values()))}
     return list(places), np.array([places[names[field]] for field in fields], int)
 
@@ -161,9 +164,9 @@ def join_assets(
     columns = {name: [getattr(part, name) for part in parts] for name in vars(parts[0])}
     leftovers, groups, types = (columns.pop(name) for name in ("leftovers", "group", "types"))
     return Exposure(
-        **{name: np.concatenate(own) for name, own in columns.items()},
+        **{name: np.concatenate(arrays) for name, arrays in columns.items()},
         group=None if groups[0] is None else np.concatenate(groups),
-        types={name: kind for own in types for name, kind in own.items()},
+        types={name: kind for of_file in types for name, kind in of_file.items()},
         leftovers=sum(leftovers, ()),
     )
 
@@ -179,10 +182,10 @@ def _exposure(
     _refuse(table, building == "", f"column '{rows.type_column}' is blank. Name the asset's type")
     retrofit, retrofit_cost = _retrofits(rows, building, by_spelling)
     on_offer = set(retrofit)
-    offered = (x for x in catalogue.types if x.built_in and x.name in on_offer)
+    offered = (kind for kind in catalogue.types if kind.built_in and kind.name in on_offer)
     _warn_of_repeats(table)
     classes = _classes(rows, site_classes, by_vs30)
-    named = any(map(table.has, _NAME_COLUMNS))
+    optional = _OPTIONAL if any(map(table.has, _NAME_COLUMNS)) else (*_OPTIONAL, "name")
     return Exposure(
         files=np.full(len(table), table.dialect.name, object),
         lines=table.lines,
@@ -197,7 +200,7 @@ def _exposure(
         retrofit_cost=retrofit_cost,
         group=None if rows.group is None else np.array(rows.group, object),
         types={kind.name: kind for kind in (*by_spelling.values(), *offered)},
-        leftovers=table.leftovers(rows.path, [*_OPTIONAL, *["name"] * (not named)], rows.hints),
+        leftovers=table.leftovers(rows.path, optional, rows.hints),
     )
 
 
@@ -260,7 +263,9 @@ def _possible_counts(table: Table) -> dict[str, str]:
 
 def _check_one_currency(table: Table) -> None:
     def currency(column: str) -> str:
-        signs = (x for x in table.header[table.index(column)] if unicodedata.category(x) == "Sc")
+        signs = (
+            sign for sign in table.header[table.index(column)] if unicodedata.category(sign) == "Sc"
+        )
         return unicodedata.normalize("NFKC", currency_of(table.text(column)) or "".join(signs))
 
     first, second = map(currency, ("replacement_cost", "retrofit_cost"))
@@ -282,8 +287,8 @@ def _warn_of_repeats(table: Table) -> None:
     repeats = [at for at, row in enumerate(table.rows) if first.setdefault(tuple(row), at) != at]
     if repeats:
         _log.warning(
-            "%s repeats an earlier row (%d such rows). Each counts as an asset of its own.",
-            *(table.where(repeats[0]), len(repeats)),
+            f"{table.where(repeats[0])} repeats an earlier row ({len(repeats)} such rows). "
+            "Each counts as an asset of its own."
         )
 
 
@@ -301,9 +306,10 @@ def _classes(rows: AssetRows, site_classes: Collection[str], by_vs30: ByVs30 | N
         fields = [field or filled[row] for row, field in enumerate(fields)]
     elif not table.has("site_class"):
         if len(site_classes) > 1:
+            or_vs30 = ", or a `vs30`" if by_vs30 else ""
             raise DataError(
                 f"{table.dialect.name} has no column 'site_class', and the hazard has classes "
-                f"{', '.join(site_classes)}. Add the column{', or a `vs30`' * bool(by_vs30)}, or "
+                f"{', '.join(site_classes)}. Add the column{or_vs30}, or "
                 "keep one class in `site_classes`."
             )
         return np.full(len(table), next(iter(site_classes)), object)

@@ -1,7 +1,7 @@
 """A config's building types and assets, from our own tables or from OpenQuake's files."""
 
 import logging
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 from rtgm_cli.config.buildings import Assessment, RiskSections, name_key
@@ -9,6 +9,7 @@ from rtgm_cli.config.fields import UserPath
 from rtgm_cli.errors import ConfigError, RtgmError
 from rtgm_cli.files.tables.text import plain_start
 from rtgm_cli.risk.buildings.building_types import BuildingType, TypeCatalogue
+from rtgm_cli.risk.buildings.caveats import warn_of_medians
 from rtgm_cli.risk.buildings.readers.exposure_table import (
     AssetRows,
     ByVs30,
@@ -16,15 +17,13 @@ from rtgm_cli.risk.buildings.readers.exposure_table import (
     join_assets,
     read_asset_rows,
 )
-from rtgm_cli.risk.buildings.readers.median_units import warn_of_medians
 from rtgm_cli.risk.buildings.readers.openquake_exposure import read_exposure_model
 from rtgm_cli.risk.buildings.readers.openquake_models import read_risk_model
-from rtgm_cli.risk.buildings.readers.taxonomy_mapping import read_taxonomy_mapping
+from rtgm_cli.risk.buildings.readers.openquake_tables import read_taxonomy_mapping
 from rtgm_cli.risk.buildings.readers.type_table import read_buildings
 from rtgm_cli.sources.model.reading import ModelReading
 
 _log = logging.getLogger(__name__)
-_LARGEST_STEP = 0.01  # the chance of damage at a fragility's lowest motion that needs no warning
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,13 +50,13 @@ class Inventory:
 
 def read_inventory(settings: RiskSections, reading: ModelReading) -> Inventory:
     """Read `buildings`, `exposure` and the keys between them. `reading` notes what is met."""
-    own = replace(reading, subject="losses", problems=[])
+    of_losses = replace(reading, subject="losses", problems=[])
     assessment = settings.assessment or Assessment()
-    catalogue = _read_types(settings, own)
-    assets = _read_assets(settings.exposure, assessment, catalogue.cost_type, own)
-    own.raise_problems()
+    catalogue = _read_types(settings, of_losses)
+    assets = _read_assets(settings.exposure, assessment, catalogue.cost_type, of_losses)
+    of_losses.raise_problems()
     if settings.taxonomy_mapping:
-        catalogue = _with_mapping(catalogue, settings.taxonomy_mapping, assets, own)
+        catalogue = _with_mapping(catalogue, settings.taxonomy_mapping, assets, of_losses)
     types = catalogue.types
     if assets and catalogue.cost_type:
         named = (kind for rows in assets for kind in rows.types_in(catalogue).values())
@@ -149,31 +148,4 @@ def _check_settings(kind: BuildingType, assessment: Assessment) -> None:
         raise ConfigError(
             f"building '{kind.name}' is a zone, which has no one period for S_M1/T. "
             "Set assessment.demand to imt."
-        )
-
-
-def warn_of_caveats(types: Collection[BuildingType]) -> list[str]:
-    """Say what a reader of the results must know of these types, and return it for the manifest."""
-    caveats = list(_caveats(types))
-    for caveat in caveats:
-        _log.warning("%s", caveat)
-    return caveats
-
-
-def _caveats(types: Collection[BuildingType]) -> Iterator[str]:
-    if built_in := [kind for kind in types if kind.built_in]:
-        zones = ", and the zones to the buildings of Vancouver" * any(x.land_use for x in built_in)
-        yield (
-            "The built-in damage models of Mahsuli (2012) were fitted to HAZUS calculations, not "
-            f"to observed damage{zones}. They may not suit your buildings."
-        )
-    steps = {x: max(each.first_step for each in x.fragilities) for x in types if x.damage_states}
-    if abrupt := [kind for kind, step in steps.items() if step > _LARGEST_STEP]:
-        worst = max(abrupt, key=steps.__getitem__)
-        yield (
-            f"Building '{worst.name}' has no damage below {worst.limits[0]:g} g, its minIML or "
-            f"noDamageLimit, though its chance of damage there is already {steps[worst]:.0%}. So "
-            "its results depend on that limit."
-            + f" The same goes for {len(abrupt) - 1:,} more."
-            * (len(abrupt) > 1)
         )

@@ -64,7 +64,7 @@ def read_exposure_model(
     )
     tables = list(_tables(model.one("assets"), metadata, tags, reading))
     reading.check_all_read(model)
-    files = [_rows(own, table, metadata) for own, table in tables]
+    files = [_rows(file, table, metadata) for file, table in tables]
     _warn_of_repeated_ids(files)
     return files
 
@@ -82,7 +82,7 @@ def _warn_of_repeated_ids(files: Sequence[AssetRows]) -> None:
 
 
 def _words(model: NrmlElement, tag: str) -> list[str]:
-    return [word for each in model.every(tag) for word in each.text.split()]
+    return [word for element in model.every(tag) for word in element.text.split()]
 
 
 def _factors(element: NrmlElement, by_type: Mapping[str, tuple[str, ...]]) -> tuple[str, ...]:
@@ -100,14 +100,16 @@ def _costs(
         area = conversions.one("area")
         of_area, _ = _factors(area, _AREA_FACTORS), area.word("unit", "")
     listed, factors, units = conversions.one("costTypes"), {}, {}
-    for each in listed.some("costType"):
-        if (name := each.word("name")) in factors:
-            raise each.error(f"there is already a costType '{name}'. Keep one")
-        pass_over_labels(each, "retrofittedType", "retrofittedUnit")  # its column is reported
-        factors[name], units[name] = _factors(each, _COST_FACTORS), each.word("unit", "")
+    for cost_type in listed.some("costType"):
+        if (name := cost_type.word("name")) in factors:
+            raise cost_type.error(f"there is already a costType '{name}'. Keep one")
+        pass_over_labels(cost_type, "retrofittedType", "retrofittedUnit")  # its column is reported
+        factors[name], units[name] = _factors(cost_type, _COST_FACTORS), cost_type.word("unit", "")
         if name in wanted and "area" in factors[name]:
             if of_area is None:
-                raise each.error("a cost per_area needs <area> in <conversions>, with its type")
+                raise cost_type.error(
+                    "a cost per_area needs <area> in <conversions>, with its type"
+                )
             factors[name] = of_area
     if lacking := [name for name in wanted if name not in factors]:
         raise listed.error(
@@ -117,11 +119,15 @@ def _costs(
     if len({units[name].casefold() for name in wanted}) > 1:
         stated = ", ".join(f"{name} in '{units[name]}'" for name in wanted)
         raise listed.error(f"costs in different units cannot be added: {stated}. Use one unit")
-    return {name: factors[name] for name in wanted}, [x for x in factors if x not in wanted]
+    return {name: factors[name] for name in wanted}, [
+        name for name in factors if name not in wanted
+    ]
 
 
 def _columns(model: NrmlElement) -> Iterator[tuple[str, str]]:
-    for field in (x for each in model.every("exposureFields") for x in each.every("field")):
+    for field in (
+        child for group in model.every("exposureFields") for child in group.every("field")
+    ):
         name = field.word("oq")
         name = field.word("type") if name == "value" else name.removeprefix("value-")
         yield name, field.word("input")
@@ -146,24 +152,26 @@ def _tables(
 def _as_table(assets: NrmlElement, tags: Sequence[str]) -> Table:
     """Return the <asset> elements as the rows that they would be in a table."""
     elements = assets.some("asset")
-    records = [dict(_fields(each)) for each in elements]
+    records = [dict(_fields(element)) for element in elements]
     header = tuple(dict.fromkeys([*(name for record in records for name in record), *tags]))
     dialect = TableDialect(
         name=str(assets.path), delimiter=",", header=header, header_line=assets.line
     )
     rows = [[record.get(name, "") for name in header] for record in records]
-    return Table(dialect, rows, np.array([each.line for each in elements]))
+    return Table(dialect, rows, np.array([element.line for element in elements]))
 
 
 def _fields(asset: NrmlElement) -> Iterator[tuple[str, str]]:
-    for each in (asset, asset.one("location"), *asset.every("tags")):
-        yield from ((name, each.word(name, "")) for name in list(each.attributes))
+    for occupancy in (asset, asset.one("location"), *asset.every("tags")):
+        yield from ((name, occupancy.word(name, "")) for name in list(occupancy.attributes))
     for cost in asset.one("costs").some("cost"):
         yield cost.word("type"), cost.word("value")
         if price := cost.word("retrofitted", ""):
             yield "retrofitted", price
-    for each in (x for own in asset.every("occupancies") for x in own.every("occupancy")):
-        yield each.word("period"), each.word("occupants")
+    for occupancy in (
+        child for group in asset.every("occupancies") for child in group.every("occupancy")
+    ):
+        yield occupancy.word("period"), occupancy.word("occupants")
 
 
 def _rows(path: Path, table: Table, metadata: _Metadata) -> AssetRows:
@@ -179,9 +187,13 @@ def _rows(path: Path, table: Table, metadata: _Metadata) -> AssetRows:
     cost = np.zeros(len(table))
     for name, factors in metadata.costs.items():
         cost += math.prod(map(amounts, (name, *factors)))
-    for column in filter(table.has, (metadata.column(table, x) for x in metadata.passed_over)):
+    for column in filter(
+        table.has, (metadata.column(table, field) for field in metadata.passed_over)
+    ):
         table.used.add(table.index(column))
-    hints = {x: _RETROFITTED for x in table.header if x == metadata.column(table, "retrofitted")}
+    hints = {
+        name: _RETROFITTED for name in table.header if name == metadata.column(table, "retrofitted")
+    }
     number = np.ones(len(table))
     if table.has(metadata.column(table, "number")):
         number = np.nan_to_num(amounts("number", allow_blank=True), nan=1.0)

@@ -13,9 +13,9 @@ from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import ConfigError, DataError
 from rtgm_cli.risk.buildings.building_types import BuildingType, TypeCatalogue
+from rtgm_cli.risk.buildings.caveats import warn_of_medians
 from rtgm_cli.risk.buildings.ratio_curves import WEAKEST_MOTION, RatioCurve
-from rtgm_cli.risk.buildings.readers.consequence_table import Consequences, read_consequences
-from rtgm_cli.risk.buildings.readers.median_units import warn_of_medians
+from rtgm_cli.risk.buildings.readers.openquake_tables import Consequences, read_consequences
 from rtgm_cli.sources.model.nrml import POSITIVE, SHARE, Bounds, NrmlElement, read_nrml
 from rtgm_cli.sources.model.reading import ModelReading
 
@@ -147,7 +147,7 @@ def _fragility(
             )
     levels, parameters = function.one("imls"), function.some("params")
     imt, limits = _imt(levels, name), _limits(levels)
-    by_state = {each.word("ls"): each for each in parameters}
+    by_state = {element.word("ls"): element for element in parameters}
     if len(parameters) != len(states) or by_state.keys() != set(states):
         raise function.error(f"function '{name}' needs one <params> each for {', '.join(states)}")
     priced = costs.ratios.get(name_key(name)) if costs else None
@@ -176,10 +176,8 @@ def _limits(levels: NrmlElement) -> tuple[float, float]:
     weaker shaking, since every tremor would then do damage.
     """
 
-    def limit(attribute: str, default: float) -> float:
-        return (
-            levels.number(attribute, _NOT_NEGATIVE) if attribute in levels.attributes else default
-        )
+    def limit(name: str, default: float) -> float:
+        return levels.number(name, _NOT_NEGATIVE) if name in levels.attributes else default
 
     lowest = max(limit("noDamageLimit", 0.0), limit("minIML", 0.0))
     if (highest := limit("maxIML", math.inf)) <= lowest:
@@ -192,7 +190,7 @@ def _state(parameters: NrmlElement, ratio: float | None) -> DamageState:
 
     So β² = ln(1 + (σ/m)²), and the median is m·exp(-β²/2).
     """
-    mean, deviation = (parameters.number(x, POSITIVE) for x in ("mean", "stddev"))
+    mean, deviation = (parameters.number(key, POSITIVE) for key in ("mean", "stddev"))
     spread = math.hypot(1, deviation / mean)
     median, beta = mean / spread, math.sqrt(2 * math.log(spread))
     try:

@@ -20,20 +20,14 @@ from rtgm_cli.files.tables.dialect import header_key
 from rtgm_cli.files.tables.tables import Table, read_table
 from rtgm_cli.files.units import split_unit
 from rtgm_cli.risk.buildings.building_types import TypeCatalogue
-from rtgm_cli.risk.buildings.readers.median_units import warn_of_medians
+from rtgm_cli.risk.buildings.caveats import warn_of_medians
 
 _Model = TypeVar("_Model", bound=BaseModel)
 _PARTS = {f"beta_{part}": part for part in BetaParts.model_fields}
 _SHARES = {f"share_{part}": part for part in CostShares.model_fields}
 _BUILT_IN = ("zone", "prototype")
-_OF_PROTOTYPES = (
-    "storeys",
-    "code_level",
-    "irregularities",
-    "occupancy",
-    "retrofit_strength",
-    *_SHARES,
-)
+_OF_SURVEYS = ("storeys", "code_level", "irregularities", "occupancy")
+_OF_PROTOTYPES = (*_OF_SURVEYS, "retrofit_strength", *_SHARES)
 _PREFIXES: dict[type[BaseModel], str] = {BetaParts: "beta_", CostShares: "share_"}
 _LARGEST_FRACTION = 2
 _OTHER_UNITS = {
@@ -51,12 +45,14 @@ def read_buildings(path: Path) -> tuple[tuple[BuildingEntry, ...], tuple[Leftove
     built_in = [
         row
         for row, fields in enumerate(table.rows)
-        if not states[row] and any(fields[x] for x in kinds)
+        if not states[row] and any(fields[at] for at in kinds)
     ]
     others = sorted(set(range(len(table))) - set(built_in))
     if others and not table.has("damage_state"):
         raise table.error(others[0], f"'{names[others[0]]}' needs a zone or a prototype")
-    with_states = replace(table, rows=[table.rows[x] for x in others], lines=table.lines[others])
+    with_states = replace(
+        table, rows=[table.rows[row] for row in others], lines=table.lines[others]
+    )
     found: dict[str, BuildingEntry] = dict(_with_states(with_states)) if others else {}
     for row, entry in zip(built_in, _built_in(table, built_in), strict=True):
         if found.setdefault(name_key(names[row]), entry) is not entry:
@@ -83,31 +79,34 @@ def _built_in(table: Table, rows: Sequence[int]) -> Iterator[BuildingEntry]:
     if not rows:
         return
     columns = (*_BUILT_IN, *_OF_PROTOTYPES, "imt", "median", "beta", "repair_cost_ratio", *_PARTS)
-    fields: dict[str, list[Any]] = {x: table.text(x) for x in columns if table.has(x)}
+    fields: dict[str, list[Any]] = {name: table.text(name) for name in columns if table.has(name)}
     for column in filter(table.has, ("retrofit_strength", *_SHARES)):
         values = table.fractions(column, largest=_LARGEST_FRACTION).tolist()
         fields[column] = ["" if math.isnan(value) else value for value in values]
     names = _names(table)
     for row in sorted(set(range(len(table))) - set(rows)):
         for key in (
-            x for x in (*_BUILT_IN, *_OF_PROTOTYPES) if x in fields and fields[x][row] != ""
+            name
+            for name in (*_BUILT_IN, *_OF_PROTOTYPES)
+            if name in fields and fields[name][row] != ""
         ):
             raise table.error(row, f"a damage state has no {key}. Leave one of the two blank")
     for row in rows:
-        given = {key: own[row] for key, own in fields.items() if own[row] != ""}
+        given = {key: texts[row] for key, texts in fields.items() if texts[row] != ""}
         if not names[row]:
             raise table.error(row, "column 'building' is blank. Fill it in on every row")
-        kind, model = (
-            ("zone", LandUseBuilding) if "zone" in given else ("prototype", PrototypeBuilding)
-        )
-        allowed = [kind, *(() if "zone" in given else _OF_PROTOTYPES)]
+        kind = "zone" if "zone" in given else "prototype"
+        model = LandUseBuilding if kind == "zone" else PrototypeBuilding
+        allowed = [kind] if kind == "zone" else [kind, *_OF_PROTOTYPES]
         if extra := [key for key in given if key not in allowed]:
             raise table.error(row, f"a {kind} has no {extra[0]}. Leave that blank")
         if shares := {part: given.pop(key) for key, part in _SHARES.items() if key in given}:
             given["cost_shares"] = _validated(CostShares, table, row, **shares)
         if "irregularities" in given:
             listed = re.split("[,;+|]", given["irregularities"])
-            given["irregularities"] = [x for x in listed if name_key(x) not in ("", "none")]
+            given["irregularities"] = [
+                word for word in listed if name_key(word) not in ("", "none")
+            ]
         yield cast(BuildingEntry, _validated(model, table, row, name=names[row], **given))
 
 
@@ -167,10 +166,8 @@ def _check_beta_columns(table: Table) -> None:
 def _state(table: Table, row: int, given: dict[str, Any]) -> DamageState:
     parts = {part: given.pop(column) for column, part in _PARTS.items() if column in given}
     if bool(parts) == ("beta" in given):
-        raise table.error(
-            row,
-            f"give either beta or its parts, {', '.join(_PARTS)}. {_columns(table)}",
-        )
+        problem = f"give either beta or its parts, {', '.join(_PARTS)}"
+        raise table.error(row, f"{problem}. {_columns(table)}")
     if parts:
         given["beta"] = _validated(BetaParts, table, row, **parts).total
     return _validated(DamageState, table, row, **given)
@@ -185,18 +182,14 @@ def _validated(model: type[_Model], table: Table, row: int, /, **values: Any) ->
     try:
         return model.model_validate(values)
     except ValidationError as error:
-        raise _explain(error, table, row, _PREFIXES.get(model, "")) from None
-
-
-def _explain(error: ValidationError, table: Table, row: int, prefix: str) -> DataError:
-    detail = error.errors()[0]
+        detail = error.errors()[0]
     if detail["type"] == "value_error":
-        return table.error(row, str(detail["ctx"]["error"]))
-    column = f"{prefix}{detail['loc'][0]}"
+        raise table.error(row, str(detail["ctx"]["error"]))
+    column = f"{_PREFIXES.get(model, '')}{detail['loc'][0]}"
     if detail["type"] == "missing":
-        return table.error(row, f"{column} is missing. Add it. {_columns(table)}")
+        raise table.error(row, f"{column} is missing. Add it. {_columns(table)}")
     requirement = detail["msg"].partition("should ")[2]
     message = f"{column} is {detail['input']!r}, but it must {requirement}"
     if detail["type"] == "less_than_equal" and column in _OTHER_UNITS:
         message += f". {_OTHER_UNITS[column]}"
-    return table.error(row, message)
+    raise table.error(row, message)

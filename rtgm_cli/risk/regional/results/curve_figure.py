@@ -10,7 +10,7 @@ from matplotlib.ticker import NullLocator
 
 from rtgm_cli.core.arrays import Array, Floats
 from rtgm_cli.publish.drawing.style import COLOURS, shortened, style
-from rtgm_cli.risk.regional.results.amounts import spell_amount
+from rtgm_cli.risk.regional.results.curve_tables import spell_amount
 
 _NAMED_SOURCES = 6
 _MARKED_PERIODS = 12
@@ -30,7 +30,7 @@ def draw_loss_curve(
     *,
     title: str,
 ) -> Figure:
-    """`curve` and `return_periods` are those tables. The sources come largest first."""
+    """Draw from the columns of `curve.csv` and `return_periods.csv`. Sources go largest first."""
     loss, rate, error = curve["loss"], curve["annual_rate"], 2 * curve["standard_error"]
     periods, levels = return_periods["return_period"], return_periods["loss"]
     top = min(_MARGIN / min(periods.min(), 100), 2 * rate[0])
@@ -45,8 +45,8 @@ def draw_loss_curve(
         band = axes.fill_between(loss, low, rate + error, color=_BAND, linewidth=0)
         (total,) = axes.plot(loss, rate, color="black", linewidth=1.1, zorder=3)
         keys = [(total, " All sources"), (band, " ± 2 standard errors")]
-        for rank, (name, own) in enumerate(_parts(by_source, rate)):
-            shown = np.where(own > 0, own, np.nan)
+        for rank, (name, part) in enumerate(_parts(by_source, rate)):
+            shown = np.where(part > 0, part, np.nan)
             keys.append((axes.plot(loss, shown, color=source_colour(rank), linewidth=1.3)[0], name))
         _mark(axes, periods[levels > 0], levels[levels > 0])
         _draw_error(below, loss[first : last + 1], 100 * (error / rate)[first : last + 1])
@@ -58,9 +58,11 @@ def draw_loss_curve(
 
 def _parts(by_source: Mapping[str, Floats], total: Floats) -> list[tuple[str, Floats]]:
     """The space before a name keeps one that starts with an underscore in the legend."""
-    parts = [(f" {shortened(name, 18)}", own) for name, own in by_source.items()][:_NAMED_SOURCES]
+    parts = [(f" {shortened(name, 18)}", rates) for name, rates in by_source.items()][
+        :_NAMED_SOURCES
+    ]
     if len(by_source) > len(parts):
-        rest = total - np.sum([own for _, own in parts], axis=0)
+        rest = total - np.sum([rates for _, rates in parts], axis=0)
         parts.append((" Other sources", np.where(rest > 1e-9 * total, rest, 0)))
     return parts
 
@@ -87,13 +89,13 @@ def _label(
     ticks = _round_values(left, right, (1, 3) if right < 3e3 * left else (1,))
     below.set_xticks(ticks, list(map(_tick_label, ticks)))
     axes.set_xticks(ticks, [""] * len(ticks))
-    axes.set_yticks(ticks := _round_values(*rates, (1, 3)), [f"{x:g}" for x in ticks])
+    axes.set_yticks(ticks := _round_values(*rates, (1, 3)), [f"{tick:g}" for tick in ticks])
     axes.set(ylim=rates, ylabel="Annual rate of a greater loss")
-    for each in (axes, below):
-        each.set(xlim=(left, right), axisbelow=True)
-        each.xaxis.set_minor_locator(NullLocator())
-        each.yaxis.set_minor_locator(NullLocator())
-        each.grid()
+    for panel in (axes, below):
+        panel.set(xlim=(left, right), axisbelow=True)
+        panel.xaxis.set_minor_locator(NullLocator())
+        panel.yaxis.set_minor_locator(NullLocator())
+        panel.grid()
 
 
 def _tick_label(loss: float) -> str:

@@ -27,8 +27,16 @@ OTHER_SOURCES = "rate_of_other_sources"
 
 def stacked(parts: Sequence[Mapping[str, object]]) -> LossTable:
     """Join parts into columns. A part is a row, or arrays beside values that all its rows share."""
-    rows = [np.broadcast_arrays(*(np.atleast_1d(np.array(x)) for x in p.values())) for p in parts]
+    rows = [
+        np.broadcast_arrays(*(np.atleast_1d(np.array(value)) for value in part.values()))
+        for part in parts
+    ]
     return {name: np.concatenate([row[at] for row in rows]) for at, name in enumerate(parts[0])}
+
+
+def _by_period(prefix: str, periods: Sequence[float], values: Floats) -> dict[str, float]:
+    """Return a column for each return period, named like `loss_475`."""
+    return {f"{prefix}_{period:g}": value for period, value in zip(periods, values, strict=True)}
 
 
 def eta_columns(periods: Sequence[float], eta: Floats, prefix: str = "") -> LossTable:
@@ -36,7 +44,7 @@ def eta_columns(periods: Sequence[float], eta: Floats, prefix: str = "") -> Loss
 
 
 def event_table(found: SimulatedLosses) -> LossTable:
-    """The costliest come first."""
+    """Return a row for each event, from the costliest down."""
     plan, events, facts = found.plan, found.events, found.facts
     lon, lat = lon_and_lat(facts.epicentre)
     models = np.array([model.name for model in plan.seismicity.models], object)
@@ -69,9 +77,9 @@ def _source_curves(found: SimulatedLosses) -> Iterator[tuple[int, LossCurve]]:
     """Yield the sources that have events, by their annual loss from the largest."""
     source, events = found.facts.source, found.events
     annual = np.bincount(source, events.rate * found.loss)
-    for number in sorted(np.unique(source).tolist(), key=lambda each: -annual[each]):
-        own = source == number
-        yield number, LossCurve(found.loss[own], events.rate[own], events.batch[own])
+    for number in sorted(np.unique(source).tolist(), key=lambda at: -annual[at]):
+        rows = source == number
+        yield number, LossCurve(found.loss[rows], events.rate[rows], events.batch[rows])
 
 
 def curve_table(found: SimulatedLosses) -> LossTable:
@@ -81,7 +89,7 @@ def curve_table(found: SimulatedLosses) -> LossTable:
     table = {"loss": levels, "annual_rate": rate, "standard_error": error_of_sum(parts)}
     table["return_period"] = 1 / rate
     for years in (1, *plan.assessment.spans):
-        name = f"probability_in_{years:g}_year{'s' * (years != 1)}"
+        name = f"probability_in_{years:g}_year{'' if years == 1 else 's'}"
         table[name] = probability_in(rate, years)
     for rank, (number, curve) in enumerate(_source_curves(found)):
         name = SOURCE_RATE + plan.sources[number] if rank < _MOST_SOURCE_COLUMNS else OTHER_SOURCES
@@ -97,42 +105,41 @@ def _group_losses(found: SimulatedLosses) -> Iterator[tuple[str, float, Floats]]
 
 
 def return_period_table(found: SimulatedLosses) -> LossTable:
-    """The whole portfolio comes first, with a blank for its group."""
+    """Return the losses by return period: the whole portfolio's, with no group, then each group's."""
     periods, parts = found.plan.return_periods, []
     whole = "", found.plan.portfolio.cost.sum(), found.loss
     for name, value, loss in (whole, *_group_losses(found)):
         curve = found.curve_of(loss)
-        part = {"return_period": periods, "loss": (levels := curve.losses_at(periods))}
-        parts.append(
-            part
-            | {
-                "standard_error": curve.errors_at(periods),
-                "loss_ratio": levels / (value or np.nan),
-                "tail_mean": [curve.tail(period) @ loss for period in periods],
-                "group": name,
-            }
-        )
+        levels = curve.losses_at(periods)
+        part = {
+            "return_period": periods,
+            "loss": levels,
+            "standard_error": curve.errors_at(periods),
+        }
+        tail_means = [curve.tail(period) @ loss for period in periods]
+        ratios = levels / (value or np.nan)
+        parts.append(part | {"loss_ratio": ratios, "tail_mean": tail_means, "group": name})
     return stacked(parts)
 
 
 def _part_of_whole(
     found: SimulatedLosses, curve: LossCurve, tail_shares: Floats
 ) -> dict[str, object]:
-    """Return what is said of one source, or of one group."""
+    """Return the columns that describe the losses of one source, or of one group."""
     periods, design = found.plan.return_periods, found.plan.loss.design_return_periods
     annual, error = curve.annual_loss()
     return {
         "annual_loss": annual,
         "standard_error": error,
         "share": annual / (found.events.rate @ found.loss),
-        **{f"tail_share_{x:g}": share for x, share in zip(design, tail_shares, strict=True)},
-        **{f"loss_{x:g}": y for x, y in zip(periods, curve.losses_at(periods), strict=True)},
+        **_by_period("tail_share", design, tail_shares),
+        **_by_period("loss", periods, curve.losses_at(periods)),
     }
 
 
 def _tail_shares(found: SimulatedLosses) -> Floats:
-    """Return what turns parts of each event's loss into shares of the tail means."""
-    tails = np.array([found.curve.tail(x) for x in found.plan.loss.design_return_periods])
+    """Return (periods, events) weights that turn parts of the losses into shares of tail means."""
+    tails = np.array([found.curve.tail(period) for period in found.plan.loss.design_return_periods])
     shares: Floats = tails / (tails @ found.loss)[:, None]
     return shares
 
@@ -142,28 +149,24 @@ def source_table(found: SimulatedLosses) -> LossTable:
     plan, curves = found.plan, dict(_source_curves(found))
     about = {source.id: source for source in reversed(plan.model.sources)}
     count, source, tails = len(plan.sources), found.facts.source, _tail_shares(found)
-    shares = np.array([np.bincount(source, x * found.loss, count) for x in tails], float)
+    shares = np.array([np.bincount(source, tail * found.loss, count) for tail in tails], float)
     events = np.bincount(source, minlength=count)
     nothing = _part_of_whole(found, found.curve_of(0 * found.loss), 0 * shares[:, 0])
-    return stacked(
-        [
-            {"source": (own := about[plan.sources[x]]).id, "name": own.name, "region": own.region}
-            | (_part_of_whole(found, curves[x], shares[:, x]) if x in curves else nothing)
-            | {"events": events[x]}
-            for x in (*curves, *np.flatnonzero(events == 0).tolist())
-        ]
-    )
+    rows = []
+    for number in (*curves, *np.flatnonzero(events == 0).tolist()):
+        given, curve = about[plan.sources[number]], curves.get(number)
+        part = _part_of_whole(found, curve, shares[:, number]) if curve else nothing
+        names = {"source": given.id, "name": given.name, "region": given.region}
+        rows.append(names | part | {"events": events[number]})
+    return stacked(rows)
 
 
 def group_table(found: SimulatedLosses) -> LossTable:
-    shares = _tail_shares(found)
-    return stacked(
-        [
-            {"group": name, "replacement_cost": value}
-            | _part_of_whole(found, found.curve_of(loss), shares @ loss)
-            for name, value, loss in _group_losses(found)
-        ]
-    )
+    shares, rows = _tail_shares(found), []
+    for name, value, loss in _group_losses(found):
+        part = _part_of_whole(found, found.curve_of(loss), shares @ loss)
+        rows.append({"group": name, "replacement_cost": value} | part)
+    return stacked(rows)
 
 
 def span_table(found: SimulatedLosses) -> LossTable:
@@ -185,7 +188,7 @@ def span_table(found: SimulatedLosses) -> LossTable:
 
 
 def importance_table(found: SimulatedLosses) -> LossTable:
-    """What narrowing each spread would change, from the greatest fall in the annual loss."""
+    """Return what narrowing each spread would change, from the greatest fall in annual loss."""
     plan, periods = found.plan, found.plan.return_periods
     design, years = sorted(plan.loss.design_return_periods), plan.assessment.horizon
     levels, at_design = found.curve.losses_at(periods), found.curve.losses_at(design)
@@ -200,7 +203,12 @@ def importance_table(found: SimulatedLosses) -> LossTable:
         rows.append(
             {"uncertainty": spread, "of": owner}
             | {"annual_loss_change": annual[0], "standard_error": annual[1]}
-            | {f"loss_change_{x:g}": y for x, y in zip(periods, losses, strict=True)}
-            | {f"reliability_index_change_{x:g}": y for x, y in zip(design, indices, strict=True)}
+            | _by_period("loss_change", periods, losses)
+            | _by_period("reliability_index_change", design, indices)
         )
     return stacked(sorted(rows, key=lambda row: row["annual_loss_change"]))
+
+
+def spell_amount(amount: float) -> str:
+    """Return three significant digits, or all before the point: 0.0123, 26.8 or 20,032."""
+    return f"{amount:,.0f}" if abs(amount) >= 100 else f"{amount:.3g}"

@@ -9,8 +9,12 @@ from rtgm_cli.core.arrays import Floats
 from rtgm_cli.earthquakes.geometry.sphere import lon_and_lat
 from rtgm_cli.risk.regional.results.curve_tables import eta_columns
 from rtgm_cli.risk.regional.results.loss_curve import error_of_sum
-from rtgm_cli.risk.regional.sampling.design_points import FormAnswer, design_earthquake
-from rtgm_cli.risk.regional.sampling.form import IMPORTANCES, LimitState
+from rtgm_cli.risk.regional.sampling.form import (
+    IMPORTANCES,
+    FormAnswer,
+    LimitState,
+    design_earthquake,
+)
 from rtgm_cli.risk.regional.sampling.motions import MODEL
 from rtgm_cli.risk.regional.sampling.sampler import BATCHES
 from rtgm_cli.risk.regional.simulated import SimulatedLosses, in_stage
@@ -45,17 +49,19 @@ def find_design_earthquakes(found: SimulatedLosses, threads: int) -> list[Design
         rates = found.curve.tail(period) / period
         shares = period * np.bincount(found.facts.source, rates)
         chosen = np.argsort(-shares, kind="stable")[: max(1, (shares >= _LEAST_SHARE).sum())]
-        tasks += [partial(_of_source, found, limit, period, rates, int(x)) for x in chosen]
+        tasks += [
+            partial(_of_source, found, limit, period, rates, int(source)) for source in chosen
+        ]
     return in_stage("Finding design earthquakes", tasks, threads)
 
 
 def _of_source(
     found: SimulatedLosses, limit: LimitState, period: float, rates: Floats, source: int
 ) -> DesignEarthquake:
-    """`rates` are those of the events that exceed the loss, and 0 for the others."""
-    events, own = found.events, np.flatnonzero((found.facts.source == source) & (rates > 0))
-    parts = np.bincount(events.batch[own], rates[own], BATCHES).astype(float)
-    answer = design_earthquake(limit, source, events.earthquakes[own], rates[own])
+    """Describe one source. `rates` holds the rate of each event that exceeds the loss, else 0."""
+    events, rows = found.events, np.flatnonzero((found.facts.source == source) & (rates > 0))
+    parts = np.bincount(events.batch[rows], rates[rows], BATCHES).astype(float)
+    answer = design_earthquake(limit, source, events.earthquakes[rows], rates[rows])
     row: dict[str, float | str] = {
         "return_period": period,
         "loss": limit.level,
@@ -73,9 +79,9 @@ def _of_source(
 
 
 def _sampled_means(found: SimulatedLosses, source: int, level: float) -> dict[str, float]:
-    own = np.flatnonzero(found.facts.source == source)
-    off = np.abs(found.loss[own] / level - 1)
-    near = own[np.argsort(off, kind="stable")[: max(_FEWEST_NEAR, (off <= _NEAR).sum())]]
+    rows = np.flatnonzero(found.facts.source == source)
+    off = np.abs(found.loss[rows] / level - 1)
+    near = rows[np.argsort(off, kind="stable")[: max(_FEWEST_NEAR, (off <= _NEAR).sum())]]
     weights = found.events.rate[near] / found.events.rate[near].sum()
     lon, lat = lon_and_lat(weights @ found.facts.epicentre[near])
     eta = eta_columns(found.plan.portfolio.periods, weights @ found.events.eta[near], "mean_")
@@ -101,7 +107,9 @@ def _form_columns(
     if answer is None:
         return dict.fromkeys(names, np.nan) | {"model": "", "flag": "no_design_point"}
     point, ratio = answer.point, answer.rate / sampled_rate
-    _, magnitude, epicentre, depth = (x[0] for x in seismicity.facts(point.earthquake[None]))
+    _, magnitude, epicentre, depth = (
+        column[0] for column in seismicity.facts(point.earthquake[None])
+    )
     values = [
         *(answer.beta, magnitude, *np.round(lon_and_lat(epicentre), 4), depth, point.distance),
         *found.simulator.field.across_periods(point.of_shaking[:, 0]),

@@ -10,7 +10,7 @@ from rtgm_cli.risk.regional.sampling.sampler import BATCHES
 
 
 def error_of_sum(parts: Floats) -> Floats:
-    """Return the standard error of the sum of (batches, ...) parts."""
+    """Return the standard error of the sum of n batches' parts: √n times their deviation."""
     error: Floats = np.sqrt(BATCHES) * parts.std(axis=0, ddof=1)
     return error
 

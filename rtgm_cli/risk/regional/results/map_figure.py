@@ -2,8 +2,8 @@
 
 import math
 import textwrap
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,13 +16,17 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from rtgm_cli.core.arrays import Floats
+from rtgm_cli.earthquakes.geometry.sphere import lon_and_lat
 from rtgm_cli.grids import coast
 from rtgm_cli.grids.coordinates import east_of
 from rtgm_cli.publish.drawing.basemap import spell_degrees
 from rtgm_cli.publish.drawing.style import shortened, style
+from rtgm_cli.risk.regional.plan import LossPlan
 from rtgm_cli.risk.regional.results.curve_figure import source_colour
+from rtgm_cli.risk.regional.results.curve_tables import LossTable, spell_amount
+from rtgm_cli.risk.regional.results.design_earthquakes import DesignEarthquake
 
-MOST_LISTED = 10  # earthquakes, and retrofits
+_MOST_LISTED = 10  # earthquakes, and retrofits
 _SIDE = 4.6  # inches: each map is square
 _WIDTH, _HEIGHT = 11.0, 8.0
 _MOST_DOTS = 5000  # of the costliest assets
@@ -30,8 +34,7 @@ _HALO = [withStroke(linewidth=2.2, foreground="white")]
 _FIRST, _SEA, _LAND = "#b2182b", "#e3eef5", "#faf9f5"
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class MappedEarthquake:
+class _MappedEarthquake(NamedTuple):
     """Positions are longitude and latitude, along the last axis."""
 
     source: str
@@ -41,56 +44,65 @@ class MappedEarthquake:
     rupture: Floats  # a line; it may be empty
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class LossMap:
-    title: str
+class _Scene(NamedTuple):
+    """What both maps show. The assets' longitudes lie east of `west`."""
+
     return_period: float
-    earthquakes: Sequence[MappedEarthquake]
+    earthquakes: Sequence[_MappedEarthquake]
     assets: Floats
     cost: Floats
-    first: Floats  # where the assets to retrofit are, best first
-    words: Sequence[str]  # about each of those
+    west: float
 
 
-def draw_loss_map(shown: LossMap) -> Figure:
+def draw_loss_map(
+    plan: LossPlan, tables: Mapping[str, LossTable], earthquakes: Sequence[DesignEarthquake]
+) -> Figure:
+    """Draw both maps for the first of the design return periods."""
+    period, ranks = plan.loss.design_return_periods[0], tables["sources"]["source"].tolist()
+    of_period = [quake for quake in earthquakes if quake.row["return_period"] == period]
+    listed = [_mapped(quake, ranks, plan.source_labels) for quake in of_period[:_MOST_LISTED]]
+    assets = np.column_stack([plan.exposure.lon, plan.exposure.lat])[plan.counted]
+    west = float(assets[0, 0]) - 180  # so that nothing is cut at the antimeridian
+    cost = plan.exposure.replacement_cost[plan.counted]
+    shown = _Scene(period, listed, _unwrapped(assets, west), cost, west)
     with style():
         figure = Figure(figsize=(_WIDTH, _HEIGHT), constrained_layout=False)
         left, right = (
-            figure.add_axes((x / _WIDTH, 2.65 / _HEIGHT, _SIDE / _WIDTH, _SIDE / _HEIGHT))
-            for x in (0.7, 6.15)
+            figure.add_axes((inches / _WIDTH, 2.65 / _HEIGHT, _SIDE / _WIDTH, _SIDE / _HEIGHT))
+            for inches in (0.7, 6.15)
         )
-        west = float(shown.assets[0, 0]) - 180  # so that nothing is cut at the antimeridian
-        _draw_earthquakes(left, shown, west)
-        _draw_retrofits(right, shown, west)
-        title = textwrap.shorten(shown.title, 120, placeholder="…")
+        _draw_earthquakes(left, shown)
+        _draw_retrofits(right, shown, tables.get("retrofits"))
+        title = textwrap.shorten(plan.title, 120, placeholder="…")
         figure.text(0.7 / _WIDTH, 0.96, title, fontsize="large")
     return figure
 
 
-def _draw_earthquakes(axes: Axes, shown: LossMap, west: float) -> None:
-    assets, listed = _unwrapped(shown.assets, west), shown.earthquakes[:MOST_LISTED]
-    lines = [_unwrapped(np.vstack([each.epicentre, each.rupture]), west) for each in listed]
+def _draw_earthquakes(axes: Axes, shown: _Scene) -> None:
+    assets, listed, west = shown.assets, shown.earthquakes, shown.west
+    lines = [_unwrapped(np.vstack([quake.epicentre, quake.rupture]), west) for quake in listed]
     _frame(axes, np.vstack([assets, *lines]))
     _dots(axes, assets, shown.cost, 10)
     keys = []
-    for number, (each, line) in enumerate(zip(listed, lines, strict=True)):
-        colour, size = source_colour(each.rank), max(17 - 3 * number, 8)
+    for number, (quake, line) in enumerate(zip(listed, lines, strict=True)):
+        colour, size = source_colour(quake.rank), max(17 - 3 * number, 8)
         star = {"marker": "*", "markeredgecolor": "white", "markeredgewidth": 0.6}
         axes.plot(*line[1:].T, color=colour, linewidth=size / 4.5, solid_capstyle="round")
         axes.plot(*line[0], color=colour, markersize=size + 3, zorder=3, **star)  # type: ignore[arg-type]
-        label = f" {shortened(each.source)}: {each.words}"
+        label = f" {shortened(quake.source)}: {quake.words}"
         keys.append(Line2D([], [], color=colour, markersize=12, label=label, **star))  # type: ignore[arg-type]
     axes.set_title(f"Design earthquakes of the {shown.return_period:,.10g}-year loss")
     _list_below(axes, keys, "Each source's likeliest epicentre (star) and rupture (line).")
 
 
-def _draw_retrofits(axes: Axes, shown: LossMap, west: float) -> None:
-    assets, first = _unwrapped(shown.assets, west), _unwrapped(shown.first, west)
+def _draw_retrofits(axes: Axes, shown: _Scene, retrofits: LossTable | None) -> None:
+    positions, captions = _first_retrofits(retrofits)
+    assets, first = shown.assets, _unwrapped(positions, shown.west)
     _frame(axes, assets)
     _dots(axes, assets, shown.cost, 45)
-    for each in shown.earthquakes[:MOST_LISTED]:
-        line = _unwrapped(each.rupture, west)
-        axes.plot(*line.T, color=source_colour(each.rank), linewidth=1.5, zorder=0.8)
+    for quake in shown.earthquakes:
+        line = _unwrapped(quake.rupture, shown.west)
+        axes.plot(*line.T, color=source_colour(quake.rank), linewidth=1.5, zorder=0.8)
     axes.plot(*first.T, "o", color=_FIRST, markeredgecolor="white", markersize=7, zorder=3)
     span = np.ptp([axes.get_xlim(), axes.get_ylim()], axis=1)
     for place, ranks in _gathered(first, 0.03 * span):
@@ -98,20 +110,23 @@ def _draw_retrofits(axes: Axes, shown: LossMap, west: float) -> None:
         label.set(color=_FIRST, fontweight="bold", path_effects=_HALO)
     keys = [
         Line2D([], [], marker="o", color=_FIRST, linewidth=0, label=f"{rank}. {words}")
-        for rank, words in enumerate(shown.words, start=1)
+        for rank, words in enumerate(captions, start=1)
     ]
     axes.set_title("Assets to retrofit first" if keys else "Assets")
     note = f" Savings are per earthquake beyond {shown.return_period:,.10g} years."
-    _list_below(axes, keys, f"Dots are sized by value.{note * bool(keys)}")
+    _list_below(axes, keys, f"Dots are sized by value.{note if keys else ''}")
 
 
 def _gathered(places: Floats, within: Floats) -> list[tuple[Floats, str]]:
     """Return labels of rank. Places too close for a label each share one."""
     labels: dict[int, list[int]] = {}
     for at, place in enumerate(places):
-        near = (x for x in labels if (np.abs(places[x] - place) < within).all())
+        near = (first for first in labels if (np.abs(places[first] - place) < within).all())
         labels.setdefault(next(near, at), []).append(at)
-    return [(places[x].max(axis=0), ", ".join(str(at + 1) for at in x)) for x in labels.values()]
+    return [
+        (places[ranks].max(axis=0), ", ".join(str(at + 1) for at in ranks))
+        for ranks in labels.values()
+    ]
 
 
 def _unwrapped(positions: Floats, west: float) -> Floats:
@@ -153,7 +168,9 @@ def _draw_land(axes: Axes, box: tuple[float, float, float, float]) -> None:
     import shapely
 
     land = shapely.get_parts(shapely.orient_polygons(coast.land_within(box)))
-    rings = [Outline(shapely.get_coordinates(x), closed=True) for x in shapely.get_rings(land)]
+    rings = [
+        Outline(shapely.get_coordinates(ring), closed=True) for ring in shapely.get_rings(land)
+    ]
     axes.set_facecolor(_SEA)
     axes.add_artist(
         PathPatch(Outline.make_compound_path(*rings), color=_LAND, linewidth=0, zorder=0)
@@ -169,3 +186,33 @@ def _list_below(axes: Axes, keys: Sequence[Line2D], note: str) -> None:
         axes.legend(
             handles=keys, fontsize=8.5, loc="upper left", bbox_to_anchor=(0, -0.1), borderaxespad=0
         )
+
+
+def _mapped(
+    earthquake: DesignEarthquake, ranks: list[str], labels: Mapping[str, str]
+) -> _MappedEarthquake:
+    """Where FORM has found nothing, show the mean of the sampled events."""
+    row, source = earthquake.row, str(earthquake.row["source"])
+    kind = "mean_" if earthquake.trace is None else ""
+    words = f"{row['share']:.0%} of the rate. M{row[kind + 'magnitude']:.1f}"
+    words += f" at {row[kind + 'distance_km']:.0f} km" + (" (sampled mean)" if kind else "")
+    trace = np.empty((0, 3)) if earthquake.trace is None else earthquake.trace
+    return _MappedEarthquake(
+        source=labels[source],
+        rank=ranks.index(source),
+        words=words,
+        epicentre=np.array([row[kind + "lon"], row[kind + "lat"]]),
+        rupture=np.column_stack(lon_and_lat(trace)),
+    )
+
+
+def _first_retrofits(table: LossTable | None) -> tuple[Floats, list[str]]:
+    if table is None:
+        return np.empty((0, 2)), []
+    rows = np.flatnonzero(table["tail_benefit_ratio"] > 0)[:_MOST_LISTED]
+    words = [
+        f"{shortened(table['name'][row], 30)}: spend {spell_amount(table['retrofit_cost'][row])}, "
+        f"save {spell_amount(table['tail_loss_avoided'][row])}"
+        for row in rows
+    ]
+    return np.column_stack([table["lon"][rows], table["lat"][rows]]), words

@@ -31,9 +31,9 @@ def lifetime_losses(
     ]
     largest, summed, discounted = np.hstack(parts)
     annual, squared = rate[large:] @ loss[large:], rate[large:] @ loss[large:] ** 2
-    for total, own in ((summed, 0.0), (discounted, discount_rate)):
-        mean = annual * present_value_factor(own, years)
-        if (variance := squared * present_value_factor(2 * own, years)) > 0:
+    for total, discount in ((summed, 0.0), (discounted, discount_rate)):
+        mean = annual * present_value_factor(discount, years)
+        if (variance := squared * present_value_factor(2 * discount, years)) > 0:
             total += random.gamma(mean**2 / variance, variance / mean, LIFETIMES)
     return {"largest": largest, "summed": summed, "discounted": discounted}
 
@@ -47,4 +47,6 @@ def _draw_large(
     present = drawn * np.exp(-discount_rate * years * random.random(len(drawn)))
     largest = np.zeros(_AT_ONCE)
     np.maximum.at(largest, lifetime, drawn)
-    return np.array([largest, *(np.bincount(lifetime, x, _AT_ONCE) for x in (drawn, present))])
+    return np.array(
+        [largest, *(np.bincount(lifetime, losses, _AT_ONCE) for losses in (drawn, present))]
+    )

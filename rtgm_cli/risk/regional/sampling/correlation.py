@@ -59,14 +59,14 @@ class ShakingField:
         in_space: SpatialCorrelation,
         in_period: PeriodCorrelation,
     ) -> "ShakingField":
-        """`locations` are distinct unit vectors."""
+        """Return the field over `locations`, which are distinct unit vectors."""
         mixing = _mixing(periods, in_period)
         if in_space == "none":
             return cls(mixing, (), len(locations))
         if in_space == "full":
             return cls(mixing, [np.ones((len(locations), 1), np.float32)] * len(periods), 1)
-        ranges = (correlation_range(x, clustered=in_space != "jb2009") for x in periods)
-        return cls(mixing, [_spatial_factor(locations, each) for each in ranges], len(locations))
+        ranges = (correlation_range(period, clustered=in_space != "jb2009") for period in periods)
+        return cls(mixing, [_spatial_factor(locations, km) for km in ranges], len(locations))
 
     def across_periods(self, normals: Floats) -> Floats:
         """Return η from (periods, ...) normals."""
@@ -77,13 +77,13 @@ class ShakingField:
         mixed = self.across_periods(normals.astype(np.float32, copy=False))
         if not self.factors:
             return mixed
-        return np.stack([own @ factor.T for own, factor in zip(mixed, self.factors, strict=True)])
+        return np.stack([rows @ factor.T for rows, factor in zip(mixed, self.factors, strict=True)])
 
     def by_normals(self, by_eta: Floats, by_epsilon: Floats) -> Floats:
         """Turn derivatives by η and by ε into those by the normals, with η's first in each row."""
         if self.factors:
             pairs = zip(by_epsilon.astype(np.float32), self.factors, strict=True)
-            by_epsilon = np.stack([own @ factor for own, factor in pairs])
+            by_epsilon = np.stack([rows @ factor for rows, factor in pairs])
         return np.tensordot(self.mixing.T, np.dstack([by_eta, by_epsilon]), 1)
 
 
@@ -91,7 +91,10 @@ def _mixing(periods: Sequence[float], kind: PeriodCorrelation) -> Floats:
     """Return A, with A·Aᵀ the correlations. Unlike Cholesky's factor, it exists for `full` too."""
     if kind == "none":
         return np.eye(len(periods))
-    matrix = [[1.0 if kind == "full" else between_periods(x, y) for x in periods] for y in periods]
+    matrix = [
+        [1.0 if kind == "full" else between_periods(one, other) for one in periods]
+        for other in periods
+    ]
     values, vectors = np.linalg.eigh(matrix)
     mixing = (vectors * np.where(vectors[0] < 0, -1, 1) * np.sqrt(np.maximum(values, 0)))[:, ::-1]
     unit: Floats = mixing / np.linalg.norm(mixing, axis=1, keepdims=True)

@@ -20,22 +20,25 @@ from scipy.special import ndtr, ndtri
 
 from rtgm_cli.core.arrays import Floats, Integers
 from rtgm_cli.risk.regional.sampling.correlation import ShakingField
-from rtgm_cli.risk.regional.sampling.motions import Seismicity, SiteMotions
+from rtgm_cli.risk.regional.sampling.motions import MODEL, POOL, RUPTURE, Seismicity, SiteMotions
 from rtgm_cli.risk.regional.sampling.pools import RupturePool
 from rtgm_cli.risk.regional.sampling.portfolio import Portfolio, last_axis_at
 
 IMPORTANCES = ("magnitude", "position", "eta", "field")
-_ON_THE_LIMIT = 1e-3  # in g
+_ON_THE_LIMIT = 1e-3  # a value of g(u), which is no acceleration
 _SETTLED = 0.03  # a step in u. The error in β is about its square
 _LONGEST_STEP = 3.0
 _FARTHEST = 12.0  # in u: what is beyond never happens
 _MOST_TRIALS = 80
-_PATTERN = np.array([x for x in itertools.product((-1, 0, 1), repeat=3) if any(x)])
+_PATTERN = np.array([move for move in itertools.product((-1, 0, 1), repeat=3) if any(move)])
 _PATTERN_STEPS = (0.5, 0.2, 0.07, 0.02)
+_MOST_POOLS = 20
+_MOST_REFINED = 4  # of a pool's cases and models. The rest try only the points that these found
+_STARTS = 12
 
 
 class DesignPoint(NamedTuple):
-    """For one pool, case and model."""
+    """The likeliest point of the limit state, for one pool, case and model."""
 
     beta: float  # infinite if the loss cannot be reached
     earthquake: Integers
@@ -52,7 +55,7 @@ class DesignPoint(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class LimitState:
-    """g for one loss. Its u are those of the shaking, (periods, ruptures, 1 + the field's size)."""
+    """g for one loss. u is that of the shaking: (periods, ruptures, 1 + the field's size)."""
 
     seismicity: Seismicity
     portfolio: Portfolio
@@ -95,12 +98,12 @@ class LimitState:
         loss, slopes = np.full(u.shape[1], 1e-300), np.zeros(log_motions.shape)
         for stock in portfolio.stocks:
             kind, cost = portfolio.assets.types[stock.type], portfolio.cost[stock.holdings]
-            own = portfolio.at_stock(log_motions, stock, kind)
-            loss += kind.mean_ratio(own) @ cost
-            for period, slope in zip(kind.periods, kind.slopes(own), strict=True):
+            at_stock = portfolio.at_stock(log_motions, stock, kind)
+            loss += kind.mean_ratio(at_stock) @ cost
+            for period, slope in zip(kind.periods, kind.slopes(at_stock), strict=True):
                 slopes[portfolio.periods.index(period)][:, stock.sites] += slope * cost
         slopes /= -loss[:, None]
-        by_epsilon = np.stack([each @ self._site_locations for each in slopes * motions.phi])
+        by_epsilon = np.stack([by_site @ self._site_locations for by_site in slopes * motions.phi])
         gradient = self.field.by_normals((slopes * motions.tau).sum(axis=2), by_epsilon)
         return math.log(self.level) - np.log(loss), gradient
 
@@ -162,3 +165,52 @@ class RuptureSearch:
         for step in _PATTERN_STEPS:
             while self.try_at(self.best.of_rupture + step * _PATTERN):
                 pass
+
+
+class FormAnswer(NamedTuple):
+    rate: float  # per year: Σ rate·Φ(-β) over the source's pools, cases and models
+    beta: float  # with which the source's whole rate gives that
+    source_rate: float
+    point: DesignPoint  # of the part that adds most
+
+
+def design_earthquake(
+    limit: LimitState, source: int, earthquakes: Integers, rates: Floats
+) -> FormAnswer | None:
+    """Search from a source's sampled `earthquakes` that exceed the loss. None if FORM fails.
+
+    A source with several surfaces is taken as those from which most of these come.
+    """
+    by_pool = np.bincount(earthquakes[:, POOL], rates)
+    parts = []
+    for number in np.argsort(-by_pool, kind="stable")[: min(_MOST_POOLS, (by_pool > 0).sum())]:
+        rows = earthquakes[:, POOL] == number
+        parts += _search_pool(limit, source, earthquakes[rows], rates[rows])
+    exceeding = [rate * float(ndtr(-point.beta)) for rate, point in parts]
+    point, whole = parts[int(np.argmax(exceeding))][1], sum(rate for rate, _ in parts)
+    beta = -float(ndtri(sum(exceeding) / whole))
+    if not (math.isfinite(point.beta) and math.isfinite(beta)):
+        return None
+    return FormAnswer(sum(exceeding), beta, whole, point)
+
+
+def _search_pool(
+    limit: LimitState, source: int, earthquakes: Integers, rates: Floats
+) -> list[tuple[float, DesignPoint]]:
+    """Return the annual rate and the design point of each case and model."""
+    number = int(earthquakes[0, POOL])
+    pool = limit.seismicity.pools[number].of_source(source)
+    weights, ruptures = limit.seismicity.weights[pool.region], earthquakes[:, RUPTURE]
+    sampled = np.zeros((len(pool.cases), len(weights)))
+    np.add.at(sampled, (pool.case_of(ruptures), earthquakes[:, MODEL]), rates)
+    branches = itertools.product(np.flatnonzero(pool.cases), np.flatnonzero(weights))
+    likeliest = ruptures[np.argsort(-rates, kind="stable")[:_STARTS]]
+    starts, found = ndtri(pool.middles(likeliest)), list[tuple[float, DesignPoint]]()
+    for case, model in sorted(branches, key=lambda branch: -sampled[branch]):
+        search = RuptureSearch(limit, pool, number=number, case=int(case), model=int(model))
+        search.try_at(starts)
+        if len(found) < _MOST_REFINED:
+            search.refine()
+        found.append((float(pool.rates.sum() * pool.cases[case] * weights[model]), search.best))
+        starts = np.array([point.of_rupture for _, point in found[:_MOST_REFINED]])
+    return found

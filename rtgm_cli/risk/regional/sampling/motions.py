@@ -18,7 +18,7 @@ POOL, RUPTURE, MODEL = range(3)
 
 
 class SiteMotions(NamedTuple):
-    """The first three are (periods, earthquakes, sites)."""
+    """The ln median (g), τ and φ of the shaking are each (periods, earthquakes, sites)."""
 
     ln_median: Floats
     tau: Floats
@@ -26,7 +26,7 @@ class SiteMotions(NamedTuple):
     distance: Floats  # Rrup in km, averaged over the portfolio's value; (earthquakes,)
 
     def take(self, index: Integers) -> "SiteMotions":
-        ln_median, tau, phi = (each.take(index, axis=1) for each in self[:3])
+        ln_median, tau, phi = (array.take(index, axis=1) for array in self[:3])
         return SiteMotions(ln_median, tau, phi, self.distance[index])
 
 
@@ -45,8 +45,8 @@ class Seismicity:
             np.empty(count, int), np.empty(count), np.empty((count, 3)), np.empty(count)
         )
         for pool, rows in _rows_by(earthquakes[:, POOL]):
-            own = self.pools[pool].facts(earthquakes[rows, RUPTURE])
-            for column, values in zip(found, own, strict=True):
+            of_pool = self.pools[pool].facts(earthquakes[rows, RUPTURE])
+            for column, values in zip(found, of_pool, strict=True):
                 column[rows] = values
         return found
 
@@ -63,12 +63,12 @@ class Seismicity:
         for model, rows in _rows_by(distinct[:, MODEL]):
             for ground, sites in _rows_by(portfolio.site_ground):
                 locations = portfolio.site_location[sites]
-                own = {
-                    name: last_axis_at(each[rows], locations) if name in DISTANCES else each[rows]
-                    for name, each in inputs.items()
+                given = {
+                    name: last_axis_at(array[rows], locations) if name in DISTANCES else array[rows]
+                    for name, array in inputs.items()
                     if name in {"rrup", "magnitude", *self.models[model].needs}
                 }
-                shaking = Shaking(**own, mechanism=None)
+                shaking = Shaking(**given, mechanism=None)
                 predicted = self._predict(self.models[model], portfolio, ground, shaking)
                 for into, part in zip(values, predicted, strict=True):
                     into[:, rows, sites[0] : sites[-1] + 1] = part[:, 0]
@@ -80,7 +80,7 @@ class Seismicity:
         return SiteMotions(values[0], values[1], values[2], distance).take(where)
 
     def _inputs(self, earthquakes: Integers, locations: Floats) -> dict[str, Floats]:
-        """The earthquakes are in order of their pool."""
+        """Return the models' inputs for `earthquakes`, which must be in order of their pool."""
         models = (self.models[model] for model in np.unique(earthquakes[:, MODEL]))
         needs = {"rrup", "magnitude"}.union(*(model.needs for model in models))
         parts = [
@@ -89,7 +89,7 @@ class Seismicity:
         ]
         return {
             name: np.vstack(
-                [x[name] for x in parts], dtype=np.float32 if name in DISTANCES else float
+                [part[name] for part in parts], dtype=np.float32 if name in DISTANCES else float
             )
             for name in needs
         }

@@ -37,11 +37,7 @@ class Assets:
 
     @property
     def periods(self) -> list[float]:
-        return sorted({period for each in self.types for period in each.periods})
-
-    def as_built(self) -> "Assets":
-        """Return the same assets with no retrofits, so that more of them can be merged."""
-        return replace(self, retrofit=np.full_like(self.retrofit, NO_RETROFIT))
+        return sorted({period for kind in self.types for period in kind.periods})
 
     def with_fewer_types(self, most: int) -> "Assets":
         """Let at `most` so many types stand for all, which is enough to steer the sampler.
@@ -98,7 +94,9 @@ class Portfolio:
 
     def at_stock(self, values: Floats, stock: Stock, kind: Vulnerability) -> list[Floats]:
         """From (periods, events, sites) values, take those that a type needs at a stock."""
-        return [last_axis_at(values[self.periods.index(x)], stock.sites) for x in kind.periods]
+        return [
+            last_axis_at(values[self.periods.index(period)], stock.sites) for period in kind.periods
+        ]
 
 
 def last_axis_at(values: Floats, index: Integers) -> Floats:
@@ -124,18 +122,18 @@ def merge_assets(
         location = _numbered(np.floor(lon * np.cos(np.radians((row + 0.5) * step)) / step), row)
     weights = assets.cost + 1e-12 * assets.cost.max()  # a location of no value still has a place
     locations = normalised(
-        np.stack([np.bincount(location, weights * x) for x in assets.positions.T], 1)
+        np.stack([np.bincount(location, weights * axis) for axis in assets.positions.T], 1)
     )
 
-    own = np.zeros(len(location), int)
-    scatters = np.array([*(each.has_scatter for each in assets.types), False])  # at NO_RETROFIT
+    apart = np.zeros(len(location), int)
+    scatters = np.array([*(kind.has_scatter for kind in assets.types), False])  # at NO_RETROFIT
     order = np.argsort(-assets.cost / np.sqrt(assets.number), kind="stable")
     costliest = order[(scatters[assets.type] | scatters[assets.retrofit])[order]][:drawn]
-    own[costliest] = 1 + np.arange(len(costliest))
+    apart[costliest] = 1 + np.arange(len(costliest))
     site = _numbered(assets.ground, location)
-    stock = _numbered(own == 0, assets.type, assets.retrofit)
-    holding = _numbered(stock, site, own)
-    of_site, of_holding = (np.unique(x, return_index=True)[1] for x in (site, holding))
+    stock = _numbered(apart == 0, assets.type, assets.retrofit)
+    holding = _numbered(stock, site, apart)
+    of_site, of_holding = (np.unique(numbers, return_index=True)[1] for numbers in (site, holding))
     bounds = np.searchsorted(stock[of_holding], np.arange(stock.max() + 2))
     return Portfolio(
         assets=assets,
@@ -148,7 +146,7 @@ def merge_assets(
             Stock(
                 type=int(assets.type[of_holding[start]]),
                 retrofit=int(assets.retrofit[of_holding[start]]),
-                drawn=bool(own[of_holding[start]]),
+                drawn=bool(apart[of_holding[start]]),
                 holdings=slice(start, stop),
                 sites=site[of_holding[start:stop]],
             )

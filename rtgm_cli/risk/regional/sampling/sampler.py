@@ -37,7 +37,7 @@ _ROUGH_VALUES = 100_000  # at once
 
 @dataclass(frozen=True, eq=False)
 class Events:
-    """Sampled earthquakes. Each array has a value, or a row, for each."""
+    """Sampled earthquakes. Each array has a value, or a row, for each earthquake."""
 
     earthquakes: Integers  # its pool, rupture and model
     eta: Floats  # at each period
@@ -49,7 +49,12 @@ class Events:
 
     @classmethod
     def joined(cls, parts: "list[Events]") -> "Events":
-        return cls(*(np.concatenate([getattr(x, f.name) for x in parts]) for f in fields(cls)))
+        return cls(
+            *(
+                np.concatenate([getattr(part, field.name) for part in parts])
+                for field in fields(cls)
+            )
+        )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -83,7 +88,7 @@ class EventSampler:
         most = max(_CANDIDATES * self.events / BATCHES, 8 * _FEWEST_CANDIDATES)
         shares = np.sqrt([pool.threat for pool in self.seismicity.pools])
         wanted = np.clip(_FULL_POOLS * most * shares / shares.sum(), _FEWEST_CANDIDATES, most)
-        return [round(each) for each in wanted.tolist()]
+        return [round(count) for count in wanted.tolist()]
 
     def _candidates(self, random: np.random.Generator) -> tuple[Integers, Floats, Floats]:
         total, periods = sum(self._counts), len(self.rough.periods)
@@ -112,8 +117,8 @@ class EventSampler:
             centre = motions.ln_median + motions.tau * eta[rows].T[..., None].astype(np.float32)
             for stock in rough.stocks:
                 kind = rough.assets.types[stock.type]
-                own = (rough.at_stock(each, stock, kind) for each in (centre, motions.phi))
-                losses[rows] += kind.rough_ratio(*own) @ rough.cost[stock.holdings]
+                at_stock = (rough.at_stock(array, stock, kind) for array in (centre, motions.phi))
+                losses[rows] += kind.rough_ratio(*at_stock) @ rough.cost[stock.holdings]
         return losses
 
 

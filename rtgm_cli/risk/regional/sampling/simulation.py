@@ -76,7 +76,10 @@ class LossSimulator:
     @cached_property
     def _narrowed_types(self) -> dict[int, Vulnerability]:
         assets = self.portfolio.assets
-        found = {x: assets.types[x].narrowed(NARROWING) for x in np.unique(assets.type).tolist()}
+        found = {
+            number: assets.types[number].narrowed(NARROWING)
+            for number in np.unique(assets.type).tolist()
+        }
         return {number: kind for number, kind in found.items() if kind}
 
     @cached_property
@@ -135,7 +138,7 @@ class LossSimulator:
             if not kept.any():
                 continue
             random = np.random.default_rng([self.seed, int(events.batch[0]), 1 + start])
-            of_field, of_types, own = (
+            of_field, of_types, of_assets = (
                 random.standard_normal((len(kept), size), np.float32)[kept] for size in sizes
             )
             rows = start + np.flatnonzero(kept)
@@ -145,7 +148,7 @@ class LossSimulator:
             between = motions.tau * events.eta[rows].T[..., None].astype(np.float32)
             within = motions.phi * last_axis_at(epsilon, portfolio.site_location)
             log_motions = motions.ln_median + between + within
-            yield _Draws(rows, log_motions, between, within, of_types, own, motions.distance)
+            yield _Draws(rows, log_motions, between, within, of_types, of_assets, motions.distance)
 
     def _ratios(self, block: _Draws, log_motions: Floats) -> Floats:
         types = self.portfolio.assets.types
@@ -162,8 +165,8 @@ class LossSimulator:
         known = math.sqrt(share) * block.type_normals[:, stock.type, None]
         if not stock.drawn:
             return kind.sampled_ratio(motions, known, share)
-        own = math.sqrt(1 - share) * block.own_normals[:, stock.holdings]
-        of_one = kind.sampled_ratio(motions, known + own, 1.0)
+        of_asset = math.sqrt(1 - share) * block.own_normals[:, stock.holdings]
+        of_one = kind.sampled_ratio(motions, known + of_asset, 1.0)
         if ((scatter := self.portfolio.scatter[stock.holdings]) == 1).all():
             return of_one
         return scatter * of_one + (1 - scatter) * kind.sampled_ratio(motions, known, share)
@@ -184,8 +187,10 @@ class LossSimulator:
             narrower = self._ratios(block, block.log_motions - (1 - NARROWING) * part)
             changes[np.arange(len(model)), 2 * model + column] = (narrower - ratios) @ cost
         narrowed = self._narrowed_types
-        columns = {x: 2 * len(self.seismicity.models) + at for at, x in enumerate(narrowed)}
-        for stock in (each for each in self.portfolio.stocks if each.type in narrowed):
+        columns = {
+            number: 2 * len(self.seismicity.models) + at for at, number in enumerate(narrowed)
+        }
+        for stock in (held for held in self.portfolio.stocks if held.type in narrowed):
             after = self._of_stock(block, block.log_motions, stock, narrowed[stock.type])
             change = after - ratios[:, stock.holdings]
             changes[:, columns[stock.type]] += change @ cost[stock.holdings]

@@ -1,7 +1,7 @@
-"""The types that have no damage states: a curve of mean ratios, and a land use."""
+"""The types other than lognormal damage states: mean ratios, land uses, and mixtures of types."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -11,7 +11,12 @@ import numpy as np
 from rtgm_cli.core.arrays import Booleans, Floats
 from rtgm_cli.risk.buildings.land_uses import LandUse, capped_mean, mean_under_cap
 from rtgm_cli.risk.buildings.ratio_curves import RatioCurve
-from rtgm_cli.risk.regional.sampling.vulnerability import NO_MOTION, RatioTable, Vulnerability
+from rtgm_cli.risk.regional.sampling.vulnerability import (
+    NO_MOTION,
+    RatioTable,
+    Vulnerability,
+    total_of,
+)
 
 _STEP = 1 / 512  # of ln S, in the table that the sampler reads
 
@@ -33,13 +38,13 @@ class MeanRatios(Vulnerability):
         return self._table.at(log_motions[0])
 
     def rough_ratio(self, log_motions: Sequence[Floats], scatter: Sequence[Floats]) -> Floats:
-        """Gauss-Hermite quadrature, with three points."""
+        """Average over the scatter by Gauss-Hermite quadrature, with three points."""
         at, centre, step = self._table.at, log_motions[0], math.sqrt(3) * scatter[0]
         return (at(centre - step) + 4 * at(centre) + at(centre + step)) / 6
 
     @cached_property
     def _table(self) -> RatioTable:
-        """Its steps straddle the first level, so that a jump there is spread to both sides."""
+        """The table's steps straddle the first level, so a jump there is spread to both sides."""
         first, last = np.log(self.curve.levels[[0, -1]]).tolist()
         log_motions = np.arange(first - _STEP / 2, last + _STEP, _STEP)
         return RatioTable(first - _STEP / 2, _STEP, self.mean_ratio([log_motions]))
@@ -56,7 +61,7 @@ class LandUseDamage(Vulnerability):
 
     def slopes(self, log_motions: Sequence[Floats]) -> Sequence[Floats]:
         by_median = mean_under_cap(self.land_use.log_median(log_motions), self.land_use.sigma)
-        return [by_median * each for each in self.land_use.log_slopes(log_motions)]
+        return [by_median * slope for slope in self.land_use.log_slopes(log_motions)]
 
     def sampled_ratio(self, log_motions: Sequence[Floats], known: Floats, share: float) -> Floats:
         log_median = self.land_use.log_median(log_motions) - self.land_use.sigma * known
@@ -70,3 +75,53 @@ class LandUseDamage(Vulnerability):
 def _is_reached(log_motions: Sequence[Floats]) -> Booleans:
     """The equation leaves a little damage at no shaking, which an earthquake out of reach lacks."""
     return log_motions[0] > NO_MOTION / 2
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class TypeMixture(Vulnerability):
+    """The weighted mean of other types, at all their periods. A building has one z in every part."""
+
+    parts: Mapping[Vulnerability, float]
+
+    @property
+    def has_states(self) -> bool:
+        return any(part.has_states for part in self.parts)
+
+    def mean_ratio(self, log_motions: Sequence[Floats]) -> Floats:
+        return total_of(
+            weight * part.mean_ratio(motions)
+            for part, weight, motions in self._with_motions(log_motions)
+        )
+
+    def slopes(self, log_motions: Sequence[Floats]) -> Sequence[Floats]:
+        slopes = {period: np.zeros(log_motions[0].shape) for period in self.periods}
+        for part, weight, motions in self._with_motions(log_motions):
+            for period, slope in zip(part.periods, part.slopes(motions), strict=True):
+                slopes[period] += weight * slope
+        return list(slopes.values())
+
+    def sampled_ratio(self, log_motions: Sequence[Floats], known: Floats, share: float) -> Floats:
+        parts = self._with_motions(log_motions)
+        return total_of(
+            weight * part.sampled_ratio(motions, known, share) for part, weight, motions in parts
+        )
+
+    def rough_ratio(self, log_motions: Sequence[Floats], scatter: Sequence[Floats]) -> Floats:
+        return total_of(
+            weight * part.rough_ratio(motions, self._of_part(part, scatter))
+            for part, weight, motions in self._with_motions(log_motions)
+        )
+
+    def narrowed(self, factor: float) -> Self | None:
+        parts = {part.narrowed(factor) or part: weight for part, weight in self.parts.items()}
+        return None if parts == self.parts else replace(self, parts=parts)
+
+    def _with_motions(
+        self, log_motions: Sequence[Floats]
+    ) -> Iterator[tuple[Vulnerability, float, list[Floats]]]:
+        return (
+            (part, weight, self._of_part(part, log_motions)) for part, weight in self.parts.items()
+        )
+
+    def _of_part(self, part: Vulnerability, by_period: Sequence[Floats]) -> list[Floats]:
+        return [by_period[self.periods.index(period)] for period in part.periods]

@@ -118,7 +118,7 @@ def _means(values: Floats) -> list[float]:
 
 def _statistics(values: Floats) -> Floats:
     logs = np.log(values)
-    spreads = [each.std(ddof=lost) for each in (values, logs) for lost in (0, 1)]
+    spreads = [sample.std(ddof=lost) for sample in (values, logs) for lost in (0, 1)]
     centres = [*_means(values), np.median(values), values.sum(), len(values)]
     variations = np.array(spreads[:2]) / values.mean()
     bands = np.exp(logs.mean() + np.outer([-1, 1], spreads[2:]).ravel())
