@@ -92,7 +92,7 @@ def command(
 
     buildings = fit_fragility(file, thresholds=thresholds, imt=imt, accepted=accepted)
     if plot:
-        from rtgm_cli.risk.fragility.figure import plot_fragility
+        from rtgm_cli.risk.building_figures import plot_fragility
 
         plot_fragility(buildings, plot, confidence=confidence)
     fits = to_record(buildings, confidence)

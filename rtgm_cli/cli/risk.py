@@ -53,17 +53,12 @@ def command(
 def _rate_table(listed: Sequence[Mapping[str, Any]], labels: Mapping[str, str], rate: str) -> str:
     from rtgm_cli.maps.write.summary import describe_flags
 
-    rows = [
-        [
-            item["site_class"] or "-",
-            *(item[key] for key in ("building", *labels)),
-            " to ".join(f"{value:.2e}" for value in item[rate] or ()) or "no data",
-            describe_flags(
-                item["flags"] | {"no_coefficient": item.get("sites_without_coefficient", 0)}
-            ),
-        ]
-        for item in listed
-    ]
+    rows = []
+    for item in listed:
+        names = (item[key] for key in ("building", *labels))
+        span = " to ".join(f"{value:.2e}" for value in item[rate] or ()) or "no data"
+        flags = item["flags"] | {"no_coefficient": item.get("sites_without_coefficient", 0)}
+        rows.append([item["site_class"] or "-", *names, span, describe_flags(flags)])
     header = ["class", "building", *labels.values(), rate.replace("_", " "), "flags"]
     if any("sites_passing" in item for item in listed):
         header.append("sites that pass")

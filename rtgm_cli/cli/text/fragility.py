@@ -53,17 +53,11 @@ def _summary(record: dict[str, Any]) -> Iterator[str]:
 
     interval = f"{100 * record['confidence']:g}% interval"
     header = ("building", "state", "analyses", "median (g)", interval, "beta", interval)
-    rows = [
-        (
-            building["name"],
-            name,
-            str(state["analyses"]),
-            *estimate(state, "median"),
-            *estimate(state, "beta"),
-        )
-        for building in record["buildings"]
-        for name, state in building["damage_states"].items()
-    ]
+    rows = []
+    for building in record["buildings"]:
+        for name, state in building["damage_states"].items():
+            estimates = *estimate(state, "median"), *estimate(state, "beta")
+            rows.append((building["name"], name, str(state["analyses"]), *estimates))
     yield f"Maximum-likelihood fits to {record['data']}"
     yield from format_table(header, rows, margin=len("# ")).splitlines()
     yield ""

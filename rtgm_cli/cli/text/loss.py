@@ -25,15 +25,11 @@ def describe_losses(result: PublishedLosses) -> Iterator[str]:
         f"{record['standard_error'] / record['annual_loss']:.1%}, from {record['events']:,} "
         "simulated earthquakes."
     )
-    rows = [
-        (
-            f"{row['return_period']:,.10g} years",
-            spell_amount(row["loss"]),
-            f"{row['standard_error'] / row['loss']:.1%}" if row["loss"] else "-",
-            f"{row['loss'] / value:.1%}",
-        )
-        for row in record["return_periods"]
-    ]
+    rows = []
+    for row in record["return_periods"]:
+        period, loss = f"{row['return_period']:,.10g} years", row["loss"]
+        error = f"{row['standard_error'] / loss:.1%}" if loss else "-"
+        rows.append((period, spell_amount(loss), error, f"{loss / value:.1%}"))
     yield format_table(("return period", "loss", "sampling error", "of the value"), rows)
     points = tables.get("design_points")
     lines = list(_design_earthquakes(points, labels)) if points else []

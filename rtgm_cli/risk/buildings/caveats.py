@@ -76,10 +76,8 @@ def warn_of_medians(
     types: Sequence[BuildingType], place: str, remedy: str, *, passing: float = 0
 ) -> None:
     """Warn if more than the share `passing` of the types have an unlikely median."""
-    found = (
-        (kind, unlikely_median(_medians(kind), kind.imt)) for kind in types if not kind.built_in
-    )
-    odd = [(kind, median) for kind, median in found if median]
+    given = [kind for kind in types if not kind.built_in]
+    odd = [(kind, high) for kind in given if (high := unlikely_median(_medians(kind), kind.imt))]
     if len(odd) > passing * len(types):
         kind, median = odd[0]
         _log.warning(
@@ -113,11 +111,8 @@ def _caveats(types: Collection[BuildingType]) -> Iterator[str]:
             "The built-in damage models of Mahsuli (2012) were fitted to HAZUS calculations, not "
             f"to observed damage{local}. They may not suit your buildings."
         )
-    steps = {
-        kind: max(state.first_step for state in kind.fragilities)
-        for kind in types
-        if kind.damage_states
-    }
+    with_states = [kind for kind in types if kind.damage_states]
+    steps = {kind: max(state.first_step for state in kind.fragilities) for kind in with_states}
     if abrupt := [kind for kind, step in steps.items() if step > _LARGEST_STEP]:
         worst = max(abrupt, key=steps.__getitem__)
         yield (

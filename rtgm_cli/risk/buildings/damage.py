@@ -106,12 +106,8 @@ class DamageRate:
         curves = self._curves
         inner = np.broadcast_to(curves.log_levels, curves.log_rates.shape)[:, 1:-1]
         segment = (inner < log_level).sum(axis=1)
-        line = Line(
-            *(
-                pick(table, segment)
-                for table in (curves.log_levels, curves.log_rates, curves.slopes)
-            )
-        )
+        tables = curves.log_levels, curves.log_rates, curves.slopes
+        line = Line(*(pick(table, segment) for table in tables))
         end = np.where(segment < inner.shape[1], pick(curves.log_levels, segment + 1), np.inf)
         within = self._beyond(line, np.full(len(curves), log_level)) - self._beyond(line, end)
         return np.clip(within + pick(self._from_knot, segment + 1), 0.0, self._unlimited)

@@ -126,10 +126,8 @@ def _all_states_at_once(
         with _naming(f"{place}, with drifts of {drifts[rows].min():g} to {drifts[rows].max():g}"):
             fits = fit_ordinal(levels, reached[rows], labels)
         return [
-            FittedState(
-                name, fit, len(rows), fractions_by_level(levels, ones, reached[rows] > index)
-            )
-            for index, (name, fit) in enumerate(zip(thresholds, fits, strict=True))
+            FittedState(name, fit, len(rows), fractions_by_level(levels, ones, reached[rows] > at))
+            for at, (name, fit) in enumerate(zip(thresholds, fits, strict=True))
         ]
 
     return fit_states

@@ -25,9 +25,7 @@ from rtgm_cli.risk.regional.sampling.vulnerability import LognormalStates, Vulne
 def vulnerability_of(building: BuildingType, settings: Settings) -> Vulnerability:
     """Bring a type's medians to the ground motion of the models, as `assessment` asks."""
     if building.mixture:
-        parts = {
-            vulnerability_of(part, settings): weight for part, weight in building.mixture.items()
-        }
+        parts = {vulnerability_of(part, settings): share for part, share in building.parts.items()}
         periods = sorted({period for part in parts for period in part.periods})
         return TypeMixture(name=building.name, periods=tuple(periods), parts=parts)
     assessment, imt, scale = settings.assessment or Assessment(), building.imt, 1.0
@@ -49,15 +47,9 @@ def vulnerability_of(building: BuildingType, settings: Settings) -> Vulnerabilit
         curve = replace(building.curve, levels=scale * building.curve.levels)
         return MeanRatios(name=building.name, periods=(imt.period,), curve=curve)
     limits = scale * building.limits[0], scale * building.limits[1]
-    states = (
-        replace(state, median=scale * state.median, limits=limits) for state in building.fragilities
-    )
-    return LognormalStates(
-        name=building.name,
-        periods=(imt.period,),
-        states=tuple(states),
-        ratios=tuple(building.cost_ratios),
-    )
+    fragilities, ratios = building.fragilities, tuple(building.cost_ratios)
+    states = tuple(replace(old, median=scale * old.median, limits=limits) for old in fragilities)
+    return LognormalStates(name=building.name, periods=(imt.period,), states=states, ratios=ratios)
 
 
 def gather_assets(

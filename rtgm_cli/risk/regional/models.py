@@ -1,6 +1,7 @@
 """The ground-motion models of a loss run: finding them, checking them, and weighting them."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -29,11 +30,8 @@ def find_uncached(text: str, *, folder: Path, openquake: Path | None) -> GroundM
 
 
 def unfit_models(model: SourceModel, assets: Assets, loss: Loss) -> Iterator[RtgmError]:
-    distinct = {
-        branch.model.identity: branch
-        for branches in reversed([*model.models.values()])
-        for branch in branches
-    }
+    branches = chain.from_iterable(reversed([*model.models.values()]))
+    distinct = {branch.model.identity: branch for branch in branches}
     for _, gmm, place in distinct.values():
         for kind in {kind.periods: kind for kind in reversed(assets.types)}.values():
             try:
@@ -57,21 +55,9 @@ def unfit_models(model: SourceModel, assets: Assets, loss: Loss) -> Iterator[Rtg
 
 def seismicity_of(model: SourceModel, pools: Sequence[RupturePool], loss: Loss) -> Seismicity:
     regions = {pool.region: model.models[pool.region] for pool in pools}
-    models = {
-        branch.model.identity: branch.model for branches in regions.values() for branch in branches
-    }
-    weights = {
-        region: np.array(
-            [
-                sum(branch.weight for branch in branches if branch.model.identity == identity)
-                for identity in models
-            ]
-        )
-        for region, branches in regions.items()
-    }
-    return Seismicity(
-        pools=pools,
-        models=list(models.values()),
-        weights=weights,
-        between_event_share=loss.between_event_share,
-    )
+    models = {branch.model.identity: branch.model for branch in chain(*regions.values())}
+    weights = {region: np.zeros(len(models)) for region in regions}
+    for region, branches in regions.items():
+        for branch in branches:
+            weights[region][list(models).index(branch.model.identity)] += branch.weight
+    return Seismicity(pools, list(models.values()), weights, loss.between_event_share)

@@ -170,11 +170,10 @@ def plan_loss(config: Config, *, skip_invalid: bool = False) -> LossPlan:
 
 def _with_defaults(config: Config) -> tuple[Config, Sources, Loss, Assessment]:
     settings = config.settings
-    lacking = [
-        f"`{key}`. Add {how}." for key, how in _EXAMPLES.items() if not getattr(settings, key)
-    ]
+    lacking = [key for key in _EXAMPLES if not getattr(settings, key)]
     if lacking or settings.sources is None:
-        raise ConfigError("\n".join(f"`rtgm loss` needs {need}" for need in lacking))
+        needs = (f"`rtgm loss` needs `{key}`. Add {_EXAMPLES[key]}." for key in lacking)
+        raise ConfigError("\n".join(needs))
     loss, assessment = settings.loss or Loss(), settings.assessment or Assessment()
     if max(assessment.spans) > _LONGEST_SPAN:
         raise ConfigError(f"For `rtgm loss`, keep `assessment.spans` to {_LONGEST_SPAN:,} years.")
@@ -191,9 +190,8 @@ def _read_tables(
     reading.leftovers += exposure.leftovers
     check_costs(exposure)
     used = dict.fromkeys(exposure.types.values())
-    return exposure, [kind for kind in inventory.types if kind in used] + [
-        kind for kind in used if kind.mixture
-    ]
+    mixtures = [kind for kind in used if kind.mixture]
+    return exposure, [kind for kind in inventory.types if kind in used] + mixtures
 
 
 def _merged(assets: Assets, loss: Loss, *, drawn: int) -> Portfolio:
@@ -228,12 +226,12 @@ def _report_beyond(
 
 def _check_size(plan: LossPlan) -> None:
     assets = plan.portfolio.assets
-    per_event = len(plan.groups) + len(assets.types) + 2 * len(plan.seismicity.models)
-    per_event += len(assets.periods)
-    if plan.loss.events * per_event > _MOST_KEPT:
+    width = len(plan.groups) + len(assets.types) + 2 * len(plan.seismicity.models)
+    width += len(assets.periods)
+    if plan.loss.events * width > _MOST_KEPT:
         raise ConfigError(
             f"With {len(plan.groups):,} groups and {len(assets.types):,} building types, "
-            f"`loss.events` can be at most {_MOST_KEPT // per_event:,}. Lower it, or use fewer groups."
+            f"`loss.events` can be at most {_MOST_KEPT // width:,}. Lower it, or use fewer groups."
         )
 
 

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -102,12 +103,8 @@ def _write_figures(
 
 def _shortened(table: LossTable) -> LossTable:
     """Return sampled numbers in single precision, which is finer than their sampling error."""
-    return {
-        name: column.astype(np.float32)
-        if column.dtype.kind == "f" and name not in _AS_GIVEN
-        else column
-        for name, column in table.items()
-    }
+    sampled = (name for name in table if table[name].dtype.kind == "f" and name not in _AS_GIVEN)
+    return table | {name: table[name].astype(np.float32) for name in sampled}
 
 
 def _record(found: SimulatedLosses, by_period: LossTable) -> dict[str, Any]:
@@ -115,18 +112,16 @@ def _record(found: SimulatedLosses, by_period: LossTable) -> dict[str, Any]:
     settings = plan.config.settings
     annual, error = found.curve.annual_loss()
     shown = "return_period", "loss", "standard_error"
+    integration = asdict(plan.integration)
+    del integration["truncation"]
     return new_record(
         "loss",
         **describe_inputs(plan.config, plan.inputs, plan.leftovers),
         models={
-            region: [
-                {"model": branch.model.identity, "weight": branch.weight} for branch in branches
-            ]
+            region: [{"model": gmm.identity, "weight": weight} for weight, gmm, _ in branches]
             for region, branches in plan.model.models.items()
         },
-        integration={
-            key: value for key, value in asdict(plan.integration).items() if key != "truncation"
-        },
+        integration=integration,
         sources=len(plan.sources),
         sources_skipped=list(settings.sources.skip if settings.sources else ()),
         sources_beyond_reach=plan.sources_beyond_reach,
@@ -150,11 +145,9 @@ def _record(found: SimulatedLosses, by_period: LossTable) -> dict[str, Any]:
 
 def _warn_of_errors(plan: LossPlan, record: Mapping[str, Any]) -> None:
     rows = record["return_periods"]
-    shares = {"the annual loss": record["standard_error"] / record["annual_loss"]} | {
-        f"the {row['return_period']:g}-year loss": row["standard_error"] / row["loss"]
-        for row in rows
-        if row["loss"]
-    }
+    shares = {"the annual loss": record["standard_error"] / record["annual_loss"]}
+    for row in filter(itemgetter("loss"), rows):
+        shares[f"the {row['return_period']:g}-year loss"] = row["standard_error"] / row["loss"]
     if large := [
         f"{share:.1%} for {what}" for what, share in shares.items() if share > _LARGEST_ERROR
     ]:

@@ -106,22 +106,10 @@ def _prepare(plan: LossPlan) -> tuple[EventSampler, LossSimulator]:
     with stage("Correlating the sites"):
         kinds = loss.spatial_correlation, loss.period_correlation
         field = ShakingField.over(portfolio.locations, portfolio.periods, *kinds)
-    sampler = EventSampler(
-        seismicity=plan.seismicity,
-        rough=plan.rough,
-        field=field,
-        events=loss.events,
-        seed=loss.seed,
-        rarest=min(_RAREST, 1 / plan.return_periods[-1]),
-    )
-    simulator = LossSimulator(
-        seismicity=plan.seismicity,
-        portfolio=portfolio,
-        field=field,
-        type_share=loss.fragility_correlation,
-        seed=loss.seed,
-    )
-    return sampler, simulator
+    rarest = min(_RAREST, 1 / plan.return_periods[-1])
+    sampler = EventSampler(plan.seismicity, plan.rough, field, loss.events, loss.seed, rarest)
+    share = loss.fragility_correlation
+    return sampler, LossSimulator(plan.seismicity, portfolio, field, share, loss.seed)
 
 
 def _band(curve: LossCurve, return_period: float) -> tuple[Floats, float]:

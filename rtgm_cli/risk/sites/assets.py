@@ -1,7 +1,7 @@
 """Losses at the assets of an exposure table, and which retrofits avoid most for the money."""
 
 import logging
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ from rtgm_cli.risk.sites.results import RiskEvaluator
 from rtgm_cli.risk.sites.soil import SoilFlag
 
 _log = logging.getLogger(__name__)
+_Table = dict[str, Array]
 _SUMMED = ("replacement_cost", "annual_loss", "present_value")
 
 
@@ -59,44 +60,10 @@ def _report(exposure: Exposure, lost: Booleans, cause: str, *, skip_invalid: boo
     _log.warning("%s Such assets have no values, and are left out of the totals.", message)
 
 
-@dataclass(frozen=True, eq=False)
-class AssetLosses:
-    """The columns of `assets.csv` and of `retrofits.csv`. Money is in the table's own unit."""
-
-    assets: dict[str, Array]
-    retrofits: dict[str, Array]  # best first
-
-    def totals(self) -> dict[str, Any]:
-        """Add up the assets that have a loss. With none, the sums are unknown, not 0."""
-        counted = ~np.isnan(self.assets["annual_loss"])
-        return {"assets": int(counted.sum()), "assets_left_out": int((~counted).sum())} | {
-            name: float(self.assets[name][counted].sum()) if counted.any() else None
-            for name in _SUMMED
-        }
-
-    def groups(self) -> dict[str, Array]:
-        """Add up each group's assets that have a loss. The largest loss comes first."""
-        counted = ~np.isnan(self.assets["annual_loss"])
-        names, group = number_groups(self.assets["group"][counted])
-        sums = {name: np.bincount(group, self.assets[name][counted]) for name in _SUMMED}
-        table = {"group": np.array(names, object), "assets": np.bincount(group)} | sums
-        order = np.argsort(-sums["annual_loss"], kind="stable")
-        return {name: column[order] for name, column in table.items()}
-
-    def write(self, folder: Path) -> None:
-        write_csv(folder / "assets.csv", [self.assets])
-        totals = {name: np.array([value], float) for name, value in self.totals().items()}
-        write_csv(folder / "totals.csv", [totals])
-        if "group" in self.assets and self.totals()["assets"]:
-            write_csv(folder / "groups.csv", [self.groups()])
-        if len(self.retrofits["rank"]):
-            write_csv(folder / "retrofits.csv", [self.retrofits])
-
-
 def assess_assets(
     exposure: Exposure, at_sites: RiskEvaluator, to_assets: Weights, *, skip_invalid: bool
-) -> AssetLosses:
-    """Work out the losses at the assets, from those at the sites."""
+) -> tuple[_Table, _Table]:
+    """Return the columns of `assets.csv` and `retrofits.csv`, in the exposure's unit of money."""
     evaluator, assessment = replace(at_sites, sampler=to_assets), at_sites.plan.assessment
     assert assessment.discount_rate is not None
     factor = present_value_factor(assessment.discount_rate, assessment.horizon)
@@ -127,9 +94,31 @@ def assess_assets(
         "benefit_cost_ratio": factor * avoided / exposure.retrofit_cost,
         "flags": flags | flags_after,
     }
-    return AssetLosses(
-        assets, _ranked({name: column[has_retrofit] for name, column in retrofits.items()})
-    )
+    return assets, _ranked({name: column[has_retrofit] for name, column in retrofits.items()})
+
+
+def _groups(assets: _Table, counted: Booleans) -> _Table:
+    """Add up each group's `counted` assets. The largest loss comes first."""
+    names, group = number_groups(assets["group"][counted])
+    sums = {name: np.bincount(group, assets[name][counted]) for name in _SUMMED}
+    table = {"group": np.array(names, object), "assets": np.bincount(group)} | sums
+    order = np.argsort(-sums["annual_loss"], kind="stable")
+    return {name: column[order] for name, column in table.items()}
+
+
+def write_assets(folder: Path, assets: _Table, retrofits: _Table) -> dict[str, Any]:
+    """Write the tables, and return the totals. With no asset's loss known, those are unknown."""
+    counted = ~np.isnan(assets["annual_loss"])
+    totals = dict[str, Any](assets=int(counted.sum()), assets_left_out=int((~counted).sum()))
+    for name in _SUMMED:
+        totals[name] = float(assets[name][counted].sum()) if counted.any() else None
+    write_csv(folder / "assets.csv", [assets])
+    write_csv(folder / "totals.csv", [{name: np.array([totals[name]], float) for name in totals}])
+    if "group" in assets and counted.any():
+        write_csv(folder / "groups.csv", [_groups(assets, counted)])
+    if len(retrofits["rank"]):
+        write_csv(folder / "retrofits.csv", [retrofits])
+    return totals
 
 
 def _loss_ratios(
@@ -146,7 +135,7 @@ def _loss_ratios(
     return ratios, flags
 
 
-def _ranked(retrofits: dict[str, Array]) -> dict[str, Array]:
+def _ranked(retrofits: _Table) -> _Table:
     """Sort by benefit for the money. Those that have no value come last, with no rank."""
     order = np.argsort(-retrofits["benefit_cost_ratio"], kind="stable")
     unknown = np.isnan(retrofits["benefit_cost_ratio"][order])

@@ -86,22 +86,18 @@ def _parts(evaluator: RiskEvaluator, axes: tuple[str, ...]) -> Iterator[_Part]:
 
 
 def _layers_by(product: Product, axes: tuple[str, ...]) -> list[Layer]:
-    by_state = axes == BY_STATE
-    return [
-        layer for layer in product.layers.values() if ("damage_state" in layer.axes) == by_state
-    ]
+    layers, by_state = product.layers.values(), axes == BY_STATE
+    return [layer for layer in layers if ("damage_state" in layer.axes) == by_state]
 
 
 def _maps(part: _Part, product: Product) -> Maps:
     labels, results = part
-    return [
-        (
-            MapKey(name, (*labels, *more)),
-            values if values.dtype.kind == "i" else values.astype("f4", copy=False),
-        )
-        for name, more, values in results()
-        if name in product.layers
-    ]
+    maps = []
+    for name, more, values in results():
+        if name in product.layers:
+            stored = values if values.dtype.kind == "i" else values.astype("f4", copy=False)
+            maps.append((MapKey(name, (*labels, *more)), stored))
+    return maps
 
 
 def map_tasks(product: Product, evaluator: RiskEvaluator) -> list[Callable[[], Maps]]:

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 
 from rtgm_cli.codes.needs import ONE_SECOND
 from rtgm_cli.config.buildings import Assessment
@@ -43,7 +44,7 @@ class Blend:
     log_scale: float
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class BuildingCase:
     """One building on one site class."""
 
@@ -87,27 +88,24 @@ def plan_risk(config: Config, adjust: Adjustment = tuple) -> RiskPlan:
     buildings = adjust(inventory.types)
 
     on_offer = _by_class(_every_entry(config))
+    curve_imt = partial(_curve_imt, assessment=assessment)
     pairs = [(name, building) for name in on_offer for building in buildings]
     curves = [_curve_weights(kind, on_offer[name], assessment) for name, kind in pairs]
-    soil = plan_soil(settings, on_offer, (_curve_imt(kind, assessment) for kind in buildings))
+    soil = plan_soil(settings, on_offer, map(curve_imt, buildings))
     needed = list(dict.fromkeys(entry for group in (*curves, soil.entries) for entry in group))
     design = _plan_design(config, needed, on_offer, assessment)
 
     designed = _by_class(design.entries)
     cases = []
     for (name, building), weights in zip(pairs, curves, strict=True):
-        at_mce_r = _weights(building, designed.get(name, {}), assessment)
+        solved = designed.get(name, {})
+        at_mce_r = _weights(building, solved, assessment)
         # A slice with an MCE_R is judged by that target, as `rtgm map` judges it.
-        judged = {
-            designed.get(name, {}).get(entry.slice.imt, entry): share
-            for entry, share in weights.items()
-        }
+        judged = {solved.get(entry.slice.imt, entry): share for entry, share in weights.items()}
         cases.append(_case(name, building, judged, at_mce_r, settings, assessment))
     cases += _on_soil(cases, soil, design, assessment)
 
-    entries = dict.fromkeys(
-        [*design.entries, *(entry for case in cases for entry in case.curves.weights)]
-    )
+    entries = dict.fromkeys(chain(design.entries, *(case.curves.weights for case in cases)))
     stamps = reading.inputs | {path: stamp(path) for entry in needed for path in entry.hazard.files}
     classes = [*on_offer, *soil.classes]
     slices = [entry.slice for by_imt in on_offer.values() for entry in by_imt.values()]
@@ -120,10 +118,7 @@ def plan_risk(config: Config, adjust: Adjustment = tuple) -> RiskPlan:
     design = replace(design, leftovers=design.leftovers + unused)
     if not all(entry.hazard.maximum_direction for entry in needed):
         warn_of_component(settings)
-    needs = (
-        (case.building, _curve_imt(case.building, assessment), case.curves.weights)
-        for case in cases
-    )
+    needs = ((case.building, curve_imt(case.building), case.curves.weights) for case in cases)
     return RiskPlan(
         design=replace(design, config=config, inputs=design.inputs | stamps),
         entries=tuple(entries),
@@ -245,15 +240,14 @@ def _plan_design(
     mapped = [entry for entry in every if imts is None or entry.slice.imt in imts]
     if assessment.at_one_second and config.settings.code:  # its S_M1 draws on other slices
         needed = [*needed, *mapped]
-    hazard = list({entry.hazard.key: entry.hazard for entry in needed}.values())
+    hazard = {entry.hazard.key: entry.hazard for entry in needed}
     try:
-        return make_plan(config.changed(imts=None), hazard=hazard)
+        return make_plan(config.changed(imts=None), hazard=list(hazard.values()))
     except (ConfigError, DataError) as error:
         if set(needed) <= set(mapped):
             raise
-        plan = make_plan(
-            config, hazard=list({entry.hazard.key: entry.hazard for entry in mapped}.values())
-        )
+        hazard = {entry.hazard.key: entry.hazard for entry in mapped}
+        plan = make_plan(config, hazard=list(hazard.values()))
         _log.warning("MCE_R is taken from `imts` alone, since elsewhere it is undefined: %s", error)
         return plan
 
@@ -282,12 +276,8 @@ def _case(
         on_mce_r -= log_direction(mce_r)
     else:
         on_curves += log_direction(curves)
-    case = BuildingCase(
-        site_class=site_class,
-        building=building,
-        curves=Blend(curves, on_curves),
-        mce_r=Blend(mce_r, on_mce_r) if mce_r else None,
-    )
+    at_mce_r = Blend(mce_r, on_mce_r) if mce_r else None
+    case = BuildingCase(site_class, building, Blend(curves, on_curves), at_mce_r)
     if building.damage_states and not mce_r:
         _log.warning("Building %s has no MCE_R at %s, and so no score.", case, building.imt)
     return case

@@ -105,11 +105,8 @@ def risk_axes(plan: RiskPlan, layers: Mapping[str, Layer]) -> dict[str, LabelAxi
         LabelAxis("hazard_level", "return period", plan.assessment.level_labels),
         LabelAxis("years", "span", plan.assessment.span_labels),
     )
-    return {
-        axis.name: axis
-        for axis in axes
-        if any(axis.name in layer.axes for layer in layers.values())
-    }
+    used = {name for layer in layers.values() for name in layer.axes}
+    return {axis.name: axis for axis in axes if axis.name in used}
 
 
 @dataclass(frozen=True, eq=False)
@@ -220,15 +217,13 @@ class RiskEvaluator:
         design, name = self.plan.design, str(of.code_class)
         basis = design.basis
         if basis and not basis.code.coefficients:  # another class may stand for the code's
-            slices = [
-                entry.slice for entry in design.entries if entry.slice.site_class == of.site_class
-            ]
+            every = (entry.slice for entry in design.entries)
+            slices = [other for other in every if other.site_class == of.site_class]
             basis = DesignBasis.of(design.settings, slices)
         if basis is None or name not in basis.classes:
             return None
         if (sm1 := evaluator.design(basis, name).get("sm1")) is None:
             return None
-        used = (
-            basis.slices[key] for key in needed_slices(basis.code, name, basis.available)["sm1"]
-        )
-        return sm1, np.bitwise_or.reduce([evaluator.layers(needed)["flags"] for needed in used])
+        keys = needed_slices(basis.code, name, basis.available)["sm1"]
+        flags = [evaluator.layers(basis.slices[key])["flags"] for key in keys]
+        return sm1, np.bitwise_or.reduce(flags)

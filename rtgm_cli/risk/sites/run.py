@@ -21,7 +21,7 @@ from rtgm_cli.maps.write.map_files import stage_maps
 from rtgm_cli.maps.write.summary import describe_flags, total_flags, value_range
 from rtgm_cli.parallel import RunOptions, stage
 from rtgm_cli.publish.presenter import MapPresenter
-from rtgm_cli.risk.sites.assets import assess_assets, locate_assets
+from rtgm_cli.risk.sites.assets import assess_assets, locate_assets, write_assets
 from rtgm_cli.risk.sites.contents import describe_soil, map_tasks, risk_product, write_tables
 from rtgm_cli.risk.sites.plan import (
     RISK_FOLDER,
@@ -54,22 +54,19 @@ def run_risk(config: Config, options: RunOptions, *, plot: Path | None = None) -
         config, options, further=further, further_folder=RISK_FOLDER, rehearse=plan_risk
     )
     plan = plan_risk(config)
-    layers, design = risk_layers(plan), plan.design
+    layers, design, skip_invalid = risk_layers(plan), plan.design, options.skip_invalid
     folder = design.settings.output.directory.path / RISK_FOLDER
     with publishing(folder, "risk", design.inputs) as publication:
         solved = solve_hazard(plan.entries, options, publication.scratch)
         with stage("Gridding"):
             placement = place(design, solved.layout)
         product = risk_product(plan, layers, placement)
-        to_assets = locate_assets(plan, solved.layout, skip_invalid=options.skip_invalid)
+        to_assets = locate_assets(plan, solved.layout, skip_invalid=skip_invalid)
         at_sites = integrate_risks(plan, solved, placement, to_assets)
         record = _record(at_sites, solved, placement)
         if plan.exposure and to_assets:
-            losses = assess_assets(
-                plan.exposure, at_sites, to_assets, skip_invalid=options.skip_invalid
-            )
-            losses.write(publication.staged)
-            record["exposure"] = losses.totals()
+            tables = assess_assets(plan.exposure, at_sites, to_assets, skip_invalid=skip_invalid)
+            record["exposure"] = write_assets(publication.staged, *tables)
         with stage("Writing tables"):
             listed = replace(at_sites, sampler=Selection(placement.listed))
             site_columns = placement.site_columns(solved.site_names())
@@ -144,43 +141,36 @@ def _without_coefficient(at_sites: RiskEvaluator, case: BuildingCase) -> int:
     return int(np.count_nonzero(at_sites.flags(case, 0) & SoilFlag.NO_COEFFICIENT))
 
 
-def _periods(case: BuildingCase) -> dict[str, float]:
-    return {str(entry.slice.imt): weight for entry, weight in case.curves.weights.items()}
+def _describe_case(case: BuildingCase, **of_state: str) -> dict[str, Any]:
+    curves = {str(entry.slice.imt): weight for entry, weight in case.curves.weights.items()}
+    names = {"site_class": case.site_class, "building": case.building.name, **of_state}
+    return {**names, "imt": str(case.building.imt), "curves": curves}
 
 
 def _describe_states(at_sites: RiskEvaluator) -> Iterator[dict[str, Any]]:
     for case in at_sites.plan.cases:
         for number, (name, state) in enumerate(case.building.damage_states.items()):
             rates = at_sites.sampled(case, "annual_rate", number)
-            more: dict[str, int] = {}
-            if (verdict := at_sites.verdict(case, number)) is not None:
-                more["sites_passing"] = int(np.count_nonzero(verdict == 1))
-            if case.soil:
-                more["sites_without_coefficient"] = _without_coefficient(at_sites, case)
-            yield {
-                "site_class": case.site_class,
-                "building": case.building.name,
-                "damage_state": name,
-                "imt": str(case.building.imt),
-                "curves": _periods(case),
+            described = _describe_case(case, damage_state=name) | {
                 "median": state.median,
                 "beta": state.total_beta,
                 "sites": int(np.count_nonzero(~np.isnan(rates))),
                 "annual_rate": value_range(rates),
                 "flags": count_flags(at_sites.flags(case, number)),
-            } | more
+            }
+            if (verdict := at_sites.verdict(case, number)) is not None:
+                described["sites_passing"] = int(np.count_nonzero(verdict == 1))
+            if case.soil:
+                described["sites_without_coefficient"] = _without_coefficient(at_sites, case)
+            yield described
 
 
 def _describe_curves(at_sites: RiskEvaluator) -> Iterator[dict[str, Any]]:
     """Describe the types that have a curve of mean ratios, and so no damage states."""
     for case in (known for known in at_sites.plan.cases if known.building.curve):
-        yield {
-            "site_class": case.site_class,
-            "building": case.building.name,
-            "imt": str(case.building.imt),
-            "curves": _periods(case),
-            "annual_loss_ratio": value_range(at_sites.sampled(case, "annual_loss_ratio")),
-            "flags": count_flags(at_sites.loss_flags(case)),
-        } | (
-            {"sites_without_coefficient": _without_coefficient(at_sites, case)} if case.soil else {}
-        )
+        described = _describe_case(case)
+        described["annual_loss_ratio"] = value_range(at_sites.sampled(case, "annual_loss_ratio"))
+        described["flags"] = count_flags(at_sites.loss_flags(case))
+        if case.soil:
+            described["sites_without_coefficient"] = _without_coefficient(at_sites, case)
+        yield described

@@ -56,11 +56,8 @@ class SiteRisks:
 
         with stage("Integrating", len(sharing)) as advance, single_blas_thread():
             stored: dict[PlanEntry, StoredCurves] = {}
-            for slices, cases in sharing.items():
-                stored = {
-                    entry: stored.get(entry) or StoredCurves(solved, entry, sites)
-                    for entry in slices
-                }
+            for used, cases in sharing.items():
+                stored = {key: stored.get(key) or StoredCurves(solved, key, sites) for key in used}
                 for start in range(0, len(cases), _HELD_CASES):
                     self._integrate(list(stored.values()), cases[start:][:_HELD_CASES], sites)
                 advance()
@@ -200,7 +197,5 @@ def _motions(
     log_motions = [of_period.log_level_at(rate) for of_period in points]
     for case in cases:
         weighted = zip(case.curves.weights.values(), log_motions, strict=True)
-        log_motion = (
-            sum(weight * of_period for weight, of_period in weighted) + case.curves.log_scale
-        )
+        log_motion = sum(weight * logs for weight, logs in weighted) + case.curves.log_scale
         yield np.exp(np.minimum(log_motion, 100.0))

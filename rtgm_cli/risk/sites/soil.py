@@ -136,9 +136,7 @@ def plan_soil(
     if unscaled := {
         name: with_curves[name.casefold()] for name in classes if name.casefold() in with_curves
     }:
-        named = (
-            name if name == given else f"{name} (as {given})" for name, given in unscaled.items()
-        )
+        named = (key if key == name else f"{key} (as {name})" for key, name in unscaled.items())
         _log.warning(
             f"{_KEY} has {', '.join(named)}, for which the hazard has curves. Those are used, and "
             "not scaled rock."

@@ -50,9 +50,7 @@ class StoredCurves:
     def _store(self, sites: Integers, cleaned: Cleaned) -> _KeptBlock:
         self.usable[sites], self.ends_in_zero[sites] = cleaned.usable, cleaned.ends_in_zero
         points = cleaned.points
-        levels, rates = (
-            self._shelf.put(table.ravel()) for table in (points.log_levels, points.rates)
-        )
+        levels, rates = map(self._shelf.put, (points.log_levels.ravel(), points.rates.ravel()))
         return _KeptBlock(sites, levels, rates, points.first.astype("i2"), points.last.astype("i2"))
 
     def points(self, sites: Integers) -> Points:
@@ -75,14 +73,10 @@ def _joined(parts: Sequence[Points]) -> Points:
         part.log_levels.ndim == 1 and np.array_equal(part.log_levels, log_levels) for part in parts
     ):
         log_levels = np.concatenate([_widened_levels(part, width) for part in parts])
-    return Points(
-        log_levels,
-        np.concatenate(
-            [np.pad(part.rates, ((0, 0), (0, width - part.rates.shape[1]))) for part in parts]
-        ),
-        np.concatenate([part.first for part in parts], dtype=np.intp),
-        np.concatenate([part.last for part in parts], dtype=np.intp),
-    )
+    rates = [np.pad(part.rates, ((0, 0), (0, width - part.rates.shape[1]))) for part in parts]
+    first = np.concatenate([part.first for part in parts], dtype=np.intp)
+    last = np.concatenate([part.last for part in parts], dtype=np.intp)
+    return Points(log_levels, np.concatenate(rates), first, last)
 
 
 def _widened_levels(points: Points, width: int) -> Floats:

@@ -145,10 +145,8 @@ def group_names(table: Table, columns: Sequence[str]) -> list[str] | None:
 
 def number_groups(fields: Array) -> tuple[list[str], Integers]:
     """Return the groups, and each asset's. Names that differ in case or spacing are one group."""
-    spelt: dict[str, str] = {}
-    names = {
-        text: spelt.setdefault(name_key(text), text or _NO_GROUP) for text in dict.fromkeys(fields)
-    }
+    spelt, distinct = dict[str, str](), dict.fromkeys(fields)
+    names = {text: spelt.setdefault(name_key(text), text or _NO_GROUP) for text in distinct}
     places = {name: place for place, name in enumerate(dict.fromkeys(names.values()))}
     return list(places), np.array([places[names[field]] for field in fields], int)
 
@@ -172,10 +170,7 @@ def join_assets(
 
 
 def _exposure(
-    rows: AssetRows,
-    catalogue: TypeCatalogue,
-    site_classes: Collection[str],
-    by_vs30: ByVs30 | None,
+    rows: AssetRows, catalogue: TypeCatalogue, classes: Collection[str], by_vs30: ByVs30 | None
 ) -> Exposure:
     table, by_spelling = rows.table, rows.types_in(catalogue)
     building = _type_names(table, rows.type_column, by_spelling)
@@ -184,7 +179,7 @@ def _exposure(
     on_offer = set(retrofit)
     offered = (kind for kind in catalogue.types if kind.built_in and kind.name in on_offer)
     _warn_of_repeats(table)
-    classes = _classes(rows, site_classes, by_vs30)
+    site_class = _classes(rows, classes, by_vs30)
     optional = _OPTIONAL if any(map(table.has, _NAME_COLUMNS)) else (*_OPTIONAL, "name")
     return Exposure(
         files=np.full(len(table), table.dialect.name, object),
@@ -192,7 +187,7 @@ def _exposure(
         names=np.array(rows.names, object),
         lon=rows.lon,
         lat=rows.lat,
-        site_class=classes,
+        site_class=site_class,
         building=building,
         replacement_cost=rows.cost,
         number=rows.number,
@@ -263,9 +258,8 @@ def _possible_counts(table: Table) -> dict[str, str]:
 
 def _check_one_currency(table: Table) -> None:
     def currency(column: str) -> str:
-        signs = (
-            sign for sign in table.header[table.index(column)] if unicodedata.category(sign) == "Sc"
-        )
+        title = table.header[table.index(column)]
+        signs = (sign for sign in title if unicodedata.category(sign) == "Sc")
         return unicodedata.normalize("NFKC", currency_of(table.text(column)) or "".join(signs))
 
     first, second = map(currency, ("replacement_cost", "retrofit_cost"))

@@ -100,16 +100,14 @@ def _costs(
         area = conversions.one("area")
         of_area, _ = _factors(area, _AREA_FACTORS), area.word("unit", "")
     listed, factors, units = conversions.one("costTypes"), {}, {}
-    for cost_type in listed.some("costType"):
-        if (name := cost_type.word("name")) in factors:
-            raise cost_type.error(f"there is already a costType '{name}'. Keep one")
-        pass_over_labels(cost_type, "retrofittedType", "retrofittedUnit")  # its column is reported
-        factors[name], units[name] = _factors(cost_type, _COST_FACTORS), cost_type.word("unit", "")
+    for element in listed.some("costType"):
+        if (name := element.word("name")) in factors:
+            raise element.error(f"there is already a costType '{name}'. Keep one")
+        pass_over_labels(element, "retrofittedType", "retrofittedUnit")  # its column is reported
+        factors[name], units[name] = _factors(element, _COST_FACTORS), element.word("unit", "")
         if name in wanted and "area" in factors[name]:
             if of_area is None:
-                raise cost_type.error(
-                    "a cost per_area needs <area> in <conversions>, with its type"
-                )
+                raise element.error("a cost per_area needs <area> in <conversions>, with its type")
             factors[name] = of_area
     if lacking := [name for name in wanted if name not in factors]:
         raise listed.error(
@@ -119,9 +117,8 @@ def _costs(
     if len({units[name].casefold() for name in wanted}) > 1:
         stated = ", ".join(f"{name} in '{units[name]}'" for name in wanted)
         raise listed.error(f"costs in different units cannot be added: {stated}. Use one unit")
-    return {name: factors[name] for name in wanted}, [
-        name for name in factors if name not in wanted
-    ]
+    others = [name for name in factors if name not in wanted]
+    return {name: factors[name] for name in wanted}, others
 
 
 def _columns(model: NrmlElement) -> Iterator[tuple[str, str]]:
@@ -162,8 +159,8 @@ def _as_table(assets: NrmlElement, tags: Sequence[str]) -> Table:
 
 
 def _fields(asset: NrmlElement) -> Iterator[tuple[str, str]]:
-    for occupancy in (asset, asset.one("location"), *asset.every("tags")):
-        yield from ((name, occupancy.word(name, "")) for name in list(occupancy.attributes))
+    for element in (asset, asset.one("location"), *asset.every("tags")):
+        yield from ((name, element.word(name, "")) for name in list(element.attributes))
     for cost in asset.one("costs").some("cost"):
         yield cost.word("type"), cost.word("value")
         if price := cost.word("retrofitted", ""):
@@ -191,9 +188,8 @@ def _rows(path: Path, table: Table, metadata: _Metadata) -> AssetRows:
         table.has, (metadata.column(table, field) for field in metadata.passed_over)
     ):
         table.used.add(table.index(column))
-    hints = {
-        name: _RETROFITTED for name in table.header if name == metadata.column(table, "retrofitted")
-    }
+    retrofitted = metadata.column(table, "retrofitted")
+    hints = {retrofitted: _RETROFITTED} if retrofitted in table.header else {}
     number = np.ones(len(table))
     if table.has(metadata.column(table, "number")):
         number = np.nan_to_num(amounts("number", allow_blank=True), nan=1.0)

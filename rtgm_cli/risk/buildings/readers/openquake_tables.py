@@ -39,14 +39,11 @@ def read_consequences(
             f"risk_id, {', '.join(states)}."
         )
     table = read_table(path, required=states)
-    names = table.text(
-        "taxonomy" if table.has("taxonomy") and not table.has("risk_id") else "risk_id"
-    )
-    others = (
-        _other_rows(table, "cname" if table.has("cname") else "consequence", "losses", "losses")
-        | _other_rows(table, "loss_type", cost_type, "structural")
-        | _other_rows(table, "peril", "groundshaking", "groundshaking")
-    )
+    names = table.text(_name_column(table, "taxonomy"))
+    kind = "cname" if table.has("cname") else "consequence"
+    others = _other_rows(table, kind, "losses", "losses")
+    others |= _other_rows(table, "loss_type", cost_type, "structural")
+    others |= _other_rows(table, "peril", "groundshaking", "groundshaking")
     for other in dict.fromkeys(others.values()):
         reading.leave(path, "rows of", other)
     values = np.column_stack([table.fractions(state, largest=_LARGEST_RATIO) for state in states])
@@ -54,16 +51,21 @@ def read_consequences(
     for row in (row for row in range(len(table)) if row not in others):
         of_states = values[row]
         if not ((np.diff(of_states, prepend=0) >= 0).all() and of_states[-1] <= _LARGEST_RATIO):
+            listed = ", ".join(f"{ratio:g}" for ratio in of_states)
             raise table.error(
                 row,
-                f"'{names[row]}' has the ratios {', '.join(f'{ratio:g}' for ratio in of_states)}. Give each "
-                f"state a fraction from 0 to {_LARGEST_RATIO}, and none below a lighter state's",
+                f"'{names[row]}' has the ratios {listed}. Give each state a fraction from 0 to "
+                f"{_LARGEST_RATIO}, and none below a lighter state's",
             )
         if name_key(names[row]) in ratios:
             raise table.error(row, f"'{names[row]}' already has a row. Keep one")
         ratios[name_key(names[row])] = of_states.tolist()
     reading.leftovers += table.leftovers(path, ("consequence", "loss_type", "peril"))
     return Consequences(ratios, f"Give it a row of {cost_type} losses in {path}")
+
+
+def _name_column(table: Table, older: str) -> str:
+    return older if table.has(older) and not table.has("risk_id") else "risk_id"
 
 
 def _other_rows(table: Table, column: str, wanted: str, default: str) -> dict[int, str]:
@@ -84,7 +86,7 @@ def read_taxonomy_mapping(
     A mapping may serve a whole continent, so the types and sums of other names are not checked.
     """
     table = read_table(path, required=["taxonomy"])
-    column = "conversion" if table.has("conversion") and not table.has("risk_id") else "risk_id"
+    column = _name_column(table, "conversion")
     names, cost_type = table.text(column), catalogue.cost_type or "structural"
     weights = table.fractions("weight") if table.has("weight") else np.ones(len(table))
     others = _other_rows(table, "loss_type", cost_type, cost_type)
@@ -133,11 +135,11 @@ def _shares(table: Table, rows: list[int], weights: Floats) -> Floats:
     """Return the weights of one taxonomy's rows, free of any rounding in their sum."""
     given = np.nan_to_num(weights[rows], nan=1.0)
     if (given < 0).any() or abs(given.sum() - 1) > _ROUNDING:
-        listed = first_few(
-            [f"{weight:g}".replace("nan", "blank") for weight in weights[rows]], _MOST_LISTED
-        )
+        spelt = [f"{weight:g}".replace("nan", "blank") for weight in weights[rows]]
         by_country = ", or keep the rows of one country" if table.has("country") else ""
-        fact = f"the weights {listed}" if table.has("weight") else "no weights"
+        fact = (
+            f"the weights {first_few(spelt, _MOST_LISTED)}" if table.has("weight") else "no weights"
+        )
         raise table.error(
             rows[0],
             f"the rows of '{table.text('taxonomy')[rows[0]]}' have {fact}. In a column 'weight', "

@@ -30,6 +30,7 @@ _OF_SURVEYS = ("storeys", "code_level", "irregularities", "occupancy")
 _OF_PROTOTYPES = (*_OF_SURVEYS, "retrofit_strength", *_SHARES)
 _PREFIXES: dict[type[BaseModel], str] = {BetaParts: "beta_", CostShares: "share_"}
 _LARGEST_FRACTION = 2
+_NOTHING = ("", "none")
 _OTHER_UNITS = {
     "median": "Give it in g, or state the unit in the column's name, as in 'median (cm/s2)'",
     "repair_cost_ratio": "If these are percentages, name the column 'repair_cost_ratio (%)'",
@@ -42,17 +43,12 @@ def read_buildings(path: Path) -> tuple[tuple[BuildingEntry, ...], tuple[Leftove
     names = _names(table)
     kinds = [table.index(column) for column in _BUILT_IN if table.has(column)]
     states = table.text("damage_state") if table.has("damage_state") else [""] * len(table)
-    built_in = [
-        row
-        for row, fields in enumerate(table.rows)
-        if not states[row] and any(fields[at] for at in kinds)
-    ]
+    named = (row for row, fields in enumerate(table.rows) if any(fields[at] for at in kinds))
+    built_in = [row for row in named if not states[row]]
     others = sorted(set(range(len(table))) - set(built_in))
     if others and not table.has("damage_state"):
         raise table.error(others[0], f"'{names[others[0]]}' needs a zone or a prototype")
-    with_states = replace(
-        table, rows=[table.rows[row] for row in others], lines=table.lines[others]
-    )
+    with_states = replace(table, rows=[table.rows[at] for at in others], lines=table.lines[others])
     found: dict[str, BuildingEntry] = dict(_with_states(with_states)) if others else {}
     for row, entry in zip(built_in, _built_in(table, built_in), strict=True):
         if found.setdefault(name_key(names[row]), entry) is not entry:
@@ -104,9 +100,7 @@ def _built_in(table: Table, rows: Sequence[int]) -> Iterator[BuildingEntry]:
             given["cost_shares"] = _validated(CostShares, table, row, **shares)
         if "irregularities" in given:
             listed = re.split("[,;+|]", given["irregularities"])
-            given["irregularities"] = [
-                word for word in listed if name_key(word) not in ("", "none")
-            ]
+            given["irregularities"] = [word for word in listed if name_key(word) not in _NOTHING]
         yield cast(BuildingEntry, _validated(model, table, row, name=names[row], **given))
 
 

@@ -61,9 +61,8 @@ def retrofit_table(found: SimulatedLosses) -> LossTable:
     }
     rows = np.flatnonzero((exposure.retrofit != "") & plan.counted)
     rows = rows[np.argsort(-table["tail_benefit_ratio"][rows], kind="stable")]
-    return {"rank": np.arange(1, len(rows) + 1)} | {
-        name: column[rows] for name, column in table.items()
-    }
+    ranked = {name: column[rows] for name, column in table.items()}
+    return {"rank": np.arange(1, len(rows) + 1)} | ranked
 
 
 def _index_per_loss(found: SimulatedLosses) -> float:

@@ -58,9 +58,8 @@ def draw_loss_curve(
 
 def _parts(by_source: Mapping[str, Floats], total: Floats) -> list[tuple[str, Floats]]:
     """The space before a name keeps one that starts with an underscore in the legend."""
-    parts = [(f" {shortened(name, 18)}", rates) for name, rates in by_source.items()][
-        :_NAMED_SOURCES
-    ]
+    named = list(by_source)[:_NAMED_SOURCES]
+    parts = [(f" {shortened(name, 18)}", by_source[name]) for name in named]
     if len(by_source) > len(parts):
         rest = total - np.sum([rates for _, rates in parts], axis=0)
         parts.append((" Other sources", np.where(rest > 1e-9 * total, rest, 0)))

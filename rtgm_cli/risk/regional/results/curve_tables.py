@@ -27,10 +27,8 @@ OTHER_SOURCES = "rate_of_other_sources"
 
 def stacked(parts: Sequence[Mapping[str, object]]) -> LossTable:
     """Join parts into columns. A part is a row, or arrays beside values that all its rows share."""
-    rows = [
-        np.broadcast_arrays(*(np.atleast_1d(np.array(value)) for value in part.values()))
-        for part in parts
-    ]
+    arrays = ([np.array(value, ndmin=1) for value in part.values()] for part in parts)
+    rows = [np.broadcast_arrays(*of_part) for of_part in arrays]
     return {name: np.concatenate([row[at] for row in rows]) for at, name in enumerate(parts[0])}
 
 
@@ -105,17 +103,13 @@ def _group_losses(found: SimulatedLosses) -> Iterator[tuple[str, float, Floats]]
 
 
 def return_period_table(found: SimulatedLosses) -> LossTable:
-    """Return the losses by return period: the whole portfolio's, with no group, then each group's."""
+    """Return the whole portfolio's losses, with a blank for the group, and then each group's."""
     periods, parts = found.plan.return_periods, []
     whole = "", found.plan.portfolio.cost.sum(), found.loss
     for name, value, loss in (whole, *_group_losses(found)):
         curve = found.curve_of(loss)
-        levels = curve.losses_at(periods)
-        part = {
-            "return_period": periods,
-            "loss": levels,
-            "standard_error": curve.errors_at(periods),
-        }
+        levels, errors = curve.losses_at(periods), curve.errors_at(periods)
+        part = {"return_period": periods, "loss": levels, "standard_error": errors}
         tail_means = [curve.tail(period) @ loss for period in periods]
         ratios = levels / (value or np.nan)
         parts.append(part | {"loss_ratio": ratios, "tail_mean": tail_means, "group": name})

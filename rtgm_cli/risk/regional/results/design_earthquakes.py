@@ -40,18 +40,11 @@ def find_design_earthquakes(found: SimulatedLosses, threads: int) -> list[Design
     for period, level in zip(periods, found.curve.losses_at(periods).tolist(), strict=True):
         if not level:
             continue
-        limit = LimitState(
-            seismicity=plan.seismicity,
-            portfolio=portfolio,
-            field=found.simulator.field,
-            level=level,
-        )
+        limit = LimitState(plan.seismicity, portfolio, found.simulator.field, level)
         rates = found.curve.tail(period) / period
         shares = period * np.bincount(found.facts.source, rates)
         chosen = np.argsort(-shares, kind="stable")[: max(1, (shares >= _LEAST_SHARE).sum())]
-        tasks += [
-            partial(_of_source, found, limit, period, rates, int(source)) for source in chosen
-        ]
+        tasks += [partial(_of_source, found, limit, period, rates, int(at)) for at in chosen]
     return in_stage("Finding design earthquakes", tasks, threads)
 
 
@@ -107,9 +100,7 @@ def _form_columns(
     if answer is None:
         return dict.fromkeys(names, np.nan) | {"model": "", "flag": "no_design_point"}
     point, ratio = answer.point, answer.rate / sampled_rate
-    _, magnitude, epicentre, depth = (
-        column[0] for column in seismicity.facts(point.earthquake[None])
-    )
+    _, (magnitude,), (epicentre,), (depth,) = seismicity.facts(point.earthquake[None])
     values = [
         *(answer.beta, magnitude, *np.round(lon_and_lat(epicentre), 4), depth, point.distance),
         *found.simulator.field.across_periods(point.of_shaking[:, 0]),

@@ -123,10 +123,8 @@ def _gathered(places: Floats, within: Floats) -> list[tuple[Floats, str]]:
     for at, place in enumerate(places):
         near = (first for first in labels if (np.abs(places[first] - place) < within).all())
         labels.setdefault(next(near, at), []).append(at)
-    return [
-        (places[ranks].max(axis=0), ", ".join(str(at + 1) for at in ranks))
-        for ranks in labels.values()
-    ]
+    groups = labels.values()
+    return [(places[rows].max(axis=0), ", ".join(str(at + 1) for at in rows)) for rows in groups]
 
 
 def _unwrapped(positions: Floats, west: float) -> Floats:
@@ -135,9 +133,8 @@ def _unwrapped(positions: Floats, west: float) -> Floats:
 
 def _dots(axes: Axes, assets: Floats, cost: Floats, largest: float) -> None:
     kept = np.argsort(-cost, kind="stable")[:_MOST_DOTS]
-    scale = (
-        largest * min(1, (300 / len(kept)) ** 0.5) / (np.quantile(cost[kept], 0.95) or cost.max())
-    )
+    costly = np.quantile(cost[kept], 0.95) or cost.max()
+    scale = largest * min(1, (300 / len(kept)) ** 0.5) / costly
     sizes = np.clip(scale * cost[kept], 0.5, 6 * largest)
     axes.scatter(assets[kept, 0], assets[kept, 1], sizes, color="0.45", alpha=0.5, linewidths=0)
 
@@ -155,9 +152,8 @@ def _frame(axes: Axes, positions: Floats) -> None:
     axes.set(xlim=(west, east), ylim=(south, north))
     axes.spines[:].set_visible(True)
     axes.tick_params(labelsize="small", length=2)
-    for number, (axis, least, most) in enumerate(
-        ((axes.xaxis, west, east), (axes.yaxis, south, north))
-    ):
+    for number, axis in enumerate((axes.xaxis, axes.yaxis)):
+        least, most = (south, north) if number else (west, east)
         ticks = np.array(MaxNLocator(5, steps=(1, 2, 5, 10)).tick_values(least, most))
         decimals = max(0, -math.floor(math.log10(ticks[1] - ticks[0]) + 1e-6))
         inside = [tick for tick in ticks.tolist() if least <= tick <= most]
@@ -168,13 +164,10 @@ def _draw_land(axes: Axes, box: tuple[float, float, float, float]) -> None:
     import shapely
 
     land = shapely.get_parts(shapely.orient_polygons(coast.land_within(box)))
-    rings = [
-        Outline(shapely.get_coordinates(ring), closed=True) for ring in shapely.get_rings(land)
-    ]
+    rings = map(shapely.get_coordinates, shapely.get_rings(land))
+    outline = Outline.make_compound_path(*(Outline(ring, closed=True) for ring in rings))
     axes.set_facecolor(_SEA)
-    axes.add_artist(
-        PathPatch(Outline.make_compound_path(*rings), color=_LAND, linewidth=0, zorder=0)
-    )
+    axes.add_artist(PathPatch(outline, color=_LAND, linewidth=0, zorder=0))
     shores = LineCollection(coast.coast_within(box), color="#8aa7ba", linewidth=0.5, zorder=0.5)
     axes.add_collection(shores, autolim=False)
     axes.text(0.01, 0.01, coast.CREDIT, transform=axes.transAxes, fontsize=6, color="0.4")
@@ -197,13 +190,9 @@ def _mapped(
     words = f"{row['share']:.0%} of the rate. M{row[kind + 'magnitude']:.1f}"
     words += f" at {row[kind + 'distance_km']:.0f} km" + (" (sampled mean)" if kind else "")
     trace = np.empty((0, 3)) if earthquake.trace is None else earthquake.trace
-    return _MappedEarthquake(
-        source=labels[source],
-        rank=ranks.index(source),
-        words=words,
-        epicentre=np.array([row[kind + "lon"], row[kind + "lat"]]),
-        rupture=np.column_stack(lon_and_lat(trace)),
-    )
+    epicentre = np.array([row[kind + "lon"], row[kind + "lat"]])
+    rupture = np.column_stack(lon_and_lat(trace))
+    return _MappedEarthquake(labels[source], ranks.index(source), words, epicentre, rupture)
 
 
 def _first_retrofits(table: LossTable | None) -> tuple[Floats, list[str]]:

@@ -47,6 +47,5 @@ def _draw_large(
     present = drawn * np.exp(-discount_rate * years * random.random(len(drawn)))
     largest = np.zeros(_AT_ONCE)
     np.maximum.at(largest, lifetime, drawn)
-    return np.array(
-        [largest, *(np.bincount(lifetime, losses, _AT_ONCE) for losses in (drawn, present))]
-    )
+    sums = (np.bincount(lifetime, losses, _AT_ONCE) for losses in (drawn, present))
+    return np.array([largest, *sums])

@@ -91,10 +91,8 @@ def _mixing(periods: Sequence[float], kind: PeriodCorrelation) -> Floats:
     """Return A, with A·Aᵀ the correlations. Unlike Cholesky's factor, it exists for `full` too."""
     if kind == "none":
         return np.eye(len(periods))
-    matrix = [
-        [1.0 if kind == "full" else between_periods(one, other) for one in periods]
-        for other in periods
-    ]
+    rows = [[between_periods(one, other) for one in periods] for other in periods]
+    matrix = np.ones_like(rows) if kind == "full" else rows
     values, vectors = np.linalg.eigh(matrix)
     mixing = (vectors * np.where(vectors[0] < 0, -1, 1) * np.sqrt(np.maximum(values, 0)))[:, ::-1]
     unit: Floats = mixing / np.linalg.norm(mixing, axis=1, keepdims=True)

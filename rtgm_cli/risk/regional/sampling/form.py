@@ -53,7 +53,7 @@ class DesignPoint(NamedTuple):
         return [float(np.sum(u**2)) / (self.beta**2 or math.nan) for u in parts]
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class LimitState:
     """g for one loss. u is that of the shaking: (periods, ruptures, 1 + the field's size)."""
 

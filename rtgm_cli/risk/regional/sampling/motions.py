@@ -30,7 +30,7 @@ class SiteMotions(NamedTuple):
         return SiteMotions(ln_median, tau, phi, self.distance[index])
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Seismicity:
     """Every earthquake that can happen. A region's models are a mixture: each event has one."""
 
@@ -41,9 +41,8 @@ class Seismicity:
 
     def facts(self, earthquakes: Integers) -> RuptureFacts:
         count = len(earthquakes)
-        found = RuptureFacts(
-            np.empty(count, int), np.empty(count), np.empty((count, 3)), np.empty(count)
-        )
+        magnitude, epicentre, depth = np.empty(count), np.empty((count, 3)), np.empty(count)
+        found = RuptureFacts(np.empty(count, int), magnitude, epicentre, depth)
         for pool, rows in _rows_by(earthquakes[:, POOL]):
             of_pool = self.pools[pool].facts(earthquakes[rows, RUPTURE])
             for column, values in zip(found, of_pool, strict=True):
@@ -87,12 +86,8 @@ class Seismicity:
             self.pools[pool].seen_from(locations, earthquakes[rows, RUPTURE], needs)
             for pool, rows in _rows_by(earthquakes[:, POOL])
         ]
-        return {
-            name: np.vstack(
-                [part[name] for part in parts], dtype=np.float32 if name in DISTANCES else float
-            )
-            for name in needs
-        }
+        dtypes = {name: np.float32 if name in DISTANCES else float for name in needs}
+        return {key: np.vstack([part[key] for part in parts], dtype=dtypes[key]) for key in needs}
 
     def _predict(
         self, model: GroundMotionModel, portfolio: Portfolio, ground: int, shaking: Shaking

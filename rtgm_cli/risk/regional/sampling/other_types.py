@@ -1,7 +1,7 @@
 """The types other than lognormal damage states: mean ratios, land uses, and mixtures of types."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -79,7 +79,7 @@ def _is_reached(log_motions: Sequence[Floats]) -> Booleans:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class TypeMixture(Vulnerability):
-    """The weighted mean of other types, at all their periods. A building has one z in every part."""
+    """The weighted mean of other types, at all their periods. All the parts share one z."""
 
     parts: Mapping[Vulnerability, float]
 
@@ -88,40 +88,32 @@ class TypeMixture(Vulnerability):
         return any(part.has_states for part in self.parts)
 
     def mean_ratio(self, log_motions: Sequence[Floats]) -> Floats:
-        return total_of(
-            weight * part.mean_ratio(motions)
-            for part, weight, motions in self._with_motions(log_motions)
-        )
+        motions = self._of_parts(log_motions)
+        return self._mean(lambda part: part.mean_ratio(motions[part]))
 
     def slopes(self, log_motions: Sequence[Floats]) -> Sequence[Floats]:
         slopes = {period: np.zeros(log_motions[0].shape) for period in self.periods}
-        for part, weight, motions in self._with_motions(log_motions):
+        for part, motions in self._of_parts(log_motions).items():
             for period, slope in zip(part.periods, part.slopes(motions), strict=True):
-                slopes[period] += weight * slope
+                slopes[period] += self.parts[part] * slope
         return list(slopes.values())
 
     def sampled_ratio(self, log_motions: Sequence[Floats], known: Floats, share: float) -> Floats:
-        parts = self._with_motions(log_motions)
-        return total_of(
-            weight * part.sampled_ratio(motions, known, share) for part, weight, motions in parts
-        )
+        motions = self._of_parts(log_motions)
+        return self._mean(lambda part: part.sampled_ratio(motions[part], known, share))
 
     def rough_ratio(self, log_motions: Sequence[Floats], scatter: Sequence[Floats]) -> Floats:
-        return total_of(
-            weight * part.rough_ratio(motions, self._of_part(part, scatter))
-            for part, weight, motions in self._with_motions(log_motions)
-        )
+        motions, scatters = self._of_parts(log_motions), self._of_parts(scatter)
+        return self._mean(lambda part: part.rough_ratio(motions[part], scatters[part]))
 
     def narrowed(self, factor: float) -> Self | None:
         parts = {part.narrowed(factor) or part: weight for part, weight in self.parts.items()}
         return None if parts == self.parts else replace(self, parts=parts)
 
-    def _with_motions(
-        self, log_motions: Sequence[Floats]
-    ) -> Iterator[tuple[Vulnerability, float, list[Floats]]]:
-        return (
-            (part, weight, self._of_part(part, log_motions)) for part, weight in self.parts.items()
-        )
+    def _of_parts(self, by_period: Sequence[Floats]) -> dict[Vulnerability, list[Floats]]:
+        """Give each part the arrays at its own periods."""
+        at = dict(zip(self.periods, by_period, strict=True))
+        return {part: [at[period] for period in part.periods] for part in self.parts}
 
-    def _of_part(self, part: Vulnerability, by_period: Sequence[Floats]) -> list[Floats]:
-        return [by_period[self.periods.index(period)] for period in part.periods]
+    def _mean(self, ratio: Callable[[Vulnerability], Floats]) -> Floats:
+        return total_of(weight * ratio(part) for part, weight in self.parts.items())

@@ -94,9 +94,8 @@ class Portfolio:
 
     def at_stock(self, values: Floats, stock: Stock, kind: Vulnerability) -> list[Floats]:
         """From (periods, events, sites) values, take those that a type needs at a stock."""
-        return [
-            last_axis_at(values[self.periods.index(period)], stock.sites) for period in kind.periods
-        ]
+        rows = map(self.periods.index, kind.periods)
+        return [last_axis_at(values[row], stock.sites) for row in rows]
 
 
 def last_axis_at(values: Floats, index: Integers) -> Floats:
@@ -121,9 +120,7 @@ def merge_assets(
         row = np.floor(lat / step)
         location = _numbered(np.floor(lon * np.cos(np.radians((row + 0.5) * step)) / step), row)
     weights = assets.cost + 1e-12 * assets.cost.max()  # a location of no value still has a place
-    locations = normalised(
-        np.stack([np.bincount(location, weights * axis) for axis in assets.positions.T], 1)
-    )
+    sums = [np.bincount(location, weights * axis) for axis in assets.positions.T]
 
     apart = np.zeros(len(location), int)
     scatters = np.array([*(kind.has_scatter for kind in assets.types), False])  # at NO_RETROFIT
@@ -138,7 +135,7 @@ def merge_assets(
     return Portfolio(
         assets=assets,
         merging_km=size,
-        locations=locations,
+        locations=normalised(np.stack(sums, 1)),
         location_values=np.bincount(location, assets.cost).astype(float),
         site_location=location[of_site],
         site_ground=assets.ground[of_site],

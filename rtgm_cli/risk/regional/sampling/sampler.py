@@ -12,7 +12,7 @@ so that their scatter gives the sampling error.
 
 import itertools
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -49,15 +49,11 @@ class Events:
 
     @classmethod
     def joined(cls, parts: "list[Events]") -> "Events":
-        return cls(
-            *(
-                np.concatenate([getattr(part, field.name) for part in parts])
-                for field in fields(cls)
-            )
-        )
+        columns = zip(*(vars(part).values() for part in parts), strict=True)
+        return cls(*map(np.concatenate, columns))
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class EventSampler:
     seismicity: Seismicity
     rough: Portfolio

@@ -3,6 +3,7 @@
 No field is kept. Events are taken in blocks, each with its own seed, so any can be drawn again.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -51,7 +52,7 @@ class _Draws(NamedTuple):
     distance: Floats
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class LossSimulator:
     """An asset's strength is z = √ρ·z_type + √(1 - ρ)·z_own, with ρ the `type_share`.
 
@@ -76,11 +77,8 @@ class LossSimulator:
     @cached_property
     def _narrowed_types(self) -> dict[int, Vulnerability]:
         assets = self.portfolio.assets
-        found = {
-            number: assets.types[number].narrowed(NARROWING)
-            for number in np.unique(assets.type).tolist()
-        }
-        return {number: kind for number, kind in found.items() if kind}
+        used = np.unique(assets.type).tolist()
+        return {at: kind for at in used if (kind := assets.types[at].narrowed(NARROWING))}
 
     @cached_property
     def _group_costs(self) -> csr_array:
@@ -187,9 +185,7 @@ class LossSimulator:
             narrower = self._ratios(block, block.log_motions - (1 - NARROWING) * part)
             changes[np.arange(len(model)), 2 * model + column] = (narrower - ratios) @ cost
         narrowed = self._narrowed_types
-        columns = {
-            number: 2 * len(self.seismicity.models) + at for at, number in enumerate(narrowed)
-        }
+        columns = dict(zip(narrowed, itertools.count(2 * len(self.seismicity.models))))
         for stock in (held for held in self.portfolio.stocks if held.type in narrowed):
             after = self._of_stock(block, block.log_motions, stock, narrowed[stock.type])
             change = after - ratios[:, stock.holdings]
