@@ -27,7 +27,7 @@ from rtgm_cli.risk.buildings.readers.inventory import read_inventory
 from rtgm_cli.risk.regional.assets import check_costs, gather_assets, vulnerability_of
 from rtgm_cli.risk.regional.ground import classifier, grounds_on_offer
 from rtgm_cli.risk.regional.models import find_uncached, seismicity_of, unfit_models
-from rtgm_cli.risk.regional.ruptures import cells_in_reach, pools_in_reach
+from rtgm_cli.risk.regional.ruptures import locations_in_reach, pools_in_reach
 from rtgm_cli.risk.regional.sampling.motions import Seismicity
 from rtgm_cli.risk.regional.sampling.portfolio import NO_RETROFIT, Assets, Portfolio, merge_assets
 from rtgm_cli.risk.sites.asset_ground import warn_of_unused_map
@@ -140,7 +140,7 @@ def plan_loss(config: Config, *, skip_invalid: bool = False) -> LossPlan:
     drawn = _DRAWN_ASSETS if loss.damage == "sampled" else 0
     portfolio, rough = _merged(assets, loss, drawn=drawn), _rough(assets)
     pools = pools_in_reach(model.sources, integration, portfolio.locations, rough)
-    counted = cells_in_reach(pools, portfolio.locations)[portfolio.location]
+    counted = locations_in_reach(pools, portfolio.locations)[portfolio.location]
     if not counted.all():
         _report_beyond(exposure, ~counted, integration, skip_invalid=skip_invalid)
         assets, groups = gather(counted)

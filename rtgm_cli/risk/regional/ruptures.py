@@ -24,23 +24,23 @@ from rtgm_cli.risk.regional.sampling.portfolio import Portfolio
 
 
 def pools_in_reach(
-    sources: Sequence[SeismicSource], integration: Integration, cells: Floats, rough: Portfolio
+    sources: Sequence[SeismicSource], integration: Integration, locations: Floats, rough: Portfolio
 ) -> list[RupturePool]:
-    """Return the pools that may shake any of the `cells`. Sources go by their `source_numbers`."""
+    """Return the pools that may shake the `locations`. Sources go by their `source_numbers`."""
     numbers = source_numbers(sources)
     pools: list[RupturePool] = []
     # Point sources of one kind share a pool, while each area has a pool to itself.
     points: dict[tuple[PointKind, AreaSource | None], list[PointCloud]] = defaultdict(list)
     for source in (source for source in sources if source.weight):
         if isinstance(source, PointSource | AreaSource):
-            for kind, cloud in point_clouds(source, integration, cells):
+            for kind, cloud in point_clouds(source, integration, locations):
                 points[kind, source if isinstance(source, AreaSource) else None].append(cloud)
             continue
         limit = integration.maximum_distance[source.region]
         for ruptures in fault_ruptures(source, integration):
-            if len(ruptures.disc.reaches(cells, limit)):
+            if len(ruptures.disc.reaches(locations, limit)):
                 pools.append(FaultPool.of(ruptures, source, numbers[source.id], limit, rough))
-    tree = KDTree(cells)
+    tree = KDTree(locations)
     for (kind, _), clouds in points.items():
         found, reach = _joined(clouds, numbers), kind.reach(integration)
         chords = tree.query(found.positions, distance_upper_bound=reach / RADIUS_KM)[0]
@@ -63,10 +63,10 @@ def _joined(clouds: list[PointCloud], numbers: Mapping[str, int]) -> RatedPoints
     )
 
 
-def cells_in_reach(pools: Sequence[RupturePool], cells: Floats) -> Booleans:
-    """Return which cells have a rupture within its maximum distance."""
-    reached = np.zeros(len(cells), bool)
+def locations_in_reach(pools: Sequence[RupturePool], locations: Floats) -> Booleans:
+    """Return which locations have a rupture within its maximum distance."""
+    reached = np.zeros(len(locations), bool)
     for pool in sorted(pools, key=lambda pool: -pool.threat):
         if len(rest := np.flatnonzero(~reached)):
-            reached[rest] = pool.least_distance(cells[rest]) <= pool.limit
+            reached[rest] = pool.least_distance(locations[rest]) <= pool.limit
     return reached

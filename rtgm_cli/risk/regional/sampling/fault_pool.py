@@ -94,18 +94,19 @@ class FaultPool(RupturePool):
         return self.ruptures.outline(rupture)
 
     def seen_from(
-        self, cells: Floats, ruptures: Integers, needs: Collection[str]
+        self, locations: Floats, ruptures: Integers, needs: Collection[str]
     ) -> dict[str, Floats]:
         chosen = self.ruptures.take(ruptures)
         step = max(1, _MOST_VALUES // chosen.size)
         parts = [
-            chosen.distances(cells[at : at + step], needs) for at in range(0, len(cells), step)
+            chosen.distances(locations[at : at + step], needs)
+            for at in range(0, len(locations), step)
         ]
         distances = {name: np.hstack([part[name] for part in parts]) for name in parts[0]}
         return distances | {name: getattr(chosen, name)[:, None] for name in RUPTURE_INPUTS}
 
-    def least_distance(self, cells: Floats) -> Floats:
+    def least_distance(self, locations: Floats) -> Floats:
         largest = np.flatnonzero(self.labels[0] == self.labels[0][-1])
         spread = largest[:: 1 + len(largest) // 500]
-        least: Floats = self.seen_from(cells, spread, ())["rrup"].min(axis=0)
+        least: Floats = self.seen_from(locations, spread, ())["rrup"].min(axis=0)
         return least

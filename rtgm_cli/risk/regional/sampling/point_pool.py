@@ -126,19 +126,21 @@ class PointPool(RupturePool):
         return normalised(RADIUS_KM * centre + np.vstack([-half, half]))
 
     def seen_from(
-        self, cells: Floats, ruptures: Integers, needs: Collection[str]
+        self, locations: Floats, ruptures: Integers, needs: Collection[str]
     ) -> dict[str, Floats]:
         point, chosen = self._parts(ruptures)
-        distances = chosen.distances(*_offsets(self.points.positions[point], cells))
+        distances = chosen.distances(*_offsets(self.points.positions[point], locations))
         return distances | {name: getattr(chosen, name)[:, None] for name in RUPTURE_INPUTS}
 
-    def least_distance(self, cells: Floats) -> Floats:
-        """Return each cell's least Rrup from the largest ruptures around its nearest epicentre."""
-        centres = self.points.positions[KDTree(self.points.positions).query(cells)[1]]
-        east, north = (RADIUS_KM * np.sum(axis * cells, axis=1) for axis in east_and_north(centres))
+    def least_distance(self, locations: Floats) -> Floats:
+        """Return the least Rrup from the largest ruptures at each location's nearest epicentre."""
+        centres = self.points.positions[KDTree(self.points.positions).query(locations)[1]]
+        east, north = (
+            RADIUS_KM * np.sum(axis * locations, axis=1) for axis in east_and_north(centres)
+        )
         largest = self._number(0, np.arange(len(self.cases)), len(self.magnitudes) - 1)
         rrup = self._parts(largest)[1].distances(east, north)["rrup"].min(axis=0)
-        return np.where(np.sum(centres * cells, axis=1) > 0, rrup, np.inf)
+        return np.where(np.sum(centres * locations, axis=1) > 0, rrup, np.inf)
 
     def _number(
         self, point: Integers | int, case: Integers | int, size: Integers | int
@@ -151,9 +153,9 @@ class PointPool(RupturePool):
         return point, Rectangles(**chosen)
 
 
-def _offsets(epicentres: Floats, cells: Floats) -> tuple[Floats, Floats]:
-    """Return the km east and north from each epicentre to each cell, on an equidistant map."""
-    east, north = (direction @ cells.T for direction in east_and_north(epicentres))
+def _offsets(epicentres: Floats, locations: Floats) -> tuple[Floats, Floats]:
+    """Return the km east and north from each epicentre to each location, on an equidistant map."""
+    east, north = (direction @ locations.T for direction in east_and_north(epicentres))
     sine = np.maximum(np.sqrt(east**2 + north**2), 1e-12)
-    scale = RADIUS_KM * np.arctan2(sine, epicentres @ cells.T) / sine
+    scale = RADIUS_KM * np.arctan2(sine, epicentres @ locations.T) / sine
     return east * scale, north * scale

@@ -69,13 +69,13 @@ class RupturePool(abc.ABC):
 
     @abc.abstractmethod
     def seen_from(
-        self, cells: Floats, ruptures: Integers, needs: Collection[str]
+        self, locations: Floats, ruptures: Integers, needs: Collection[str]
     ) -> dict[str, Floats]:
-        """Return what models need: (n, 1) for a rupture's own inputs, and (n, cells) distances."""
+        """Return the models' inputs: (n, 1) for a rupture's, and (n, locations) distances."""
 
     @abc.abstractmethod
-    def least_distance(self, cells: Floats) -> Floats:
-        """Return about the least Rrup at each cell."""
+    def least_distance(self, locations: Floats) -> Floats:
+        """Return about the least Rrup at each location."""
 
     def case_of(self, ruptures: Integers) -> Integers:
         return np.zeros_like(ruptures)
@@ -86,8 +86,8 @@ class RupturePool(abc.ABC):
 
 
 def nearness(positions: Floats, rough: Portfolio) -> Floats:
-    """Return Σ value/(distance² + 20²) over the cells, which falls about as loss does."""
+    """Return Σ value/(distance² + 20²) over the locations, which falls about as loss does."""
     total = np.zeros(len(positions))
-    for cell, value in zip(rough.locations, rough.location_values, strict=True):
-        total += value / (2 * RADIUS_KM**2 * (1 - positions @ cell) + _NEAR**2)
+    for location, value in zip(rough.locations, rough.location_values, strict=True):
+        total += value / (2 * RADIUS_KM**2 * (1 - positions @ location) + _NEAR**2)
     return total
