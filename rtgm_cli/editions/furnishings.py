@@ -6,7 +6,7 @@ They travel among a product's `outlines`, so that risk and ratio maps have them 
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,15 @@ from rtgm_cli.config.sheets import SheetSettings
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.errors import DataError
 
-_NAMES = ("sheets", "boundaries", "places", "logo", "font")
+_NAMES = ("sheets", "boundaries", "places", "logo", "font", "place_details")
+
+
+class PlaceDetails(NamedTuple):
+    """What a list says of a place, beside its name and position."""
+
+    province: str = ""
+    site_class: str = ""  # as typed
+    vs30: float | None = None  # m/s
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -25,6 +33,7 @@ class Furnishings:
     boundaries: Sequence[Any] = ()  # from shapely, in longitude and latitude
     places: Floats = field(default_factory=lambda: np.empty((0, 2)))  # longitude and latitude
     names: Sequence[str] = ()  # of the places; empty for one that has none
+    details: Sequence[PlaceDetails] = ()  # of the places; none if the list gives none
     logo: bytes = b""  # as PNG
     font: bytes = b""
 
@@ -34,12 +43,14 @@ class Furnishings:
 
         try:
             places = json.loads(outlines.get("places", b"[]"))
+            details = json.loads(outlines.get("place_details", b"[]"))
             shapes = outlines.get("boundaries")
             return cls(
                 settings=sheet_settings(outlines),
                 boundaries=list(shapely.from_wkb(shapes).geoms) if shapes else (),
                 places=np.array([place[1:] for place in places], float).reshape(-1, 2),
                 names=[str(place[0]) for place in places],
+                details=[PlaceDetails(*of_place) for of_place in details],
                 logo=outlines.get("logo", b""),
                 font=outlines.get("font", b""),
             )
@@ -56,6 +67,7 @@ class Furnishings:
             json.dumps(places).encode() if places else b"",
             self.logo,
             self.font,
+            json.dumps(self.details).encode() if self.details else b"",
         )
         return {name: part for name, part in zip(_NAMES, parts, strict=True) if part}
 

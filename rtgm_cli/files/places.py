@@ -106,12 +106,9 @@ class PlaceRows:
         return replace(places, vs30=ground.vs30, site_class=ground.site_class, leftovers=leftovers)
 
 
-def read_places(path: Path, name_column: str | None, *, with_ground: bool = True) -> Places:
-    """Read a table with longitudes and latitudes, or a vector file of points.
-
-    A place's own Vs30 and site class are read `with_ground`. A label on a map has no use for them.
-    """
-    return read_place_rows(path).places(name_column, with_ground=with_ground)
+def read_places(path: Path, name_column: str | None) -> Places:
+    """Read a table with longitudes and latitudes, or a vector file of points."""
+    return read_place_rows(path).places(name_column, with_ground=True)
 
 
 def read_place_rows(path: Path) -> PlaceRows:

@@ -11,16 +11,20 @@ import numpy as np
 
 from rtgm_cli.config.settings import Output, Settings
 from rtgm_cli.core.imt import Imt
-from rtgm_cli.editions.furnishings import Furnishings
+from rtgm_cli.editions.furnishings import Furnishings, PlaceDetails
 from rtgm_cli.editions.product import Layer
 from rtgm_cli.errors import RtgmError, collecting, suggest
 from rtgm_cli.files.artwork import read_font, read_logo
 from rtgm_cli.files.leftovers import Leftover, report_leftovers
-from rtgm_cli.files.places import read_places
+from rtgm_cli.files.places import Places, read_places
 from rtgm_cli.files.vectors.vectors import read_vector_file
 
 _log = logging.getLogger(__name__)
 _STAND_IN = re.compile(r"(line|feature) \d+")  # what `read_places` calls a place with no name
+_PROVINCE = re.compile(  # a heading, by its letters and digits
+    r"(?:prov(?:ince|incia)?|state|estado|territory|prefecture|departa?mento?|regi[oó]n|county"
+    r"|district|adm(?:in)?1|name1)(?:name|code|abbr|en|territory|state)?"
+)
 
 
 def sheet_files(output: Output) -> list[Path]:
@@ -76,10 +80,25 @@ def _with_boundaries(furnishings: Furnishings, path: Path, unused: list[Leftover
 def _with_places(
     furnishings: Furnishings, path: Path, name_column: str | None, unused: list[Leftover]
 ) -> Furnishings:
-    found = read_places(path, name_column, with_ground=False)
+    found = read_places(path, name_column)
     unused += found.leftovers
     names = ["" if _STAND_IN.fullmatch(name) else name for name in found.names]
-    return replace(furnishings, places=np.column_stack([found.lon, found.lat]), names=names)
+    positions = np.column_stack([found.lon, found.lat])
+    return replace(furnishings, places=positions, names=names, details=_details(found))
+
+
+def _details(places: Places) -> list[PlaceDetails]:
+    """Return each place's province and own ground, for the lookup page."""
+    blank = [""] * len(places.names)
+    provinces = (
+        fields
+        for heading, fields in places.others.items()
+        if _PROVINCE.fullmatch(re.sub(r"[\W_]", "", heading.lower()))
+    )
+    speeds = np.zeros(len(blank)) if places.vs30 is None else np.nan_to_num(places.vs30)
+    vs30 = [speed or None for speed in speeds.tolist()]
+    details = list(map(PlaceDetails, next(provinces, blank), places.site_class or blank, vs30))
+    return details if any(map(any, details)) else []
 
 
 def warn_of_unused_breaks(
