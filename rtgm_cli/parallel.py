@@ -21,7 +21,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from rtgm_cli.errors import ConfigError, DataError
-from rtgm_cli.version import program
+from rtgm_cli.version import exact_program, program
 
 _CONNECT_SECONDS = 5
 _PATIENCE_SECONDS = 60  # with no worker at all
@@ -119,8 +119,12 @@ def run_on_cluster(
 
 
 def _run_task(task: Callable[..., _Item], sender: str, *shared: object) -> _Item:
-    if program() != sender:
-        raise DataError(f"a worker has {program()}, not {sender}. Install the same one.")
+    """Run a task on a worker, unless its code is not the sender's."""
+    if exact_program() != sender:
+        raise DataError(
+            f"a worker has {exact_program()}, not {sender}. Install the same one, and start the "
+            "worker again."
+        )
     return task(*shared)
 
 
@@ -164,7 +168,8 @@ class _Cluster:
         with warnings.catch_warnings():
             # Scattered data would be lost with its worker, but a task is simply run again.
             warnings.filterwarnings("ignore", "Sending large graph")
-            return self._client.submit(partial(_run_task, task, program()), *shared, pure=False)
+            checked = partial(_run_task, task, exact_program())
+            return self._client.submit(checked, *shared, pure=False)
 
     def count_threads(self) -> int:
         """Wait for a worker, vet any that is new, and return how many tasks can run at once."""
@@ -177,12 +182,19 @@ class _Cluster:
                 )
             sleep(0.2)
         if new := sorted(threads.keys() - self._vetted):
-            answers = self._client.run(*self._probe, workers=new, on_error="return")
+            self._vet(new)
+            self._vetted.update(new)
+        return sum(threads.values())
+
+    def _vet(self, workers: list[str]) -> None:
+        """Other code might fail to unpack a real task, so send one that does nothing."""
+        for call in (self._probe, (_run_task, int, exact_program())):
+            answers = self._client.run(*call, workers=workers, on_error="return")
             for worker, answer in answers.items():
                 if isinstance(answer, ImportError | AttributeError):
                     raise _lacks_rtgm(f"the worker at {worker}", answer)
-            self._vetted.update(new)
-        return sum(threads.values())
+                if isinstance(answer, DataError):
+                    raise DataError(f"{worker}: {answer}")
 
     def result(self, future: Any) -> Any:
         from distributed import KilledWorker

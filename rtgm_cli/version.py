@@ -1,7 +1,11 @@
 """Which rtgm this is."""
 
 import functools
+import hashlib
 from importlib import metadata
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent
 
 
 @functools.cache
@@ -11,3 +15,21 @@ def release() -> str:
 
 def program() -> str:
     return f"rtgm {release()}"
+
+
+@functools.cache
+def code_checksum() -> str:
+    """Return the SHA-256 of the package's Python, which can change while its version does not.
+
+    It is the same in a checkout and in a wheel, and with either kind of line ending.
+    """
+    digest = hashlib.sha256()
+    files = {path.relative_to(_PACKAGE).as_posix(): path for path in _PACKAGE.rglob("[!.]*.py")}
+    for name, path in sorted(files.items()):
+        digest.update(f"\0{name}\0".encode() + path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()
+
+
+def exact_program() -> str:
+    """Return words such as `rtgm 1.0.0 (code 0123456789ab)`."""
+    return f"{program()} (code {code_checksum()[:12]})"

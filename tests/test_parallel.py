@@ -9,7 +9,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 from benchmarks import nation
-from rtgm_cli import DataError, parallel
+from rtgm_cli import DataError, parallel, version
 from rtgm_cli.maps.solve.cluster import _WorkOrder
 from tests.commands import make_map
 from tests.projects import project, write_config
@@ -76,6 +76,33 @@ def test_a_worker_checks_its_version_and_files(tmp_path):
         parallel._run_task(int, "rtgm 0.1")
     with pytest.raises(DataError, match="does not see the same file"):
         _WorkOrder(hazard, (), False, [0]).carry_out()
+
+
+def test_the_checksum_follows_the_code_and_not_its_line_endings(tmp_path, monkeypatch):
+    monkeypatch.setattr(version, "_PACKAGE", tmp_path)
+    (tmp_path / "core").mkdir()
+    found = []
+    for code in (b"beta = 0.6\n", b"beta = 0.6\r\n", b"beta = 0.8\n"):
+        (tmp_path / "core/target.py").write_bytes(code)
+        found.append(version.code_checksum.__wrapped__())
+    assert found[0] == found[1] != found[2]
+
+
+def test_a_task_from_other_code_of_the_same_version_is_refused(monkeypatch):
+    sender = version.exact_program()
+    assert parallel._run_task(int, sender) == 0
+    monkeypatch.setattr(version, "code_checksum", lambda: "other")
+    with pytest.raises(DataError, match=r"\(code other\), not rtgm"):
+        parallel._run_task(int, sender)
+
+
+@pytest.mark.slow
+def test_workers_with_other_code_publish_nothing(tmp_path, cluster, monkeypatch):
+    monkeypatch.setattr(version, "code_checksum", lambda: "other")  # in this process alone
+    result = make_map(project(tmp_path), "--scheduler", cluster.scheduler_address, exit_code=1)
+    assert "tcp://127.0.0.1:" in result.stderr
+    assert "(code other). Install the same one" in result.stderr
+    assert not (tmp_path / "out").exists()
 
 
 def test_a_cluster_with_no_worker(tmp_path, monkeypatch):

@@ -35,7 +35,7 @@ from rtgm_cli.sources.run import CURVES, run_hazard
 _log = logging.getLogger(__name__)
 _BASIS_WORDS = {
     "program": "the version of rtgm",
-    "code": "rtgm's code for the hazard",
+    "code": "rtgm's code",
     "source_files": "the source model",
     "skip": "`sources.skip`",
     "models": "the ground-motion models",

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import rtgm_cli
+from rtgm_cli import version
 from rtgm_cli.editions.folder.publication import publishing
 from rtgm_cli.sources import reuse as computed_hazard
 from rtgm_cli.sources.plan import plan as hazard_plan
@@ -93,8 +94,8 @@ def test_one_command_gives_what_two_do(config, runs):
 def test_curves_of_other_code_with_the_same_version_are_not_used(config, runs, monkeypatch):
     code = config.parent / "package/sources/kernel.py"
     code.parent.mkdir(parents=True)
-    monkeypatch.setattr(hazard_plan, "_PACKAGE", code.parents[1])
-    monkeypatch.setattr(hazard_plan, "_code_checksum", hazard_plan._code_checksum.__wrapped__)
+    monkeypatch.setattr(version, "_PACKAGE", code.parents[1])
+    monkeypatch.setattr(hazard_plan, "code_checksum", version.code_checksum.__wrapped__)
     for text in ("before", "before", "after"):
         code.write_text(text)
         make_map(config)

@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -33,12 +33,10 @@ from rtgm_cli.sources.plan.limits import model_problems
 from rtgm_cli.sources.plan.model_warnings import describe_namesakes, warn_of_model
 from rtgm_cli.sources.plan.site_list import SiteList, job_sites, lattice_sites, read_site_table
 from rtgm_cli.sources.psha.exceedance import CurveColumns
-from rtgm_cli.version import program
+from rtgm_cli.version import code_checksum, program
 
 HAZARD_FOLDER = "hazard"  # in the output folder
 _MOST_BYTES = 1 << 36  # of rates
-_PACKAGE = Path(__file__).parents[2]
-_HAZARD_CODE = ("earthquakes", "ground_motion", "sources")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -77,7 +75,7 @@ class HazardPlan:
         section, cap = self.config.settings.sources, self.config.settings.deterministic
         return {
             "program": program(),
-            "code": _code_checksum(),
+            "code": code_checksum(),
             "source_files": [
                 {"sha256": checksum(file.path), "weight": file.weight} for file in self.model.files
             ],
@@ -102,14 +100,6 @@ class HazardPlan:
         """Return what the manifest says of the inputs."""
         about = describe_inputs(self.config, self.inputs, self.leftovers)
         return {"fingerprint": self.fingerprint, "basis": self.basis} | about
-
-
-@cache
-def _code_checksum() -> str:
-    """The version alone stays the same between releases, while the calculation may change."""
-    files = (file for name in _HAZARD_CODE for file in (_PACKAGE / name).rglob("*.py"))
-    texts = sorted(file.read_text(encoding="utf-8") for file in files)
-    return hashlib.sha256("".join(texts).encode()).hexdigest()
 
 
 def plan_hazard(config: Config) -> HazardPlan:
