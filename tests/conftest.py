@@ -1,6 +1,7 @@
 """Settings shared by all tests."""
 
 import gc
+import os
 
 from hypothesis import HealthCheck, settings
 
@@ -14,6 +15,9 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("rtgm")
+
+# Packagers set this, and it dates every product. A test that wants a date sets its own.
+os.environ.pop("SOURCE_DATE_EPOCH", None)
 
 
 def pytest_collection_finish():
