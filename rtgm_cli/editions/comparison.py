@@ -42,7 +42,7 @@ class Change:
 
 @dataclass(frozen=True, eq=False)
 class MapComparison:
-    """Compares at the new map's nodes, unless only the old one is of sites: then at those."""
+    """Compares two maps at the new one's nodes, or at the old one's if only it has sites."""
 
     old: Locator
     new: Locator
@@ -80,7 +80,7 @@ class MapComparison:
         return Change(int(both.sum()), Spread.of(ratios, self.at), events), ratios
 
     def _data_events(self, in_old: Booleans, in_new: Booleans) -> list[Event]:
-        """A cell is lost if the new map has no data at its centre, and gained the other way."""
+        """Return the cells that lost or gained data, each judged by the other map at its centre."""
         also_old, also_new = in_old, in_new
         if not self.same_grid:
             also_old = np.append(in_old, False)[self._old_under_new]

@@ -134,7 +134,7 @@ class Edition:
         return None
 
     def scenario_record(self) -> dict[str, Any] | None:
-        """Return what was stored to give the cap's scenario at any position, if anything was."""
+        """Return the stored record of the cap's scenario, if the edition has one."""
         if "scenario" not in self._run.variables:
             return None
         with _naming_damage(self.path):

@@ -27,7 +27,10 @@ class PlaceDetails(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Furnishings:
-    """`Furnishings.of(product.outlines)` gives those of an edition, or else the defaults."""
+    """The boundaries, places, logo and settings of an edition's sheets.
+
+    `Furnishings.of(product.outlines)` gives those of an edition, or else the defaults.
+    """
 
     settings: SheetSettings = field(default_factory=SheetSettings)  # its paths lead nowhere
     boundaries: Sequence[Any] = ()  # from shapely, in longitude and latitude
@@ -58,7 +61,7 @@ class Furnishings:
             raise _damaged() from None
 
     def encode(self) -> dict[str, bytes]:
-        """Return what `of` reads. The defaults take no room."""
+        """Return the entries of `outlines` that `of` reads back. Defaults are left out."""
         settings = self.settings.model_dump_json(exclude={"logo", "font"}, exclude_defaults=True)
         places = [[name, *at] for name, at in zip(self.names, self.places.tolist(), strict=True)]
         parts = (

@@ -108,7 +108,7 @@ class Product:
         )
 
     def slice_index(self, key: MapKey) -> tuple[int, int]:
-        """As `index`, for an ingredient: it has a site class and a period, but may be no layer."""
+        """Return the indices of a key's site class and period, even if its name is no layer."""
         classes, periods = self.axes["site_class"].labels, self.axes["period"].labels
         site_class, imt = key.labels
         return classes.index(site_class), periods.index(imt)

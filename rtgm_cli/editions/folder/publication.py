@@ -199,12 +199,12 @@ class Publication:
             )
 
     def _was_published(self, name: str) -> bool:
-        """On a disk that ignores case, the file of class `b` is also that of class `B`."""
+        """Whether rtgm wrote a file. On a disk that ignores case, class `b` has the file of `B`."""
         alike = (self.folder / old for old in self._earlier if old.casefold() == name.casefold())
         return name in self._earlier or _is_among(self.folder / name, alike)
 
     def _sidecars(self, names: Iterable[str]) -> list[str]:
-        """Return what describes the files that are to go, or that the user has deleted."""
+        """Return the sidecars of the files that are to go, or that the user has deleted."""
         deleted = (name for name in self._earlier if not (self.folder / name).exists())
         found = find_sidecars(self.folder / name for name in (*names, *deleted))
         spare = (path for path in found if not _is_among(path, self._inputs))

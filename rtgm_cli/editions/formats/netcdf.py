@@ -95,7 +95,10 @@ class NetcdfWriter:
         self._unwritten.discard(key)
 
     def clear_unwritten_bits(self) -> None:
-        """Bits have no fill value, which would make xarray read them as floats."""
+        """Write 0 in the maps of bits that were never written.
+
+        They have no fill value, because one would make xarray read them as floats.
+        """
         for key in sorted(self._unwritten, key=repr):
             if self._product.layers[key.layer].bits:
                 self.write(key, np.zeros(self._dataset[key.layer].shape[len(key.labels) :], "i1"))
@@ -124,7 +127,7 @@ class NetcdfWriter:
                 _add_array(self._run, f"source_{name}", ("source",), values, long_name=label)
 
     def write_scenario(self, record: Mapping[str, Any]) -> None:
-        """Store what gives the cap's scenario at any position."""
+        """Store the record from which the cap's scenario can be computed at any position."""
         text = json.dumps(record, default=str)
         with _naming_failures(self._path):
             self._add_bytes("scenario", "scenario_text", text.encode(), "JSON")

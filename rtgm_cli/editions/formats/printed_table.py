@@ -92,7 +92,7 @@ def fixed(values: Floats, decimals: int) -> list[str]:
 
 
 def significant(values: Floats, decimals: int) -> list[str]:
-    """As `fixed`, but a small rate or probability keeps at least three significant digits."""
+    """Round as `fixed` does, but keep three significant digits of a small rate or probability."""
     digits = max(decimals, _LEAST_DIGITS)
     size = np.abs(values, dtype=float)
     small = (size > 0) & (size < 1)

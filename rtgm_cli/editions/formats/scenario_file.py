@@ -91,7 +91,7 @@ class StoredScenarios:
 
     @classmethod
     def read(cls, path: Path) -> "StoredScenarios | None":
-        """Return None unless the file has the group."""
+        """Return the headers of a file's scenarios; None if the file has none."""
         with open_netcdf(path) as dataset:
             if _GROUP not in dataset.groups or "imts" not in dataset[_GROUP].ncattrs():
                 return None

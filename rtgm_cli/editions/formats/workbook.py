@@ -141,7 +141,7 @@ def _width(column: PrintedColumn, fields: Sequence[str]) -> float:
 
 
 def _set_up_pages(sheet: Any, table: PrintedTable, width: float) -> None:
-    """Every printed page has the headings, the names, the title and the edition's caveat."""
+    """Repeat the headings, the names, the title and the caveat on every printed page."""
     upright, on_its_side = _PAGE_WIDTHS
     sheet.page_setup.orientation = "portrait" if width <= upright else "landscape"
     sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)

@@ -55,7 +55,7 @@ class Coverage:
 
     @cached_property
     def _window(self) -> Any:
-        """A box round the raster. Far from it, a projection gives nonsense."""
+        """A box round the raster, to clip zones to. Far outside it, a projection gives nonsense."""
         if same_crs(self.raster.crs, WGS84):
             return shapely.box(*self.raster.bounds)
         to_degrees = pyproj.Transformer.from_crs(self.raster.crs, WGS84, always_xy=True)

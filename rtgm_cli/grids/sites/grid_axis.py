@@ -59,7 +59,7 @@ class GridAxis:
         return self._split(np.clip(np.nan_to_num(self.locate(values), nan=-2), -2, self.count + 1))
 
     def bracket_beyond(self, values: Floats) -> tuple[Integers, Floats]:
-        """Do as `bracket` does, as if the axis went on in both directions."""
+        """Return the node and the fraction of `bracket`, on an axis that runs on at both ends."""
         return self._split(np.nan_to_num(self._steps_beyond(values)))
 
     def _steps_beyond(self, values: Floats) -> Floats:

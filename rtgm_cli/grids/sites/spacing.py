@@ -43,7 +43,7 @@ class Neighbours:
 
     @property
     def in_step(self) -> Booleans:
-        """Which sites have all three distances alike, as one in ten thrown at random does."""
+        """Which sites have all three distances alike. Among random sites, one in ten does."""
         return (self.second < ALIKE * self.first) & (self.first < ALIKE * self.onward)
 
 

@@ -29,7 +29,10 @@ _REMEDY = (
 
 @dataclass(frozen=True, eq=False)
 class DisaggregatedCap:
-    """The slices may be in several files, as when `rtgm risk` needs further periods."""
+    """The stored scenarios of each slice.
+
+    They may be in several files, as when `rtgm risk` needs further periods.
+    """
 
     curves: Mapping[Slice, CurveSet]
     stored: Mapping[Path, "StoredScenarios"]
@@ -101,5 +104,5 @@ def load_disaggregated_cap(
 
 
 def recorded_sources(record: Mapping[str, Any] | None) -> Sequence[str]:
-    """Return the ids in an edition's record of its scenario, if that is one of these."""
+    """Return the sources' ids in an edition's record, if its cap is by disaggregation."""
     return tuple(record.get("sources", ())) if record and record.get("kind") == _KIND else ()

@@ -59,7 +59,7 @@ class AskedMap:
 
     @property
     def site_class(self) -> str:
-        """Empty if the map is for no class, or for each position's own."""
+        """The map's site class. It is empty if the map has none, or follows each position's own."""
         labels = self.product.labels(self.key)
         return next((labels[axis] for axis in CLASS_AXES if axis in labels), "")
 

@@ -111,7 +111,7 @@ class MapPairs:
     read: Callable[[MapKey], tuple[Array, Array]]  # old and new
 
     def compare(self, key: MapKey) -> Maps:
-        """Note how one map changed, and return the map of that."""
+        """Note how one map changed, and return the map of that change."""
         layer, was = self.diff.new.layers[key.layer], self.diff.old.layers[key.layer]
         old, new = self.read(key)
         if layer.categories != was.categories:  # they too are matched by name
@@ -183,7 +183,7 @@ def _settings_that_differ(old: Edition, new: Edition) -> list[Difference]:
 
 
 def pair_editions(old: Edition, new: Edition, choice: Choice) -> MapPairs:
-    """Maps are matched by their labels, wherever those stand on the axes."""
+    """Pair the maps of two editions by their labels, wherever those stand on the axes."""
     in_new, in_old = map(dict.fromkeys, choice.maps_of_each([new.product, old.product]))
     diff = Diff(
         old=old.product,

@@ -46,7 +46,7 @@ class PlaceChange:
 
 @dataclass(frozen=True, eq=False)
 class PlaceChanges:
-    """Each edition is evaluated at the places themselves, so their grids need not match."""
+    """The changes at some places. Each edition is evaluated there, so the grids may differ."""
 
     places: Places
     maps: list[PlaceChange]

@@ -166,7 +166,7 @@ def _is_regular(layout: SiteLayout) -> bool:
 
 
 def _factor(path: Path, unit: Unit | None, asked: AskedMap, reading: PlainReading) -> float:
-    """Return what takes the file's numbers to the layer's unit."""
+    """Return the factor that takes the file's numbers to the layer's unit."""
     if asked.layer.units != "g" and (unit or reading.units):
         raise ConfigError(
             f"{path} is in {unit.name if unit else reading.units}, and {asked.key.layer} is no "

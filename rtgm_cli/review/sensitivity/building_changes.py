@@ -29,7 +29,7 @@ class BuildingChange:
 
     @classmethod
     def find(cls, key: str, value: str) -> "BuildingChange | None":
-        """Return None for a key that is no part of a building."""
+        """Return the change that a key asks for; None if the key is no part of a building."""
         if not key.startswith("buildings."):
             return None
         place, _, quantity = key.removeprefix("buildings.").rpartition(".")

@@ -24,12 +24,12 @@ class Study:
 
     @property
     def buildings(self) -> tuple[str, ...]:
-        """Those of a study of risk; none in a study of design maps."""
+        """The names of the buildings in a study of risk. A study of design maps has none."""
         axis = self.base.axes.get("building")
         return axis.labels if axis else ()
 
     def of(self, case: SensitivityCase) -> Iterator[tuple[MapKey, Change]]:
-        """Yield a case's changes in the order of the maps, but not to buildings that it leaves."""
+        """Yield a case's changes in the order of the maps, for the buildings that it varies."""
         for key in self.base.keys():  # noqa: SIM118 (a product is not a mapping)
             concerned = not self.buildings or key.labels[1] in case.buildings
             if concerned and (case, key) in self.changes:

@@ -38,7 +38,7 @@ class Swing:
 
     @property
     def unmoved(self) -> float:
-        """What a bar would be if the setting changed nothing."""
+        """The value of a bar if the setting changed nothing: a ratio of 1, or a difference of 0."""
         return 1.0 if self.of_ratios else 0.0
 
     @property

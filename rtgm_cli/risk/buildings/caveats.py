@@ -88,7 +88,10 @@ def warn_of_medians(
 
 
 def _medians(kind: BuildingType) -> list[float]:
-    """A curve of mean ratios has one median: its last level at or below half its highest ratio."""
+    """Return a type's medians in g.
+
+    A curve of mean ratios has one: its last level at or below half its highest ratio.
+    """
     if curve := kind.curve:
         beyond = int((curve.ratios > curve.ratios.max() / 2).argmax())
         return [float(curve.levels[max(beyond - 1, 0)])]

@@ -169,7 +169,7 @@ def _kinds(columns: Iterable[str | None]) -> list[Kind]:
 
 
 def _possible_groups(table: Table) -> dict[str, str]:
-    """Even a mere label can matter here, if it sorts the rows into buildings or states."""
+    """Return a hint for each unused column that may sort the rows into buildings or states."""
     return {
         name: "its groups are fitted as one; to part them, name it `building` or `damage_state`"
         for at, name in enumerate(table.header)

@@ -110,7 +110,7 @@ class LossPlan:
 
 
 def plan_loss(config: Config, *, skip_invalid: bool = False) -> LossPlan:
-    """Read and check everything."""
+    """Read the sources, the buildings and the assets, and check that they fit together."""
     config, sources, loss, assessment = _with_defaults(config)
     settings = config.settings
     reading = ModelReading(accepted=settings.accept_unused or (), inputs=dict(config.stamps))
@@ -236,7 +236,7 @@ def _check_size(plan: LossPlan) -> None:
 
 
 def _notes(plan: LossPlan, sources: Sources) -> Iterator[str]:
-    """Yield what the run does otherwise than the config might lead one to think."""
+    """Yield a warning for each way in which the run departs from what the config suggests."""
     loss, cut = plan.loss, plan.integration.truncation[0]
     accepted = map(name_key, plan.config.settings.accept_unused or ())
     if (beyond := plan.sources_beyond_reach) and _DISTANT not in accepted:

@@ -50,7 +50,7 @@ def classes_by_vs30(
 
 
 def warn_of_unused_map(settings: Settings, site_classes: Collection[str]) -> None:
-    """With one class there is nothing for the `vs30` map to choose."""
+    """Warn of a `vs30` map in a run of one site class, where it has nothing to choose."""
     if settings.vs30 and len(site_classes) == 1:
         _log.warning(
             "The `vs30` map is not used for the assets: they all stand on the run's only site "

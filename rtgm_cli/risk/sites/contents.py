@@ -61,7 +61,10 @@ def describe_soil(plan: RiskPlan) -> list[str]:
 
 
 def _check_file_names(product: Product, plan: RiskPlan) -> None:
-    """Building `a_b` with state `c` would take the file of building `a` with state `b_c`."""
+    """Refuse names that would give two maps one file.
+
+    Building `a_b` with state `c` would take the file of building `a` with state `b_c`.
+    """
     states = {kind.name: (None, *kind.damage_states) for kind in plan.buildings}
     stems = Counter(
         product.file_stem(key).casefold()

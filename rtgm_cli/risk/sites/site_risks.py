@@ -98,7 +98,7 @@ class SiteRisks:
         return {key: self._solved.shelf.put(np.concatenate(parts)) for key, parts in chunks.items()}
 
     def _soil_factor(self, case: BuildingCase, sites: Integers) -> Floats:
-        """Return F. 1 stands in where there is none, and `values` leaves those sites out."""
+        """Return the site coefficient F, or 1 where there is none. `values` omits those sites."""
         if not case.soil:
             return np.ones(len(sites))
         return np.nan_to_num(self._soil[case][0]()[sites], nan=1.0)
@@ -152,7 +152,7 @@ class _Group:
 
 
 def _compact(values: Array) -> Array:
-    """Return single precision. What overflows it comes of a cliff at a curve's end: no data."""
+    """Return values in single precision. One that overflows comes of a cliff, and is no data."""
     if values.dtype.kind != "f":
         return values
     return np.where(values < 1e30, values, np.nan).astype(np.float32)

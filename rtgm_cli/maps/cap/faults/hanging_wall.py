@@ -98,7 +98,7 @@ def _counted(km: Floats, unit: Floats) -> Floats:
 
 
 def _in_km(count: Floats, unit: Floats | float) -> Floats:
-    """Undo `_counted`."""
+    """Return a distance in km from its count, which is the inverse of `_counted`."""
     km: Floats = np.minimum(count, 1) * unit + np.maximum(count - 1, 0)
     return km
 

@@ -57,7 +57,7 @@ def read_columns(
 
 
 def _leftovers(table: Table, path: Path) -> tuple[Leftover, ...]:
-    """The column of a measure that is not mapped cannot matter. One that names none may."""
+    """Return the unused columns, less those that name a measure which is not mapped."""
     measures = {at for at, name in enumerate(table.header) if column_measure(name)[0]}
     # Where the file's name settles the measure, the one column is taken whatever it is called.
     taken = [table.header[at] for at in table.used - measures - _labels(table)]
@@ -99,7 +99,7 @@ def _rows_of_class(table: Table, site_class: str) -> Table:
 
 
 def _shared_layout(register: SiteRegister, layouts: list[SiteLayout]) -> SiteLayout:
-    """Tables at the same sites share one layout, so that it is interpolated once."""
+    """Return the sites' layout. Tables at the same sites share one, to interpolate it once."""
     sites = register.sites
     for layout in layouts:
         if np.array_equal(layout.sites.x, sites.x) and np.array_equal(layout.sites.y, sites.y):

@@ -28,7 +28,7 @@ ByVs30 = Callable[["AssetRows", list[int]], list[str] | None]  # the classes of 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Exposure:
-    """Every array is (assets,). Text is held in arrays of objects."""
+    """The assets of a run. Every array is (assets,), and text is in arrays of objects."""
 
     files: Array  # for messages, as are the lines
     lines: Array
@@ -244,7 +244,10 @@ def _buildings_in_each_row(table: Table, cost_per: CostPer | None) -> tuple[Floa
 
 
 def _possible_counts(table: Table) -> dict[str, str]:
-    """A column `No.` numbers the rows if its numbers all differ and lie close together."""
+    """Return a hint for each column `No.` that may count buildings.
+
+    It only numbers the rows if its numbers all differ and lie close together.
+    """
     hints = {}
     for at in matching_columns(table.header, "no"):
         fields = [row[at] for row in table.rows if row[at]]

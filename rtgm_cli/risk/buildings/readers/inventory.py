@@ -28,7 +28,10 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, eq=False)
 class Inventory:
-    """Of an OpenQuake model, `types` has only those that the assets need, if there are assets."""
+    """A config's building types, and the rows of its assets.
+
+    If there are assets, an OpenQuake model gives only the `types` that they need.
+    """
 
     types: tuple[BuildingType, ...]
     catalogue: TypeCatalogue

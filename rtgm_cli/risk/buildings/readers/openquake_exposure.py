@@ -42,7 +42,10 @@ class _Metadata:
 def read_exposure_model(
     path: Path, cost_types: Sequence[str], group_by: Sequence[str] | None, reading: ModelReading
 ) -> list[AssetRows]:
-    """An asset's value is the sum of its `cost_types`. Its group is by default its first tag."""
+    """Read the assets of an exposure model.
+
+    An asset's value is the sum of its `cost_types`. Its group is by default its first tag.
+    """
     model = read_nrml(path, "exposureModel")
     pass_over_labels(model, "id", "category", "taxonomySource")
     costs, other_costs = _costs(model.one("conversions"), cost_types)
@@ -70,7 +73,7 @@ def read_exposure_model(
 
 
 def _warn_of_repeated_ids(files: Sequence[AssetRows]) -> None:
-    """An id is meant to be unique, so one that returns may be an asset that is listed twice."""
+    """Warn of an id that occurs twice, since its asset may be listed twice."""
     first: dict[str, tuple[Table, int]] = {}
     for rows in files:
         for row, name in enumerate(rows.names):

@@ -61,7 +61,7 @@ def read_risk_model(path: Path, consequences: Path | None, reading: ModelReading
 
 
 def pass_over_labels(model: NrmlElement, *attributes: str) -> None:
-    """Take a model's description, and attributes that only name it."""
+    """Mark a model's description, and the attributes that only name it, as read."""
     model.every("description")
     for attribute in attributes:
         model.word(attribute, "")

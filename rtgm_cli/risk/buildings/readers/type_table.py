@@ -133,7 +133,7 @@ def _with_states(table: Table) -> dict[str, Building]:
 
 
 def _median_column(table: Table) -> tuple[int, float]:
-    """Return its place, and the size of its unit in g."""
+    """Return the index of the column of medians, and the size of its unit in g."""
     return table.find_with_unit("median", "acceleration") or (table.index("median"), 1)
 
 
@@ -147,7 +147,7 @@ def _numbers(table: Table) -> dict[str, Floats]:
 
 
 def _check_beta_columns(table: Table) -> None:
-    """A misspelt part would be left out, and β would be too small."""
+    """Refuse a misspelt part of β, which would be left out and make β too small."""
     known = {header_key(column) for column in ("beta", *_PARTS)}
     for column in table.header:
         if header_key(column).startswith("beta") and header_key(column) not in known:
@@ -172,7 +172,7 @@ def _columns(table: Table) -> str:
 
 
 def _validated(model: type[_Model], table: Table, row: int, /, **values: Any) -> _Model:
-    """Hold a row to the rules that the config has."""
+    """Check a row by the rules of the config, and word any error for the table."""
     try:
         return model.model_validate(values)
     except ValidationError as error:

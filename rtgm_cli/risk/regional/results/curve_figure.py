@@ -19,7 +19,7 @@ _BAND = "0.72"
 
 
 def source_colour(rank: int) -> str:
-    """Sources go by their annual loss, from rank 0. The lesser ones are all grey."""
+    """Return a source's colour by its rank in annual loss, from 0. Lesser sources are grey."""
     return COLOURS[rank] if rank < _NAMED_SOURCES else "0.5"
 
 
@@ -57,7 +57,10 @@ def draw_loss_curve(
 
 
 def _parts(by_source: Mapping[str, Floats], total: Floats) -> list[tuple[str, Floats]]:
-    """The space before a name keeps one that starts with an underscore in the legend."""
+    """Return the label and the rates of each of the largest sources, and then of the rest.
+
+    A label starts with a space, since a legend drops those that start with an underscore.
+    """
     named = list(by_source)[:_NAMED_SOURCES]
     parts = [(f" {shortened(name, 18)}", by_source[name]) for name in named]
     if len(by_source) > len(parts):
@@ -75,7 +78,7 @@ def _mark(axes: Axes, periods: Floats, levels: Floats) -> None:
 
 
 def _draw_error(axes: Axes, loss: Floats, percent: Floats) -> None:
-    """On the curve itself, the band is often thinner than the line."""
+    """Draw the sampling error apart, since its band is often thinner than the curve's line."""
     axes.fill_between(loss, -percent, percent, color=_BAND, linewidth=0)
     axes.axhline(0, color="black", linewidth=0.8)
     axes.set(xlabel="Loss in one earthquake, in the money of the exposure", ylabel="Band, %")

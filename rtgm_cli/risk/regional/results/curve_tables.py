@@ -139,7 +139,7 @@ def _tail_shares(found: SimulatedLosses) -> Floats:
 
 
 def source_table(found: SimulatedLosses) -> LossTable:
-    """A source that has no event, as one out of reach has none, is at the end with zeros."""
+    """Return a row for each source. Those with no events come last, with zeros."""
     plan, curves = found.plan, dict(_source_curves(found))
     about = {source.id: source for source in reversed(plan.model.sources)}
     count, source, tails = len(plan.sources), found.facts.source, _tail_shares(found)

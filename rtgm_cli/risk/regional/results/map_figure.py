@@ -35,7 +35,7 @@ _FIRST, _SEA, _LAND = "#b2182b", "#e3eef5", "#faf9f5"
 
 
 class _MappedEarthquake(NamedTuple):
-    """Positions are longitude and latitude, along the last axis."""
+    """A design earthquake as it is drawn. Its positions are longitude and latitude."""
 
     source: str
     rank: int  # of the source, which gives it the colour that it has beside the loss curve
@@ -118,7 +118,7 @@ def _draw_retrofits(axes: Axes, shown: _Scene, retrofits: LossTable | None) -> N
 
 
 def _gathered(places: Floats, within: Floats) -> list[tuple[Floats, str]]:
-    """Return labels of rank. Places too close for a label each share one."""
+    """Return the position and text of each label of rank. Places that are close share one."""
     labels: dict[int, list[int]] = {}
     for at, place in enumerate(places):
         near = (first for first in labels if (np.abs(places[first] - place) < within).all())
@@ -184,7 +184,7 @@ def _list_below(axes: Axes, keys: Sequence[Line2D], note: str) -> None:
 def _mapped(
     earthquake: DesignEarthquake, ranks: list[str], labels: Mapping[str, str]
 ) -> _MappedEarthquake:
-    """Where FORM has found nothing, show the mean of the sampled events."""
+    """Return the earthquake to draw: FORM's, or else the mean of the sampled events."""
     row, source = earthquake.row, str(earthquake.row["source"])
     kind = "mean_" if earthquake.trace is None else ""
     words = f"{row['share']:.0%} of the rate. M{row[kind + 'magnitude']:.1f}"

@@ -41,7 +41,10 @@ def lifetime_losses(
 def _draw_large(
     loss: Floats, rate: Floats, years: float, discount_rate: float, random: np.random.Generator
 ) -> Floats:
-    """Each event happens a Poisson number of times in all, each in a lifetime chosen at random."""
+    """Return the largest, the summed and the discounted loss that the large events cause.
+
+    Each event happens a Poisson number of times in all, each in a lifetime chosen at random.
+    """
     drawn = np.repeat(loss, random.poisson(rate * years * _AT_ONCE))
     lifetime = random.integers(_AT_ONCE, size=len(drawn))
     present = drawn * np.exp(-discount_rate * years * random.random(len(drawn)))

@@ -55,7 +55,10 @@ class DesignPoint(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class LimitState:
-    """g for one loss. u is that of the shaking: (periods, ruptures, 1 + the field's size)."""
+    """The limit state g(u) = ln l - ln L(u) for one level of loss l.
+
+    Its u holds the normals of the shaking: (periods, ruptures, 1 + the field's size).
+    """
 
     seismicity: Seismicity
     portfolio: Portfolio

@@ -23,7 +23,7 @@ _STEP = 1 / 512  # of ln S, in the table that the sampler reads
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class MeanRatios(Vulnerability):
-    """Every building of the type has the curve's ratio, at one period."""
+    """A type whose every building has the ratio that a curve gives, at one period."""
 
     curve: RatioCurve
 
@@ -44,7 +44,7 @@ class MeanRatios(Vulnerability):
 
     @cached_property
     def _table(self) -> RatioTable:
-        """The table's steps straddle the first level, so a jump there is spread to both sides."""
+        """Tabulate the curve. The steps straddle its first level, so a jump there is centred."""
         first, last = np.log(self.curve.levels[[0, -1]]).tolist()
         log_motions = np.arange(first - _STEP / 2, last + _STEP, _STEP)
         return RatioTable(first - _STEP / 2, _STEP, self.mean_ratio([log_motions]))
@@ -52,7 +52,7 @@ class MeanRatios(Vulnerability):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class LandUseDamage(Vulnerability):
-    """A land use's error ε is -σ·z, so that a stronger district has less damage."""
+    """The damage to a land use. Its error ε is -σ·z, so a stronger district has less damage."""
 
     land_use: LandUse
 
@@ -73,7 +73,7 @@ class LandUseDamage(Vulnerability):
 
 
 def _is_reached(log_motions: Sequence[Floats]) -> Booleans:
-    """The equation leaves a little damage at no shaking, which an earthquake out of reach lacks."""
+    """Return where there is any shaking. The equation leaves a little damage even at none."""
     return log_motions[0] > NO_MOTION / 2
 
 

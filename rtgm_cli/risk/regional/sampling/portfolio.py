@@ -23,7 +23,7 @@ _TELLING_MOTION = 0.3  # g: it damages weak buildings, and spares strong ones
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Assets:
-    """Each array has a value, or a unit vector, for each asset."""
+    """The assets before they are merged. Each array has a value or a unit vector for each."""
 
     types: Sequence[Vulnerability]
     grounds: Sequence[Ground]
@@ -73,7 +73,7 @@ class Stock:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Portfolio:
-    """Sites are in order of their ground. The holdings that are `drawn` come first."""
+    """The merged assets. Sites are in order of their ground, and `drawn` holdings come first."""
 
     assets: Assets
     merging_km: float  # 0 if every distinct position is kept

@@ -119,7 +119,10 @@ class EventSampler:
 
 
 def _strata(pool: Integers, chance: Floats) -> Integers:
-    """A pool that gets many events is stepped through apart, which steadies its source's share."""
+    """Return each candidate's stratum: its pool if that gets many events, and otherwise -1.
+
+    A stratum is sampled apart from the others, which steadies its source's share of the loss.
+    """
     return np.where(np.bincount(pool, chance)[pool] > _OWN_STRATUM, pool, -1)
 
 

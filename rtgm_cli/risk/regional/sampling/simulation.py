@@ -158,7 +158,10 @@ class LossSimulator:
     def _of_stock(
         self, block: _Draws, log_motions: Floats, stock: Stock, kind: Vulnerability
     ) -> Floats:
-        """The stock keeps its own z as any `kind`, so that a retrofit is judged on equal draws."""
+        """Return a stock's repair cost ratios as if it were of the type `kind`.
+
+        The stock keeps its own z, so that a retrofit is judged on the same draws.
+        """
         motions, share = self.portfolio.at_stock(log_motions, stock, kind), self.type_share
         known = math.sqrt(share) * block.type_normals[:, stock.type, None]
         if not stock.drawn:
