@@ -118,11 +118,9 @@ class PlaceChanges:
     def _long(self) -> PrintedTable:
         products = (change.naming.product for change in self.maps)
         axes = list(dict.fromkeys(axis for product in products for axis in axis_columns(product)))
-        ours = [
-            *(NAME, *POSITION, *map(PrintedColumn.plain, [*axes, "layer"])),
-            *(PrintedColumn.plain(name, numeric=True) for name in ("old", "new")),
-            *(PrintedColumn("change_percent", "change_percent", True, _PERCENT), NOTE),
-        ]
+        sides = [PrintedColumn.plain(name, numeric=True) for name in ("old", "new")]
+        percent = PrintedColumn("change_percent", "change_percent", True, _PERCENT)
+        ours = [NAME, *POSITION, *map(PrintedColumn.plain, [*axes, "layer"]), *sides, percent, NOTE]
         by_map = []
         for change in self.maps:
             labels = column_labels(change.naming.product, change.key)

@@ -148,9 +148,8 @@ def _warn_of_errors(plan: LossPlan, record: Mapping[str, Any]) -> None:
     shares = {"the annual loss": record["standard_error"] / record["annual_loss"]}
     for row in filter(itemgetter("loss"), rows):
         shares[f"the {row['return_period']:g}-year loss"] = row["standard_error"] / row["loss"]
-    if large := [
-        f"{share:.1%} for {what}" for what, share in shares.items() if share > _LARGEST_ERROR
-    ]:
+    large = [f"{share:.1%} for {what}" for what, share in shares.items() if share > _LARGEST_ERROR]
+    if large:
         _log.warning(
             f"The sampling error is {', '.join(large)}. Raise `loss.events`: four times as many "
             "halve it."

@@ -43,8 +43,8 @@ def classes_by_vs30(
             )
     if len(far := np.flatnonzero(~np.isnan(classes.distant(vs30)))):
         _log.warning(
-            "%s: a Vs30 of %g m/s is far from that of its class, %s (%d such assets).",
-            *(table.where(rows[far[0]]), vs30[far[0]], names[far[0]], len(far)),
+            f"{table.where(rows[far[0]])}: a Vs30 of {vs30[far[0]]:g} m/s is far from that of its "
+            f"class, {names[far[0]]} ({len(far)} such assets)."
         )
     return [of_run[name] for name in names]
 

@@ -183,7 +183,7 @@ def _read_inventory(settings: Settings, reading: ModelReading) -> Inventory:
             "Set assessment.discount_rate, such as 0.03."
         )
     inventory = read_inventory(settings, reading)
-    for building in (kind for kind in inventory.types if kind.land_use):
+    if building := next((kind for kind in inventory.types if kind.land_use), None):
         raise ConfigError(
             f"building '{building.name}' is a zone, whose damage depends on SA(0.3) and SA(1.0) in "
             "the same earthquake. Hazard curves do not say that, so use `rtgm loss`."

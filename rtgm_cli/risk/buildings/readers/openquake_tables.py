@@ -48,7 +48,7 @@ def read_consequences(
         reading.leave(path, "rows of", other)
     values = np.column_stack([table.fractions(state, largest=_LARGEST_RATIO) for state in states])
     ratios: dict[str, list[float]] = {}
-    for row in (row for row in range(len(table)) if row not in others):
+    for row in sorted(set(range(len(table))) - others.keys()):
         of_states = values[row]
         if not ((np.diff(of_states, prepend=0) >= 0).all() and of_states[-1] <= _LARGEST_RATIO):
             listed = ", ".join(f"{ratio:g}" for ratio in of_states)
@@ -122,7 +122,8 @@ def _rows_by_name(
         elif key in wanted:
             rows[key].append(row)
     served = {*rows, *catalogue.refused, *(name_key(kind.name) for kind in catalogue.types)}
-    for row in (row for key, row in passed_over.items() if key not in served):
+    if unserved := [row for key, row in passed_over.items() if key not in served]:
+        row = unserved[0]
         raise table.error(
             row,
             f"this row is of '{others[row]}', and '{table.text('taxonomy')[row]}' has none for "

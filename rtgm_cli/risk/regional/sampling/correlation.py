@@ -46,9 +46,7 @@ class ShakingField:
     """Turns independent standard normals into η and ε. Periods are the first axis of each."""
 
     mixing: Floats  # (periods, periods), with the columns that matter most first
-    factors: Sequence[
-        Floats
-    ]  # for each period, (locations, size); none if locations are independent
+    factors: Sequence[Floats]  # (locations, size) by period; none for independent locations
     size: int  # how many normals make the ε of one period
 
     @classmethod
