@@ -8,7 +8,6 @@ import click
 
 from rtgm_cli.cli import options
 from rtgm_cli.cli.text.terminal import LOG, report
-from rtgm_cli.files.units import G_PER_UNIT
 
 _TABLE_SUFFIXES = (".csv", ".txt", ".xlsx", ".xls", ".ods")  # the last two, to be refused
 _LARGEST_BARE_TOLERANCE = 0.1  # from here, a bare number is more likely a percentage
@@ -54,12 +53,8 @@ def _parse_tolerance(
 @options.layers()
 @options.site_classes
 @options.imts
-@click.option(
-    "--units",
-    type=click.Choice(list(G_PER_UNIT)),
-    help="The unit of an old raster or table that states none. Default: g.",
-)
-@click.option("--value-column", metavar="NAME", help="The column of an old table to compare.")
+@options.units
+@options.value_column
 @options.formats("netcdf", "geotiff", "png")
 @options.places
 @options.wide

@@ -33,6 +33,7 @@ _COMMANDS = (
     "diff",
     "verify",
     "sensitivity",
+    "calibrate",
     "risk",
     "loss",
     "fragility",

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from rtgm_cli.cli.text.terminal import LOG
+from rtgm_cli.files.units import G_PER_UNIT
 
 if TYPE_CHECKING:
     from rtgm_cli.publish.tables.run import TableOptions
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
-_EDITION_FILES = ("rtgm.nc", "risk.nc", "diff.nc", "sensitivity.nc")
+_EDITION_FILES = ("rtgm.nc", "risk.nc", "diff.nc", "sensitivity.nc", "calibration.nc")
 _RATIO_FORMATS = ("netcdf", "geotiff", "png", "pdf")
 
 FILE = click.Path(dir_okay=False, path_type=Path)
@@ -80,6 +81,14 @@ accept_unused = click.option(
     multiple=True,
     metavar="NAME",
     help="Leave this column, property or title line unused without a warning. Repeatable.",
+)
+units = click.option(
+    "--units",
+    type=click.Choice(list(G_PER_UNIT)),
+    help="The unit of a raster or table that states none. Default: g.",
+)
+value_column = click.option(
+    "--value-column", metavar="NAME", help="The column of a table that holds its values."
 )
 wide = click.option(
     "--wide", is_flag=True, help="One row for each place, with a column for each map."

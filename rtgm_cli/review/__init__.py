@@ -1,5 +1,5 @@
 """Questions about finished maps.
 
-`verify.py` checks an edition's files, `diff/` compares two editions, and `sensitivity/` compares
-runs that differ in one setting. The last two share `editions/comparison.py`.
+`verify.py` checks an edition's files. `diff/` compares two editions, and `sensitivity/` runs that
+differ in one setting: they share `editions/comparison.py`. `calibrate/` helps to choose a target.
 """

@@ -11,7 +11,7 @@ from shapely.affinity import affine_transform, translate
 
 from rtgm_cli.core.arrays import Floats, Integers
 from rtgm_cli.files.vectors.vectors import simple_parts
-from rtgm_cli.grids.coordinates import WGS84, same_crs, transform, unit_vectors
+from rtgm_cli.grids.coordinates import WGS84, same_crs
 from rtgm_cli.grids.rasters.raster import Raster
 
 _SLIVER = 1e-4  # of the largest share: an outline drawn along a cell's edge does not enter it
@@ -49,7 +49,7 @@ class Coverage:
         left, top = np.floor(on_raster.bounds[:2]).astype(int)
         shares = covered_shares(translate(on_raster, -left, -top))
         rows, columns = np.nonzero(shares > _SLIVER * shares.max())
-        weights = shares[rows, columns] * self._cell_areas(rows + top, columns + left)
+        weights = shares[rows, columns] * self.raster.cell_areas(rows + top, columns + left)
         reach = _true_area(near) / _true_area(zone) * on_raster.area / in_cells.area
         return Cover((rows + top) * width + columns + left, weights, reach, on_raster.area / reach)
 
@@ -75,19 +75,6 @@ class Coverage:
         across, down = 1 / raster.x_step, -1 / raster.y_step
         scaled = affine_transform(zone, [across, 0, 0, down, -west * across, -north * down])
         return _polygons(shapely.make_valid(scaled))
-
-    def _cell_areas(self, rows: Integers, columns: Integers) -> Floats:
-        raster = self.raster
-
-        def chord(east: float, north: float) -> Floats:
-            x, y = raster.x[columns], raster.y[rows]
-            ends = (transform(x + at * east, y + at * north, raster.crs, WGS84) for at in (-1, 1))
-            start, end = (unit_vectors(*lon_lat) for lon_lat in ends)
-            return end - start
-
-        sides = chord(raster.x_step / 2, 0), chord(0, raster.y_step / 2)
-        areas: Floats = np.linalg.norm(np.cross(*sides), axis=1)
-        return areas
 
 
 def _polygons(geometry: Any) -> Any:

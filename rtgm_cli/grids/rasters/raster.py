@@ -34,6 +34,20 @@ class Raster:
     def is_geographic(self) -> bool:
         return coordinates.is_geographic(self.crs)
 
+    def cell_areas(self, rows: Integers, columns: Integers) -> Floats:
+        """Return the areas of some cells on the ground, on a sphere of radius 1."""
+        x, y = self.x[columns], self.y[rows]
+
+        def chord(east: float, north: float) -> Floats:
+            ends = ((x + side * east, y + side * north) for side in (-1, 1))
+            lon_lats = (coordinates.transform(*end, self.crs, coordinates.WGS84) for end in ends)
+            start, end = (coordinates.unit_vectors(*lon_lat) for lon_lat in lon_lats)
+            return end - start
+
+        sides = chord(self.x_step / 2, 0), chord(0, self.y_step / 2)
+        areas: Floats = np.linalg.norm(np.cross(*sides), axis=1)
+        return areas
+
     @property
     def bounds(self) -> tuple[float, float, float, float]:
         """West, south, east and north: the outer edges, half a cell beyond the last nodes."""

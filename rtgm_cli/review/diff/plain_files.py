@@ -1,11 +1,14 @@
 """An old map from any source: a raster, or a table of places with a column of values."""
 
+import logging
 import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
+
+import numpy as np
 
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.imt import Imt
@@ -32,6 +35,9 @@ from rtgm_cli.review.diff.asked_map import AskedMap, named_measures
 PlainKind = Literal["raster", "table"]
 _USUAL_WORDS = r"ground|motions?|spectral|acceleration|sa|ss|s1|site|class|map|old|current|code"
 _PLAIN_NAME = re.compile(r"(?:old|current|code)?(?:values?)?|z|g|sa|im|groundmotion")
+_log = logging.getLogger(__name__)
+_LARGEST_VALUE = 20.0  # in g, several times anything recorded; and past any coefficient or rate
+_USUAL_RATIO = 5  # either way. A unit that is not stated gives 10 or more
 _LEAST_FILL = 0.2  # of a lattice's nodes: towns with rounded coordinates fill far fewer
 
 
@@ -66,6 +72,28 @@ class PlainMap:
             return self.factor * self.layout.weights(lon, lat).values(self.by_site)
         nearest = Mesh(sites.lon, sites.lat).nearest(lon, lat, SAME_PLACE)
         return self.factor * nearest.values(self.by_site)
+
+    def check_values(self, asked: AskedMap, values: Floats, lon: Floats, lat: Floats) -> None:
+        """Refuse the map's `values` at some positions, if one of them cannot be what was asked."""
+        if not (wrong := (values < 0) | (values > _LARGEST_VALUE)).any():
+            return
+        first, unit, remedy = wrong.argmax(), "", ""
+        if asked.layer.units == "g":
+            unit, remedy = " g", "If it is in other units, give them with --units. "
+        raise DataError(
+            f"{self.path} gives {values[first]:g}{unit} for {asked} at {lon[first]:.8g}, "
+            f"{lat[first]:.8g}. {remedy}If a value stands for no data, mark it so in the file."
+        )
+
+    def warn_of_unit(self, values: Floats, ours: Floats, subject: str) -> None:
+        """Warn if our ground motions, which `subject` names, are far from the map's `values`."""
+        if (both := (values > 0) & (ours > 0)).any():
+            usual = float(np.median(ours[both] / values[both]))
+            if not 1 / _USUAL_RATIO < usual < _USUAL_RATIO:
+                _log.warning(
+                    f"{subject} are typically {usual:.3g} times the old. Check the unit of "
+                    f"{self.path}, which --units can give."
+                )
 
 
 def plain_kind(path: Path) -> PlainKind | None:

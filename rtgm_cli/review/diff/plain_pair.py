@@ -1,11 +1,10 @@
 """A map from any source beside one map of an edition, at the same positions."""
 
-import logging
 from dataclasses import replace
 
 import numpy as np
 
-from rtgm_cli.core.arrays import Array, Floats
+from rtgm_cli.core.arrays import Array
 from rtgm_cli.editions.comparison import MapComparison
 from rtgm_cli.editions.edition import Edition
 from rtgm_cli.errors import DataError
@@ -22,9 +21,6 @@ from rtgm_cli.review.diff.map_pairs import Diff, DiffRequest, MapPairs
 from rtgm_cli.review.diff.place_changes import PlaceChanges
 from rtgm_cli.review.diff.plain_files import PlainMap, read_plain_raster, read_plain_table
 
-_log = logging.getLogger(__name__)
-_LARGEST_VALUE = 20.0  # in g, several times anything recorded; and past any coefficient or rate
-_USUAL_RATIO = 5  # either way. A unit that is not stated gives 10 or more
 _Paired = tuple[Locator, Array, Array]  # where the maps are compared, the old and the new
 
 
@@ -37,7 +33,7 @@ def pair_with_plain(request: DiffRequest, new: Edition, places: Places | None) -
     plain = read(request.old, asked, request.reading)
     report_leftovers(plain.leftovers, options.accepted, setting="--accept-unused")
     locator, old, values = (_at_nodes if plain.is_grid else _at_own_places)(plain, asked, run)
-    _check_values(plain, asked, old, locator)
+    plain.check_values(asked, old, locator.nodes.lon, locator.nodes.lat)
     _check_overlap(plain, asked, run, old, values)
     comparison = MapComparison(locator, locator)
     diff = Diff(old=asked.product, new=asked.product, comparison=comparison, plain=plain)
@@ -46,7 +42,7 @@ def pair_with_plain(request: DiffRequest, new: Edition, places: Places | None) -
         places, diff.judges_places = plain.places, False
     if places:
         were = plain.at(places.lon, places.lat)
-        _check_values(plain, asked, were, places)
+        plain.check_values(asked, were, places.lon, places.lat)
         sample = _sampled(run, asked, places)
         diff.at_places = PlaceChanges.beside(were, new, sample, places, options.decimals)
     return MapPairs(diff, [asked.key], lambda key: (old, values))
@@ -86,19 +82,6 @@ def _sampled(run: StoredRun, asked: AskedMap, places: Places) -> Sample:
     return replace(whole, product=product, values={asked.key: whole.values[asked.key]})
 
 
-def _check_values(plain: PlainMap, asked: AskedMap, old: Floats, at: Locator | Places) -> None:
-    if not (wrong := (old < 0) | (old > _LARGEST_VALUE)).any():
-        return
-    first, positions = wrong.argmax(), at.nodes if isinstance(at, Locator) else at
-    in_g = asked.layer.units == "g"
-    unit, remedy = (" g", "If it is in other units, give them with --units. ") if in_g else ("", "")
-    raise DataError(
-        f"{plain.path} gives {old[first]:g}{unit} for {asked} at "
-        f"{positions.lon[first]:.8g}, {positions.lat[first]:.8g}. {remedy}"
-        "If a value stands for no data, mark it so in the file."
-    )
-
-
 def _check_overlap(
     plain: PlainMap, asked: AskedMap, run: StoredRun, old: Array, new: Array
 ) -> None:
@@ -109,10 +92,5 @@ def _check_overlap(
             f"Nothing was compared: {plain.path} has no value where the edition has {asked}. "
             f"The edition spans {run.layout.describe_extent()}.{slip}"
         )
-    if asked.layer.units == "g" and (both := (old > 0) & (new > 0)).any():
-        usual = float(np.median(new[both] / old[both]))
-        if not 1 / _USUAL_RATIO < usual < _USUAL_RATIO:
-            _log.warning(
-                f"The new values are typically {usual:.3g} times the old. Check the unit of "
-                f"{plain.path}, which --units can give."
-            )
+    if asked.layer.units == "g":
+        plain.warn_of_unit(old, new, "The new values")

@@ -1,0 +1,40 @@
+"""Today's risk and the neutral target, as text."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+from rtgm_cli.cli.text.terminal import format_rows, quote_for_shell
+from rtgm_cli.review.calibrate.calibration import Calibration, percentiles_of
+
+
+def describe_calibrations(calibrations: Sequence[Calibration], current: Path | None) -> list[str]:
+    first = calibrations[0]
+    betas = " or ".join(dict.fromkeys(f"{found.target.beta:g}" for found in calibrations))
+    paragraphs = [
+        f"Annual collapse rates of buildings designed to {current or 'the uniform hazard, uhgm'}, "
+        f"with β {betas} and a {100 * first.target.probability_at_design:g}% probability of "
+        f"collapse at the design value. Percentiles and means are by {first.weighted_by}.",
+        format_rows([_row(found) for found in calibrations]),
+    ]
+    if first.neutral_risk:
+        override = quote_for_shell(f"target.risk={first.neutral_risk:.3e} per year")
+        paragraphs.append(
+            "The neutral risk is the target that leaves the mean design value as it is, and the "
+            f"change is that of the middle 90% of design values. To map the first: --set {override}"
+        )
+    return paragraphs
+
+
+def _row(found: Calibration) -> dict[str, str]:
+    risks, ratios = percentiles_of(found.risk_before) or {}, percentiles_of(found.design_ratio)
+    neutral = found.neutral_risk
+    return {
+        "class": found.of.site_class or "-",
+        "IMT": str(found.of.imt),
+        **{f"{percent}%": f"{risks[percent]:.2e}" for percent in ("5", "50", "95")},
+        "mean risk": f"{found.mean_risk:.2e}",
+        "neutral risk": f"{neutral:.3e}" if neutral else "none",
+        "in 50 years": f"{-100 * math.expm1(-50 * neutral):.3g}%" if neutral else "-",
+        "change": f"{ratios['5'] - 1:+.1%} to {ratios['95'] - 1:+.1%}" if ratios else "-",
+    }
