@@ -5,16 +5,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from rtgm_cli.cli.text.terminal import format_rows, quote_for_shell
-from rtgm_cli.review.calibrate.calibration import Calibration, percentiles_of
+from rtgm_cli.review.calibrate.calibration import Calibration, describe_fragility, percentiles_of
 
 
 def describe_calibrations(calibrations: Sequence[Calibration], current: Path | None) -> list[str]:
     first = calibrations[0]
-    betas = " or ".join(dict.fromkeys(f"{found.target.beta:g}" for found in calibrations))
     paragraphs = [
-        f"Annual collapse rates of buildings designed to {current or 'the uniform hazard, uhgm'}, "
-        f"with β {betas} and a {100 * first.target.probability_at_design:g}% probability of "
-        f"collapse at the design value. Percentiles and means are by {first.weighted_by}.",
+        f"Annual collapse rates of buildings designed to {current or 'the uniform hazard, uhgm'}. "
+        f"{describe_fragility(calibrations)} Percentiles and means are by {first.weighted_by}.",
         format_rows([_row(found) for found in calibrations]),
     ]
     if first.neutral_risk:

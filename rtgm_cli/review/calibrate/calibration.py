@@ -1,6 +1,6 @@
 """One slice's calibration: today's risk, the neutral target, and what that target would change."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -89,6 +89,16 @@ class Calibration:
             "design_ratio_percentiles": percentiles_of(self.design_ratio),
             "flags": dict(self.flags),
         }
+
+
+def describe_fragility(calibrations: Sequence[Calibration]) -> str:
+    """Return the sentence without which a collapse risk means nothing."""
+    betas = " or ".join(dict.fromkeys(f"{found.target.beta:g}" for found in calibrations))
+    percent = 100 * calibrations[0].target.probability_at_design
+    return (
+        f"The fragility has beta {betas}, and a {percent:g}% probability of collapse at the "
+        "design value."
+    )
 
 
 def percentiles_of(spread: Floats | None) -> dict[str, float] | None:

@@ -20,14 +20,13 @@ from rtgm_cli.maps.write.map_files import stage_maps
 from rtgm_cli.maps.write.summary import map_product
 from rtgm_cli.publish.drawing.style import save
 from rtgm_cli.publish.presenter import MapPresenter
-from rtgm_cli.review.calibrate.calibration import Calibration
+from rtgm_cli.review.calibrate.calibration import Calibration, describe_fragility
 from rtgm_cli.review.calibrate.positions import Positions
 from rtgm_cli.review.calibrate.spread import draw_spread
 
 _LAYER = Layer(
     "current_risk", "annual collapse rate when designed to today's values", "year-1", SLICE_AXES
 )
-_SUMMARY = "The annual collapse rate of a building that is designed to today's values."
 
 
 def stage_calibration(
@@ -41,9 +40,8 @@ def stage_calibration(
 ) -> dict[str, Any]:
     """Stage every file, and return the record. `risks` are at the `towns`, or else at the sites."""
     product = map_product(plan, placement, {_LAYER.name: _LAYER})
-    product = replace(
-        product, kind="calibration", attributes={**product.attributes, "summary": _SUMMARY}
-    )
+    attributes = {**product.attributes, "summary": describe_fragility(calibrations)}
+    product = replace(product, kind="calibration", attributes=attributes)
     if towns:
         product = replace(product, support=Sites(towns.weights.lon, towns.weights.lat, WGS84))
 

@@ -15,7 +15,7 @@ from rtgm_cli.review.calibrate.calibration import Calibration
 
 _log = logging.getLogger(__name__)
 _MOST_ROWS = 12
-_ROW_INCHES = 2.5
+_ROW_INCHES = 2.8
 
 
 def draw_spread(title: str, calibrations: Sequence[Calibration]) -> Figure:
@@ -54,7 +54,7 @@ def _draw_risks(axes: Axes, found: Calibration) -> None:
         FuncFormatter(lambda rate, _: np.format_float_scientific(rate, 1, trim="-", exp_digits=1))
     )
     axes.xaxis.set_minor_formatter(NullFormatter())
-    axes.legend(loc="lower right", fontsize=8, frameon=True, edgecolor="none")
+    axes.legend(loc="upper left", bbox_to_anchor=(0, -0.2), ncols=2, fontsize=8, borderpad=0)
 
 
 def _draw_changes(axes: Axes, found: Calibration) -> None:
