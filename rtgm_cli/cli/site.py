@@ -124,7 +124,7 @@ def _check_report(path: Path, plot: Path | None, curve: Path | None) -> None:
 
 
 def _ground(site_class: str | None, vs30: float | None) -> "GivenGround":
-    from rtgm_cli.config.settings import VS30_RANGE
+    from rtgm_cli.config.fields import VS30_RANGE
     from rtgm_cli.publish.answer.site_class import GivenGround
 
     if vs30 is not None and site_class is not None:

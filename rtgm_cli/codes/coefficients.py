@@ -21,21 +21,13 @@ class CoefficientTable:
     """One coefficient, by site class and ground motion on rock (g)."""
 
     levels: Sequence[float]  # rising
-    rows: Mapping[str, Sequence[float]]
+    rows: Mapping[str, Sequence[float]]  # a class that has none needs a site study
     site_specific_from: Mapping[str, float] = field(default_factory=dict)  # no value from here up
 
     def look_up(self, site_class: str, motion: Floats) -> Floats:
         """Return the coefficient: linear between columns, constant beyond, NaN where none."""
-        coefficient = np.interp(motion, self.levels, self.rows[site_class])
+        row = self.rows.get(site_class, [math.nan] * len(self.levels))
+        coefficient = np.interp(motion, self.levels, row)
         end = self.site_specific_from.get(site_class, math.inf)
         undefined = np.isnan(motion) | reaches(motion, end)
         return np.where(undefined, np.nan, coefficient).astype(np.result_type(motion, np.float32))
-
-
-@dataclass(frozen=True, kw_only=True)
-class Coefficients:
-    """A code's tables, which all list the same site classes."""
-
-    fa: CoefficientTable  # by Ss
-    fv: CoefficientTable  # by S1
-    fpga: CoefficientTable | None = None  # by the MCE_G peak ground acceleration

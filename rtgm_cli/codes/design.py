@@ -1,22 +1,18 @@
 """From mapped ground motions to the design parameters, for a raster or for one site."""
 
 import functools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable
 from typing import Literal, Protocol
 
 import numpy as np
 
-from rtgm_cli.codes import needs
-from rtgm_cli.codes.category import design_category
+from rtgm_cli.codes import asce7_22, needs
 from rtgm_cli.codes.code import Code
-from rtgm_cli.codes.coefficients import Coefficients
-from rtgm_cli.codes.parameters import PARAMETERS, DesignFlag, DesignValues
-from rtgm_cli.codes.spectra import DESIGN_FRACTION
-from rtgm_cli.core.arrays import Booleans, Floats, Integers
-from rtgm_cli.core.imt import PGA, Imt
+from rtgm_cli.codes.parameters import DesignFlag, DesignValues
+from rtgm_cli.codes.quantities import Quantity
+from rtgm_cli.core.arrays import Booleans, Floats
+from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import DataError
-
-_PEAK_FRACTION = 0.9
 
 
 class MappedMotions(Protocol):
@@ -33,18 +29,10 @@ class MappedMotions(Protocol):
 
 
 def design_values(code: Code, site_class: str, motions: MappedMotions) -> DesignValues:
-    """Return the design parameters of one site class.
+    """Return the design parameters of one site class, by the steps that `Quantity` describes.
 
-    With coefficient tables, from reference rock:
-
-        SMS = Fa Ss;  SM1 = Fv S1;  PGA_M = Fpga MCE_G.
-
-    Without, from the class's own spectrum:
-
-        SMS = 0.9 max Sa(0.2 to 5 s);  SM1 = max(Sa(1 s), 0.9 max T Sa);  PGA_M = MCE_G.
-
-    SDS and SD1 are 2/3 of SMS and SM1. A parameter is left out when the input lacks any period
-    that it needs: `design_gaps` says which. It is NaN where `flags` say why.
+    A parameter is left out when the input lacks any period that it needs: `design_gaps` says
+    which. It is NaN where `flags` say why.
     """
     site_class = needs.find_class(code, site_class)
     wanted = needs.given_parameters(code, site_class, motions.available)
@@ -52,102 +40,79 @@ def design_values(code: Code, site_class: str, motions: MappedMotions) -> Design
         gaps = needs.design_gaps(code, motions.available, site_class=site_class)
         raise DataError(" ".join(gaps))
 
-    rock = needs.reference_class(code, motions.available)
-    values = {
-        name: _fetch(motions, "mce_r", rock, imt)
-        for name, imt in (("ss", needs.SHORT), ("s1", needs.ONE_SECOND))
-        if name in wanted
-    }
-    if tables := code.coefficients:
-        if "pga_m" in wanted:
-            values["pga"] = _mce_g(code, rock, motions)
-        values |= _from_tables(tables, site_class, values)
-    else:
-        values |= _from_spectrum(code, site_class, motions, wanted)
-    for design, mce_r in (("sds", "sms"), ("sd1", "sm1")):
-        if design in wanted:
-            values[design] = DESIGN_FRACTION * values[mce_r]
-    if "sdc" in wanted:
-        for name, essential in (("sdc", False), ("sdc_iv", True)):
-            values[name] = design_category(
-                sds=values["sds"], sd1=values["sd1"], s1=values["s1"], essential=essential
-            )
-    listed = {name: values[name] for name in PARAMETERS if name in wanted}
-    flags = _why_blank(values, from_tables=tables is not None)
-    if "pga_m" in wanted and code.pga_is_risk_targeted:
-        for name in [rock] if tables else needs.members(site_class):
-            flags = flags | _mce_g_is_uncapped(code, name, motions) * np.int8(DesignFlag.UNCAPPED)
-    return DesignValues(site_class, listed, flags)
+    values: dict[str, Floats] = {}
+    flags = np.zeros((), np.int8)
+    for mapped in code.quantities:
+        steps, raised = _steps(code, mapped, site_class, motions, wanted)
+        values |= steps
+        for flag, where in raised:
+            flags = flags | where * np.int8(flag)
+    if code.categories and code.categories.name in wanted:
+        for name, importance in code.categories.layers.items():
+            values[name] = code.categories.index(values, importance)
+    listed = {name: values[name] for name in code.parameters if name in wanted}
+    return DesignValues(site_class, listed, np.asarray(flags, np.int8))
 
 
-_TABLE_RULES = (  # rock motion, coefficient, result
-    ("ss", "fa", "sms", DesignFlag.SITE_SPECIFIC_FA),
-    ("s1", "fv", "sm1", DesignFlag.SITE_SPECIFIC_FV),
-    ("pga", "fpga", "pga_m", DesignFlag.SITE_SPECIFIC_FPGA),
-)
+def _steps(
+    code: Code, mapped: Quantity, site_class: str, motions: MappedMotions, wanted: set[str]
+) -> tuple[dict[str, Floats], list[tuple[DesignFlag, Booleans]]]:
+    """Return one quantity's `wanted` values, from rock to design, and where it raises flags."""
+    rock, table = needs.reference_class(code, motions.available), mapped.site_factors
+    on_site = mapped.site_name if mapped.site_name in wanted else None
+    values, flags, grounds = {}, [], set()
+    if mapped.name in wanted or (on_site and table):
+        values[mapped.name] = on_rock = _mapped_value(mapped, rock, motions)
+        flags.append((DesignFlag.NO_GROUND_MOTION, np.isnan(on_rock)))
+        grounds.add(rock)
+    if on_site and table:
+        values[mapped.factor_name] = factor = table.look_up(site_class, on_rock)
+        values[on_site] = factor * on_rock
+        flags.append((mapped.study_flag, np.isnan(factor) & ~np.isnan(on_rock)))
+    elif on_site:
+        values[on_site] = _from_own_curves(code, mapped, site_class, motions)
+        flags.append((DesignFlag.NO_GROUND_MOTION, np.isnan(values[on_site])))
+        grounds.update(code.members(site_class))
+    if on_site and mapped.design_name:
+        values[mapped.design_name] = mapped.design_factor * values[on_site]
+    if not mapped.in_mce_r:
+        flags += [(DesignFlag.UNCAPPED, _is_uncapped(mapped, name, motions)) for name in grounds]
+    return values, flags
 
 
-def _from_tables(
-    tables: Coefficients, site_class: str, rock: dict[str, Floats]
-) -> dict[str, Floats]:
-    values = {}
-    for motion, coefficient, result, _ in _TABLE_RULES:
-        if motion in rock:
-            values[coefficient] = getattr(tables, coefficient).look_up(site_class, rock[motion])
-            values[result] = values[coefficient] * rock[motion]
-    return values
-
-
-def _from_spectrum(
-    code: Code, site_class: str, motions: MappedMotions, wanted: set[str]
-) -> dict[str, Floats]:
-    classes = needs.members(site_class)
+def _from_own_curves(
+    code: Code, mapped: Quantity, site_class: str, motions: MappedMotions
+) -> Floats:
+    """Return a quantity's value on a class, which may be the envelope of several."""
+    classes = code.members(site_class)
+    window = needs.window(code, mapped, site_class)
+    if len(window) == 1:
+        return _largest(_mapped_value(mapped, name, motions) for name in classes)
     shared = set.intersection(*(set(motions.available.get(name, ())) for name in classes))
-
-    def ordinates(window: Sequence[Imt]) -> Iterator[tuple[float, Floats]]:
-        for imt in sorted(shared):
-            if window[0] <= imt <= window[-1]:
-                yield imt.period, _largest(_fetch(motions, "mce_r", name, imt) for name in classes)
-
-    values = {}
-    if "sms" in wanted:
-        values["sms"] = _PEAK_FRACTION * _largest(sa for _, sa in ordinates(needs.SMS_WINDOW))
-    if "sm1" in wanted:
-        values["sm1"] = _largest(
-            motion if period == 1 else _PEAK_FRACTION * period * motion
-            for period, motion in ordinates(needs.sm1_window(code, site_class))
-        )
-    if "pga_m" in wanted:
-        values["pga_m"] = _largest(_mce_g(code, name, motions) for name in classes)
-    return values
+    return _largest(
+        asce7_22.weight(mapped.imt, imt)
+        * _largest(_fetch(motions, "mce_r", name, imt) for name in classes)
+        for imt in sorted(shared)
+        if window[0] <= imt <= window[-1]
+    )
 
 
-def _mce_g(code: Code, site_class: str, motions: MappedMotions) -> Floats:
-    """min(uhgm, max(deterministic, limit)) at PGA: neither risk-targeted nor maximum-direction."""
-    if not code.pga_is_risk_targeted:
-        return _fetch(motions, "mce_r", site_class, PGA)  # that layer already holds it
-    uniform = _fetch(motions, "uhgm", site_class, PGA)
-    scenario = motions.layer("deterministic", site_class, PGA)
+def _mapped_value(mapped: Quantity, site_class: str, motions: MappedMotions) -> Floats:
+    """Return `mce_r`; or for a quantity beside it, min(uhgm, max(deterministic, limit))."""
+    if mapped.in_mce_r:
+        return _fetch(motions, "mce_r", site_class, mapped.imt)
+    uniform = _fetch(motions, "uhgm", site_class, mapped.imt)
+    scenario = motions.layer("deterministic", site_class, mapped.imt)
     if scenario is None:
         return uniform
-    return np.minimum(uniform, np.maximum(scenario, code.limits.on_mce_g(site_class)))
+    return np.minimum(uniform, np.maximum(scenario, mapped.lower_limits[site_class]))
 
 
-def _mce_g_is_uncapped(code: Code, site_class: str, motions: MappedMotions) -> Booleans:
-    """Where a cap could govern, but there is none. MCE_G has its own limit, so no slice says."""
-    no_cap = motions.layer("deterministic", site_class, PGA) is None
-    return no_cap & (_fetch(motions, "uhgm", site_class, PGA) > code.limits.on_mce_g(site_class))
-
-
-def _why_blank(values: dict[str, Floats], *, from_tables: bool) -> Integers:
-    blank = {name: np.isnan(value) for name, value in values.items()}
-    motions = ("ss", "s1", "pga") if from_tables else blank
-    no_motion = functools.reduce(np.logical_or, (blank[name] for name in motions if name in blank))
-    bits = no_motion * np.int8(DesignFlag.NO_GROUND_MOTION)
-    for motion, coefficient, _, flag in _TABLE_RULES:
-        if coefficient in blank:
-            bits = bits | (blank[coefficient] & ~blank[motion]) * np.int8(flag)
-    return np.asarray(bits, np.int8)
+def _is_uncapped(mapped: Quantity, site_class: str, motions: MappedMotions) -> Booleans:
+    """Where a cap could govern a quantity that has a limit of its own, but there is none."""
+    no_cap = motions.layer("deterministic", site_class, mapped.imt) is None
+    uniform = _fetch(motions, "uhgm", site_class, mapped.imt)
+    return no_cap & (uniform > mapped.lower_limits[site_class])
 
 
 def _fetch(

@@ -2,11 +2,14 @@
 
 import enum
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats, Integers
 from rtgm_cli.core.flags import Flag
+
+Role = Literal["rock", "factor", "site", "design", "category"]
 
 
 @dataclass(frozen=True)
@@ -16,22 +19,8 @@ class Parameter:
     symbol: str
     units: str  # "g", "1", or "" for a category
     description: str
-
-
-PARAMETERS = {
-    "ss": Parameter("Ss", "g", "MCE_R at 0.2 s on reference rock"),
-    "s1": Parameter("S1", "g", "MCE_R at 1 s on reference rock"),
-    "fa": Parameter("Fa", "1", "short-period site coefficient"),
-    "fv": Parameter("Fv", "1", "long-period site coefficient"),
-    "fpga": Parameter("Fpga", "1", "site coefficient for PGA"),
-    "sms": Parameter("SMS", "g", "short-period MCE_R for the site class"),
-    "sm1": Parameter("SM1", "g", "MCE_R at 1 s for the site class"),
-    "sds": Parameter("SDS", "g", "short-period design acceleration"),
-    "sd1": Parameter("SD1", "g", "design acceleration at 1 s"),
-    "pga_m": Parameter("PGA_M", "g", "MCE_G peak ground acceleration for the site class"),
-    "sdc": Parameter("SDC", "", "seismic design category, risk categories I to III"),
-    "sdc_iv": Parameter("SDC (IV)", "", "seismic design category, risk category IV"),
-}
+    role: Role
+    working: str = ""  # how it follows from the others, such as `Fa × Ss`
 
 
 class DesignFlag(enum.IntEnum):
@@ -43,6 +32,7 @@ class DesignFlag(enum.IntEnum):
     SITE_SPECIFIC_FPGA = 8
     FLAGGED_GROUND_MOTION = 16
     UNCAPPED = 32
+    SITE_SPECIFIC = 64  # for a site factor of any other name
 
     @property
     def label(self) -> str:
@@ -57,6 +47,7 @@ _EXPLANATIONS = {
     DesignFlag.SITE_SPECIFIC_FPGA: _STUDY.format("Fpga"),
     DesignFlag.FLAGGED_GROUND_MOTION: "The design parameters rest on a flagged ground motion.",
     DesignFlag.UNCAPPED: "The design parameters rest on a ground motion that a cap could lower.",
+    DesignFlag.SITE_SPECIFIC: _STUDY.format("site factor"),
 }
 _OPEN_TO_DOUBT = sum(Flag) - Flag.INVALID - Flag.UNCAPPED  # those two have bits of their own
 
@@ -77,5 +68,5 @@ class DesignValues:
     """One site class's design parameters. Each array has the shape of the ground motions."""
 
     site_class: str
-    values: dict[str, Floats]  # keyed and ordered as PARAMETERS, less those the input cannot give
+    values: dict[str, Floats]  # as `Code.parameters`, less those that the input cannot give
     flags: Integers  # the bits of DesignFlag that say why a value is NaN

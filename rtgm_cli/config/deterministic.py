@@ -6,7 +6,8 @@ from typing import Annotated, Literal, Self, cast
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
-from rtgm_cli.codes.presets import CODES
+from rtgm_cli.codes.code import Code
+from rtgm_cli.config.code.presets import CODES, preset_name
 from rtgm_cli.config.fields import (
     ByImt,
     ModelWeights,
@@ -27,8 +28,7 @@ _NEEDS = {
 
 
 def _known_code(name: str) -> str:
-    spelling = name.lower().replace(" ", "")
-    if spelling not in CODES:
+    if (spelling := preset_name(name)) is None:
         raise ValueError(f"'{name}' is not a known code. Choose from {', '.join(CODES)}")
     return spelling
 
@@ -115,17 +115,15 @@ class Deterministic(Section):
         return self
 
 
-def check_pga_m_limit(limit: float | dict[str, float] | None, name: str | None) -> None:
-    if limit is None:
-        return
-    if name is None or not CODES[name].pga_is_risk_targeted:
+def check_pga_m_limit(limit: float | dict[str, float], code: Code | None) -> None:
+    if code is None or code.beside_spectrum is None:
         raise ValueError(
             "deterministic.pga_m_lower_limit has no effect unless code is asce7-22. "
             "Set deterministic.lower_limit at PGA instead"
         )
     for site_class in limit if isinstance(limit, dict) else ():
-        if CODES[name].class_of(site_class, None) is None:
+        if code.class_of(site_class, None) is None:
             raise ValueError(
                 f"deterministic.pga_m_lower_limit names class '{site_class}'. "
-                f"Choose from {', '.join(CODES[name].site_classes)}"
+                f"Choose from {', '.join(code.site_classes)}"
             )

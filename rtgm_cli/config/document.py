@@ -32,15 +32,19 @@ _FOR_ALL = re.compile(r"sources\.(?:gmm|maximum_distance|z1pt0|z2pt5)|.*pga_m_lo
 _KEY_DOT = re.compile(r"(?<!\d)\.|\.(?!\d)")  # any dot but a decimal point, as in SA(0.2)
 
 
-def read_document(path: Path) -> Tree:
-    """Read a config file."""
+def read_tree(path: Path) -> Any:
+    """Read a YAML file, whatever it holds."""
     try:
         text = read_text(path, limit=MAX_BYTES)
     except DataError as error:
         raise ConfigError(str(error)) from None
     # Text copied from a web page or a word processor is indented with no-break spaces.
-    tree = _Builder(str(path), path.parent, numbered=True).parse(text.replace("\xa0", " "))
-    if not isinstance(tree, dict):
+    return _Builder(str(path), path.parent, numbered=True).parse(text.replace("\xa0", " "))
+
+
+def read_document(path: Path) -> Tree:
+    """Read a config file."""
+    if not isinstance(tree := read_tree(path), dict):
         raise ConfigError(
             f"{path} holds no settings. It needs at least:\n  hazard:\n    path: YOUR_CURVES"
         )

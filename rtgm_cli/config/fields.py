@@ -29,6 +29,8 @@ from rtgm_cli.files.disk.paths import relative_path, with_slashes
 
 _log = logging.getLogger(__name__)
 _Value = TypeVar("_Value")
+VS30_RANGE = (50, 5000)  # m/s: what real ground has
+LONG_PERIOD_RANGE = (1, 30)  # s: wider than any code's T_L
 _DIRECTION_MARKS = "\u200e\u202a\u202c"  # unseen, round a path copied from a Windows dialog
 
 
@@ -41,6 +43,14 @@ class Section(BaseModel):
         extra="forbid",
         allow_inf_nan=False,
     )
+
+
+class MistakeAt(ValueError):  # noqa: N818
+    """A mistake that a section finds in one of its inner keys, so that its line can be named."""
+
+    def __init__(self, keys: tuple[str | int, ...], message: str) -> None:
+        super().__init__(message)
+        self.keys = keys
 
 
 class Text(str):
@@ -68,7 +78,7 @@ def _scalar(value: object) -> str:
     return str(value)
 
 
-def _parse_path(value: object) -> UserPath:
+def parse_path(value: object) -> UserPath:
     if isinstance(value, UserPath):
         return value
     text = _scalar(value).strip(_DIRECTION_MARKS)
@@ -158,6 +168,12 @@ def shape_of(*tags: str) -> Discriminator:
     return Discriminator(tag)
 
 
+def _number_or_path(value: object) -> str:
+    """A number with a unit or a decimal comma counts as a number, so that its error says so."""
+    is_number = not isinstance(value, UserPath) and re.fullmatch(r"[-+\d.,eE]*\s*s?", str(value))
+    return "<number>" if is_number else "<name>"
+
+
 def _from_text(parse: Callable[[str], Any]) -> PlainValidator:
     return PlainValidator(lambda value: parse(_scalar(value)))
 
@@ -167,6 +183,8 @@ _TEXT_OR_NUMBER = WithJsonSchema({"type": ["string", "number"]})
 Positive = Annotated[float, Field(gt=0)]
 Probability = Annotated[float, Field(gt=0, lt=1)]
 Beta = Annotated[float, Field(ge=BETA_RANGE[0], le=BETA_RANGE[1])]
+Factor = Annotated[float, Field(ge=0.5, le=3)]
+Vs30 = Annotated[float, Field(ge=VS30_RANGE[0], le=VS30_RANGE[1])]
 Name = Annotated[str, Field(min_length=1, max_length=64), _TEXT_OR_NUMBER]
 RegionBox = Annotated[tuple[float, float, float, float], AfterValidator(_check_box)]
 Words = Annotated[str, _TEXT_OR_NUMBER]
@@ -175,7 +193,7 @@ ImtName = Annotated[Imt, _from_text(Imt.parse), PlainSerializer(str), _TEXT_OR_N
 Crs = Annotated[str, PlainValidator(_parse_crs), _TEXT_OR_NUMBER]
 PathName = Annotated[
     UserPath,
-    PlainValidator(_parse_path),
+    PlainValidator(parse_path),
     PlainSerializer(_portable_path),
     WithJsonSchema({"type": "string"}),
 ]
@@ -191,4 +209,9 @@ OneOrByImt = Annotated[
 OneOrByName = Annotated[
     Annotated[dict[str, _Value], Tag("<mapping>")] | Annotated[_Value, Tag("<number>")],
     shape_of("mapping", "number"),
+]
+LongPeriodSetting = Annotated[
+    Annotated[float, Field(ge=LONG_PERIOD_RANGE[0], le=LONG_PERIOD_RANGE[1]), Tag("<number>")]
+    | Annotated[PathName, Tag("<name>")],
+    Discriminator(_number_or_path),
 ]

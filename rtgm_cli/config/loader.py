@@ -12,8 +12,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
 
-from rtgm_cli.codes.presets import CODES
+from rtgm_cli.config.code.form import CodeFile
+from rtgm_cli.config.code.reading import insert_code_file, warn_of_file
 from rtgm_cli.config.document import BLANK, Tree, apply_override, read_document
 from rtgm_cli.config.entries import TableEntry, apply_overrides, whole_table
 from rtgm_cli.config.fields import Text, UserPath
@@ -115,6 +117,7 @@ def load_config(
         tree = read_document(path)
     folder = path.parent if path else Path()
     usual_output = _stated_output(tree) or folder / "out"
+    overrides = insert_code_file(tree, overrides, stamps)
     waiting = apply_overrides(tree, overrides)
 
     settings = _with_preset(_validate(tree, str(path or "--set")))
@@ -124,8 +127,8 @@ def load_config(
         settings = settings.model_copy(update={"output": chosen})
     config = Config(settings, folder, stamps, waiting, tree, usual_output, openquake)
     if settings.sources and not settings.hazard:  # the classes say what hazard there will be
-        needed = CODES[settings.code].needed_classes if settings.code else ()
-        return config.with_class_entries(needed)
+        code = settings.stated_code
+        return config.with_class_entries(code.needed_classes if code else ())
     return config
 
 
@@ -137,19 +140,21 @@ def _stated_output(tree: Tree) -> Path | None:
 
 def _with_preset(settings: Settings) -> Settings:
     """Fill in what the code says, wherever the config is silent."""
-    if settings.code is None:
+    if (code := settings.stated_code) is None:
         return settings
-    preset = vars(CODES[settings.code].target)
+    preset = vars(code.target)
     unset = {key: preset[key] for key in preset.keys() - settings.target.model_fields_set}
-    stated_limit = settings.deterministic.lower_limit
-    limit = {"lower_limit": settings.code if stated_limit is None else stated_limit}
-    return settings.model_copy(
-        update={
-            "target": settings.target.model_copy(update=unset),
-            "directivity": settings.directivity or settings.code,
-            "deterministic": settings.deterministic.model_copy(update=limit),
-        }
-    )
+    filled: dict[str, Any] = {"target": settings.target.model_copy(update=unset)}
+    if isinstance(settings.code, CodeFile):
+        warn_of_file(settings.code, code, settings.target.model_dump(exclude_unset=True))
+        if settings.code.spectrum and settings.long_period is None:
+            filled["long_period"] = settings.code.spectrum.long_period
+    else:  # a file's factors and limits have no name to be recorded by
+        stated_limit = settings.deterministic.lower_limit
+        limit = {"lower_limit": settings.code if stated_limit is None else stated_limit}
+        filled["directivity"] = settings.directivity or settings.code
+        filled["deterministic"] = settings.deterministic.model_copy(update=limit)
+    return settings.model_copy(update=filled)
 
 
 def _validate(tree: Tree, origin: str) -> Settings:
@@ -186,7 +191,8 @@ def _without_nulls(value: Any, key: str = "") -> Any:
 
 
 def _describe(detail: "ErrorDetails", tree: Tree, origin: str) -> str:
-    place, keys = _locate(detail["loc"], tree, origin)
+    inner = getattr(detail.get("ctx", {}).get("error"), "keys", ())  # of a `MistakeAt`
+    place, keys = _locate((*detail["loc"], *inner), tree, origin)
     name, given = ".".join(keys) or "the config", detail["input"]
     if detail["type"] == "extra_forbidden":
         return f"{place}: unknown key '{name}'. {_nearest_key(keys)}"
@@ -224,6 +230,8 @@ def _requirement(detail: "ErrorDetails") -> str:
         return "must be a number, with a decimal point if it needs one and no unit"
     if kind in ("int_parsing", "int_type", "int_from_float"):
         return "must be a whole number, in digits alone"
+    if kind == "too_long":
+        return f"may have {detail['ctx']['max_length']} items at most"
     if kind == "too_short":
         return "must not be empty"
     return re.sub(r"^\w+ should", "must", detail["msg"])
@@ -249,19 +257,23 @@ def _locate(location: Sequence[int | str], tree: Tree, origin: str) -> tuple[str
 def _nearest_key(keys: list[str]) -> str:
     """Suggest a key of the same section, or say which section the key belongs in."""
     *parents, key = keys
-    fields = Settings.model_fields
+    fields = top_level = _keys_of(CodeFile if parents[:1] == ["code"] else Settings)
     for parent in parents:
         if parent in fields:  # it may hold any of several sections, as `buildings` does
-            inner = (section.model_fields for section in _sections_in(fields[parent].annotation))
+            inner = map(_keys_of, _sections_in(fields[parent].annotation))
             fields = {name: info for held in inner for name, info in held.items()} or fields
-    if key in Settings.model_fields:
+    if key in top_level:
         return "It belongs at the top level: remove its indentation."
     if not difflib.get_close_matches(key, fields, cutoff=_NEARLY_THE_SAME):
-        for name in ("hazard", *Settings.model_fields):  # `hazard` shares keys with others
-            others = _sections_in(Settings.model_fields[name].annotation)
-            if any(key in other.model_fields for other in others):
+        # `hazard` shares keys with others, and so does `code`.
+        for name in sorted(top_level, key=lambda name: (name != "hazard", name == "code")):
+            if any(key in _keys_of(other) for other in _sections_in(top_level[name].annotation)):
                 return f"It belongs under '{name}:', indented, as {name}.{key}."
     return suggest(key, fields)
+
+
+def _keys_of(section: type[BaseModel]) -> dict[str, FieldInfo]:
+    return {info.alias or name: info for name, info in section.model_fields.items()}
 
 
 def _sections_in(annotation: Any) -> Iterator[type[BaseModel]]:

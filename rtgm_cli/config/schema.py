@@ -9,7 +9,8 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
-from rtgm_cli.codes.presets import CODES
+from rtgm_cli.config.code.form import CodeFile
+from rtgm_cli.config.code.presets import CODES
 from rtgm_cli.config.fields import Section, as_list
 from rtgm_cli.config.settings import Settings
 
@@ -21,7 +22,8 @@ class _AsTyped(GenerateJsonSchema):
 
     def model_schema(self, schema: core_schema.ModelSchema) -> JsonSchemaValue:
         described = super().model_schema(schema)
-        for key, text in _field_docstrings(schema["cls"]).items():
+        for name, text in _field_docstrings(schema["cls"]).items():
+            key = schema["cls"].model_fields[name].alias or name
             described["properties"][key]["description"] = text
         return described
 
@@ -67,15 +69,25 @@ def _field_docstrings(section: type[Section]) -> dict[str, str]:
     }
 
 
-def config_schema() -> dict[str, Any]:
-    """Return the schema. It rejects unknown keys; `rtgm check` tests what a schema cannot."""
-    schema = Settings.model_json_schema(
+def _schema_of(section: type[Section], title: str) -> dict[str, Any]:
+    schema = section.model_json_schema(
         ref_template="#/definitions/{model}", schema_generator=_AsTyped
     )
     schema["definitions"] = schema.pop("$defs")
+    return {"$schema": _DRAFT, **schema, "title": title}
+
+
+def config_schema() -> dict[str, Any]:
+    """Return the schema. It rejects unknown keys; `rtgm check` tests what a schema cannot."""
+    schema = _schema_of(Settings, "rtgm config")
     schema["properties"]["code"]["examples"] = list(CODES)
-    return {"$schema": _DRAFT, **schema, "title": "rtgm config"}
+    return schema
 
 
 def encode_schema() -> bytes:
     return f"{json.dumps(config_schema(), indent=2)}\n".encode()
+
+
+def encode_code_schema() -> bytes:
+    """Return the schema of a code file alone. The config's holds it too, as `CodeFile`."""
+    return f"{json.dumps(_schema_of(CodeFile, 'rtgm building code'), indent=2)}\n".encode()

@@ -6,13 +6,21 @@ from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, Tag, model_validator
 
+from rtgm_cli.codes.code import Code
 from rtgm_cli.config.buildings import RiskSections
+from rtgm_cli.config.code.form import CodeFile
+from rtgm_cli.config.code.model import code_of
+from rtgm_cli.config.code.overrides import with_mce_g_limits, with_uniform_hazard
+from rtgm_cli.config.code.presets import CODES
+from rtgm_cli.config.code.site_coefficients import SiteCoefficients
 from rtgm_cli.config.deterministic import CodeName, Deterministic, check_pga_m_limit
 from rtgm_cli.config.fields import (
     Beta,
     ByImt,
     Crs,
+    Factor,
     ImtName,
+    LongPeriodSetting,
     Name,
     OneOrByImt,
     PathName,
@@ -22,6 +30,7 @@ from rtgm_cli.config.fields import (
     RegionBox,
     Section,
     UserPath,
+    Vs30,
     Words,
     as_list,
     shape_of,
@@ -29,13 +38,11 @@ from rtgm_cli.config.fields import (
 from rtgm_cli.config.hazard import HazardInput
 from rtgm_cli.config.loss import Loss
 from rtgm_cli.config.sheets import SheetSettings
-from rtgm_cli.config.site_coefficients import SiteCoefficients
 from rtgm_cli.config.sources import Sources
 from rtgm_cli.core.target import Method, Target
 
 _Item = TypeVar("_Item")
 _DEFAULT = Target()
-VS30_RANGE = (50, 5000)  # m/s: what real ground has
 
 
 def _plain_name(name: str) -> str:
@@ -57,8 +64,6 @@ def _distinct(items: tuple[object, ...]) -> tuple[object, ...]:
     return items
 
 
-Factor = Annotated[float, Field(ge=0.5, le=3)]
-Vs30 = Annotated[float, Field(ge=VS30_RANGE[0], le=VS30_RANGE[1])]
 SiteClasses = Annotated[
     dict[Name, Vs30 | None],
     Field(min_length=1),
@@ -76,6 +81,10 @@ _Directivity = Annotated[
     | Annotated[CodeName, Tag("<name>")]
     | Annotated[Factor, Tag("<number>")],
     shape_of("mapping", "name", "number"),
+]
+_Code = Annotated[
+    Annotated[CodeFile, Tag("<mapping>")] | Annotated[CodeName, Tag("<name>")],
+    shape_of("mapping", "name"),
 ]
 _Region = Annotated[
     Annotated[RegionBox, Tag("<list>")] | Annotated[PathName, Tag("<name>")],
@@ -166,8 +175,8 @@ class Settings(RiskSections):
 
     title: Words = "Risk-targeted ground motions"
     """The title of the products."""
-    code: CodeName | None = None
-    """A building code's preset. Other keys override it."""
+    code: _Code | None = None
+    """A building code: a preset's name, or the path of a code file. Other keys override it."""
     hazard: OneOrMore[HazardInput] = ()
     """One source of hazard curves, or a list of them."""
     sources: Sources | None = None
@@ -188,7 +197,9 @@ class Settings(RiskSections):
     deterministic: Deterministic = Deterministic()
     """The cap on the design value near large faults, from a scenario earthquake."""
     site_coefficients: SiteCoefficients | None = None
-    """A national code's own tables, in place of the preset's."""
+    """Tables of Fa and Fv in place of the code's. For other boundaries too, write a code file."""
+    long_period: LongPeriodSetting | None = None
+    """The spectrum's long-period transition, T_L, in seconds: a number, a raster or polygons."""
     vs30: PathName | None = None
     """A raster of Vs30 in m/s, to map each cell's own site class too."""
     region: _Region | None = None
@@ -206,6 +217,22 @@ class Settings(RiskSections):
     def max_gap(self) -> float | None:
         return self.grid.max_gap if self.grid else None
 
+    @property
+    def stated_code(self) -> Code | None:
+        """The building code as its preset or its file states it."""
+        if isinstance(self.code, str):
+            return CODES[self.code]
+        return None if self.code is None else code_of(self.code)
+
+    @property
+    def building_code(self) -> Code | None:
+        """The code in force: the stated one, with what the config's own keys change in it."""
+        if (code := self.stated_code) is None:
+            return None
+        code = with_uniform_hazard(code, self.target.uniform_hazard)
+        code = with_mce_g_limits(code, self.deterministic.pga_m_lower_limit)
+        return self.site_coefficients.on_top_of(code) if self.site_coefficients else code
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if not (self.hazard or self.sources):
@@ -215,5 +242,8 @@ class Settings(RiskSections):
             raise ValueError("objectives need different names, other than 'collapse' and 'all'")
         if self.site_coefficients and not self.code:
             raise ValueError("site_coefficients replace the tables of a preset, so set code too")
-        check_pga_m_limit(self.deterministic.pga_m_lower_limit, self.code)
+        if self.site_coefficients and (code := self.stated_code):
+            self.site_coefficients.check_fits(code)
+        if self.deterministic.pga_m_lower_limit is not None:
+            check_pga_m_limit(self.deterministic.pga_m_lower_limit, self.stated_code)
         return self

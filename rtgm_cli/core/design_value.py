@@ -17,7 +17,7 @@ from rtgm_cli.core.flags import Flag
 from rtgm_cli.core.solver import risk_coefficient
 from rtgm_cli.core.target import Target
 
-GOVERNED_BY = ("probabilistic", "deterministic", "lower_limit")
+GOVERNED_BY = ("probabilistic", "deterministic", "lower_limit", "minimum")
 GOVERNING_SOURCE = "governing_source"  # beside a `deterministic` that is by disaggregation
 INTEGRAL = "integral_rtgm"  # an ingredient beside the closed form's `rtgm`, to measure it against
 
@@ -31,6 +31,7 @@ class DesignRule:
     lower_limit: float | None = None  # g, with any factor already applied
     risk_targeted: bool = True  # if not, the probabilistic value is `uhgm`, as for MCE_G
     objectives: tuple[str, ...] = ()
+    minimum: float | None = None  # g: a code's floor on the design value, which the cap cannot pass
 
     def cap(self, deterministic: Floats) -> Floats:
         """Return the most that the design value may be, in g."""
@@ -50,7 +51,8 @@ def derive_layers(ingredients: Mapping[str, Array], rule: DesignRule) -> dict[st
     `probabilistic` is the largest of `rtgm` and the objectives' values.
 
     d is the rule's `directivity`. Ground motions are in g, and the layers share one shape. Without
-    a `deterministic` layer there is no cap, and `mce_r` is d · probabilistic.
+    a `deterministic` layer there is no cap, and `mce_r` is d · probabilistic. Last, it is raised to
+    the rule's `minimum`.
     """
     layers = dict(ingredients)
     # Beside a site where just one of the two is 0, their ratio could be anything.
@@ -69,9 +71,13 @@ def derive_layers(ingredients: Mapping[str, Array], rule: DesignRule) -> dict[st
         cap = rule.cap(layers["deterministic"])
         layers["mce_r"] = np.minimum(uncapped, cap)
         governs = np.where(uncapped <= cap, 0, np.where(scenario >= cap, 1, 2))
+        if rule.minimum:
+            governs = np.where(layers["mce_r"] < rule.minimum, 3, governs)
         layers["governed_by"] = _category(governs, layers["mce_r"])
     elif rule.lower_limit is not None:
         layers["flags"] = layers["flags"] | (uncapped > rule.lower_limit) * np.int16(Flag.UNCAPPED)
+    if rule.minimum:
+        layers["mce_r"] = np.maximum(layers["mce_r"], rule.minimum)
     if "risk_slope" in layers:
         layers["collapse_risk"] = _collapse_risk(layers, rule)
     return layers
@@ -100,6 +106,6 @@ def least_at_risk(rule: DesignRule, target: Target) -> float:
     Between sites the cap can be as low as its lower limit. A position that it caps has a site
     beside it that is over the limit too, and the sites down to half the limit take part as well.
     """
-    if rule.objectives or not rule.risk_targeted or target.method != "integral":
+    if rule.objectives or rule.minimum or not rule.risk_targeted or target.method != "integral":
         return 0.0  # the design value is off the target even without the cap
     return 0.5 * (rule.lower_limit or 0.0) / rule.directivity

@@ -32,7 +32,10 @@ class Slice:
         return str(self).replace(", site class", " on site class", 1)
 
     def to_record(self) -> dict[str, Any]:
-        return asdict(self) | {"imt": str(self.imt)}
+        record = asdict(self) | {"imt": str(self.imt)}
+        if self.rule.minimum is None:  # so that releases with no such key can read the others
+            del record["rule"]["minimum"]
+        return record
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> "Slice":

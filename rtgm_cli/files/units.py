@@ -6,7 +6,7 @@ from typing import Literal
 
 Quantity = Literal["acceleration", "velocity", "length"]
 
-_STANDARD_GRAVITY = 9.80665  # m/s²
+STANDARD_GRAVITY = 9.80665  # m/s²
 _FOOT, _INCH = 0.3048, 0.0254  # m
 
 
@@ -21,8 +21,8 @@ G_PER_UNIT = {
     "g": 1.0,
     "%g": 0.01,
     "g/10": 0.1,
-    "m/s2": 1 / _STANDARD_GRAVITY,
-    "cm/s2": 0.01 / _STANDARD_GRAVITY,
+    "m/s2": 1 / STANDARD_GRAVITY,
+    "cm/s2": 0.01 / STANDARD_GRAVITY,
 }
 """The units that a config can name. `find_unit` knows more, so read a unit's own `size`."""
 
@@ -53,7 +53,7 @@ _SPELLINGS = [
     *(
         (
             f"(?:{words}){_PER_SECOND_SQUARED}",
-            Unit(f"{name}/s2", "acceleration", metres / _STANDARD_GRAVITY),
+            Unit(f"{name}/s2", "acceleration", metres / STANDARD_GRAVITY),
         )
         for name, (words, metres) in _LENGTHS.items()
     ),

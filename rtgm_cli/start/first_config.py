@@ -7,7 +7,7 @@ from pathlib import Path
 
 import yaml
 
-from rtgm_cli.codes.presets import CODES
+from rtgm_cli.config.code.presets import CODES
 from rtgm_cli.config.hazard import HazardInput
 from rtgm_cli.errors import ConfigError, DataError, RtgmError, all_in_one
 from rtgm_cli.files.disk.paths import relative_path

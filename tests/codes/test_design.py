@@ -1,7 +1,6 @@
 """Design parameters from ground motions, worked by hand."""
 
 import weakref
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,13 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from rtgm_cli.codes.category import CATEGORIES, design_category
 from rtgm_cli.codes.design import design_values
 from rtgm_cli.codes.needs import design_classes, design_gaps
 from rtgm_cli.codes.parameters import DesignFlag, explain_design_flags
-from rtgm_cli.codes.presets import CODES
 from rtgm_cli.codes.spectra import two_period_spectrum
-from rtgm_cli.config.site_coefficients import SiteCoefficients
+from rtgm_cli.config.code.presets import CODES
+from rtgm_cli.config.code.site_coefficients import SiteCoefficients
 from rtgm_cli.core.imt import PGA, Imt
 from rtgm_cli.errors import ConfigError, DataError
 from tests.published.codes import ONE_SECOND, SHORT, Layers
@@ -79,7 +77,7 @@ def test_a_site_equals_its_cell(cells, site_class):
 
 def category(essential, sds=0.0, sd1=0.0, s1=0.0):
     motions = {"sds": np.array(sds), "sd1": np.array(sd1), "s1": np.array(s1)}
-    return CATEGORIES[int(design_category(**motions, essential=essential))]
+    return "ABCDEF"[int(ASCE7_16.categories.index(motions, "IV" if essential else "II"))]
 
 
 @pytest.mark.parametrize(
@@ -221,12 +219,12 @@ def test_two_period_spectrum():
 def national(**changes):
     fa = {"levels": ["0.5", "1"], "classes": {"SC": [1.3, 1.1], "SE": [1.7, 0.9]}}
     fv = {"levels": [0.2], "classes": {"SC": [1.5], "SE": [3]}, "site_specific_from": {"SE": 0.3}}
-    return SiteCoefficients.model_validate({"fa": fa, "fv": fv} | changes).coefficients()
+    return SiteCoefficients.model_validate({"fa": fa, "fv": fv} | changes)
 
 
 @pytest.mark.parametrize("code", CODES.values(), ids=CODES)
 def test_national_tables_replace_the_presets(code):
-    code, motions = replace(code, coefficients=national()), rock(0.75, 0.4)
+    code, motions = national().on_top_of(code), rock(0.75, 0.4)
     assert design_classes(code, motions.available) == ["SC", "SE"]
     design = design_values(code, "se", motions)
     assert design.values["sms"] == pytest.approx(0.975)
@@ -236,7 +234,7 @@ def test_national_tables_replace_the_presets(code):
 
 def test_national_fpga():
     tables = national(fpga={"levels": [0.1], "classes": {"SC": [2], "SE": [3]}})
-    values = design_values(replace(ASCE7_16, coefficients=tables), "SC", rock(1, 1, 0.2)).values
+    values = design_values(tables.on_top_of(ASCE7_16), "SC", rock(1, 1, 0.2)).values
     assert values["pga_m"] == pytest.approx(0.4)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rtgm_cli.codes.code import interpolate_factor
-from rtgm_cli.codes.presets import CODES
+from rtgm_cli.config.code.presets import CODES
 from rtgm_cli.core.imt import Imt
 from tests.support import RISK
 
@@ -55,13 +55,10 @@ def test_lower_limits(name, site_class, limits):
 
 @pytest.mark.parametrize(("name", "classes"), [("asce7-10", "ABCDE"), ("asce7-16", "ABC")])
 def test_limits_follow_the_coefficient_tables(name, classes):
-    code = CODES[name]
-    tables = code.coefficients
-    for site_class in classes:
-        assert code.limits.coefficients[site_class] == tuple(
-            table.look_up(site_class, np.array(motion))
-            for table, motion in ((tables.fa, 1.5), (tables.fv, 0.6), (tables.fpga, 0.5))
-        )
+    for mapped, limit in zip(CODES[name].quantities, (1.5, 0.6, 0.5), strict=True):
+        for site_class in classes:
+            factor = mapped.site_factors.look_up(site_class, np.array(limit))
+            assert mapped.lower_limits[site_class] == limit * factor
 
 
 @pytest.mark.parametrize(

@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 
-from rtgm_cli.codes.category import CATEGORIES
 from rtgm_cli.codes.design import design_values
-from rtgm_cli.codes.presets import CODES
+from rtgm_cli.config.code.presets import CODES
 from tests.published import asce7_22
 from tests.published import codes as published
 from tests.support import needs_reference
@@ -29,7 +28,7 @@ def test_asce7_16_to_the_rounding_of_its_ingredients():
 @pytest.mark.parametrize("edition", ["asce7-10", "asce7-16"])
 def test_category_factors_and_limits(edition):
     answer, code = published.usgs(f"design_34N_118W/{edition}"), CODES[edition]
-    assert CATEGORIES[int(published.los_angeles_values(edition)["sdc"])] == answer["data"]["sdc"]
+    assert "ABCDEF"[int(published.los_angeles_values(edition)["sdc"])] == answer["data"]["sdc"]
     for key, imt in (("ss", published.SHORT), ("s1", published.ONE_SECOND), ("pga", published.PGA)):
         assert code.directivity(imt) == answer["metadata"].get(f"{key}MaxDirFactor", 1)
         assert code.lower_limit("BC", imt) == answer["metadata"][f"{key}dFloor"]
@@ -58,7 +57,7 @@ def test_memphis_spectrum_and_limits():
     _, ours, theirs = published.memphis_spectrum()
     np.testing.assert_array_equal(ours, theirs)
     np.testing.assert_array_equal(*published.memphis_limits()[1:])
-    assert code.limits.on_mce_g("BC") == answer["metadata"]["pgadFloor"]
+    assert code.beside_spectrum.lower_limits["BC"] == answer["metadata"]["pgadFloor"]
 
 
 def test_memphis_design_parameters():
@@ -68,7 +67,7 @@ def test_memphis_design_parameters():
     allowed = np.where(np.array(labels) == "sd1", 0.005 * (1 + 2 / 3), 0.005)
     assert np.all(np.abs(ours - theirs) <= allowed)
     values = design_values(CODES["asce7-22"], "BC", published.memphis_layers()).values
-    assert CATEGORIES[int(values["sdc"])] == "D"
+    assert "ABCDEF"[int(values["sdc"])] == "D"
 
 
 @pytest.mark.parametrize("edition", ["asce7-10", "asce7-16"])

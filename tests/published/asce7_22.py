@@ -4,9 +4,8 @@ import functools
 import json
 
 import rtgm_cli
-from rtgm_cli.codes.category import CATEGORIES
 from rtgm_cli.codes.design import design_values
-from rtgm_cli.codes.presets import CODES
+from rtgm_cli.config.code.presets import CODES
 from rtgm_cli.core.design_value import DesignRule, derive_layers
 from rtgm_cli.core.imt import PGA, Imt
 from tests.published.codes import ONE_SECOND, SHORT, Layers
@@ -81,7 +80,7 @@ def parameters():
 def categories():
     """Our category and theirs, for each site."""
     return {
-        label: (CATEGORIES[int(_design(site)["sdc"])], site["sdc"])
+        label: ("ABCDEF"[int(_design(site)["sdc"])], site["sdc"])
         for label, site in _sites().items()
     }
 
@@ -90,7 +89,10 @@ def limits():
     """The lower limits of classes BC, C, D and E, on MCE_R and on MCE_G."""
     ours, theirs = {}, {}
     for name, floors in _replies()["floors"].items():
-        ours[name, "MCE_G"], theirs[name, "MCE_G"] = CODE.limits.on_mce_g(name), floors["pgadFloor"]
+        ours[name, "MCE_G"], theirs[name, "MCE_G"] = (
+            CODE.beside_spectrum.lower_limits[name],
+            floors["pgadFloor"],
+        )
         for imt, floor in _by_imt(floors["sadFloor"]).items():
             ours[name, imt], theirs[name, imt] = CODE.lower_limit(name, imt), floor
     return compare(ours, theirs)

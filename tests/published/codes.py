@@ -7,8 +7,8 @@ import numpy as np
 
 import rtgm_cli
 from rtgm_cli.codes.design import design_values
-from rtgm_cli.codes.presets import CODES
 from rtgm_cli.codes.spectra import two_period_spectrum
+from rtgm_cli.config.code.presets import CODES
 from rtgm_cli.core.closed_form import closed_form_rtgm
 from rtgm_cli.core.curves import Curves
 from rtgm_cli.core.imt import PGA, Imt
@@ -101,8 +101,8 @@ def site_coefficients(edition):
     """Every Fa, Fv and Fpga, and the ground motions from which there is none."""
     tables = json.loads((REFERENCE / "usgs" / "site-amplification.json").read_text())
     ours, published = {}, {}
-    for key, name in (("ss", "fa"), ("s1", "fv"), ("pga", "fpga")):
-        table, theirs = getattr(CODES[edition].coefficients, name), tables[edition.upper()][key]
+    for key, mapped in zip(("ss", "s1", "pga"), CODES[edition].quantities, strict=True):
+        name, table, theirs = mapped.factor_name, mapped.site_factors, tables[edition.upper()][key]
         rules = theirs.get("restriction", {})
         stops = {site_class: rule["limit"] for site_class, rule in rules.items() if rule}
         ours |= _cells(name, table.levels, table.rows, table.site_specific_from)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtgm_cli.codes.presets import CODES
+from rtgm_cli.config.code.presets import CODES
 from rtgm_cli.config.loader import load_config
 from rtgm_cli.core.imt import PGA
 from rtgm_cli.editions.formats.scenario_file import StoredScenarios
@@ -143,7 +143,10 @@ def manila_pga_m(folder, openquake=None):
     for name in dict.fromkeys(row["site_class"] for row in table):
         own = {(float(x["lon"]), float(x["lat"])): x for x in table if x["site_class"] == name}
         rows = [own[place] for place in places]
-        uhgm, limit = results.numbers(rows, "uhgm"), CODES["asce7-22"].limits.on_mce_g(name)
+        uhgm, limit = (
+            results.numbers(rows, "uhgm"),
+            CODES["asce7-22"].beside_spectrum.lower_limits[name],
+        )
         scenarios = results.numbers(rows, "deterministic"), stored.at(name, PGA, uhgm)[0]
         ratios.append(np.divide(*np.minimum(uhgm, np.maximum(scenarios, limit))))
     return np.concatenate(ratios)

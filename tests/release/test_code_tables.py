@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from rtgm_cli.codes.presets import CODES
+from rtgm_cli.config.code.presets import CODES
 from tests.support import REFERENCE, needs_reference
 
 # Of the tables in site-amplification.json, from usgs/earthquake-design-ws.
@@ -23,7 +23,7 @@ def _digest(tables):
 
 @pytest.mark.parametrize("edition", DIGESTS)
 def test_our_tables_have_that_digest(edition):
-    tables = (getattr(CODES[edition].coefficients, name) for name in ("fa", "fv", "fpga"))
+    tables = (mapped.site_factors for mapped in CODES[edition].quantities)
     assert _digest((table.levels, table.rows) for table in tables) == DIGESTS[edition]
 
 
@@ -37,8 +37,7 @@ def test_the_digest_is_of_the_published_tables(edition):
 
 def test_no_lower_limit_of_asce7_22_has_moved():
     """The digest is of OpenQuake's table, so that a slip in any of its 184 cells shows."""
-    limits = CODES["asce7-22"].limits
-    columns = zip(*limits.spectra.values(), strict=True)
-    spectra = dict(zip(limits.site_classes, columns, strict=True))
-    pga = {name: [limits.on_mce_g(name)] for name in limits.site_classes}
-    assert _digest([(limits.spectra, spectra), ([0], pga)]) == "67620a30a25b522b"
+    code = CODES["asce7-22"]
+    spectra = {name: list(limits.values()) for name, limits in code.limit_spectra.items()}
+    pga = {name: [limit] for name, limit in code.beside_spectrum.lower_limits.items()}
+    assert _digest([(code.limit_spectra["A"], spectra), ([0], pga)]) == "67620a30a25b522b"

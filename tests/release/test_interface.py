@@ -14,7 +14,7 @@ import shapely
 
 import rtgm_cli
 from rtgm_cli.cli.main import cli
-from rtgm_cli.codes.presets import CODES
+from rtgm_cli.config.code.presets import CODES
 from rtgm_cli.ground_motion.known_models import BY_OPENQUAKE_NAME, MODELS
 from rtgm_cli.maps.curves.known_formats import FORMATS
 from tests.commands import overriding

@@ -4,6 +4,7 @@ import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any, Literal
 
@@ -25,6 +26,7 @@ _SIDECARS = (".prj", ".tfw", ".hdr", ".wld")
 _POSITIONS = 1 << 17
 _WINDOW_CELLS = 1 << 21
 _CACHE_BYTES = 1 << 25
+_MOST_CELLS_AS_AREAS = 100_000_000
 _NOISE = 1e-6  # of a cell
 
 
@@ -55,6 +57,32 @@ def sample_raster(
     values *= band.scale
     values += band.offset
     return values.reshape(lon.shape)
+
+
+def raster_areas(path: Path, most: int) -> list[tuple[Any, float]]:
+    """Return each patch of equal cells as a shapely polygon in WGS84, with its value."""
+    import pyproj
+    import shapely
+    from rasterio.features import shapes
+
+    with _open(path) as (dataset, transform):
+        if dataset.width * dataset.height > _MOST_CELLS_AS_AREAS:
+            raise DataError(f"{path} has over {_MOST_CELLS_AS_AREAS:,} cells. Clip or coarsen it")
+        crs, (band,) = _crs(dataset, transform, path), read_bands(dataset)
+        cells = dataset.read(1, masked=True).astype(np.float32).filled(np.nan)
+    patches = list(islice(shapes(cells, np.isfinite(cells), transform=transform), most + 1))
+    if len(patches) > most:
+        raise DataError(f"{path} has over {most:,} patches of equal cells. Round its values")
+    areas = [shapely.geometry.shape(outline) for outline, _ in patches]
+    if not crs.equals("EPSG:4326", ignore_axis_order=True):
+        # Only a map that lies across 180° may be better told in longitudes from 0 to 360.
+        project = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform
+        dense = shapely.segmentize(areas, abs(transform.determinant) ** 0.5)
+        lon, lat = project(*shapely.get_coordinates(dense).T)
+        lon = lon % 360 if lon.size and np.ptp(lon % 360) < np.ptp(lon) - 1 else lon
+        areas = list(shapely.set_coordinates(dense, np.column_stack([lon, lat])))
+    values = (value * band.scale + band.offset for _, value in patches)
+    return list(zip(areas, values, strict=True))
 
 
 def raster_band(path: Path) -> Band:

@@ -4,10 +4,10 @@ import logging
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 
-from rtgm_cli.codes.code import VS30_LEEWAY, Code
-from rtgm_cli.codes.presets import CODES
+from rtgm_cli.codes.code import SAME_VS30, VS30_LEEWAY, Code
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.core.imt import PGA, Imt
+from rtgm_cli.core.rates import describe_rate
 from rtgm_cli.core.slices import Slice
 from rtgm_cli.maps.curves.blocks import CurveSet
 from rtgm_cli.maps.plan import rules
@@ -46,6 +46,7 @@ def warn_of_doubts(settings: Settings, slices: Sequence[Slice]) -> None:
         _warn_of_short_table(settings, basis.code, sorted({of.imt for of in slices}))
         _warn_of_far_vs30(basis)
         _warn_of_pga_limit(settings, basis)
+        _warn_of_other_basis(settings, basis.code)
 
 
 def _warn_of_short_table(settings: Settings, code: Code, imts: Sequence[Imt]) -> None:
@@ -71,8 +72,14 @@ def _warn_of_far_vs30(basis: DesignBasis) -> None:
     code = basis.code
     for name, of in {name: of for (name, _), of in basis.slices.items()}.items():
         vs30, typical = of.vs30, code.site_classes[name]
-        is_used = name == basis.rock or not code.coefficients
-        if is_used and vs30 and max(vs30 / typical, typical / vs30) > VS30_LEEWAY:
+        is_used = name == basis.rock or not code.from_rock
+        ratio = max(vs30 / typical, typical / vs30) if is_used and vs30 else 1
+        if code.rock_by_vs30 and ratio > 1 + SAME_VS30:
+            _log.warning(
+                "Curves for a Vs30 of %g m/s are taken as the rock of %s, which is %g m/s.",
+                *(vs30, code.title, typical),
+            )
+        elif ratio > VS30_LEEWAY:
             _log.warning(
                 "Curves for a Vs30 of %g m/s are taken as %s %s of %s, which stands for %g m/s, "
                 "so its design parameters may be far off. Use curves for that Vs30.",
@@ -83,8 +90,8 @@ def _warn_of_far_vs30(basis: DesignBasis) -> None:
 
 def _warn_of_pga_limit(settings: Settings, basis: DesignBasis) -> None:
     """PGA_M has a limit of its own where the spectrum's PGA is risk-targeted."""
-    code, cap = CODES[basis.code.name], settings.deterministic
-    if not code.pga_is_risk_targeted or cap.pga_m_lower_limit is not None:
+    code, mce_g = basis.code, basis.code.beside_spectrum
+    if mce_g is None or settings.deterministic.pga_m_lower_limit is not None:
         return
     for (name, imt), of in basis.slices.items():
         if imt != PGA:
@@ -94,6 +101,18 @@ def _warn_of_pga_limit(settings: Settings, basis: DesignBasis) -> None:
             _log.warning(
                 "deterministic.lower_limit limits MCE_R, but not PGA_M, which keeps the limit of "
                 "%s: %g g on class %s. To change that too, set deterministic.pga_m_lower_limit.",
-                *(code.title, code.limits.on_mce_g(name), name),
+                *(code.title, mce_g.lower_limits[name], name),
             )
             return
+
+
+def _warn_of_other_basis(settings: Settings, code: Code) -> None:
+    """A config's `uniform_hazard` may be meant only for comparison, but it moves a file's basis."""
+    if (stated := settings.stated_code) is None or stated.name:
+        return
+    for ours, theirs in zip(code.quantities, stated.quantities, strict=True):
+        if ours.rate and theirs.rate and ours.rate != theirs.rate:
+            _log.warning(
+                f"target.uniform_hazard puts {code.symbols[ours.name]} at "
+                f"{describe_rate(ours.rate)}, where {code.title} has {describe_rate(theirs.rate)}."
+            )

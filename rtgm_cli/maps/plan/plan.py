@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 from rtgm_cli.codes.code import SAME_VS30, stated_vs30
-from rtgm_cli.codes.presets import CODES
 from rtgm_cli.config.loader import Config
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.core.slices import Slice
@@ -30,9 +29,11 @@ from rtgm_cli.maps.curves.blocks import CurveSet
 from rtgm_cli.maps.curves.discovery import find_curve_sets
 from rtgm_cli.maps.plan import rules
 from rtgm_cli.maps.plan.doubts import warn_of_doubts
+from rtgm_cli.maps.plan.long_period_file import read_long_period
 from rtgm_cli.maps.plan.sheet_inputs import read_furnishings, sheet_files
 from rtgm_cli.maps.plan.table_entries import with_entries
 from rtgm_cli.maps.values.evaluator import DesignBasis
+from rtgm_cli.maps.values.long_period import LongPeriod
 
 if TYPE_CHECKING:
     from rtgm_cli.maps.cap.faults.fault_scenario import FaultScenario
@@ -58,6 +59,7 @@ class Plan:
     scenario: "Scenario | None"
     disaggregated: DisaggregatedCap | None  # in place of a `scenario`
     region: Region | None
+    long_period: LongPeriod | None
     furnishings: Furnishings
     inputs: dict[Path, Stamp]  # every file that the result depends on, as it was at the start
     leftovers: tuple[Leftover, ...]  # what those files state that is not used
@@ -128,7 +130,7 @@ def make_plan(
     _warn_of_gaps(slices, settings)
     warn_of_doubts(settings, slices)
 
-    scenario = disaggregated = region = None
+    scenario = disaggregated = region = long_period = None
     with collecting(problems):
         if not settings.deterministic.scenario and settings.deterministic.has_motions:
             scenario = _load_scenario(config, slices)
@@ -137,6 +139,8 @@ def make_plan(
             disaggregated = load_disaggregated_cap(settings.deterministic, by_slice)
     with collecting(problems):
         region = _region(settings, unused)
+    with collecting(problems):
+        long_period = read_long_period(settings, inputs, unused)
     furnishings = read_furnishings(settings, unused, problems)
     files = [file for entry in entries for file in entry.hazard.files]
     for path in (*files, *(scenario.files if scenario else ())):
@@ -151,6 +155,7 @@ def make_plan(
         scenario=scenario,
         disaggregated=disaggregated,
         region=region,
+        long_period=long_period,
         furnishings=furnishings,
         inputs=inputs,
         leftovers=config.leftovers + leftovers,
@@ -255,7 +260,7 @@ def _of_class(
 def _plan_slice(
     settings: Settings, curves: CurveSet, site_class: str, vs30: float | None
 ) -> PlanEntry:
-    code = CODES[settings.code] if settings.code else None
+    code = settings.stated_code
     code_class = code.class_of(site_class, vs30) if code else None
     if code and code_class and vs30 is None:
         vs30 = stated_vs30(site_class, None) or code.site_classes[code_class]
@@ -264,7 +269,8 @@ def _plan_slice(
             f"Site class {site_class} has a Vs30 of {vs30:g} m/s, which is far from class "
             f"{code_class} of {code.title}. Correct the class's name or its Vs30."
         )
-    if curves.maximum_direction and settings.deterministic.faults and not settings.directivity:
+    has_factors = settings.directivity or (code and code.directivity(curves.imt) != 1)
+    if curves.maximum_direction and settings.deterministic.faults and not has_factors:
         raise ConfigError(
             "The curves are maximum-direction, but ground-motion models are not. "
             "Set `directivity` to the factors that the curves carry."
@@ -287,13 +293,15 @@ def _warn_of_gaps(slices: Sequence[Slice], settings: Settings) -> None:
         if lacking := sorted(imts - {of.imt for of in slices if of.site_class == name}):
             listed = ", ".join(map(str, lacking))
             _log.warning(f"Site class '{name}' has no curves for {listed}: those maps are empty.")
-    cap = settings.deterministic
-    if cap.lower_limit is None and cap.has_motions:
+    cap, code = settings.deterministic, settings.stated_code
+    has_limit = cap.lower_limit is not None or (code is not None and code.has_limits)
+    if cap.has_motions and not has_limit:
         _log.warning(
-            "The cap has no lower limit, so far from the faults MCE_R falls towards 0, however "
-            "high the hazard. Set deterministic.lower_limit (to 0, if that is meant) or `code`."
+            "The cap has no lower limit, so far from the faults %s falls towards 0, however "
+            "high the hazard. Set deterministic.lower_limit (to 0, if that is meant) or %s.",
+            *(("`mce_r`", "the code's lower_limit") if code else ("MCE_R", "`code`")),
         )
-    if cap.lower_limit is not None and not cap.has_motions:
+    if has_limit and not cap.has_motions:
         _log.warning(
             "There is no deterministic input, so nothing is capped. Sites where a cap could govern "
             "get flag 32, uncapped. Set deterministic.faults or deterministic.values."

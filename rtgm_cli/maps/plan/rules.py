@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import cast
 
-from rtgm_cli.codes.code import interpolate_factor
-from rtgm_cli.codes.presets import CODES
+from rtgm_cli.codes.code import Code, interpolate_factor
+from rtgm_cli.config.code.presets import CODES
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.core.design_value import DesignRule
 from rtgm_cli.core.imt import PGA, Imt
@@ -20,6 +20,8 @@ def targets(settings: Settings, imt: Imt) -> tuple[Target, ...]:
     """Return the collapse target, then one for each objective."""
     chosen = settings.target
     collapse = Target(**{**dict(chosen), "beta": _for_imt(chosen.beta, imt, "target.beta")})
+    if (code := settings.building_code) and (rate := code.basis_at(imt)):
+        collapse = replace(collapse, uniform_hazard=rate)
     others = (
         replace(
             collapse,
@@ -42,34 +44,53 @@ def _for_imt(value: float | Mapping[Imt, float], imt: Imt, key: str) -> float:
     return value[imt]
 
 
-def _is_risk_targeted(settings: Settings, imt: Imt) -> bool:
-    return imt != PGA or settings.code is None or CODES[settings.code].pga_is_risk_targeted
+def _is_geometric_mean(code: Code | None, imt: Imt) -> bool:
+    """Whether `mce_r` is a uniform-hazard PGA beside a spectrum, as MCE_G is."""
+    has_spectrum = code is not None and any(mapped.imt != PGA for mapped in code.quantities)
+    return bool(code and has_spectrum and imt == PGA and not code.is_risk_targeted(imt))
 
 
 def direction_factor(settings: Settings, imt: Imt) -> float:
     """Return the factor from the geometric mean to the maximum direction."""
-    chosen = settings.directivity or 1.0
+    chosen, code = settings.directivity, settings.stated_code
     if isinstance(chosen, Mapping) and imt in chosen:
         return chosen[imt]
-    if not _is_risk_targeted(settings, imt):
-        return 1.0  # MCE_G is a geometric mean
+    if chosen is None or _is_geometric_mean(code, imt):
+        return code.directivity(imt) if code else 1.0
     if isinstance(chosen, Mapping):
         anchors = {anchor.period: chosen[anchor] for anchor in sorted(chosen)}
         return interpolate_factor(anchors, imt.period)
     return CODES[chosen].directivity(imt) if isinstance(chosen, str) else chosen
 
 
+def _warn_of_maximum_direction(code: Code, site_class: str, imt: Imt, factor: float) -> None:
+    """Warn of maximum-direction curves for a quantity that the code takes as a geometric mean."""
+    of_class = f" of class {site_class}" if site_class else ""
+    for mapped in (mapped for mapped in code.quantities if mapped.imt == imt):
+        name = code.symbols[mapped.site_name or mapped.name]
+        usual = max(factor, interpolate_factor(code.direction_factors or {0: 1}, imt.period))
+        if mapped.directivity == 1 and (factor == 1 or not mapped.in_mce_r):
+            size = f"up to {usual:g} times " if usual > 1 else ""
+            _log.warning(
+                f"{name} should be a geometric mean, but the {imt} curves{of_class} are "
+                f"maximum-direction, so it comes out {size}too high."
+            )
+
+
+def _minimum(code: Code | None, site_class: str, vs30: float | None, imt: Imt) -> float | None:
+    """Return the code's floor (g), which holds on its rock, and on curves that name no ground."""
+    if code is None or (mapped := code.quantity_at(imt)) is None:
+        return None
+    is_rock = code.class_of(site_class, vs30) in code.reference_classes
+    return mapped.minimum if is_rock or not (site_class or vs30) else None
+
+
 def design_rule(
     settings: Settings, site_class: str, vs30: float | None, imt: Imt, *, maximum_direction: bool
 ) -> DesignRule:
-    factor = direction_factor(settings, imt)
-    if maximum_direction and imt == PGA and settings.code:
-        _log.warning(
-            "PGA_M should be a geometric mean, but the PGA curves%s are maximum-direction, so it "
-            "comes out up to %g times too high.",
-            f" of class {site_class}" if site_class else "",
-            max(factor, interpolate_factor(CODES[settings.code].direction_factors, imt.period)),
-        )
+    code, factor = settings.stated_code, direction_factor(settings, imt)
+    if maximum_direction and code:
+        _warn_of_maximum_direction(code, site_class, imt, factor)
     limit = lower_limit(settings, site_class, vs30, imt)
     if limit is not None and settings.deterministic.directivity_on_lower_limit:
         limit *= factor
@@ -77,7 +98,8 @@ def design_rule(
         risk=settings.target.risk,
         directivity=1.0 if maximum_direction else factor,
         lower_limit=limit,
-        risk_targeted=_is_risk_targeted(settings, imt),
+        risk_targeted=code is None or code.is_risk_targeted(imt),
+        minimum=_minimum(code, site_class, vs30, imt),
         objectives=tuple(objective.name for objective in settings.objectives),
     )
 
@@ -85,10 +107,13 @@ def design_rule(
 def lower_limit(settings: Settings, site_class: str, vs30: float | None, imt: Imt) -> float | None:
     """Return the least (g) that the cap may leave, before `directivity_on_lower_limit`."""
     limits = settings.deterministic.lower_limit
-    if limits is None or isinstance(limits, float):
+    if isinstance(limits, float):
         return limits
-    if isinstance(limits, str):
-        return _code_limit(settings, limits, site_class, vs30, imt)
+    if limits is None or isinstance(limits, str):
+        code = CODES[limits] if limits else settings.stated_code
+        if code is None or not code.has_limits:
+            return None
+        return _code_limit(settings, code, site_class, vs30, imt)
     key = "deterministic.lower_limit"
     if isinstance(next(iter(limits)), Imt):
         return _for_imt(cast(dict[Imt, float], limits), imt, key)
@@ -106,9 +131,8 @@ def lower_limit(settings: Settings, site_class: str, vs30: float | None, imt: Im
 
 
 def _code_limit(
-    settings: Settings, name: str, site_class: str, vs30: float | None, imt: Imt
-) -> float:
-    code = CODES[name]
+    settings: Settings, code: Code, site_class: str, vs30: float | None, imt: Imt
+) -> float | None:
     code_class = code.class_of(site_class, vs30)
     if code_class is None and (site_class or settings.deterministic.has_motions):
         raise ConfigError(
@@ -119,10 +143,11 @@ def _code_limit(
         )
     # With no class and no cap, the limit only decides which sites are flagged as uncapped.
     code_class = code_class or code.reference_classes[0]
-    if not _is_risk_targeted(settings, imt):
-        return code.limits.on_mce_g(code_class)
+    in_force, mce_g = settings.stated_code, code.beside_spectrum
+    if mce_g and imt == mce_g.imt and in_force and not in_force.is_risk_targeted(imt):
+        return mce_g.lower_limits[code_class]
     limit = code.lower_limit(code_class, imt)
-    if limit is None:
+    if limit is None and (code.name or settings.deterministic.has_motions):
         raise ConfigError(
             f"{code.title} has no lower limit at {imt}. "
             "Leave it out of `imts`, or set deterministic.lower_limit."

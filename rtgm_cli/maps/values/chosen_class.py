@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from rtgm_cli.codes.needs import members
 from rtgm_cli.core.slices import Slice
 from rtgm_cli.errors import ConfigError
 from rtgm_cli.maps.values.evaluator import DesignBasis
@@ -75,7 +74,7 @@ class ClassChoices:
             code_class = (
                 name if name in basis.classes or not of_name else of_name[0].code_class or name
             )
-            of_class = self._of_code_classes(members(code_class))
+            of_class = self._of_code_classes(basis.code.members(code_class))
             rock = self._of_code_classes([basis.rock])
             design_class = code_class if code_class in basis.classes else None
         return ChosenClass(
@@ -98,7 +97,7 @@ class ClassChoices:
 def borrowed_curves(basis: DesignBasis, chosen: ChosenClass) -> list[str]:
     """Say if another of the input's classes stands for the code's class, and so sets its values."""
     used = {of.site_class for (name, _), of in basis.slices.items() if name == chosen.design_class}
-    if basis.code.coefficients or used <= {of.site_class for of in chosen.spectrum}:
+    if basis.code.from_rock or used <= {of.site_class for of in chosen.spectrum}:
         return []
     return [
         f"The design parameters are not from this spectrum, but from that of class {used.pop()}, "

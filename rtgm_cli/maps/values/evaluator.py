@@ -13,15 +13,12 @@ import numpy as np
 from rtgm_cli.codes.code import Code
 from rtgm_cli.codes.design import design_values
 from rtgm_cli.codes.needs import (
-    ONE_SECOND,
-    SHORT,
     design_classes,
     design_gaps,
     given_parameters,
     reference_class,
 )
 from rtgm_cli.codes.parameters import inherited_flags
-from rtgm_cli.codes.presets import CODES
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.core.arrays import Array, Floats, Integers
 from rtgm_cli.core.collapse_risk import RISK_TERMS
@@ -98,26 +95,16 @@ def _nearest_only(sampler: _Part) -> _Part:
     return sampler
 
 
-def design_code(settings: Settings) -> Code | None:
-    """Return the config's building code, with any limits and coefficients that the config gives."""
-    if settings.code is None:
-        return None
-    code = CODES[settings.code].with_mce_g_limits(settings.deterministic.pga_m_lower_limit)
-    if settings.site_coefficients:
-        return replace(code, coefficients=settings.site_coefficients.coefficients())
-    return code
-
-
 @dataclass(frozen=True, eq=False)
 class DesignBasis:
     """A building code, and which of the input's slices it can draw on."""
 
-    code: Code  # the preset, with a national code's own tables if there are any
+    code: Code  # with whatever the config changes in it
     slices: Mapping[tuple[str, Imt], Slice]  # by the code's class
 
     @classmethod
     def of(cls, settings: Settings, slices: Sequence[Slice]) -> "DesignBasis | None":
-        if (code := design_code(settings)) is None:
+        if (code := settings.building_code) is None:
             return None
         ranked = sorted(
             (of for of in slices if of.code_class),
@@ -144,13 +131,14 @@ class DesignBasis:
 
     @property
     def rock(self) -> str:
-        """The class of Ss and S1, even if the input lacks it."""
+        """The class of the mapped values, even if the input lacks it."""
         return reference_class(self.code, self.available)
 
     @property
     def rock_slices(self) -> dict[str, Slice]:
-        """The slices whose MCE_R is `ss` and `s1`, as far as the input has them."""
-        keys = {"ss": (self.rock, SHORT), "s1": (self.rock, ONE_SECOND)}
+        """The slices whose `mce_r` is a design parameter, as far as the input has them."""
+        listed = (mapped for mapped in self.code.quantities if mapped.listed and mapped.in_mce_r)
+        keys = {mapped.name: (self.rock, mapped.imt) for mapped in listed}
         return {name: self.slices[key] for name, key in keys.items() if key in self.slices}
 
     @property
@@ -162,17 +150,19 @@ class DesignBasis:
 
     def gaps(self, site_class: str | None = None) -> list[str]:
         """Say which design parameters are left out, and why."""
+        rock_vs30 = self.code.site_classes[self.rock]
         if not self.slices:
             return [
                 f"{self.code.title}: the design parameters are left out, because the hazard names "
-                "no site class. Set hazard.site_class: it is BC for rock of 760 m/s."
+                f"no site class{'' if self.code.name else ' of the code, and no Vs30'}. Set "
+                f"hazard.site_class: it is {self.rock} for rock of {rock_vs30:g} m/s."
             ]
-        if self.code.coefficients and not self.classes and self.rock not in self.available:
+        if self.code.from_rock and not self.classes and self.rock not in self.available:
             found = ", ".join(sorted({of.site_class for of in self.slices.values()}))
             return [
                 f"{self.code.title}: there are no design parameters, because its site coefficients "
                 f"all start from reference rock, site class {self.rock} "
-                f"({self.code.site_classes[self.rock]:g} m/s), and the hazard has only {found}. "
+                f"({rock_vs30:g} m/s), and the hazard has only {found}. "
                 f"Add curves for that rock, or if you have them, set their hazard.site_class to "
                 f"{self.rock}."
             ]

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from rtgm_cli.codes.category import CATEGORIES
-from rtgm_cli.codes.parameters import PARAMETERS, DesignFlag
+from rtgm_cli.codes.code import MAPPED_VALUE, Code
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.core.design_value import GOVERNED_BY, GOVERNING_SOURCE, objective_layer
 from rtgm_cli.core.flags import Flag
@@ -13,7 +12,6 @@ from rtgm_cli.errors import ConfigError, suggest
 from rtgm_cli.maps.values.evaluator import DesignBasis, Evaluator
 
 SLICE_AXES = ("site_class", "period")
-_ON_ROCK = ("ss", "s1")  # the same for every class
 
 
 def map_axes(
@@ -30,19 +28,36 @@ def map_axes(
     return axes
 
 
+def motion_name(code: Code | None) -> str:
+    """Return what `mce_r` is called in the middle of a sentence."""
+    name = code.motion_name if code else "MCE_R"
+    return f"the {name}" if name == MAPPED_VALUE else name
+
+
 def slice_layers(settings: Settings, source_ids: Sequence[str] = ()) -> list[Layer]:
     """Return the layers that each slice has, in the order of the columns of `sites.csv`.
 
     `source_ids` are those of a run whose cap is by disaggregation.
     """
+    code = settings.stated_code
+    name, is_unnamed = motion_name(code), code and code.motion_name == MAPPED_VALUE
+    has_minimum = code and any(mapped.minimum for mapped in code.quantities)
+    governors = GOVERNED_BY if has_minimum else GOVERNED_BY[:-1]
     layers = [
         Layer("uhgm", "uniform-hazard ground motion", "g", SLICE_AXES),
         Layer("rtgm", "risk-targeted ground motion", "g", SLICE_AXES),
         Layer("c_r", "risk coefficient C_R", "1", SLICE_AXES),
         Layer("deterministic", "deterministic ground motion", "g", SLICE_AXES),
-        Layer("mce_r", "MCE_R ground motion", "g", SLICE_AXES),
-        Layer("governed_by", "what governs MCE_R", "", SLICE_AXES, categories=GOVERNED_BY),
-        Layer("collapse_risk", "annual collapse rate when designed to MCE_R", "year-1", SLICE_AXES),
+        Layer(
+            "mce_r",
+            "mapped ground motion" if is_unnamed else f"{name} ground motion",
+            "g",
+            SLICE_AXES,
+        ),
+        Layer("governed_by", f"what governs {name}", "", SLICE_AXES, categories=governors),
+        Layer(
+            "collapse_risk", f"annual collapse rate when designed to {name}", "year-1", SLICE_AXES
+        ),
         Layer("flags", "quality flags", "", SLICE_AXES, bits=tuple(flag.label for flag in Flag)),
     ]
     if not settings.deterministic.has_motions:
@@ -73,21 +88,21 @@ def design_layers(basis: DesignBasis | None) -> list[Layer]:
     """Return the design parameters that the input gives for at least one class."""
     if basis is None or not basis.classes:
         return []
-    given = basis.parameters
+    code, given = basis.code, basis.parameters
     layers = [
         Layer(
             name,
             f"{parameter.symbol}: {parameter.description}",
             parameter.units,
-            () if name in _ON_ROCK else ("design_class",),
-            categories=() if parameter.units else CATEGORIES,
+            () if parameter.role == "rock" else ("design_class",),
+            categories=code.categories.order if code.categories and not parameter.units else (),
         )
-        for name, parameter in PARAMETERS.items()
+        for name, parameter in code.parameters.items()
         if name in given
     ]
     why, bits = (
         "why a design parameter is missing or in doubt",
-        tuple(flag.label for flag in DesignFlag),
+        tuple(flag.label for flag in code.flags),
     )
     return [*layers, Layer("design_flags", why, axes=("design_class",), bits=bits)]
 
@@ -98,10 +113,11 @@ def slice_maps(evaluator: Evaluator, of: Slice) -> Maps:
 
 def design_maps(evaluator: Evaluator, basis: DesignBasis, site_class: str) -> Maps:
     """Return one class's design parameters. Those on rock come with the first class."""
+    on_rock = basis.code.names_of("rock")
     return [
-        (MapKey(name, () if name in _ON_ROCK else (site_class,)), values)
+        (MapKey(name, () if name in on_rock else (site_class,)), values)
         for name, values in evaluator.design(basis, site_class).items()
-        if name not in _ON_ROCK or site_class == basis.classes[0]
+        if name not in on_rock or site_class == basis.classes[0]
     ]
 
 

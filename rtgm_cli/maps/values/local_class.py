@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from rtgm_cli.codes.parameters import DesignFlag
-from rtgm_cli.config.settings import VS30_RANGE
+from rtgm_cli.config.fields import VS30_RANGE
 from rtgm_cli.core.arrays import Array, Booleans, Floats
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.core.slices import Slice
@@ -29,6 +29,7 @@ _log = logging.getLogger(__name__)
 
 def local_layers(classes: tuple[str, ...], basis: DesignBasis | None) -> list[Layer]:
     """Return the layers that each position has for its own ground, one of `classes`."""
+    motion = basis.code.motion_name if basis else "MCE_R"
     of_design = [
         replace(
             layer,
@@ -41,7 +42,7 @@ def local_layers(classes: tuple[str, ...], basis: DesignBasis | None) -> list[La
     ]
     return [
         Layer("site_class_local", "site class on the ground", categories=classes),
-        Layer("mce_r_local", "MCE_R for the class on the ground", "g", ("period",)),
+        Layer("mce_r_local", f"{motion} for the class on the ground", "g", ("period",)),
         *of_design,
     ]
 

@@ -31,6 +31,7 @@ from rtgm_cli.grids.sites.site_layout import SiteLayout
 from rtgm_cli.grids.sites.weights import Weights
 from rtgm_cli.maps.cap.disaggregated_cap import recorded_sources
 from rtgm_cli.maps.values.evaluator import DesignBasis, Evaluator, Sampler, interpolate
+from rtgm_cli.maps.values.long_period import LongPeriod
 from rtgm_cli.maps.values.position_weights import position_weights
 from rtgm_cli.maps.values.scenario_motions import (
     copies_sites,
@@ -105,6 +106,10 @@ class StoredRun:
     @cached_property
     def region(self) -> Region | None:
         return stored_region(self.edition.product.outlines)
+
+    @cached_property
+    def long_period(self) -> LongPeriod | None:
+        return LongPeriod.stored(self.edition.product.outlines)
 
     def weights(self, lon: ArrayLike, lat: ArrayLike) -> Weights:
         """Return which sites some WGS84 positions draw on, and which are at the edge or beyond."""

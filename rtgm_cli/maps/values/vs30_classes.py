@@ -4,13 +4,14 @@ With a building code, the classes and their boundaries are the code's. With none
 run's class that is nearest in ln Vs30, so the boundary between two classes is √(Vs30₁·Vs30₂).
 """
 
+import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from rtgm_cli.codes.code import Code
-from rtgm_cli.config.settings import VS30_RANGE
+from rtgm_cli.config.fields import VS30_RANGE
 from rtgm_cli.core.arrays import Array, Booleans, Floats, Integers
 from rtgm_cli.core.slices import Slice
 from rtgm_cli.errors import ConfigError
@@ -18,6 +19,7 @@ from rtgm_cli.errors import ConfigError
 # The ratios to the nearest class's Vs30 that bring a warning, beyond the classes and between two.
 # A Vs30 halfway between the classes of ASCE 7-16 is up to 1.46 times from both.
 _FAR_OUTSIDE, _FAR_BETWEEN = 1.25, 1.5
+_log = logging.getLogger(__name__)
 
 
 def is_real_vs30(vs30: Floats) -> Booleans:
@@ -45,6 +47,7 @@ class Vs30Classes:
     def index(self, vs30: Floats) -> Integers:
         """Return the place in `names` of the class of each real Vs30."""
         if self.code:
+            _check_boundaries(self.code, vs30)
             return self.code.classify(vs30)[1]
         typical = np.array(list(self._typical().values()))
         order = np.argsort(typical)
@@ -87,6 +90,22 @@ class Vs30Classes:
                 "Give it in `site_classes`."
             )
         return {name: float(vs30 or 0) for name, vs30 in self.run_vs30s.items()}
+
+
+def _check_boundaries(code: Code, vs30: Floats) -> None:
+    """Refuse a code with no boundaries, and warn if they may not be those of its tables."""
+    if not code.class_floors:
+        raise ConfigError(
+            f"{code.title} has no boundaries in Vs30. Name one of its site classes: "
+            f"{', '.join(code.design_classes)}."
+        )
+    if code.boundaries_of and np.size(vs30):
+        floors = (f"{name} above {floor:g}" for name, floor in code.class_floors.items() if floor)
+        _log.warning(
+            f"A Vs30 is classed by the boundaries of {code.boundaries_of} ({', '.join(floors)} "
+            "m/s), though the tables are those of `site_coefficients`. If your code has other "
+            "classes or boundaries, write it as a code file, and give its path as `code`."
+        )
 
 
 def from_typical(code: Code, code_class: str, site_class: str, vs30: float | None) -> float:

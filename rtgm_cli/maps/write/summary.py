@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from rtgm_cli.codes.presets import CODES
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.flags import count_flags
@@ -14,7 +13,7 @@ from rtgm_cli.core.rates import describe_rate
 from rtgm_cli.editions.product import Layer, Product
 from rtgm_cli.maps.plan.plan import Plan, PlanEntry
 from rtgm_cli.maps.values.evaluator import Evaluator
-from rtgm_cli.maps.values.layers import map_axes
+from rtgm_cli.maps.values.layers import map_axes, motion_name
 from rtgm_cli.maps.values.placement import Placement
 
 
@@ -39,27 +38,38 @@ def map_attributes(settings: Settings) -> dict[str, str]:
         if isinstance(target.beta, dict)
         else f"{target.beta:g}"
     )
+    code = settings.building_code
     summary = (
         f"Ground motions for a collapse risk of {describe_rate(target.risk)}, with beta {beta} and "
         f"a {100 * target.probability_at_design:g}% probability of collapse at the design value."
     )
-    if settings.deterministic.has_motions:
-        summary += " Where the deterministic cap lowers MCE_R, the risk is higher."
-    if settings.code and not CODES[settings.code].pga_is_risk_targeted:
-        how_often = describe_rate(target.uniform_hazard)
-        summary += f" At PGA the design value is MCE_G: {how_often}, not risk-targeted."
+    held = [mapped for mapped in code.quantities if mapped.in_mce_r] if code else []
+    if code and all(mapped.rate for mapped in held):
+        summary = f"Ground motions for {code.title}."
+    elif settings.deterministic.has_motions:
+        summary += f" Where the deterministic cap lowers {motion_name(code)}, the risk is higher."
+    for mapped in held:
+        symbol = code.symbol_at(mapped.imt) if code else ""
+        if mapped.rate:
+            summary += (
+                f" At {mapped.imt} the design value is {symbol}: {describe_rate(mapped.rate)}, "
+                "not risk-targeted."
+            )
+        if mapped.minimum:
+            summary += f" On rock, {symbol} is at least {mapped.minimum:g} g."
     return {"title": settings.title, "summary": summary, **settings.output.metadata}
 
 
 def outlines(plan: Plan) -> dict[str, bytes]:
-    """Return the fault traces and the region as WKB, and the furnishings of map sheets."""
+    """Return the fault traces and the region as WKB, T_L, and the furnishings of map sheets."""
     geometries = {"region": plan.region.geometry.wkb} if plan.region else {}
     if plan.faults:
         import shapely
 
         traces = [feature.geometry for feature in plan.faults.features]
         geometries["faults"] = shapely.GeometryCollection(traces).wkb
-    return geometries | plan.furnishings.encode()
+    long_period = plan.long_period.encode() if plan.long_period else {}
+    return geometries | long_period | plan.furnishings.encode()
 
 
 def summarise_slice(entry: PlanEntry, at_sites: Evaluator) -> dict[str, Any]:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rtgm_cli.codes.category import CATEGORIES
 from rtgm_cli.codes.code import Code
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.core.design_value import GOVERNING_SOURCE
@@ -65,13 +64,15 @@ class Design:
     """A code's design parameters."""
 
     code: Code
-    values: dict[str, float]  # as in `PARAMETERS`; absent or NaN where `notes` say why
+    values: dict[str, float]  # as in `code.parameters`; absent or NaN where `notes` say why
     notes: tuple[str, ...]
 
     def category(self, risk_category: str) -> str | None:
         """Return the seismic design category's letter."""
-        index = self.values.get("sdc_iv" if risk_category == "IV" else "sdc", math.nan)
-        return None if math.isnan(index) else CATEGORIES[int(index)]
+        if (categories := self.code.categories) is None:
+            return None
+        index = self.values.get(categories.layer(risk_category), math.nan)
+        return None if math.isnan(index) else categories.order[int(index)]
 
 
 @dataclass(frozen=True)
@@ -150,8 +151,11 @@ class SiteAnswer:
             record["edge_distance_km"] = round(self.edge_distance / 1000, 3)
         record["spectrum"] = [ordinate.to_record() for ordinate in self.spectrum]
         if self.design:
-            numbers = {key: _number(self.design.values.get(key)) for key in _DESIGN_KEYS}
-            record["design"] = numbers | {"sdc": self.design.category(risk_category)}
+            code = self.design.code
+            keys = _DESIGN_KEYS if code.name else code.names_of("rock", "site", "design")
+            record["design"] = {key: _number(self.design.values.get(key)) for key in keys}
+            if code.categories:
+                record["design"][code.categories.name] = self.design.category(risk_category)
         if self.sources:
             with_cap = self.settings.deterministic.scenario is not None
             record["disaggregation"] = self.sources.to_record(with_cap=with_cap)

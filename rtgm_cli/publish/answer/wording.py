@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rtgm_cli.codes.parameters import PARAMETERS
 from rtgm_cli.core.design_value import GOVERNED_BY, objective_layer
 from rtgm_cli.core.flags import Flag, flag_labels
 from rtgm_cli.editions.formats.printed_table import fixed
@@ -15,12 +14,6 @@ from rtgm_cli.grids.sites.edge import describe_distance
 from rtgm_cli.publish.answer.answer import Design, Ordinate, SiteAnswer
 
 _REMEDIES = {Flag.POOR_FIT: " Set target.method to integral."}
-_FROM_TABLES = {"sms": "Fa × Ss", "sm1": "Fv × S1", "pga_m": "Fpga × MCE_G on rock"}
-_FROM_SPECTRUM = {
-    "sms": "0.9 × the largest MCE_R from 0.2 to 5 s",
-    "sm1": "the larger of MCE_R at 1 s and 0.9 × the largest T × MCE_R",
-}
-_WORKING = {"sds": "2/3 × SMS", "sd1": "2/3 × SM1"}
 
 
 def remarks(answer: SiteAnswer) -> Iterator[str]:
@@ -41,7 +34,7 @@ def remarks(answer: SiteAnswer) -> Iterator[str]:
         yield (
             f"The spectrum is that of class {', '.join(answer.spectrum_classes)}. Only the design "
             f"parameters are for class {answer.site_class}."
-            if answer.design and answer.design.code.coefficients
+            if answer.design and answer.design.code.from_rock
             else f"The spectrum is from the curves of class {', '.join(answer.spectrum_classes)}."
         )
     for flag in (member for member in Flag if member is not Flag.EDGE):
@@ -96,13 +89,14 @@ def design_rows(
     design: Design, risk_category: str, *, units: bool = False
 ) -> list[tuple[str, str, str]]:
     """Return each parameter's symbol, value and meaning."""
-    working = _WORKING | (_FROM_TABLES if design.code.coefficients else _FROM_SPECTRUM)
     rows = []
-    for name, parameter in PARAMETERS.items():
+    for name, parameter in design.code.parameters.items():
         if name in design.values and parameter.units:
             value = printed_motion(design.values[name])
             unit = " g" if units and parameter.units == "g" and value != "-" else ""
-            meaning = parameter.description + (f": {working[name]}" if name in working else "")
+            meaning = parameter.description + (
+                f": {parameter.working}" if parameter.working else ""
+            )
             rows.append((parameter.symbol, value + unit, meaning))
     if "sdc" in design.values:
         meaning = f"seismic design category, for risk category {risk_category}"

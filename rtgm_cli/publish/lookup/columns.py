@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from rtgm_cli.codes.coefficients import Coefficients
 from rtgm_cli.core.arrays import Array, Floats, Integers
 from rtgm_cli.editions.edition import Edition
 from rtgm_cli.editions.product import Layer, MapKey
@@ -71,13 +70,7 @@ class LookupColumns:
         A blank cannot be interpolated, so the page is given the limit, and leaves the blank itself.
         """
         basis = self.run.basis
-        if basis is None or (tables := basis.code.coefficients) is None:
-            return basis
-        whole = {
-            name: table and replace(table, site_specific_from={})
-            for name, table in vars(tables).items()
-        }
-        return replace(basis, code=replace(basis.code, coefficients=Coefficients(**whole)))
+        return basis and replace(basis, code=basis.code.without_studies())
 
 
 def _is_shown(layer: Layer) -> bool:

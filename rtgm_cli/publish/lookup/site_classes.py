@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rtgm_cli.codes.category import CATEGORIES, category_steps
-from rtgm_cli.codes.parameters import PARAMETERS, DesignFlag, explain_design_flags
+from rtgm_cli.codes.parameters import explain_design_flags
 from rtgm_cli.codes.spectra import two_period_spectrum
 from rtgm_cli.core.slices import Slice
 from rtgm_cli.editions.product import MapKey
@@ -17,13 +16,6 @@ from rtgm_cli.maps.values.evaluator import DesignBasis
 from rtgm_cli.maps.values.layers import SLICE_AXES
 from rtgm_cli.publish.lookup.columns import ROCK_PGA, LookupColumns
 from rtgm_cli.publish.lookup.wording import ABOUT_SHAPE, describe_layer, design_symbol
-
-_LEFT_TO_A_STUDY = (  # the table, what it is looked up by, and what rests on it
-    ("fa", "ss", ("sms", "sds"), DesignFlag.SITE_SPECIFIC_FA),
-    ("fv", "s1", ("sm1", "sd1"), DesignFlag.SITE_SPECIFIC_FV),
-    ("fpga", ROCK_PGA.name, ("pga_m",), DesignFlag.SITE_SPECIFIC_FPGA),
-)
-_RISK_CATEGORIES = {"I": False, "II": False, "III": False, "IV": True}  # which are essential
 
 
 def describe_classes(columns: LookupColumns) -> dict[str, Any]:
@@ -95,28 +87,35 @@ def _design(chosen: ChosenClass, basis: DesignBasis, columns: LookupColumns) -> 
 
 def _studies(basis: DesignBasis, site_class: str) -> Iterator[dict[str, Any]]:
     """Yield the ground motions from which the code gives this class no coefficient."""
-    for name, motion, results, flag in _LEFT_TO_A_STUDY:
-        table = getattr(basis.code.coefficients, name, None)
+    for mapped in basis.code.quantities:
+        table = mapped.site_factors
         if table and math.isfinite(limit := table.site_specific_from.get(site_class, math.inf)):
-            (note,) = explain_design_flags(flag)
-            yield {"of": motion, "from": limit, "blanks": [name, *results], "note": note}
+            (note,) = explain_design_flags(mapped.study_flag)
+            blanks = list(filter(None, [mapped.factor_name, mapped.site_name, mapped.design_name]))
+            motion = mapped.name if mapped.listed else ROCK_PGA.name
+            yield {"of": motion, "from": limit, "blanks": blanks, "note": note}
 
 
 def _describe_code(basis: DesignBasis) -> dict[str, Any]:
     # With SDS = SD1 = 1 the period is T / Ts, so the page has only to stretch this shape.
     periods = np.append([0, 0.2], np.geomspace(1, 1000, 250))
     shape = two_period_spectrum(periods, short=1, one_second=1)
-    steps = {
-        risk_category: [
-            {"of": name, "from": edge, "category": CATEGORIES[index], "alone": alone}
-            for name, edge, index, alone in category_steps(essential=essential)
+    code, categories = basis.code, basis.code.categories
+    steps = categories and {
+        importance: [
+            {"of": name, "from": edge, "category": categories.order[index], "alone": alone}
+            for name, edge, index, alone in categories.steps(importance)
         ]
-        for risk_category, essential in _RISK_CATEGORIES.items()
+        for importance in (code.importance.factors if code.importance else ["II"])
     }
     return {
         "title": basis.code.title,
-        "parameters": {name: vars(about) for name, about in PARAMETERS.items() if about.units},
-        "flags": [explain_design_flags(flag)[0] for flag in DesignFlag],
+        "parameters": {
+            name: {key: getattr(about, key) for key in ("symbol", "units", "description")}
+            for name, about in code.parameters.items()
+            if about.units
+        },
+        "flags": [explain_design_flags(flag)[0] for flag in code.flags],
         "categorySteps": steps if "sdc" in basis.parameters else None,
         "aboutShape": ABOUT_SHAPE,
         "spectrumShape": [[float(f"{number:.6g}") for number in axis] for axis in (periods, shape)],

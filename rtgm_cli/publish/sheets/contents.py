@@ -23,12 +23,16 @@ _BEFORE_THE_CAP = ("uhgm", "rtgm", "c_r", "flags")
 _ON_ROCK = {"ss": "SA(0.2)", "s1": "SA(1.0)"}
 _PAST_SITES = "Just past the outermost sites, values come from the nearest of them."
 _NEEDS_STUDY = (
-    DesignFlag.SITE_SPECIFIC_FA | DesignFlag.SITE_SPECIFIC_FV | DesignFlag.SITE_SPECIFIC_FPGA
+    DesignFlag.SITE_SPECIFIC_FA
+    | DesignFlag.SITE_SPECIFIC_FV
+    | DesignFlag.SITE_SPECIFIC_FPGA
+    | DesignFlag.SITE_SPECIFIC
 )
 _SITE_SPECIFIC = Mark("the code asks for a site-specific study", "xx", "x")
 _GOVERNING = {
     "deterministic": Mark("deterministic value governs", "////", "x"),
     "lower_limit": Mark("deterministic lower limit governs", "\\\\\\\\", "+"),
+    "minimum": Mark("the code's minimum governs", "--", "_"),
 }
 _WIDESPREAD = 0.1  # of a raster: dots on more would spoil it
 _NEARLY_ALL = 0.75  # of a map: a flag that covers so much is only told in words

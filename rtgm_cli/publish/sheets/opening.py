@@ -6,7 +6,7 @@ from itertools import zip_longest
 from pathlib import PurePath
 from typing import Any
 
-from rtgm_cli.codes.presets import CODES
+from rtgm_cli.config.code.presets import CODES
 from rtgm_cli.editions.edition import Edition
 from rtgm_cli.editions.wording import FLAG_MEANINGS, capitalised, metadata
 from rtgm_cli.publish.sheets.contents import Sheet
@@ -43,7 +43,9 @@ def _target(config: _Record) -> Rows:
     methods = {"integral": "The risk integral", "closed-form": "The closed form"}
     objectives = config.get("objectives") or ()
     return [
-        ("Code preset", CODES[code].title if code in CODES else ""),
+        ("Building code", code["title"])
+        if isinstance(code, dict)
+        else ("Code preset", CODES[code].title if code in CODES else ""),
         ("Target risk of collapse", _spell(target.get("risk"))),
         ("Collapse at the design value", f"{100 * chance:g}% probability" if chance else ""),
         ("Fragility dispersion, β", _spell(target.get("beta"))),

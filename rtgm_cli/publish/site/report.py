@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 
-from rtgm_cli.codes.spectra import DESIGN_FRACTION
 from rtgm_cli.core.rates import describe_rate
 from rtgm_cli.editions.folder.publication import refuse_overwrite
 from rtgm_cli.editions.product import Product
@@ -168,9 +167,10 @@ def _headlines(answer: SiteAnswer) -> Iterator[tuple[str, str, str]]:
         yield symbol, value if value == "-" else f"{value} g", motion
 
 
-def _has_design_spectrum(answer: SiteAnswer) -> bool:
-    """Whether the code takes its design spectrum from the class's own MCE_R at every period."""
-    return answer.design is not None and not answer.design.code.coefficients
+def _design_factor(answer: SiteAnswer) -> float | None:
+    """The factor on `mce_r`, if the code takes its design spectrum from that at every period."""
+    spectrum = answer.design.code.spectrum if answer.design else None
+    return spectrum.design_factor if spectrum and not spectrum.anchors else None
 
 
 def _ordinates(answer: SiteAnswer, classes: str) -> Iterator[Spectrum]:
@@ -180,8 +180,8 @@ def _ordinates(answer: SiteAnswer, classes: str) -> Iterator[Spectrum]:
         name = answer.site_class if len(answer.spectrum_classes) > 1 else classes  # an envelope
         of_class = f", class {name}" if name else ""
         yield Spectrum(f"MCE_R{of_class}", periods, values)
-        if _has_design_spectrum(answer):
-            yield Spectrum(f"design{of_class}", periods, DESIGN_FRACTION * values)
+        if factor := _design_factor(answer):
+            yield Spectrum(f"design{of_class}", periods, factor * values)
 
 
 def _table(answer: SiteAnswer) -> list[list[str]]:
@@ -190,8 +190,8 @@ def _table(answer: SiteAnswer) -> list[list[str]]:
         fields = ordinate_fields(ordinate, answer)
         if _is_mce_g(ordinate):
             fields["mce_r"] += " (MCE_G)"
-        if _has_design_spectrum(answer):
-            fields["design"] = printed_motion(DESIGN_FRACTION * ordinate.layers["mce_r"])
+        if factor := _design_factor(answer):
+            fields["design"] = printed_motion(factor * ordinate.layers["mce_r"])
         if len(fields.get("source", "")) > _LONGEST_SOURCE:
             fields["source"] = f"{fields['source'][: _LONGEST_SOURCE - 1]}…"
         if "governed_by" in fields:
@@ -223,7 +223,7 @@ def _legend(answer: SiteAnswer) -> Iterator[str]:
         yield "The deterministic value is the scenario of the seismic source named beside it."
     if any(map(_is_mce_g, answer.spectrum)):
         yield "MCE_G takes the uniform hazard instead."
-    if _has_design_spectrum(answer):
+    if _design_factor(answer):
         yield "The design value is 2/3 of MCE_R."
 
 

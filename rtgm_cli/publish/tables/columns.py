@@ -4,7 +4,6 @@ import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from rtgm_cli.codes.parameters import PARAMETERS
 from rtgm_cli.editions.edition import Edition
 from rtgm_cli.editions.formats.printed_table import PrintedColumn
 from rtgm_cli.editions.product import MapKey, Product
@@ -12,9 +11,7 @@ from rtgm_cli.files.disk.checksums import checksum
 
 NAME, NOTE = PrintedColumn.plain("name"), PrintedColumn.plain("note")
 POSITION = [PrintedColumn.plain(name, numeric=True) for name in ("lon", "lat")]
-_SYMBOLS = {"mce_r": "MCE_R", "c_r": "C_R", "uhgm": "UHGM", "rtgm": "RTGM"} | {
-    name: parameter.symbol for name, parameter in PARAMETERS.items()
-}
+_SYMBOLS = {"mce_r": "MCE_R", "c_r": "C_R", "uhgm": "UHGM", "rtgm": "RTGM"}
 _UNITS = {"": "", "1": "", "year-1": "per year"}
 _ABOUT = {"title": "Title", "edition": "Edition", "comment": "Comment", "summary": "Summary"}
 
@@ -44,7 +41,10 @@ class MapColumns:
         layer, plain = self.product.layers[key.layer], self.of_layer(key.layer)
         stem = key.layer.removesuffix("_local")
         local = "" if stem == key.layer else ", local"
-        symbol = _SYMBOLS[stem] + local if stem in _SYMBOLS else key.layer
+        stated, colon, _ = layer.long_name.partition(": ")  # a design parameter's starts with it
+        is_design = colon and stated.lower().replace(" (", "_").rstrip(")") == stem
+        known = _SYMBOLS.get(stem, stated if is_design else "")
+        symbol = known + local if known else key.layer
         meaning = layer.long_name
         if stem == "mce_r" and self.uniform_hazard.intersection(key.labels):
             symbol, meaning = (words.replace("MCE_R", "MCE_G") for words in (symbol, meaning))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rtgm_cli.codes.needs import ONE_SECOND, SHORT
+from rtgm_cli.codes.asce7_22 import ONE_SECOND, SHORT
 from rtgm_cli.core.arrays import Array, Floats
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.editions.choice import CLASS_AXES, Choice

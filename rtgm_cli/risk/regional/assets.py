@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rtgm_cli.codes.needs import ONE_SECOND
+from rtgm_cli.codes.asce7_22 import ONE_SECOND
 from rtgm_cli.config.buildings import Assessment
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.core.arrays import Array, Booleans, Integers

@@ -3,14 +3,12 @@
 import logging
 from collections.abc import Mapping
 
-from rtgm_cli.codes.presets import CODES
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.config.sources import Sources
 from rtgm_cli.files.disk.checksums import stamp
 from rtgm_cli.files.rasters.rasters import raster_files
 from rtgm_cli.files.rasters.vs30_raster import vs30_leftovers
 from rtgm_cli.ground_motion.shaking import Ground
-from rtgm_cli.maps.values.evaluator import design_code
 from rtgm_cli.maps.values.vs30_classes import Vs30Classes
 from rtgm_cli.risk.buildings.readers.exposure_table import AssetRows, ByVs30
 from rtgm_cli.risk.sites.asset_ground import classes_by_vs30
@@ -28,7 +26,7 @@ def grounds_on_offer(
     wanted = settings.assessment.design_classes if settings.assessment else None
     if not wanted:
         return choose_grounds(settings, sources, job)
-    usual = CODES[settings.code].needed_classes if settings.code else ()
+    usual = code.needed_classes if (code := settings.stated_code) else ()
     classes = settings.site_classes or dict.fromkeys(usual)
     added = [name for name in wanted if name.casefold() not in map(str.casefold, classes)]
     widened = settings.model_copy(update={"site_classes": {**classes, **dict.fromkeys(added)}})
@@ -45,7 +43,7 @@ def grounds_on_offer(
 def classifier(settings: Settings, grounds: Mapping[str, Ground], reading: ModelReading) -> ByVs30:
     """Return what finds the class of an asset that names none, from its Vs30 or the `vs30` map."""
     vs30s = {name: ground.vs30 for name, ground in grounds.items()}
-    classes = Vs30Classes(design_code(settings), vs30s)
+    classes = Vs30Classes(settings.building_code, vs30s)
 
     def classify(assets: AssetRows, rows: list[int]) -> list[str] | None:
         if settings.vs30:

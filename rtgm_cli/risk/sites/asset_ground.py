@@ -5,7 +5,8 @@ from collections.abc import Collection
 
 import numpy as np
 
-from rtgm_cli.config.settings import VS30_RANGE, Settings
+from rtgm_cli.config.fields import VS30_RANGE
+from rtgm_cli.config.settings import Settings
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.files.own_ground import read_own_ground
 from rtgm_cli.files.rasters.vs30_raster import sample_vs30
@@ -32,9 +33,11 @@ def classes_by_vs30(
         if name not in of_run:
             where = "the curves" if settings.sources is None else "`site_classes`"
             remedy = f"Add {name} to {where}"
-            if classes.code and (tables := classes.code.coefficients):
+            if classes.code and classes.code.from_rock:
                 remedy = f"Add {name} to the assessment.design_classes"
-                if name not in tables.fa.rows:  # a national code's classes have no Vs30
+                if (
+                    name not in classes.code.design_classes
+                ):  # a national code's classes have no Vs30
                     remedy = f"`site_coefficients` has no {name}, so give the asset a site_class"
             raise table.error(
                 row,

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
 
-from rtgm_cli.codes.needs import ONE_SECOND
+from rtgm_cli.codes.asce7_22 import ONE_SECOND
 from rtgm_cli.config.buildings import Assessment
 from rtgm_cli.config.deterministic import Deterministic
 from rtgm_cli.config.loader import Config
@@ -19,7 +19,6 @@ from rtgm_cli.files.leftovers import report_leftovers
 from rtgm_cli.maps.curves.discovery import find_curve_sets
 from rtgm_cli.maps.plan import rules
 from rtgm_cli.maps.plan.plan import Plan, PlanEntry, make_plan, with_table_entries
-from rtgm_cli.maps.values.evaluator import design_code
 from rtgm_cli.maps.values.vs30_classes import Vs30Classes
 from rtgm_cli.risk.buildings.allowances import check_allowed, with_allowed_levels
 from rtgm_cli.risk.buildings.between_periods import period_weights
@@ -109,7 +108,7 @@ def plan_risk(config: Config, adjust: Adjustment = tuple) -> RiskPlan:
     stamps = reading.inputs | {path: stamp(path) for entry in needed for path in entry.hazard.files}
     classes = [*on_offer, *soil.classes]
     slices = [entry.slice for by_imt in on_offer.values() for entry in by_imt.values()]
-    by_vs30 = Vs30Classes.of(design_code(settings), slices)
+    by_vs30 = Vs30Classes.of(settings.building_code, slices)
     exposure = inventory.exposure(classes, partial(classes_by_vs30, settings, by_vs30, classes))
     if exposure:
         warn_of_unused_map(settings, classes)
@@ -141,7 +140,9 @@ def building_imts(config: Config, adjust: Adjustment = tuple) -> set[Imt]:
     if assessment.at_one_second:
         return {ONE_SECOND}
     imts = {building.imt for building in adjust(building_types(config))}
-    return imts.union(*map(coefficient_weights, imts if assessment.design_classes else ()))
+    if assessment.design_classes and (code := config.settings.building_code) and code.from_rock:
+        return imts.union(*(coefficient_weights(code, imt) for imt in imts))
+    return imts
 
 
 def with_default_imts(config: Config) -> Config:

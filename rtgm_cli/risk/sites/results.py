@@ -216,7 +216,7 @@ class RiskEvaluator:
         """Return the code's own S_M1 and the flags behind it, if the input is enough to give it."""
         design, name = self.plan.design, str(of.code_class)
         basis = design.basis
-        if basis and not basis.code.coefficients:  # another class may stand for the code's
+        if basis and not basis.code.from_rock:  # another class may stand for the code's
             every = (entry.slice for entry in design.entries)
             slices = [other for other in every if other.site_class == of.site_class]
             basis = DesignBasis.of(design.settings, slices)

@@ -4,7 +4,9 @@ Every ground motion of a site's rock curve is multiplied by one site coefficient
 the code gives for that site's MCE_R on rock. So H_soil(s) = H_rock(s / F), whatever the shaking.
 
 F is Fpga at PGA, Fa up to 0.2 s and Fv from 1 s. The thesis needs only Fv. Between 0.2 and 1 s,
-ln F is linear in ln T, as ln s is between two curves; that is our own rule.
+ln F is linear in ln T, as ln s is between two curves; that is our own rule. Any other code's site
+factors are taken alike. With a one-anchor spectrum, as in Eurocode 8, the class moves the corners
+too, so F is the class's spectrum over that of the rock.
 """
 
 import enum
@@ -14,8 +16,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtgm_cli.codes.needs import ONE_SECOND, SHORT, find_class
-from rtgm_cli.codes.parameters import PARAMETERS, DesignFlag
+from rtgm_cli.codes.code import Code
+from rtgm_cli.codes.needs import find_class
+from rtgm_cli.codes.quantities import Quantity
+from rtgm_cli.codes.spectra import one_anchor_spectrum
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.core.arrays import Floats, Integers
 from rtgm_cli.core.flags import Flag
@@ -23,15 +27,10 @@ from rtgm_cli.core.imt import PGA, Imt
 from rtgm_cli.errors import ConfigError
 from rtgm_cli.maps.plan.plan import PlanEntry
 from rtgm_cli.maps.values.evaluator import DesignBasis, Evaluator
+from rtgm_cli.maps.values.layers import motion_name
 from rtgm_cli.risk.buildings.between_periods import period_weights
 
 _KEY = "assessment.design_classes"
-# By the IMT whose MCE_R on rock sets it: a coefficient, and the flag for the code's giving none.
-_COEFFICIENTS = {
-    PGA: ("fpga", DesignFlag.SITE_SPECIFIC_FPGA),
-    SHORT: ("fa", DesignFlag.SITE_SPECIFIC_FA),
-    ONE_SECOND: ("fv", DesignFlag.SITE_SPECIFIC_FV),
-}
 _log = logging.getLogger(__name__)
 
 
@@ -42,9 +41,52 @@ class SoilFlag(enum.IntEnum):
     NO_COEFFICIENT = 512
 
 
-def coefficient_weights(imt: Imt) -> dict[Imt, float]:
+def coefficient_weights(code: Code, imt: Imt) -> dict[Imt, float]:
     """Return the IMTs whose coefficients make up F at `imt`, each with its weight in ln F."""
-    return period_weights(imt if imt == PGA else min(max(imt, SHORT), ONE_SECOND), _COEFFICIENTS)
+    with_factors = _with_factors(code)
+    if anchor := _anchor(code):
+        return {anchor.imt: 1.0}
+    spectral = sorted(with_factors.keys() - {PGA})
+    if not (PGA in with_factors if imt == PGA else spectral):
+        remedy = "site_coefficients.fpga" if code.boundaries_of else f"site factors at {imt}"
+        raise ConfigError(f"{_KEY} needs {remedy} for a building in {imt}. Add that.")
+    within = imt if imt == PGA else min(max(imt, spectral[0]), spectral[-1])
+    return period_weights(within, with_factors)
+
+
+def _anchor(code: Code) -> Quantity | None:
+    """Return the quantity that a one-anchor spectrum is drawn from."""
+    if code.spectrum is None or code.spectrum.shape != "one-anchor":
+        return None
+    (name,) = code.spectrum.anchors
+    return next(held for held in code.quantities if name in (held.site_name, held.design_name))
+
+
+def _shape_ratio(code: Code, site_class: str, imt: Imt) -> float:
+    """Return a class's one-anchor spectrum over that of the rock's class, for the same anchor."""
+    if code.spectrum is None or _anchor(code) is None or imt == PGA:
+        return 1.0
+    corners, plateau = code.spectrum.corners, code.spectrum.plateau
+    rock_vs30 = code.site_classes[code.reference_classes[0]]
+    rock = next((name for name in corners if code.site_classes.get(name) == rock_vs30), None)
+    if rock is None:
+        raise ConfigError(
+            f"{_KEY} needs the spectrum's corners on rock, but no class of {code.title} has the "
+            "rock's Vs30. Say which does, with typical_vs30."
+        )
+    on_soil, on_rock = (
+        one_anchor_spectrum(np.array(imt.period), anchor=1, plateau=plateau, corners=periods)
+        for periods in (corners.get(site_class, corners[rock]), corners[rock])
+    )
+    return float(on_soil / on_rock)
+
+
+def _with_factors(code: Code) -> dict[Imt, Quantity]:
+    return {mapped.imt: mapped for mapped in code.quantities if mapped.site_factors}
+
+
+def _symbol(code: Code, imt: Imt) -> str:
+    return code.symbols[_with_factors(code)[imt].factor_name]
 
 
 @dataclass(frozen=True)
@@ -58,25 +100,30 @@ class SoilFactor:
     @property
     def symbols(self) -> list[str]:
         """The coefficients that F is made of, such as Fa and Fv."""
-        return [PARAMETERS[_COEFFICIENTS[imt][0]].symbol for imt in coefficient_weights(self.imt)]
+        return [_symbol(self.basis.code, imt) for imt in self.weights]
+
+    @property
+    def weights(self) -> dict[Imt, float]:
+        return coefficient_weights(self.basis.code, self.imt)
 
     @property
     def rock(self) -> str:
         """The input's name for the class of the curves."""
-        first = next(iter(coefficient_weights(self.imt)))
+        first = next(iter(self.weights))
         return self.basis.slices[self.basis.rock, first].site_class
 
     def at(self, evaluator: Evaluator) -> tuple[Floats, Integers]:
         """Return F, and its flags. F is NaN where the code gives none, or MCE_R is unknown."""
         design = evaluator.design(self.basis, self.site_class)
-        factor = np.ones(design["design_flags"].shape)
+        ratio = _shape_ratio(self.basis.code, self.site_class, self.imt)
+        factor = np.full(design["design_flags"].shape, ratio)
         flags = np.zeros(factor.shape, np.int16)
-        for imt, weight in coefficient_weights(self.imt).items():
-            name, site_specific = _COEFFICIENTS[imt]
-            factor *= design[name].astype(float) ** weight
-            on_rock = evaluator.layers(self.basis.slices[self.basis.rock, imt])["flags"]
-            flags |= on_rock & np.int16(Flag.INVALID)
-            lacking = design["design_flags"] & site_specific != 0
+        for imt, weight in self.weights.items():
+            mapped = _with_factors(self.basis.code)[imt]
+            factor *= design[mapped.factor_name].astype(float) ** weight
+            on_rock = evaluator.layers(self.basis.slices[self.basis.rock, imt])
+            flags |= on_rock["flags"] & np.int16(Flag.INVALID)
+            lacking = np.isnan(design[mapped.factor_name]) & ~np.isnan(on_rock["mce_r"])
             flags |= lacking * np.int16(SoilFlag.NO_COEFFICIENT)
         return factor, flags | ~np.isnan(factor) * np.int16(SoilFlag.SCALED_FROM_ROCK)
 
@@ -96,8 +143,8 @@ class SoilPlan:
             found = basis.slices.get((basis.rock, imt))
             if found is None or found.site_class != self.rock:
                 raise ConfigError(
-                    f"{_KEY} needs MCE_R on rock at {imt}, to look up its site coefficient. "
-                    "Add that to `imts`."
+                    f"{_KEY} needs {motion_name(basis.code)} on rock at {imt}, to look up its "
+                    "site coefficient. Add that to `imts`."
                 )
         return basis
 
@@ -111,23 +158,22 @@ def plan_soil(
         return SoilPlan()
     slices = [entry.slice for entries in on_offer.values() for entry in entries.values()]
     basis = DesignBasis.of(settings, slices)
-    if basis is None or basis.code.coefficients is None:
+    if basis is None or not _with_factors(basis.code):
         raise ConfigError(
             f"{_KEY} scales rock curves by a code's site coefficients, and "
             f"{f'{basis.code.title} has none' if basis else 'there is no `code`'}. Set `code` to "
-            "asce7-10 or asce7-16, add `site_coefficients` to a code, or give curves for the soil."
+            "asce7-10, asce7-16 or a file with site_factors, add `site_coefficients` to a code, or "
+            "give curves for the soil."
         )
     if basis.rock not in basis.available:
         raise ConfigError(f"{_KEY} has no rock curves to scale. {basis.gaps()[0]}")
     rock = basis.slices[basis.rock, basis.available[basis.rock][0]].site_class
-    needed = sorted({near for imt in imts for near in coefficient_weights(imt)})
-    if PGA in needed and basis.code.coefficients.fpga is None:
-        raise ConfigError(f"{_KEY} needs site_coefficients.fpga for a building in PGA. Add it.")
+    needed = sorted({near for imt in imts for near in coefficient_weights(basis.code, imt)})
     if lacking := [imt for imt in needed if imt not in on_offer[rock]]:
-        symbol = PARAMETERS[_COEFFICIENTS[lacking[0]][0]].symbol
+        symbol = _symbol(basis.code, lacking[0])
         raise ConfigError(
-            f"{_KEY} needs {symbol}, which the code looks up by MCE_R on rock at {lacking[0]}, "
-            f"but class {rock} has no such curves. Add them."
+            f"{_KEY} needs {symbol}, which the code looks up by {motion_name(basis.code)} on rock "
+            f"at {lacking[0]}, but class {rock} has no such curves. Add them."
         )
     classes = dict.fromkeys(find_class(basis.code, name) for name in wanted)
     # Curves count for a class by their name, or by their Vs30, as those named 260 do for D.

@@ -4,13 +4,10 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from rtgm_cli.codes.limits import TabulatedLimits
-from rtgm_cli.codes.needs import ONE_SECOND, SHORT
-from rtgm_cli.codes.presets import CODES
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.config.sources import Sources
 from rtgm_cli.core.arrays import Floats
-from rtgm_cli.core.imt import PGA, Imt
+from rtgm_cli.core.imt import Imt
 from rtgm_cli.earthquakes.cutting import FINEST_AREA_DEFAULT, Integration
 from rtgm_cli.earthquakes.magnitudes import GutenbergRichter
 from rtgm_cli.earthquakes.sources import (
@@ -64,12 +61,8 @@ def choose_levels(
 
 
 def _imts_of_code(settings: Settings) -> tuple[Imt, ...]:
-    if settings.code is None:
-        return ()
-    limits = CODES[settings.code].limits
-    if isinstance(limits, TabulatedLimits):
-        return tuple(map(Imt, limits.spectra))
-    return PGA, SHORT, ONE_SECOND
+    code = settings.stated_code
+    return code.needed_imts if code else ()
 
 
 def choose_grounds(
@@ -93,7 +86,7 @@ def choose_grounds(
 
 
 def _site_classes(settings: Settings, reference: float | None) -> dict[str, float]:
-    code = CODES[settings.code] if settings.code else None
+    code = settings.stated_code
     if settings.site_classes is None:
         if code:
             return {name: code.site_classes[name] for name in code.needed_classes}

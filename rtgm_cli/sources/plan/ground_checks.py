@@ -4,8 +4,8 @@ import logging
 import math
 from collections.abc import Iterator, Mapping
 
-from rtgm_cli.codes.code import FOOT
-from rtgm_cli.codes.presets import CODES
+from rtgm_cli.codes.asce7_22 import FOOT
+from rtgm_cli.config.code.presets import CODES
 from rtgm_cli.config.sources import Sources
 from rtgm_cli.errors import ConfigError
 from rtgm_cli.ground_motion.shaking import Ground

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from rtgm_cli.codes.category import category_steps, design_category
+from rtgm_cli.config.code.presets import CODES
 from rtgm_cli.publish.lookup.tiles import tiling
 from rtgm_cli.publish.lookup.tiles.nodes import RootSquares, node_key
 from rtgm_cli.publish.lookup.tiles.packing import pack_columns
@@ -97,13 +97,14 @@ def test_packing_moves_a_value_by_half_a_step_at_most(values):
     np.testing.assert_allclose(found, values, rtol=5.1e-5)
 
 
-@pytest.mark.parametrize("essential", [False, True])
-def test_the_table_of_categories_is_the_codes_rule(essential):
+@pytest.mark.parametrize("importance", ["II", "IV"])
+def test_the_table_of_categories_is_the_codes_rule(importance):
+    categories = CODES["asce7-16"].categories
     random = np.random.default_rng(0)
     values = {name: random.uniform(0, 1, 2000) ** 3 for name in ("sds", "sd1", "s1")}
     values["sd1"][::5] = np.nan
     reached = [
         np.where((values[name] >= edge) & (alone | ~np.isnan(values["sd1"])), index, np.nan)
-        for name, edge, index, alone in category_steps(essential=essential)
+        for name, edge, index, alone in categories.steps(importance)
     ]
-    np.testing.assert_equal(np.fmax.reduce(reached), design_category(**values, essential=essential))
+    np.testing.assert_equal(np.fmax.reduce(reached), categories.index(values, importance))

@@ -1,12 +1,17 @@
 """The `site_coefficients` section: a national code's own Fa, Fv and Fpga tables."""
 
+from dataclasses import replace
 from itertools import pairwise
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from rtgm_cli.codes.coefficients import Coefficients, CoefficientTable
+from rtgm_cli.codes.asce7_22 import ONE_SECOND, SHORT
+from rtgm_cli.codes.code import Code
+from rtgm_cli.codes.coefficients import CoefficientTable
+from rtgm_cli.codes.spectra import SpectrumRule
 from rtgm_cli.config.fields import Name, Positive, Section
+from rtgm_cli.core.imt import PGA, Imt
 
 
 class SiteCoefficientTable(Section):
@@ -63,7 +68,46 @@ class SiteCoefficients(Section):
                 )
         return self
 
-    def coefficients(self) -> Coefficients:
-        """Return the tables as `design_values` takes them."""
-        fpga = self.fpga.table() if self.fpga else None
-        return Coefficients(fa=self.fa.table(), fv=self.fv.table(), fpga=fpga)
+    @property
+    def _tables(self) -> dict[Imt, CoefficientTable]:
+        stated = {SHORT: self.fa, ONE_SECOND: self.fv, PGA: self.fpga}
+        return {imt: table.table() for imt, table in stated.items() if table}
+
+    def check_fits(self, code: Code) -> None:
+        """Refuse a code file whose site factors are not just those that these tables replace."""
+        on_site = {mapped.imt for mapped in code.quantities if mapped.site_name}
+        shape = code.spectrum.shape if code.spectrum else "two-period"
+        if not (code.name or (on_site == self._tables.keys() and shape == "two-period")):
+            raise ValueError(
+                f"site_coefficients do not match the quantities and spectrum of {code.title}. "
+                "Put the tables into its file, as site_factors"
+            )
+
+    def on_top_of(self, code: Code) -> Code:
+        """Return the code with these tables and their classes. Its boundaries and limits stay."""
+        tables, spectrum = self._tables, code.spectrum
+        quantities = tuple(
+            replace(mapped, site_factors=tables[mapped.imt])
+            if mapped.imt in tables
+            else replace(mapped, site_name=None, design_name=None)
+            for mapped in code.quantities
+        )
+        if spectrum and spectrum.two_period:  # they take the place of the rule for many periods
+            site_names = {mapped.design_name: str(mapped.site_name) for mapped in quantities}
+            spectrum = SpectrumRule(
+                shape="two-period",
+                anchors=spectrum.two_period,
+                site_anchors=tuple(site_names[name] for name in spectrum.two_period),
+                design_factor=spectrum.design_factor,
+            )
+        return replace(
+            code,
+            title=f"{code.title} with the config's own site coefficients",
+            boundaries_of=code.title,
+            design_classes=tuple(self.fa.classes),
+            envelopes={},
+            from_rock=True,
+            site_rule=None,
+            quantities=quantities,
+            spectrum=spectrum,
+        )
