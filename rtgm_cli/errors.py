@@ -1,14 +1,19 @@
 """Failures that the user can mend. Each message names the place, the value and the remedy."""
 
 import difflib
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TypeVar
+
+_Item, _Result = TypeVar("_Item"), TypeVar("_Result")
+_MOST_PROBLEMS = 20  # of one list of items
 
 
 class RtgmError(Exception):
     """A failure that the command line reports as one message, with no traceback."""
 
     exit_code = 1
+    parts: Sequence["RtgmError"] = ()  # if it lists several problems
 
 
 class DataError(RtgmError, ValueError):
@@ -35,7 +40,31 @@ def collecting(problems: list[RtgmError] | None) -> Iterator[None]:
     except RtgmError as error:
         if problems is None:
             raise
-        problems.append(error)
+        problems += error.parts or [error]
+
+
+def try_all(
+    step: Callable[[_Item], _Result],
+    items: Iterable[_Item],
+    problems: list[RtgmError] | None = None,
+) -> list[_Result]:
+    """Take a step on every item, so that one failure does not hide the next.
+
+    The failures are added to `problems`, or with no list are raised as one.
+    """
+    results, failures = list[_Result](), list[RtgmError]()
+    for item in items:
+        try:
+            results.append(step(item))
+        except RtgmError as error:
+            failures += error.parts or [error]
+    if (more := len(failures) - _MOST_PROBLEMS) > 1:
+        failures[_MOST_PROBLEMS:] = [DataError(f"And {more:,} more.")]
+    if problems is not None:
+        problems += failures
+    elif failures:
+        raise all_in_one(failures)
+    return results
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
@@ -59,13 +88,16 @@ def shorten(text: str) -> str:
 
 
 def all_in_one(problems: Sequence[RtgmError]) -> RtgmError:
-    """Return an error that lists them all, with the exit code of the first."""
-    messages = list(dict.fromkeys(map(str, problems)))
+    """Return an error that lists them all, with the kind and the exit code of the first."""
+    parts = [part for problem in problems for part in problem.parts or [problem]]
+    messages = list(dict.fromkeys(map(str, parts)))
     if len(messages) == 1:
         return problems[0]
     numbered = (f"{number}. {message}" for number, message in enumerate(messages, start=1))
-    error = RtgmError("\n".join([f"{len(messages)} problems.", *numbered]))
-    error.exit_code = problems[0].exit_code
+    kinds = DataError, ConfigError, CheckError, RtgmError
+    kind = next(kind for kind in kinds if isinstance(parts[0], kind))
+    error = kind("\n".join([f"{len(messages)} problems.", *numbered]))
+    error.parts = parts
     return error
 
 

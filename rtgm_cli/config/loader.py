@@ -22,6 +22,7 @@ from rtgm_cli.config.fields import Text, UserPath
 from rtgm_cli.config.settings import Output, Settings
 from rtgm_cli.errors import ConfigError, suggest
 from rtgm_cli.files.disk.checksums import Stamp, stamp
+from rtgm_cli.files.disk.paths import suggest_nearby
 from rtgm_cli.files.leftovers import Leftover
 from rtgm_cli.files.tables.numbers import find_number
 
@@ -112,7 +113,8 @@ def load_config(
     stamps = {}
     if path is not None:
         if not path.exists():
-            raise ConfigError(f"{path}: no such config file. `rtgm init` writes one.")
+            remedy = suggest_nearby(path, ".yaml", ".yml").strip() or "`rtgm init` writes one."
+            raise ConfigError(f"{path}: no such config file. {remedy}")
         stamps[path] = stamp(path)
         tree = read_document(path)
     folder = path.parent if path else Path()

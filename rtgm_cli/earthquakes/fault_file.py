@@ -16,25 +16,37 @@ from rtgm_cli.earthquakes.fault_properties import (
 )
 from rtgm_cli.earthquakes.faults import Fault
 from rtgm_cli.earthquakes.geometry.distance import SAME_VERTEX, Footprint, dip_direction
-from rtgm_cli.earthquakes.geometry.sphere import RADIUS_KM, east_and_north
-from rtgm_cli.errors import DataError
+from rtgm_cli.earthquakes.geometry.sphere import east_and_north, km_between, lon_and_lat
+from rtgm_cli.errors import DataError, RtgmError, try_all
 from rtgm_cli.files.leftovers import Leftover
+from rtgm_cli.files.strays import LONGEST_PIECE, describe_stray
 from rtgm_cli.files.unused import Statements, left_over
 from rtgm_cli.files.vectors.vectors import Feature, VectorFile, simple_parts
 from rtgm_cli.grids.coordinates import unit_vectors
 
 _log = logging.getLogger(__name__)
 
-_LONGEST_PIECE = 3000  # km
 _LEAST_DEPTH = 0.5  # in Z's own unit, be it km or m
 _LEVEL = 1e-3  # of Z
 _NO_HEIGHT = 9999
 _LEAST_ACROSS = math.sin(math.radians(10))
 
 
-def faults_from(features: Sequence[Feature]) -> list[Fault]:
-    """Read surface traces with a `magnitude`, and perhaps `rake`, `dip`, `top` and `bottom`."""
-    return [_fault(feature) for feature in features]
+def faults_from(
+    features: Sequence[Feature], problems: list[RtgmError] | None = None, *, is_stored: bool = False
+) -> list[Fault]:
+    """Read surface traces with a `magnitude`, and perhaps `rake`, `dip`, `top` and `bottom`.
+
+    Traces that an edition has stored are not searched for slips again.
+    """
+
+    def read(feature: Feature) -> Fault:
+        traces = _traces(feature)
+        for trace in () if is_stored else traces:
+            _check_for_slips(trace, feature.place)
+        return _fault(feature, traces)
+
+    return try_all(read, features, problems)
 
 
 def fault_leftovers(file: VectorFile, *, by_region: bool = False) -> tuple[Leftover, ...]:
@@ -71,8 +83,8 @@ def _depth_leftovers(file: VectorFile) -> tuple[Leftover, ...]:
     return ()
 
 
-def _fault(feature: Feature) -> Fault:
-    traces, stated = _traces(feature), read_properties(feature)
+def _fault(feature: Feature, traces: list[Floats]) -> Fault:
+    stated = read_properties(feature)
     numbers = stated.numbers
     if "magnitude" not in numbers:
         raise DataError(
@@ -127,13 +139,19 @@ def _distinct_points(trace: Floats, place: str) -> Floats:
     steps = np.linalg.norm(np.diff(trace, axis=0), axis=1)
     if steps.max() < SAME_VERTEX:
         raise DataError(f"{place}: the trace has no length. Give two different points or more")
-    if steps.max() * RADIUS_KM > _LONGEST_PIECE:
-        raise DataError(
-            f"{place}: point {steps.argmax() + 2} of the trace is over {_LONGEST_PIECE} km from "
-            "the one before. Check its coordinates"
-        )
     distinct: Floats = trace[np.append(True, steps >= SAME_VERTEX)]
     return distinct
+
+
+def _check_for_slips(trace: Floats, place: str) -> None:
+    pieces = km_between(trace[:-1], trace[1:])
+    if pieces.max() > LONGEST_PIECE:
+        raise DataError(
+            f"{place}: point {pieces.argmax() + 2} of the trace is {pieces.max():,.0f} km from "
+            "the one before. Check its coordinates, or add points between them"
+        )
+    if stray := describe_stray(*lon_and_lat(trace), is_trace=True):
+        _log.warning(f"{place}: the trace {stray}. Check its coordinates")
 
 
 def _oriented(traces: list[Floats], stated: StatedFault, place: str) -> list[Floats]:

@@ -4,15 +4,17 @@ import logging
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats
-from rtgm_cli.errors import ConfigError, DataError, suggest
+from rtgm_cli.errors import ConfigError, DataError, suggest, try_all
 from rtgm_cli.files.leftovers import Leftover
 from rtgm_cli.files.own_ground import read_own_ground
+from rtgm_cli.files.strays import describe_stray
 from rtgm_cli.files.tables.dialect import TableDialect, header_key, matching_columns
 from rtgm_cli.files.tables.numbers import find_number
 from rtgm_cli.files.tables.tables import Table, read_table
@@ -114,10 +116,10 @@ def read_places(path: Path, name_column: str | None) -> Places:
 def read_place_rows(path: Path) -> PlaceRows:
     if path.suffix.lower() in VECTOR_SUFFIXES:
         file = read_vector_file(path)
-        lon, lat = np.array([_point(feature) for feature in file.features]).T
+        lon, lat = np.array(try_all(_point, file.features)).T
         return PlaceRows(path, _property_table(file), lon, lat, "feature", file.leftovers)
     table = read_table(path, required=("lon", "lat"))
-    lon, lat = table.positions()
+    lon, lat = table.read_all(Table.positions)
     return PlaceRows(path, table, lon, lat, "line", _on_positions(table, path))
 
 
@@ -126,7 +128,8 @@ def read_zones(path: Path, name_column: str | None) -> Zones:
     table = _property_table(file)
     named, names = _names(path, table, name_column, "feature")
     others = _other_columns(table, [at for at in range(len(table.header)) if at != named])
-    return Zones(names, [_area(shape) for shape in file.features], file.leftovers, others)
+    _warn_of_strays(file)
+    return Zones(names, try_all(_area, file.features), file.leftovers, others)
 
 
 def read_region_polygons(path: Path) -> tuple[list[Any], tuple[Leftover, ...]]:
@@ -141,10 +144,22 @@ def read_region_polygons(path: Path) -> tuple[list[Any], tuple[Leftover, ...]]:
     polygons = [part for part in parts if part.geom_type == "Polygon"]
     if not polygons:
         raise DataError(f"{path} holds no polygon. `region` needs an area, not lines or points.")
+    _warn_of_strays(file)
     # A line may be an outline that was never closed. A point is only where a label stands.
     lines = {part.geom_type for part in parts} - {"Polygon", "Point"}
     hints = dict.fromkeys(sorted(lines), "only polygons make up the region")
     return polygons, file.leftovers + left_over(path, "shape", hints)
+
+
+def _warn_of_strays(file: VectorFile) -> None:
+    import shapely
+
+    west, south, east, north = shapely.bounds([feature.geometry for feature in file.features]).T
+    for feature in compress(file.features, np.hypot(east - west, north - south) > 1):  # for speed
+        for part in (part for part in simple_parts(feature.geometry) if part.area):
+            if stray := describe_stray(*shapely.get_coordinates(part.exterior).T):
+                _log.warning(f"{feature.place}: the outline {stray}. Check its coordinates.")
+                return
 
 
 def _other_columns(table: Table, columns: Sequence[int]) -> dict[str, list[str]]:

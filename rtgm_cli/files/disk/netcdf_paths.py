@@ -1,8 +1,10 @@
 """Opening a NetCDF file, whatever bytes its path holds."""
 
+import errno
 import locale
 import os
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Literal
 
@@ -27,3 +29,21 @@ def open_netcdf(path: Path, mode: Literal["r", "w"] = "r", **options: Any) -> ne
         f"{path} cannot be opened. On Windows the NetCDF library fails on some letters in a path. "
         "Use a folder and a name in plain ASCII."
     )
+
+
+@contextmanager
+def writing_netcdf(path: Path) -> Iterator[netCDF4.Dataset]:
+    """Yield a new file. A failure to write it is an `OSError` that names it."""
+    try:
+        dataset = open_netcdf(path, "w")
+        try:
+            yield dataset
+        except BaseException:
+            with suppress(RuntimeError, OSError):  # the first failure is the one to report
+                dataset.close()
+            raise
+        dataset.close()
+    except RuntimeError as error:  # HDF5 does not pass on the system's reason
+        if not str(error).startswith("NetCDF"):
+            raise
+        raise OSError(errno.EIO, f"{error}; is the disk full?", str(path)) from None

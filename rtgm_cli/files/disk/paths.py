@@ -1,13 +1,17 @@
 """Paths on any system: other drives, Windows's rules for names, and network disks."""
 
+import difflib
+import itertools
 import ntpath
 import os
 import re
+from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 
 WINDOWS = os.name == "nt"
 PATTERN_CASE = re.IGNORECASE if WINDOWS else re.NOFLAG
 _DEVICE = re.compile(r"(con|prn|aux|nul|com[1-9]|lpt[1-9]) *(\..*)?", re.IGNORECASE)
+_MOST_SEARCHED = 500  # entries of a folder
 
 
 def relative_path(path: Path, start: Path | str = ".") -> str:
@@ -25,6 +29,24 @@ def with_slashes(text: str, folder: Path) -> str:
     if not first or ntpath.splitdrive(text)[0] or os.path.lexists(folder / first[0]):
         return text
     return text.replace("\\", "/")
+
+
+def suggest_nearby(path: Path, *suffixes: str) -> str:
+    """Return a sentence and a space that offer the file that a missing one may be, or nothing.
+
+    That is a file of its name, or with another of the `suffixes`, in a folder close by. Failing
+    that, it is one beside it whose name is spelt almost alike.
+    """
+    names = [path.name, *(path.stem + suffix for suffix in suffixes)]
+    found: list[Path] = []
+    with suppress(OSError, ValueError):
+        start = next(folder for folder in (*path.parents, Path()) if folder.is_dir())
+        beside = sorted(itertools.islice(start.glob("[!.]*"), _MOST_SEARCHED))
+        folders = [start, start / "configs", *beside, Path(), start / "..", start / "../configs"]
+        found = [folder / name for folder in folders for name in names]
+        alike = difflib.get_close_matches(path.name, [file.name for file in beside], 1, 0.85)
+        found += [start / name for name in alike]
+    return next((f"Did you mean {file}? " for file in found if os.path.isfile(file)), "")  # noqa: PTH113 (never raises)
 
 
 def same_file(one: Path, other: Path) -> bool:

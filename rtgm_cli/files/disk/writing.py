@@ -2,6 +2,7 @@
 
 import errno
 import os
+import shutil
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -31,6 +32,14 @@ def write_failure(
         remedy = f"Have Windows allow paths of over {_LONGEST_WINDOWS_PATH} characters"
     advice = f"{remedy}, or {otherwise}" if remedy else otherwise[0].upper() + otherwise[1:]
     return DataError(f"{path} cannot be written ({error.strerror or error}). {advice}.")
+
+
+def require_room(path: Path, size: int) -> None:
+    """Fail as a write of so many bytes would, but before the work that makes them."""
+    total, _, free = shutil.disk_usage(path.parent)
+    if total and free < size:  # some network disks state no size
+        needs = f"it needs {size / 1e6:,.1f} MB, and the disk has {free / 1e6:,.1f} MB free"
+        raise OSError(errno.ENOSPC, needs, str(path))
 
 
 @contextmanager

@@ -7,11 +7,12 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats, Integers
-from rtgm_cli.errors import DataError, shorten
+from rtgm_cli.errors import DataError, RtgmError, all_in_one, collecting, shorten
 from rtgm_cli.files.disk.checksums import open_hashing
 from rtgm_cli.files.leftovers import Leftover
 from rtgm_cli.files.tables.chunks import check_ending, chunk_rows, column_numbers, read_chunks
@@ -32,6 +33,8 @@ _log = logging.getLogger(__name__)
 LARGEST_TABLE = 1 << 28
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls")
 _START_BYTES = 1 << 20
+_MOST_WRONG_ROWS = 10
+_Result = TypeVar("_Result")
 _CONVERT = "Give WGS84 degrees: convert projected coordinates first, as a GIS can"
 _TOTAL = re.compile(r"(?:grand |sub-?)?totals?\b|sum\b", re.IGNORECASE)
 STATE_CRS = "Give degrees, or state the `crs`"  # a key that only `hazard` has
@@ -177,6 +180,23 @@ class Table:
         check_positions(x, y, self.where, geographic=geographic, remedy=remedy)
         return x, y
 
+    def read_all(self, read: Callable[["Table"], _Result]) -> _Result:
+        """Return `read(self)`. If it refuses a row, try without that one, to list the rest too."""
+        table, problems = self, list[RtgmError]()
+        while len(problems) < _MOST_WRONG_ROWS:
+            found: list[RtgmError] = []
+            with collecting(found):
+                result = read(table)
+                if not problems:
+                    return result
+            problems += found
+            named = tuple(map(str, found))
+            kept = [row for row in range(len(table)) if not _is_named(table.where(row), named)]
+            if len(kept) in (0, len(table)):
+                break
+            table = replace(table, rows=[table.rows[row] for row in kept], lines=table.lines[kept])
+        raise all_in_one(problems)
+
     def where(self, row: int) -> str:
         """Name the file and line of a row, counted from 0."""
         return f"{self.dialect.name}, line {self.lines[row]}"
@@ -184,6 +204,10 @@ class Table:
     def error(self, row: int, message: str) -> DataError:
         """Return an error, to raise, that starts with the file and line of a row."""
         return DataError(f"{self.where(row)}: {message}")
+
+
+def _is_named(place: str, messages: Sequence[str]) -> bool:
+    return any(message.startswith(f"{place}:") for message in messages)
 
 
 def _unit_hint(title: str) -> str:

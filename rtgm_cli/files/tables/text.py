@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from rtgm_cli.errors import DataError
+from rtgm_cli.files.disk.paths import suggest_nearby
 
 _log = logging.getLogger(__name__)
 
@@ -96,7 +97,9 @@ def naming_failures(name: str) -> Iterator[None]:
     try:
         yield
     except FileNotFoundError:
-        raise DataError(f"{name} does not exist. Check the path") from None
+        raise DataError(
+            f"{name} does not exist. {suggest_nearby(Path(name))}Check the path"
+        ) from None
     except IsADirectoryError:
         raise DataError(f"{name} is a folder. Give the path of a file") from None
     except OSError as error:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats
-from rtgm_cli.errors import DataError
+from rtgm_cli.errors import DataError, RtgmError, try_all
 from rtgm_cli.files.disk.archives import InputFile, list_zip, unpack
 from rtgm_cli.files.tables.json_documents import parse_json
 from rtgm_cli.files.tables.text import naming_failures, plain_start, read_text
@@ -28,20 +28,22 @@ _SHAPEFILE, _GEOPACKAGE = b"\x00\x00\x27\x0a", b"SQLite format 3"
 _WGS84 = re.compile(r".*(CRS:?84|EPSG:[\d.:]*?(?<=:)4326)", re.IGNORECASE)
 
 
-def read_vector_file(path: Path) -> VectorFile:
+def read_vector_file(path: Path, problems: list[RtgmError] | None = None) -> VectorFile:
     """Read every feature of a local vector file in any CRS.
 
     The format is known by content. GDAL sees only the two binary formats, because some of the
-    text formats that it would open can point to other files and to servers.
+    text formats that it would open can point to other files and to servers. A feature with no
+    usable geometry goes to `problems`, if there is such a list, and is left out.
     """
     stored = _as_stored(path)
     if not stored.features:
         raise DataError(f"{path} holds no features. Check that it is the right file")
     transformer = _to_lon_lat(stored.crs, path)
-    features = [
-        replace(one, geometry=_in_lon_lat(one, transformer), heights=_heights(one.geometry))
-        for one in stored.features
-    ]
+
+    def placed(one: Feature) -> Feature:
+        return replace(one, geometry=_in_lon_lat(one, transformer), heights=_heights(one.geometry))
+
+    features = try_all(placed, stored.features, problems)
     if stored.crs is None:
         _log.warning("%s states no CRS, so it was read as WGS84 longitude and latitude", path)
     return replace(stored, features=features, crs="EPSG:4326")
@@ -202,7 +204,7 @@ def _parse_geojson(text: str, path: Path) -> VectorFile:
         items = document.get("features")
     if kind in (None, "Topology") or not isinstance(items, list):
         raise DataError(f"{path} is JSON but not GeoJSON: it has no features. {VECTOR_FORMATS}")
-    features = [_geojson_feature(item, path, number) for number, item in enumerate(items, 1)]
+    features = try_all(lambda at: _geojson_feature(items[at], path, at + 1), range(len(items)))
     return VectorFile(path, features, _geojson_crs(document.get("crs"), path))
 
 

@@ -3,6 +3,7 @@
 import re
 
 from rtgm_cli.errors import shorten
+from rtgm_cli.files.lookalikes import is_catalogue, nrml_advice, raw_material
 from rtgm_cli.files.tables.dialect import TableDialect
 from rtgm_cli.files.tables.numbers import find_number
 from rtgm_cli.files.tables.workbooks import OLD_EXCEL_MARK
@@ -34,7 +35,7 @@ def likeness(candidate: Candidate) -> tuple[str, ...]:
 def question_about(candidate: Candidate, reason: str) -> MissingSettingError | None:
     """Ask for the keys that would make a table of numbers readable, if that is what it is."""
     dialect = candidate.dialect or _table_of_numbers(candidate)
-    if dialect is None:
+    if dialect is None or is_catalogue(candidate.text):
         return None
     names = f"Its header starts with {', '.join(map(shorten, filter(None, dialect.header[:8])))}"
     if candidate.dialect:
@@ -70,6 +71,11 @@ def why_unknown(candidate: Candidate) -> str:
         return "is a web page, as a download gives when it fails or needs a login"
     if candidate.hazard.format:
         return f"is not in the `hazard.format` {candidate.hazard.format}"
+    kind = nrml_advice(candidate.text) or raw_material(candidate.found.start, candidate.text)
+    return kind or _what_it_lacks(candidate)
+
+
+def _what_it_lacks(candidate: Candidate) -> str:
     if candidate.found.start.startswith(TIFF_MARKS):
         return "names no return period. Put one in its name, as in RP100"
     if candidate.dialect:

@@ -12,7 +12,7 @@ from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.slices import Slice
 from rtgm_cli.earthquakes.faults import Fault
 from rtgm_cli.earthquakes.geometry.distance import Footprint
-from rtgm_cli.errors import ConfigError, DataError, suggest
+from rtgm_cli.errors import ConfigError, DataError, suggest, try_all
 from rtgm_cli.ground_motion.known_models import find_model
 from rtgm_cli.ground_motion.model import EquationModel, GroundMotionModel
 from rtgm_cli.ground_motion.ranges import magnitude_range, warn_of_magnitude, warn_of_vs30s
@@ -46,6 +46,18 @@ def find_models(
         except ConfigError as error:
             raise ConfigError(f"`deterministic.gmm`: {error}") from error
     return models
+
+
+def check_faults(
+    faults: Sequence[Fault], gmm: ByRegion, models: Mapping[str, GroundMotionModel]
+) -> None:
+    """Refuse all the faults that have no models, or that do not state what theirs need."""
+
+    def check(fault: Fault) -> None:
+        for model in (models[text] for text in _models_of(fault, gmm) if text in models):
+            _inputs(fault, model)
+
+    try_all(check, faults)
 
 
 def plan_terms(
@@ -90,15 +102,18 @@ def _region_key(region: str | None) -> str:
 
 def _weights(faults: Sequence[Fault], gmm: ByRegion) -> dict[str, Floats]:
     """Return each model's weight for every fault."""
-    by_key = {_region_key(region): models for region, models in gmm.items()}
     weights: dict[str, Floats] = {}
     for number, fault in enumerate(faults):
-        models = by_key.get(_region_key(fault.region)) or by_key.get(ANY_REGION)
-        if models is None:
-            raise _no_models(fault, gmm)
-        for text, weight in models.items():
+        for text, weight in _models_of(fault, gmm).items():
             weights.setdefault(text, np.zeros(len(faults)))[number] = weight
     return weights
+
+
+def _models_of(fault: Fault, gmm: ByRegion) -> Mapping[str, float]:
+    by_key = {_region_key(region): models for region, models in gmm.items()}
+    if models := by_key.get(_region_key(fault.region)) or by_key.get(ANY_REGION):
+        return models
+    raise _no_models(fault, gmm)
 
 
 def _no_models(fault: Fault, regions: Collection[str]) -> DataError:
@@ -129,19 +144,12 @@ def _term(
     grounds: Mapping[Slice, Ground],
     epsilon: float,
 ) -> Term:
-    served = list(compress(faults, weights))
+    inputs = [_inputs(fault, model) for fault in compress(faults, weights)]
+    ruptures, kinds = distinct_kinds(inputs, weights)
     if not isinstance(model, EquationModel):
-        names = tabulated_inputs(model)
-        ruptures, kinds = distinct_kinds(
-            [_inputs(fault, names, model) for fault in served], weights
-        )
         return tabulate(
             model, ruptures, weights=weights, kinds=kinds, grounds=grounds, epsilon=epsilon
         )
-    names = model.needs.intersection(RUPTURE_INPUTS)
-    if model.takes_mechanism:
-        names = names - {"rake"} | {"mechanism"}
-    ruptures, kinds = distinct_kinds([_inputs(fault, names, model) for fault in served], weights)
     return EquationTerm(
         name=model.name,
         weights=weights,
@@ -155,7 +163,12 @@ def _term(
     )
 
 
-def _inputs(fault: Fault, names: frozenset[str], model: GroundMotionModel) -> dict[str, float]:
+def _inputs(fault: Fault, model: GroundMotionModel) -> dict[str, float]:
+    names = model.needs.intersection(RUPTURE_INPUTS)
+    if not isinstance(model, EquationModel):
+        names = tabulated_inputs(model)
+    elif model.takes_mechanism:
+        names = names - {"rake"} | {"mechanism"}
     known = fault.rupture() | {"mechanism": float(fault.mechanism)}
     needed = names | ({"hypocentre_depth"} if model.needs & {"rhypo", "repi"} else set())
     if lacking := needed - known.keys():

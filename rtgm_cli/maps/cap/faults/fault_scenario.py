@@ -28,14 +28,21 @@ from rtgm_cli.earthquakes.fault_file import fault_leftovers, faults_from
 from rtgm_cli.earthquakes.faults import Fault
 from rtgm_cli.earthquakes.geometry.distance import joyner_boore
 from rtgm_cli.earthquakes.geometry.sphere import RADIUS_KM, lon_and_lat
-from rtgm_cli.errors import ConfigError, DataError
+from rtgm_cli.errors import ConfigError, DataError, RtgmError, all_in_one, collecting
 from rtgm_cli.files.leftovers import Leftover
 from rtgm_cli.files.vectors.vectors import Feature, companion_files, read_vector_file
 from rtgm_cli.grids.coordinates import as_vector, unit_vectors
 from rtgm_cli.grids.sites.site_layout import SiteLayout
+from rtgm_cli.ground_motion.model import GroundMotionModel
 from rtgm_cli.ground_motion.shaking import Ground
 from rtgm_cli.maps.cap.faults.contenders import Contenders, find_contenders
-from rtgm_cli.maps.cap.faults.fault_models import Finder, find_models, plan_terms, restore_terms
+from rtgm_cli.maps.cap.faults.fault_models import (
+    Finder,
+    check_faults,
+    find_models,
+    plan_terms,
+    restore_terms,
+)
 from rtgm_cli.maps.cap.faults.terms import EquationTerm, Term
 
 _log = logging.getLogger(__name__)
@@ -156,9 +163,16 @@ def load_fault_scenario(
     A class that is not in `class_grounds` has the usual ground for its Vs30.
     """
     gmm, grounds = settings.models, _grounds(slices, class_grounds)
-    models = find_models(gmm, grounds, find)
-    file = read_vector_file(path)
-    faults = faults_from(file.features)
+    problems: list[RtgmError] = []
+    models: dict[str, GroundMotionModel] = {}
+    with collecting(problems):
+        models = find_models(gmm, grounds, find)
+    with collecting(problems):
+        file = read_vector_file(path, problems)
+        faults = faults_from(file.features, problems)
+        check_faults(faults, gmm, models)
+    if problems:
+        raise all_in_one(problems)
     terms = plan_terms(faults, gmm, grounds, sigmas_above_median(settings.percentile), models)
     files = (*companion_files(path), *(file for model in models.values() for file in model.files))
     leftovers = fault_leftovers(file, by_region=set(gmm) != {ANY_REGION})
@@ -182,7 +196,7 @@ def restore_scenario(
         Feature(trace, feature["properties"], feature["place"])
         for trace, feature in zip(traces, stored, strict=True)
     ]
-    faults = faults_from(features)
+    faults = faults_from(features, is_stored=True)
     grounds = _grounds(
         slices, {name: Ground(**ground) for name, ground in record.get("grounds", {}).items()}
     )

@@ -10,7 +10,7 @@ import numpy as np
 
 from rtgm_cli.config.buildings import CostPer, name_key
 from rtgm_cli.core.arrays import Array, Booleans, Floats, Integers
-from rtgm_cli.errors import DataError
+from rtgm_cli.errors import DataError, all_in_one, try_all
 from rtgm_cli.files.leftovers import Leftover
 from rtgm_cli.files.tables.columns import currency_of
 from rtgm_cli.files.tables.dialect import matching_columns
@@ -97,10 +97,13 @@ class AssetRows:
         """Look up the `named_types`, and refuse a type that is lacking or has no losses."""
         may_map = catalogue.cost_type or catalogue.mapped or self.type_column != "building"
         advice = " Or give it a row in a `taxonomy_mapping`." if may_map else ""
-        return {
-            field: catalogue.priced(field, f"{self.table.where(row)}: {column}", advice)
-            for field, (row, column) in self.named_types().items()
-        }
+        named = self.named_types()
+
+        def look_up(field: str) -> BuildingType:
+            row, column = named[field]
+            return catalogue.priced(field, f"{self.table.where(row)}: {column}", advice)
+
+        return dict(zip(named, try_all(look_up, named), strict=True))
 
 
 def read_asset_rows(
@@ -115,6 +118,12 @@ def read_asset_rows(
         raise DataError(
             f"{error}. If the table is OpenQuake's, set `exposure` to the XML that names it."
         ) from None
+    return table.read_all(lambda rows: _asset_rows(path, rows, cost_per, group_by))
+
+
+def _asset_rows(
+    path: Path, table: Table, cost_per: CostPer | None, group_by: Sequence[str] | None
+) -> AssetRows:
     lon, lat = table.positions()
     cost = table.numbers("replacement_cost", amounts=True)
     _refuse(table, cost < 0, "replacement_cost is negative. Correct it")
@@ -276,7 +285,7 @@ def _check_one_currency(table: Table) -> None:
 
 def _refuse(table: Table, wrong: Booleans, message: str) -> None:
     if wrong.any():
-        raise table.error(int(wrong.argmax()), message)
+        raise all_in_one([table.error(row, message) for row in np.flatnonzero(wrong)[:10].tolist()])
 
 
 def _warn_of_repeats(table: Table) -> None:

@@ -39,7 +39,10 @@ _OTHER_UNITS = {
 
 def read_buildings(path: Path) -> tuple[tuple[BuildingEntry, ...], tuple[Leftover, ...]]:
     """Read the types that have damage states, and then those that are built in."""
-    table = _read(path)
+    return _read(path).read_all(lambda table: _entries(table, path))
+
+
+def _entries(table: Table, path: Path) -> tuple[tuple[BuildingEntry, ...], tuple[Leftover, ...]]:
     names = _names(table)
     kinds = [table.index(column) for column in _BUILT_IN if table.has(column)]
     states = table.text("damage_state") if table.has("damage_state") else [""] * len(table)
