@@ -10,6 +10,7 @@ from rtgm_cli.earthquakes.geometry.sphere import (
     RADIUS_KM,
     Disc,
     LocalMap,
+    east_and_north,
     km_between,
     lon_and_lat,
     normalised,
@@ -19,7 +20,7 @@ from rtgm_cli.grids.coordinates import east_of, unit_vectors
 _STRAIGHT = 20.0  # km of great circle that may be drawn as a line on any local map
 _BOX_STEP = 100.0  # km: the least distance between the points that bound OpenQuake's grid
 _FEWEST_ACROSS = 10  # boxes, so that a small area is not a single point
-_ON_THE_OUTLINE = 1e-6  # km
+_ON_THE_OUTLINE = 1e-9  # km
 
 
 def equal_area_polygon(outline: Floats) -> tuple[Any, LocalMap]:
@@ -71,25 +72,40 @@ def clipped_points(outline: Floats, spacing: float) -> tuple[Floats, Floats]:
     return local.from_equal_area(points), areas / areas.sum()
 
 
-def openquake_points(outline: Floats, spacing: float) -> Floats:
+def openquake_points(outline: Floats, spacing: float, *, margin: float = 0) -> Floats:
     """Return the points of OpenQuake's grid that are inside a polygon. There may be none.
 
-    Rows run from the north edge of the outline's bounding box southward, `spacing` km apart.
-    Along a row, each point has the longitude of a great-circle step due east of the last.
+    The polygon is first widened by `margin` km. Rows run from the north edge of its bounding box
+    southward, `spacing` km apart. Along a row, each point has the longitude of a great-circle step
+    due east of the last. The first row lies along any northern edge, so it takes OpenQuake's own
+    map to tell whether that row is inside: an orthographic one about the middle of the box.
     """
     import shapely
 
-    local = LocalMap(Disc.around(outline).centre)
-    parts = np.maximum(_edge_lengths(outline) // _BOX_STEP, 1)
-    lon, lat = lon_and_lat(_along_edges(outline, parts))
-    lon = east_of(lon, float(lon_and_lat(local.centre)[0]) - 180)
+    corners = _along_edges(outline, np.maximum(_edge_lengths(outline) // _BOX_STEP, 1))
+    west, south, east, north = _bounding_box(corners)
+    centre = normalised(unit_vectors(np.array([west, east]), np.array([north, south])).sum(axis=0))
+    axes = np.stack(east_and_north(centre))
+    polygon = shapely.Polygon(RADIUS_KM * corners @ axes.T)
+    if margin:
+        polygon = polygon.buffer(margin)
+        across = shapely.get_coordinates(polygon.exterior) / RADIUS_KM
+        up = np.sqrt(np.maximum(1 - np.sum(across**2, axis=1, keepdims=True), 0))
+        west, south, east, north = _bounding_box(across @ axes + up * centre)
     step = spacing / RADIUS_KM
     rows = []
-    for row in np.arange(lat.max(), lat.min(), -math.degrees(step)):
+    for row in np.arange(north, south, -math.degrees(step)):
         turn = math.degrees(math.atan2(math.tan(step), math.cos(math.radians(row))))
-        along = np.arange(lon.min(), lon.max(), turn)
+        along = np.arange(west, east, turn)
         rows.append(unit_vectors(along, np.full_like(along, row)))
     points = np.vstack(rows)
-    polygon = shapely.Polygon(local.gnomonic(outline)).buffer(-_ON_THE_OUTLINE, join_style="mitre")
-    inside: Floats = points[shapely.contains_xy(polygon, *local.gnomonic(points).T)]
+    polygon = polygon.buffer(-_ON_THE_OUTLINE, join_style="mitre")
+    inside: Floats = points[shapely.contains_xy(polygon, *(RADIUS_KM * points @ axes.T).T)]
     return inside
+
+
+def _bounding_box(positions: Floats) -> tuple[float, float, float, float]:
+    """Return west, south, east and north in degrees. Across 180° the longitudes run on past it."""
+    lon, lat = lon_and_lat(positions)
+    lon = east_of(lon, float(lon_and_lat(Disc.around(positions).centre)[0]) - 180)
+    return lon.min(), lat.min(), lon.max(), lat.max()

@@ -98,18 +98,23 @@ def youngs_coppersmith(
 
     Magnitudes within 0.25 of the `characteristic` one are uniform, and occur `rate` times a year.
     Below them is a Gutenberg-Richter line, whose density one unit under the start of the uniform
-    part equals that part's. A bin belongs to the part that its centre is in, or on a border to the
-    part below.
+    part equals that part's. Each bin has the integral of the density over it. But if whole bins can
+    fill the uniform part, it is first moved to the nearest of their edges, as in OpenQuake.
     """
     start = characteristic - _BOX / 2
     a = math.log10(rate / _BOX / (b * math.log(10))) + b * (start - 1)
-    edges = width * np.arange(
-        nearest_whole(least / width), math.floor((start + _BOX) / width + 0.5 + 1e-9) + 1
-    )
-    centres = edges[:-1] + width / 2
-    uniform = centres > start + 1e-9
-    rates = np.where(uniform, rate * width / _BOX, -np.diff(10 ** (a - b * edges)))
-    return MagnitudeRates.of(centres, rates)
+    if fills_uniform_part(width):
+        start = width * nearest_whole(start / width + 1e-9)
+    last = math.ceil((start + _BOX) / width - 1e-9)
+    edges = width * np.arange(nearest_whole(least / width), last + 1)
+    on_line = -np.diff(10 ** (a - b * np.minimum(edges, start)))
+    uniform = rate / _BOX * np.diff(np.clip(edges, start, start + _BOX))
+    return MagnitudeRates.of(edges[:-1] + width / 2, on_line + uniform)
+
+
+def fills_uniform_part(width: float) -> bool:
+    """Whether a whole number of bins makes up Youngs and Coppersmith's characteristic part."""
+    return math.isclose(_BOX / width, round(_BOX / width))
 
 
 def characteristic_rate(*, b: float, characteristic: float, moment_rate: float) -> float:

@@ -78,7 +78,8 @@ class RuptureStyle:
 class SeismicSource:
     """What every source has."""
 
-    id: str
+    id: str  # of the whole, if this is a part: `big:0` and `big:1` are reported together as `big`
+    part: str = ""  # such as `:1`
     name: str
     region: str  # tectonic, which chooses the ground-motion models
     place: str  # its file and line, for messages
@@ -167,10 +168,10 @@ def positions_of(source: SeismicSource) -> Floats:
         return source.positions
     if isinstance(source, AreaSource):
         return source.outline
-    return np.vstack([_stated_positions(surface) for surface in surfaces_of(source)])
+    return np.vstack([stated_positions(surface) for surface in surfaces_of(source)])
 
 
-def _stated_positions(surface: Surface) -> Floats:
+def stated_positions(surface: Surface) -> Floats:
     if isinstance(surface, SimpleSurface):
         return surface.trace
     if isinstance(surface, GriddedSurface):

@@ -12,7 +12,8 @@ from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.earthquakes.cutting import source_numbers
 from rtgm_cli.editions.formats.scenario_file import ScenarioWriter
-from rtgm_cli.files.disk.netcdf_paths import open_netcdf
+from rtgm_cli.files.disk.netcdf_paths import writing_netcdf
+from rtgm_cli.files.disk.writing import require_room
 from rtgm_cli.sources.plan.plan import HazardPlan
 
 
@@ -34,7 +35,8 @@ def create_hazard_file(
 ) -> Iterator[CurveWriter]:
     """Write the headers, and yield what writes the curves and the cap's scenarios."""
     sites, classes = plan.sites, {name: ground.vs30 for name, ground in plan.grounds.items()}
-    with open_netcdf(path, "w") as dataset:
+    require_room(path, 4 * len(sites.lon) * len(classes) * sum(map(len, plan.levels.values())))
+    with writing_netcdf(path) as dataset:
         dataset.set_fill_off()
         dataset.setncatts({"Conventions": "CF-1.8", **attributes, "statistic": "mean"})
         dataset.createDimension("site_class", len(classes))

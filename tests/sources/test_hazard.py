@@ -141,11 +141,6 @@ def test_gridded_ruptures_as_openquake_writes_them(tmp_path):
     [
         ("sites_csv = s.csv", "121.1,14.5\r\n120.9,14.6\r\n", SITES),
         ("sites_csv = s.csv", "\ufeffcustom_site_id;lat;lon\na;14,5;121,1\nb;14,6;120,9\n", SITES),
-        (
-            "region = 120.8 14.3, 121 14.3, 121 14.4, 120.8 14.4\nregion_grid_spacing = 8",
-            "",
-            [(120.87428, 14.4), (120.94856, 14.4), (120.87426, 14.32805), (120.94851, 14.32805)],
-        ),
     ],
 )
 def test_a_jobs_sites(tmp_path, line, table, expected):

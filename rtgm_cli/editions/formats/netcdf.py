@@ -5,11 +5,10 @@ alone: the run's record, the outlines to draw, the scenario, and the original si
 ingredients.
 """
 
-import errno
 import json
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -28,7 +27,7 @@ from rtgm_cli.editions.product import (
     distinct_words,
 )
 from rtgm_cli.editions.records.provenance import build_date
-from rtgm_cli.files.disk.netcdf_paths import open_netcdf
+from rtgm_cli.files.disk.netcdf_paths import writing_netcdf
 from rtgm_cli.grids.rasters.raster import Raster
 from rtgm_cli.grids.sites.lattice import Lattice
 from rtgm_cli.grids.sites.site_layout import SiteLayout
@@ -45,34 +44,17 @@ _LATITUDE = {"standard_name": "latitude", "long_name": "latitude", "units": "deg
 @contextmanager
 def create_netcdf(path: Path, product: Product) -> Iterator["NetcdfWriter"]:
     """Open `path` for a product's maps. Those never written are no-data."""
-    with _naming_failures(path):
-        dataset = open_netcdf(path, "w")
-    try:
-        with _naming_failures(path):
-            writer = NetcdfWriter(path, dataset, product)
+    with writing_netcdf(path) as dataset:
+        writer = NetcdfWriter(dataset, product)
         yield writer
         writer.clear_unwritten_bits()
-    except BaseException:
-        with suppress(RuntimeError, OSError):  # the first failure is the one to report
-            dataset.close()
-        raise
-    with _naming_failures(path):
-        dataset.close()
-
-
-@contextmanager
-def _naming_failures(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except RuntimeError as error:  # HDF5 does not pass on the system's reason
-        raise OSError(errno.EIO, f"{error}; is the disk full?", str(path)) from None
 
 
 class NetcdfWriter:
     """Takes a product's maps one at a time, in any order."""
 
-    def __init__(self, path: Path, dataset: netCDF4.Dataset, product: Product) -> None:
-        self._path, self._dataset, self._product = path, dataset, product
+    def __init__(self, dataset: netCDF4.Dataset, product: Product) -> None:
+        self._dataset, self._product = dataset, product
         self._unwritten = set(product.keys())
         dataset.setncatts(_global_attributes(product))
         for axis in product.axes.values():
@@ -90,8 +72,7 @@ class NetcdfWriter:
     def write(self, key: MapKey, values: Array) -> None:
         if (layer := self._product.layers[key.layer]).categories:
             values = np.nan_to_num(values, nan=NO_CATEGORY).astype(_category_type(layer))
-        with _naming_failures(self._path):
-            self._dataset[key.layer][(*self._product.index(key), ...)] = values
+        self._dataset[key.layer][(*self._product.index(key), ...)] = values
         self._unwritten.discard(key)
 
     def clear_unwritten_bits(self) -> None:
@@ -105,8 +86,7 @@ class NetcdfWriter:
 
     def write_record(self, record: Mapping[str, Any]) -> None:
         """Store how the product was made: the manifest, less its list of outputs."""
-        with _naming_failures(self._path):
-            self._run.setncattr("record", json.dumps(record, allow_nan=False))
+        self._run.setncattr("record", json.dumps(record, allow_nan=False))
 
     def write_layout(self, layout: SiteLayout, cells: Integers | None) -> None:
         """Store the sites behind the maps: as `cells`, if the maps hold them unchanged.
@@ -115,32 +95,29 @@ class NetcdfWriter:
         """
         sites, lattice = layout.sites, layout.pattern
         places = {"x": sites.x, "y": sites.y} if cells is None else {"cell": cells.astype("i4")}
-        with _naming_failures(self._path):
-            self._run.setncattr("crs", sites.crs)
-            self._run.createDimension("source", len(sites))
-            if isinstance(lattice, Lattice) and layout.members is None:
-                self._run.setncattr("lattice", json.dumps([asdict(lattice.x), asdict(lattice.y)]))
-                if cells is None or not np.array_equal(cells, lattice.cells):
-                    places["node"] = lattice.cells.astype("f8")  # CF-1.8 has no 64-bit integer
-            for name, values in places.items():
-                label = f"{name} of the site"
-                _add_array(self._run, f"source_{name}", ("source",), values, long_name=label)
+        self._run.setncattr("crs", sites.crs)
+        self._run.createDimension("source", len(sites))
+        if isinstance(lattice, Lattice) and layout.members is None:
+            self._run.setncattr("lattice", json.dumps([asdict(lattice.x), asdict(lattice.y)]))
+            if cells is None or not np.array_equal(cells, lattice.cells):
+                places["node"] = lattice.cells.astype("f8")  # CF-1.8 has no 64-bit integer
+        for name, values in places.items():
+            label = f"{name} of the site"
+            _add_array(self._run, f"source_{name}", ("source",), values, long_name=label)
 
     def write_scenario(self, record: Mapping[str, Any]) -> None:
         """Store the record from which the cap's scenario can be computed at any position."""
         text = json.dumps(record, default=str)
-        with _naming_failures(self._path):
-            self._add_bytes("scenario", "scenario_text", text.encode(), "JSON")
+        self._add_bytes("scenario", "scenario_text", text.encode(), "JSON")
 
     def write_ingredient(self, key: MapKey, values: Array) -> None:
         """Store one value for each of the sites given to `write_layout`."""
         index = self._product.slice_index(key)
-        with _naming_failures(self._path):
-            if key.layer not in self._run.variables:
-                axes = ("site_class", "period")
-                variable = _add_variable(self._run, key.layer, values.dtype, axes, ("source",))
-                variable.long_name = f"{key.layer} at the site"
-            self._run[key.layer][(*index, ...)] = values
+        if key.layer not in self._run.variables:
+            axes = ("site_class", "period")
+            variable = _add_variable(self._run, key.layer, values.dtype, axes, ("source",))
+            variable.long_name = f"{key.layer} at the site"
+        self._run[key.layer][(*index, ...)] = values
 
     def _add_bytes(self, name: str, dimension: str, content: bytes, form: str) -> None:
         self._run.createDimension(dimension, len(content))

@@ -14,6 +14,7 @@ from rtgm_cli.config.sources import MOST_LEVELS
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import DataError, collecting, shorten
+from rtgm_cli.files.lookalikes import file_start, nrml_advice, raw_material
 from rtgm_cli.files.tables.text import read_text
 from rtgm_cli.sources.model.job_keys import HARMLESS_KEYS, REFUSED_KEYS, UNUSED_KEYS
 from rtgm_cli.sources.model.nrml import POSITIVE, RUN_OPENQUAKE, Bounds
@@ -71,6 +72,11 @@ class OpenQuakeJob:
 def read_job(path: Path, reading: ModelReading, named_at: str) -> OpenQuakeJob:
     """Read every key. Problems go to `reading`."""
     job = OpenQuakeJob(reading.note_input(path, named_at))
+    start, text = file_start(path)
+    if not re.search(r"(?m)^\s*\w+\s*=\s*[^\s\"]", text) and (
+        kind := nrml_advice(text) or raw_material(start, text)
+    ):
+        raise DataError(f"{path} is no job.ini. It {kind}.")
     for entry in _entries(read_text(path, limit=_LARGEST_JOB), path):
         before = len(reading.problems)
         with collecting(reading.problems):

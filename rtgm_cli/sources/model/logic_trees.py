@@ -4,12 +4,13 @@ import itertools
 import json
 import math
 import os
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from rtgm_cli.errors import DataError, collecting
+from rtgm_cli.errors import DataError, collecting, try_all
 from rtgm_cli.sources.model.nrml import SHARE, NrmlElement
 from rtgm_cli.sources.model.reading import ModelReading
 from rtgm_cli.sources.model.source_file import SUMS_TO_ONE
@@ -46,46 +47,67 @@ class WeightedFile:
         )
 
 
-class _BranchSet(NamedTuple):
-    route: _Route
-    branches: list[tuple[str, float]]  # each one's id, and the probability of taking it
+def counted_together(files: Sequence[WeightedFile]) -> Iterator[tuple[int, int]]:
+    """For each file that one model can include with an earlier one, yield the indices of the two.
+
+    Thousands of files may be alternatives in one set. That shows without comparing every pair.
+    """
+    earlier: dict[int, set[int]] = {}  # the branches taken in each set that all routes so far pass
+    for index, file in enumerate(files):
+        if not all(
+            any(earlier[number].isdisjoint(route[number]) for number in earlier.keys() & route)
+            for route in file.routes
+        ):
+            pairs = ((other, index) for other in range(index) if files[other].goes_with(file))
+            yield from itertools.islice(pairs, 1)
+        if not index:
+            earlier = {number: set() for number in file.routes[0]}
+        for route in file.routes:
+            earlier = {number: earlier[number] for number in earlier.keys() & route}
+            for number, taken in earlier.items():
+                taken.update(route[number])
+
+
+class _Branch(NamedTuple):
+    set_number: int
+    route: _Route  # to its set
+    position: int  # in its set
+    probability: float  # of taking it
 
 
 def read_source_tree(path: Path, reading: ModelReading, named_at: str) -> list[WeightedFile]:
     """Read `sourceModel` branches, and the `extendModel` ones that add files to them."""
-    files: dict[Path, WeightedFile] = {}
-    sets: list[_BranchSet] = []
-    for branch_set in _branch_sets(path, reading, named_at):
+    mentions: dict[str, list[WeightedFile]] = defaultdict(list)
+    by_id: dict[str, list[_Branch]] = defaultdict(list)
+    for number, branch_set in enumerate(_branch_sets(path, reading, named_at)):
         with collecting(reading.problems):
             kind = branch_set.word("uncertaintyType")
-            if kind != ("extendModel" if sets else "sourceModel"):
+            if kind != ("extendModel" if number else "sourceModel"):
                 late = " after the first set" if kind == "sourceModel" else ""
                 reading.refuse(branch_set.place, f"branches of the type '{kind}'{late}")
                 continue
-            share, route = _applied_to(branch_set, sets)
-            sets.append(_BranchSet(route, []))
+            share, route = _applied_to(branch_set, by_id)
             for index, (name, weight, model) in enumerate(_branches(branch_set, reading)):
-                sets[-1].branches.append((name, share * weight))
+                by_id[name].append(_Branch(number, route, index, share * weight))
                 if not model.text and kind == "sourceModel":
-                    raise model.error("<uncertaintyModel> names no file")
-                taken = {**route, len(sets) - 1: frozenset({index})}
+                    reading.problems.append(model.error("<uncertaintyModel> names no file"))
+                taken = {**route, number: frozenset({index})}
                 for file in _named_files(model, path.parent) if share * weight else ():
-                    _add_file(files, WeightedFile(file, share * weight, model.place, (taken,)))
+                    mention = WeightedFile(file, share * weight, model.place, (taken,))
+                    mentions[os.path.realpath(file)].append(mention)
             reading.check_all_read(branch_set)
-    return list(files.values())
+    return try_all(_joined, mentions.values(), reading.problems)
 
 
-def _add_file(files: dict[Path, WeightedFile], file: WeightedFile) -> None:
-    key = Path(os.path.realpath(file.path))
-    if earlier := files.get(key):
-        if earlier.goes_with(file):
-            raise DataError(
-                f"{file.place}: {file.path.name} is already in this branch's model, so its sources "
-                "would count twice. Remove one."
-            )
-        weight, routes = earlier.weight + file.weight, earlier.routes + file.routes
-        file = replace(earlier, weight=weight, routes=routes)
-    files[key] = file
+def _joined(mentions: list[WeightedFile]) -> WeightedFile:
+    """Return a file once, with the weights of all the branches that name it."""
+    for _, index in counted_together(mentions):
+        raise DataError(
+            f"{mentions[index].place}: {mentions[index].path.name} is already in this branch's "
+            "model, so its sources would count twice. Remove one."
+        )
+    routes = tuple(route for mention in mentions for route in mention.routes)
+    return replace(mentions[0], weight=sum(mention.weight for mention in mentions), routes=routes)
 
 
 def _named_files(model: NrmlElement, folder: Path) -> list[Path]:
@@ -95,15 +117,19 @@ def _named_files(model: NrmlElement, folder: Path) -> list[Path]:
     return [folder / name for name in ([text] if whole else text.split())]
 
 
-def _applied_to(branch_set: NrmlElement, sets: list[_BranchSet]) -> tuple[float, _Route]:
+def _applied_to(
+    branch_set: NrmlElement, by_id: Mapping[str, list[_Branch]]
+) -> tuple[float, _Route]:
     """Return the probability of reaching a set, and the way there."""
     names = set(branch_set.word("applyToBranches", "ALL").split())
     if names == {"ALL"}:
         return 1.0, {}
-    for number, (route, branches) in reversed(list(enumerate(sets))):
-        if names <= {name for name, _ in branches}:
-            taken = {at: share for at, (name, share) in enumerate(branches) if name in names}
-            return math.fsum(taken.values()), {**route, number: frozenset(taken)}
+    named = [by_id.get(name, []) for name in names]
+    if sets := set.intersection(*({branch.set_number for branch in alike} for alike in named)):
+        number = max(sets)
+        taken = [branch for alike in named for branch in alike if branch.set_number == number]
+        route = {**taken[0].route, number: frozenset(branch.position for branch in taken)}
+        return math.fsum(branch.probability for branch in taken), route
     raise branch_set.error("applyToBranches must name branches of one earlier set")
 
 
@@ -121,10 +147,11 @@ def read_model_tree(
             if region in regions:
                 raise branch_set.error(f"an earlier set is for '{region}' too. Join them")
             regions[region] = []  # so that a fault in the set is not also reported as its absence
+            branches = [branch for branch in _branches(branch_set, reading) if branch[1]]
+            texts = try_all(_model_text, (model for _, _, model in branches))
             regions[region] = [
-                ModelBranch(_model_text(model), weight, model.place, path.parent)
-                for _, weight, model in _branches(branch_set, reading)
-                if weight
+                ModelBranch(text, weight, model.place, path.parent)
+                for text, (_, weight, model) in zip(texts, branches, strict=True)
             ]
             reading.check_all_read(branch_set)
     return regions
@@ -149,7 +176,9 @@ def _branch_sets(path: Path, reading: ModelReading, named_at: str) -> list[NrmlE
     found = []
     for child in tree.some("logicTreeBranchingLevel", "logicTreeBranchSet"):
         found += [child] if child.tag == "logicTreeBranchSet" else child.some("logicTreeBranchSet")
-    for parent in (element for element in (tree, *tree.taken) if element not in found):
+    for parent in (
+        element for element in (tree, *tree.taken) if element.tag != "logicTreeBranchSet"
+    ):
         for stray in parent.children:
             reading.unknown(path, stray.place, "element", stray.tag)
         for name in (name for name in parent.attributes if not name.endswith("ID")):
@@ -163,13 +192,15 @@ def _branches(
     branch_set: NrmlElement, reading: ModelReading
 ) -> list[tuple[str, float, NrmlElement]]:
     """Return the id, weight and <uncertaintyModel> of each branch."""
-    found = []
-    for branch in branch_set.some("logicTreeBranch"):
+
+    def read(branch: NrmlElement) -> tuple[str, float, NrmlElement]:
         for by_imt in [child for child in branch.children if "imt" in child.attributes]:
             reading.refuse(by_imt.place, "weights that differ by IMT")
             branch.children.remove(by_imt)
         weight = branch.value("uncertaintyWeight", SHARE)
-        found.append((branch.word("branchID", ""), weight, branch.one("uncertaintyModel")))
+        return branch.word("branchID", ""), weight, branch.one("uncertaintyModel")
+
+    found = try_all(read, branch_set.some("logicTreeBranch"))
     total = math.fsum(weight for _, weight, _ in found)
     if abs(total - 1) > SUMS_TO_ONE:
         raise branch_set.error(f"the weights of this set add up to {total:g}. Make that 1")

@@ -11,6 +11,7 @@ import numpy as np
 
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.errors import DataError, shorten
+from rtgm_cli.files.lookalikes import file_start, raw_material
 from rtgm_cli.files.tables.text import read_text
 
 LARGEST_NRML = 1 << 29
@@ -117,6 +118,9 @@ class NrmlElement:
 
 def read_nrml(path: Path, *wanted: str) -> NrmlElement:
     """Return the one element inside <nrml>, which must have one of the `wanted` names."""
+    start, text = file_start(path)
+    if "sourceModel" in wanted and "<nrml" not in text and (kind := raw_material(start, text)):
+        raise DataError(f"{path} {kind}.")
     root = _parse(read_text(path, limit=LARGEST_NRML), path)
     if root.tag != "nrml":
         raise root.error(f"this is not OpenQuake's NRML: it starts with <{root.tag}>, not <nrml>")

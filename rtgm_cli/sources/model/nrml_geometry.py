@@ -9,6 +9,7 @@ from rtgm_cli.earthquakes.geometry.sphere import (
     LocalMap,
     earth_centred,
     km_between,
+    lon_and_lat,
     normalised,
 )
 from rtgm_cli.earthquakes.sources import (
@@ -19,19 +20,24 @@ from rtgm_cli.earthquakes.sources import (
     SimpleSurface,
     Surface,
 )
+from rtgm_cli.errors import try_all
+from rtgm_cli.files.strays import LONGEST_PIECE, extent_km
 from rtgm_cli.grids.coordinates import unit_vectors
 from rtgm_cli.sources.model.nrml import RUN_OPENQUAKE, Bounds, NrmlElement
 
 DEPTH = Bounds(-10, 1000)  # km; a model may reach above sea level
-DIP = Bounds(0, 90, least_allowed=False)
+DIP = Bounds(0.01, 90)
 _WIDEST = 5000  # km from a source's middle
+_MEANINGS = {2: "longitude and latitude, with no depth", 3: "longitude, latitude and depth"}
+_SCATTERED = 500  # km across, and
+_TIMES_WIDER = 5  # than in the other reading: numbers that were grouped wrongly
 _CORNERS = ("topLeft", "topRight", "bottomLeft", "bottomRight")
 _SURFACES = ("simpleFaultGeometry", "complexFaultGeometry", "planarSurface", "griddedSurface")
 
 
 def read_positions(element: NrmlElement, tag: str = "posList") -> Floats:
     """Read pairs of longitude and latitude."""
-    return _on_globe(element, *_columns(element, tag, "longitude and latitude"))
+    return _on_globe(element, *_columns(element, tag, 2))
 
 
 def read_depth_range(geometry: NrmlElement) -> tuple[float, float]:
@@ -69,7 +75,7 @@ def read_surface(parent: NrmlElement) -> Surface:
         raise other.error(f"rtgm does not compute <{other.tag}>. {RUN_OPENQUAKE}")
     first, *others = parent.some(*_SURFACES)
     if all(part.tag == "planarSurface" for part in (first, *others)):
-        return PlanarSurface(tuple(map(_plane, (first, *others))))
+        return PlanarSurface(tuple(try_all(_plane, (first, *others))))
     if others:
         raise others[0].error(f"<{parent.tag}> already has a surface. Keep one")
     if first.tag == "griddedSurface":
@@ -116,18 +122,31 @@ def _plane(element: NrmlElement) -> PointsAtDepth:
 
 
 def _points_at_depth(element: NrmlElement) -> PointsAtDepth:
-    lon, lat, depths = _columns(element, "posList", "longitude, latitude and depth")
+    lon, lat, depths = _columns(element, "posList", 3)
     for depth in (depths.min(), depths.max()):
         if depth not in DEPTH:
             raise element.error(f"a depth is {depth:g}. In km, it must be {DEPTH}")
     return PointsAtDepth(_on_globe(element, lon, lat), depths)
 
 
-def _columns(element: NrmlElement, tag: str, meaning: str) -> Floats:
-    numbers, count = element.values(tag), 2 + meaning.count(",")
+def _columns(element: NrmlElement, tag: str, count: int) -> Floats:
+    """Read points of `count` numbers. Six numbers could be three pairs, or two triples."""
+    numbers, other = element.values(tag), 5 - count
+    remedy = f"Give each point's {_MEANINGS[count]}"
     if len(numbers) % count:
-        raise element.error(f"<{tag}> has {len(numbers)} numbers. Give each point's {meaning}")
-    return numbers.reshape(-1, count).T
+        raise element.error(f"<{tag}> has {len(numbers)} numbers. {remedy}")
+    columns = numbers.reshape(-1, count).T
+    fewest = 3 if element.tag == "LinearRing" else 2
+    if len(numbers) % other == 0 and len(numbers) >= fewest * other:
+        lon, lat, *_ = numbers.reshape(-1, other).T
+        wide, narrow = extent_km(columns[0], columns[1]), extent_km(lon, lat)
+        if wide > max(_SCATTERED, _TIMES_WIDER * narrow) and np.abs(lat).max() <= 90:
+            shape = "trace" if element.tag == "LineString" else "shape"
+            raise element.error(
+                f"<{tag}> seems to have {other} numbers for each point, and not {count}: the "
+                f"{shape} would be {wide:,.0f} km across. {remedy}"
+            )
+    return columns
 
 
 def _on_globe(element: NrmlElement, lon: Floats, lat: Floats) -> Floats:
@@ -141,6 +160,13 @@ def _on_globe(element: NrmlElement, lon: Floats, lat: Floats) -> Floats:
 
 
 def _check_ends(element: NrmlElement, line: Floats) -> None:
+    pieces = km_between(line[:-1], line[1:])
+    if pieces.max(initial=0) > LONGEST_PIECE:
+        lon, lat = lon_and_lat(line[pieces.argmax() :][:2])
+        raise element.error(
+            f"the trace runs {pieces.max():,.0f} km in one piece, from {lon[0]:.8g} {lat[0]:.8g} "
+            f"to {lon[1]:.8g} {lat[1]:.8g}. Check those points, or add others between them"
+        )
     _disc(element, line)
     if km_between(line[0], line[-1]) < 1e-3:
         raise element.error("the line ends where it starts, so it has no strike")

@@ -1,5 +1,6 @@
 """NRML's magnitude-frequency distributions."""
 
+import logging
 from collections.abc import Callable
 from functools import partial
 
@@ -11,10 +12,12 @@ from rtgm_cli.earthquakes.magnitudes import (
     GutenbergRichter,
     MagnitudeRates,
     characteristic_rate,
+    fills_uniform_part,
     youngs_coppersmith,
 )
 from rtgm_cli.sources.model.nrml import RUN_OPENQUAKE, Bounds, NrmlElement
 
+_log = logging.getLogger(__name__)
 MAGNITUDE = Bounds(0, 11)
 _RATE = Bounds(0, 1e9)
 _KINDS = ("incrementalMFD", "arbitraryMFD", "truncGutenbergRichterMFD", "YoungsCoppersmithMFD")
@@ -140,6 +143,12 @@ def _characteristic(
     if width > 0.5 or least + width > middle - 0.25 + 1e-9:
         raise element.error(
             "binWidth must be at most 0.5, and minMag a bin or more below characteristicMag - 0.25"
+        )
+    if not fills_uniform_part(width):
+        _log.warning(
+            f"{element.path}: Youngs-Coppersmith bins of {width:g} do not fill the 0.5 of the "
+            "characteristic magnitudes. rtgm keeps their stated rate, but OpenQuake counts only "
+            "whole bins, so its hazard differs. With a binWidth such as 0.1 the two agree."
         )
     if not by_moment:
         rate = number("characteristicRate")

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from rtgm_cli.errors import DataError, RtgmError, all_in_one
 from rtgm_cli.files.disk.checksums import Stamp, stamp
+from rtgm_cli.files.disk.paths import suggest_nearby
 from rtgm_cli.files.leftovers import Leftover
 from rtgm_cli.sources.model.nrml import RUN_OPENQUAKE, NrmlElement, read_nrml
 
@@ -26,7 +27,8 @@ class ModelReading:
     def note_input(self, path: Path, named_at: str) -> Path:
         """Stamp a file before it is read."""
         if not path.is_file():
-            raise DataError(f"{named_at}: there is no file {path}. Correct the path.")
+            nearby = suggest_nearby(path)
+            raise DataError(f"{named_at}: there is no file {path}. {nearby}Correct the path.")
         self.inputs.setdefault(path, stamp(path))
         return path
 

@@ -3,26 +3,29 @@
 import logging
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.earthquakes.fault_properties import STEEPEST_RADIANS
 from rtgm_cli.earthquakes.geometry.fault_mesh import surface_size
-from rtgm_cli.earthquakes.geometry.sphere import Disc
+from rtgm_cli.earthquakes.geometry.sphere import Disc, lon_and_lat
 from rtgm_cli.earthquakes.magnitudes import binned_together, seismic_moment
 from rtgm_cli.earthquakes.sources import (
     AreaSource,
     ComplexSurface,
+    ListedSource,
     PlanarSurface,
     PointSource,
     SeismicSource,
     SimpleSurface,
     distributions_of,
     positions_of,
+    stated_positions,
     surfaces_of,
 )
+from rtgm_cli.files.strays import describe_stray
 from rtgm_cli.ground_motion.model import GroundMotionModel
 
 _log = logging.getLogger(__name__)
@@ -31,6 +34,8 @@ _RIGIDITY = 3e10  # Pa
 _FASTEST_SLIP = 300.0  # mm a year, which is more than any plate boundary's
 _WORLD_A_VALUE = 8.2  # with b = 1, the Earth has 16 earthquakes of magnitude 7 or more a year
 _MOST_OF_THE_WORLD = 0.25
+_MOST_STRAYS = 3
+_SMALL_SHAPE = 0.002  # of the Earth's radius
 _UNEVEN_TOPS = 1.0  # km
 # The first that fits a tectonic region's name says which kind of model it needs.
 _SETTING_WORDS = {"slab": "slab", "interface": "interface|megathrust", "crust": "crust"}
@@ -83,6 +88,36 @@ def _area(source: SeismicSource) -> float:
     if len(surfaces) == 1 and isinstance(surfaces[0], SimpleSurface | ComplexSurface):
         return math.prod(surface_size(surfaces[0]))
     return math.pi * Disc.around(positions_of(source)).radius ** 2
+
+
+def warn_of_strays(sources: Sequence[SeismicSource]) -> None:
+    """Say where one mistyped coordinate seems to have stretched a source."""
+    found = [(source, stray) for source in sources if (stray := next(_strays(source), None))]
+    for source, stray in found[:_MOST_STRAYS]:
+        _log.warning(f"{source.place}: in source '{source.id}', {stray}. Check its coordinates.")
+    if len(found) > _MOST_STRAYS:
+        _log.warning(f"{len(found) - _MOST_STRAYS:,} more sources seem to have a mistyped point.")
+
+
+def _strays(source: SeismicSource) -> Iterator[str]:
+    shapes = []
+    if isinstance(source, PointSource | AreaSource):
+        shapes.append(("geometry", positions_of(source)))
+    for surface in surfaces_of(source):
+        if isinstance(surface, ComplexSurface):
+            shapes += [("edge", edge.positions) for edge in surface.edges]
+        name = "trace" if isinstance(surface, SimpleSurface) else "surface"
+        shapes.append((name, stated_positions(surface)))
+    for rupture in source.ruptures if isinstance(source, ListedSource) else ():
+        if rupture.hypocentre:
+            both = np.vstack([stated_positions(rupture.surface), rupture.hypocentre.positions])
+            shapes.append(("rupture with its hypocentre", both))
+    for name, positions in shapes:
+        is_small = np.ptp(positions, axis=0).max() < _SMALL_SHAPE  # as most are, so save the time
+        if not is_small and (
+            stray := describe_stray(*lon_and_lat(positions), is_trace=name == "trace")
+        ):
+            yield f"the {name} {stray}"
 
 
 def warn_of_dips(sources: Sequence[SeismicSource]) -> None:

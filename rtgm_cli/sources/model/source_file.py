@@ -1,7 +1,9 @@
 """A source model in NRML 0.4 or 0.5 to its sources."""
 
 import math
+import re
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +21,8 @@ from rtgm_cli.earthquakes.sources import (
     SeismicSource,
     WholeRupture,
 )
-from rtgm_cli.errors import collecting, suggest
-from rtgm_cli.sources.model.nrml import POSITIVE, RUN_OPENQUAKE, SHARE, Bounds, NrmlElement
+from rtgm_cli.errors import collecting, suggest, try_all
+from rtgm_cli.sources.model.nrml import RUN_OPENQUAKE, SHARE, Bounds, NrmlElement
 from rtgm_cli.sources.model.nrml_geometry import (
     DEPTH,
     DIP,
@@ -36,6 +38,9 @@ from rtgm_cli.sources.model.reading import ModelReading
 
 SUMS_TO_ONE = 1e-3  # lets three times 0.3333 pass
 _RAKE = Bounds(-180, 180)
+_SPACING = Bounds(1e-3, 1e4)  # km
+_YEARS = Bounds(1e-6, 1e9)
+_PART = re.compile(r"(?<=.)(?::\d+)+$")  # the end of an id, by OpenQuake's convention
 _ASPECT = Bounds(1e-3, 1e3)
 _RUPTURES = (
     *("griddedRupture", "singlePlaneRupture", "multiPlanesRupture"),
@@ -60,7 +65,7 @@ def read_source_file(
     model.word("name", "")
     years = None
     if "investigation_time" in model.attributes:
-        years = model.number("investigation_time", POSITIVE)
+        years = model.number("investigation_time", _YEARS)
     for attribute in model.attributes:
         reading.leave(path, "attribute", attribute)
     elements = [(element, "") for element in model.children if element.tag != "sourceGroup"]
@@ -72,15 +77,25 @@ def read_source_file(
 
     sources: list[SeismicSource] = []
     lines: dict[str, int] = {}
+    skipped: set[str] = set()
     for element, region in elements:
         with collecting(reading.problems):
             name = element.attributes.get("id", "").strip()
             if name and name in lines:
                 raise element.error(f"line {lines[name]} has the id '{name}' too. Rename one")
             lines[name] = element.line
-            if name not in skip:
+            if met := {name, _PART.sub("", name)}.intersection(skip):
+                skipped |= met
+            else:
                 sources.append(_read_source(element, region, years, reading))
-    return sources, lines.keys() & set(skip)
+    return _named_as_wholes(sources), skipped
+
+
+def _named_as_wholes(sources: list[SeismicSource]) -> list[SeismicSource]:
+    """The name of one part would mislead as that of the whole, unless they all share it."""
+    names = {source.id: source.name for source in sources}
+    unlike = {source.id for source in sources if source.name != names[source.id]}
+    return [replace(source, name="") if source.id in unlike else source for source in sources]
 
 
 def _read_group(group: NrmlElement, reading: ModelReading) -> str:
@@ -105,7 +120,9 @@ def _read_source(
         raise element.error(f"rtgm does not compute <{element.tag}>. {RUN_OPENQUAKE}")
     for other in element.every("hypoList", "slipList"):
         reading.refuse(other.place, f"<{other.tag}>")
-    common = {"id": element.word("id"), "name": element.word("name", ""), "place": element.place}
+    whole = _PART.sub("", stated := element.word("id"))
+    common = {"id": whole, "part": stated.removeprefix(whole), "place": element.place}
+    common["name"] = element.word("name", "")
     common["region"] = region = element.word("tectonicRegion", group_region or None)
     if group_region and region != group_region:
         raise element.error(f"the source is in '{region}', but its group in '{group_region}'")
@@ -147,7 +164,7 @@ def _area(element: NrmlElement, common: _Common) -> AreaSource:
         distribution=read_distribution(element),
         outline=read_outline(geometry),
         style=_style(element, geometry),
-        spacing=geometry.number("discretization", POSITIVE) if has_spacing else None,
+        spacing=geometry.number("discretization", _SPACING) if has_spacing else None,
     )
 
 
@@ -206,8 +223,8 @@ def _non_parametric(element: NrmlElement, common: _Common, years: float | None) 
             "a non-parametric source has probabilities, so <sourceModel> needs the attribute "
             "investigation_time"
         )
-    ruptures = tuple(_listed_rupture(child, years) for child in element.some(*_RUPTURES))
-    return ListedSource(**common, ruptures=ruptures)
+    ruptures = try_all(lambda child: _listed_rupture(child, years), element.some(*_RUPTURES))
+    return ListedSource(**common, ruptures=tuple(ruptures))
 
 
 def _listed_rupture(element: NrmlElement, years: float) -> WholeRupture:

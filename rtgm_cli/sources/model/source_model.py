@@ -15,11 +15,17 @@ from rtgm_cli.sources.model.job_file import OTHER_REGIONS, OpenQuakeJob, read_jo
 from rtgm_cli.sources.model.logic_trees import (
     ModelBranch,
     WeightedFile,
+    counted_together,
     read_model_tree,
     read_source_tree,
 )
 from rtgm_cli.sources.model.reading import ModelReading
-from rtgm_cli.sources.model.source_checks import warn_of_dips, warn_of_rates, warn_of_settings
+from rtgm_cli.sources.model.source_checks import (
+    warn_of_dips,
+    warn_of_rates,
+    warn_of_settings,
+    warn_of_strays,
+)
 from rtgm_cli.sources.model.source_file import read_source_file
 
 _MOST_REGIONS = 12  # to name in a message
@@ -89,6 +95,7 @@ def load_source_model(
     if job and job.maximum_distance.keys() - first.keys() > {OTHER_REGIONS}:
         _leave_idle_limits(job, first, branches, reading)
     if not reading.problems:
+        warn_of_strays(sources)
         warn_of_rates(sources)
         warn_of_dips(sources)
         warn_of_settings({name: [branch.model for branch in models[name]] for name in models})
@@ -113,13 +120,13 @@ def _leave_idle_limits(
 
 def _namesakes(by_file: _SourcesByFile) -> Iterator[tuple[SeismicSource, SeismicSource]]:
     seen: dict[str, list[tuple[WeightedFile, SeismicSource]]] = defaultdict(list)
-    goes_with = functools.cache(WeightedFile.goes_with)
     for file, sources in by_file:
         for source in sources:
-            for other, earlier in seen[source.id]:
-                if goes_with(file, other):
-                    yield earlier, source
-            seen[source.id].append((file, source))
+            seen[source.id + source.part].append((file, source))
+    pairs = functools.cache(lambda files: list(counted_together(files)))
+    for alike in seen.values():
+        for earlier, later in pairs(tuple(file for file, _ in alike)):
+            yield alike[earlier][1], alike[later][1]
 
 
 def _source_files(

@@ -29,6 +29,7 @@ MOST_SITES = 2_000_000
 MOST_FAULT_RUPTURES = 20_000_000
 MOST_MESH_NODES = 5_000_000  # of one fault
 MOST_AREA_POINTS = 20_000_000  # in the areas' bounding boxes
+MOST_MAGNITUDES = 2_000  # of one distribution
 MOST_POINT_RUPTURES = 10_000  # around one point
 
 
@@ -66,7 +67,12 @@ def _source_problems(
             bins = max(bins, count)
         else:
             yield f"no bin of {width:g} fits between minMag and maxMag. Use narrower bins"
-    if isinstance(source, PointSource | AreaSource):
+    if bins > MOST_MAGNITUDES:
+        yield (
+            f"the source has {bins:,} magnitudes, over the limit of {MOST_MAGNITUDES:,}. "
+            "Use wider bins"
+        )
+    elif isinstance(source, PointSource | AreaSource):
         count = bins * len(source.style.planes) * len(source.style.depths)
         if count > MOST_POINT_RUPTURES:
             yield (

@@ -48,8 +48,9 @@ def warn_of_model(
 def describe_namesakes(model: SourceModel) -> str:
     """Say where two sources that count together have one id."""
     (first, second), *others = model.namesakes
+    name = first.id + first.part
     more = f", and so it is with {len(others):,} more" if others else ""
-    return f"{second.place}: the source at {first.place} has the id '{first.id}' too{more}."
+    return f"{second.place}: the source at {first.place} has the id '{name}' too{more}."
 
 
 def _warn_of_ranges(

@@ -1,5 +1,6 @@
 """The sites to compute the hazard at: from a job, a table, or a lattice over a region."""
 
+import logging
 import math
 import re
 from dataclasses import dataclass
@@ -10,9 +11,10 @@ import numpy as np
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.earthquakes.area_points import equal_area_polygon, openquake_points
 from rtgm_cli.earthquakes.geometry.sphere import lon_and_lat
-from rtgm_cli.errors import ConfigError, DataError
+from rtgm_cli.errors import ConfigError, DataError, try_all
+from rtgm_cli.files.strays import describe_stray
 from rtgm_cli.files.tables.dialect import header_key, matching_columns
-from rtgm_cli.files.tables.tables import LARGEST_TABLE, check_positions, read_table
+from rtgm_cli.files.tables.tables import LARGEST_TABLE, Table, check_positions, read_table
 from rtgm_cli.files.tables.text import plain_start, read_text
 from rtgm_cli.grids.coordinates import unit_vectors
 from rtgm_cli.grids.region import Region
@@ -21,6 +23,7 @@ from rtgm_cli.sources.model.nrml import ANY_NUMBER
 from rtgm_cli.sources.model.reading import ModelReading
 from rtgm_cli.sources.plan.limits import MOST_SITES
 
+_log = logging.getLogger(__name__)
 _GROUND_COLUMNS = re.compile(r"vs30.*|vsinf|z1p.*|z2p.*|backarc|ampcode|siteclass|xvf|region")
 _NO_HEADER = re.compile(r"\s*[-+\d.eE]+(?:[ \t]*[,; \t][ \t]*[-+\d.eE]+){1,2}[ \t,;]*(?:[\r\n]|$)")
 
@@ -47,6 +50,7 @@ def job_sites(job: OpenQuakeJob, reading: ModelReading) -> SiteList:
 
 
 def _job_grid(job: OpenQuakeJob, entry: JobEntry, corners: SiteList) -> SiteList:
+    """Return OpenQuake's sites, in its order. They reach one spacing beyond the region."""
     if "region_grid_spacing" not in job.numbers or len(corners.lon) < 3:
         raise entry.error("needs three or more corners, and region_grid_spacing in km")
     outline, spacing = unit_vectors(corners.lon, corners.lat), job.numbers["region_grid_spacing"]
@@ -54,10 +58,11 @@ def _job_grid(job: OpenQuakeJob, entry: JobEntry, corners: SiteList) -> SiteList
     if not polygon.is_valid:
         raise entry.error("crosses itself. Put its corners in order")
     _check_count(max(polygon.area, polygon.envelope.area / 10) / spacing**2, entry.place)
-    points = openquake_points(outline, spacing)
-    if not len(points):
-        raise entry.error(f"holds no point of a grid of {spacing:g} km. Narrow the spacing")
-    return SiteList(*np.round(lon_and_lat(points), 5))
+    if stray := describe_stray(corners.lon, corners.lat):
+        _log.warning(f"{entry.place}: the region {stray}. Check its coordinates.")
+    lon, lat = np.round(lon_and_lat(openquake_points(outline, spacing, margin=spacing)), 5)
+    order = np.lexsort([lat, lon])
+    return SiteList(lon[order], lat[order])
 
 
 def read_site_table(path: Path, reading: ModelReading, named_at: str) -> SiteList:
@@ -86,7 +91,8 @@ def read_site_table(path: Path, reading: ModelReading, named_at: str) -> SiteLis
                 "Remove the column, or list it in `accept_unused`, and use `site_classes`",
             )
     return _distinct(
-        SiteList(*table.positions(), table.text(named[0]) if named else None), str(path)
+        SiteList(*table.read_all(Table.positions), table.text(named[0]) if named else None),
+        str(path),
     )
 
 
@@ -94,15 +100,17 @@ def _listed(items: list[tuple[str, str]]) -> SiteList:
     """Read a longitude, a latitude and perhaps a depth of 0 from each (place, text)."""
     items = [(place, text.strip(" \t\n,;")) for place, text in items if text.strip(" \t\n,;")]
     _check_count(len(items), items[0][0] if items else "")
-    rows = []
-    for place, text in items:
+
+    def position(item: tuple[str, str]) -> list[float]:
+        place, text = item
         row = [ANY_NUMBER.parse(word, place, "a coordinate") for word in re.split(r"[\s,;]+", text)]
         if len(row) not in (2, 3) or any(row[2:]):
             raise DataError(
                 f"{place}: '{text}' is not the longitude and latitude of a site on the surface."
             )
-        rows.append(row[:2])
-    lon, lat = np.reshape(rows, (-1, 2)).T
+        return row[:2]
+
+    lon, lat = np.reshape(try_all(position, items), (-1, 2)).T
     check_positions(lon, lat, lambda row: items[row][0], geographic=True)
     return SiteList(lon, lat)
 
