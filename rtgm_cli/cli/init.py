@@ -16,7 +16,7 @@ from rtgm_cli.cli.text.terminal import LOG, format_table, quote_for_shell, repor
     type=click.Path(path_type=Path),
     metavar="HAZARD_PATH",
     help="In place of NAME: write DIR/rtgm.yaml for your curves (a file, folder or archive), "
-    "or for an OpenQuake job.ini.",
+    "or for an OpenQuake job.ini or source model.",
 )
 @options.verbosity
 def command(words: tuple[str, ...], hazard: Path | None) -> None:
@@ -40,8 +40,11 @@ def command(words: tuple[str, ...], hazard: Path | None) -> None:
 
         draft = write_first_config(hazard, Path(*words))
         if draft.blanks:
-            keys = ", ".join(f"hazard.{key}" for key in draft.blanks)
+            keys = ", ".join(draft.blanks)
             LOG.warning("The files do not say everything. In %s, fill in %s.", draft.path, keys)
+        if draft.proposed:
+            keys = " and ".join(draft.proposed)
+            LOG.warning("In %s, %s are only proposals. Choose your own.", draft.path, keys)
         if draft.problems:
             LOG.warning("Not all of %s can be computed. `rtgm check` says what to change.", hazard)
         _say_next(draft.path, "check")

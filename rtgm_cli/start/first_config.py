@@ -1,21 +1,28 @@
-"""`rtgm init --from`: a commented config for the user's own hazard files, or OpenQuake job."""
+"""`rtgm init --from`: a commented config for the user's own hazard files, job or source model."""
 
+import math
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import yaml
 
 from rtgm_cli.config.code.presets import CODES
 from rtgm_cli.config.hazard import HazardInput
+from rtgm_cli.earthquakes.geometry.sphere import lon_and_lat
+from rtgm_cli.earthquakes.sources import SeismicSource, positions_of
 from rtgm_cli.errors import ConfigError, DataError, RtgmError, all_in_one
 from rtgm_cli.files.disk.paths import relative_path
+from rtgm_cli.files.lookalikes import file_start, is_source_model
+from rtgm_cli.grids.coordinates import east_of, seam
 from rtgm_cli.maps.curves.blocks import CurveSet
 from rtgm_cli.maps.curves.discovery import find_curve_sets
 from rtgm_cli.maps.curves.statements.agreement import MissingSettingError
 from rtgm_cli.sources.model.job_file import read_job
 from rtgm_cli.sources.model.reading import ModelReading
+from rtgm_cli.sources.model.source_file import read_source_file
 from rtgm_cli.start.examples import write_config
 
 _CLASS_NAMES = {name for code in CODES.values() for name in code.site_classes}
@@ -30,6 +37,13 @@ _SOURCE_CHOICES = """\
 
 # The mean hazard is computed from the job. For ground-motion models that are not built in, pass
 # --openquake. These say what to compute; without them a `code` does, or else the job."""
+_USUAL_MODELS = {  # for OpenQuake's own names of tectonic regions
+    "active shallow crust": "BSSA14",
+    "subduction interface": "BCHydro-interface",
+    "subduction intraslab": "BCHydro-slab",
+}
+_SPACINGS = (0.05, 0.1, 0.25, 0.5, 1)  # degrees
+_MOST_FIRST_SITES = 5000
 _CAP_FROM_SOURCES = """\
 #   gmm: BSSA14                     # or, in place of these two, `scenario: disaggregation`
 """
@@ -69,8 +83,9 @@ class Draft:
     """A config that was written."""
 
     path: Path
-    blanks: list[str]  # the keys of `hazard` that the user has to fill in
+    blanks: list[str]  # the keys that the user has to fill in
     problems: int = 0  # what a job states that rtgm does not compute
+    proposed: tuple[str, ...] = ()  # the keys whose values the files do not give
 
 
 def write_first_config(hazard: Path, folder: Path) -> Draft:
@@ -80,6 +95,8 @@ def write_first_config(hazard: Path, folder: Path) -> Draft:
     hazard = hazard.expanduser() if hazard.parts[:1] == ("~",) else hazard
     if hazard.suffix.lower() == ".ini":
         return _write_job_config(hazard, folder)
+    if hazard.is_file() and is_source_model(file_start(hazard)[1]):
+        return _write_model_config(hazard, folder)
     hazard = _with_class_folders(hazard)
     curve_sets, blanks = _survey(hazard.absolute())
     lines = [
@@ -89,7 +106,8 @@ def write_first_config(hazard: Path, folder: Path) -> Draft:
         *([] if blanks else _findings(curve_sets)),
         _CHOICES,
     ]
-    return Draft(write_config(folder / "rtgm.yaml", "\n".join(lines), {}), list(blanks))
+    config = write_config(folder / "rtgm.yaml", "\n".join(lines), {})
+    return Draft(config, [f"hazard.{key}" for key in blanks])
 
 
 def _write_job_config(path: Path, folder: Path) -> Draft:
@@ -113,6 +131,43 @@ def _write_job_config(path: Path, folder: Path) -> Draft:
     ]
     config = write_config(folder / "rtgm.yaml", "\n".join(lines), {})
     return Draft(config, [], len(reading.problems))
+
+
+def _write_model_config(path: Path, folder: Path) -> Draft:
+    """A source model names no ground-motion models and no sites, so propose some."""
+    reading = ModelReading()
+    sources, _ = read_source_file(path, reading, "--from")
+    if not sources:
+        reading.raise_problems()
+    models = {source.region: _USUAL_MODELS.get(source.region.lower(), "") for source in sources}
+    box, spacing = _box_around(sources)
+    lines = [
+        f"{_HEADING}\nsources:",
+        f"  model: {_quoted(_relative(path, folder))}",
+        "  # CHOOSE a ground-motion model for each region, or several with their weights, as in",
+        "  # {BSSA14: 0.5, CY08: 0.5}. docs/ground-motion.md lists them.",
+        "  gmm:",
+        *(f"    {_quoted(region)}: {model or '  # FILL IN'}" for region, model in models.items()),
+        f"  spacing: {spacing}   # degrees between sites",
+        f"region: {box}   # west, south, east, north: this holds the sources",
+        "imts: [PGA, SA(0.2), SA(1.0)]",
+        "site_classes: {'760': 760}   # name: Vs30 in m/s",
+        _CHOICES.replace("#   gmm: BSSA14\n", _CAP_FROM_SOURCES),
+    ]
+    config = write_config(folder / "rtgm.yaml", "\n".join(lines), {})
+    blanks = [f"sources.gmm.{region}" for region, model in models.items() if not model]
+    return Draft(config, blanks, len(reading.problems), ("sources.gmm", "region"))
+
+
+def _box_around(sources: Sequence[SeismicSource]) -> tuple[list[float], float]:
+    """Return a box of half degrees with room around the sources, and a spacing for a first run."""
+    lon, lat = lon_and_lat(np.vstack([positions_of(source) for source in sources]))
+    lon = east_of(lon, seam(lon))
+    west, south = (math.floor(2 * values.min() - 0.5) / 2 for values in (lon, lat))
+    east, north = (math.ceil(2 * values.max() + 0.5) / 2 for values in (lon, lat))
+    finest = math.sqrt((east - west) * (north - south) / _MOST_FIRST_SITES)
+    spacing = next((spacing for spacing in _SPACINGS if spacing >= finest), _SPACINGS[-1])
+    return [west, max(south, -90), min(east, west + 360), min(north, 90)], spacing
 
 
 def _with_class_folders(hazard: Path) -> Path:
