@@ -17,12 +17,15 @@ from rtgm_cli.config.fields import (
     Section,
     shape_of,
 )
+from rtgm_cli.config.hazard import MotionUnit
 from rtgm_cli.config.sources import ANY_REGION
 
 _NEEDS = {
     "gmm": "faults",
     "percentile": "faults",
     "scale": "values",
+    "units": "values",
+    "maximum_direction": "values",
     "distributed_sources": "scenario",
 }
 
@@ -73,6 +76,10 @@ class Deterministic(Section):
     """Ready-made grids or a table, in place of faults."""
     scale: Positive = 1.0
     """A factor on `values`, such as 1.8 from the median to the 84th percentile."""
+    units: MotionUnit | None = None
+    """The unit of `values`. Default: the one that their file states, or else g."""
+    maximum_direction: bool | None = None
+    """Whether `values` are already for the strongest direction. Default: as the curves are."""
     scenario: Literal["disaggregation"] | None = None
     """Take the scenario from each source's share of the hazard, in place of faults or values."""
     distributed_sources: bool = True

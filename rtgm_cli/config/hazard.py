@@ -1,11 +1,13 @@
 """The `hazard` section: where the curves are, and what their files do not say."""
 
-import codecs
 from typing import Literal
 
 from pydantic import field_validator
 
 from rtgm_cli.config.fields import Crs, ImtName, Name, PathName, Positive, Rate, Section
+from rtgm_cli.files.tables.encodings import find_encoding
+
+MotionUnit = Literal["g", "%g", "g/10", "m/s2", "cm/s2", "mg", "ft/s2", "in/s2"]
 
 
 class HazardInput(Section):
@@ -25,7 +27,7 @@ class HazardInput(Section):
     """The coordinate reference system of the positions. Default: EPSG:4326."""
     coordinates: tuple[str, str] | None = None
     """The names of the [longitude, latitude] columns, or [x, y], where they are not the usual."""
-    units: Literal["g", "%g", "g/10", "m/s2", "cm/s2"] | None = None
+    units: MotionUnit | None = None
     """The units of ground motion. Default: g."""
     values: Literal["rate", "probability", "ground_motion"] | None = None
     """What the cells hold."""
@@ -47,6 +49,8 @@ class HazardInput(Section):
     """Which variable of a NetCDF file to read, where several could be hazard."""
     maximum_direction: bool | None = None
     """Whether the ground motions are already for the strongest direction. Default: no."""
+    damping: Positive | None = None
+    """The damping of the spectral accelerations, in percent. Default: 5."""
     encoding: str | None = None
     """The code page of text that is not Unicode, such as cp1254. Default: Windows-1252."""
 
@@ -60,13 +64,10 @@ class HazardInput(Section):
     @field_validator("encoding")
     @classmethod
     def _known_encoding(cls, encoding: str | None) -> str | None:
-        if encoding is None:
-            return None
-        try:
-            b"text".decode(encoding, errors="replace")
-        except (LookupError, ValueError):
-            raise ValueError(f"'{encoding}' is not a code page. Write one like cp1254") from None
-        return codecs.lookup(encoding).name
+        known = encoding and find_encoding(encoding)
+        if encoding is not None and not known:
+            raise ValueError(f"'{encoding}' is not a code page. Write one like cp1254")
+        return known
 
     @property
     def wants_ground_motions(self) -> bool:

@@ -202,6 +202,8 @@ class Settings(RiskSections):
     """The spectrum's long-period transition, T_L, in seconds: a number, a raster or polygons."""
     vs30: PathName | None = None
     """A raster of Vs30 in m/s, to map each cell's own site class too."""
+    vs30_units: Literal["m/s", "ft/s", "km/s", "cm/s"] | None = None
+    """The unit of that raster. Default: the one that it states, or else m/s."""
     region: _Region | None = None
     """The area to map: a vector file, or [west, south, east, north]."""
     grid: GridSettings | None = None

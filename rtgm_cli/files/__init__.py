@@ -1,6 +1,6 @@
 """Files as people save them: bytes, text, tables, vectors and rasters.
 
 The sub-folders read each kind of file, and `places.py` reads places and zones through them.
-`units.py` and `measures.py` read the names in a file. `unused.py` picks out what a reader did not
+`prose/`, `units.py` and `measures.py` read its words. `unused.py` picks out what a reader did not
 use, and `leftovers.py` reports it.
 """

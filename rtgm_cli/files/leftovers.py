@@ -19,6 +19,7 @@ class Leftover:
     kind: str  # such as column, property, title line, unit or band name
     name: str  # as the file spells it
     hint: str = ""  # a clause that says what it may have been meant for
+    partly: bool = False  # some of it was used
 
     @property
     def shown(self) -> str:
@@ -46,10 +47,18 @@ def report_leftovers(
         alike.setdefault(_describe(unused), []).append(file)
     for words, (first, *others) in alike.items():
         more = f" and {len(others):,} more like it" if others else ""
-        _log.warning(f"{first}{more}: not used: {words}. To accept that, list them in {setting}.")
+        _log.warning(f"{first}{more}: {words}. To accept that, list them in {setting}.")
 
 
 def _describe(leftovers: list[Leftover]) -> str:
+    groups = {
+        "not used": [leftover for leftover in leftovers if not leftover.partly],
+        "used only in part": [leftover for leftover in leftovers if leftover.partly],
+    }
+    return "; ".join(f"{words}: {_listed(group)}" for words, group in groups.items() if group)
+
+
+def _listed(leftovers: list[Leftover]) -> str:
     """Leftovers with a hint matter most, so they come first and are never cut."""
     hinted = [f"{item.kind} {item.shown!r} ({item.hint})" for item in leftovers if item.hint]
     plain = [f"{item.kind} {item.shown!r}" for item in leftovers if not item.hint]

@@ -6,6 +6,7 @@ from unicodedata import normalize
 
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.files.leftovers import Leftover
+from rtgm_cli.files.prose.wording import read_wording
 from rtgm_cli.files.rasters.bands import Band, band_leftovers
 from rtgm_cli.files.units import Unit, split_unit
 from rtgm_cli.files.unused import left_over
@@ -29,12 +30,18 @@ def column_measure(name: str) -> tuple[Imt | None, Unit | None]:
     return Imt.find(bare), unit
 
 
-def motion_leftovers(path: Path, band: Band, imt: Imt, usual_words: str) -> tuple[Leftover, ...]:
+def motion_leftovers(
+    path: Path, band: Band, imt: Imt, unit: Unit, usual_words: str
+) -> tuple[Leftover, ...]:
     """Return what a raster that is taken for `imt` says besides, but for the `usual_words`."""
     named = measures_in(band.name)
     spellings = [re.escape(word.lower()) for word in named if named[word] == imt]
-    words = "|".join([*spellings, usual_words])
-    unused = band_leftovers(path, band, "acceleration", words, str(imt))
-    of_others = [key for key, text in band.tags if names_only_others(text, imt)]
-    hints = dict.fromkeys(of_others, f"it names another IMT than {imt}")
+    unused = band_leftovers(path, band, unit, "|".join([*spellings, usual_words]), str(imt))
+    hints = {}
+    for key, text in band.tags:
+        wording = read_wording(f"{key} = {text}")
+        if names_only_others(text, imt):
+            hints[key] = f"it names another IMT than {imt}"
+        elif any(map(wording.is_unusual, ("maximum_direction", "statistic", "damping"))):
+            hints[key] = "it may say that the values are of another kind"
     return unused + left_over(path, "tag", hints)

@@ -23,8 +23,14 @@ G_PER_UNIT = {
     "g/10": 0.1,
     "m/s2": 1 / STANDARD_GRAVITY,
     "cm/s2": 0.01 / STANDARD_GRAVITY,
+    "mg": 0.001,
+    "ft/s2": _FOOT / STANDARD_GRAVITY,
+    "in/s2": _INCH / STANDARD_GRAVITY,
 }
 """The units that a config can name. `find_unit` knows more, so read a unit's own `size`."""
+
+G = Unit("g", "acceleration", 1.0)
+METRES_PER_SECOND = Unit("m/s", "velocity", 1.0)
 
 # A length's spellings, and its size in metres.
 _LENGTHS = {
@@ -57,7 +63,7 @@ _SPELLINGS = [
         )
         for name, (words, metres) in _LENGTHS.items()
     ),
-    ("g", Unit("g", "acceleration", 1.0)),
+    ("g", G),
     ("fps", Unit("ft/s", "velocity", _FOOT)),
     *(
         (f"(?:{words}){_PER_SECOND}", Unit(f"{name}/s", "velocity", metres))
@@ -111,5 +117,5 @@ def split_unit(name: str, quantity: Quantity | None = None) -> tuple[str, Unit |
 
 def other_unit_in(text: str) -> str | None:
     """Return a unit of ground motion, other than g, that `text` mentions."""
-    names = (unit.name for unit in units_in(text, "acceleration").values())
-    return next((name for name in names if name in G_PER_UNIT and name != "g"), None)
+    units = units_in(text, "acceleration").items()
+    return next((unit.name for word, unit in units if unit.size != 1 and word != "MG"), None)

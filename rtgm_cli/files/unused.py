@@ -87,7 +87,8 @@ class Statements:
                 elif not (only_alike or is_label(name)):
                     hint = ""
             if hint is not None:
-                found.append(Leftover(self.path, self.file, self.kind, name, hint))
+                partly = name in self.used
+                found.append(Leftover(self.path, self.file, self.kind, name, hint, partly))
         return tuple(found)
 
 

@@ -131,3 +131,12 @@ def test_the_table_names_a_likely_slip_and_what_it_left_unused(tmp_path):
 def test_a_region_is_not_the_name_of_a_country(tmp_path):
     with pytest.raises(DataError, match="`region` takes no names: give a file of polygons"):
         read_region_polygons(tmp_path / "Canada")
+
+
+@pytest.mark.parametrize("last", ["Total,243,29", "Average,121.5,14.5", "TOTAL:,0,0"])
+def test_a_row_of_totals_is_no_place(tmp_path, last):
+    (path := tmp_path / "a.csv").write_text(f"name,lon,lat\nA,121,14\nB,122,15\n{last}\n")
+    with pytest.raises(DataError, match="line 4: this row is a total"):
+        read_places(path, None)
+    path.write_text("name,lon,lat\nA,121,14\nB,122,15\nTotal,121.2,14.9\n")
+    assert read_places(path, None).names[-1] == "Total"

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from rtgm_cli.files.leftovers import Leftover
+from rtgm_cli.files.prose.one_map import ask_for_unit, certain_unit, unit_question
 from rtgm_cli.files.tables.dialect import matching_columns
 from rtgm_cli.files.tables.numbers import find_number
 from rtgm_cli.files.units import Quantity, Unit, find_unit, states_no_unit, units_in
 from rtgm_cli.files.unused import left_over
 
-_USUAL_UNITS = {"acceleration": "g", "velocity": "m/s"}
 _UNIT_TAGS = ("units", "unit", "unittype", "unit_type")
 _NAME_TAGS = ("long_name", "netcdf_varname")
 # What GDAL adds, who made the file, and what a `Band` has a field for.
@@ -68,38 +68,52 @@ def _says_more(key: str, text: str, unit: str, packing: Mapping[str, float]) -> 
     return not _HARMLESS_TAGS.fullmatch(key)
 
 
-def band_unit(band: Band, quantity: Quantity) -> Unit | None:
-    """Return the unit of `quantity` that a band states, in its own field or else in its name."""
-    named = set(units_in(band.name, quantity).values())
-    return find_unit(band.unit, quantity) or (named.pop() if len(named) == 1 else None)
+def band_texts(path: Path, band: Band) -> list[str]:
+    """Return all the prose of a raster."""
+    return [band.name, *(f"{key} = {text}" for key, text in band.tags), path.stem]
+
+
+def band_unit(
+    path: Path, band: Band, quantity: Quantity, usual_words: str, *, key: str | None
+) -> Unit | None:
+    """Return the unit that a band states, in its own field or else plainly in its name.
+
+    If it states none and its prose casts doubt on the usual one, ask for any `key`.
+    """
+    unit = find_unit(band.unit, quantity)
+    if band.unit and not unit and key:
+        raise unit_question(path, band.unit, key)
+    unit = unit or certain_unit(band.name, quantity, f"{usual_words}|{_EMPTY_WORDS}")
+    if unit is None and key:
+        ask_for_unit(path, band_texts(path, band), quantity, key)
+    return unit
 
 
 def band_leftovers(
-    path: Path, band: Band, quantity: Quantity, usual_words: str, taken_for: str
+    path: Path, band: Band, stated: Unit, usual_words: str, taken_for: str
 ) -> tuple[Leftover, ...]:
-    """Return a band's unit if it is unknown, and its name if that has any but the `usual_words`.
+    """Return what a raster says beside the `usual_words`, given the unit that it is read in.
 
     Of its tags and its file's name, return those that speak of another unit or of packing.
     """
-    stated = band_unit(band, quantity)
+    quantity = stated.quantity
 
     def names_other_unit(text: str) -> bool:
-        size = stated.size if stated else 1
-        return any(unit.size != size for unit in units_in(text, quantity).values())
+        return any(unit != stated for unit in units_in(text, quantity).values())
 
     rest = band.name
     for spelling, unit in units_in(band.name, quantity).items():
         if unit == stated:
             rest = re.sub(rf"(?<![^\W\d_]){re.escape(spelling)}(?![^\W_])", " ", rest)
     rest = re.sub(rf"(?<![^\W_])(?:{usual_words}|{_EMPTY_WORDS})(?![^\W_])", "", rest.lower())
-    read_in = stated.name if stated else _USUAL_UNITS[quantity]
-    hint = f"the values are taken for {taken_for} in {read_in}"
+    hint = f"the values are taken for {taken_for} in {stated.name}"
     odd_tags = [key for key, text in band.tags if _OF_PACKING.search(key) or names_other_unit(text)]
-    odd_unit = band.unit and not find_unit(band.unit, quantity)
+    odd_unit = band.unit and find_unit(band.unit) != stated
     odd_name = any(map(str.isalnum, rest))
+    is_used = stated in units_in(band.name, quantity).values()
     return (
         *left_over(path, "unit", {band.unit: hint} if odd_unit else {}),
-        *left_over(path, "band name", {band.name: hint} if odd_name else {}),
+        *([Leftover(path, str(path), "band name", band.name, hint, is_used)] if odd_name else []),
         *left_over(path, "tag", dict.fromkeys(odd_tags, hint)),
         *left_over(path, "file name", {path.name: hint} if names_other_unit(path.stem) else {}),
     )

@@ -8,6 +8,7 @@ from rtgm_cli.core.arrays import Floats
 from rtgm_cli.files.leftovers import Leftover
 from rtgm_cli.files.rasters.bands import band_leftovers, band_unit
 from rtgm_cli.files.rasters.rasters import raster_band, sample_raster
+from rtgm_cli.files.units import METRES_PER_SECOND, Unit, find_unit
 
 _USUAL_WORDS = (
     r"v|vs|vs30|30m?|m|s|shear|wave|velocity|speed|time|averaged?|mean|median|top|upper|to|depth"
@@ -15,11 +16,16 @@ _USUAL_WORDS = (
 )
 
 
-def sample_vs30(path: Path, lon: ArrayLike, lat: ArrayLike) -> Floats:
+def sample_vs30(path: Path, lon: ArrayLike, lat: ArrayLike, units: str | None = None) -> Floats:
     """Return the Vs30 in m/s of the cell at each position; NaN where there is none."""
-    unit = band_unit(raster_band(path), "velocity")
-    return sample_raster(path, lon, lat) * (unit.size if unit else 1)
+    return _unit(path, units).size * sample_raster(path, lon, lat)
 
 
-def vs30_leftovers(path: Path) -> tuple[Leftover, ...]:
-    return band_leftovers(path, raster_band(path), "velocity", _USUAL_WORDS, "Vs30")
+def vs30_leftovers(path: Path, units: str | None = None) -> tuple[Leftover, ...]:
+    return band_leftovers(path, raster_band(path), _unit(path, units), _USUAL_WORDS, "Vs30")
+
+
+def _unit(path: Path, given: str | None) -> Unit:
+    band = raster_band(path)
+    unit = find_unit(given) or band_unit(path, band, "velocity", _USUAL_WORDS, key="`vs30_units`")
+    return unit or METRES_PER_SECOND

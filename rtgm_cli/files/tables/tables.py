@@ -26,7 +26,7 @@ from rtgm_cli.files.tables.dialect import (
 from rtgm_cli.files.tables.text import naming_failures, plain_start, plain_stream, read_limited
 from rtgm_cli.files.tables.workbooks import OLD_EXCEL_MARK, ZIP_MARK, read_sheets
 from rtgm_cli.files.units import Quantity, is_in_percent, other_unit_in, split_unit, units_in
-from rtgm_cli.files.unused import Statements, scales_in_remarks
+from rtgm_cli.files.unused import Statements, is_remark, scales_in_remarks
 
 _log = logging.getLogger(__name__)
 
@@ -37,6 +37,8 @@ _MOST_WRONG_ROWS = 10
 _Result = TypeVar("_Result")
 _CONVERT = "Give WGS84 degrees: convert projected coordinates first, as a GIS can"
 _TOTAL = re.compile(r"(?:grand |sub-?)?totals?\b|sum\b", re.IGNORECASE)
+_SUMMARY = re.compile(rf"(?:{_TOTAL.pattern}|average|mean)\W*", re.IGNORECASE)
+_MOST_REMARKS = 100
 STATE_CRS = "Give degrees, or state the `crs`"  # a key that only `hazard` has
 
 
@@ -154,6 +156,12 @@ class Table:
         hints = {names[at]: doubt for at, doubt in self.doubts.items()} | dict(hints or {})
         return Statements(path, self.dialect.name, "column", tuple(filled), used, hints)
 
+    def texts(self, path: Path) -> tuple[str, ...]:
+        """Return all the prose that may speak of the numbers, but for the names of the columns."""
+        remarks = [at for at, name in enumerate(self.header) if is_remark(name)]
+        fields = dict.fromkeys(row[at] for row in self.rows[:_MOST_REMARKS] for at in remarks)
+        return (*(title.name for title in self.titles(path)), *fields, path.stem)
+
     def titles(self, path: Path) -> tuple[Leftover, ...]:
         """Return the lines above the header, and all else that lies beside the rows."""
         titles = [("title line", title) for title in self.dialect.title_texts()]
@@ -177,6 +185,7 @@ class Table:
         """Return longitudes and latitudes, checked; or x and y on a projected map."""
         columns = self.dialect.position_columns(geographic=geographic) or ("lon", "lat")
         x, y = map(self.numbers, columns)
+        self._refuse_total(x, y)
         check_positions(x, y, self.where, geographic=geographic, remedy=remedy)
         return x, y
 
@@ -196,6 +205,16 @@ class Table:
                 break
             table = replace(table, rows=[table.rows[row] for row in kept], lines=table.lines[kept])
         raise all_in_one(problems)
+
+    def _refuse_total(self, x: Floats, y: Floats) -> None:
+        """Refuse a last row of totals, whose position is the others' sum or mean, or 0, 0."""
+        if len(x) > 1 and any(map(_SUMMARY.fullmatch, self.rows[-1])):
+            others = np.array([x[:-1], y[:-1]])
+            made_up = (others.sum(axis=1), others.mean(axis=1), np.zeros(2))
+            if any(
+                np.allclose([x[-1], y[-1]], position, rtol=0, atol=0.006) for position in made_up
+            ):
+                raise self.error(len(x) - 1, "this row is a total, and not a place. Delete it")
 
     def where(self, row: int) -> str:
         """Name the file and line of a row, counted from 0."""

@@ -12,6 +12,7 @@ from typing import Any, BinaryIO
 
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.disk.paths import suggest_nearby
+from rtgm_cli.files.tables.encodings import declared_code_page
 
 _log = logging.getLogger(__name__)
 
@@ -40,9 +41,10 @@ def marked_encoding(start: bytes) -> str | None:
 def decode(content: bytes, name: str, *, encoding: str | None = None) -> str:
     """Return the text of a whole file, with `\\n` for every line end.
 
-    Unmarked text that is not UTF-8 is read as `encoding`, or else as Windows-1252 with a warning.
+    Unmarked text is read as `encoding`, as it declares, as UTF-8, or else as Windows-1252 with a
+    warning.
     """
-    encoding = marked_encoding(content) or encoding
+    encoding = marked_encoding(content) or encoding or declared_code_page(content)
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeError:
@@ -130,7 +132,7 @@ def read_text(path: Path, *, limit: int) -> str:
 
 def plain_start(start: bytes, *, encoding: str | None = None) -> str:
     """Return the text of the first bytes of a file, to recognise it by. This never fails."""
-    encoding = marked_encoding(start) or encoding
+    encoding = marked_encoding(start) or encoding or declared_code_page(start)
     text = start.decode(encoding, errors="replace") if encoding else decode_leniently(start)
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff")
 
@@ -139,7 +141,7 @@ def plain_stream(stream: BinaryIO, name: str, *, encoding: str | None = None) ->
     """Return `stream` as 8-bit text whose lines end in `\\n` or `\\r\\n`; a clean one as it is."""
     start = stream.read(1 << 16)
     stream.seek(0)
-    encoding = marked_encoding(start) or encoding
+    encoding = marked_encoding(start) or encoding or declared_code_page(start)
     lone_return = re.search(rb"\r[^\n]", start)
     if encoding == "utf-8-sig" and not lone_return:
         stream.read(len(codecs.BOM_UTF8))

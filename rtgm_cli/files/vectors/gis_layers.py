@@ -5,7 +5,7 @@ import re
 import shutil
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.disk.writing import scratch_folder
+from rtgm_cli.files.tables.encodings import stated_code_page
 from rtgm_cli.files.tables.text import naming_failures, warn_of_code_page
 from rtgm_cli.files.vectors.features import Feature, VectorFile, feature_place
 
@@ -29,8 +30,11 @@ def companion_files(path: Path) -> tuple[Path, ...]:
     return (path, *filter(None, parts))
 
 
-def read_layer(path: Path, member: str | None = None, *, guess_encoding: bool) -> VectorFile:
-    """Read the one layer of shapes in a file, or in the Shapefile that is a `member` of a zip."""
+def read_layer(path: Path, member: str | None = None, *, code_page: str | None) -> VectorFile:
+    """Read the one layer of shapes in a file, or in the Shapefile that is a `member` of a zip.
+
+    `code_page` is what a Shapefile's .cpg says, or empty. It is None for a GeoPackage.
+    """
     import pyogrio
     import shapely
 
@@ -44,7 +48,7 @@ def read_layer(path: Path, member: str | None = None, *, guess_encoding: bool) -
                     f"{path} holds {len(layers)} layers of shapes ({', '.join(layers)}). "
                     "Export the one to use as a file of its own"
                 )
-            crs, shapes, columns = _read(address, layers[0], path, guess_encoding=guess_encoding)
+            crs, shapes, columns = _read(address, layers[0], path, code_page)
         geometries = shapely.from_wkb(shapes, on_invalid="fix")
     except (RuntimeError, UnicodeError, shapely.errors.ShapelyError) as error:
         cause = str(error).split(". Set ")[0].split("; It might")[0].rstrip(".")
@@ -59,10 +63,8 @@ def read_layer(path: Path, member: str | None = None, *, guess_encoding: bool) -
     return VectorFile(path, features, crs)
 
 
-def _read(
-    address: str, layer: str, path: Path, *, guess_encoding: bool
-) -> tuple[Any, Any, _Columns]:
-    """Return the CRS, the shapes and the properties. Text that is valid UTF-8 is seldom other."""
+def _read(address: str, layer: str, path: Path, code_page: str | None) -> tuple[Any, Any, _Columns]:
+    """Return the CRS, the shapes and the properties. GDAL knows few spellings of a code page."""
     import pyogrio
 
     def read(encoding: str | None) -> tuple[Any, Any, _Columns]:
@@ -72,17 +74,20 @@ def _read(
         fields = zip(meta["fields"], meta["dtypes"], columns, strict=True)
         return meta["crs"], shapes, {name: _values(column, kind) for name, kind, column in fields}
 
-    try:
-        if not guess_encoding:
+    if code_page is None:
+        with suppress(UnicodeError):
             return read(None)
-    except UnicodeError:  # the .cpg says UTF-8, and is wrong
-        pass
     crs, shapes, raw = read("ISO-8859-1")  # which keeps every byte
     accented = [text.encode("latin-1") for text in _texts(raw) if not text.isascii()]
-    if not accented or _is_utf8(accented):
+    is_utf8 = not accented or _is_utf8(accented)
+    content = " ".join(map(_cut_utf8, accented)).encode() if is_utf8 else b"\xff"
+    if encoding := stated_code_page(code_page or "", content):
+        return crs, shapes, _recoded(raw, lambda content: content.decode(encoding, "replace"))
+    if is_utf8:
         return crs, shapes, _recoded(raw, _cut_utf8)
-    if guess_encoding and list(_texts(stated := read(None)[2])) != list(_texts(raw)):
-        return crs, shapes, stated  # the .dbf names a code page of its own
+    with suppress(UnicodeError):  # the .cpg says UTF-8, and is wrong
+        if list(_texts(stated := read(None)[2])) != list(_texts(raw)):
+            return crs, shapes, stated  # the .dbf names a code page of its own
     warn_of_code_page(str(path), accented[0].decode("cp1252", "replace"))
     return crs, shapes, _recoded(raw, lambda content: content.decode("cp1252", "replace"))
 

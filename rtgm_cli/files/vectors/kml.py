@@ -14,7 +14,6 @@ from rtgm_cli.files.units import find_unit
 from rtgm_cli.files.unused import left_over
 from rtgm_cli.files.vectors.features import Feature, VectorFile, feature_place
 
-_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding=["']([\w.-]+)""")
 _TABLE_ROW = re.compile(
     r"<t[dh]\b[^<>]*>([^<>]*)</t[dh]>\s*<td\b[^<>]*>([^<>]*)</td>"
     r"(?:(?=\s*<td\b[^<>]*>([^<>]*)</td>\s*</tr))?",  # a last cell may hold the unit
@@ -59,15 +58,13 @@ def _root(content: bytes, path: Path) -> Any:
     """Return the document, with no namespace on any tag."""
     from defusedxml import DefusedXmlException, ElementTree
 
-    declared = _DECLARED_ENCODING.match(content)
-    encoding = declared[1].decode() if declared and b"utf" not in declared[1].lower() else None
     try:
-        root = ElementTree.fromstring(decode(content, str(path), encoding=encoding).lstrip())
+        root = ElementTree.fromstring(decode(content, str(path)).lstrip())
     except DefusedXmlException:
         raise DataError(
             f"{path} defines XML entities, which KML has no use for. Remove them"
         ) from None
-    except (ElementTree.ParseError, LookupError) as error:
+    except ElementTree.ParseError as error:
         raise DataError(f"{path} is not valid KML ({error}). Mend it, or save it again") from None
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]

@@ -64,8 +64,9 @@ def _as_stored(path: Path) -> VectorFile:
     if start.startswith(ZIP_MARK):
         return _from_zip(path)
     if start.startswith((_SHAPEFILE, _GEOPACKAGE)):
-        stated = any(part.suffix.lower() == ".cpg" for part in companion_files(path))
-        return read_layer(path, guess_encoding=start.startswith(_SHAPEFILE) and not stated)
+        pages = [part for part in companion_files(path) if part.suffix.lower() == ".cpg"]
+        code_page = _code_page([InputFile(page.absolute(), str(page)) for page in pages])
+        return read_layer(path, code_page=code_page if start.startswith(_SHAPEFILE) else None)
     if is_kml(plain_start(start)):
         file = InputFile(path.absolute(), str(path))
         return parse_kml([file.read(limit=LARGEST_VECTOR_TEXT)], path)
@@ -94,8 +95,13 @@ def _from_zip(path: Path) -> VectorFile:
         raise DataError(
             f"{path} holds {len(shapefiles)} Shapefiles. Unpack it and name the file to use"
         )
-    stated = f"{shapefiles[0][:-4]}.cpg".lower() in map(str.lower, names)
-    return read_layer(path, shapefiles[0], guess_encoding=not stated)
+    pages = members(f"{shapefiles[0][:-4]}.cpg".lower())
+    return read_layer(path, shapefiles[0], code_page=_code_page(pages))
+
+
+def _code_page(files: list[InputFile]) -> str:
+    """Return what a Shapefile's .cpg says, if it has one."""
+    return plain_start(files[0].read(limit=LARGEST_VECTOR_TEXT)).strip() if files else ""
 
 
 def _is_shapefile(member: InputFile) -> bool:

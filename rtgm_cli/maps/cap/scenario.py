@@ -37,7 +37,7 @@ def load_scenario(
     if settings.values is not None:
         from rtgm_cli.maps.cap.ready_made.motions import load_ready_made
 
-        return load_ready_made(settings.values, slices, scale=settings.scale)
+        return load_ready_made(settings.values, slices, settings)
     if settings.faults is None:
         raise ConfigError("`deterministic` needs `faults` or `values`.")
     from rtgm_cli.ground_motion.known_models import find_model

@@ -121,7 +121,8 @@ def _axis(
 ) -> CurveAxis:
     """Put the points in `order`, and settle the unit and the CRS against the config."""
     file, hazard = candidate.file, candidate.hazard
-    unit = find_unit(agreed(file, "units", hazard.units, candidate.said.units(units)) or "g")
+    units = candidate.said.settle("units", units, usual="g")
+    unit = find_unit(agreed(file, "units", hazard.units, units))
     assert unit is not None
     return CurveAxis(str(file), points[order], order, unit.size, crs or hazard.crs or WGS84)
 

@@ -88,7 +88,7 @@ class _Search:
             with collecting(self.problems):
                 for found in unpack(file):
                     if match := path.match(found.file):
-                        said = Ledger(found.file, self.hazard)
+                        said = Ledger.of(found.file, self.hazard, match.parts[-2::-1])
                         with collecting(self.problems):
                             self._read(Candidate(found, match, self.hazard, said))
         # The maps in a folder of results were read off its curves, and say less.

@@ -9,10 +9,10 @@ from functools import cached_property
 
 from rtgm_cli.config.hazard import HazardInput
 from rtgm_cli.core.imt import Imt
-from rtgm_cli.core.rates import describe_rate
 from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.disk.archives import Found, InputFile
 from rtgm_cli.files.leftovers import Leftover
+from rtgm_cli.files.prose.names import is_measure, is_other_measure, measure_in
 from rtgm_cli.files.tables.dialect import (
     IsHeader,
     TableDialect,
@@ -32,7 +32,6 @@ from rtgm_cli.maps.curves.statements.agreement import (
     missing,
 )
 from rtgm_cli.maps.curves.statements.ledger import Ledger
-from rtgm_cli.maps.curves.statements.names import is_measure, is_other_measure, measure_in
 
 _log = logging.getLogger(__name__)
 
@@ -130,18 +129,20 @@ class Candidate:
         """Refuse a `hazard.values` that takes this file's ground motions for curves."""
         agreed(self.file, "values", self.hazard.values, "ground_motion")
 
-    def span(self, *, values: str | None = None, years: float | None = None) -> float | None:
-        """Return the span of the probabilities, or None for rates, given what the format states."""
+    def span(
+        self, *, values: str | None = None, years: float | None = None, usual: str | None = None
+    ) -> float | None:
+        """Return the span of the probabilities, or None for rates.
+
+        `values` and `years` are what the format states, and `usual` is what it mostly holds.
+        """
         hazard, file, said = self.hazard, self.file, self.said
-        if hazard.values == "rate" and said.stated("years") == 1:
-            values = values or "rate"  # many write "annual probability" for the annual rate
-        values = agreed(file, "values", hazard.values, said.settle("values", values))
+        usual = "probability" if years or said.stated("years") else usual
+        values = agreed(file, "values", hazard.values, said.settle("values", values, usual=usual))
         if values != "rate":
             years = said.settle("years", years)
         if years is not None and not 0 < years < math.inf:
             raise DataError(f"{file} gives an investigation time of {years:g} years. Correct it")
-        if years is None and hazard.years:
-            said.check_name("years", hazard.years)
         years = agreed(file, "years", hazard.years, years)
         if values is None and years is None:
             raise missing(f"{file} does not say whether it holds rates or probabilities", "values")
@@ -168,36 +169,45 @@ class Candidate:
     @property
     def implied_measure(self) -> str | None:
         """The measure of a file that does not state it. Its name, then a title, come last."""
-        given = str(self.hazard.imt) if self.hazard.imt else None
-        hints = (measure_in(name) for name in (self.file.sheet or "", self.name))
+        hazard, given = self.hazard, self.hazard.imt and str(self.hazard.imt)
+        # Among several files or sheets, the key cannot be meant for one that is set apart by name.
+        is_alone = self.match.named and (self.file.sheet is None or hazard.sheet is not None)
+        placed = None if given and is_alone else self.placed_measure
         titled = self.said.stated("imt")
-        return self.placed_measure or given or next(filter(None, hints), titled and str(titled))
+        return placed or given or measure_in(self._measure_name) or (titled and str(titled))
+
+    @property
+    def _measure_name(self) -> str:
+        return next(filter(measure_in, (self.file.sheet or "", self.name)), "")
 
     def implied_imt(self) -> Imt | None:
         """Return the IMT of a file that does not state it, or None for another kind of measure."""
         if self.implied_measure is None:
+            self.said.settle("imt")  # so that prose which was not understood is quoted
             raise missing(f"{self.file} does not name its intensity measure", "imt")
         imt = Imt.find(self.implied_measure)
         _warn_of_odd_period(self.implied_measure, self.file)
-        if self.hazard.imt:
-            self.said.settle("imt")
-        if imt:
-            self.said.check_name("imt", imt)
-        return imt and agreed(f"the path of {self.file}", "imt", self.hazard.imt, imt)
+        if imt is None:
+            return None
+        if not (self.hazard.imt or "imt" in self.match.captured):
+            self.said.check_named("imt", imt, self.placed_measure or self._measure_name)
+        self.said.check_names("imt", imt)
+        return agreed(f"the path of {self.file}", "imt", self.hazard.imt, imt)
 
     def also_imt(self, error: MissingSettingError, *, stated: bool = False) -> MissingSettingError:
         """Ask for `imt` as well, unless the file has `stated` it or the path implies it."""
         known = stated or self.implied_measure
         return error if known else missing(error.problem, "imt", **error.advice)
 
-    def agreed_exceedance(self, stated: float | None) -> float:
-        """Return the annual rate of a file of one return period, which its name may round."""
-        rate = self.hazard.exceedance or stated
-        if rate is None:
-            raise missing(f"{self.file} does not state its return period", "exceedance")
-        if stated and not math.isclose(rate, stated, rel_tol=0.02):
-            raise contradiction(self.file, "exceedance", describe_rate(rate), describe_rate(stated))
-        return rate
+    def one_exceedance(self, named: float | None) -> float:
+        """Return the annual rate of a file of one return period. `named` is that in its name."""
+        said, given = self.said, self.hazard.exceedance
+        if named and not given and not said.stated("exceedance"):
+            said.check_named("exceedance", named, self.name)
+            return named
+        if (rate := said.settle("exceedance")) is None:
+            raise missing(f"{self.file} does not plainly state its return period", "exceedance")
+        return float(rate)
 
     def agreed_crs(self, stated: str | None) -> str | None:
         """Return the CRS that a file states in WKT, by its code if it has one."""

@@ -11,8 +11,8 @@ from rtgm_cli.editions.records.manifest import edition_files
 from rtgm_cli.errors import ConfigError, DataError
 from rtgm_cli.files.disk.archives import InputFile, is_clutter
 from rtgm_cli.files.disk.paths import PATTERN_CASE
+from rtgm_cli.files.prose.names import OTHER_MEASURE, PGA_OR_SA
 from rtgm_cli.files.tables.text import naming_failures
-from rtgm_cli.maps.curves.statements.names import OTHER_MEASURE, PGA_OR_SA
 
 _SPECIAL = re.compile(r"(\{[^{}/]*\}|\*+|\?|\[!?[^]/]+\])")
 _PLACEHOLDERS = {

@@ -14,15 +14,16 @@ from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import ConfigError, DataError, first_few, suggest
 from rtgm_cli.files.disk.archives import InputFile
 from rtgm_cli.files.leftovers import Leftover
-from rtgm_cli.maps.curves.parts import Candidate, Part
-from rtgm_cli.maps.curves.statements.agreement import agreed, contradiction, missing, shown_value
-from rtgm_cli.maps.curves.statements.ledger import Ledger
-from rtgm_cli.maps.curves.statements.names import (
+from rtgm_cli.files.prose.names import (
     site_class_in,
     statistic_in,
     statistic_name,
     vs30_in,
 )
+from rtgm_cli.files.prose.wording import read_wording
+from rtgm_cli.maps.curves.parts import Candidate, Part
+from rtgm_cli.maps.curves.statements.agreement import agreed, contradiction, missing, shown_value
+from rtgm_cli.maps.curves.statements.ledger import Ledger
 
 _log = logging.getLogger(__name__)
 
@@ -73,8 +74,22 @@ def _completed(part: Part, candidate: Candidate, path_vs30: float | None) -> Par
     """Add what the path says. None is a measure that design maps do not use."""
     said, path = part.said or candidate.said, candidate.match.parts
     imt = part.imt or replace(candidate, said=said).implied_imt()
-    vs30, site_class = part.vs30 or path_vs30, part.site_class or site_class_in(path)
+    vs30 = part.vs30 or (path_vs30 and _vs30_by_name(path_vs30, candidate, said))
+    site_class = part.site_class or site_class_in(path)
     return replace(part, imt=imt, vs30=vs30, site_class=site_class, said=said) if imt else None
+
+
+def _vs30_by_name(vs30: float, candidate: Candidate, said: Ledger) -> float:
+    """Return the Vs30 in a file's path. The key wins over a name that is typed in the config."""
+    hazard = candidate.hazard
+    name = next(name for name in reversed(candidate.match.parts) if vs30_in([name]))
+    if hazard.vs30 is None:
+        if not hazard.site_class and read_wording(name).is_reversed:
+            said.check_named("vs30", vs30, name)
+    elif hazard.vs30 != vs30 and name in hazard.path.text:
+        said.overrule("Vs30 in the name", name, "vs30")
+        return hazard.vs30
+    return vs30
 
 
 def _with_leftovers(pieces: list[Piece], held: Sequence[Part], statistic: str) -> list[Piece]:
@@ -89,7 +104,7 @@ def _with_leftovers(pieces: list[Piece], held: Sequence[Part], statistic: str) -
         },
         "statistic": {piece.part.statistic or statistic for piece in pieces},
         "exceedance": {rate for part in parts for rate in part.rates},
-        "damping": {5},
+        "damping": {piece.hazard.damping or 5 for piece in pieces},
     }
     leftovers: dict[Ledger | None, tuple[Leftover, ...]] = {}
     for said in dict.fromkeys(filter(None, (piece.part.said for piece in pieces))):
@@ -118,23 +133,30 @@ def _piece(part: Part, candidate: Candidate, site_class: str | None, format_name
     hazard, file = candidate.hazard, candidate.file
     assert part.imt is not None
     assert part.said is not None
-    imt, vs30 = part.imt, part.vs30 or hazard.vs30
+    imt, vs30, said = part.imt, part.vs30 or hazard.vs30, part.said
     # A Vs30 in a title does not name the class, and so the files of results.
     name = site_class or part.site_class or (f"{vs30:g}" if vs30 else "")
-    titled_vs30 = part.said.settle("vs30", part.vs30)
-    direction = part.said.settle("maximum_direction", part.maximum_direction)
+    titled_vs30 = said.stated("vs30") if name else said.settle("vs30")
+    if not (name or titled_vs30 or said.stated("site_class")):
+        said.settle("site_class")  # which asks, if the prose leaves it in doubt
     statistic = part.statistic or statistic_in(candidate.name)
-    assumed: dict[str, object] = {"damping": 5}
-    if direction is None and hazard.maximum_direction is None:
-        assumed["maximum_direction"] = False
     if statistic is None:
-        assumed["statistic"] = statistic_name(hazard.statistic or "mean")
-    for key, value in assumed.items():
-        part.said.check_name(key, value, candidate.match.parts[:-1])
-    direction = bool(agreed(file, "maximum_direction", hazard.maximum_direction, direction))
+        said.settle_usual("statistic")
+    if imt.period and (damping := said.settle_usual("damping")) != 5:
+        _log.warning(f"The hazard is for {damping:g}% damping, but building codes assume 5%.")
+    direction = _is_maximum_direction(part, said, candidate)
     crs, vs30 = part.crs or hazard.crs or "EPSG:4326", vs30 or titled_vs30
     part = replace(part, vs30=vs30, crs=crs, statistic=statistic, maximum_direction=direction)
     return Piece(part, imt, name, file, format_name, hazard)
+
+
+def _is_maximum_direction(part: Part, said: Ledger, candidate: Candidate) -> bool:
+    key, given = "maximum_direction", candidate.hazard.maximum_direction
+    direction = said.settle(key, part.maximum_direction, usual=False)
+    is_titled = direction and given is None and part.maximum_direction is None
+    if is_titled and said.by_default("imt", part.imt) is None and said.stated("imt") != part.imt:
+        raise missing(f"{candidate.file} may be maximum-direction for only some measures", key)
+    return bool(agreed(candidate.file, key, given, direction))
 
 
 def _name_classes(pieces: list[Piece]) -> list[Piece]:

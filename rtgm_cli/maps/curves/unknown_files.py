@@ -84,7 +84,8 @@ def _what_it_lacks(candidate: Candidate) -> str:
         return "holds NUL characters, so it is damaged text or an unknown binary format"
     if candidate.text.lstrip()[:1] not in ("<", "{"):
         return (
-            "has no header row that names longitude and latitude, and is in no other known format"
+            "has no header row that names longitude and latitude, and is in no other known format, "
+            "such as one curve in two columns of ground motions and rates"
         )
     sought = "hazardCurves" if "<" in candidate.text.lstrip()[:1] else "hazardCurves, xvals or afe"
     return f"is in no known format of hazard: it has no {sought}"

@@ -12,6 +12,7 @@ from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.disk.archives import InputFile
 from rtgm_cli.files.own_ground import parse_vs30
+from rtgm_cli.files.prose.names import statistic_name
 from rtgm_cli.files.tables.chunks import Chunk, Fields, parse_chunk, read_chunks
 from rtgm_cli.files.tables.dialect import TableDialect
 from rtgm_cli.files.tables.numbers import is_spreadsheet_error
@@ -22,7 +23,6 @@ from rtgm_cli.maps.curves.blocks import CurveBlock, PendingBlock
 from rtgm_cli.maps.curves.curve_axis import CurveAxis, level_axis, return_period_axis
 from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
 from rtgm_cli.maps.curves.statements.agreement import missing
-from rtgm_cli.maps.curves.statements.names import statistic_name
 from rtgm_cli.maps.curves.statements.table_statements import check_ends, column_units, use_columns
 
 # The columns that tell the curves of one site apart, and their other names.

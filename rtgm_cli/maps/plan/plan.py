@@ -205,7 +205,7 @@ def _stamp_named_files(
     if settings.vs30:
         with collecting(problems):
             inputs |= {path: stamp(path) for path in raster_files(settings.vs30.path)}
-            unused += vs30_leftovers(settings.vs30.path)
+            unused += vs30_leftovers(settings.vs30.path, settings.vs30_units)
 
 
 def _select(
@@ -274,6 +274,11 @@ def _plan_slice(
         raise ConfigError(
             "The curves are maximum-direction, but ground-motion models are not. "
             "Set `directivity` to the factors that the curves carry."
+        )
+    if curves.maximum_direction and settings.deterministic.maximum_direction is False:
+        raise ConfigError(
+            "The curves are maximum-direction, but `deterministic.values` are not. Put the factor "
+            "in `deterministic.scale`, and remove `deterministic.maximum_direction`."
         )
     rule = rules.design_rule(
         settings, site_class, vs30, curves.imt, maximum_direction=curves.maximum_direction

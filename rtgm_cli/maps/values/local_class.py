@@ -78,19 +78,26 @@ class LocalClasses:
     names: tuple[str, ...]
     slices: dict[tuple[str, Imt], Slice]  # the curves that stand for those classes
     basis: DesignBasis | None
+    units: str | None  # those of the raster, if the config gives them
 
     @classmethod
-    def of(cls, path: Path, slices: Sequence[Slice], basis: DesignBasis | None) -> "LocalClasses":
+    def of(
+        cls,
+        path: Path,
+        slices: Sequence[Slice],
+        basis: DesignBasis | None,
+        units: str | None = None,
+    ) -> "LocalClasses":
         names = ClassChoices(slices, basis).by_vs30.names
         if basis is None:
-            return cls(path, names, {(of.site_class, of.imt): of for of in slices}, None)
+            return cls(path, names, {(of.site_class, of.imt): of for of in slices}, None, units)
         if not (set(names) & {*basis.classes, *basis.available}):
             raise ConfigError(
                 f"`vs30` has nothing to choose from: the run gives none of {', '.join(names)}. "
                 + " ".join(basis.gaps())
             )
         by_class = {key: of for key, of in basis.slices.items() if key[0] in names}
-        return cls(path, names, by_class, basis)
+        return cls(path, names, by_class, basis, units)
 
     @property
     def _with_design(self) -> list[str]:
@@ -103,7 +110,7 @@ class LocalClasses:
 
     def classify(self, lon: Floats, lat: Floats) -> Floats:
         """Return each position's index in `names`; NaN where the raster has no Vs30."""
-        vs30 = sample_vs30(self.path, lon, lat)
+        vs30 = sample_vs30(self.path, lon, lat, self.units)
         real = is_real_vs30(vs30)
         if not real.any():
             raise DataError(

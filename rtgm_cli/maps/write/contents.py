@@ -39,7 +39,11 @@ class MapContents:
         settings, slices, basis = plan.settings, plan.slices, plan.basis
         for gap in basis.gaps() if basis else ():
             _log.warning(gap)
-        local = LocalClasses.of(settings.vs30.path, slices, basis) if settings.vs30 else None
+        local = (
+            LocalClasses.of(settings.vs30.path, slices, basis, settings.vs30_units)
+            if settings.vs30
+            else None
+        )
         layers = map_layers.slice_layers(settings, plan.source_ids)
         layers += map_layers.design_layers(basis)
         layers += local.layers() if local else []

@@ -81,7 +81,7 @@ def run_site(
 def _class_on_the_map(plan: Plan, raster: Path, position: Position | None) -> str:
     if position is None:
         raise ConfigError("`vs30` needs a position. Add --lon and --lat, or --site-class.")
-    local = LocalClasses.of(raster, plan.slices, plan.basis)
+    local = LocalClasses.of(raster, plan.slices, plan.basis, plan.settings.vs30_units)
     try:
         (index,) = local.classify(*np.array(position)[:, None])
     except DataError as error:

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
+from unicodedata import normalize
 
 import numpy as np
 
@@ -17,12 +18,13 @@ from rtgm_cli.errors import ConfigError, DataError, suggest
 from rtgm_cli.files.leftovers import Leftover
 from rtgm_cli.files.measures import column_measure, motion_leftovers
 from rtgm_cli.files.places import VECTOR_SUFFIXES, PlaceRows, Places, read_place_rows
+from rtgm_cli.files.prose.one_map import ask_for_unit, certain_unit
 from rtgm_cli.files.rasters.bands import band_leftovers, band_unit
 from rtgm_cli.files.rasters.rasters import raster_band, sample_raster
 from rtgm_cli.files.tables.dialect import header_key, matching_columns
 from rtgm_cli.files.tables.numbers import find_number
 from rtgm_cli.files.tables.tables import TABLE_SUFFIXES, Table
-from rtgm_cli.files.units import G_PER_UNIT, Unit, split_unit, units_in
+from rtgm_cli.files.units import G_PER_UNIT, G, Unit, find_unit, split_unit
 from rtgm_cli.files.unused import is_label, left_over
 from rtgm_cli.grids.coordinates import SAME_PLACE
 from rtgm_cli.grids.sites.lattice import Lattice
@@ -124,11 +126,14 @@ def read_plain_raster(path: Path, asked: AskedMap, reading: PlainReading) -> Pla
         _refuse_another(asked, stated, f"{path} is marked")
     words = [*re.findall(r"\w+", asked.layer.long_name), asked.key.layer, asked.site_class]
     usual = "|".join([*(re.escape(word.lower()) for word in words if word), _USUAL_WORDS])
+    unit = band_unit(path, band, "acceleration", usual, key=_unit_option(asked, reading))
+    if reading.units and not find_unit(band.unit, "acceleration"):  # the option wins over a name
+        unit = None
+    read_in = unit or find_unit(reading.units) or G
     if asked.imt:
-        unused = motion_leftovers(path, band, asked.imt, usual)
+        unused = motion_leftovers(path, band, asked.imt, read_in, usual)
     else:
-        unused = band_leftovers(path, band, "acceleration", usual, asked.key.layer)
-    unit = band_unit(band, "acceleration")
+        unused = band_leftovers(path, band, read_in, usual, asked.key.layer)
     if reading.units and not unit:  # the user has answered what these ask
         unused = tuple(
             leftover for leftover in unused if leftover.kind not in ("unit", "file name")
@@ -159,8 +164,12 @@ def read_plain_table(path: Path, asked: AskedMap, reading: PlainReading) -> Plai
         not header_key(table.header[at]).endswith("id")
         for at in matching_columns(table.header, "name")
     )
-    unit = column_measure(name)[1] or next(iter(units_in(name, "acceleration").values()), None)
     unused = places.leftovers + _table_leftovers(rows, column, asked, reading)
+    unit = certain_unit(normalize("NFKC", name), "acceleration", _USUAL_WORDS)
+    if unit is None and (option := _unit_option(asked, reading)):
+        ask_for_unit(path, [name, *table.texts(path)], "acceleration", option)
+    if unit and reading.units not in (None, unit.name):
+        unit, unused = None, unused + left_over(path, "unit", {unit.name: "--units overrules it"})
     return PlainMap(
         path=path,
         words=f"{path.name}, {rows.column_word} '{name}'",
@@ -191,6 +200,11 @@ def _is_regular(layout: SiteLayout) -> bool:
     if not isinstance(lattice, Lattice):
         return False
     return min(lattice.x.count, lattice.y.count) > 1 and lattice.fill >= _LEAST_FILL
+
+
+def _unit_option(asked: AskedMap, reading: PlainReading) -> str | None:
+    """Return the option to ask for, if the unit is in doubt."""
+    return "--units" if asked.layer.units == "g" and not reading.units else None
 
 
 def _factor(path: Path, unit: Unit | None, asked: AskedMap, reading: PlainReading) -> float:
@@ -311,7 +325,7 @@ def _table_leftovers(
     table, name = rows.table, rows.table.header[column]
     hints = {}
     if asked.is_contradicted_by(name) or not (reading.value_column or _says_no_more(name, asked)):
-        hints[name] = f"only its name: the values are taken for {asked}"
+        hints[name] = f"the values are taken for {asked}"
     if not asked.is_local:
         ground = [key for key in table.header if header_key(key).startswith(("vs30", "siteclass"))]
         if asked.site_class:  # that column has chosen the rows

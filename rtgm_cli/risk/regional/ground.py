@@ -48,7 +48,7 @@ def classifier(settings: Settings, grounds: Mapping[str, Ground], reading: Model
     def classify(assets: AssetRows, rows: list[int]) -> list[str] | None:
         if settings.vs30:
             reading.inputs |= {path: stamp(path) for path in raster_files(settings.vs30.path)}
-            reading.leftovers += vs30_leftovers(settings.vs30.path)
+            reading.leftovers += vs30_leftovers(settings.vs30.path, settings.vs30_units)
         return classes_by_vs30(settings, classes, list(grounds), assets, rows)
 
     return classify

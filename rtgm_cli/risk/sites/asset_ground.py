@@ -71,7 +71,7 @@ def _vs30_of(settings: Settings, assets: AssetRows, rows: list[int]) -> Floats |
         vs30, blank = stated[rows], np.array(table.text(column[0]))[rows] == ""
     if settings.vs30 and blank.any():
         lon, lat = assets.lon[rows][blank], assets.lat[rows][blank]
-        vs30[blank] = sample_vs30(settings.vs30.path, lon, lat)
+        vs30[blank] = sample_vs30(settings.vs30.path, lon, lat, settings.vs30_units)
     least, most = VS30_RANGE
     if len(wrong := np.flatnonzero(~is_real_vs30(vs30))):
         on_map = settings.vs30 and blank[wrong[0]]

@@ -6,21 +6,25 @@ import xarray
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rtgm_cli.errors import DataError
+from rtgm_cli.errors import ConfigError, DataError
 from rtgm_cli.files.rasters.rasters import sample_raster
 from rtgm_cli.files.rasters.vs30_raster import sample_vs30, vs30_leftovers
 from tests.commands import make_netcdf
 from tests.files.geodata import write_band
+from tests.files.renaming import assert_right_or_named
 from tests.projects import class_project
 
 FEET = 853.0
 SPEEDS = {"ft/s": 0.3048, "feet per second": 0.3048, "cm s-1": 0.01, "km/s": 1000, "m/s": 1}
 
 
-def test_a_raster_in_feet_gives_class_d(tmp_path):
-    write_band(tmp_path / "vs30.tif", FEET, unit="ft/s")
+@pytest.mark.parametrize(("unit", "key"), [("ft/s", ""), (None, "vs30_units: ft/s\n")])
+def test_a_raster_in_feet_gives_class_d(tmp_path, unit, key):
+    write_band(tmp_path / "vs30.tif", FEET, unit=unit)
     classes = {name: {"SA0P2": 1, "SA1P0": 0.4} for name in "BD"}
-    config = class_project(tmp_path, "vs30: vs30.tif\nsite_classes: {B: 900, D: 260}\n", classes)
+    config = class_project(
+        tmp_path, key + "vs30: vs30.tif\nsite_classes: {B: 900, D: 260}\n", classes
+    )
     with xarray.open_dataset(make_netcdf(config, tmp_path / "out")) as maps:
         assert (maps.site_class_local == 1).all()
 
@@ -33,9 +37,13 @@ def test_a_stated_unit_is_used_or_named(tmp_path_factory, unit, where):
     write_band(path, FEET, **{where: f"Vs30 [{unit}]" if where == "name" else unit})
     if unit in SPEEDS:
         assert sample_vs30(path, 121, 14.5) == pytest.approx(FEET * SPEEDS[unit])
-    assert [unit in leftover.name for leftover in vs30_leftovers(path)] == [True] * (
-        unit not in SPEEDS
-    )
+        assert not vs30_leftovers(path)
+    else:
+        assert_right_or_named(
+            lambda: (None, vs30_leftovers(path)),
+            FEET,
+            f"Vs30 [{unit}]" if where == "name" else unit,
+        )
 
 
 @pytest.mark.parametrize(
@@ -49,17 +57,34 @@ def test_a_band_named_for_something_else(tmp_path, name, unused):
 @pytest.mark.parametrize(
     ("file", "stated", "unused"),
     [
-        ("a.tif", {"title": "Vs30 in feet per second"}, ["title"]),
         ("a.tif", {"title": "Vs30 in feet per second", "unit": "ft/s"}, []),
         ("a.tif", {"scale_factor": "0.1", "add_offset": "0.0"}, ["scale_factor"]),
         ("a.tif", {"title": "Vs30 of Luzon in m/s", "history": "grdmath"}, []),
-        ("vs30_fps.tif", {}, ["vs30_fps.tif"]),
         ("vs30_mps.tif", {}, []),
     ],
 )
 def test_a_tag_or_a_file_name_with_another_unit_is_named(tmp_path, file, stated, unused):
     path = write_band(tmp_path / file, FEET, **stated)
     assert [leftover.name for leftover in vs30_leftovers(path)] == unused
+
+
+@pytest.mark.parametrize(
+    ("file", "stated"),
+    [
+        ("a.tif", {"title": "Vs30 in feet per second"}),
+        ("a.tif", {"name": "Vs30 converted from ft/s"}),
+        ("a.tif", {"name": "Vs30 umgerechnet aus ft/s"}),
+        ("a.tif", {"name": "Vs30, not in m/s"}),
+        ("vs30_fps.tif", {}),
+    ],
+)
+def test_a_unit_in_doubt_is_asked_for_and_the_key_wins(tmp_path, file, stated):
+    path = write_band(tmp_path / file, FEET, **stated)
+    with pytest.raises(ConfigError, match="Set `vs30_units`"):
+        sample_vs30(path, 121, 14.5)
+    assert sample_vs30(path, 121, 14.5, "m/s") == FEET
+    assert sample_vs30(path, 121, 14.5, "ft/s") == pytest.approx(260, abs=0.01)
+    assert vs30_leftovers(path, "m/s")
 
 
 def netcdf(path, lon, lat, order, names=("lon", "lat"), *, units=True, **encoding):

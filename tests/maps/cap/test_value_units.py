@@ -1,5 +1,7 @@
 """Ready-made values that state their unit, their measure or something more."""
 
+from dataclasses import replace
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -54,11 +56,35 @@ def test_a_scale_that_converts_the_unit_does_not_do_it_twice(tmp_path, scale, va
 
 
 @pytest.mark.parametrize(
-    ("text", "unused"), [("SA(1.0)", 1), ("SA(0.2) in m/s2", 1), ("SA(0.2) in g, from PGA", 0)]
+    ("text", "unused"), [("SA(1.0)", 1), ("2% damping", 1), ("SA(0.2) in g, from PGA", 0)]
 )
 def test_a_tag_with_another_measure_or_unit_is_named(tmp_path, text, unused):
     value, leftovers = loaded(write_band(tmp_path / "a.tif", 0.5, title=text))
     assert (value, [each.name for each in leftovers]) == (0.5, ["title"] * unused)
+
+
+@pytest.mark.parametrize("where", ["name", "title", "table"])
+@pytest.mark.parametrize(
+    ("words", "key", "answer", "value"),
+    [
+        ("SA(0.2) converted from cm/s2", "units", "g", 0.5),
+        ("SA(0.2) ursprünglich in m/s2", "units", "m/s2", 0.5 / 9.80665),
+        ("Maximum direction", "maximum_direction", True, 0.5 / 1.1),
+        ("No maximum-direction adjustment", "maximum_direction", False, 0.5),
+        ("Median", "scale", 1, 0.5),
+    ],
+)
+def test_prose_in_doubt_asks_for_its_key(tmp_path, where, words, key, answer, value):
+    if where == "table":
+        (path := tmp_path / "a.csv").write_text(f"# {words}\n{TABLE}", "utf-8")
+    else:
+        path = write_band(tmp_path / "a.tif", 0.5, **{where: words})
+    of = replace(ROCK, rule=replace(ROCK.rule, directivity=1.1))
+    with pytest.raises(ConfigError, match=f"Set `deterministic.{key}`"):
+        scenario([of], values=path)
+    assert scenario([of], values=path, **{key: answer}).at([121], [14.5])(of) == pytest.approx(
+        value
+    )
 
 
 def test_a_band_named_for_another_measure(tmp_path):
@@ -73,7 +99,7 @@ def test_a_band_named_for_another_measure(tmp_path):
     ("text", "unused"),
     [
         (TABLE, []),
-        (f"Medians in m/s2\n{TABLE}", ["Medians in m/s2"]),
+        (f"Draft\n{TABLE}", ["Draft"]),
         (TABLE.replace("PGA", "sigma"), ["sigma"]),
         (TABLE.replace("PGA", "site_id"), []),
     ],

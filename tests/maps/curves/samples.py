@@ -11,6 +11,7 @@ import numpy as np
 
 from rtgm_cli.config.hazard import HazardInput
 from rtgm_cli.maps.curves.discovery import find_curve_sets
+from rtgm_cli.maps.curves.statements.agreement import MissingSettingError
 from tests.support import LEVELS, power_law
 
 SITES = [(lon, lat) for lat in (14.5, 14.6) for lon in (121.0, 121.1, 121.2)]
@@ -456,6 +457,15 @@ def write(folder, files):
 
 def find(path, *, imts=None, problems=None, **keys):
     return find_curve_sets([HazardInput(path=str(path), **keys)], imts=imts, problems=problems)
+
+
+def asked(path, **keys):
+    """Return the keys that the file at `path` asks for."""
+    try:
+        find(path, **keys)
+    except MissingSettingError as error:
+        return set(error.keys)
+    return set()
 
 
 def blocks(hazard_slice):

@@ -9,9 +9,9 @@ from rtgm_cli.config.fields import UserPath
 from rtgm_cli.config.hazard import HazardInput
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import ConfigError, DataError
+from rtgm_cli.files.prose.names import return_period_in, site_class_in, vs30_in
 from rtgm_cli.maps.curves.discovery import find_curve_sets
 from rtgm_cli.maps.curves.statements.agreement import MissingSettingError
-from rtgm_cli.maps.curves.statements.names import return_period_in, site_class_in, vs30_in
 from tests.maps.curves import samples
 from tests.maps.curves.samples import (
     MOTIONS,

@@ -9,7 +9,7 @@ import pyproj
 import pytest
 import xarray
 
-from rtgm_cli.errors import ConfigError, DataError
+from rtgm_cli.errors import DataError
 from rtgm_cli.files.tables.tables import read_table
 from rtgm_cli.maps.curves.statements.agreement import MissingSettingError
 from tests.maps.curves import samples
@@ -159,8 +159,10 @@ METRIC = rows(9.80665 * MOTIONS)
 def test_a_stated_unit_is_used(text, tmp_path):
     path = write(tmp_path, {"SA0P2/a.csv": text})
     assert_is_model(read(path))
-    with pytest.raises(ConfigError, match=r"`hazard.units` is g, but .* says m/s2"):
-        find(path, units="g")
+    np.testing.assert_allclose(read(path, units="g")[0].levels, 9.80665 * read(path)[0].levels)
+    assert {item.hint for item in find(path, units="g")[0].leftovers} == {
+        "`hazard.units` overrules it"
+    }
     assert_is_model(read(path, units="m/s2"))
 
 

@@ -64,12 +64,6 @@ def test_what_lies_beside_a_geotiff(tmp_path, element, matters):
     assert [leftover.name for leftover in packed.leftovers] == ["PGA_475y.tif.aux.xml"] * matters
 
 
-def test_a_direction_in_a_name_is_pointed_out(tmp_path):
-    path = write(tmp_path, {"SA0P2/curves_RotD100.csv": samples.nshmp_haz()})
-    assert [leftover.name for leftover in find(path)[0].leftovers] == [path.name]
-    assert not find(path, maximum_direction=True)[0].leftovers
-
-
 @pytest.mark.parametrize("crs", ["+proj=utm +zone=51", "+proj=tmerc +lon_0=121.3 +x_0=500000"])
 def test_degrees_under_a_crs_with_no_code(tmp_path, crs):
     with pytest.raises(DataError, match="look like degrees"):

@@ -6,21 +6,25 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rtgm_cli.config.deterministic import Deterministic
 from rtgm_cli.config.fields import UserPath
 from rtgm_cli.core.arrays import Booleans, Floats
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.core.slices import Slice
-from rtgm_cli.errors import ConfigError, DataError
+from rtgm_cli.errors import ConfigError, DataError, shorten
 from rtgm_cli.files.leftovers import Leftover
 from rtgm_cli.files.measures import motion_leftovers, names_only_others
-from rtgm_cli.files.rasters.bands import band_unit
+from rtgm_cli.files.prose.one_map import ask_for_unit, certain_unit
+from rtgm_cli.files.prose.wording import read_wording
+from rtgm_cli.files.rasters.bands import band_texts, band_unit
 from rtgm_cli.files.rasters.rasters import raster_band, raster_files, sample_raster
 from rtgm_cli.files.tables.tables import TABLE_SUFFIXES
-from rtgm_cli.files.units import Unit, split_unit
+from rtgm_cli.files.units import G, Unit, find_unit, split_unit
 from rtgm_cli.files.unused import left_over
 from rtgm_cli.grids.coordinates import METRES_PER_DEGREE, as_vector
 from rtgm_cli.grids.sites.site_layout import SiteLayout
@@ -31,6 +35,8 @@ _log = logging.getLogger(__name__)
 _SITES_TRIED = 20_000  # for peaks between them
 _MISSED_PEAK = 1.1  # the ratio to the interpolated cap that is worth a warning
 _LARGEST_MOTION = 20.0  # g: several times anything recorded
+_LEAST_PLAIN_SCALE = 0.3  # from m/s2 to g, even times 1.8 and a direction factor, is less
+_OF_CAPS = "quantile-0.84"
 _USUAL_WORDS = r"deterministic|det|scenario|ground|motions?|spectral|acceleration|sa|site|class"
 
 _Factor = tuple[float, tuple[Leftover, ...]]
@@ -109,7 +115,9 @@ class ReadyMade:
             )
 
 
-def load_ready_made(pattern: UserPath, slices: Sequence[Slice], *, scale: float) -> ReadyMade:
+def load_ready_made(
+    pattern: UserPath, slices: Sequence[Slice], settings: Deterministic
+) -> ReadyMade:
     """Find each slice's file and check that it can be read."""
     paths = find_value_files(pattern, slices)
     tables = {of: path for of, path in paths.items() if path.suffix.lower() in TABLE_SUFFIXES}
@@ -127,11 +135,52 @@ def load_ready_made(pattern: UserPath, slices: Sequence[Slice], *, scale: float)
     factors = {}
     for of, path in paths.items():
         if of in columns:
-            factors[of], unused = _factor_to_g(path, columns[of].unit, scale)
+            texts = [columns[of].name, *columns[of].texts]
+            factor, unused = _column_factor(path, texts, settings)
         else:
-            factors[of], unused = _raster_factor(path, of, scale)
+            texts = band_texts(path, raster_band(path))
+            factor, unused = _raster_factor(path, of, settings)
+        _ask_for_kind(path, texts, of, settings)
+        # The cap multiplies by the direction factor, so values that have it are divided by it.
+        factors[of] = factor / of.rule.directivity if settings.maximum_direction else factor
         leftovers += unused
     return ReadyMade(tuple(dict.fromkeys(files)), paths, columns, factors, tuple(leftovers))
+
+
+def _ask_for_kind(path: Path, texts: Sequence[str], of: Slice, settings: Deterministic) -> None:
+    """Stop if prose suggests that the values have the direction factor, or are not the cap's."""
+    is_open = settings.maximum_direction is None and of.rule.directivity != 1
+    for text in texts:
+        wording, problem = read_wording(text), f"{path} says {shorten(text)}"
+        if is_open and wording.is_unusual("maximum_direction"):
+            raise ConfigError(
+                f"{problem}. Set `deterministic.maximum_direction` to true if its values are "
+                "already for the strongest direction, or else to false."
+            )
+        is_other = "statistic" in wording.obscure or {*wording.values_of("statistic")} - {_OF_CAPS}
+        if is_other and "scale" not in settings.model_fields_set:
+            raise ConfigError(
+                f"{problem}, and a cap is usually the 84th percentile. Set `deterministic.scale`: "
+                "1 takes the values as they stand, and 1.8 raises medians."
+            )
+
+
+def _unit_key(settings: Deterministic) -> str | None:
+    """Return the key to ask for. A small `scale` already holds the change to g."""
+    return (
+        None if settings.units or settings.scale < _LEAST_PLAIN_SCALE else "`deterministic.units`"
+    )
+
+
+def _column_factor(path: Path, texts: Sequence[str], settings: Deterministic) -> _Factor:
+    """Return the factor on a column, whose name is the first of the `texts`."""
+    named = certain_unit(normalize("NFKC", texts[0]), "acceleration", _USUAL_WORDS)
+    if named is None and (key := _unit_key(settings)):
+        ask_for_unit(path, texts, "acceleration", key)
+    unit = find_unit(settings.units) or named
+    factor, unused = _factor_to_g(path, unit, settings.scale)
+    hints = {texts[0]: "`deterministic.units` overrules it"} if named not in (None, unit) else {}
+    return factor, unused + left_over(path, "unit of column", hints)
 
 
 def _factor_to_g(path: Path, unit: Unit | None, scale: float) -> _Factor:
@@ -147,9 +196,9 @@ def _factor_to_g(path: Path, unit: Unit | None, scale: float) -> _Factor:
     return scale, left_over(path, "unit", {unit.name: hint})
 
 
-def _raster_factor(path: Path, of: Slice, scale: float) -> _Factor:
+def _raster_factor(path: Path, of: Slice, settings: Deterministic) -> _Factor:
     """Return the factor on a slice's raster, whose band must not be named for another measure."""
-    band = raster_band(path)
+    band, scale = raster_band(path), settings.scale
     other = names_only_others(band.name, of.imt) and Imt.find(split_unit(band.name)[0])
     if other and scale == 1:  # with a scale, one measure may stand for another on purpose
         raise ConfigError(
@@ -157,6 +206,7 @@ def _raster_factor(path: Path, of: Slice, scale: float) -> _Factor:
             f"'{band.name}'. Give the right file, or rename the band."
         )
     usual = "|".join(filter(None, [re.escape(of.site_class.lower()), _USUAL_WORDS]))
-    unused = motion_leftovers(path, band, of.imt, usual)
-    factor, of_scale = _factor_to_g(path, band_unit(band, "acceleration"), scale)
-    return factor, unused + of_scale
+    stated = band_unit(path, band, "acceleration", usual, key=_unit_key(settings))
+    unit = find_unit(settings.units) or stated
+    factor, of_scale = _factor_to_g(path, unit, scale)
+    return factor, motion_leftovers(path, band, of.imt, unit or G, usual) + of_scale

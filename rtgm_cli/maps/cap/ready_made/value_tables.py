@@ -14,7 +14,7 @@ from rtgm_cli.errors import ConfigError, DataError
 from rtgm_cli.files.leftovers import Leftover
 from rtgm_cli.files.measures import column_measure
 from rtgm_cli.files.tables.tables import Table, read_table
-from rtgm_cli.files.units import Unit, split_unit
+from rtgm_cli.files.units import split_unit
 from rtgm_cli.grids.sites.site_layout import SiteLayout, find_site_layout
 from rtgm_cli.grids.sites.sites import SiteRegister
 
@@ -27,7 +27,8 @@ class ValueColumn:
 
     layout: SiteLayout
     values: Floats
-    unit: Unit | None  # as the column's name states it
+    name: str
+    texts: tuple[str, ...]  # the table's prose: its titles, comments and the names of its file
 
 
 def read_columns(
@@ -50,8 +51,8 @@ def read_columns(
             layout = _shared_layout(register, layouts)
             for of in (of for of in keys if of.site_class == site_class):
                 column = _find_column(rows, of.imt, settled=by_imt)
-                unit = column_measure(table.header[column])[1]
-                columns[of] = ValueColumn(layout, values_by_site(rows, column, numbers), unit)
+                values = values_by_site(rows, column, numbers)
+                columns[of] = ValueColumn(layout, values, table.header[column], table.texts(path))
         leftovers += _leftovers(table, path)
     return columns, leftovers
 
@@ -62,7 +63,7 @@ def _leftovers(table: Table, path: Path) -> tuple[Leftover, ...]:
     # Where the file's name settles the measure, the one column is taken whatever it is called.
     taken = [table.header[at] for at in table.used - measures - _labels(table)]
     hints = {
-        name: "only its name: the values are taken for the measure in the file's name"
+        name: "the values are taken for the measure in the file's name"
         for name in taken
         if not _PLAIN_NAME.fullmatch(split_unit(name, "acceleration")[0])
     }

@@ -6,28 +6,24 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from rtgm_cli.core.rates import describe_rate
 from rtgm_cli.errors import ConfigError, DataError
 from rtgm_cli.files.disk.archives import InputFile
+from rtgm_cli.files.prose.names import UNCLEAR, measure_in, plain_numbers, return_period_in
+from rtgm_cli.files.prose.wording import read_wording
 from rtgm_cli.files.rasters.bands import Band, read_bands
 from rtgm_cli.maps.curves.blocks import BLOCK_SITES, MOST_CELLS, PendingBlock, ready
 from rtgm_cli.maps.curves.curve_axis import CurveAxis, return_period_axis
 from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
-from rtgm_cli.maps.curves.statements.agreement import MissingSettingError, contradiction, missing
+from rtgm_cli.maps.curves.statements.agreement import MissingSettingError, missing
 from rtgm_cli.maps.curves.statements.ledger import ROUND_PERIOD
-from rtgm_cli.maps.curves.statements.names import measure_in, return_period_in
-from rtgm_cli.maps.curves.statements.wording import read_wording
 
 TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-# As in PGA_2_475y and PGA_0_5pc50, whose first digit may also be a period or a version.
-_SPLIT_NUMBER = re.compile(
-    r"(?i)(?<![a-z\d.])(?<!\d_)(?<!sa_)(?:[02]_\d(?=pc|%)|(?:2_475|2_500|[49]_975)(?=_?y))"
-)
 _LARGEST_SIDECAR = 1 << 26
 # Most .aux.xml files hold only the statistics that a GIS has worked out.
 _OF_VALUES = re.compile(rb"<(?:UnitType|Scale|Offset|NoDataValue|Description|SRS|GeoTransform)\b")
@@ -57,7 +53,8 @@ def recognise(candidate: Candidate) -> bool:
         return False
     if candidate.match.direct or hazard.exceedance or hazard.columns:
         return True
-    return bool(return_period_in(candidate.name)) or _names_return_periods(candidate.file)
+    is_named = return_period_in(candidate.name) or UNCLEAR in plain_numbers(candidate.name)
+    return bool(is_named) or _names_return_periods(candidate.file)
 
 
 def _names_return_periods(file: InputFile) -> bool:
@@ -86,13 +83,20 @@ def describe(candidate: Candidate) -> Iterator[Part]:
         for band in bands:
             if band not in rates:
                 candidate.said.enter("band", band.name or str(band.number))
-        for alike in _alike(rates):
+        groups = _alike(rates)
+        for alike in groups:
             section = candidate.section()
             for band in alike:
                 section.said.enter_text("band name", band.name, _words(band, bands))
                 for name, text in band.tags:
                     section.said.enter_value("tag", name, text)
-            yield from _part({band: rates[band] for band in alike}, section, crs, sidecars)
+            # The key chooses among the measures of several groups, and overrules that of one.
+            is_keyed = candidate.hazard.imt and len(groups) == 1
+            measure = None if is_keyed else read_wording(alike[0].name).facts.get("imt")
+            imt = stated_imt(str(measure), file) if measure else None
+            if imt or not measure:
+                part = _part({band: rates[band] for band in alike}, section, crs)
+                yield replace(part, imt=imt, sidecars=sidecars)
 
 
 def _sidecars(candidate: Candidate) -> tuple[InputFile, ...]:
@@ -117,23 +121,18 @@ def _alike(bands: Iterable[Band]) -> list[list[Band]]:
     """Group the bands that state the same of themselves, their return periods aside."""
     groups: dict[object, list[Band]] = {}
     for band in bands:
-        facts = frozenset(fact for fact in read_wording(band.name).facts if fact[0] != "exceedance")
+        facts = frozenset(
+            fact for fact in read_wording(band.name).mentions if fact[0] != "exceedance"
+        )
         groups.setdefault((facts, band.unit), []).append(band)
     return list(groups.values())
 
 
-def _part(
-    rates: dict[Band, float], candidate: Candidate, crs: str | None, sidecars: tuple[InputFile, ...]
-) -> Iterator[Part]:
-    file, said, first = candidate.file, candidate.said, next(iter(rates))
-    measure = dict(read_wording(first.name).facts).get("imt")
-    imt = stated_imt(str(measure), file) if measure else None
-    if measure and not imt:
-        return
-    units = said.unit_named(first.unit)
+def _part(rates: dict[Band, float], candidate: Candidate, crs: str | None) -> Part:
+    units = candidate.said.unit_named(next(iter(rates)).unit)
     axis = return_period_axis([*rates.values()], candidate, units=units, crs=crs)
-    blocks = partial(_blocks, file, list(rates), axis)
-    yield Part(imt=imt, blocks=blocks, rates=axis.rates, crs=crs, said=said, sidecars=sidecars)
+    blocks = partial(_blocks, candidate.file, list(rates), axis)
+    return Part(blocks=blocks, rates=axis.rates, crs=crs, said=candidate.said)
 
 
 def _check_grid(raster: Any, file: InputFile) -> None:
@@ -151,7 +150,9 @@ def _check_grid(raster: Any, file: InputFile) -> None:
 def _band_rates(bands: list[Band], candidate: Candidate) -> dict[Band, float]:
     """Return the annual rate of exceedance of each band that is to be read."""
     file, hazard = candidate.file, candidate.hazard
-    stated = {band: return_period_in(_words(band, bands)) for band in bands}
+    stated: dict[Band, Any] = {
+        band: read_wording(_words(band, bands)).facts.get("exceedance") for band in bands
+    }
     if hazard.columns:
         named = {band.name: band for band in bands if band.name}
         named |= {str(band.number): band for band in bands}
@@ -163,21 +164,18 @@ def _band_rates(bands: list[Band], candidate: Candidate) -> dict[Band, float]:
         rates = {named[name]: rate for name, rate in hazard.columns.items()}
         for band, rate in rates.items():
             if not math.isclose(stated[band] or rate, rate, rel_tol=ROUND_PERIOD):
-                given = f"{describe_rate(rate)} for band {band.number}"
-                raise contradiction(file, "columns", given, f"'{band.name}'")
+                candidate.said.overrule("return period of band", band.name, "columns")
         return rates
     if len(bands) == 1:
-        implied = stated[bands[0]] or return_period_in(candidate.name)
-        if implied and not stated[bands[0]] and (split := _SPLIT_NUMBER.search(candidate.name)):
-            hint = f"read as {describe_rate(implied)}; if {split[0]} is one number, rename the file"
-            candidate.said.enter("file name", candidate.name, hint)
-        implied = implied or candidate.said.stated("exceedance")
-        return {bands[0]: candidate.agreed_exceedance(implied)}
+        candidate.said.enter_text("band name", bands[0].name)
+        return {bands[0]: candidate.one_exceedance(return_period_in(candidate.name))}
     if hazard.exceedance or not all(stated.values()):
         unnamed = [band.name for band, rate in stated.items() if band.name and not rate]
         raise missing(
             f"{file} has {len(bands)} bands"
-            + "".join(f", and '{name}' names no return period" for name in unnamed[:1]),
+            + "".join(
+                f", and '{name}' does not plainly name a return period" for name in unnamed[:1]
+            ),
             columns="the return period of each band, as in {1: 475 years, 2: 2475 years}",
         )
     return {band: rate for band, rate in stated.items() if rate}

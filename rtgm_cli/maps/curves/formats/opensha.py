@@ -106,6 +106,6 @@ def _part(data_set: _DataSet, candidate: Candidate) -> Iterator[Part]:
     if lon is None or lat is None:
         lon, lat = given_position(candidate, states_imt=bool(imt))
     levels, exceedance = np.array(data_set.points, float).reshape(-1, 2).T
-    span = candidate.span(values=candidate.said.stated("values") or "probability", years=years)
+    span = candidate.span(values=candidate.said.by_default("values", "probability"), years=years)
     curve = Curve((lon, lat), levels, exceedance, data_set.line)
     yield replace(held_part([curve], candidate, imt=imt, years=span), vs30=vs30 or None)

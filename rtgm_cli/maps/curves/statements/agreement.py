@@ -1,4 +1,4 @@
-"""What a file says, set against what the config says. Neither overrules the other in silence."""
+"""The errors for a setting that a file leaves open, or that its format and the config dispute."""
 
 from collections.abc import Mapping
 from typing import TypeVar
@@ -17,6 +17,12 @@ ADVICE = {
     "units": f"the unit of its ground motions: one of {', '.join(G_PER_UNIT)}",
     "position": "the site's [longitude, latitude]",
     "exceedance": "the return period of its ground motions, such as '10% in 50 years'",
+    "maximum_direction": "true if its ground motions are already for the strongest direction, or "
+    "to false if they are an average of the horizontal components (vertical ones cannot be mapped)",
+    "statistic": "mean, or to the quantile that it holds, such as 0.5 or 0.84",
+    "damping": "its damping in percent; building codes need 5",
+    "vs30": "the Vs30 of its ground in m/s, or else name that ground in `site_class`",
+    "site_class": "the class of its ground",
 }
 
 

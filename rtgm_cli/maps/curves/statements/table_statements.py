@@ -7,18 +7,19 @@ import numpy as np
 
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.errors import DataError, shorten
-from rtgm_cli.files.tables.dialect import TableDialect, header_key, sample_rows
-from rtgm_cli.files.tables.numbers import find_number
-from rtgm_cli.files.units import find_unit, other_unit_in
-from rtgm_cli.files.unused import is_label, is_remark, scales_in_remarks
-from rtgm_cli.maps.curves.parts import Candidate
-from rtgm_cli.maps.curves.statements.agreement import missing
-from rtgm_cli.maps.curves.statements.names import (
+from rtgm_cli.files.prose.names import (
     NUMBER,
     is_other_measure,
     split_measure,
     without_unit,
 )
+from rtgm_cli.files.prose.one_map import certain_unit
+from rtgm_cli.files.tables.dialect import TableDialect, header_key, sample_rows
+from rtgm_cli.files.tables.numbers import find_number
+from rtgm_cli.files.units import G, other_unit_in
+from rtgm_cli.files.unused import is_label, is_remark
+from rtgm_cli.maps.curves.parts import Candidate
+from rtgm_cli.maps.curves.statements.agreement import missing
 
 _SAMPLE_ROWS = 30
 # Beside the usual labels: OpenQuake's depth of the site, and other numberings of the rows.
@@ -35,11 +36,10 @@ def enter_table(candidate: Candidate, dialect: TableDialect) -> None:
         measure = split_measure(without_unit(field))[0] or ""
         if not (_is_harmless(field) or is_other_measure(measure)):
             said.enter("column", field)
-    if any(map(is_remark, dialect.header)) and not candidate.hazard.units:
-        for name, hint in scales_in_remarks(
-            dialect.header, _first_rows(candidate, dialect)
-        ).items():
-            said.enter("column", name, hint)
+    for column, field in enumerate(dialect.header):
+        if is_remark(field):
+            remarks = dict.fromkeys(row[column] for row in _first_rows(candidate, dialect))
+            said.enter_remark("column", field, "\n".join(remarks))
     for name in filter(_WEST_OR_SOUTH.search, candidate.hazard.coordinates or ()):
         said.enter("direction in", name, "west and south are read only from a minus or a letter")
 
@@ -50,10 +50,10 @@ def _is_harmless(name: str) -> bool:
 
 def enter_titles(candidate: Candidate, dialect: TableDialect) -> None:
     """Enter the titles, and the comments near the top."""
-    for title in dialect.title_texts():
-        candidate.said.enter_text("title line", title)
-    for comment in dialect.comment_texts(candidate.text):
-        candidate.said.enter_text("comment", comment)
+    lines = dict.fromkeys(dialect.title_texts(), "title line")
+    lines |= dict.fromkeys(dialect.comment_texts(candidate.text), "comment")
+    for line, kind in lines.items():
+        candidate.said.enter_text(kind, line, context="\n".join(lines))
 
 
 def use_columns(candidate: Candidate, dialect: TableDialect, columns: Iterable[int | None]) -> None:
@@ -63,14 +63,15 @@ def use_columns(candidate: Candidate, dialect: TableDialect, columns: Iterable[i
 def column_units(candidate: Candidate, dialect: TableDialect, columns: Iterable[int]) -> str | None:
     """Return the unit that the names of some columns of ground motion end with.
 
-    Where they, or a title, only mention a unit, g is not assumed.
+    Where they only mention a unit, g is not assumed.
     """
     found: dict[str, str] = {}
     names = [dialect.header[column] for column in columns]
     for field in names:
-        words = field[len(without_unit(field)) :].strip(" _,()[]").removeprefix("in ")
-        unit = find_unit("g" if re.search(r"(?i)\d ?g$", field) else words, "acceleration")
-        if unit:
+        unit = G if re.search(r"(?i)\d ?g$", field) else certain_unit(field, "acceleration")
+        if unit and candidate.hazard.units not in (None, unit.name):
+            candidate.said.overrule("unit of column", field, "units")
+        elif unit:
             found.setdefault(unit.name, field)
     if len(found) > 1:
         one, other, *_ = map(shorten, found.values())
@@ -79,7 +80,7 @@ def column_units(candidate: Candidate, dialect: TableDialect, columns: Iterable[
             "different units. Give them one"
         )
     is_told = found or candidate.hazard.units or candidate.said.stated("units")
-    if not is_told and (mentioned := other_unit_in(" ".join([*names, *dialect.titles]))):
+    if not is_told and (mentioned := other_unit_in(" ".join(names))):
         raise missing(f"{candidate.file} mentions {mentioned}", "units")
     return next(iter(found), None)
 

@@ -339,7 +339,6 @@ WRONG_KEYS = [
     (samples.openquake(), {"format": "openquake_csv"}, "Did you mean 'openquake-csv'"),
     (samples.openquake_map(), {"exceedance": "475 years"}, "`hazard.exceedance`"),
     (samples.nshmp_haz(), {"values": "rate", "years": 50}, "annual rates"),
-    (samples.nshmp_haz(), {"imt": "SA(1)"}, "the path of .* says PGA"),
     (samples.static_reply(), {"vs30": 260}, "`hazard.vs30` is 260, but .* says 760"),
     (samples.static_reply(), {"units": "%g"}, "`hazard.units`"),
     (samples.static_reply(), {"edition": "E2008R2"}, "says E2014R1"),

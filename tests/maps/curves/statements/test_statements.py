@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from rtgm_cli.core.imt import PGA, Imt
-from rtgm_cli.errors import ConfigError, DataError
+from rtgm_cli.errors import DataError
+from rtgm_cli.files.prose.names import return_period_in
+from rtgm_cli.files.prose.wording import read_wording
 from rtgm_cli.maps.curves.statements.agreement import MissingSettingError
-from rtgm_cli.maps.curves.statements.names import return_period_in
-from rtgm_cli.maps.curves.statements.wording import read_wording
 from tests import results
 from tests.commands import run_map
 from tests.maps.curves import samples
@@ -18,6 +18,7 @@ from tests.maps.curves.samples import (
     MOTIONS,
     PERIODS,
     RATES,
+    asked,
     assert_is_model,
     blocks,
     find,
@@ -53,12 +54,12 @@ def unused(path, **keys):
         ("PGA (%g), 2% probability of exceedance in 50 years",
          {"imt": PGA, "units": "%g", "exceedance": pytest.approx(UNIFORM_HAZARD)}, True),
         ("1.0 s spectral acceleration, 5% damped", {"imt": Imt(1), "damping": 5}, True),
-        ("Luzon, Vs30 = 760 m/s, RotD100", {"vs30": 760, "maximum_direction": True}, False),
+        ("Luzon, Vs30 = 760 m/s, RotD100", {"vs30": 760}, False),
         ("maximum_direction = false", {"maximum_direction": False}, True),
         ("Probabilistic seismic hazard curves", {}, True),
         ("Vs30 = 2500 ft/s", {"vs30": 762}, True),
         ("Vs30 360-760 m/s", {}, False),
-        ("PGA and spectral accelerations", {}, False),
+        ("PGA and spectral accelerations", {}, True),
         ("not maximum direction", {}, False),
         ("Use a factor of 1.1 for maximum direction", {}, False),
         ("Amplified from rock of Vs30 = 760 m/s", {}, False),
@@ -71,12 +72,12 @@ def unused(path, **keys):
         ("Return period: 2,475", {"exceedance": 1 / 2475}, True),
         ("Investigation time: 10,000 years", {"years": 10_000}, True),
         ("Investigation time: 2,5", {}, False),
-        ("SA(1.0) 5% 475 years", {"imt": Imt(1), "exceedance": 1 / 475}, False),
+        ("SA(1.0) 5% 475 years", {}, False),
     ],
 )  # fmt: skip
 def test_wording(text, facts, understood):
     wording = read_wording(text)
-    assert (dict(wording.facts), wording.understood) == (facts, understood)
+    assert (wording.facts, wording.understood) == (facts, understood)
 
 
 @pytest.mark.parametrize("delimiter", " \t,")
@@ -85,9 +86,9 @@ def test_a_pasted_curve_of_probabilities_in_50_years(delimiter, tmp_path):
     path = write(tmp_path, {"a.txt": f"Probability of Exceedance in 50 years\n{points}"})
     (row,) = map_sites({"path": path, **LOCATED})
     assert float(row["rtgm"]) == pytest.approx(0.3510, abs=5e-5)
-    for keys in ({"values": "rate"}, {"years": 1}):
-        with pytest.raises(ConfigError, match="title line 'Probability of Exceedance in 50"):
-            find(path, **LOCATED, **keys)
+    for keys, years in (({"values": "rate"}, None), ({"years": 1}, 1)):
+        assert read(path, **LOCATED, **keys)[0].years == years
+        assert unused(path, **LOCATED, **keys) == {"Probability of Exceedance in 50 years"}
 
 
 def _titled_formats(title):
@@ -118,8 +119,7 @@ def test_a_span_is_read_wherever_it_is_stated(kind, tmp_path):
     assert block.years == 50
     np.testing.assert_allclose(block.exceedance, POES_50, rtol=1e-7)
     assert not unused(path)
-    with pytest.raises(ConfigError, match=r"`hazard\.years` is 1, but .* says 50"):
-        find(path, years=1)
+    assert (read(path, years=1)[0].years, len(unused(path, years=1))) == (1, 1)
 
 
 WORDS = "SA(0.2), Vs30 = 400 m/s, maximum direction"
@@ -133,15 +133,18 @@ WORDED = {
 
 
 @pytest.mark.parametrize("kind", WORDED)
-def test_measure_vs30_and_direction_are_used_and_contradict_keys(kind, tmp_path):
+def test_measure_vs30_and_direction_are_used_and_keys_win(kind, tmp_path):
     path = write(tmp_path, {"curves": WORDED[kind]})
     (found,) = find(path)
     assert (found.imt, found.vs30, found.maximum_direction) == (Imt(0.2), 400, True)
     assert (found.site_class, found.leftovers) == ("", ())
     assert_is_model(blocks(found))
-    for key, value in {"imt": "PGA", "vs30": 760, "maximum_direction": False}.items():
-        with pytest.raises(ConfigError, match=rf"`hazard\.{key}` is"):
-            find(path, **{key: value})
+    for key, value in {"imt": PGA, "vs30": 760, "maximum_direction": False}.items():
+        (found,) = find(path, **{key: "PGA" if key == "imt" else value})
+        assert getattr(found, key) == value
+        assert {(item.hint, item.partly) for item in found.leftovers} == {
+            (f"`hazard.{key}` overrules it", True)
+        }
 
 
 def test_titles_tell_site_classes_apart(tmp_path):
@@ -152,11 +155,11 @@ def test_titles_tell_site_classes_apart(tmp_path):
 @pytest.mark.parametrize(
     ("title", "keys", "hint"),
     [
-        ("2% damping", {}, "5% damping"),
-        ("SA(1.0)", {}, "`imt`"),
-        ("median", {}, "statistic"),
+        ("2% damping", {"damping": 5}, "`hazard.damping` overrules it"),
+        ("SA(1.0)", {"imt": "SA(0.2)"}, "`hazard.imt` overrules it"),
+        ("median", {"statistic": "mean"}, "`hazard.statistic` overrules it"),
         ("Site class D", {"site_class": "C"}, "`hazard.site_class`"),
-        ("Annual probability of exceedance", {"values": "rate"}, "`values`"),
+        ("Annual probability of exceedance", {"values": "rate"}, "`hazard.values`"),
         ("Converted from cm/s2", {"units": "g"}, ""),
     ],
 )
@@ -171,20 +174,19 @@ def test_a_doubtful_title_is_named_and_changes_nothing(title, keys, hint, tmp_pa
 
 def test_a_unit_that_a_table_only_mentions_is_asked_for(tmp_path):
     path = write(tmp_path, {"SA0P2/curves.csv": f"Converted from gal\n{samples.nshmp_haz()}"})
-    with pytest.raises(MissingSettingError, match=r"mentions cm/s2.*hazard\.units"):
+    with pytest.raises(MissingSettingError, match=r"Converted from gal.*hazard\.units"):
         find(path)
 
 
-def test_a_unit_that_an_attribute_only_mentions_is_pointed_out(tmp_path):
+def test_a_unit_that_an_attribute_only_mentions_is_asked_for(tmp_path):
     dataset = grid_dataset().assign_attrs(comment="g = 9.81 m/s2")
     dataset.level.attrs.pop("units", None)
-    (leftover,) = find(write(tmp_path, {"a.nc": netcdf(dataset)}))[0].leftovers
-    assert "if they are in m/s2, set `hazard.units`" in leftover.hint
+    assert asked(write(tmp_path, {"a.nc": netcdf(dataset)})) == {"units"}
 
 
 @pytest.mark.parametrize(
     ("name", "is_named"),
-    [("SA1P0.csv", True), ("poe_50yr.csv", True), ("cms2.csv", True), ("PGA_poe_1yr.csv", False)],
+    [("SA1P0.csv", True), ("poe_50yr.csv", True), ("PGA_poe_1yr.csv", False)],
 )
 def test_a_file_name_that_says_otherwise_is_named(name, is_named, tmp_path):
     path = write(tmp_path, {name: table(["lon", "lat", *LEVELS[3:]], rows(POES_50))})
@@ -227,12 +229,12 @@ EXTRAS = {
     "XML": (samples.nrml('IMT="PGA" scale="2"', before="<note/>"), {"scale", "note"}),
     "JSON": (samples.dynamic_reply(0, siteFactor=1.3), {"siteFactor"}),
     "OpenSHA": (samples.opensha().replace("; Vs30", "; Basin = 2; Vs30"), {"Basin"}),
-    "grid": (samples.usgs_grid("Halved rates\nb.5hz\n 0.2E+0\n"), {"Halved rates"}),
+    "grid": (samples.usgs_grid("A draft\nb.5hz\n 0.2E+0\n"), {"A draft"}),
     "NetCDF": (
         netcdf(grid_dataset().assign(mask=("lon", [0, 1, 1])).assign_attrs(factor=2, history="x")),
         {"mask", "factor"},
     ),
-    "NetCDF dimension": (netcdf(grid_dataset().expand_dims(damping=[2])), {"damping"}),
+    "NetCDF dimension": (netcdf(grid_dataset().expand_dims(branch=[2])), {"branch"}),
 }
 
 
@@ -284,37 +286,30 @@ def test_bands_of_several_measures_in_a_folder(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("keys", "message"),
-    [
-        ({"imt": "PGA"}, r"`hazard.imt` is PGA, but .* says SA\(1.0\)"),
-        ({"columns": {"1": "2475 years", "2": "475 years"}}, "band 1, but .* 475 years'"),
-    ],
+    ("keys", "imt", "first"),
+    [({"imt": "PGA"}, PGA, 1), ({"columns": {"1": "2475 years", "2": "475 years"}}, Imt(1), 3)],
 )
-def test_band_names_contradict_keys(keys, message, tmp_path):
+def test_keys_win_over_band_names(keys, imt, first, tmp_path):
     names = ["SA(1.0) 475 years", "SA(1.0) 2475 years"]
     path = write(tmp_path, {"a.tif": geotiff(MOTIONS[:, [1, 3]], descriptions=names)})
     assert find(path)[0].imt == Imt(1)
-    with pytest.raises(ConfigError, match=message):
-        find(path, **keys)
+    assert (find(path, **keys)[0].imt, unused(path, **keys)) == (imt, set(names))
+    np.testing.assert_allclose(
+        read(path, **keys)[0].levels[:, 0], MOTIONS[[3, 4, 5, 0, 1, 2], first]
+    )
 
 
-def test_a_columns_name_contradicts_its_key(tmp_path):
+def test_a_key_wins_over_a_columns_name(tmp_path):
     path = write(tmp_path, {"a.csv": "lon,lat,RP475,RP2475\n1,2,0.1,0.2\n"})
-    with pytest.raises(ConfigError, match="says 'RP2475'"):
-        find(path, imt="PGA", columns={"RP475": "475 years", "RP2475": "975 years"})
-
-
-def test_a_titles_return_period_contradicts_its_key(tmp_path):
-    path = write(tmp_path, {"a.csv": "2% in 50 years\nlon,lat,PGA\n1,2,0.1\n"})
-    with pytest.raises(ConfigError, match="title line '2% in 50 years'"):
-        find(path, exceedance="475 years")
+    keys = {"imt": "PGA", "columns": {"RP475": "475 years", "RP2475": "975 years"}}
+    assert read(path, **keys)[0].exceedance.tolist() == [1 / 475, 1 / 975]
+    assert unused(path, **keys) == {"RP2475"}
 
 
 @pytest.mark.parametrize("title", ["Rates and not probabilities", "Häufigkeit in 50 Jahren"])
-def test_rates_that_are_assumed_against_a_hint_are_pointed_out(title, tmp_path):
+def test_rates_are_not_assumed_against_a_hint(title, tmp_path):
     text = f"{title}\n" + table(None, [LEVELS, RATES[0]])
-    (found,) = find(write(tmp_path, {"a.txt": text}), **LOCATED)
-    assert [leftover.hint[:20] for leftover in found.leftovers] == ["read as annual rates"]
+    assert asked(write(tmp_path, {"a.txt": text}), **LOCATED) == {"values"}
 
 
 MAP_TABLE = table(["lon", "lat", *heads("RP{}", PERIODS)], rows(MOTIONS))
@@ -405,7 +400,7 @@ def test_a_damping_in_a_name_is_no_probability(tmp_path):
 @pytest.mark.parametrize(
     ("file", "sheet", "keys", "named"),
     [
-        ("a.xlsx", "PGA (%g)", {}, {"PGA (%g)"}),
+        ("a.xlsx", "PGA (%g)", {"units": "g"}, {"PGA (%g)"}),
         ("a.xlsx", "SA1P0 mean", {"imt": "PGA"}, {"SA1P0 mean"}),
         ("SA0P2/SA1P0.xlsx", "Sheet1", {}, {"SA1P0.xlsx"}),
         ("PGA.xlsx", "SA1P0", {}, set()),

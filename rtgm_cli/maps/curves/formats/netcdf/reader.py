@@ -16,6 +16,8 @@ from rtgm_cli.core.arrays import Array
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import ConfigError, DataError, suggest
 from rtgm_cli.files.disk.archives import InputFile
+from rtgm_cli.files.prose.names import measure_in, vs30_in
+from rtgm_cli.files.prose.wording import read_wording
 from rtgm_cli.files.tables.dialect import header_key, matching_columns
 from rtgm_cli.files.tables.numbers import find_number
 from rtgm_cli.files.tables.text import as_text
@@ -34,7 +36,6 @@ from rtgm_cli.maps.curves.formats.netcdf.positions import position_crs, position
 from rtgm_cli.maps.curves.formats.openquake.datastore import HDF5_MARK
 from rtgm_cli.maps.curves.parts import Candidate, Part
 from rtgm_cli.maps.curves.statements.agreement import missing
-from rtgm_cli.maps.curves.statements.names import measure_in, vs30_in
 from rtgm_cli.maps.curves.wide_tables import LABELS, labelled_part
 
 _LEVEL = re.compile(r"(?:level|lvl|iml|im|gm|groundmotion|intensity|sa)(?:level)?s?|pga.*|sa\d.*")
@@ -133,7 +134,7 @@ def _parts(dataset: Any, variable: Any, group: str, candidate: Candidate) -> Ite
     crs = position_crs(dataset, variable, position, candidate)
     enter_attributes(said, dataset.attrs)
     enter_attributes(said, variable.attrs, variable.name)
-    said.enter_text("name of variable", variable.name, known=True)
+    said.enter_name("name of variable", variable.name)
     said.use("variable", [*position, *sites, along, _name_variable(dataset, sites) or ""])
     for indices in product(*(range(variable.sizes[dimension]) for dimension in others)):
         selection = dict(zip(others, indices, strict=True))
@@ -188,7 +189,7 @@ def _labels(
                 f"{file}: {variable.name} has a dimension '{dimension}' that does not list values "
                 "of imt, period, statistic, vs30 or site_class. Rename it, or select one value"
             )
-    measure = measure_in(variable.name)
+    measure = None if read_wording(variable.name).is_reversed else measure_in(variable.name)
     if measure and "imt" in labels and Imt.find(labels["imt"]) != Imt.find(measure):
         said.enter("measure", labels["imt"], f"the name of {variable.name} overrules it")
     return labels | {"imt": measure} if measure else labels
@@ -233,25 +234,24 @@ def _axis(
     # An investigation time in words, such as `50 years`, is read as any other attribute is.
     stated = find_number(as_text((dataset.attrs | variable.attrs).get("investigation_time")))
     values = _stated_values(variable)
-    years = None if values == "rate" else stated
-    said.use("attribute", ["investigation_time"] if values == "rate" else [])
-    span = candidate.span(values=values, years=years)
+    are_rates = "rate" in (values, said.stated("values"))
+    said.use("attribute", ["investigation_time"] if are_rates else [])
+    span = candidate.span(values=values, years=None if are_rates else stated)
     if (unit := stated_unit(variable)) and not (_PERCENT if span else _PER_YEAR).fullmatch(unit):
         if _PERCENT.fullmatch(unit):
             raise DataError(f"{file}: {variable.name} holds rates in '{unit}'. Give them per year")
         if not (span == 1 and _PER_YEAR.fullmatch(unit)) and unit != "probability":
             _leave_unit(variable, "probabilities" if span else "annual rates", candidate)
-    said.enter_text("name of variable", points.name, known=True)
+    said.enter_name("name of variable", points.name)
     units = said.unit_named(points.attrs.get("units"))
     return level_axis(numbers, candidate, years=span, units=units, crs=crs)
 
 
 def _stated_values(variable: Any) -> str | None:
-    words = f"{variable.name} {variable.attrs.get('long_name', '')}".lower()
-    if re.search(r"(?<![a-z])(?:poes?|probabilit)", words):
-        return "probability"
-    per_year = _PER_YEAR.fullmatch(str(variable.attrs.get("units", "")).lower())
-    return "rate" if per_year or re.search(r"(?<![a-z])(?:afe|rates?)(?![a-z])", words) else None
+    """A unit of 1/year shows rates, but for annual probabilities, which the names then show."""
+    words = read_wording(f"{variable.name}\n{variable.attrs.get('long_name', '')}")
+    is_per_year = _PER_YEAR.fullmatch(stated_unit(variable))
+    return "rate" if is_per_year and "probability" not in words.values_of("values") else None
 
 
 def _name_variable(dataset: Any, sites: tuple[str, ...]) -> str | None:

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 
 from rtgm_cli.files.disk.archives import InputFile
+from rtgm_cli.files.prose.names import statistic_in, statistic_name
 from rtgm_cli.maps.curves.parts import Candidate, stated_number
-from rtgm_cli.maps.curves.statements.names import statistic_in, statistic_name
 
 _SIGNS = re.compile(r"(?im)^.*\b(?:investigation_time|generated_by) ?=.*")
 

@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator
 
 from rtgm_cli.errors import DataError
+from rtgm_cli.files.prose.names import NUMBER, is_measure
 from rtgm_cli.files.tables.dialect import TableDialect
 from rtgm_cli.maps.curves.formats.openquake.comment import find_comment
 from rtgm_cli.maps.curves.formats.openquake.site_classes import by_class
 from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
 from rtgm_cli.maps.curves.statements.agreement import missing
-from rtgm_cli.maps.curves.statements.names import NUMBER, is_measure
 from rtgm_cli.maps.curves.wide_tables import level_table, refuse_stray_column
 
 # `poe-0.005`, or before 2018 `SA(0.2)-0.005`. The level may hold a hyphen of its own: 5e-03.

@@ -12,11 +12,11 @@ import numpy as np
 from rtgm_cli.core.arrays import Integers
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.disk.archives import InputFile, naming_library_failures
+from rtgm_cli.files.prose.names import statistic_name
 from rtgm_cli.files.tables.text import as_text
 from rtgm_cli.maps.curves.blocks import BLOCK_SITES, PendingBlock, ready
 from rtgm_cli.maps.curves.curve_axis import CurveAxis, level_axis
 from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
-from rtgm_cli.maps.curves.statements.names import statistic_name
 
 HDF5_MARK = b"\x89HDF\r\n\x1a\n"
 _CURVES = ("hcurves-stats", "hcurves-rlzs")  # each (site, statistic or realization, IMT, level)

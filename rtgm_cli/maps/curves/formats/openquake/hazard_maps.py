@@ -8,13 +8,13 @@ import numpy as np
 
 from rtgm_cli.core.rates import annual_rate
 from rtgm_cli.errors import DataError
+from rtgm_cli.files.prose.names import NUMBER, OTHER_MEASURE, PGA_OR_SA, is_measure
 from rtgm_cli.files.tables.chunks import parse_chunk
 from rtgm_cli.maps.curves.formats.openquake.comment import find_comment
 from rtgm_cli.maps.curves.formats.openquake.curves import could_be_map, numbered_columns
 from rtgm_cli.maps.curves.formats.openquake.site_classes import by_class
 from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
 from rtgm_cli.maps.curves.statements.agreement import contradiction, missing
-from rtgm_cli.maps.curves.statements.names import NUMBER, OTHER_MEASURE, PGA_OR_SA, is_measure
 from rtgm_cli.maps.curves.wide_tables import WideTable, map_table, refuse_stray_column
 
 _log = logging.getLogger(__name__)
@@ -93,7 +93,7 @@ def _rates(candidate: Candidate, probabilities: _Columns) -> _Columns:
 def _one_rate(candidate: Candidate) -> _Columns:
     """Read a map of one return period, which is in its name alone."""
     period = re.search(r"-([1-9]\d{0,8})y[_.]", candidate.name)
-    rate = candidate.agreed_exceedance(1 / int(period[1]) if period else None)
+    rate = candidate.one_exceedance(1 / int(period[1]) if period else None)
     header = candidate.required_dialect.header
     return {field: {column: rate} for column, field in enumerate(header) if is_measure(field)}
 

@@ -13,12 +13,12 @@ import numpy as np
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.disk.archives import InputFile
+from rtgm_cli.files.prose.names import statistic_name
 from rtgm_cli.files.tables.chunks import LONGEST_LINE
-from rtgm_cli.files.tables.text import plain_stream
+from rtgm_cli.files.tables.text import decode_leniently, plain_stream
 from rtgm_cli.maps.curves.blocks import BLOCK_SITES, CurveBlock, PendingBlock
 from rtgm_cli.maps.curves.curve_axis import CurveAxis, level_axis
 from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt, stated_number
-from rtgm_cli.maps.curves.statements.names import statistic_name
 
 _PIECE_BYTES = 1 << 18
 _DEEPEST_ELEMENT = 50
@@ -139,7 +139,8 @@ def describe(candidate: Candidate) -> Iterator[Part]:
         section = candidate.section()
         for name, value in (parser.other_attributes | group.attributes).items():
             if not _ATTRIBUTES.fullmatch(name):
-                section.said.enter_value("attribute", name, value)
+                words = decode_leniently(value.encode("latin-1", "replace"))  # as it was parsed
+                section.said.enter_value("attribute", name, words)
         where, attributes = f"{file}, line {group.line}", group.attributes
         measure = attributes.get("IMT", "").strip()
         if measure == "SA" and "saPeriod" not in attributes:

@@ -8,10 +8,10 @@ from functools import partial
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.leftovers import Leftover
+from rtgm_cli.files.prose.names import SITE_CLASS
 from rtgm_cli.maps.curves.blocks import PendingBlock
 from rtgm_cli.maps.curves.formats.openquake.comment import find_comment
 from rtgm_cli.maps.curves.parts import Candidate, Part
-from rtgm_cli.maps.curves.statements.names import SITE_CLASS
 from rtgm_cli.maps.curves.wide_tables import WideTable, split_table
 
 _CLASSED_ID = rf"[^:,;\s]+:({SITE_CLASS})"

@@ -6,15 +6,15 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from rtgm_cli.errors import DataError
-from rtgm_cli.files.tables.dialect import TableDialect
-from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
-from rtgm_cli.maps.curves.statements.agreement import MissingSettingError
-from rtgm_cli.maps.curves.statements.names import (
+from rtgm_cli.files.prose.names import (
     NUMBER,
     split_measure,
     statistic_name,
     without_unit,
 )
+from rtgm_cli.files.tables.dialect import TableDialect
+from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
+from rtgm_cli.maps.curves.statements.agreement import MissingSettingError
 from rtgm_cli.maps.curves.wide_tables import (
     ask_if_maps,
     label_columns,

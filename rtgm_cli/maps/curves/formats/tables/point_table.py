@@ -6,6 +6,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from rtgm_cli.core.arrays import Floats
+from rtgm_cli.files.prose.names import (
+    is_measure,
+    measure_columns,
+    measure_in,
+    without_unit,
+)
+from rtgm_cli.files.prose.wording import read_wording
 from rtgm_cli.files.tables.dialect import header_key
 from rtgm_cli.files.tables.tables import STATE_CRS, Table
 from rtgm_cli.files.units import is_in_percent
@@ -13,14 +20,7 @@ from rtgm_cli.grids.coordinates import WGS84, is_geographic
 from rtgm_cli.maps.curves.formats.openquake.comment import Comment, find_comment
 from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
 from rtgm_cli.maps.curves.single_curves import Curve, given_position, held_part
-from rtgm_cli.maps.curves.statements.names import (
-    is_measure,
-    measure_columns,
-    measure_in,
-    without_unit,
-)
 from rtgm_cli.maps.curves.statements.table_statements import column_units, enter_table, use_columns
-from rtgm_cli.maps.curves.statements.wording import read_wording
 from rtgm_cli.maps.curves.wide_tables import is_own_vs30, label_columns, labelled_part
 
 _LEVEL = re.compile(r"(?:iml|im|level|sa|gm|groundmotion|intensity|(?:spectral)?acceleration)g?")
@@ -54,13 +54,16 @@ def _columns(header: Sequence[str]) -> tuple[int, dict[int, str | None]] | None:
         if _VALUES[kind].fullmatch(key)
     }
     if not values and len(levels + measures) == 1:  # such as "Probability in 50 years"
-        worded = (dict(read_wording(field).facts) for field in header)
-        values = {column: None for column, facts in enumerate(worded) if "values" in facts}
+        values = {column: None for column, field in enumerate(header) if _names_values(field)}
     if len(values) == 1 and len(levels + measures) == 1:
         return (levels + measures)[0], values
     if not values and len(levels) == 1 and measures:
         return levels[0], dict.fromkeys(measures)
     return None
+
+
+def _names_values(field: str) -> bool:
+    return bool(read_wording(field).values_of("values"))
 
 
 def _is_header(fields: list[str]) -> bool:
@@ -84,7 +87,7 @@ def describe(candidate: Candidate) -> Iterator[Part]:
     level_column, value_columns = columns
     enter_table(candidate, dialect)
     for name in (dialect.header[column] for column in value_columns):
-        if "values" in dict(read_wording(name).facts):
+        if _names_values(name):
             words = name.replace("%", " ") if is_in_percent(name) else name
             candidate.said.enter_text("name of column", name, words)
     comment = find_comment(candidate)

@@ -5,11 +5,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from rtgm_cli.errors import DataError, shorten
+from rtgm_cli.files.prose.names import chance_in, measure_columns
+from rtgm_cli.files.prose.wording import read_wording
 from rtgm_cli.files.tables.dialect import TableDialect, header_key
 from rtgm_cli.maps.curves.curve_axis import MOST_LEVELS, return_period_axis
 from rtgm_cli.maps.curves.formats.tables import point_table
 from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
-from rtgm_cli.maps.curves.statements.names import chance_in, measure_columns
 from rtgm_cli.maps.curves.statements.table_statements import column_units, use_columns
 from rtgm_cli.maps.curves.wide_tables import label_columns, labelled_part, split_table, wide_table
 
@@ -57,7 +58,9 @@ def describe(candidate: Candidate) -> Iterator[Part]:
 def _part_of(labels: Mapping[str, str], where: str) -> Part | None:
     field = labels["return period"]
     years = _YEARS.fullmatch(field)
-    rate = 1 / float(years[1].replace(",", ".")) if years else chance_in(field)
+    rate = 1 / float(years[1].replace(",", ".")) if years else None
+    if rate is None and (wording := read_wording(field)).understood:
+        rate = chance_in(field) if "exceedance" in wording.facts else None
     if rate is None:
         raise DataError(
             f"{where}: {shorten(field)} is not a return period. Write 2475, or 2% in 50 years"

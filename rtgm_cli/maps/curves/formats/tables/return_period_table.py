@@ -3,21 +3,12 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rtgm_cli.core.imt import PGA, Imt
-from rtgm_cli.core.rates import annual_rate, describe_rate
-from rtgm_cli.errors import ConfigError, suggest
-from rtgm_cli.files.tables.dialect import TableDialect, matching_columns
-from rtgm_cli.maps.curves.parts import Candidate, Part
-from rtgm_cli.maps.curves.statements.agreement import (
-    ADVICE,
-    MissingSettingError,
-    contradiction,
-    missing,
-)
-from rtgm_cli.maps.curves.statements.ledger import ROUND_PERIOD
-from rtgm_cli.maps.curves.statements.names import (
+from rtgm_cli.core.rates import annual_rate
+from rtgm_cli.errors import ConfigError, shorten, suggest
+from rtgm_cli.files.prose.names import (
     NUMBER,
     chance_in,
     measure_columns,
@@ -26,6 +17,16 @@ from rtgm_cli.maps.curves.statements.names import (
     split_measure,
     without_unit,
 )
+from rtgm_cli.files.prose.wording import read_wording
+from rtgm_cli.files.tables.dialect import TableDialect, matching_columns
+from rtgm_cli.maps.curves.parts import Candidate, Part
+from rtgm_cli.maps.curves.statements.agreement import (
+    ADVICE,
+    MissingSettingError,
+    missing,
+)
+from rtgm_cli.maps.curves.statements.ledger import ROUND_PERIOD
+from rtgm_cli.maps.curves.statements.table_statements import use_columns
 from rtgm_cli.maps.curves.wide_tables import (
     label_columns,
     map_table,
@@ -96,7 +97,6 @@ def describe(candidate: Candidate) -> Iterator[Part]:
     dialect = candidate.required_dialect
     try:
         rates = _rates(candidate, dialect)
-        _enter_names(candidate, dialect, rates)
     except MissingSettingError as error:
         states_imt = "imt" in label_columns(dialect) or any(map(measure_in, dialect.header))
         raise candidate.also_imt(error, stated=states_imt or _is_italian(dialect)) from None
@@ -109,7 +109,11 @@ def describe(candidate: Candidate) -> Iterator[Part]:
         if imt or not measure:
             groups.setdefault(imt, {})[column] = rate
     for imt, columns in groups.items():
-        yield from table_parts(candidate, map_table(candidate, columns), imt)
+        section = candidate.section()
+        use_columns(section, dialect, (column for group in groups.values() for column in group))
+        _enter_names(section, dialect, columns)
+        for part in table_parts(section, map_table(section, columns), imt):
+            yield replace(part, said=section.said)
 
 
 def _is_italian(dialect: TableDialect) -> bool:
@@ -119,18 +123,21 @@ def _is_italian(dialect: TableDialect) -> bool:
 
 def _enter_names(candidate: Candidate, dialect: TableDialect, rates: _Rates) -> None:
     """A column that was chosen by a key, or by some of its words, may say more than that."""
+    hazard, said = candidate.hazard, candidate.said
+    key = "columns" if hazard.columns else "exceedance" if hazard.exceedance else None
     for column, rate in rates.items():
-        field, hazard = dialect.header[column], candidate.hazard
-        heading = read_heading(field)
+        field = dialect.header[column]
+        heading, name = read_heading(field), without_unit(field)
         stated = heading.number if heading and heading.evident else rate
         # T1, T2 and so on only count the columns.
-        if stated <= 1 / 20 and not math.isclose(stated, rate, rel_tol=ROUND_PERIOD):
-            key = "columns" if hazard.columns else "exceedance"
-            raise contradiction(dialect.name, key, describe_rate(rate), f"'{field}'")
-        name = without_unit(field)
-        if not heading or chance_in(name):
-            has_remark = bool(re.search(r"[(\[]\D", name))  # perhaps a unit that is not known
-            candidate.said.enter_text("name of column", name, known=not (heading or has_remark))
+        if key and stated <= 1 / 20 and not math.isclose(stated, rate, rel_tol=ROUND_PERIOD):
+            said.overrule("return period of column", field, key)
+        elif chance_in(name) or re.search(r"[(\[]\D", split_measure(name)[1]):  # an unknown unit?
+            if not key and "exceedance" in read_wording(name).doubts:
+                raise missing(f"{dialect.name}: {shorten(field)} is not understood", "columns")
+            said.enter_text("name of column", name)
+        elif not heading:
+            said.enter_name("name of column", name)
 
 
 def _rates(candidate: Candidate, dialect: TableDialect) -> _Rates:

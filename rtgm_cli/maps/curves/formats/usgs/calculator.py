@@ -1,11 +1,10 @@
-"""The text that is pasted into the USGS RTGM calculator: one site's annual rates, with no header.
+"""The text that is pasted into the USGS RTGM calculator: one site's annual rates.
 
 It is two rows, levels and then rates; or a level and a rate on each row; or a row `sa` of levels
-and then a row of rates for each measure.
+and then a row of rates for each measure. Pairs under an unknown header may be probabilities.
 """
 
-import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -13,21 +12,16 @@ import numpy as np
 
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.errors import DataError, shorten
-from rtgm_cli.files.tables.dialect import BLANKS, TableDialect
+from rtgm_cli.files.prose.wording import read_wording
+from rtgm_cli.files.tables.dialect import BLANKS, TableDialect, matching_columns
 from rtgm_cli.files.tables.numbers import decimal_mark, find_number
 from rtgm_cli.files.tables.tables import Table
 from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
 from rtgm_cli.maps.curves.single_curves import Curve, given_position, held_part
+from rtgm_cli.maps.curves.statements.agreement import missing
 from rtgm_cli.maps.curves.statements.table_statements import enter_titles
-from rtgm_cli.maps.curves.statements.wording import read_wording
 
 _LARGEST_TEXT = 1 << 20
-# In any language, 50 before a word is likely the usual span of years.
-_PROBABILITY = re.compile(
-    r"opensha|probabilit|chance|likelihood|p\(exc|(?<![a-z])(?:poe|prob)(?![a-z])"
-    r"|(?<![\d.,])50[ _-]?[^\W\d_]",
-    re.IGNORECASE,
-)
 _LEVEL_LABELS = ("sa", "iml", "level", "levels")
 
 
@@ -47,7 +41,7 @@ def _dialect(candidate: Candidate) -> TableDialect | None:
 
 def _shaped_dialect(candidate: Candidate, *, bad_fields: int) -> TableDialect | None:
     found = candidate.find_dialect(partial(_starts_curve, bad_fields=bad_fields))
-    if found is None or (found.titles and not _is_title(found)):
+    if found is None or not _is_title(found, found.titles[: _header_start(found)]):
         return None
     filled = [field for field in found.header if field]
     lines = candidate.text.split("\n")[found.header_line :]
@@ -60,15 +54,27 @@ def _shaped_dialect(candidate: Candidate, *, bad_fields: int) -> TableDialect | 
     return replace(found, decimal=decimal, header=header, header_line=len(found.titles))
 
 
-def _is_title(dialect: TableDialect) -> bool:
-    """Say whether the text above is a mere title, and not a header or a damaged row."""
-    for line in filter(None, (line.strip(f" {dialect.delimiter}") for line in dialect.titles)):
+def _header_start(dialect: TableDialect) -> int:
+    """Return how many lines lie above a header of two names over pairs, or else above the data."""
+    count = len(dialect.titles)
+    last = dialect.titles[-1] if count else ""
+    names = [name for name in dialect.split_plainly(last) if name.strip()]
+    is_pair = len(names) == sum(map(bool, dialect.header)) == 2 and not last.startswith("#")
+    is_worded = all(find_number(name) is None for name in names)
+    is_position = matching_columns(names, "lon") or matching_columns(names, "lat")
+    is_header = is_pair and is_worded and not is_position and not read_wording(last).facts
+    return count - 1 if is_header else count
+
+
+def _is_title(dialect: TableDialect, lines: Sequence[str]) -> bool:
+    """Say whether the `lines` above are a mere title, and not a header or a damaged row."""
+    for line in filter(None, (line.strip(f" {dialect.delimiter}") for line in lines)):
         fields = dialect.split_plainly(line)
         words = [field for field in fields if find_number(field) is None]
         alone = len(fields) == 1
         is_prose = len(words) > max(2, len(fields) / 2) if dialect.delimiter == BLANKS else alone
-        has_facts = len(words) > 1 and read_wording(line).facts
-        if not (is_prose or (alone and not words) or has_facts):
+        has_facts = len(words) > 1 and read_wording(line).mentions
+        if not (is_prose or (alone and not words) or has_facts or line.startswith("# ")):
             return False
     return True
 
@@ -78,18 +84,12 @@ def recognise(candidate: Candidate) -> bool:
 
 
 def describe(candidate: Candidate) -> Iterator[Part]:
-    hazard, dialect = candidate.hazard, _dialect(candidate)
+    dialect = _dialect(candidate)
     assert dialect is not None
     table = candidate.whole_table(dialect, limit=_LARGEST_TEXT)
     enter_titles(candidate, dialect)
     _refuse_half_pair(candidate, dialect)
-    said = candidate.said
-    is_told = hazard.values or hazard.years or said.stated("values") or said.stated("years")
-    years = candidate.span(values=None if is_told else "rate")
-    wordings = {candidate.name: "file name"} | dict.fromkeys(dialect.title_texts(), "title line")
-    for words, kind in wordings.items():
-        if not is_told and _PROBABILITY.search(words):
-            said.enter(kind, words, "read as annual rates; for probabilities, set `hazard.years`")
+    years = _span(candidate, dialect)
     columns = [column for column in range(len(dialect.header)) if any(table.text(column))]
     labels = table.text(columns[0])
     labelled = labels[0].lower() in _LEVEL_LABELS
@@ -107,6 +107,24 @@ def describe(candidate: Candidate) -> Iterator[Part]:
         if imt := stated_imt(labels[row], table.where(row)):
             curve = Curve(position, numbers[0], numbers[row], int(table.lines[row]))
             yield held_part([curve], candidate, imt=imt, years=years)
+
+
+def _span(candidate: Candidate, dialect: TableDialect) -> float | None:
+    """Return the span of the probabilities, or None for the rates that the calculator takes."""
+    hazard, said = candidate.hazard, candidate.said
+    is_told = hazard.values or hazard.years or said.stated("values") or said.stated("years")
+    if _header_start(dialect) < len(dialect.titles):
+        header = dialect.title_texts()[-1]
+        if not is_told:
+            raise missing(
+                f"{candidate.file} is one curve, with ground motions in its first column, but "
+                f"{shorten(header)} does not say whether the second holds rates or probabilities",
+                "values",
+            )
+    elif not is_told and "opensha" in candidate.name.lower():  # which writes probabilities
+        hint = "read as annual rates; for probabilities, set `hazard.years`"
+        said.enter("file name", candidate.name, hint)
+    return candidate.span(usual="rate")
 
 
 def _refuse_half_pair(candidate: Candidate, dialect: TableDialect) -> None:

@@ -42,8 +42,9 @@ def recognise(candidate: Candidate) -> bool:
 def describe(candidate: Candidate) -> Iterator[Part]:
     file, hazard = candidate.file, candidate.hazard
     header, levels, last_line = _start(candidate)
-    for line in header:
-        candidate.said.enter_text("title line", line, _USUAL_WORDS.sub(" ", line))
+    titles = {line: _USUAL_WORDS.sub(" ", line) for line in header}
+    for line, words in titles.items():
+        candidate.said.enter_text("title line", line, words, "\n".join(titles.values()))
     # Straight from the Fortran the period ends line 2; as published, it is alone on line 3.
     stated = re.search(r"period\s+(\S+)$", header[1])
     period = find_number(stated[1] if stated else header[2])
@@ -54,8 +55,8 @@ def describe(candidate: Candidate) -> Iterator[Part]:
     columns = ("latitude", "longitude", *(f"{level:g}" for level in levels))
     dialect = TableDialect(name=str(file), delimiter=BLANKS, header=columns, header_line=last_line)
     said = candidate.said
-    years = candidate.span(values=said.stated("values") or "rate")
-    axis = level_axis(levels, candidate, years=years, units=said.settle("units") or "g")
+    years = candidate.span(values=said.by_default("values", "rate"))
+    axis = level_axis(levels, candidate, years=years, units=said.by_default("units", "g"))
     table = WideTable(
         file=file,
         encoding=hazard.encoding,

@@ -7,19 +7,18 @@ from collections.abc import Iterator
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.disk.archives import InputFile
+from rtgm_cli.files.prose.names import is_measure
 from rtgm_cli.files.tables.dialect import TableDialect
 from rtgm_cli.files.tables.json_documents import read_json
 from rtgm_cli.files.tables.numbers import find_number
 from rtgm_cli.maps.curves.parts import Candidate, Part
 from rtgm_cli.maps.curves.statements.agreement import agreed
-from rtgm_cli.maps.curves.statements.names import is_measure
 from rtgm_cli.maps.curves.wide_tables import ask_if_maps, level_table, refuse_stray_column
 
 _log = logging.getLogger(__name__)
 
 _BREAKDOWNS = {"gmm", "source", "type", "magnitude", "deagg", "disagg"}
 _VALUE_FORMATS = {"ANNUAL_RATE": ("rate", None), "POISSON_PROBABILITY": ("probability", 1.0)}
-_PROBABILITY = re.compile(r"probabili|(?<![a-z])a?poes?(?![a-z])", re.IGNORECASE)
 _SHORTEST_RETURN_PERIOD = 10  # a header of larger numbers is that of a map
 
 
@@ -70,18 +69,15 @@ def describe(candidate: Candidate) -> Iterator[Part]:
     if stated is None and not (has_own_name or in_tree):
         ask_if_maps(candidate, levels.values())
     refuse_stray_column(candidate, levels.keys())
-    titled = candidate.said.stated("values") or candidate.said.stated("years")
-    doubtful = titled or any(map(_PROBABILITY.search, [candidate.name, *dialect.titles]))
-    if stated is None and hazard.values is None and hazard.years is None and not doubtful:
-        stated = "ANNUAL_RATE"
-        if not has_own_name:
-            _log.warning(
-                "Taking %s for annual rates, as nshmp-haz writes them. Set `hazard.values` to say",
-                file,
-            )
     values, years = _VALUE_FORMATS[stated] if stated else (None, None)
     agreed(config if config and stated else file, "values", hazard.values, values)
-    table = level_table(candidate, levels, candidate.span(values=values, years=years))
+    span = candidate.span(values=values, years=years, usual="rate")
+    is_told = span or stated or hazard.values or candidate.said.stated("values")
+    if not (is_told or has_own_name):
+        _log.warning(
+            "Taking %s for annual rates, as nshmp-haz writes them. Set `hazard.values` to say", file
+        )
+    table = level_table(candidate, levels, span)
     imt = Imt.find(measure) if (measure := _breakdown_measure(file.parts)) else None
     yield Part(imt=imt, blocks=table.blocks, sidecars=(config,) if config else ())
 

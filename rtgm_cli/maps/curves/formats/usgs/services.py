@@ -106,13 +106,13 @@ def _parts(curves: list[Curve], measure: Item, site: Item, candidate: Candidate)
         vs30 = site.get("vs30", "Vs30")
         if vs30 and vs30.number() <= 0:
             raise vs30.error("a Vs30 above zero")
-        years, units = _span(candidate), candidate.said.settle("units") or "g"
+        years, units = _span(candidate), candidate.said.by_default("units", "g")
         part = held_part(curves, candidate, imt=imt, years=years, units=units, line_word="curve")
         yield replace(part, vs30=vs30.number() if vs30 else None)
 
 
 def _span(candidate: Candidate) -> float | None:
-    return candidate.span(values=candidate.said.stated("values") or "rate")
+    return candidate.span(values=candidate.said.by_default("values", "rate"))
 
 
 def _position(site: Item) -> tuple[float, float]:

@@ -17,9 +17,15 @@ OTHER_MEASURE = (
 )
 SITE_CLASS = r"(?-i:AB|BC|CD|DE|[A-E])"
 YEARS = r"(?:years?|yrs?|y|a[nñ]os|ans|anni)"
-# What joins a percentage to its span. With no `in`, only a round number under 300 is a span. Any
-# other is a return period, after a damping or a percentile, as in `SA1P0_5pct_225y`.
-IN_SPAN = r"[-_ ]?(?:in[-_ ]?|(?=(?:[1-9]0?|[1-7]5|[12]\d0)(?!\d)))"
+RETURN_PERIOD = (
+    r"(?:(?:return|recurrence) (?:period|interval)s?"
+    r"|(?:p[eé]r[ií]od[eo]|tempo) d[ei] r[ei]tou?r(?:no)?)"
+)
+# What joins a percentage to its span. With no `in` or `/`, only a round number under 300 is a span.
+# Any other is a return period, after a damping or a percentile, as in `SA1P0_5pct_225y`.
+IN_SPAN = (
+    r"[-_ ]?(?:(?:in|en|em|per|over|within|[/∕／])[-_ ]?|(?=(?:[1-9]0?|[1-7]5|[12]\d0)(?!\d)))"
+)
 _PERCENT = r" ?(?:pc|pct|%|percent)"
 _GROUPED_YEARS = re.compile(
     # After a T, but not in SA0P2.475y.
@@ -29,11 +35,19 @@ _GROUPED_YEARS = re.compile(
     re.IGNORECASE,
 )
 _MOST_THOUSANDS = 20  # `72.000 years` is a program's 72
-# What takes no number of its own, as `Band`, `Period` and `Zone-` do.
-_OWN_LEAD = rf"{PGA_OR_SA}|de|of|retour|r[ei]torno|(?:recurrence|return) (?:period|interval)"
+_LONG_PERIODS = {"2475", "2500", "4975", "9975", "24750", "24975", "49750", "49975"}
+# What takes no number of its own, as `Band`, `Period` and `Zone-` may.
+_OWN_LEAD = rf"{PGA_OR_SA}|de|of|retour|{RETURN_PERIOD}"
 _BEFORE_YEARS = re.compile(rf"(?i)(?:^|[=:,()\]]| -|\b(?:{_OWN_LEAD})-?) ?$")
 _LONGEST_LEAD = 30  # characters
 _USUAL_ALONE = re.compile(r"[^2]475|[^49]975")  # `T=1 475 years` is 1 s and 475 years
+_OWN_DIGIT = re.compile(r"(?i)(?:band |\d_|sa_)$")  # as in `Band 2 475 years` and `SA_0_2_475y`
+# `5pct_250y` may be a damping and a return period, and the 0 of `PGA_0_5pc50` a period.
+_TWO_READINGS = re.compile(
+    rf"(?i)(?<![a-z\d.,])(?:(?:5|16|50|84){_PERCENT}[-_ ][12]\d0"
+    r"|(?<!\d_)(?<!sa_)[02]_\d(?=pc|%))(?!\d)"
+)
+UNCLEAR = "?"  # stands for a number that has two readings
 # Not where it has a small chance of its own, as in `63% in 50 years (non-exceedance 0.37)`.
 _NOT_EXCEEDED = re.compile(
     r"(?i)(?<!% )(?:non[-_ ]?|not[-_ ](?:being[-_ ])?)exceed(?![a-z]*[ =:]+0?[.,][0-4]\d*\))"
@@ -46,23 +60,21 @@ _WORDED_SPAN = re.compile(
 
 def plain_numbers(text: str) -> str:
     """Write `2,475 years`, `RP 10.000` and `2p5pc50` with no mark but a decimal point."""
-    return _DECIMAL_PERCENT.sub(r"\1.", _GROUPED_YEARS.sub(_ungrouped, text))
+    text = _TWO_READINGS.sub(f"{UNCLEAR}x", _GROUPED_YEARS.sub(_ungrouped, text))
+    return _DECIMAL_PERCENT.sub(r"\1.", text)
 
 
 def _ungrouped(match: re.Match[str]) -> str:
     lead, thousands, mark, rest = match.groups("")
-    if mark == ".":
-        is_grouped = int(thousands) <= _MOST_THOUSANDS or rest != "000"
-        if int(thousands) > _MOST_THOUSANDS and not rest.endswith(("0", "75")):
-            return f"{lead}{thousands}.{rest[:2]}"  # or `72.135 years` would end in 135 years
-    elif mark in " _" and rest != "000":  # these also stand between two numbers
-        start = match.start()
-        is_led = _BEFORE_YEARS.search(match.string, max(0, start - _LONGEST_LEAD), start)
-        stands_alone = mark == " " and is_led and not _USUAL_ALONE.fullmatch(thousands + rest)
-        is_grouped = len(thousands) == 1 and bool(lead or stands_alone)
-    else:
-        is_grouped = True
-    return lead + thousands + rest if is_grouped else match[0]
+    whole, before = thousands + rest, match.string[: match.start()][-_LONGEST_LEAD:]
+    if mark == "." and int(thousands) > _MOST_THOUSANDS and whole not in _LONG_PERIODS:
+        return lead + (thousands if rest == "000" and int(thousands) % 5 else UNCLEAR)
+    if mark not in " _" or rest == "000":  # these two also stand between two numbers
+        return lead + whole
+    stands_alone = mark == " " and _BEFORE_YEARS.search(before) and not _USUAL_ALONE.match(whole)
+    if len(thousands) == 1 and (lead or stands_alone):
+        return lead + whole
+    return lead + UNCLEAR if whole in _LONG_PERIODS and not _OWN_DIGIT.search(before) else match[0]
 
 
 def without_unit(field: str) -> str:
@@ -104,7 +116,7 @@ def period_in(name: str) -> Imt | None:
 
 def split_measure(field: str) -> tuple[str | None, str]:
     """Split a header such as `PGA_475` into the measure, if it names one, and the rest."""
-    pattern = rf"({PGA_OR_SA}|pgv|pgd|mmi)[-_ ~@]*(.*)|(.*?)[-_ ~@]+({PGA_OR_SA}|pgv|pgd|mmi)"
+    pattern = rf"({PGA_OR_SA}|pgv|pgd|mmi)[-_ ~@,:]*(.*)|(.*?)[-_ ~@,:]+({PGA_OR_SA}|pgv|pgd|mmi)"
     match = re.fullmatch(pattern, field, re.IGNORECASE)
     return (match[1] or match[4], match[2] or match[3] or "") if match else (None, field)
 
