@@ -165,7 +165,8 @@ def statistic_name(text: str) -> str:
 
 def chance_in(name: str) -> float | None:
     """Return the annual rate of words such as `10% in 50 years` or `10pc50` in `name`."""
-    pattern = rf"(?i)(?<![\d.,])(\d\d?(?:\.\d+)?){_PERCENT}{IN_SPAN}([1-9]\d{{0,2}})(?!\d)"
+    percentage = rf"(\d\d?(?:\.\d+)?){_PERCENT}(?:[-_ ]?po?e)?"
+    pattern = rf"(?i)(?<![\d.,]){percentage}{IN_SPAN}([1-9]\d{{0,2}})(?!\d)"
     if not (match := re.search(pattern, plain_numbers(name))):
         return None
     percent = float(match[1])

@@ -102,7 +102,7 @@ _PHRASES: list[tuple[str, FactsOf]] = [
     (rf"vs ?,?30(?: \(m/s\))?{IS}-?([1-9]\d{{1,3}}(?:\.\d+)?)(?: ?({_SPEED}))?{_NO_MORE}", _vs30),
     (rf"(?:site|soil) class{IS}({SITE_CLASS})", lambda name: [("site_class", name)]),
     (
-        r"(?:max(?:imum)?\.?[- ]?dir(?:ection)?|rotd ?100)[ =:,?'\"(]+(?:0|false|no)"
+        r"(?:max(?:imum)?\.?[- ]?dir(?:ection)?|rotd ?100)[ =:,?'\"(]+(?:0|false|no(?!\.? ?\d))"
         r"|rotd ?50|gmroti ?50|geo(?:metric)?[- ]?mean|average horizontal",
         lambda: [("maximum_direction", False)],
     ),

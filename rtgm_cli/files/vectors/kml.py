@@ -58,8 +58,10 @@ def _root(content: bytes, path: Path) -> Any:
     """Return the document, with no namespace on any tag."""
     from defusedxml import DefusedXmlException, ElementTree
 
+    # The declaration has been obeyed, and the parser would refuse an encoding such as `1250`.
+    text = re.sub(r"^<\?xml[^>\n]*>", "", decode(content, str(path)).lstrip())
     try:
-        root = ElementTree.fromstring(decode(content, str(path)).lstrip())
+        root = ElementTree.fromstring(text)
     except DefusedXmlException:
         raise DataError(
             f"{path} defines XML entities, which KML has no use for. Remove them"

@@ -154,7 +154,8 @@ def _is_maximum_direction(part: Part, said: Ledger, candidate: Candidate) -> boo
     key, given = "maximum_direction", candidate.hazard.maximum_direction
     direction = said.settle(key, part.maximum_direction, usual=False)
     is_titled = direction and given is None and part.maximum_direction is None
-    if is_titled and said.by_default("imt", part.imt) is None and said.stated("imt") != part.imt:
+    titled_imt = said.by_default("imt", part.imt) or said.stated("imt")
+    if is_titled and titled_imt != part.imt and not candidate.hazard.imt:
         raise missing(f"{candidate.file} may be maximum-direction for only some measures", key)
     return bool(agreed(candidate.file, key, given, direction))
 

@@ -332,6 +332,7 @@ def _table_leftovers(
             ground = [key for key in ground if header_key(key) != "siteclass"]
         filled = [key for key in ground if any(table.text(table.header.index(key)))]
         hints |= dict.fromkeys(filled, "only a layer such as mce_r_local follows a place's ground")
+        table.used.difference_update(map(table.header.index, filled))
     columns = replace(table.columns(rows.path, hints), kind=rows.column_word)
     unused = columns.leftovers(key for key in ("site_class", "imt") if not table.has(key))
     return unused + table.titles(rows.path) + _of_file_name(rows.path, asked)

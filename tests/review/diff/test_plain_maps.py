@@ -222,7 +222,9 @@ def test_a_workbook_names_the_old_file(tmp_path, new):
         (-9999.0, {}, SHORT_B, 1, "stands for no data"),
         (np.nan, {}, SHORT_B, 1, "Nothing was compared"),
         (8.0, {}, SHORT_B, 0, "Check the unit"),
-        (1.0, {"unit": "furlongs"}, SHORT_B, 0, "not used: unit 'furlongs'"),
+        (1.0, {"unit": "furlongs"}, SHORT_B, 2, "says 'furlongs'. Set --units"),
+        (1.0, {"name": "Ss, not in gal"}, SHORT_B, 2, "Set --units"),
+        (1.0, {"name": "Ss (gal)"}, (*SHORT_B, "--units", "g"), 0, "not used: band name"),
         (1.0, {"name": "475 years"}, SHORT_B, 0, "not used: band name '475 years'"),
         (1.0, {}, (*SHORT_B, "--tolerance", "5%"), 3, "the maps differ"),
     ],
@@ -244,10 +246,10 @@ def test_what_is_said_of_a_raster(tmp_path, new, value, band, options, exit_code
         (TOWNS.format("Ss", 1, -999), 1, "line 3"),
         ("lon,lat,Ss\n121,14.5,1\n121,14.5,2\n", 1, "also on line 2"),
         ("lon,lat,Ss\n121,-14.5,1\n", 1, "the latitude has the wrong sign"),
-        (TOWNS.format("Zone factor", 1, 1), 0, "column 'Zone factor' (only its name"),
+        (TOWNS.format("Zone factor", 1, 1), 0, "used only in part: column 'Zone factor'"),
         (TOWNS.format("Ss,vs30", "1,300", "1,300"), 0, "not used: column 'vs30'"),
         ("lon,lat,Ss,years\n121,14.5,1,475\n", 0, "not used: column 'years'"),
-        ("In cm/s2\n" + TOWNS.format("Ss", 1, 1), 0, "not used: title line"),
+        ("In cm/s2\n" + TOWNS.format("Ss", 1, 1), 2, "Set --units"),
     ],
 )
 def test_what_is_said_of_a_table(tmp_path, new, text, exit_code, words):

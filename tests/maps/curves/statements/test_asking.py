@@ -60,7 +60,8 @@ def test_added_words_give_the_right_number_or_a_question(tmp_path, title, key, c
         # Any unknown word may be a negation, so it can pass only where it would change nothing.
         may_pass = words not in UNDOING and (not changes or joint == ": ")
         is_asked = isinstance(found, set) and found <= {key, "imt"}
-        assert is_asked or (may_pass and found == PLAIN | changes)
+        is_denied = words == "no" and not comes_first and "direction" in changes and found == PLAIN
+        assert is_asked or is_denied or (may_pass and found == PLAIN | changes)
 
     check()
 
@@ -73,6 +74,7 @@ def test_added_words_give_the_right_number_or_a_question(tmp_path, title, key, c
             for title in (
                 "Needs max direction scaling",
                 "Maximum direction?",
+                "RotD100, No. 5",
                 "Maximum direction\n# Status: Planned",
                 "These were left out:\n# RotD100",
                 "RotD50 and RotD100",
