@@ -169,7 +169,8 @@ def read_plain_table(path: Path, asked: AskedMap, reading: PlainReading) -> Plai
     if unit is None and (option := _unit_option(asked, reading)):
         ask_for_unit(path, [name, *table.texts(path)], "acceleration", option)
     if unit and reading.units not in (None, unit.name):
-        unit, unused = None, unused + left_over(path, "unit", {unit.name: "--units overrules it"})
+        unused += left_over(path, "unit", {unit.name: "--units overrules it"})
+        unit = None
     return PlainMap(
         path=path,
         words=f"{path.name}, {rows.column_word} '{name}'",
