@@ -78,6 +78,8 @@ class Sources(Section):
     """The distance between the points of an area, in km. Default: the job's, or at most 4."""
     magnitude_bin: Annotated[float, Field(ge=0.001, le=2)] | None = None
     """The width of the bins of a Gutenberg-Richter distribution. With no job: 0.1."""
+    refinement: Annotated[int, Field(ge=1, le=256)] = 1
+    """How many times finer than usual the hazard's tables are. Raise it if a run asks you to."""
     vs30_measured: bool | None = None
     """Whether Vs30 is measured, and not inferred. Default: the job's; with no job, measured."""
     z1pt0: OneOrByName[Annotated[float, Field(ge=0, le=10_000)]] | None = None

@@ -43,6 +43,7 @@ class Integration:
     area_points: Literal["clipped", "openquake"] = "clipped"
     magnitude_bin: float = 0.1
     node_step: float = 0.04  # in u = ln(1 + r / 5 km). The error falls as its square
+    refinement: int = 1  # how many times finer than usual the tables are in all but that step
 
 
 class PointKind(NamedTuple):

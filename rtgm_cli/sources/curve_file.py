@@ -1,6 +1,7 @@
 """hazard.nc: annual rates in a variable for each IMT, over site classes, sites and levels."""
 
-from collections.abc import Iterator, Mapping
+import json
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +13,7 @@ from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.earthquakes.cutting import source_numbers
 from rtgm_cli.editions.formats.scenario_file import ScenarioWriter
+from rtgm_cli.editions.records.notes import NOTES_ATTRIBUTE, Note, notes_entry
 from rtgm_cli.files.disk.netcdf_paths import writing_netcdf
 from rtgm_cli.files.disk.writing import require_room
 from rtgm_cli.sources.plan.plan import HazardPlan
@@ -27,6 +29,14 @@ class CurveWriter:
     def write(self, imt: Imt, site_class: int, first_site: int, rates: Floats) -> None:
         """Store (sites, levels) rates."""
         self.dataset[f"rate_{imt.slug}"][site_class, first_site : first_site + len(rates)] = rates
+
+    def read(self, imt: Imt, site_class: int, site: int) -> Floats:
+        """Return one curve as it was stored."""
+        return np.array(self.dataset[f"rate_{imt.slug}"][site_class, site], float)
+
+    def write_notes(self, notes: Sequence[Note]) -> None:
+        if notes:
+            self.dataset.setncattr(NOTES_ATTRIBUTE, json.dumps(notes_entry(notes)))
 
 
 @contextmanager

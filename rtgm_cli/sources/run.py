@@ -1,27 +1,33 @@
-"""`rtgm hazard`: sources to mean curves, a tile of sites at a time."""
+"""`rtgm hazard`: sources to mean curves, a tile of sites at a time, and their check."""
 
+import itertools
 import logging
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from rtgm_cli.core.arrays import Booleans, Floats
-from rtgm_cli.earthquakes.cutting import source_numbers
+from rtgm_cli.earthquakes.cutting import Integration, source_numbers
 from rtgm_cli.editions.folder.depfile import encode_depfile
 from rtgm_cli.editions.folder.publication import Published, publishing, refuse_overwrite
 from rtgm_cli.editions.folder.swap import write_durably
 from rtgm_cli.editions.formats.scenario_file import ScenarioWriter
 from rtgm_cli.editions.formats.scenarios import Scenarios
 from rtgm_cli.editions.records.manifest import MANIFEST, new_record
-from rtgm_cli.errors import DataError
+from rtgm_cli.editions.records.notes import notes_entry
+from rtgm_cli.errors import DataError, RtgmError
 from rtgm_cli.grids.coordinates import unit_vectors
 from rtgm_cli.parallel import RunOptions, keep_freed_memory, single_blas_thread, stage
+from rtgm_cli.sources.check.comparison import TOLERANCE, Difference, Sample
+from rtgm_cli.sources.check.verdict import judge
 from rtgm_cli.sources.curve_file import CurveWriter, create_hazard_file
 from rtgm_cli.sources.plan.plan import HazardPlan
-from rtgm_cli.sources.psha.binning import bin_sources
+from rtgm_cli.sources.psha.binning import BinnedModel, bin_sources, refined_bins
 from rtgm_cli.sources.psha.disaggregation import find_scenarios, joined_scenarios
 from rtgm_cli.sources.psha.exceedance import CurveColumns
 from rtgm_cli.sources.psha.kernel import HazardKernel
@@ -30,6 +36,7 @@ from rtgm_cli.version import program
 
 CURVES = "hazard.nc"
 _VALUES_AT_ONCE = 1 << 19  # of sites and columns. Each source that could govern takes 24 bytes
+_REFINEMENTS = (2, 4, 8)  # that a run tries unasked
 _log = logging.getLogger(__name__)
 
 
@@ -46,20 +53,70 @@ def run_hazard(plan: HazardPlan, options: RunOptions, *, depfile: Path | None = 
             "fingerprint": plan.fingerprint,
         }
         with create_hazard_file(publication.staged / CURVES, plan, about) as writer:
-            sites = unit_vectors(plan.sites.lon, plan.sites.lat)
-            shaken = _compute(plan, sites, options, writer)
-            _report_unshaken(plan, shaken)
-            if writer.scenarios:
-                _disaggregate(plan, sites, options, writer.scenarios)
-        counts = {"sources": len(plan.model.sources), "sites_without_hazard": int((~shaken).sum())}
-        record = new_record("hazard", **plan.provenance(), **counts)
+            findings = _fill(plan, options, writer)
+        record = new_record("hazard", **plan.provenance(), **findings)
         if depfile:  # first, so that Make never sees a new manifest with an old list of inputs
             write_durably(depfile, rule)
         with stage("Publishing"):
             return Published(plan.folder, publication.publish(record), record)
 
 
-def _compute(plan: HazardPlan, sites: Floats, options: RunOptions, writer: CurveWriter) -> Booleans:
+def _fill(plan: HazardPlan, options: RunOptions, writer: CurveWriter) -> dict[str, Any]:
+    """Write the curves and the cap's scenarios, check them, and return entries for the manifest."""
+    sites = unit_vectors(plan.sites.lon, plan.sites.lat)
+    sample = Sample.of(plan, sites)
+    for integration, binned in _ever_finer_tables(plan, sites):
+        shaken = _compute(plan, binned, sites, options, writer)
+        worst = _checked(lambda: sample.worst_curve(writer.read))
+        plan = replace(plan, integration=integration)
+        if isinstance(worst, RtgmError) or worst.size <= TOLERANCE:
+            break
+    _report_unshaken(plan, shaken)
+    if scenarios := writer.scenarios:
+        _disaggregate(plan, sites, options, scenarios)
+        if isinstance(worst, Difference):
+            others = sample.scenario_differences(writer.read, scenarios.read)
+            worst = _checked(partial(max, itertools.chain([worst], others)))
+    entry, notes = judge(sample, worst)
+    writer.write_notes(notes)
+    for note in notes:
+        _log.warning(note.text)
+    return {
+        "sources": len(plan.model.sources),
+        "sites_without_hazard": int((~shaken).sum()),
+        "sum_check": entry | {"refinement": plan.integration.refinement},
+        "notes": notes_entry(notes),
+    }
+
+
+def _checked(compare: Callable[[], Difference]) -> Difference | RtgmError:
+    """A linked model may have only its cache, which need not hold what the check asks."""
+    try:
+        with stage("Checking against the plain sum"):
+            return compare()
+    except RtgmError as error:
+        return error
+
+
+def _ever_finer_tables(
+    plan: HazardPlan, sites: Floats
+) -> Iterator[tuple[Integration, BinnedModel]]:
+    """Yield the bins that were asked for, and then finer ones for hanging walls, while they fit."""
+    sources, models, asked = plan.model.sources, plan.model.models, plan.integration
+    with stage("Cutting sources into ruptures"):
+        binned = bin_sources(sources, models, asked, sites)
+    yield asked, binned
+    for refinement in (finer for finer in _REFINEMENTS if finer > asked.refinement):
+        integration = replace(asked, refinement=refinement)
+        if not (finer := refined_bins(binned, sources, models, integration, sites)):
+            return
+        _log.info("Computing the hazard again, with tables %d times as fine.", refinement)
+        yield integration, finer
+
+
+def _compute(
+    plan: HazardPlan, binned: BinnedModel, sites: Floats, options: RunOptions, writer: CurveWriter
+) -> Booleans:
     """Write every curve, and return which sites have any hazard."""
     shaken = np.zeros(len(sites), bool)
 
@@ -68,8 +125,6 @@ def _compute(plan: HazardPlan, sites: Floats, options: RunOptions, writer: Curve
         for imt, site_class, curve in columns.curves_of(plan.grounds.values()):
             writer.write(imt, site_class, start, rates[:, curve])
 
-    with stage("Cutting sources into ruptures"):
-        binned = bin_sources(plan.model.sources, plan.model.models, plan.integration, sites)
     run_tiles("Computing hazard", _stored_rates, store, binned, plan.columns, sites, options)
     return shaken
 

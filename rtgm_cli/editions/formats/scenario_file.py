@@ -69,6 +69,13 @@ class ScenarioWriter:
             group["switches"][(*index, slice(start, start + count))] = rows
             self._counts[index] += count
 
+    def read(self, imt: Imt, site_class: int, site: int, level: int) -> tuple[float, str | None]:
+        """Return a scenario as it was stored: its motion in g, and the id of its source."""
+        index = site_class, self._imts.index(imt), site, level
+        number = int(self._group["source_number"][index])
+        motion = float(np.exp(self._group["ln_motion"][index]))
+        return motion, None if number == NO_SOURCE else self._ids[number]
+
     def finish(self) -> bool:
         """Return whether any source governs anywhere."""
         self._group["switch_count"][:] = self._counts

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from rtgm_cli.core.arrays import Array, Floats, Integers
 from rtgm_cli.core.imt import Imt
+from rtgm_cli.editions.records.notes import Note
 from rtgm_cli.files.leftovers import Leftover
 
 MOST_CELLS = 50_000_000  # of a raster or a NetCDF grid
@@ -50,6 +51,7 @@ class CurveSet:
     inputs: tuple[str, ...]  # the `hazard` settings that they were read with, as text
     blocks: Blocks  # the same blocks at every call
     leftovers: tuple[Leftover, ...] = ()
+    notes: tuple[Note, ...] = ()  # from the run of rtgm that computed them
     maximum_direction: bool = False  # the levels already carry the direction factor
     units: str | None = None  # those that the config gives; the blocks are in g
 

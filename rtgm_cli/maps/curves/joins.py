@@ -42,6 +42,7 @@ def merge(pieces: Sequence[Piece]) -> CurveSet:
         inputs=tuple(dict.fromkeys(repr(piece.hazard) for piece in pieces)),
         blocks=_return_periods(pieces) if first.part.rates else _tiles(pieces),
         leftovers=tuple(dict.fromkeys(item for piece in pieces for item in piece.leftovers)),
+        notes=tuple(note for piece in pieces for note in piece.part.notes),
         maximum_direction=bool(first.part.maximum_direction),
         units=first.hazard.units,
     )

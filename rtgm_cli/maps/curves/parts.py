@@ -9,6 +9,7 @@ from functools import cached_property
 
 from rtgm_cli.config.hazard import HazardInput
 from rtgm_cli.core.imt import Imt
+from rtgm_cli.editions.records.notes import Note
 from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.disk.archives import Found, InputFile
 from rtgm_cli.files.leftovers import Leftover
@@ -56,6 +57,7 @@ class Part:
     sidecars: tuple[InputFile, ...] = ()  # other files that say what the numbers mean
     said: Ledger | None = None  # if it has statements of its own, beside those of its file
     leftovers: tuple[Leftover, ...] = ()  # those that matter only if this part is mapped
+    notes: tuple[Note, ...] = ()  # from the run of rtgm that computed it
 
 
 @dataclass(frozen=True)

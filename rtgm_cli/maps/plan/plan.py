@@ -15,6 +15,7 @@ from rtgm_cli.core.slices import Slice
 from rtgm_cli.core.target import Target
 from rtgm_cli.editions.furnishings import Furnishings
 from rtgm_cli.editions.records.input_record import describe_inputs
+from rtgm_cli.editions.records.notes import notes_entry
 from rtgm_cli.errors import ConfigError, RtgmError, collecting
 from rtgm_cli.files.disk.checksums import Stamp, checksum, stamp
 from rtgm_cli.files.leftovers import Leftover, report_leftovers
@@ -100,6 +101,7 @@ class Plan:
             {"fingerprint": fingerprint, "sha256": checksum(path)}
             for path, fingerprint in self.config.computed.items()
         ]
+        record["notes"] = notes_entry(note for entry in self.entries for note in entry.hazard.notes)
         return record | ({"computed_hazard": computed} if computed else {})
 
 
@@ -149,6 +151,8 @@ def make_plan(
     unused += (leftover for entry in entries for leftover in entry.hazard.leftovers)
     leftovers = tuple(dict.fromkeys(unused))
     report_leftovers(leftovers, settings.accept_unused or ())
+    for note in dict.fromkeys(note for entry in entries for note in entry.hazard.notes):
+        _log.warning(note.text)
     return Plan(
         config=config,
         entries=tuple(entries),

@@ -159,6 +159,8 @@ def choose_integration(
         area_spacing=area if on_grid or section.area_spacing else min(area, FINEST_AREA_DEFAULT),
         area_points=section.area_points,
         magnitude_bin=width,
+        node_step=usual.node_step / section.refinement,
+        refinement=section.refinement,
     )
 
 

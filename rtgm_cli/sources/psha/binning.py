@@ -42,11 +42,13 @@ from rtgm_cli.sources.psha.polar import PolarContributor, PolarPattern
 _log = logging.getLogger(__name__)
 
 MOST_BINS = 20_000_000
+_MOST_BINS_UNASKED = 4_000_000  # the table of one curve of 80 levels then takes 1.3 GB
 # What the parameters of a class of ruptures are rounded to, in degrees and km.
 # The magnitude and the rake stay exact.
 _ROUNDING = {"dip": 0.1, "ztor": 0.1, "width": 0.1, "hypocentre_depth": 0.1}
 # No two ruptures of a complex fault are alike, and among so many the rounding evens out.
 _COMPLEX_ROUNDING = {"dip": 1.0, "ztor": 0.5, "width": 2.0, "hypocentre_depth": 0.5}
+_HANGING_WALL = 30.0  # km from a fault, beyond which its shape hardly matters
 _SAME_SHAPE = 1e-3  # in the logarithm of each magnitude's share
 _FEW_POINTS = 32  # are placed exactly, which for so few is also quicker than the polar grid
 _POLAR_PART = 1024  # points that are tested together for being in range of a site
@@ -81,7 +83,8 @@ def bin_sources(
         if binned.bins > MOST_BINS:
             raise DataError(
                 f"the model's ruptures fall in {binned.bins:,} cells of size, shape and distance, "
-                f"over the limit of {MOST_BINS:,}. Widen the mesh spacing or the magnitude bins."
+                f"over the limit of {MOST_BINS:,}. Widen the mesh spacing or the magnitude bins, "
+                "or lower `sources.refinement`."
             )
         _log.warning(
             "The model has too many kinds of rupture to tabulate hanging walls finely, so motions "
@@ -89,6 +92,20 @@ def bin_sources(
             "time, or widen the magnitude bins."
         )
     return binned
+
+
+def refined_bins(
+    coarser: BinnedModel,
+    sources: Sequence[SeismicSource],
+    models: Mapping[str, Sequence[BranchModel]],
+    integration: Integration,
+    sites: Floats,
+) -> BinnedModel | None:
+    """Return finer bins, unless they are too many, or no model needs several distances."""
+    if all(len(group.distances) == 1 for group in coarser.models):
+        return None
+    binned = _Binner(models, integration, sites, fine=True).bin_all(sources, by_source=False)
+    return binned if binned.bins <= _MOST_BINS_UNASKED else None
 
 
 class _Binner:
@@ -101,8 +118,7 @@ class _Binner:
         sites: Floats,
         fine: bool,
     ) -> None:
-        step = integration.node_step
-        self._groups = {region: _groups(branches, step) for region, branches in models.items()}
+        self._groups = {region: _groups(models[region], integration) for region in models}
         self._fine_groups = self._groups
         if fine:
             self._fine_groups = {region: fine_groups(self._groups[region]) for region in models}
@@ -144,7 +160,8 @@ class _Binner:
         """Set apart the ruptures that need fine bins, if any of the region's models has those."""
         if self._fine_groups[region] == self._groups[region]:
             return [(ruptures, False)]
-        needs = needs_fine_bins(ruptures)
+        is_near = len(ruptures.disc.reaches(self._sites, _HANGING_WALL)) > 0
+        needs = needs_fine_bins(ruptures, however_many=is_near and self._integration.refinement > 1)
         kinds = [fine for fine in (False, True) if fine in needs]
         return [(ruptures.take(np.flatnonzero(needs == fine)), fine) for fine in kinds]
 
@@ -187,8 +204,8 @@ class _Binner:
             extent = float(np.hypot(ruptures.length, ruptures.width).max())
             classing = self._classing(kind.region, ruptures, _ROUNDING, extent)
             limit = self._integration.maximum_distance[kind.region]
-            step = self._integration.node_step
-            self._patterns[kind] = PolarPattern(ruptures, probabilities, classing, limit, step)
+            steps = self._integration.node_step, self._integration.refinement
+            self._patterns[kind] = PolarPattern(ruptures, probabilities, classing, limit, *steps)
         return self._patterns[kind]
 
     def _classing(
@@ -204,7 +221,8 @@ class _Binner:
         `extent` is how far a hypocentre can be from any part of its rupture, in km.
         """
         values = {"magnitude": ruptures.magnitude, "rake": ruptures.rake}
-        for name, unit in rounding.items():
+        for name, usual in rounding.items():
+            unit = usual / self._integration.refinement
             values[name] = np.round(np.round(getattr(ruptures, name) / unit) * unit, 6)
         for name in ("dip", "width"):
             values[name] = np.maximum(values[name], rounding[name] / 10)
@@ -217,12 +235,15 @@ class _Binner:
         }
 
 
-def _groups(branches: Sequence[BranchModel], step: float) -> dict[BinGroup, list[BranchModel]]:
+def _groups(
+    branches: Sequence[BranchModel], integration: Integration
+) -> dict[BinGroup, list[BranchModel]]:
     """Return an empty group of bins for each measure of distance, with the models that use it."""
     by_measure = defaultdict(list)
     for branch in branches:
         by_measure[str(distance_measure(branch.model))].append(branch)
+    steps = integration.node_step, integration.refinement
     return {
-        BinGroup.for_models(measure, [branch.model for branch in alike], step): alike
+        BinGroup.for_models(measure, [branch.model for branch in alike], *steps): alike
         for measure, alike in by_measure.items()
     }

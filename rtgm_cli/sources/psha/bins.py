@@ -26,7 +26,7 @@ PLANE = "plane"  # the measure of a model that needs several distances
 _NEAR = 5.0  # km: nodes are about even within this distance, and logarithmic beyond it
 _NEAREST = 1e-3  # km: stands for 0, of which some models would take the logarithm
 _PLANE_DISTANCES = frozenset({"rrup", "rjb", "rx", "ry0"})
-_ANGLES = np.radians([0, 22.5, 45, 67.5, 90])
+_SECTORS = 4  # of the right angle between Ry0 and Rx, over a hanging wall
 _BISECTIONS = 40
 
 
@@ -75,17 +75,19 @@ class BinGroup:
     measure: str
     parameters: tuple[str, ...]  # that make a class; the magnitude is first
     step: float
+    refinement: int = 1  # a factor on the number of steps between a class's rays
     nodes: int = 0  # on each ray
     rays: list[tuple[float, ...]] = field(default_factory=list)  # a class's values, and its ray
     _first_ray: dict[tuple[float, ...], int] = field(default_factory=dict)
 
     @classmethod
     def for_models(
-        cls, measure: str, models: Sequence[GroundMotionModel], step: float
+        cls, measure: str, models: Sequence[GroundMotionModel], step: float, refinement: int
     ) -> "BinGroup":
         needed = {"magnitude"}.union(*(model.needs for model in models))
         needed |= {"dip", "ztor", "width"} if measure == PLANE else set()
-        return cls(measure, tuple(name for name in RUPTURE_INPUTS if name in needed), step)
+        parameters = tuple(name for name in RUPTURE_INPUTS if name in needed)
+        return cls(measure, parameters, step, refinement)
 
     @property
     def distances(self) -> tuple[str, ...]:
@@ -95,6 +97,10 @@ class BinGroup:
     @property
     def size(self) -> int:
         return len(self.rays) * self.nodes
+
+    @property
+    def _angles(self) -> Floats:
+        return np.linspace(0, np.pi / 2, _SECTORS * self.refinement + 1)
 
     def magnitudes(self) -> Floats:
         """Return the magnitude of each ray."""
@@ -120,7 +126,7 @@ class BinGroup:
         return ClassedRuptures(np.concatenate(rays), first, dipping, values["ztor"])
 
     def _ray_counts(self, dipping: Booleans) -> Integers:
-        return np.where(dipping, 1 + len(_ANGLES), 1)
+        return np.where(dipping, 1 + len(self._angles), 1)
 
     def _rays_of(self, values: tuple[float, ...], count: int) -> Integers:
         if values not in self._first_ray:
@@ -143,8 +149,8 @@ class BinGroup:
             km = np.sqrt(np.maximum(distances["rrup"] ** 2 - classed.ztor[:, None] ** 2, 0))
             if classed.dipping.any():
                 hanging = classed.dipping[:, None] & (distances["rx"] >= 0)
-                angle = np.arctan2(distances["rx"], distances["ry0"]) * hanging / float(_ANGLES[1])
-                below, beyond = between_nodes(angle, len(_ANGLES))
+                angle = np.arctan2(distances["rx"], distances["ry0"]) * hanging
+                below, beyond = between_nodes(angle / float(self._angles[1]), len(self._angles))
                 ray: Integers = first + hanging + below
                 rays = [(ray, rates * (1 - beyond)), (ray + hanging, rates * beyond)]
         node, farther = between_nodes(to_nodes(km, self.step), self.nodes)
@@ -161,7 +167,7 @@ class BinGroup:
             return Shaking(**values)
         plane = {name: values[name] for name in ("dip", "ztor", "width")}
         rrup = np.hypot(km, plane["ztor"])
-        rx, ry0 = _along_rays(ray, km, rrup, plane)
+        rx, ry0 = _along_rays(self._angles, ray, km, rrup, plane)
         rjb = plane_rjb(rx, ry0, dip=plane["dip"], width=plane["width"])
         return Shaking(**values, rrup=rrup, rjb=rjb, rx=rx, ry0=ry0)
 
@@ -180,13 +186,13 @@ def between_nodes(position: Floats, count: int) -> tuple[Integers, Floats]:
 
 
 def _along_rays(
-    ray: Integers, km: Floats, rrup: Floats, plane: Mapping[str, Floats]
+    angles: Floats, ray: Integers, km: Floats, rrup: Floats, plane: Mapping[str, Floats]
 ) -> tuple[Floats, Floats]:
     """Return the Rx and Ry0 in km at which each ray has each Rrup.
 
     Rrup only grows along a ray, so bisection finds the place. Ray 0 is the footwall.
     """
-    angle = _ANGLES[np.maximum(ray - 1, 0)]
+    angle = angles[np.maximum(ray - 1, 0)]
     sin, cos = np.sin(angle), np.cos(angle)
     near, span = np.zeros_like(rrup), rrup + plane["width"]
     for _ in range(_BISECTIONS):

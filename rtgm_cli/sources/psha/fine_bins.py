@@ -26,18 +26,18 @@ _FEW_RUPTURES = 30  # of one magnitude, on one fault
 _RX = np.array([0, 0.04, 0.1, 0.2, 0.4, 0.7, 1, 1.4, 2, 3, 6])
 _NARROWEST = 4.0  # km: stands for the breadth of a steep rupture
 _RJB = np.array([0, 0.2, 0.4, 0.58, 0.73, 0.85, 0.94, 1])  # over Rrup. Most sites are near 1
-_FADES = len(_RJB)  # rays for each Rx
 # Abrahamson, Silva and Kamai (2014) fade over 5 km of Ry0, from Rx·tan 20° on.
-_FLARE, _TAPER, _TAPER_STEPS = np.tan(np.radians(20)), 5.0, _FADES - 3
+_FLARE, _TAPER = np.tan(np.radians(20)), 5.0
 
 
-def needs_fine_bins(ruptures: FaultRuptures) -> Booleans:
-    """Return whether each rupture needs fine bins, because few others share its magnitude.
+def needs_fine_bins(ruptures: FaultRuptures, *, however_many: bool) -> Booleans:
+    """Return whether each rupture needs fine bins, by default if few others share its magnitude.
 
     A vertical surface with a level top never does, since Rrup and ztor alone give its Rjb.
     """
     _, magnitude, counts = np.unique(ruptures.magnitude, return_inverse=True, return_counts=True)
-    needs: Booleans = (counts[magnitude] <= _FEW_RUPTURES) & (not ruptures.is_upright)
+    is_rare = counts[magnitude] <= _FEW_RUPTURES
+    needs: Booleans = (is_rare | however_many) & (not ruptures.is_upright)
     return needs
 
 
@@ -49,9 +49,12 @@ def fine_groups(groups: _Groups) -> _Groups:
     found = {group: branches for group, branches in groups.items() if group is not plane}
     with_ry0 = [branch for branch in groups[plane] if "ry0" in branch.model.needs]
     without = [branch for branch in groups[plane] if "ry0" not in branch.model.needs]
+    # Half the nodes are mostly enough. A refinement first restores them, and then adds rays.
+    step = plane.step * (2 if plane.refinement == 1 else 1)
+    refinement = max(plane.refinement // 2, 1)
     for measure, branches in (("rjb", without), ("ry0", with_ry0)):
-        if branches:  # half the nodes are enough, and help to pay for the rays
-            found[FineGroup(measure, plane.parameters, 2 * plane.step)] = branches
+        if branches:
+            found[FineGroup(measure, plane.parameters, step, refinement)] = branches
     return found
 
 
@@ -67,11 +70,20 @@ class FineGroup(BinGroup):
     def distances(self) -> tuple[str, ...]:
         return "rrup", "rx", self.measure
 
+    @property
+    def _rx(self) -> Floats:
+        return _subdivided(_RX, self.refinement)
+
+    @property
+    def _rjb(self) -> Floats:
+        """A class has this many rays for each Rx, whether they are for Rjb or for Ry0."""
+        return _subdivided(_RJB, self.refinement)
+
     def admit(self, values: Mapping[str, Floats], farthest: float) -> ClassedRuptures:
         return replace(super().admit(values, farthest), breadth=_breadth(values))
 
     def _ray_counts(self, dipping: Booleans) -> Integers:
-        return np.full(len(dipping), (1 + len(_RX)) * _FADES)
+        return np.full(len(dipping), (1 + len(self._rx)) * len(self._rjb))
 
     def shares(
         self, classed: ClassedRuptures, distances: Mapping[str, Floats], rates: Floats
@@ -79,30 +91,36 @@ class FineGroup(BinGroup):
         """Share each rate trilinearly between the eight bins around its three distances."""
         assert classed.breadth is not None
         rrup, rx = distances["rrup"], distances["rx"]
-        across = (rx >= 0) * (1 + np.interp(rx / classed.breadth[:, None], _RX, range(len(_RX))))
+        walls, fades = len(self._rx), len(self._rjb)
+        across = (rx >= 0) * (1 + np.interp(rx / classed.breadth[:, None], self._rx, range(walls)))
         if self.measure == "rjb":
-            fade = np.interp(distances["rjb"] / np.maximum(rrup, 1e-6), _RJB, range(_FADES))
+            fade = np.interp(distances["rjb"] / np.maximum(rrup, 1e-6), self._rjb, range(fades))
         else:
-            nodes = _ry0_nodes(rx, rrup)
+            nodes = _ry0_nodes(rx, rrup, fades)
             parts = (distances["ry0"] - nodes[:-1]) / np.diff(nodes, axis=0)
             fade = np.clip(parts, 0, 1).sum(axis=0)
-        axes = (across, 1 + len(_RX)), (fade, _FADES), (to_nodes(rrup, self.step), self.nodes)
+        axes = (across, 1 + walls), (fade, fades), (to_nodes(rrup, self.step), self.nodes)
         sides = [
             ((before, 1 - share), (before + 1, share))
             for before, share in itertools.starmap(between_nodes, axes)
         ]
         for (i, of_rx), (j, of_fade), (node, of_rrup) in itertools.product(*sides):
-            ray = classed.first[:, None] + i * _FADES + j
+            ray = classed.first[:, None] + i * fades + j
             yield ray * self.nodes + node, rates * of_rx * of_fade * of_rrup
 
     def shaking(self) -> Shaking:
         values, ray, rrup = self._axes()
-        across, fade = np.divmod(ray, _FADES)
-        rx = np.where(across > 0, _RX[across - 1] * _breadth(values), -rrup)
+        across, fade = np.divmod(ray, len(self._rjb))
+        rx = np.where(across > 0, self._rx[across - 1] * _breadth(values), -rrup)
         if self.measure == "rjb":
-            return Shaking(**values, rrup=rrup, rx=rx, rjb=rrup * _RJB[fade])
-        ry0 = np.take_along_axis(_ry0_nodes(rx, rrup), fade[None], axis=0)[0]
+            return Shaking(**values, rrup=rrup, rx=rx, rjb=rrup * self._rjb[fade])
+        ry0 = np.take_along_axis(_ry0_nodes(rx, rrup, len(self._rjb)), fade[None], axis=0)[0]
         return Shaking(**values, rrup=rrup, rx=rx, ry0=ry0, rjb=_likely_rjb(rrup, rx, values))
+
+
+def _subdivided(nodes: Floats, parts: int) -> Floats:
+    places = np.arange((len(nodes) - 1) * parts + 1) / parts
+    return np.interp(places, range(len(nodes)), nodes)
 
 
 def _breadth(values: Mapping[str, Floats]) -> Floats:
@@ -110,10 +128,10 @@ def _breadth(values: Mapping[str, Floats]) -> Floats:
     return np.maximum(values["width"] * np.cos(np.radians(values["dip"])), _NARROWEST)
 
 
-def _ry0_nodes(rx: Floats, rrup: Floats) -> Floats:
+def _ry0_nodes(rx: Floats, rrup: Floats, count: int) -> Floats:
     """Return rising values along a new first axis: 0, some across the taper, and one far out."""
     start = np.maximum(_FLARE * rx, 1e-3)
-    taper = [start + km for km in np.linspace(0, _TAPER, _TAPER_STEPS + 1)]
+    taper = [start + km for km in np.linspace(0, _TAPER, count - 2)]
     return np.stack([np.zeros_like(start), *taper, np.maximum(rrup, taper[-1] + 1)])
 
 

@@ -16,7 +16,7 @@ from rtgm_cli.earthquakes.geometry.planes import Rectangles
 from rtgm_cli.sources.psha.bins import BinGroup, node_km, nodes_to_reach, to_nodes
 from rtgm_cli.sources.psha.contributors import BinRates, Classing, Contributor, Epicentres
 
-_AZIMUTHS = 48
+_AZIMUTHS, _MOST_REFINED = 48, 4
 _POINTLIKE = 0.05  # km: a rupture that reaches no farther looks the same from every side
 _PAIRS = 1 << 15  # of points and sites at a time, so that the work stays in the cache
 
@@ -30,13 +30,15 @@ class PolarPattern:
     classing: Classing
     limit: float  # km, on Rrup
     step: float
+    refinement: int
     _kept: dict[bool, dict[BinGroup, Any]] = field(default_factory=dict)
 
     @property
     def shape(self) -> tuple[int, int]:
         """How many radii and azimuths there are. The last radius is out of range."""
         reach = float(self.ruptures.reach.max())
-        return nodes_to_reach(self.limit + reach, self.step), _AZIMUTHS if reach > _POINTLIKE else 1
+        azimuths = _AZIMUTHS * min(self.refinement, _MOST_REFINED) if reach > _POINTLIKE else 1
+        return nodes_to_reach(self.limit + reach, self.step), azimuths
 
     def matrices(self, *, times_rrup: bool = False, keep: bool = True) -> dict[BinGroup, Any]:
         """Return the transpose of S for each group, if each magnitude had a rate of 1."""

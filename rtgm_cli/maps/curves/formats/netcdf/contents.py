@@ -20,7 +20,7 @@ from rtgm_cli.maps.curves.statements.ledger import Ledger
 _HARMLESS = re.compile(
     r"conventions|history|institution|source|references?|licen[cs]e|authors?|contact|version|doi"
     r"|(?:creat|date|publisher|geospatial|gdal|nco|_)\w*|grid_mapping|coordinates|featuretype"
-    r"|bounds|axis|(?:actual|valid)_(?:range|min|max)|cf_role|fingerprint",
+    r"|bounds|axis|(?:actual|valid)_(?:range|min|max)|cf_role|fingerprint|rtgm_notes",
     re.IGNORECASE,
 )
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from rtgm_cli.core.arrays import Array
 from rtgm_cli.core.imt import Imt
+from rtgm_cli.editions.records.notes import NOTES_ATTRIBUTE, read_notes
 from rtgm_cli.errors import ConfigError, DataError, suggest
 from rtgm_cli.files.disk.archives import InputFile
 from rtgm_cli.files.prose.names import measure_in, vs30_in
@@ -132,6 +133,7 @@ def _parts(dataset: Any, variable: Any, group: str, candidate: Candidate) -> Ite
         raise DataError(f"{file} has over the limit of {MOST_CELLS:,} sites. Cut out your region")
     others = [dimension for dimension in variable.dims if dimension not in (along, *sites)]
     crs = position_crs(dataset, variable, position, candidate)
+    notes = read_notes(as_text(dataset.attrs.get(NOTES_ATTRIBUTE, "[]")), file)
     enter_attributes(said, dataset.attrs)
     enter_attributes(said, variable.attrs, variable.name)
     said.enter_name("name of variable", variable.name)
@@ -140,7 +142,7 @@ def _parts(dataset: Any, variable: Any, group: str, candidate: Candidate) -> Ite
         selection = dict(zip(others, indices, strict=True))
         selected, section = dataset.isel(selection), candidate.section()
         labels = _labels(selected, variable, selection, section)
-        blank = Part(crs=crs, vs30=vs30_in(group.split("/")))
+        blank = Part(crs=crs, vs30=vs30_in(group.split("/")), notes=notes)
         if part := labelled_part(blank, labels, str(file)):
             axis = _axis(selected, variable, along, section, crs)
             in_percent = _PERCENT.fullmatch(stated_unit(variable)) and not axis.fixed

@@ -1,0 +1,159 @@
+"""How far the finished curves are from the plain sum, in ground motion, at a sample of sites."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rtgm_cli.core.arrays import Floats
+from rtgm_cli.core.imt import Imt
+from rtgm_cli.sources.check.seen_ruptures import Cut, CutPoints, cut_sources, seen_from
+from rtgm_cli.sources.check.weak_sites import weak_sites
+from rtgm_cli.sources.plan.plan import HazardPlan
+from rtgm_cli.sources.psha.plain_sum import PlainSum, SeenRuptures
+
+TOLERANCE = 0.01
+# Per year: return periods of 100 to 50,000 years, which hold nearly all of a building's risk.
+_DESIGN_RATES = np.array([1e-2, 2e-3, 4e-4, 1e-4, 2e-5])
+_SCENARIO_RATE = 4e-4  # about that of a risk-targeted ground motion
+_NEGLIGIBLE = 1e-6  # per year
+_SITES, _CURVES = 16, 32  # in all
+_RUPTURES, _RUPTURES_TO_CONFIRM = 10_000, 200_000  # of one site
+_CONFIRMED = 3  # curves
+_RIM = 0.06  # of the maximum distance: within it, the tables fade the ruptures of areas out
+
+_StoredRates = Callable[[Imt, int, int], Floats]  # given the fields of a `Curve`
+
+
+class Curve(NamedTuple):
+    """One of the run's curves. The site and its class are counted as in hazard.nc."""
+
+    imt: Imt
+    site_class: int
+    site: int
+
+
+class Difference(NamedTuple):
+    size: float  # as a share of the ground motion
+    curve: Curve
+    level: float  # g
+    quantity: str  # `curve`, or the `scenario` of the cap
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The curves to check, and the ruptures to check them with."""
+
+    plan: HazardPlan
+    sites: Floats  # all of the run's, as unit vectors
+    cuts: Sequence[Cut]
+    curves: Sequence[Curve]  # in order of site
+
+    @classmethod
+    def of(cls, plan: HazardPlan, sites: Floats) -> "Sample":
+        """Deal the periods and site classes out among the weakest sites."""
+        cuts = cut_sources(plan.model.sources, plan.integration, sites)
+        chosen = weak_sites(cuts, sites, _SITES)
+        slices = list(itertools.product(plan.levels, range(len(plan.grounds))))
+        dealt = (slices[at] for at in np.linspace(0, len(slices), _CURVES, False).astype(int))
+        curves = {
+            Curve(imt, site_class, site)
+            for site, (imt, site_class) in zip(itertools.cycle(chosen), dealt)
+        }
+        return cls(plan, sites, cuts, sorted(curves, key=lambda curve: curve[::-1]))
+
+    def worst_curve(self, stored: _StoredRates) -> Difference:
+        """Compare the `stored` rates. Sampling has noise, so more ruptures settle a doubt."""
+        found = sorted(self._differences(self.curves, stored, _RUPTURES), reverse=True)
+        doubtful = [worst.curve for worst in found[:_CONFIRMED] if worst.size > TOLERANCE / 2]
+        return max(self._differences(doubtful, stored, _RUPTURES_TO_CONFIRM), default=found[0])
+
+    def scenario_differences(
+        self,
+        stored: _StoredRates,
+        scenarios: Callable[[Imt, int, int, int], tuple[float, str | None]],
+    ) -> Iterator[Difference]:
+        """Compare the cap's scenarios, which give a motion in g and a source's id at a level."""
+        cuts: dict[str | None, list[Cut]] = {}
+        for curve in self.curves:
+            at = _nearest_level(stored(*curve), _SCENARIO_RATE)
+            level, (motion, name) = float(self.plan.levels[curve.imt][at]), scenarios(*curve, at)
+            if name not in cuts:
+                sources = [source for source in self.plan.cap_sources if source.id == name]
+                cuts[name] = cut_sources(sources, self.plan.integration, self.sites)
+            for most in (_RUPTURES, _RUPTURES_TO_CONFIRM):
+                plain, size = self._sum(curve, self._seen(curve.site, cuts[name], most)), 0.0
+                if (rate := plain.rate_above(level)) > _NEGLIGIBLE:
+                    size = abs(motion / plain.scenario(level) - 1)
+                if size <= TOLERANCE / 2:
+                    break
+            if size <= TOLERANCE or self._rim(curve, cuts[name]).rate_above(level) < rate / 10:
+                yield Difference(size, curve, level, "scenario")
+
+    def _differences(
+        self, curves: Sequence[Curve], stored: _StoredRates, most: int
+    ) -> Iterator[Difference]:
+        """Yield the worst of each curve, leaving out what the fading at the rim may explain."""
+        for site, of_site in itertools.groupby(curves, lambda curve: curve.site):
+            ruptures = self._seen(site, self.cuts, most)
+            for curve in of_site:
+                plain, rates, rim = self._sum(curve, ruptures), stored(*curve), None
+                found = []
+                for at in {_nearest_level(rates, rate) for rate in _DESIGN_RATES}:
+                    level, rate = float(self.plan.levels[curve.imt][at]), float(rates[at])
+                    if (size := motion_difference(plain.rate_above, level, rate)) > TOLERANCE:
+                        rim = rim or self._rim(curve, self.cuts)
+                        if abs(rate - plain.rate_above(level)) < rim.rate_above(level):
+                            size = 0
+                    found.append(Difference(size, curve, level, "curve"))
+                yield max(found)
+
+    def _seen(
+        self, site: int, cuts: Sequence[Cut], most: int, span: tuple[float, float] = (0, 1)
+    ) -> dict[str, SeenRuptures]:
+        """Return the ruptures whose Rrup, as a share of the maximum distance, is within `span`."""
+        limits, models = self.plan.integration.maximum_distance, self.plan.model.models
+        ranges = {region: (span[0] * km, span[1] * km) for region, km in limits.items()}
+        needs = {
+            name for region in models for branch in models[region] for name in branch.model.needs
+        }
+        return seen_from(self.sites[site], cuts, ranges, needs, most)
+
+    def _sum(self, curve: Curve, ruptures: Mapping[str, SeenRuptures]) -> PlainSum:
+        plan, ground = self.plan, list(self.plan.grounds.values())[curve.site_class]
+        return PlainSum.of(
+            ruptures, plan.model.models, curve.imt, ground, plan.integration.truncation
+        )
+
+    def _rim(self, curve: Curve, cuts: Sequence[Cut]) -> PlainSum:
+        """Return the sum over the ruptures of points and areas at about the maximum distance."""
+        points = [cut for cut in cuts if isinstance(cut, CutPoints)]
+        return self._sum(curve, self._seen(curve.site, points, _RUPTURES, (1 - _RIM, 1 + _RIM)))
+
+
+def _nearest_level(rates: Floats, wanted: float) -> int:
+    return int(np.abs(np.log(np.maximum(rates, _NEGLIGIBLE / 10) / wanted)).argmin())
+
+
+def motion_difference(rate_above: Callable[[float], float], level: float, rate: float) -> float:
+    """Return how far a point, at `level` and `rate`, lies from a falling curve: eᵈ - 1.
+
+    d is the change in ln(motion) that takes the curve to that rate. On a plateau a hair's
+    difference in rate would need any change at all, so d is at most the difference in ln(rate).
+    """
+    before = rate_above(level)
+    if not math.isfinite(before + rate):
+        return math.expm1(1)
+    if max(before, rate) < _NEGLIGIBLE or before == rate:
+        return 0
+    most = min(abs(math.log(rate / before)), 1) if min(before, rate) > 0 else 1
+    direction, near, far = math.copysign(1, before - rate), 0.0, TOLERANCE
+    while near < most:
+        after = rate_above(level * math.exp(direction * far))
+        if direction * (after - rate) <= 0:
+            return math.expm1(min(near + (far - near) * (before - rate) / (before - after), most))
+        before, near, far = after, far, 1.5 * far
+    return math.expm1(most)

@@ -1,0 +1,190 @@
+"""The ruptures around a site, one by one, for the plain sum.
+
+Where there are too many to list, they are sampled systematically. Each has a threat t, which is a
+rough guess at its part in the hazard. They are laid end to end by magnitude and distance, each as
+long as its threat, and one is taken at every step s along that line. So a rupture with t ≥ s is
+always taken, and any other stands for s / t like it. A poor guess adds noise, but no bias.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rtgm_cli.core.arrays import Floats, Integers
+from rtgm_cli.earthquakes.cutting import (
+    Integration,
+    PointCloud,
+    PointKind,
+    fault_ruptures,
+    point_clouds,
+)
+from rtgm_cli.earthquakes.geometry.planes import Rectangles
+from rtgm_cli.earthquakes.geometry.sphere import RADIUS_KM, east_and_north, km_between
+from rtgm_cli.earthquakes.ruptures import FaultRuptures
+from rtgm_cli.earthquakes.sources import AreaSource, PointSource, SeismicSource
+from rtgm_cli.ground_motion.shaking import RUPTURE_INPUTS, Shaking
+from rtgm_cli.sources.psha.plain_sum import SeenRuptures
+
+_NEAREST = 1e-3  # km: stands for 0, of which some models would take the logarithm
+_Columns = dict[str, Floats]  # `rate`, and the fields of a `Shaking`
+
+
+def threat(rate: Floats, magnitude: Floats | float, km: Floats | float) -> Floats:
+    """Return ν·10^(0.7·min(M, 7.5)) / (r + 10 km)². It is no model, and only guides sampling."""
+    guess: Floats = rate * 10 ** (0.7 * np.minimum(magnitude, 7.5)) / (km + 10) ** 2
+    return guess
+
+
+class _Threats(NamedTuple):
+    """The threat of the rupture of shape j at `places[i]` is `of_shape[j]·of_place[i]`."""
+
+    places: Integers
+    of_place: Floats
+    of_shape: Floats
+
+    def sample(self, marks: Floats) -> tuple[Integers, Integers]:
+        """Return the j and i of the ruptures at these marks along their line, once each."""
+        along_places = np.cumsum(self.of_place)
+        starts = (np.cumsum(self.of_shape) - self.of_shape) * along_places[-1]
+        shape = np.searchsorted(starts, marks, "right") - 1
+        place = np.searchsorted(along_places[:-1], (marks - starts[shape]) / self.of_shape[shape])
+        return np.divmod(np.unique(shape * len(self.places) + place), len(self.places))
+
+
+@dataclass(frozen=True, eq=False)
+class CutFault:
+    """The ruptures of one surface. Each is a place of its own, so there is only one shape."""
+
+    region: str
+    ruptures: FaultRuptures
+    weight: float
+
+    def threats(self, site: Floats, farthest: float) -> _Threats:
+        ruptures = self.ruptures
+        if not len(ruptures.disc.reaches(site[None], 1.1 * farthest)):
+            return _Threats(np.zeros(0, int), np.zeros(0), np.ones(1))
+        km = ruptures.distances(site[None], ())["rrup"][:, 0]
+        near = np.flatnonzero(km <= farthest)
+        near = near[np.lexsort((km[near], ruptures.magnitude[near]))]
+        of_place = threat(self.weight * ruptures.rate[near], ruptures.magnitude[near], km[near])
+        return _Threats(near, of_place, np.ones(1))
+
+    def seen(self, site: Floats, _: Integers, places: Integers, needs: Collection[str]) -> _Columns:
+        taken = self.ruptures.take(places)
+        columns = {name: km[:, 0] for name, km in taken.distances(site[None], needs).items()}
+        columns |= {name: getattr(taken, name) for name in RUPTURE_INPUTS}
+        return columns | {"rate": self.weight * taken.rate}
+
+
+@dataclass(frozen=True, eq=False)
+class CutPoints:
+    """Epicentres that have the same rectangles around them. Each rectangle is a shape."""
+
+    region: str
+    rectangles: Rectangles
+    positions: Floats
+    shares: Floats  # of its source's earthquakes, at each epicentre
+    row: Integers  # of `rates`, for each epicentre
+    rates: Floats  # (sources, magnitudes), with the sources' weights
+    column: Integers  # of `rates`, for each rectangle
+    probabilities: Floats  # of each rectangle, given its magnitude
+
+    @classmethod
+    def of(cls, kind: PointKind, clouds: Sequence[PointCloud]) -> "CutPoints":
+        rectangles, probabilities = kind.ruptures()
+        return cls(
+            region=kind.region,
+            rectangles=rectangles,
+            positions=np.vstack([cloud.positions for cloud in clouds]),
+            shares=np.concatenate([cloud.shares for cloud in clouds]),
+            row=np.repeat(np.arange(len(clouds)), [len(cloud.shares) for cloud in clouds]),
+            rates=np.array([cloud.source.weight * cloud.rates for cloud in clouds]),
+            column=np.searchsorted(kind.magnitudes, rectangles.magnitude),
+            probabilities=probabilities,
+        )
+
+    def threats(self, site: Floats, farthest: float) -> _Threats:
+        km = RADIUS_KM * np.arccos(np.clip(self.positions @ site, -1, 1))
+        near = np.flatnonzero(km <= farthest + self.rectangles.reach.max())
+        near = near[np.argsort(km[near], kind="stable")]
+        totals = self.shares[near] * self.rates.sum(axis=1)[self.row[near]]
+        usual = self.probabilities * self.rates.sum(axis=0)[self.column] / self.rates.sum()
+        of_shape = threat(usual, self.rectangles.magnitude, 0)
+        return _Threats(near, threat(totals, 0, km[near]) / threat(np.ones(1), 0, 0), of_shape)
+
+    def seen(
+        self, site: Floats, shapes: Integers, places: Integers, _: Collection[str]
+    ) -> _Columns:
+        taken = Rectangles(**{name: of[shapes] for name, of in vars(self.rectangles).items()})
+        east, north = (axis @ site for axis in east_and_north(self.positions[places]))
+        km, azimuth = km_between(self.positions[places], site), np.arctan2(east, north)
+        distances = taken.distances(*((km * part(azimuth))[:, None] for part in (np.sin, np.cos)))
+        columns = {name: km[:, 0] for name, km in distances.items()}
+        columns |= {name: getattr(taken, name) for name in RUPTURE_INPUTS}
+        rate = self.shares[places] * self.rates[self.row[places], self.column[shapes]]
+        return columns | {"rate": rate * self.probabilities[shapes]}
+
+
+Cut = CutFault | CutPoints
+
+
+def cut_sources(
+    sources: Sequence[SeismicSource], integration: Integration, sites: Floats
+) -> list[Cut]:
+    """Cut the sources into ruptures, but for areas that are out of range of the (n, 3) sites."""
+    faults: list[Cut] = []
+    points = defaultdict(list)
+    for source in (source for source in sources if source.weight):
+        if isinstance(source, PointSource | AreaSource):
+            for kind, cloud in point_clouds(source, integration, sites):
+                points[kind].append(cloud)
+        else:
+            surfaces = fault_ruptures(source, integration)
+            faults += [CutFault(source.region, ruptures, source.weight) for ruptures in surfaces]
+    return faults + [CutPoints.of(kind, clouds) for kind, clouds in points.items()]
+
+
+def seen_from(
+    site: Floats,
+    cuts: Sequence[Cut],
+    ranges: Mapping[str, tuple[float, float]],
+    needs: Collection[str],
+    most: int,
+) -> dict[str, SeenRuptures]:
+    """Return, by region, at most `most` ruptures whose Rrup is within that region's range in km.
+
+    `needs` names the distances that the models use.
+    """
+    threats = [cut.threats(site, ranges[cut.region][1]) for cut in cuts]
+    is_sampled = sum(len(found.of_shape) * len(found.places) for found in threats) > most
+    ends = np.cumsum([0, *(found.of_shape.sum() * found.of_place.sum() for found in threats)])
+    step = ends[-1] / most
+    marks = step * (np.arange(most) + 0.5)
+    parts = defaultdict(list)
+    for cut, found, start, end in zip(cuts, threats, ends, ends[1:], strict=False):
+        within = marks[slice(*np.searchsorted(marks, (start, end)))] - start
+        if not len(within if is_sampled else found.places):
+            continue
+        if is_sampled:
+            shape, place = found.sample(within)
+            stands_for = np.maximum(step / (found.of_shape[shape] * found.of_place[place]), 1)
+        else:
+            shape, place = np.indices((len(found.of_shape), len(found.places))).reshape(2, -1)
+            stands_for = np.ones(len(shape))
+        columns = cut.seen(site, shape, found.places[place], needs)
+        columns["rate"] = columns["rate"] * stands_for
+        nearest, farthest = ranges[cut.region]
+        if (kept := (columns["rrup"] >= nearest) & (columns["rrup"] <= farthest)).any():
+            parts[cut.region].append({name: values[kept] for name, values in columns.items()})
+    return {region: _joined(of_region, needs) for region, of_region in parts.items()}
+
+
+def _joined(parts: Sequence[_Columns], needs: Collection[str]) -> SeenRuptures:
+    names = {"rate", "magnitude", *needs}
+    columns = {name: np.concatenate([part[name] for part in parts], dtype=float) for name in names}
+    for name in names & {"rrup", "rjb", "rhypo", "repi"}:
+        columns[name] = np.maximum(columns[name], _NEAREST)
+    return SeenRuptures(columns.pop("rate"), Shaking(mechanism=None, **columns))

@@ -1,0 +1,42 @@
+"""What follows from the check: a line in the manifest, a warning that is kept, or a refusal."""
+
+from typing import Any
+
+from rtgm_cli.editions.records.notes import Note
+from rtgm_cli.errors import CheckError, RtgmError
+from rtgm_cli.sources.check.comparison import TOLERANCE, Difference, Sample
+
+LIMIT = 0.1
+
+
+def judge(sample: Sample, worst: Difference | RtgmError) -> tuple[dict[str, Any], list[Note]]:
+    """Return the manifest's entry and the notes, from the worst difference or a failure."""
+    if isinstance(worst, RtgmError):
+        text = f"The check of the hazard against the plain sum over ruptures could not run: {worst}"
+        return {"curves": 0, "tolerance": TOLERANCE}, [Note("hazard_unchecked", text)]
+    plan, (imt, site_class, site) = sample.plan, worst.curve
+    lon, lat = float(plan.sites.lon[site]), float(plan.sites.lat[site])
+    name = list(plan.grounds)[site_class]
+    entry = {
+        "curves": len(sample.curves),
+        "tolerance": TOLERANCE,
+        "worst_difference": round(worst.size, 5),
+        "worst_at": {"lon": lon, "lat": lat, "site_class": name, "imt": str(imt)}
+        | {"level": worst.level, "quantity": worst.quantity},
+    }
+    if worst.size <= TOLERANCE:
+        return entry, []
+    what = "hazard curves" if worst.quantity == "curve" else "scenarios of the cap"
+    text = (
+        f"The {what} differ from the plain sum over ruptures by {worst.size:.1%} in ground motion, "
+        f"for {imt} on site class {name} at {lon:g}, {lat:g}. That is the worst of a sample, and "
+        "other sites may differ as much."
+    )
+    section = plan.config.settings.sources
+    remedy = (
+        f"Set `sources.refinement` to {4 * (section.refinement if section else 1)} for finer "
+        "tables, which take longer, or run OpenQuake and map its curves."
+    )
+    if worst.size > LIMIT:
+        raise CheckError(f"{text} The limit is {LIMIT:.0%}, so nothing was published. {remedy}")
+    return entry, [Note("hazard_inexact", f"{text} {remedy}")]
