@@ -4,11 +4,21 @@ import json
 import os
 import re
 import shutil
+import time
 from pathlib import Path
 
+import netCDF4
 import numpy as np
 
 from benchmarks.measuring import Cost, run_python
+from rtgm_cli.config.loader import load_config
+from rtgm_cli.grids.coordinates import unit_vectors
+from rtgm_cli.parallel import RunOptions
+from rtgm_cli.sources.check.comparison import Sample
+from rtgm_cli.sources.curve_file import CurveWriter
+from rtgm_cli.sources.plan.plan import plan_hazard
+from rtgm_cli.sources.run import CURVES
+from rtgm_cli.sources.run import run_hazard as run_plan
 
 MODEL = Path(__file__).parents[1] / "data" / "manila" / "model"
 CLASSES = {"B": 780, "A": 1500, "C": 560, "D": 370, "E": 180}
@@ -41,12 +51,17 @@ def time_openquake(python: Path, folder: Path) -> float:
     return run_openquake(python, folder, CLASSES["B"]).cpu_seconds
 
 
-def run_hazard(folder: Path, settings: dict, **sources) -> Cost:
+def write_config(folder: Path, settings: dict, **sources) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     config = folder / "rtgm.yaml"
     config.write_text(
         json.dumps(settings | {"sources": {"job": str(MODEL / "job.ini"), **sources}})
     )
+    return config
+
+
+def run_hazard(folder: Path, settings: dict, **sources) -> Cost:
+    config = write_config(folder, settings, **sources)
     cost = run_python("-m", "rtgm_cli", "hazard", "--config", config)
     shutil.rmtree(folder / "out")
     return cost
@@ -68,15 +83,34 @@ def measure_manila(folder: Path, python: Path | None) -> list[tuple[str, str]]:
     return lines
 
 
-def run_many_sites(folder: Path, count: int, *, with_cap: bool = False) -> Cost:
-    """The sites are in rows over the same ground, however many they are."""
+def many_sites(folder: Path, count: int) -> dict:
+    """Write sites in rows over the same ground, however many they are. Return the settings."""
     lon, lat = np.meshgrid(np.linspace(120.2, 121.9, 100), np.linspace(13.7, 15.6, count // 100))
     folder.mkdir(parents=True, exist_ok=True)
     np.savetxt(folder / "sites.csv", np.c_[lon.ravel(), lat.ravel()], "%.5f", ",")
-    settings = {"code": "asce7-22"}
+    return {"code": "asce7-22"}
+
+
+def run_many_sites(folder: Path, count: int, *, with_cap: bool = False) -> Cost:
+    settings = many_sites(folder, count)
     if with_cap:
         settings["deterministic"] = {"scenario": "disaggregation"}
     return run_hazard(folder, settings, sites="sites.csv")
+
+
+def measure_check(folder: Path, count: int = 5_000) -> list[tuple[str, str]]:
+    """Time the check against the plain sum, beside the rest of one run in this process."""
+    config = write_config(folder, many_sites(folder, count), sites="sites.csv")
+    plan, start = plan_hazard(load_config(config)), time.process_time()
+    run_plan(plan, RunOptions(workers=1))
+    whole = time.process_time() - start
+    with netCDF4.Dataset(plan.folder / CURVES) as file:
+        start = time.process_time()
+        sample = Sample.of(plan, unit_vectors(plan.sites.lon, plan.sites.lat))
+        worst = sample.worst_curve(CurveWriter(file, None).read)
+        check = time.process_time() - start
+    shutil.rmtree(folder / "out")
+    return [(f"{count:,} sites", f"{check:.2f} s of {whole:.1f} s; differs by {worst.size:.2%}")]
 
 
 def measure_sites(folder: Path) -> list[tuple[str, str]]:

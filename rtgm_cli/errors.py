@@ -27,7 +27,7 @@ class ConfigError(RtgmError, ValueError):
 
 
 class CheckError(RtgmError):
-    """A check that the user asked for did not pass."""
+    """A check of the result did not pass."""
 
     exit_code = 3
 

@@ -47,5 +47,7 @@ def command(
         ("site classes", ", ".join(classes)),
         ("IMTs", ", ".join(map(str, plan.levels))),
     ]
+    if (worst := published.record["sum_check"].get("worst_difference")) is not None:
+        rows.append(("plain sum", f"the sample differs by up to {worst:.2%} in ground motion"))
     table = format_table(("sources", f"{len(plan.model.sources):,}"), rows)
     report_success(table, describe_files(published))

@@ -19,6 +19,7 @@ from rtgm_cli.config.fields import (
 
 ANY_REGION = "*"
 MOST_LEVELS = 500
+MOST_REFINEMENT = 256
 
 
 def _by_region(models: object) -> object:
@@ -78,7 +79,7 @@ class Sources(Section):
     """The distance between the points of an area, in km. Default: the job's, or at most 4."""
     magnitude_bin: Annotated[float, Field(ge=0.001, le=2)] | None = None
     """The width of the bins of a Gutenberg-Richter distribution. With no job: 0.1."""
-    refinement: Annotated[int, Field(ge=1, le=256)] = 1
+    refinement: Annotated[int, Field(ge=1, le=MOST_REFINEMENT)] = 1
     """How many times finer than usual the hazard's tables are. Raise it if a run asks you to."""
     vs30_measured: bool | None = None
     """Whether Vs30 is measured, and not inferred. Default: the job's; with no job, measured."""

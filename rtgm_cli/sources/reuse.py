@@ -163,6 +163,13 @@ def make_curves(plan: HazardPlan, options: RunOptions) -> None:
         publication.publish(record | new_record("hazard", **plan.provenance()))
 
 
+def as_computed(plan: HazardPlan) -> HazardPlan:
+    """Return the plan with the finest tables that the run of its config's curves came to use."""
+    manifests = (read_manifest(path.with_name(MANIFEST)) for path in plan.config.computed)
+    refinement = max(manifest["sum_check"]["refinement"] for manifest in manifests)
+    return replace(plan, integration=replace(plan.integration, refinement=refinement))
+
+
 def reading_curves(config: Config, plans: Sequence[HazardPlan]) -> Config:
     """Return the config with the plans' curves as its `hazard`, and their inputs among its own."""
     stamps: dict[Path, Stamp] = {}

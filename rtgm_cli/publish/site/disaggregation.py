@@ -19,6 +19,7 @@ from rtgm_cli.sources.psha.binning import bin_sources
 from rtgm_cli.sources.psha.exceedance import CurveColumns
 from rtgm_cli.sources.psha.kernel import KernelRecipe
 from rtgm_cli.sources.psha.site_shares import source_parts
+from rtgm_cli.sources.reuse import as_computed
 
 _log = logging.getLogger(__name__)
 
@@ -35,7 +36,7 @@ def with_sources(
             values = solved.answer(entry.hazard, entry.targets[0], disaggregated_layer(entry.slice))
             motions[entry] = float(values[site])
     try:
-        hazard = plan_hazard(plan.config)
+        hazard = as_computed(plan_hazard(plan.config))
         found = _breakdowns(hazard, unit_vectors(lon, lat), motions)
     except ConfigError as error:  # a model from OpenQuake was not asked about this one site
         _log.warning("The sources' shares are left out. %s", error)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from rtgm_cli.config.sources import MOST_REFINEMENT
 from rtgm_cli.editions.records.notes import Note
 from rtgm_cli.errors import CheckError, RtgmError
 from rtgm_cli.sources.check.comparison import TOLERANCE, Difference, Sample
@@ -33,9 +34,11 @@ def judge(sample: Sample, worst: Difference | RtgmError) -> tuple[dict[str, Any]
         "other sites may differ as much."
     )
     section = plan.config.settings.sources
+    # The error falls at least as fast as the steps, even where a model jumps.
+    finer = (section.refinement if section else 1) * (4 if worst.size > LIMIT else 2)
     remedy = (
-        f"Set `sources.refinement` to {4 * (section.refinement if section else 1)} for finer "
-        "tables, which take longer, or run OpenQuake and map its curves."
+        f"For finer tables, set `sources.refinement` to {min(finer, MOST_REFINEMENT)}, and compute "
+        "a large model a region at a time. Or else run OpenQuake, and map its curves."
     )
     if worst.size > LIMIT:
         raise CheckError(f"{text} The limit is {LIMIT:.0%}, so nothing was published. {remedy}")

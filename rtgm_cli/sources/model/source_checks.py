@@ -16,7 +16,6 @@ from rtgm_cli.earthquakes.sources import (
     AreaSource,
     ComplexSurface,
     ListedSource,
-    PlanarSurface,
     PointSource,
     SeismicSource,
     SimpleSurface,
@@ -36,7 +35,6 @@ _WORLD_A_VALUE = 8.2  # with b = 1, the Earth has 16 earthquakes of magnitude 7 
 _MOST_OF_THE_WORLD = 0.25
 _MOST_STRAYS = 3
 _SMALL_SHAPE = 0.002  # of the Earth's radius
-_UNEVEN_TOPS = 1.0  # km
 # The first that fits a tectonic region's name says which kind of model it needs.
 _SETTING_WORDS = {"slab": "slab", "interface": "interface|megathrust", "crust": "crust"}
 _SETTING_NAMES = {
@@ -132,21 +130,6 @@ def warn_of_dips(sources: Sequence[SeismicSource]) -> None:
                 "Give dips in degrees, and not in radians."
             )
             return
-
-
-def warn_of_uneven_tops(sources: Sequence[SeismicSource]) -> None:
-    """Several planes share their mean Ztor, but hanging-wall terms assume that Rrup exceeds it."""
-    for source in sources:
-        for surface in (part for part in surfaces_of(source) if isinstance(part, PlanarSurface)):
-            tops = [float(plane.depths.min()) for plane in surface.planes]
-            if max(tops) - min(tops) > _UNEVEN_TOPS:
-                _log.warning(
-                    f"{source.place}: the planes of source '{source.id}' have tops from "
-                    f"{min(tops):g} to {max(tops):g} km deep, and models are given their mean. "
-                    "Over the hanging wall of the highest, motions may be far too low. "
-                    "Give the surface as a complex fault."
-                )
-                return
 
 
 def warn_of_settings(models: Mapping[str, Sequence[GroundMotionModel]]) -> None:

@@ -4,16 +4,21 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from rtgm_cli.core.arrays import Floats
 from rtgm_cli.earthquakes.area_points import equal_area_polygon
 from rtgm_cli.earthquakes.cutting import Integration, area_spacing, mesh_spacing
 from rtgm_cli.earthquakes.geometry.fault_mesh import surface_size
-from rtgm_cli.earthquakes.magnitudes import GutenbergRichter, nearest_whole
+from rtgm_cli.earthquakes.geometry.sphere import lon_and_lat
+from rtgm_cli.earthquakes.magnitudes import GutenbergRichter, MagnitudeRates, nearest_whole
+from rtgm_cli.earthquakes.ruptures import whole_ruptures
 from rtgm_cli.earthquakes.scaling import rupture_area
 from rtgm_cli.earthquakes.sources import (
     AreaSource,
     ComplexSurface,
     FaultSource,
     GriddedSurface,
+    ListedSource,
+    PlanarSurface,
     PointSource,
     SeismicSource,
     SimpleSurface,
@@ -97,6 +102,38 @@ def _surface_problems(
                 f"the fault is {length:,.0f} by {width:,.0f} km. The limits are 2,000 km of width "
                 f"and {MOST_MESH_NODES:,} nodes. Check it, or widen the spacing of {spacing:g} km"
             )
+
+
+def refuse_uneven_tops(
+    sources: Sequence[SeismicSource],
+    models: Mapping[str, Sequence[BranchModel]],
+    integration: Integration,
+    sites: Floats,
+) -> None:
+    """Refuse several planes whose mean ztor no rupture could have, as seen from a hanging wall.
+
+    Rrup² ≥ Rjb² + ztor² on any one plane. Where that fails, a hanging-wall term such as Chiou and
+    Youngs's, which has the factor 1 - √(Rjb² + ztor²) / Rrup, turns negative without bound.
+    """
+    for source in (source for source in sources if isinstance(source, ListedSource)):
+        names = [gmm.name for _, gmm, _ in models[source.region] if "rx" in gmm.needs]
+        for whole in source.ruptures if names else ():
+            planes = whole.surface.planes if isinstance(whole.surface, PlanarSurface) else ()
+            tops = [float(plane.depths.min()) for plane in planes]
+            if len(set(tops)) < 2:
+                continue
+            rupture = whole_ruptures(whole, integration.mesh_spacing, MagnitudeRates((7,), (1,)))
+            near = sites[rupture.disc.reaches(sites, 5 * max(tops))]
+            km = rupture.distances(near, ("rjb", "rx"))
+            is_impossible = np.hypot(km["rjb"], rupture.ztor) > 1.02 * km["rrup"] + 0.01
+            if rupture.dip[0] < 89 and (found := (is_impossible & (km["rx"] > 0))[0]).any():
+                lon, lat = lon_and_lat(near[found.argmax()])
+                raise DataError(
+                    f"{source.place}: the planes of source '{source.id}' have tops from "
+                    f"{min(tops):g} to {max(tops):g} km deep, but {names[0]} takes one depth. At "
+                    f"{lon:g}, {lat:g} the rupture is nearer than their mean allows, and the model "
+                    "does not hold. Give the surface as a complex fault, or level the tops."
+                )
 
 
 def _rupture_count(source: FaultSource, integration: Integration) -> float:

@@ -14,9 +14,9 @@ from rtgm_cli.earthquakes.sources import SeismicSource, distributions_of, positi
 from rtgm_cli.ground_motion.model import GroundMotionModel
 from rtgm_cli.ground_motion.ranges import magnitude_range, warn_of_magnitude, warn_of_vs30s
 from rtgm_cli.ground_motion.shaking import Ground, Mechanism
-from rtgm_cli.sources.model.source_checks import warn_of_uneven_tops
 from rtgm_cli.sources.model.source_model import SourceModel
 from rtgm_cli.sources.plan.ground_checks import warn_of_depths, warn_of_feet
+from rtgm_cli.sources.plan.limits import refuse_uneven_tops
 
 _log = logging.getLogger(__name__)
 # Magnitude units beyond a range that pass. Above, it is the rounding of a bin. Below, it is more,
@@ -32,13 +32,10 @@ def warn_of_model(
     sites: Floats,
 ) -> None:
     """`grounds` are those in use, by site class, and `sites` are unit vectors."""
+    refuse_uneven_tops(model.sources, model.models, integration, sites)
     warn_of_feet(grounds)
     warn_of_depths(section, model, grounds)
     _warn_of_ranges(model, grounds, integration, sites)
-    with_rx = {
-        name for name in model.models for _, gmm, _ in model.models[name] if "rx" in gmm.needs
-    }
-    warn_of_uneven_tops([source for source in model.sources if source.region in with_rx])
     if model.namesakes:
         _log.warning(
             f"{describe_namesakes(model)} Both count. If they are two sources, rename one."

@@ -5,6 +5,8 @@ within the maximum distance and over the models of its tectonic region:
 
     H(x) = Σ rate of the rupture · Σ weight of the model · P(motion > x | rupture, site, model)
 
+`plain_sum.py` computes just that, and is the file to read first. The rest is a quicker way to it.
+
 A model sees only a few numbers of a rupture and a site, such as magnitude and distance. So those
 are divided into bins, the models are asked once for each bin, and the sum is a matrix product:
 

@@ -105,7 +105,7 @@ def refined_bins(
     if all(len(group.distances) == 1 for group in coarser.models):
         return None
     binned = _Binner(models, integration, sites, fine=True).bin_all(sources, by_source=False)
-    return binned if binned.bins <= _MOST_BINS_UNASKED else None
+    return binned if binned.bins <= min(_MOST_BINS_UNASKED, MOST_BINS) else None
 
 
 class _Binner:

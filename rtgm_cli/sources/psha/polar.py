@@ -16,7 +16,7 @@ from rtgm_cli.earthquakes.geometry.planes import Rectangles
 from rtgm_cli.sources.psha.bins import BinGroup, node_km, nodes_to_reach, to_nodes
 from rtgm_cli.sources.psha.contributors import BinRates, Classing, Contributor, Epicentres
 
-_AZIMUTHS, _MOST_REFINED = 48, 4
+_AZIMUTHS, _MOST_REFINED = 48, 2
 _POINTLIKE = 0.05  # km: a rupture that reaches no farther looks the same from every side
 _PAIRS = 1 << 15  # of points and sites at a time, so that the work stays in the cache
 

@@ -11,8 +11,10 @@ from rtgm_cli.parallel import RunOptions
 from rtgm_cli.sources import tiles
 from rtgm_cli.sources.plan.plan import plan_hazard
 from rtgm_cli.sources.run import run_hazard
+from tests.risk.regional import projects as loss
 from tests.sources.psha import projects as nrml
 from tests.sources.psha.test_kernel import LEVELS, _shares, by_hand
+from tests.support import rtgm
 
 
 def at(*points):
@@ -43,15 +45,18 @@ def computed(request, tmp_path_factory):
     return config, gmm, nrml.compute(config)["PGA"][1][0]
 
 
-def test_the_tables_give_the_sum_over_ruptures_at_their_own_distances(computed):
+def at_own_distances(config, gmm):
     """Losses take those distances, with no table."""
-    config, gmm, rates = computed
     plan = plan_hazard(load_config(config))
     (ruptures,) = fault_ruptures(plan.model.sources[0], plan.integration)
     inputs = ruptures.distances(unit_vectors(plan.sites.lon, plan.sites.lat), DISTANCES)
     inputs |= {name: getattr(ruptures, name)[:, None] for name in RUPTURE_INPUTS}
-    expected = np.tensordot(ruptures.rate, by_hand(gmm, **inputs)[0], 1)
-    np.testing.assert_allclose(rates, expected, rtol=0.02, atol=2e-6)
+    return np.tensordot(ruptures.rate, by_hand(gmm, **inputs)[0], 1)
+
+
+def test_the_tables_give_the_sum_over_ruptures_at_their_own_distances(computed):
+    config, gmm, rates = computed
+    np.testing.assert_allclose(rates, at_own_distances(config, gmm), rtol=0.02, atol=2e-6)
 
 
 def test_disaggregation_has_the_same_rates(computed):
@@ -69,9 +74,22 @@ def test_tiles_and_workers_change_nothing(computed, monkeypatch, size):
     np.testing.assert_allclose(tiled, rates, rtol=3e-7)  # the last bit, under some BLAS
 
 
-@pytest.mark.parametrize(
-    ("top", "gmm", "warns"), [(6, "CY08", True), (0.5, "CY08", False), (6, "BSSA14", False)]
-)
-def test_planes_with_uneven_tops_under_a_hanging_wall_model(tmp_path, caplog, top, gmm, warns):
-    plan_hazard(load_config(nrml.write_sources(tmp_path, [planes(top)], SITES, gmm=gmm)))
-    assert ("tops from 0 to" in caplog.text) == warns
+@pytest.mark.parametrize("east", [0.002, 0.01])
+def test_a_site_nearer_than_uneven_tops_allow_is_refused(tmp_path, east):
+    config = nrml.write_sources(tmp_path, [planes(6)], at((-0.3, 0), (east, -0.1)), gmm="CY08")
+    assert "tops from 0 to 6 km" in rtgm("hazard", "--config", config, exit_code=1).stderr
+
+
+def test_an_asset_nearer_than_uneven_tops_allow_is_refused(tmp_path):
+    ((lon, lat),) = at((0.002, -0.1))
+    config = loss.write_project(tmp_path, f"{loss.HEADER}\nhall,{lon},{lat},house,1\n", [planes(6)])
+    refusal = rtgm("loss", "--config", config, "--set", "sources.gmm=CY08", exit_code=1)
+    assert "tops from 0 to 6 km" in refusal.stderr
+
+
+@pytest.mark.parametrize(("gmm", "east"), [("BSSA14", 0.002), ("CY08", -0.01), ("CY08", 0.1)])
+def test_uneven_tops_give_the_sum_wherever_the_model_holds(tmp_path, caplog, gmm, east):
+    config = nrml.write_sources(tmp_path, [planes(6)], at((east, -0.1)), gmm=gmm, levels=LEVELS)
+    rates = nrml.compute(config)["PGA"][1][0]
+    np.testing.assert_allclose(rates, at_own_distances(config, gmm), rtol=0.02, atol=2e-6)
+    assert not caplog.text
