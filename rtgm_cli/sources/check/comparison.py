@@ -20,8 +20,11 @@ TOLERANCE = 0.01
 _DESIGN_RATES = np.array([1e-2, 2e-3, 4e-4, 1e-4, 2e-5])
 _SCENARIO_RATE = 4e-4  # about that of a risk-targeted ground motion
 _NEGLIGIBLE = 1e-6  # per year
+# g, and falling as 1/T beyond 1 s. A difference in a weaker motion is taken as a share of this one,
+# of which the tolerance is half of the third decimal place.
+_WEAK_MOTION = 0.05
 _SITES, _CURVES = 16, 32  # in all
-_RUPTURES, _RUPTURES_TO_CONFIRM = 10_000, 200_000  # of one site
+_RUPTURES, _RUPTURES_TO_CONFIRM = 10_000, 400_000  # of one site
 _CONFIRMED = 3  # curves
 _RIM = 0.06  # of the maximum distance: within it, the tables fade the ruptures of areas out
 
@@ -87,7 +90,8 @@ class Sample:
             for most in (_RUPTURES, _RUPTURES_TO_CONFIRM):
                 plain, size = self._sum(curve, self._seen(curve.site, cuts[name], most)), 0.0
                 if (rate := plain.rate_above(level)) > _NEGLIGIBLE:
-                    size = abs(motion / plain.scenario(level) - 1)
+                    expected = plain.scenario(level)
+                    size = abs(motion / expected - 1) * _strength(expected, curve.imt)
                 if size <= TOLERANCE / 2:
                     break
             if size <= TOLERANCE or self._rim(curve, cuts[name]).rate_above(level) < rate / 10:
@@ -102,9 +106,9 @@ class Sample:
             for curve in of_site:
                 plain, rates, rim = self._sum(curve, ruptures), stored(*curve), None
                 found = []
-                for at in {_nearest_level(rates, rate) for rate in _DESIGN_RATES}:
-                    level, rate = float(self.plan.levels[curve.imt][at]), float(rates[at])
-                    if (size := motion_difference(plain.rate_above, level, rate)) > TOLERANCE:
+                for level, rate in _points_to_check(self.plan.levels[curve.imt], rates, curve.imt):
+                    size = motion_difference(plain.rate_above, level, rate)
+                    if (size := size * _strength(level, curve.imt)) > TOLERANCE:
                         rim = rim or self._rim(curve, self.cuts)
                         if abs(rate - plain.rate_above(level)) < rim.rate_above(level):
                             size = 0
@@ -134,8 +138,26 @@ class Sample:
         return self._sum(curve, self._seen(curve.site, points, _RUPTURES, (1 - _RIM, 1 + _RIM)))
 
 
+def _strength(motion: float, imt: Imt) -> float:
+    """Return the factor, up to 1, on a relative difference in this motion."""
+    return min(motion * max(imt.period, 1) / _WEAK_MOTION, 1)
+
+
+def _points_to_check(levels: Floats, rates: Floats, imt: Imt) -> list[tuple[float, float]]:
+    """Return a curve's levels and rates at the design rates, and where weak motion ends.
+
+    That last point shows a curve that has lost its sources, and has no design rates at all.
+    """
+    weak = np.abs(np.log(levels * max(imt.period, 1) / _WEAK_MOTION)).argmin()
+    chosen = {_nearest_level(rates, rate) for rate in _DESIGN_RATES}
+    chosen |= {int(weak)} if rates.max() < _DESIGN_RATES[-1] else set()
+    return [(float(levels[at]), float(rates[at])) for at in sorted(chosen)]
+
+
 def _nearest_level(rates: Floats, wanted: float) -> int:
-    return int(np.abs(np.log(np.maximum(rates, _NEGLIGIBLE / 10) / wanted)).argmin())
+    """Return the level whose rate is nearest to `wanted`. Along a plateau, it is the highest."""
+    misses = np.abs(np.log(np.maximum(rates, _NEGLIGIBLE / 10) / wanted))
+    return int(np.flatnonzero(misses <= misses.min() + 1e-3)[-1 if rates.any() else 0])
 
 
 def motion_difference(rate_above: Callable[[float], float], level: float, rate: float) -> float:

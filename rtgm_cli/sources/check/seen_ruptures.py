@@ -7,7 +7,7 @@ always taken, and any other stands for s / t like it. A poor guess adds noise, b
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -29,21 +29,24 @@ from rtgm_cli.ground_motion.shaking import RUPTURE_INPUTS, Shaking
 from rtgm_cli.sources.psha.plain_sum import SeenRuptures
 
 _NEAREST = 1e-3  # km: stands for 0, of which some models would take the logarithm
+_RING = 0.1  # in ln(km + 10). Epicentres are lined up ring by ring, and by azimuth round each
+_REACHES = (15, 60, 240)  # km from the epicentre: the limits of rectangles that are sampled alike
 _Columns = dict[str, Floats]  # `rate`, and the fields of a `Shaking`
 
 
 def threat(rate: Floats, magnitude: Floats | float, km: Floats | float) -> Floats:
-    """Return ν·10^(0.7·min(M, 7.5)) / (r + 10 km)². It is no model, and only guides sampling."""
-    guess: Floats = rate * 10 ** (0.7 * np.minimum(magnitude, 7.5)) / (km + 10) ** 2
+    """Return ν·10^(0.7·min(M, 8)) / (r + 10 km)². It is no model, and only guides sampling."""
+    guess: Floats = rate * 10 ** (0.7 * np.minimum(magnitude, 8)) / (km + 10) ** 2
     return guess
 
 
 class _Threats(NamedTuple):
-    """The threat of the rupture of shape j at `places[i]` is `of_shape[j]·of_place[i]`."""
+    """The threat of the rupture of `shapes[j]` at `places[i]` is `of_shape[j]·of_place[i]`."""
 
+    shapes: Integers
     places: Integers
-    of_place: Floats
     of_shape: Floats
+    of_place: Floats
 
     def sample(self, marks: Floats) -> tuple[Integers, Integers]:
         """Return the j and i of the ruptures at these marks along their line, once each."""
@@ -62,15 +65,15 @@ class CutFault:
     ruptures: FaultRuptures
     weight: float
 
-    def threats(self, site: Floats, farthest: float) -> _Threats:
+    def threats(self, site: Floats, farthest: float) -> Iterator[_Threats]:
         ruptures = self.ruptures
         if not len(ruptures.disc.reaches(site[None], 1.1 * farthest)):
-            return _Threats(np.zeros(0, int), np.zeros(0), np.ones(1))
+            return
         km = ruptures.distances(site[None], ())["rrup"][:, 0]
         near = np.flatnonzero(km <= farthest)
         near = near[np.lexsort((km[near], ruptures.magnitude[near]))]
         of_place = threat(self.weight * ruptures.rate[near], ruptures.magnitude[near], km[near])
-        return _Threats(near, of_place, np.ones(1))
+        yield _Threats(np.zeros(1, int), near, np.ones(1), of_place)
 
     def seen(self, site: Floats, _: Integers, places: Integers, needs: Collection[str]) -> _Columns:
         taken = self.ruptures.take(places)
@@ -106,14 +109,24 @@ class CutPoints:
             probabilities=probabilities,
         )
 
-    def threats(self, site: Floats, farthest: float) -> _Threats:
+    def threats(self, site: Floats, farthest: float) -> Iterator[_Threats]:
+        """Yield short and long rectangles apart, since a long one can pass close from far away."""
+        reach = self.rectangles.reach
         km = RADIUS_KM * np.arccos(np.clip(self.positions @ site, -1, 1))
-        near = np.flatnonzero(km <= farthest + self.rectangles.reach.max())
-        near = near[np.argsort(km[near], kind="stable")]
-        totals = self.shares[near] * self.rates.sum(axis=1)[self.row[near]]
+        near = np.flatnonzero(km <= farthest + reach.max())
+        azimuth = np.arctan2(*(self.positions[near] @ axis for axis in east_and_north(site)))
+        near = near[np.argsort(np.log(km[near] + 10) // _RING + azimuth / 7, kind="stable")]
+        km, totals = km[near], self.shares[near] * self.rates.sum(axis=1)[self.row[near]]
         usual = self.probabilities * self.rates.sum(axis=0)[self.column] / self.rates.sum()
         of_shape = threat(usual, self.rectangles.magnitude, 0)
-        return _Threats(near, threat(totals, 0, km[near]) / threat(np.ones(1), 0, 0), of_shape)
+        lengths = np.searchsorted(_REACHES, reach)
+        for shapes in (np.flatnonzero(lengths == length) for length in np.unique(lengths)):
+            within = km <= farthest + reach[shapes].max()
+            # The least distance that it can have, and the rough chance that it points at the site.
+            least = np.maximum(km[within] - reach[shapes].mean(), 0)
+            of_place = totals[within] * (10 / (least + 10)) ** 2
+            of_place *= np.sqrt((least + 10) / (km[within] + 10))
+            yield _Threats(shapes, near[within], of_shape[shapes], of_place)
 
     def seen(
         self, site: Floats, shapes: Integers, places: Integers, _: Collection[str]
@@ -158,13 +171,14 @@ def seen_from(
 
     `needs` names the distances that the models use.
     """
-    threats = [cut.threats(site, ranges[cut.region][1]) for cut in cuts]
+    pairs = [(cut, found) for cut in cuts for found in cut.threats(site, ranges[cut.region][1])]
+    threats = [found for _, found in pairs]
     is_sampled = sum(len(found.of_shape) * len(found.places) for found in threats) > most
     ends = np.cumsum([0, *(found.of_shape.sum() * found.of_place.sum() for found in threats)])
     step = ends[-1] / most
     marks = step * (np.arange(most) + 0.5)
     parts = defaultdict(list)
-    for cut, found, start, end in zip(cuts, threats, ends, ends[1:], strict=False):
+    for (cut, found), start, end in zip(pairs, ends, ends[1:], strict=False):
         within = marks[slice(*np.searchsorted(marks, (start, end)))] - start
         if not len(within if is_sampled else found.places):
             continue
@@ -174,7 +188,7 @@ def seen_from(
         else:
             shape, place = np.indices((len(found.of_shape), len(found.places))).reshape(2, -1)
             stands_for = np.ones(len(shape))
-        columns = cut.seen(site, shape, found.places[place], needs)
+        columns = cut.seen(site, found.shapes[shape], found.places[place], needs)
         columns["rate"] = columns["rate"] * stands_for
         nearest, farthest = ranges[cut.region]
         if (kept := (columns["rrup"] >= nearest) & (columns["rrup"] <= farthest)).any():

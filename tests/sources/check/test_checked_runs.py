@@ -28,7 +28,7 @@ HOUSE = "buildings=[{name: a, imt: PGA, damage_states: {collapse: {median: 1, be
 
 @pytest.fixture
 def config(tmp_path):
-    return nrml.write_sources(tmp_path, [POINT], SITES)
+    return nrml.write_sources(tmp_path, [POINT], SITES, gmm="BCHydro-slab")
 
 
 def hazard(config, *more, exit_code=0):
@@ -39,19 +39,19 @@ def record(config):
     return manifest(config.parent / "out/hazard")
 
 
-def halve_the_resolution(monkeypatch):
+def coarsen(monkeypatch, times):
     usual = choices.Integration
-    monkeypatch.setattr(choices, "Integration", partial(usual, node_step=2 * usual.node_step))
+    monkeypatch.setattr(choices, "Integration", partial(usual, node_step=times * usual.node_step))
 
 
 def test_sound_tables_pass_quietly(config):
-    assert "plain sum" not in hazard(config, *CAP).partition("sources")[0]
+    assert "differ from" not in hazard(config, *CAP)
     assert 0 < record(config)["sum_check"]["worst_difference"] < 0.01
     assert record(config)["notes"] == []
 
 
 def test_half_the_resolution_warns_and_the_remedy_mends_it(config, monkeypatch):
-    halve_the_resolution(monkeypatch)
+    coarsen(monkeypatch, 2)
     assert "`sources.refinement` to 2" in hazard(config)
     assert 0.01 < record(config)["sum_check"]["worst_difference"] < 0.02
     hazard(config, "--set", "sources.refinement=2")
@@ -77,6 +77,15 @@ def test_a_sources_dropped_weight_fails(tmp_path, monkeypatch, kind):
     assert "plain sum" in hazard(nrml.write_sources(tmp_path, [source], SITES[:2]), exit_code=3)
 
 
+def test_a_lost_source_fails_even_if_no_hazard_is_left_at_its_sites(tmp_path, monkeypatch):
+    monkeypatch.setattr(
+        run, "bin_sources", lambda sources, *given: binning.bin_sources(sources[:1], *given)
+    )
+    other = nrml.point((9, 0), nrml.listed(7, 0.01), "other")
+    config = nrml.write_sources(tmp_path, [POINT, other], [(0, 0), (9, 0)])
+    assert "at 9, 0" in hazard(config, exit_code=3)
+
+
 def test_wrong_scenarios_of_the_cap_fail(config, monkeypatch):
     find = run.find_scenarios
 
@@ -88,16 +97,11 @@ def test_wrong_scenarios_of_the_cap_fail(config, monkeypatch):
     assert "scenarios of the cap differ" in hazard(config, *CAP, exit_code=3)
 
 
-def test_a_failure_on_real_input_has_a_remedy_that_works(tmp_path):
-    """With almost no scatter a curve is a step, which the tables smear."""
-    sites = [(km * KM, 0) for km in np.linspace(400, 495, 16)]
-    levels = np.geomspace(1e-5, 0.01, 400).tolist()
-    config = nrml.write_sources(
-        tmp_path, [POINT], sites, truncation=0.01, levels=levels, maximum_distance=500
-    )
+def test_a_failure_has_a_remedy_that_works(config, monkeypatch):
+    coarsen(monkeypatch, 8)
     advice = re.search(r"`(sources.refinement)` to (\d+)", hazard(config, exit_code=3))
     hazard(config, "--set", "=".join(advice.groups()))
-    assert record(config)["sum_check"]["worst_difference"] < 0.05
+    assert record(config)["sum_check"]["worst_difference"] < 0.02
 
 
 def test_ruptures_that_float_round_a_bend_get_finer_tables(tmp_path, monkeypatch):
@@ -122,7 +126,7 @@ def test_sites_at_the_edge_of_an_areas_reach_do_not_fail(tmp_path):
 @pytest.mark.slow
 def test_the_warning_passes_into_every_edition(config, monkeypatch):
     with monkeypatch.context() as spoilt:
-        halve_the_resolution(spoilt)
+        coarsen(spoilt, 2)
         hazard(config)
         (note,) = notes = record(config)["notes"]
         assert note["kind"] == "hazard_inexact"
