@@ -78,8 +78,8 @@ CHECKS = (
     Check("Canada: its author's OpenQuake curves", checks.canada, {"worst": 1.5}),
     Check("Canada: the official SA(0.2) of NBCC 2015", checks.nbcc, {"median": 2}),
     _dipping("Dipping faults: BSSA14", _FAULTS, ["BooreEtAl2014"], {"worst": 1.5}),
-    _dipping("Dipping faults: CY08", _FAULTS, ["ChiouYoungs2008"], {"95%": 2.5, "worst": 6}),
-    _dipping("Dipping faults: ASK14, CB14 and CY14", _FAULTS, _LINKED, {"95%": 2.5, "worst": 6}),
+    _dipping("Dipping faults: CY08", _FAULTS, ["ChiouYoungs2008"], {"95%": 0.5, "worst": 1}),
+    _dipping("Dipping faults: ASK14, CB14 and CY14", _FAULTS, _LINKED, {"95%": 0.5, "worst": 1}),
     _dipping(
         "Dipping ruptures in an area: BSSA14 and CY08",
         ["area"],
