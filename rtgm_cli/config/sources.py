@@ -38,6 +38,13 @@ def _rising(levels: tuple[float, ...]) -> tuple[float, ...]:
     return levels
 
 
+def _depth(depth: float) -> float:
+    if not (depth >= 0 or depth == -999):
+        raise ValueError("give a depth of 0 or more, or -999 for each model's own")
+    return depth
+
+
+_Depth = Annotated[float, AfterValidator(_depth)]
 _Weights = Annotated[ModelWeights, AfterValidator(_adding_to_one)]
 _ByRegion = Annotated[
     dict[str, _Weights],
@@ -83,9 +90,9 @@ class Sources(Section):
     """How many times finer than usual the hazard's tables are. Raise it if a run asks you to."""
     vs30_measured: bool | None = None
     """Whether Vs30 is measured, and not inferred. Default: the job's; with no job, measured."""
-    z1pt0: OneOrByName[Annotated[float, Field(ge=0, le=10_000)]] | None = None
+    z1pt0: OneOrByName[Annotated[_Depth, Field(le=10_000)]] | None = None
     """The depth in m to a shear-wave velocity of 1 km/s: one number, or by site class."""
-    z2pt5: OneOrByName[Annotated[float, Field(ge=0, le=30)]] | None = None
+    z2pt5: OneOrByName[Annotated[_Depth, Field(le=30)]] | None = None
     """The depth in km to a shear-wave velocity of 2.5 km/s: one number, or by site class."""
 
     @model_validator(mode="after")

@@ -3,5 +3,7 @@
 `shaking.py` holds what a model is given, and `model.py` what every model does. A model is published
 equations (`built_in/`), a table (`tables.py`, read by `table_file.py`), or one of OpenQuake's
 (`openquake/`). `known_models.py` finds it from its name, as `model_text.py` parses that.
-`ranges.py` warns where a model is extrapolated.
+`mixture.py` is a model of several lognormals. `components.py` names the component that a model
+predicts, and `averaged.py` takes the direction factor out of one that has it. `ranges.py` warns
+where a model is extrapolated.
 """

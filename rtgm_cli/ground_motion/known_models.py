@@ -1,12 +1,14 @@
 """From the text that names a ground-motion model to the model."""
 
+import re
+from collections.abc import Sequence
 from pathlib import Path
 
-from rtgm_cli.errors import ConfigError, suggest
+from rtgm_cli.errors import ConfigError, first_few
 from rtgm_cli.ground_motion.built_in import ab03, ba08, bchydro, bssa14, cy08, zhao06
 from rtgm_cli.ground_motion.model import GroundMotionModel
 from rtgm_cli.ground_motion.model_text import ModelText, parse_model_text
-from rtgm_cli.ground_motion.openquake.linked_model import NotLinkedError, link_model
+from rtgm_cli.ground_motion.openquake.linking import NotLinkedError, link_model
 from rtgm_cli.ground_motion.table_file import read_table_model
 
 # A name of OpenQuake's belongs here only if our model gives that class's numbers at our rows.
@@ -26,6 +28,22 @@ MODELS = {model.name: model for model in _IN_ORDER}
 _BUILT_IN = MODELS | BY_OPENQUAKE_NAME
 _BY_LOWER_CASE = {name.lower(): model for name, model in _BUILT_IN.items()}
 _THEIRS = "openquake:"
+_MOST_NAMED = 12
+
+
+class UnlinkedModelError(ConfigError):
+    """A model has to come from OpenQuake, and there is none to ask."""
+
+    def __init__(self, message: str, model: str = "") -> None:
+        super().__init__(message)
+        self.model = model
+
+
+def unlinked_message(errors: Sequence[UnlinkedModelError]) -> str:
+    """Give the first one's message, and name the other models, whose remedy is the same."""
+    _, *others = dict.fromkeys(error.model for error in errors)
+    more = f" The same goes for {first_few(others, _MOST_NAMED)}." if others else ""
+    return f"{errors[0]}{more}"
 
 
 def find_model(
@@ -55,15 +73,29 @@ def find_model(
         raise _needs_openquake(named) from None
 
 
-def _needs_openquake(named: ModelText) -> ConfigError:
+def _needs_openquake(named: ModelText) -> UnlinkedModelError:
     if named.parameters or named.name.lower() in _BY_LOWER_CASE:
         problem = f"{named.canonical} has to come from OpenQuake. Name"
     else:
-        hint = suggest(named.name, _BUILT_IN)
-        problem = f"'{named.name}' is not built in. {hint} If it is one of OpenQuake's models, name"
-    return ConfigError(
-        f"{problem} the Python that has OpenQuake with --openquake or RTGM_OPENQUAKE."
+        meant = next((name for name in MODELS if _is_slip(named.name, name)), None)
+        hint = f"Did you mean '{meant}'? " if meant else ""
+        problem = f"'{named.name}' is not built in. {hint}If it is one of OpenQuake's models, name"
+    return UnlinkedModelError(
+        f"{problem} the Python that has OpenQuake with --openquake or RTGM_OPENQUAKE.",
+        named.canonical,
     )
+
+
+def _is_slip(typed: str, name: str) -> bool:
+    """Whether they differ only in punctuation, a year's century, or one letter of a long name.
+
+    Names that are merely alike, such as ChiouYoungs2008 and 2014, are different models.
+    """
+    first, second = (re.sub(r"[-_]|20(?=\d\d)", "", text.lower()) for text in (typed, name))
+    if len(first) != len(second):
+        return False
+    slips = [one + other for one, other in zip(first, second, strict=True) if one != other]
+    return not slips or (len(slips) == 1 and slips[0].isalpha() and len(first) > 8)
 
 
 def _table_path(named: ModelText) -> str:

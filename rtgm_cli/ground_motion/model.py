@@ -17,6 +17,7 @@ import numpy as np
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import ConfigError
+from rtgm_cli.ground_motion.components import Component
 from rtgm_cli.ground_motion.shaking import Ground, Shaking
 
 Row = SimpleNamespace
@@ -32,6 +33,13 @@ class Prediction(NamedTuple):
     phi: Floats | None  # within an event
 
 
+class Member(NamedTuple):
+    """A lognormal model, and its share of a mixture."""
+
+    weight: float
+    model: "GroundMotionModel"
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class GroundMotionModel(abc.ABC):
     """A model, what it needs, and the ranges beyond which it is extrapolated, where known."""
@@ -39,6 +47,7 @@ class GroundMotionModel(abc.ABC):
     name: str  # for messages
     needs: frozenset[str]  # of `RUPTURE_INPUTS` and `DISTANCES`
     ground_needs: frozenset[str] = frozenset({"vs30"})  # of that, z1pt0 and z2pt5
+    component: Component = Component.HORIZONTAL
     files: tuple[Path, ...] = ()  # the inputs that it was read from
     setting: Literal["crust", "interface", "slab"] | None = None  # that it was made for
     magnitudes: tuple[float, float] = (-math.inf, math.inf)
@@ -52,6 +61,11 @@ class GroundMotionModel(abc.ABC):
     def identity(self) -> str:
         """Text for checksums: it changes when the numbers may, and not when a file is moved."""
         return self.fingerprint or self.name
+
+    @property
+    def members(self) -> tuple[Member, ...]:
+        """The lognormal models that it is a mixture of: usually itself alone."""
+        return (Member(1.0, self),)
 
     @abc.abstractmethod
     def check_periods(self, periods: Iterable[float]) -> None:
@@ -82,6 +96,13 @@ class GroundMotionModel(abc.ABC):
         """Return ln(median in g) and the total sigma. Both broadcast against `shaking`."""
         prediction = self.predict_all([period], [ground], shaking)
         return prediction.ln_median[0, 0], prediction.sigma[0, 0]
+
+    def ln_percentile(
+        self, periods: Sequence[float], grounds: Sequence[Ground], shaking: Shaking, epsilon: float
+    ) -> Floats:
+        """Return the ln(motion in g) that is not exceeded with the chance Φ(ε): ln median + ε·σ."""
+        prediction = self.predict_all(periods, grounds, shaking)
+        return prediction.ln_median + epsilon * prediction.sigma
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

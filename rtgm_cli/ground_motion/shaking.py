@@ -10,6 +10,7 @@ from rtgm_cli.core.arrays import Floats, Integers
 
 RUPTURE_INPUTS = ("magnitude", "rake", "dip", "ztor", "width", "hypocentre_depth")
 DISTANCES = ("rjb", "rrup", "rx", "ry0", "rhypo", "repi")
+NO_DEPTH = -999.0  # OpenQuake's way to leave a basin depth to each model
 
 
 class Mechanism(enum.IntEnum):
@@ -79,7 +80,7 @@ class Shaking:
 
 @dataclass(frozen=True)
 class Ground:
-    """The ground of a site class. A depth that is not given is the usual one for the Vs30."""
+    """The ground of a site class. A depth that is not given is each model's own for the Vs30."""
 
     vs30: float  # m/s
     measured: bool = False  # or else the Vs30 is inferred, which widens some models' sigma

@@ -12,7 +12,7 @@ import numpy as np
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.earthquakes.cutting import source_numbers
-from rtgm_cli.editions.formats.scenario_file import ScenarioWriter
+from rtgm_cli.editions.formats.scenario_file import MAXIMUM_DIRECTION, ScenarioWriter
 from rtgm_cli.editions.records.notes import NOTES_ATTRIBUTE, Note, notes_entry
 from rtgm_cli.files.disk.netcdf_paths import writing_netcdf
 from rtgm_cli.files.disk.writing import require_room
@@ -49,6 +49,8 @@ def create_hazard_file(
     with writing_netcdf(path) as dataset:
         dataset.set_fill_off()
         dataset.setncatts({"Conventions": "CF-1.8", **attributes, "statistic": "mean"})
+        if plan.model.is_maximum_direction:
+            dataset.component = MAXIMUM_DIRECTION
         dataset.createDimension("site_class", len(classes))
         dataset.createDimension("site", len(sites.lon))
 

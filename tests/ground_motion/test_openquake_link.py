@@ -135,7 +135,7 @@ def test_refusals(python, text, periods, message):
 
 
 def test_an_answer_that_is_not_a_number(python):
-    with pytest.raises(DataError, match=r"ln\(median\) nan .* mag 7, rrup 10, Vs30 300"):
+    with pytest.raises(DataError, match=r"ln\(median\) nan .* mag 7.2, rrup 6.36396, Vs30 260"):
         find_model("[Simple]\nshift = nan", openquake=python).predict_all(*ASKED)
 
 

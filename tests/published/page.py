@@ -17,6 +17,7 @@ from tests.published import (
     fragility,
     ground_motion,
     hazard,
+    linked_models,
     manila,
     regional_loss,
     risk,
@@ -124,6 +125,8 @@ def _other_tables():
             ),
             ("BC Hydro: ln(median), τ and φ", ground_motion.bchydro_parts(), ""),
         ),
+        "linked_models": _table(("Outcome", "Models"), linked_models.table_lines()),
+        "linked_worst": f"{linked_models.figures()['worst']:.7f}",
         "source_hazard": _table(("Compared", "Values", "Difference", "Tolerance"), table_lines()),
         "regional_loss": _table(regional_loss.HEADER, regional_loss.table_lines()),
         "badal_sinha": _summary(

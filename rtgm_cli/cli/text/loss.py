@@ -60,7 +60,7 @@ def describe_loss_plan(plan: LossPlan) -> Iterator[str]:
         ("Shaking", f"{len(portfolio.locations):,} {places}"),
         ("IMTs", ", ".join(str(Imt(period)) for period in portfolio.periods)),
         ("Sources", f"{len(plan.sources) - len(beyond):,} within reach, of {len(plan.sources):,}"),
-        ("Models", ", ".join(model.name for model in plan.seismicity.models)),
+        ("Models", ", ".join(dict.fromkeys(model.name for model in plan.seismicity.models))),
         (
             "Correlation",
             f"{loss.spatial_correlation} by site, {loss.period_correlation} by period",

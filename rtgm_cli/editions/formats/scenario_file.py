@@ -18,6 +18,7 @@ from rtgm_cli.editions.formats.scenarios import NO_SOURCE, Scenarios, Switches
 from rtgm_cli.files.disk.kept_open import reopened
 from rtgm_cli.files.disk.netcdf_paths import open_netcdf
 
+MAXIMUM_DIRECTION = "RotD100"  # the `component` of a file whose models all predict that
 _GROUP = "disaggregation"
 _SWITCH_CHUNK = 512
 _SITES_AT_ONCE = 1 << 16
@@ -89,6 +90,7 @@ class StoredScenarios:
 
     path: Path
     distributed: bool  # whether areas and points could govern
+    maximum_direction: bool  # whether the models predict that
     source_ids: tuple[str, ...]  # of those that govern somewhere, at some level
     lon: Floats
     lat: Floats
@@ -109,6 +111,7 @@ class StoredScenarios:
             return cls(
                 path,
                 bool(group.distributed),
+                getattr(dataset, "component", None) == MAXIMUM_DIRECTION,
                 tuple(group["source_id"][:][governs]),
                 dataset["lon"][:],
                 dataset["lat"][:],

@@ -21,6 +21,7 @@ from functools import partial
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats
+from rtgm_cli.ground_motion.components import Component
 from rtgm_cli.ground_motion.model import EquationModel, Row, interpolate_row, read_rows
 from rtgm_cli.ground_motion.shaking import Ground, Shaking
 
@@ -130,6 +131,7 @@ def _model(
         row_between=row_between,
         equations=partial(_equations, slab=slab, pga=rows[0]),
         tau_and_phi=_tau_and_phi,
+        component=Component.RANDOM_HORIZONTAL,
         setting="slab" if slab else "interface",
         magnitudes=(5, 8.3),
         largest_distance=300,

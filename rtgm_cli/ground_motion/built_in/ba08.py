@@ -15,6 +15,7 @@ import math
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats
+from rtgm_cli.ground_motion.components import Component
 from rtgm_cli.ground_motion.model import EquationModel, Row, read_rows
 from rtgm_cli.ground_motion.shaking import Ground, Mechanism, Shaking
 
@@ -173,6 +174,7 @@ BA08 = EquationModel(
     equations=_equations,
     tau_and_phi=_tau_and_phi,
     takes_mechanism=True,
+    component=Component.GMROTI50,
     setting="crust",
     magnitudes=(5, 8),
     largest_normal_magnitude=8,

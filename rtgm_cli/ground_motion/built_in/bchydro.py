@@ -16,6 +16,7 @@ from functools import partial
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats
+from rtgm_cli.ground_motion.components import Component
 from rtgm_cli.ground_motion.model import EquationModel, Row, interpolate_row, read_rows
 from rtgm_cli.ground_motion.shaking import Ground, Shaking
 
@@ -116,6 +117,7 @@ def _model(name: str, *, slab: bool) -> EquationModel:
         row_between=partial(interpolate_row, rows),
         equations=partial(_equations, slab=slab, pga=rows[0]),
         tau_and_phi=_tau_and_phi,
+        component=Component.GEOMETRIC_MEAN,
         setting="slab" if slab else "interface",
         magnitudes=(5, 8) if slab else (6, 9),
         largest_distance=300,

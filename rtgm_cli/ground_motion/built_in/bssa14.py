@@ -18,6 +18,7 @@ import math
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats
+from rtgm_cli.ground_motion.components import Component
 from rtgm_cli.ground_motion.model import EquationModel, Row, read_rows
 from rtgm_cli.ground_motion.shaking import Ground, Shaking
 
@@ -161,6 +162,7 @@ BSSA14 = EquationModel(
     equations=_equations,
     tau_and_phi=_tau_and_phi,
     takes_mechanism=True,
+    component=Component.ROTD50,
     setting="crust",
     magnitudes=(3, 8.5),
     largest_normal_magnitude=7,

@@ -16,6 +16,7 @@ from functools import partial
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats
+from rtgm_cli.ground_motion.components import Component
 from rtgm_cli.ground_motion.model import EquationModel, Row, interpolate_row, read_rows
 from rtgm_cli.ground_motion.shaking import Ground, Shaking
 
@@ -185,6 +186,7 @@ CY08 = EquationModel(
     row_between=partial(interpolate_row, _ROWS),
     equations=_equations,
     tau_and_phi=_tau_and_phi,
+    component=Component.GMROTI50,
     setting="crust",
     magnitudes=(4, 8.5),
     largest_normal_magnitude=8,

@@ -17,6 +17,7 @@ from functools import partial
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats
+from rtgm_cli.ground_motion.components import Component
 from rtgm_cli.ground_motion.model import EquationModel, Row, interpolate_row, read_rows
 from rtgm_cli.ground_motion.shaking import Ground, Shaking
 
@@ -114,6 +115,7 @@ def _model(name: str, *, slab: bool) -> EquationModel:
         row_between=partial(interpolate_row, _ROWS),
         equations=partial(_equations, slab=slab),
         tau_and_phi=partial(_tau_and_phi, slab=slab),
+        component=Component.GEOMETRIC_MEAN,
         setting="slab" if slab else "interface",
         magnitudes=(5, 8.3),
         largest_distance=300,

@@ -3,7 +3,7 @@
 import contextlib
 import json
 import logging
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,13 +13,12 @@ import numpy as np
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import ConfigError, DataError
-from rtgm_cli.files.disk.checksums import checksum
+from rtgm_cli.ground_motion.components import Component
 from rtgm_cli.ground_motion.model import GroundMotionModel, Prediction
-from rtgm_cli.ground_motion.model_text import ModelText
 from rtgm_cli.ground_motion.openquake.cache import Answer, CachedAnswer
-from rtgm_cli.ground_motion.openquake.process import WHICH_PYTHON, ask_interpreter, find_interpreter
+from rtgm_cli.ground_motion.openquake.process import WHICH_PYTHON, ask_interpreter
 from rtgm_cli.ground_motion.openquake.script import pack_message, unpack_message
-from rtgm_cli.ground_motion.shaking import DISTANCES, RUPTURE_INPUTS, Ground, Shaking
+from rtgm_cli.ground_motion.shaking import DISTANCES, NO_DEPTH, RUPTURE_INPUTS, Ground, Shaking
 
 _log = logging.getLogger(__name__)
 
@@ -27,22 +26,62 @@ _THEIR_NAMES = {name: name for name in RUPTURE_INPUTS + DISTANCES} | {
     "magnitude": "mag",
     "hypocentre_depth": "hypo_depth",
 }
+_DEPTHS = frozenset({"z1pt0", "z2pt5"})
+SUPPLIED_INPUTS = {*_THEIR_NAMES.values(), *_DEPTHS, "vs30", "vs30measured", "backarc", "rvolc"}
+_LEAST_SIGMA = 1e-6  # a model that has none may give a token one
 _DECIMALS = 9  # of the inputs, so that another processor's last bit asks the same question
 _LARGEST_CALL = 2_000_000  # periods × grounds × rows: an answer of 64 MB
 
 
-class NotLinkedError(Exception):
-    """There is no interpreter to ask, and the cache does not have the model."""
+class LackingPeriodError(ConfigError):
+    """A model does not give a period."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class LinkedModel(GroundMotionModel):
-    """One of OpenQuake's models. It does not declare its ranges, so they are not known here."""
+    """A lognormal model of OpenQuake's. It does not declare its ranges, so they are not known."""
 
-    request: Mapping[str, str]  # the model's text, and the folder that its paths start from
+    request: Mapping[str, Any]  # the text, the folder that its paths start from, and which member
     declared: Mapping[str, Any]  # what the script says of the model
     python: Path | None
     cache: Path | None
+
+    @classmethod
+    def described(cls, declared: Mapping[str, Any], **fields: Any) -> "LinkedModel":
+        inputs = {"mag", *declared["inputs"]}
+        return cls(
+            needs=frozenset(ours for ours, theirs in _THEIR_NAMES.items() if theirs in inputs),
+            ground_needs=frozenset({"vs30", *_DEPTHS} & inputs),
+            component=Component[declared.get("component", Component.HORIZONTAL.name)],
+            splits_sigma={"Inter event", "Intra event"} <= set(declared["deviations"]),
+            declared=declared,
+            **fields,
+        )
+
+    def member(self, number: int) -> "LinkedModel":
+        """Return one of the lognormal models that the script has found this one to be made of."""
+        members = self.declared["members"]
+        is_plain = len(members) == 1 and "mixture_model" not in self.name
+        return self.described(
+            members[number],
+            name=members[number]["name"] or self.name,
+            files=self.files,
+            request={**self.request, "member": number},
+            fingerprint=self.fingerprint + ("" if is_plain else f", member {number + 1}"),
+            python=self.python,
+            cache=self.cache,
+        )
+
+    def check_grounds(self, grounds: Iterable[Ground]) -> None:
+        wanted = list(grounds)
+        super().check_grounds(wanted)
+        own_depths = self.declared.get("own_depths", _DEPTHS)
+        for key in sorted((self.ground_needs & _DEPTHS).difference(own_depths)):
+            if any(getattr(ground, key) is None for ground in wanted):
+                _log.warning(
+                    f"{self.name} has no depth {key} of its own, so it gets California's usual one "
+                    f"for the Vs30. To give another, set `sources.{key}`."
+                )
 
     def check_periods(self, periods: Iterable[float]) -> None:
         """Models do not declare their periods either, so try them on one ordinary earthquake."""
@@ -57,12 +96,7 @@ class LinkedModel(GroundMotionModel):
     def predict_all(
         self, periods: Sequence[float], grounds: Sequence[Ground], shaking: Shaking
     ) -> Prediction:
-        columns = {
-            _THEIR_NAMES[name]: np.broadcast_to(shaking[name], shaking.shape).ravel()
-            for name in sorted(self.needs)
-        }
-        # Adding 0 turns -0 into 0, which has other bytes.
-        columns = {name: columns[name].astype(float).round(_DECIMALS) + 0 for name in columns}
+        columns = _columns(shaking, self.needs)
         distinct, where = np.unique(np.asarray(periods, float), return_inverse=True)
         values = np.empty((4, len(periods), len(grounds), len(columns["mag"])))
         step = max(_LARGEST_CALL // max(len(periods) * len(grounds), 1), 1)
@@ -76,6 +110,35 @@ class LinkedModel(GroundMotionModel):
             return Prediction(ln_median, sigma, tau, phi)
         return Prediction(ln_median, sigma, None, None)
 
+    def chances(
+        self,
+        periods: Sequence[float],
+        grounds: Sequence[Ground],
+        shaking: Shaking,
+        levels: Floats,
+        truncation: float,
+    ) -> Floats:
+        """Return the calculator's own chances of exceedance, as (period, ground, row, level).
+
+        It is offered every input, and not only those that the model declares.
+        """
+        assert self.python is not None
+        question = {
+            "imts": [str(Imt(period)) for period in periods],
+            "grounds": self._sites(grounds),
+            "levels": levels.tolist(),
+            "truncation": truncation,
+        }
+        columns = _columns(shaking, _THEIR_NAMES)
+        _, (header, arrays) = exchange_with(self.python, {**self.request, **question}, columns)
+        if "error" in header:
+            raise DataError(header["error"])
+        values: Floats = arrays["values"]
+        return values
+
+    def _sites(self, grounds: Sequence[Ground]) -> list[dict[str, float]]:
+        return [_site(ground, self.declared.get("own_depths", ())) for ground in grounds]
+
     def _ask(
         self, periods: Sequence[float], grounds: Sequence[Ground], columns: dict[str, Floats]
     ) -> Floats:
@@ -84,7 +147,7 @@ class LinkedModel(GroundMotionModel):
             raise self._lacks(lacking, "")
         sites = [
             {name: value for name, value in site.items() if name in self.declared["inputs"]}
-            for site in map(_site, grounds)
+            for site in self._sites(grounds)
         ]
         question = {"imts": imts, "grounds": sites}
         cached = CachedAnswer.to(json.dumps([self.identity, question]), columns, self.cache)
@@ -95,7 +158,8 @@ class LinkedModel(GroundMotionModel):
                     f"{self.cache} does not hold what {self.name} gives for these earthquakes, "
                     f"periods and site classes. {WHICH_PYTHON}"
                 )
-            answer = _exchange(self.python, {**self.request, **question}, columns, cached)
+            content, answer = exchange_with(self.python, {**self.request, **question}, columns)
+            cached.write(content)
         header, arrays = answer
         if header.get("imts"):
             raise self._lacks(header["imts"], f" ({header['error']})")
@@ -108,7 +172,7 @@ class LinkedModel(GroundMotionModel):
         return values
 
     def _lacks(self, imts: Sequence[str], cause: str) -> ConfigError:
-        return ConfigError(
+        return LackingPeriodError(
             f"OpenQuake's {self.name} does not give {', '.join(imts)}{cause}. Leave that out of "
             "`imts`, or use another model."
         )
@@ -117,7 +181,9 @@ class LinkedModel(GroundMotionModel):
         self, values: Floats, periods: Floats, grounds: Sequence[Ground], columns: dict[str, Floats]
     ) -> None:
         deviations = values[1 : 4 if self.splits_sigma else 2]
-        usable = (values[0] < np.inf) & (values[1] > 0) & np.isfinite(deviations).all(axis=0)
+        usable = (
+            (values[0] < np.inf) & (values[1] > _LEAST_SIGMA) & np.isfinite(deviations).all(axis=0)
+        )
         if not usable.all():
             period, ground, row = at = tuple(np.argwhere(~usable)[0])
             given = ", ".join(f"{name} {column[row]:g}" for name, column in columns.items())
@@ -128,73 +194,32 @@ class LinkedModel(GroundMotionModel):
             )
 
 
-def link_model(
-    named: ModelText, *, folder: Path, python: Path | None, cache: Path | None
-) -> LinkedModel:
-    """Ask the interpreter what the model needs. With none, take what the last one said."""
-    files = named.files(folder)
-    subject = " ".join([named.canonical, *map(checksum, files)])
-    request = {"text": named.toml, "folder": str(folder.absolute())}
-    cache = cache and cache.absolute()
-    cached = CachedAnswer.to(subject, {}, cache)
-    python = python and find_interpreter(python)
-    answer = _exchange(python, request, {}, cached) if python else cached.read()
-    if answer is None:
-        raise NotLinkedError
-    declared, _ = answer
-    _check_declared(named.canonical, declared)
-    for note in declared["notes"]:
-        _log.warning(f"OpenQuake says: {note}")
-    return LinkedModel(
-        name=named.canonical,
-        needs=frozenset(
-            ours for ours, theirs in _THEIR_NAMES.items() if theirs in ("mag", *declared["inputs"])
-        ),
-        ground_needs=frozenset({"vs30", "z1pt0", "z2pt5"}.intersection(declared["inputs"])),
-        files=files,
-        request=request,
-        fingerprint=f"{subject} of OpenQuake {declared['version']}",
-        splits_sigma={"Inter event", "Intra event"} <= set(declared["deviations"]),
-        declared=declared,
-        python=python,
-        cache=cache,
-    )
+def _columns(shaking: Shaking, names: Iterable[str]) -> dict[str, Floats]:
+    """Return some inputs as flat arrays, under OpenQuake's names."""
+    flat = {name: np.broadcast_to(shaking[name], shaking.shape).ravel() for name in sorted(names)}
+    # Adding 0 turns -0 into 0, which has other bytes.
+    return {_THEIR_NAMES[name]: flat[name].astype(float).round(_DECIMALS) + 0 for name in flat}
 
 
-def _site(ground: Ground) -> dict[str, float]:
+def _site(ground: Ground, own_depths: Collection[str]) -> dict[str, float]:
     """Every site is in the forearc, and no path crosses a volcanic zone, as in a job's defaults."""
+    depths = {"z1pt0": ground.z1pt0_or_usual, "z2pt5": ground.z2pt5_or_usual}
+    depths |= {key: NO_DEPTH for key in own_depths if getattr(ground, key) is None}
     return {
         "vs30": float(ground.vs30),
         "vs30measured": bool(ground.measured),
-        "z1pt0": round(float(ground.z1pt0_or_usual), _DECIMALS),
-        "z2pt5": round(float(ground.z2pt5_or_usual), _DECIMALS),
+        **{key: round(float(depth), _DECIMALS) for key, depth in depths.items()},
         "backarc": 0,
         "rvolc": 0.0,
     }
 
 
-def _check_declared(name: str, declared: Mapping[str, Any]) -> None:
-    if "error" in declared:
-        raise ConfigError(
-            f"{name} is not built in, and OpenQuake cannot make it: {declared['error']}. Check its "
-            "name, whose case matters, and its parameters. `oq info gsims` lists the models."
-        )
-    if lacking := sorted(set(declared["inputs"]) - {*_THEIR_NAMES.values(), *_site(Ground(760))}):
-        raise ConfigError(
-            f"{name} needs {', '.join(f'`{key}`' for key in lacking)}, which rtgm does not "
-            "have. Use another model, or run OpenQuake itself and map its curves."
-        )
-    if "Total" not in declared["deviations"]:
-        raise ConfigError(f"{name} has no total standard deviation. Use another model.")
-
-
-def _exchange(
-    python: Path, request: dict[str, Any], columns: dict[str, Floats], cached: CachedAnswer
-) -> Answer:
+def exchange_with(
+    python: Path, request: dict[str, Any], columns: dict[str, Floats]
+) -> tuple[bytes, Answer]:
+    """Return the script's answer, both as it came and unpacked."""
     content = ask_interpreter(python, pack_message(request, columns))
     header, arrays = unpack_message(content)
     if header.get("absent"):
         raise ConfigError(f"{python} cannot import OpenQuake: {header['error']}. {WHICH_PYTHON}")
-    if "error" not in header or "imts" in request:
-        cached.write(content)
-    return header, arrays
+    return content, (header, arrays)

@@ -94,9 +94,10 @@ def load_disaggregated_cap(
                 f"{path} was made with deterministic.distributed_sources: "
                 f"{str(found.distributed).lower()}. {_REMEDY}"
             )
-        if curve_set.maximum_direction or curve_set.units not in (None, "g"):
+        is_relabelled = curve_set.maximum_direction != found.maximum_direction
+        if is_relabelled or curve_set.units not in (None, "g"):
             raise ConfigError(
-                f"{path} holds geometric means in g, and {_KEY} needs them as they are. "
+                f"{path} holds the models' own component in g, and {_KEY} needs them as they are. "
                 "Remove the other keys of `hazard`."
             )
         stored[path] = found

@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 
 from rtgm_cli.codes.code import SAME_VS30, VS30_LEEWAY, Code
+from rtgm_cli.config.direction import direction_factor
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.core.imt import PGA, Imt
 from rtgm_cli.core.rates import describe_rate
@@ -58,7 +59,7 @@ def _warn_of_short_table(settings: Settings, code: Code, imts: Sequence[Imt]) ->
         after = bisect_left(anchors, imt.period)
         needed = [imt.period] if imt.period in anchors else anchors[max(after - 1, 0) : after + 1]
         lacking = [str(Imt(period)) for period in needed if Imt(period) not in table]
-        ours, preset = rules.direction_factor(settings, imt), code.directivity(imt)
+        ours, preset = direction_factor(settings, imt), code.directivity(imt)
         if imt not in table and lacking and abs(ours - preset) > 1e-3:
             _log.warning(
                 "`directivity` replaces the whole table of %s, and lacks %s. So the factor at %s "

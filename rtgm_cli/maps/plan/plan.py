@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 from rtgm_cli.codes.code import SAME_VS30, stated_vs30
+from rtgm_cli.config.direction import direction_factor
 from rtgm_cli.config.loader import Config
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.core.slices import Slice
@@ -167,13 +168,17 @@ def make_plan(
 
 
 def _load_scenario(config: Config, slices: Sequence[Slice]) -> Scenario:
+    from rtgm_cli.ground_motion.averaged import as_average
     from rtgm_cli.ground_motion.known_models import find_model
 
-    find = partial(
-        find_model, folder=config.folder, openquake=config.openquake, cache=config.openquake_cache
+    link = {"openquake": config.openquake, "cache": config.openquake_cache}
+    direction = partial(direction_factor, config.settings)
+    return load_scenario(
+        config.settings.deterministic,
+        slices,
+        find=lambda text: as_average(find_model(text, folder=config.folder, **link), direction),
+        class_grounds=config.grounds,
     )
-    cap = config.settings.deterministic
-    return load_scenario(cap, slices, find=find, class_grounds=config.grounds)
 
 
 def with_table_entries(config: Config, hazard: Sequence[CurveSet]) -> Config:

@@ -7,9 +7,10 @@ from typing import cast
 
 from rtgm_cli.codes.code import Code, interpolate_factor
 from rtgm_cli.config.code.presets import CODES
+from rtgm_cli.config.direction import direction_factor
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.core.design_value import DesignRule
-from rtgm_cli.core.imt import PGA, Imt
+from rtgm_cli.core.imt import Imt
 from rtgm_cli.core.target import Target
 from rtgm_cli.errors import ConfigError
 
@@ -42,25 +43,6 @@ def _for_imt(value: float | Mapping[Imt, float], imt: Imt, key: str) -> float:
     if imt not in value:
         raise ConfigError(f"{key} has no value for {imt}. Add one, or leave {imt} out of `imts`.")
     return value[imt]
-
-
-def _is_geometric_mean(code: Code | None, imt: Imt) -> bool:
-    """Whether `mce_r` is a uniform-hazard PGA beside a spectrum, as MCE_G is."""
-    has_spectrum = code is not None and any(mapped.imt != PGA for mapped in code.quantities)
-    return bool(code and has_spectrum and imt == PGA and not code.is_risk_targeted(imt))
-
-
-def direction_factor(settings: Settings, imt: Imt) -> float:
-    """Return the factor from the geometric mean to the maximum direction."""
-    chosen, code = settings.directivity, settings.stated_code
-    if isinstance(chosen, Mapping) and imt in chosen:
-        return chosen[imt]
-    if chosen is None or _is_geometric_mean(code, imt):
-        return code.directivity(imt) if code else 1.0
-    if isinstance(chosen, Mapping):
-        anchors = {anchor.period: chosen[anchor] for anchor in sorted(chosen)}
-        return interpolate_factor(anchors, imt.period)
-    return CODES[chosen].directivity(imt) if isinstance(chosen, str) else chosen
 
 
 def _warn_of_maximum_direction(code: Code, site_class: str, imt: Imt, factor: float) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
+from rtgm_cli.config.direction import direction_factor
 from rtgm_cli.config.entries import LOWER_LIMIT, TableEntry, whole_table
 from rtgm_cli.config.loader import Config
 from rtgm_cli.config.settings import Settings
@@ -49,7 +50,7 @@ def _value(
     if setting == "site_classes":
         return vs30
     if setting == "directivity":
-        return rules.direction_factor(settings, imt)
+        return direction_factor(settings, imt)
     with suppress(ConfigError, IndexError):  # the entry may fill a gap, and others are named later
         if setting == LOWER_LIMIT:
             return rules.lower_limit(settings, site_class, vs30, imt)

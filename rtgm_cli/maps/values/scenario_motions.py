@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from rtgm_cli.config.direction import direction_factor
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.core.arrays import Array, Floats
 from rtgm_cli.core.slices import Slice
 from rtgm_cli.grids.rasters.grid import Grid
 from rtgm_cli.grids.sites.weights import Weights
-from rtgm_cli.maps.plan.rules import direction_factor
 from rtgm_cli.maps.values.evaluator import Sampler, interpolate
 
 if TYPE_CHECKING:

@@ -8,12 +8,12 @@ import numpy as np
 
 from rtgm_cli.codes.asce7_22 import ONE_SECOND
 from rtgm_cli.config.buildings import Assessment
+from rtgm_cli.config.direction import direction_factor
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.core.arrays import Array, Booleans, Integers
 from rtgm_cli.errors import ConfigError, DataError
 from rtgm_cli.grids.coordinates import unit_vectors
 from rtgm_cli.ground_motion.shaking import Ground
-from rtgm_cli.maps.plan.rules import direction_factor
 from rtgm_cli.risk.buildings.building_types import BuildingType
 from rtgm_cli.risk.buildings.land_uses import LAND_USE_PERIODS
 from rtgm_cli.risk.buildings.readers.exposure_table import Exposure, number_groups

@@ -8,7 +8,7 @@ import numpy as np
 
 from rtgm_cli.config.loss import Loss
 from rtgm_cli.errors import ConfigError, RtgmError
-from rtgm_cli.ground_motion.known_models import find_model
+from rtgm_cli.ground_motion.known_models import UnlinkedModelError, find_model
 from rtgm_cli.ground_motion.model import GroundMotionModel
 from rtgm_cli.risk.regional.sampling.motions import Seismicity
 from rtgm_cli.risk.regional.sampling.pools import RupturePool
@@ -20,12 +20,11 @@ def find_uncached(text: str, *, folder: Path, openquake: Path | None) -> GroundM
     """Find a model with no cache, since its answers for every event would take gigabytes."""
     try:
         return find_model(text, folder=folder, openquake=openquake)
-    except ConfigError as error:
-        if openquake or "--openquake" not in str(error):
-            raise
-        raise ConfigError(
+    except UnlinkedModelError as error:
+        raise UnlinkedModelError(
             f"{error} Unlike the other commands, `rtgm loss` needs it at every run, since its "
-            "answers are too many to keep."
+            "answers are too many to keep.",
+            error.model,
         ) from None
 
 

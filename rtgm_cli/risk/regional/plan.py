@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from rtgm_cli.config.buildings import Assessment, name_key
+from rtgm_cli.config.direction import direction_factor
 from rtgm_cli.config.loader import Config
 from rtgm_cli.config.loss import Loss
 from rtgm_cli.config.settings import Settings
@@ -116,6 +117,8 @@ def plan_loss(config: Config, *, skip_invalid: bool = False) -> LossPlan:
     reading = ModelReading(accepted=settings.accept_unused or (), inputs=dict(config.stamps))
     find = partial(find_uncached, openquake=config.openquake)
     model = load_source_model(sources, reading, find, config.folder)
+    if assessment.component == "maximum-direction" or not model.is_maximum_direction:
+        model = model.as_averages(partial(direction_factor, settings))
     problems, integration = reading.problems, choose_integration(sources, model, reading.problems)
     if loss.max_distance:
         limits = dict.fromkeys(model.models, loss.max_distance)

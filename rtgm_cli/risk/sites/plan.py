@@ -10,6 +10,7 @@ from itertools import chain
 from rtgm_cli.codes.asce7_22 import ONE_SECOND
 from rtgm_cli.config.buildings import Assessment
 from rtgm_cli.config.deterministic import Deterministic
+from rtgm_cli.config.direction import direction_factor
 from rtgm_cli.config.loader import Config
 from rtgm_cli.config.settings import Settings, TargetSettings
 from rtgm_cli.core.imt import Imt
@@ -17,7 +18,6 @@ from rtgm_cli.errors import ConfigError, DataError
 from rtgm_cli.files.disk.checksums import stamp
 from rtgm_cli.files.leftovers import report_leftovers
 from rtgm_cli.maps.curves.discovery import find_curve_sets
-from rtgm_cli.maps.plan import rules
 from rtgm_cli.maps.plan.plan import Plan, PlanEntry, make_plan, with_table_entries
 from rtgm_cli.maps.values.vs30_classes import Vs30Classes
 from rtgm_cli.risk.buildings.allowances import check_allowed, with_allowed_levels
@@ -265,7 +265,7 @@ def _case(
 
     def log_direction(weights: Mapping[PlanEntry, float]) -> float:
         return sum(
-            weight * math.log(rules.direction_factor(settings, entry.slice.imt))
+            weight * math.log(direction_factor(settings, entry.slice.imt))
             for entry, weight in weights.items()
             if not entry.hazard.maximum_direction
         )

@@ -23,6 +23,11 @@ from rtgm_cli.sources.model.reading import ModelReading
 OTHER_REGIONS = "default"  # in a mapping of distance limits
 _LARGEST_JOB = 1 << 26
 _OFF = ("", "false", "no", "0", "none", "[]", "{}")
+_DEPTHS = {
+    "reference_depth_to_1pt0km_per_sec": Bounds(0, 10_000),
+    "reference_depth_to_2pt5km_per_sec": Bounds(0, 30),
+}
+_NO_DEPTH = re.compile(r"-999(\.0*)?")
 _NUMBERS = {
     "rupture_mesh_spacing": Bounds(0.01, 200),
     "complex_fault_mesh_spacing": Bounds(0.01, 200),
@@ -30,8 +35,7 @@ _NUMBERS = {
     "width_of_mfd_bin": Bounds(0.001, 2),
     "truncation_level": POSITIVE,
     "reference_vs30_value": Bounds(50, 5000),
-    "reference_depth_to_1pt0km_per_sec": Bounds(0, 10_000),
-    "reference_depth_to_2pt5km_per_sec": Bounds(0, 30),
+    **_DEPTHS,
     "region_grid_spacing": Bounds(0.01, 1000),
     "investigation_time": POSITIVE,  # checked, though rates do not depend on it
 }
@@ -136,6 +140,8 @@ def _take(job: OpenQuakeJob, entry: JobEntry, reading: ModelReading) -> None:
     key = entry.key
     if key in HARMLESS_KEYS or not entry.text:
         return
+    if key in _DEPTHS and _NO_DEPTH.fullmatch(entry.text):
+        return  # each model takes its own, as if the key were absent
     if key in _NUMBERS:
         job.numbers[key] = _NUMBERS[key].parse(entry.text, entry.place, key)
     elif key in _TEXTS:

@@ -10,7 +10,9 @@ from typing import NamedTuple, Protocol
 from rtgm_cli.config.sources import ANY_REGION, Sources
 from rtgm_cli.earthquakes.sources import SeismicSource
 from rtgm_cli.errors import ConfigError, DataError, RtgmError, collecting, first_few, suggest
-from rtgm_cli.ground_motion.model import GroundMotionModel
+from rtgm_cli.ground_motion.averaged import Direction, as_average
+from rtgm_cli.ground_motion.known_models import UnlinkedModelError, unlinked_message
+from rtgm_cli.ground_motion.model import GroundMotionModel, Member
 from rtgm_cli.sources.model.job_file import OTHER_REGIONS, OpenQuakeJob, read_job
 from rtgm_cli.sources.model.logic_trees import (
     ModelBranch,
@@ -39,6 +41,8 @@ class ModelFinder(Protocol):
 
 
 class BranchModel(NamedTuple):
+    """A lognormal model. A mixture has one of these for each of its members."""
+
     weight: float
     model: GroundMotionModel
     place: str  # where it is named, for messages
@@ -60,6 +64,21 @@ class SourceModel:
         """The ground-motion models of all the regions."""
         return [branch for branches in self.models.values() for branch in branches]
 
+    @property
+    def is_maximum_direction(self) -> bool:
+        """Whether every model's motion already carries the direction factor."""
+        return {branch.model.component.is_maximum_direction for branch in self.branches} == {True}
+
+    def as_averages(self, direction: Direction) -> "SourceModel":
+        """Return the model with the `direction` factor taken out of every branch that has it."""
+        models = {
+            region: tuple(
+                branch._replace(model=as_average(branch.model, direction)) for branch in branches
+            )
+            for region, branches in self.models.items()
+        }
+        return replace(self, models=models)
+
 
 def load_source_model(
     settings: Sources, reading: ModelReading, find: ModelFinder, folder: Path
@@ -79,13 +98,13 @@ def load_source_model(
     with collecting(reading.problems):
         branches = _model_branches(settings, job, reading, folder)
     first = {source.region: source for source in reversed(sources)}
-    models = {}
+    chosen = {}
     for region in sorted(first):
         if region in branches or ANY_REGION in branches:
-            chosen = branches.get(region, branches.get(ANY_REGION, []))
-            models[region] = _find_models(chosen, reading, find)
+            chosen[region] = branches.get(region, branches.get(ANY_REGION, []))
         elif branches or len(reading.problems) == before:
             reading.problems.append(_no_model(first[region], branches))
+    models = _find_models(chosen, reading, find)
     configured = settings.gmm or {}
     # A slip in a name would leave other models in force.
     if (job or ANY_REGION in configured) and not reading.problems:
@@ -192,18 +211,34 @@ def _model_branches(
 
 
 def _find_models(
-    branches: list[ModelBranch], reading: ModelReading, find: ModelFinder
-) -> tuple[BranchModel, ...]:
-    found = []
-    for branch in branches:
+    by_region: Mapping[str, list[ModelBranch]], reading: ModelReading, find: ModelFinder
+) -> dict[str, tuple[BranchModel, ...]]:
+    """Find each model once, however many branches name it, and expand it if it is a mixture."""
+    members: dict[tuple[str, Path], tuple[Member, ...]] = {}
+    unlinked = []
+    for branch in (branch for branches in by_region.values() for branch in branches):
+        if (key := (branch.text, branch.folder)) in members:
+            continue
+        members[key] = ()
         try:
             model = find(branch.text, folder=branch.folder)
             for path in model.files:
                 reading.note_input(path, branch.place)
-            found.append(BranchModel(branch.weight, model, branch.place))
+            members[key] = model.members
+        except UnlinkedModelError as error:
+            unlinked.append(UnlinkedModelError(f"{branch.place}: {error}", error.model))
         except RtgmError as error:
             reading.problems.append(type(error)(f"{branch.place}: {error}"))
-    return tuple(found)
+    if unlinked:
+        reading.problems.append(ConfigError(unlinked_message(unlinked)))
+    return {
+        region: tuple(
+            BranchModel(branch.weight * share, model, branch.place)
+            for branch in branches
+            for share, model in members[branch.text, branch.folder]
+        )
+        for region, branches in by_region.items()
+    }
 
 
 def _no_model(source: SeismicSource, regions: Mapping[str, object]) -> DataError:

@@ -18,7 +18,7 @@ from rtgm_cli.earthquakes.sources import (
     surfaces_of,
 )
 from rtgm_cli.errors import ConfigError, DataError, RtgmError, collecting, suggest
-from rtgm_cli.ground_motion.shaking import Ground
+from rtgm_cli.ground_motion.shaking import NO_DEPTH, Ground
 from rtgm_cli.sources.model.job_file import OTHER_REGIONS, OpenQuakeJob
 from rtgm_cli.sources.model.source_model import SourceModel
 
@@ -115,10 +115,12 @@ def _by_class(
     names: Collection[str],
 ) -> dict[str, float | None]:
     if not isinstance(given, Mapping):
-        return dict.fromkeys(names, of_job if given is None else given)
+        given = {} if given is None else dict.fromkeys(names, given)
     for name in given.keys() - set(names):
         raise ConfigError(f"`sources.{key}`: '{name}' is not a site class. {suggest(name, names)}")
-    return {name: given.get(name, of_job) for name in names}
+    return {
+        name: None if given.get(name) == NO_DEPTH else given.get(name, of_job) for name in names
+    }
 
 
 def choose_integration(

@@ -77,7 +77,7 @@ def warn_of_depths(section: Sources, model: SourceModel, grounds: Mapping[str, G
             _log.warning(
                 f"{model.job.path}: {job_key} is for the job's own Vs30, but {user} gets it on "
                 f"site class {', '.join(others)} too. Give each class its depth in "
-                f"`sources.{key}`, or remove the job's to get the usual depth for each Vs30."
+                f"`sources.{key}`, or remove the job's to get the model's own for each Vs30."
             )
         if key == "z1pt0":
             _warn_of_kilometres(grounds)

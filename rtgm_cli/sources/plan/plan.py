@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from rtgm_cli.config.deterministic import Deterministic
+from rtgm_cli.config.direction import direction_factor
 from rtgm_cli.config.loader import Config
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.config.sources import Sources
@@ -112,6 +113,8 @@ def plan_hazard(config: Config) -> HazardPlan:
     reading = ModelReading(accepted=settings.accept_unused or (), inputs=dict(config.stamps))
     find = partial(find_model, openquake=config.openquake, cache=config.openquake_cache)
     model = load_source_model(section, reading, find, config.folder)
+    if not model.is_maximum_direction:  # or else the curves are, and their file says so
+        model = model.as_averages(partial(direction_factor, settings))
     problems, job = reading.problems, model.job
     levels: dict[Imt, Floats] = {}
     grounds: dict[str, Ground] = {}

@@ -13,7 +13,7 @@ from rtgm_cli.core.slices import Slice
 from rtgm_cli.earthquakes.faults import Fault
 from rtgm_cli.earthquakes.geometry.distance import Footprint
 from rtgm_cli.errors import ConfigError, DataError, suggest, try_all
-from rtgm_cli.ground_motion.known_models import find_model
+from rtgm_cli.ground_motion.known_models import UnlinkedModelError, find_model, unlinked_message
 from rtgm_cli.ground_motion.model import EquationModel, GroundMotionModel
 from rtgm_cli.ground_motion.ranges import magnitude_range, warn_of_magnitude, warn_of_vs30s
 from rtgm_cli.ground_motion.shaking import RUPTURE_INPUTS, Ground, Mechanism
@@ -37,14 +37,18 @@ def find_models(
     gmm: ByRegion, grounds: Mapping[Slice, Ground], find: Finder
 ) -> dict[str, GroundMotionModel]:
     """Return the model of each text, having checked that it can give every slice."""
-    models = {}
+    models, unlinked = {}, []
     for text in dict.fromkeys(text for weights in gmm.values() for text in weights):
         try:
             models[text] = model = find(text)
             model.check_periods(of.imt.period for of in grounds)
             model.check_grounds(grounds.values())
+        except UnlinkedModelError as error:
+            unlinked.append(error)
         except ConfigError as error:
             raise ConfigError(f"`deterministic.gmm`: {error}") from error
+    if unlinked:
+        raise ConfigError(f"`deterministic.gmm`: {unlinked_message(unlinked)}")
     return models
 
 

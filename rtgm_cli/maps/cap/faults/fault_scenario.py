@@ -5,7 +5,8 @@
 The sum is over the models of the fault's region, whose weights w add up to 1. Y and the median are
 geometric means in g, and σ is the model's total standard deviation of ln Y. This is the largest
 scenario of the deterministic MCE_R in ASCE 7-16, section 21.2.2, before the factor for the maximum
-direction and the lower limit, which `core/design_value.py` applies.
+direction and the lower limit, which `core/design_value.py` applies. For a model that is a mixture
+of lognormals, ln median + ε·σ stands for the same percentile of the mixture.
 """
 
 import logging

@@ -221,11 +221,10 @@ def _ask(
     grounds: Mapping[Slice, Ground],
     epsilon: float,
 ) -> Floats:
-    """Return (slices, places) values of ln(median) + ε·σ."""
+    """Return (slices, places) values of ln Y."""
     periods = sorted({of.imt.period for of in grounds})
     distinct = list(dict.fromkeys(grounds.values()))
-    answer = model.predict_all(periods, distinct, Shaking(**given))
-    motions = np.maximum(answer.ln_median + epsilon * answer.sigma, _NO_MOTION)
+    motions = model.ln_percentile(periods, distinct, Shaking(**given), epsilon).clip(_NO_MOTION)
     return np.array(
         [
             motions[periods.index(of.imt.period), distinct.index(ground)]
