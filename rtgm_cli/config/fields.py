@@ -159,6 +159,8 @@ def shape_of(*tags: str) -> Discriminator:
         if isinstance(value, dict):
             nested = "classes" in tags and any(isinstance(item, dict) for item in value.values())
             shape = "classes" if nested else "mapping"
+        elif isinstance(value, Section):  # on its way out
+            shape = "mapping"
         elif isinstance(value, list | tuple):
             shape = "list"
         elif isinstance(value, str) and value[:1].isalpha():

@@ -94,7 +94,7 @@ class MappedQuantity(Section):
     """The least that the deterministic cap may be, in g: on rock, or by site class."""
     minimum: Positive | None = None
     """The least that the value on rock may be, in g, whatever the hazard."""
-    names: Annotated[_Names, Field(max_length=2)] = ()
+    names: Annotated[tuple[Name, ...], Field(max_length=2), BeforeValidator(as_list)] = ()
     """What it is called on the site's ground, and then for design."""
     design_factor: _Fraction | None = None
     """The value for design over that on the site's ground: a number, or a fraction such as 2/3."""
@@ -183,7 +183,7 @@ class CodeCategories(Section):
 
     name: Name = "SDC"
     """What the category is called."""
-    order: Annotated[_Names, Field(min_length=1, max_length=100)]
+    order: Annotated[tuple[Name, ...], Field(min_length=1, max_length=100)]
     """The categories, the mildest first."""
     rules: Annotated[tuple[CodeCategoryRule, ...], Field(min_length=1), BeforeValidator(as_list)]
     """The rules, of which the most severe governs."""
@@ -220,7 +220,7 @@ class CodeFile(Section):
     """The Vs30 that stands for a class. Default: its middle, or the rock's if it holds that."""
     rock_classes: _Names = ()
     """The classes whose curves are the rock, best first. Default: any curves near `rock`."""
-    envelopes: dict[Name, Annotated[_Names, Field(min_length=1)]] = Field(default_factory=dict)
+    envelopes: dict[Name, Annotated[tuple[Name, ...], Field(min_length=1)]] = Field(default_factory=dict)
     """Further classes, each of which takes the largest of several classes' own spectra."""
     directivity: ByImt[Factor] | None = None
     """The maximum-direction factor by IMT, linear in period, where a quantity states none."""
