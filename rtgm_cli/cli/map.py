@@ -53,7 +53,9 @@ def command(
         RunOptions(skip_invalid=skip_invalid, workers=workers, scheduler=scheduler),
         MapRequest(strict=strict, depfile=depfile),
     )
-    rows = [_fields(summary) for summary in published.record["slices"]]
+    has_code_file = isinstance(published.record["config"].get("code"), dict)
+    motion = "mce_r" if has_code_file else "MCE_R"
+    rows = [_fields(summary, motion) for summary in published.record["slices"]]
     report_success(format_rows(rows), *_mapped(published.record["grid"]), describe_files(published))
     if _PAGE in published.files:
         report_success(f"The lookup page is {os.path.normpath(published.folder / _PAGE)}")
@@ -70,14 +72,14 @@ def _mapped(grid: Mapping[str, Any]) -> list[str]:
     return [f"The ranges are those of the maps: {cells}.{apart}"]
 
 
-def _fields(summary: Mapping[str, Any]) -> dict[str, str]:
+def _fields(summary: Mapping[str, Any], motion: str) -> dict[str, str]:
     from rtgm_cli.maps.write.summary import describe_flags
 
     return {
         "class": summary["site_class"] or "-",
         "IMT": summary["imt"],
         "sites": f"{summary['sites']:,}",
-        "MCE_R (g)": _span(summary["ranges"]["mce_r"]),
+        f"{motion} (g)": _span(summary["ranges"]["mce_r"]),
         "C_R": _span(summary["ranges"]["c_r"]),
         "flags": describe_flags(summary["flags"]),
     }

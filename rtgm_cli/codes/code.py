@@ -270,6 +270,11 @@ class Code:
         return [name for name, parameter in self.parameters.items() if parameter.role in roles]
 
     @property
+    def design_names(self) -> list[str]:
+        """The values for design; in a code with no design factor, those on the site's ground."""
+        return self.names_of("design") or self.names_of("site")
+
+    @property
     def flags(self) -> tuple[DesignFlag, ...]:
         """The bits of `design_flags`, from the lowest to the highest that the code can set."""
         highest = max(DesignFlag.UNCAPPED, *(mapped.study_flag for mapped in self.quantities))

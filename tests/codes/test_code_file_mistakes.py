@@ -59,7 +59,9 @@ def test_a_mistake_is_named_at_its_line(tmp_path, name, old, new, line, words):
 def test_a_missing_key_is_reported_in_the_code_file(tmp_path):
     config = code_project(tmp_path, "ec8")
     edit_code(tmp_path, "rock: 800\n", "")
-    assert "code.yaml: code.rock is missing" in rtgm("check", "--config", config, exit_code=2).stderr
+    assert (
+        "code.yaml: code.rock is missing" in rtgm("check", "--config", config, exit_code=2).stderr
+    )
 
 
 @pytest.mark.parametrize(

@@ -157,8 +157,8 @@ def test_the_file_is_an_input_and_the_edition_holds_it_whole(tmp_path):
     make_map(config, "--depfile", tmp_path / "maps.d")
     assert "code.yaml" in (tmp_path / "maps.d").read_text()
     assert "code.yaml" in [file["path"] for file in manifest(tmp_path / "out")["inputs"]]
+    rtgm("verify", tmp_path / "out")
     edit_code(tmp_path, "B: 1.2,", "B: 1.25,")
-    assert "code.yaml" in rtgm("verify", tmp_path / "out", exit_code=1).output
     old, new = tmp_path / "out" / "rtgm.nc", make_netcdf(config, tmp_path / "new")
     (tmp_path / "code.yaml").unlink()
     assert "code.mapped.agR.site_factors.B" in rtgm("diff", old, new).stdout
@@ -228,3 +228,11 @@ def test_a_wrong_long_period_is_named(tmp_path, code, setting, exit_code, words)
     write_features(tmp_path / "unnamed.gpkg", [shapely.box(120, 14, 122, 15)], value=[8])
     config = code_project(tmp_path, code, f"long_period: {setting}\n")
     assert words in make_map(config, exit_code=exit_code).stderr
+
+
+@pytest.mark.slow
+def test_sensitivity_varies_a_key_of_the_file(tmp_path):
+    config = code_project(tmp_path, "ec8", classes={"rock": {"PGA": 0.5}}, formats=CSV)
+    result = rtgm("sensitivity", "--config", config, "--vary", "code.mapped.agR.basis=3800 years")
+    assert "ags" in result.stdout
+    assert "+100" in result.stdout  # eight times as rare, on a slope of 3

@@ -131,6 +131,9 @@ def _completed(fragment):
     """Add what the fragment leaves out. Its own text stays as the page has it."""
     keys = yaml.safe_load(fragment)
     rest = {"hazard": {"path": "data/manila/hazard/{site_class}/*.csv"}}
+    if "mapped" in keys:  # a code file
+        Path("code.yaml").write_text(fragment, "utf-8")
+        return "code: code.yaml\nhazard: {path: exports, site_class: rock}\n"
     if "site_coefficients" in keys:
         rest = {"hazard": {"path": "exports", "site_class": "BC"}}
     elif "sources" in keys:

@@ -37,8 +37,10 @@ def test_the_readme_lists_every_page():
 
 
 def test_the_config_page_names_every_key():
-    named = set(re.findall(r"`(\w+)`", prose(ROOT / "docs/config.md")))
-    assert {key for key in config_keys() if key.rpartition(".")[2] not in named} == set()
+    of_code = {key for key in config_keys() if key.startswith("code.")}
+    for page, keys in (("config", config_keys() - of_code), ("codes", of_code)):
+        named = set(re.findall(r"`(\w+)`", prose(ROOT / f"docs/{page}.md")))
+        assert {key for key in keys if key.rpartition(".")[2] not in named} == set()
 
 
 def test_the_architecture_page_names_files_that_exist():

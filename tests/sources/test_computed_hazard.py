@@ -12,6 +12,7 @@ from rtgm_cli import version
 from rtgm_cli.editions.folder.publication import publishing
 from rtgm_cli.sources import reuse as computed_hazard
 from rtgm_cli.sources.plan import plan as hazard_plan
+from tests.codes.files import CODE_FILES
 from tests.commands import make_map, overriding, site
 from tests.results import manifest, numbers, rows, snapshot
 from tests.sources.psha.projects import (
@@ -268,3 +269,18 @@ def test_sensitivity_computes_only_the_cases_that_change_the_hazard(config, runs
         )
     assert np.sort(ratios[1], axis=None) == pytest.approx(np.sort(varied / base), rel=1e-4)
     assert (ratios[2] == 1).all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "vs30s", "imts"),
+    [("ec8", [800], 1), ("nbc", [1800, 1068, 450, 255, 150], 4)],
+)
+def test_a_code_file_says_what_to_compute(config, name, vs30s, imts):
+    keys = f"code: {CODE_FILES / name}.yaml\noutput: {{formats: csv}}\n"
+    config.write_text("sources: {job: job.ini}\n" + keys)
+    make_map(config)
+    record = manifest(config.parent / "out")
+    assert [of["vs30"] for of in record["slices"]] == np.repeat(vs30s, imts).tolist()
+    assert any(file["path"].endswith(f"{name}.yaml") for file in record["inputs"])
+    assert len(rows(config.parent / "out" / "design.csv")) == 4 * 5

@@ -6,6 +6,7 @@ from typing import Any
 
 from rtgm_cli.cli.text.loss import describe_loss_plan
 from rtgm_cli.cli.text.terminal import format_rows, format_table
+from rtgm_cli.codes.code import Code
 from rtgm_cli.core.rates import describe_rate
 from rtgm_cli.maps.values.placement import Placement
 from rtgm_cli.maps.write.summary import describe_flags
@@ -69,6 +70,8 @@ def _facts(forecast: Forecast) -> Iterator[tuple[str, str]]:
     if contents.basis:
         classes = ", ".join(contents.basis.classes) or "no class"
         yield "Code", f"{contents.basis.code.title}, with design parameters for {classes}"
+        if not contents.basis.code.name:  # a file may hold slips that a preset cannot
+            yield from _code_facts(contents.basis.code)
     at_design = f"{100 * target.probability_at_design:g}% at the design value"
     yield "Collapse", f"{describe_rate(target.risk)}, {at_design}, method {target.method}"
     yield "Uniform hazard", describe_rate(target.uniform_hazard)
@@ -85,6 +88,20 @@ def _facts(forecast: Forecast) -> Iterator[tuple[str, str]]:
     yield "Layers", ", ".join(contents.layers)
     folder = os.path.normpath(settings.output.directory.path)
     yield "Output", f"{', '.join(placement.formats)} in {folder}"
+
+
+def _code_facts(code: Code) -> Iterator[tuple[str, str]]:
+    """Say how a code file was understood."""
+    for mapped in code.quantities:
+        steps = " to ".join(
+            code.symbols[name] for name in (mapped.site_name, mapped.design_name) if name
+        )
+        basis = describe_rate(mapped.rate) if mapped.rate else "risk-targeted"
+        minimum = f", at least {mapped.minimum:g} g" if mapped.minimum else ""
+        further = f"; then {steps}" if steps else ""
+        yield f"  {code.symbols[mapped.name]}", f"{mapped.imt}, {basis}{minimum}{further}"
+    if code.study_classes:
+        yield "  Site study", f"class {', '.join(code.study_classes)}"
 
 
 def _describe_raster(placement: Placement) -> str:

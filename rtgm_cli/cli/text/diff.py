@@ -9,7 +9,6 @@ from rtgm_cli.editions.ratios import Spread
 from rtgm_cli.review.diff.map_pairs import Diff
 from rtgm_cli.review.diff.place_changes import PlaceChange, PlaceChanges
 
-_MAIN_LAYERS = ("mce_r", "mce_r_local", "sds", "sd1", "sdc", "sds_local", "sd1_local", "sdc_local")
 _MOST_ROWS = 40
 
 
@@ -91,7 +90,7 @@ def _missing(diff: Diff) -> Iterator[str]:
 def _places(changes: PlaceChanges, *, all_layers: bool) -> Iterator[str]:
     """Yield the design values that changed at the places. Of very many, the largest changes."""
     names, every, places = changes.places.names, changes.maps, range(len(changes.notes))
-    main = [change for change in every if change.key.layer in _MAIN_LAYERS]
+    main = [change for change in every if change.key.layer.removesuffix("_local") in changes.main]
     maps = every if all_layers or not main else main
     moved = [(at, change) for at in places for change in maps if change.moved[at]]
     count = len(moved)

@@ -220,7 +220,9 @@ class CodeFile(Section):
     """The Vs30 that stands for a class. Default: its middle, or the rock's if it holds that."""
     rock_classes: _Names = ()
     """The classes whose curves are the rock, best first. Default: any curves near `rock`."""
-    envelopes: dict[Name, Annotated[tuple[Name, ...], Field(min_length=1)]] = Field(default_factory=dict)
+    envelopes: dict[Name, Annotated[tuple[Name, ...], Field(min_length=1)]] = Field(
+        default_factory=dict
+    )
     """Further classes, each of which takes the largest of several classes' own spectra."""
     directivity: ByImt[Factor] | None = None
     """The maximum-direction factor by IMT, linear in period, where a quantity states none."""

@@ -1,6 +1,7 @@
 """The layers and axes of a map edition."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from rtgm_cli.codes.code import MAPPED_VALUE, Code
 from rtgm_cli.config.settings import Settings
@@ -32,6 +33,11 @@ def motion_name(code: Code | None) -> str:
     """Return what `mce_r` is called in the middle of a sentence."""
     name = code.motion_name if code else "MCE_R"
     return f"the {name}" if name == MAPPED_VALUE else name
+
+
+def in_words_of(layer: Layer, code: Code | None) -> Layer:
+    """Return a layer whose description speaks of MCE_R, with the code's own word for that."""
+    return replace(layer, long_name=layer.long_name.replace("MCE_R", motion_name(code)))
 
 
 def slice_layers(settings: Settings, source_ids: Sequence[str] = ()) -> list[Layer]:

@@ -22,6 +22,7 @@ from rtgm_cli.grids.sites.site_layout import SiteLayout
 from rtgm_cli.maps.plan.plan import Plan
 from rtgm_cli.maps.values.evaluator import interpolate
 from rtgm_cli.maps.values.ingredients import Ingredients
+from rtgm_cli.maps.values.layers import motion_name
 from rtgm_cli.maps.values.placement import Placement
 from rtgm_cli.maps.values.position_weights import position_weights
 from rtgm_cli.maps.values.scenario_motions import as_layer
@@ -73,10 +74,11 @@ def warn_of_missed_peaks(plan: Plan, placement: Placement, ingredients: Ingredie
     if loss[worst] <= _WORTH_SAYING:
         return
     step = _fine_enough(traces.select(np.argsort(loss.max(axis=(0, 1)))[-_TRIED_AGAIN:]), raster)
+    motion = motion_name(plan.settings.stated_code)
     cells = math.prod(raster.shape) * raster.x_step * raster.y_step / step**2
     _log.warning(
         f"Cells of {max(raster.x_step, raster.y_step):g} are too coarse to show the peak along a "
-        f"fault: at {traces.lon[worst[-1]]:.4f}, {traces.lat[worst[-1]]:.4f}, MCE_R for "
+        f"fault: at {traces.lon[worst[-1]]:.4f}, {traces.lat[worst[-1]]:.4f}, {motion} for "
         f"{plan.slices[worst[0]].phrase} is {peak[worst]:.3f} g, and the cap of its cell allows "
         f"{shown[worst]:.3f} g. Set `grid.resolution` to {step:g}"
         + (", with a `region` to keep the raster small," if cells > MAX_RESAMPLED_CELLS else "")

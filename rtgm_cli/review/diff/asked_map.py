@@ -1,6 +1,7 @@
 """The one map of an edition that a plain raster or table is set beside."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -29,6 +30,7 @@ class AskedMap:
     product: Product  # with every layer that the run can give, stored or not
     key: MapKey
     layer_names: tuple[str, ...]  # those of its categories and flags too
+    mapped: Mapping[str, Imt]  # the code's values on rock, by their layers' names
 
     @classmethod
     def of(cls, run: StoredRun, choice: Choice) -> "AskedMap":
@@ -45,8 +47,9 @@ class AskedMap:
                 f"of: {', '.join(product.layers)}."
             )
         keys = choice.maps(product)
-        _require_one(product, keys, choice)
-        return cls(product, keys[0], tuple(layer.name for layer in layers))
+        mapped = {name: of.imt for name, of in run.basis.rock_slices.items()} if run.basis else {}
+        _require_one(product, keys, choice, mapped)
+        return cls(product, keys[0], tuple(layer.name for layer in layers), mapped)
 
     @property
     def layer(self) -> Layer:
@@ -55,7 +58,7 @@ class AskedMap:
     @property
     def imt(self) -> Imt | None:
         label = self.product.labels(self.key).get("period")
-        return Imt.parse(label) if label else _MAPPED.get(self.key.layer)
+        return Imt.parse(label) if label else self.mapped.get(self.key.layer)
 
     @property
     def site_class(self) -> str:
@@ -102,16 +105,18 @@ def named_measures(name: str) -> set[Imt | None]:
     return named | set(map(Imt.find, periods))
 
 
-def _require_one(product: Product, keys: list[MapKey], choice: Choice) -> None:
+def _require_one(
+    product: Product, keys: list[MapKey], choice: Choice, mapped: Mapping[str, Imt]
+) -> None:
     (name,) = choice.layers
     if not keys:
         raise ConfigError(f"The edition has no {name} for that --site-class.")
     axes = product.layers[name].axes
     options = {"period": "--imt", **dict.fromkeys(CLASS_AXES, "--site-class")}
-    if choice.imts and "period" not in axes and name not in _MAPPED:
+    if choice.imts and "period" not in axes and name not in mapped:
         raise ConfigError(f"{name} does not depend on --imt. Leave that out.")
-    if choice.imts and name in _MAPPED and {*map(Imt.find, choice.imts)} != {_MAPPED[name]}:
-        raise ConfigError(f"{name} is always at {_MAPPED[name]}. Leave --imt out.")
+    if choice.imts and name in mapped and {*map(Imt.find, choice.imts)} != {mapped[name]}:
+        raise ConfigError(f"{name} is always at {mapped[name]}. Leave --imt out.")
     if choice.site_classes and not set(axes) & set(CLASS_AXES):
         raise ConfigError(f"{name} does not depend on --site-class. Leave that out.")
     labels = zip(axes, zip(*(key.labels for key in keys), strict=True), strict=True)

@@ -19,6 +19,7 @@ from rtgm_cli.editions.product import MapKey
 from rtgm_cli.editions.ratios import ratio
 from rtgm_cli.errors import checked_choices
 from rtgm_cli.files.places import Places
+from rtgm_cli.maps.values.stored_run import StoredRun
 from rtgm_cli.publish.tables.columns import NAME, NOTE, POSITION, MapColumns, with_own_columns
 from rtgm_cli.publish.tables.edition_values import Sample, sample_edition
 from rtgm_cli.publish.tables.notes import note_places, report_notes
@@ -51,6 +52,7 @@ class PlaceChanges:
     places: Places
     maps: list[PlaceChange]
     notes: list[str]
+    main: frozenset[str] = frozenset(["mce_r"])  # the layers that matter most to a designer
 
     @classmethod
     def of(
@@ -75,7 +77,7 @@ class PlaceChanges:
             if options.choice.admits(owners[key].product, key)
         ]
         notes = zip(*(note_places(sample, places) for sample in samples.values()), strict=True)
-        return cls(places, maps, [_note(*both) for both in notes])
+        return cls(places, maps, [_note(*both) for both in notes], _main(old) | _main(new))
 
     @classmethod
     def beside(
@@ -133,6 +135,14 @@ class PlaceChanges:
         )
         columns = with_own_columns(self.places.others, ours)
         return PrintedTable(columns=columns, rows=rows, length=len(self.notes) * len(by_map))
+
+
+def _main(edition: Edition) -> frozenset[str]:
+    """Return the layers of the design value, and of the code's values and category for design."""
+    basis = StoredRun.of(edition).basis if edition.product.kind == "map" else None
+    if basis is None:
+        return frozenset(["mce_r"])
+    return frozenset(["mce_r", *basis.code.design_names, *basis.code.names_of("category")[:1]])
 
 
 def _narrowed(sample: Sample, edition: Edition, wanted: Sequence[str]) -> Sample:

@@ -297,7 +297,9 @@ def _is_of_another(name: str, asked: AskedMap) -> bool:
     """Say whether a column is named for another map, and so cannot matter."""
     stem = asked.key.layer.removesuffix("_local")
     layers = {header_key(key) for key in asked.layer_names if key.removesuffix("_local") != stem}
-    if _bare(name) in layers - ({"ss", "s1"} if asked.imt and asked.layer.units == "g" else set()):
+    if asked.imt and asked.layer.units == "g":  # `mce_r` on rock is that map under another name
+        layers -= {header_key(key) for key, imt in asked.mapped.items() if imt == asked.imt}
+    if _bare(name) in layers:
         return True
     other_measure = bool(_measures(name)) and bool(asked.imt) and asked.imt not in _measures(name)
     return other_measure or asked.is_contradicted_by(name)
@@ -307,7 +309,7 @@ def _says_no_more(name: str, asked: AskedMap) -> bool:
     """Say whether a column's name is the map's, its layer's or its measure's, or says nothing."""
     names = [asked.product.file_stem(asked.key), asked.key.layer]
     if asked.imt:
-        names += ["ss", "s1"]
+        names += ["ss", "s1", *asked.mapped]
     is_measure = asked.imt and column_measure(name)[0] == asked.imt
     bare = _bare(name)
     return bool(is_measure or bare in map(header_key, names) or _PLAIN_NAME.fullmatch(bare))

@@ -10,6 +10,7 @@ from rtgm_cli.core.flags import count_flags
 from rtgm_cli.editions.product import Layer
 from rtgm_cli.errors import checked_choices
 from rtgm_cli.maps.solve.solved_hazard import SolvedHazard
+from rtgm_cli.maps.values.layers import in_words_of
 from rtgm_cli.maps.values.placement import Placement
 from rtgm_cli.maps.write.summary import total_flags
 from rtgm_cli.risk.sites.plan import RiskPlan
@@ -40,7 +41,8 @@ def compared_risks(base: RiskPlan, wanted: Sequence[str]) -> dict[str, Layer]:
         made.add("annual_loss_ratio")
     if any(kind.damage_states for kind in base.buildings):
         made |= RISK_LAYERS.keys() - {"annual_loss_ratio"}
-    layers = {name: layer for name, layer in RISK_LAYERS.items() if name in made}
+    code = base.design.settings.stated_code
+    layers = {name: in_words_of(layer, code) for name, layer in RISK_LAYERS.items() if name in made}
     for name in layers.keys() & {"pmf_r", "risk_score"}:
         words = f"{layers[name].long_name} for {base.assessment.span_labels[0]}"
         layers[name] = replace(layers[name], long_name=words)

@@ -109,8 +109,7 @@ def _layers(
     # C_R moves just as `rtgm` does, unless the uniform hazard is varied.
     moves_uhgm = any(case.key == "target.uniform_hazard" for case in cases)
     usual = ["rtgm", "mce_r", *(["c_r"] if moves_uhgm else [])]
-    if base.basis:
-        usual += base.basis.code.names_of("design") or base.basis.code.names_of("site")
+    usual += base.basis.code.design_names if base.basis else []
     wanted = wanted or [name for name in usual if name in numeric]
     return {name: numeric[name] for name in checked_choices("--layer", wanted, numeric)}
 

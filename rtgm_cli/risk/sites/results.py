@@ -14,6 +14,7 @@ from rtgm_cli.editions.product import LabelAxis, Layer
 from rtgm_cli.editions.verdicts import VERDICTS, joint_verdict, state_verdict
 from rtgm_cli.errors import ConfigError, suggest
 from rtgm_cli.maps.values.evaluator import DesignBasis, Evaluator, IngredientStore, Sampler
+from rtgm_cli.maps.values.layers import in_words_of
 from rtgm_cli.risk.buildings import repair_costs
 from rtgm_cli.risk.buildings.allowances import allowances
 from rtgm_cli.risk.buildings.damage import collapse_score, probability_in, risk_score
@@ -73,7 +74,10 @@ def risk_layers(plan: RiskPlan) -> dict[str, Layer]:
         lacking["loss_flags"] = "Each damage state has its own `flags`."
     if not (allowed := plan.assessment.allowed or {}):
         lacking |= dict.fromkeys(("passes", "passes_all"), "It needs assessment.allowed.")
-    layers = {layer.name: layer for layer in _LAYERS if layer.name not in lacking}
+    code = plan.design.settings.stated_code
+    layers = {
+        layer.name: in_words_of(layer, code) for layer in _LAYERS if layer.name not in lacking
+    }
     if on_soil := any(case.soil for case in plan.cases):
         bits = (*_BITS, *(flag.name.lower() for flag in SoilFlag))
         layers |= {name: replace(layer, bits=bits) for name, layer in layers.items() if layer.bits}

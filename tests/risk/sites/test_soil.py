@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import xarray
 
+from tests.codes.files import CODE_FILES
 from tests.files.geodata import write_raster
 from tests.results import numbers
 from tests.risk.buildings.openquake_files import vulnerability_model, write_files
@@ -184,3 +185,19 @@ def test_a_wrong_config_is_explained(tmp_path, config, words):
     for imt in ("SA0P3", "SA1P0"):
         hazard(tmp_path, imt)
     assert words in on_soil(tmp_path, exit_code=2, **config).stderr
+
+
+@pytest.mark.parametrize(("imt", "factor"), [("PGA", 1.35), ("SA0P3", 1.35), ("SA1P0", 2.7)])
+def test_a_one_anchor_code_scales_by_its_whole_spectrum(tmp_path, imt, factor):
+    """Eurocode 8's ground D has S = 1.35, and its plateau ends at 0.8 s, not at 0.4 s."""
+    for name in {"PGA", imt}:
+        hazard(tmp_path, name)
+    on_soil(
+        tmp_path,
+        classes=["D"],
+        code=str(CODE_FILES / "ec8.yaml"),
+        hazard={"path": "hazard", "site_class": "rock"},
+        buildings=[building(imt=imt, collapse=(1.5, 0.5, 1.0))],
+    )
+    expected = closed_form(factor * 0.8, 1.5, 0.5)
+    assert on(tmp_path, "D", "annual_rate") == pytest.approx([expected], rel=1e-3)
