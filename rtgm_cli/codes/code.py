@@ -166,8 +166,9 @@ class Code:
         tables = [mapped.site_factors for mapped in self.quantities if mapped.site_factors]
         if self.from_rock and not tables:
             return ()
-        covered = [table.rows for table in tables] or [self.site_classes, self.envelopes]
-        return tuple(name for name in self.design_classes if all(name not in c for c in covered))
+        with_factors = {name for table in tables for name in table.rows}
+        covered = with_factors or {*self.site_classes, *self.envelopes}
+        return tuple(name for name in self.design_classes if name not in covered)
 
     def members(self, site_class: str) -> tuple[str, ...]:
         """Return the classes whose envelope is the multi-period spectrum of `site_class`."""

@@ -107,8 +107,9 @@ class SpectrumRule:
         if not heights or math.isnan(sum(heights)):
             return None
         if self.shape == "multi-period":
-            lines = partial(np.interp, xp=periods, fp=heights)
-            return SpectrumCurve(lines, {}, periods, periods[0], periods[-1])
+            return SpectrumCurve(
+                lambda at: np.interp(at, periods, heights), {}, periods, periods[0], periods[-1]
+            )
         if self.shape == "two-period":
             (short, one_second), tl = heights, long_period or math.inf
             ts = one_second / short if short else math.nan

@@ -32,7 +32,7 @@ class Slice:
         return str(self).replace(", site class", " on site class", 1)
 
     def to_record(self) -> dict[str, Any]:
-        record = asdict(self) | {"imt": str(self.imt)}
+        record: dict[str, Any] = asdict(self) | {"imt": str(self.imt)}
         if self.rule.minimum is None:  # so that releases with no such key can read the others
             del record["rule"]["minimum"]
         return record

@@ -220,7 +220,7 @@ def test_the_code_s_own_long_period_stands_if_the_config_has_none(tmp_path):
         ("tbdy", "6 s", 2, "must be a number"),
         ("tbdy", "zeros.tif", 1, "has a T_L of 0"),
         ("tbdy", "unnamed.gpkg", 1, "needs one property named long_period or TL"),
-        ("ec8", "6", 2, "long_period is for a two-period spectrum"),
+        ("ec8", "6", 0, "long_period is not used: it is for a two-period spectrum"),
     ],
 )
 def test_a_wrong_long_period_is_named(tmp_path, code, setting, exit_code, words):

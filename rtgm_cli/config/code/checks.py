@@ -17,11 +17,12 @@ from rtgm_cli.config.fields import VS30_RANGE, MistakeAt
 from rtgm_cli.core.imt import PGA, Imt
 
 _Keys = tuple[str | int, ...]
-# The layers, axes and columns that stand beside a code's own.
+# The layers, axes, columns and rows of a site's answer that stand beside a code's own.
 _TAKEN = re.compile(
     r"uhgm|rtgm(_.*)?|integral_rtgm|c_r|deterministic|mce_r|governed_by|governing_.*|collapse_risk"
     r"|(design_)?flags|.*_local|(site|design)_class(_.*)?|period|imt|vs30|lon|lat|longitude|latitude"
     r"|x|y|crs|site|run|name|note|zone_value|category|long_period|risk_category"
+    r"|project|date|ground|t[0sbcdl]"
 )
 _SPECTRUM_KEYS = {  # beside `shape` and `from`
     "two-period": {"long_period", "last_period"},
@@ -105,7 +106,7 @@ def _check_quantity(file: CodeFile, mapped: MappedQuantity, keys: _Keys) -> None
     }
     for key, values in motions.items():
         _in_g((*keys, key), values, mapped.imt)
-    grounds = [*file.site_classes, *file.rock_classes]
+    grounds = [*file.site_classes, *(file.rock_classes or ["rock"])]
     _among((*keys, "lower_limit"), limit if isinstance(limit, dict) else (), grounds)
     _among((*keys, "limit_factors"), mapped.limit_factors or (), grounds)
     if mapped.limit_factors and not isinstance(limit, float):

@@ -1,11 +1,12 @@
 """The config's `long_period`: a number, or a raster or polygons that are read as areas."""
 
+import logging
 from pathlib import Path
 from typing import Any
 
 from rtgm_cli.config.fields import LONG_PERIOD_RANGE, UserPath
 from rtgm_cli.config.settings import Settings
-from rtgm_cli.errors import ConfigError, DataError
+from rtgm_cli.errors import DataError
 from rtgm_cli.files.disk.checksums import Stamp, stamp
 from rtgm_cli.files.leftovers import Leftover
 from rtgm_cli.files.places import VECTOR_SUFFIXES
@@ -16,6 +17,7 @@ from rtgm_cli.maps.values.long_period import LongPeriod
 
 _PROPERTIES = {"longperiod", "tl", "tls", "tlsec", "tsubl"}  # in lower case, letters only
 _MOST_AREAS = 100_000
+_log = logging.getLogger(__name__)
 
 
 def read_long_period(
@@ -28,7 +30,8 @@ def read_long_period(
     spectrum = code.spectrum if code else None
     if not (spectrum and (spectrum.shape == "two-period" or spectrum.two_period)):
         reason = f"{code.title} has none" if code else "there is no `code`"
-        raise ConfigError(f"long_period is for a two-period spectrum, and {reason}. Remove it.")
+        _log.warning(f"long_period is not used: it is for a two-period spectrum, and {reason}.")
+        return None
     if not isinstance(stated, UserPath):
         return LongPeriod((stated,))
     path = stated.path

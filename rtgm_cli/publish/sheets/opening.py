@@ -45,7 +45,7 @@ def _target(config: _Record) -> Rows:
     return [
         ("Building code", code["title"])
         if isinstance(code, dict)
-        else ("Code preset", CODES[code].title if code in CODES else ""),
+        else ("Code preset", CODES[str(code)].title if code in CODES else ""),
         ("Target risk of collapse", _spell(target.get("risk"))),
         ("Collapse at the design value", f"{100 * chance:g}% probability" if chance else ""),
         ("Fragility dispersion, β", _spell(target.get("beta"))),

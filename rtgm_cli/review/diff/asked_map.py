@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -30,7 +30,7 @@ class AskedMap:
     product: Product  # with every layer that the run can give, stored or not
     key: MapKey
     layer_names: tuple[str, ...]  # those of its categories and flags too
-    mapped: Mapping[str, Imt]  # the code's values on rock, by their layers' names
+    mapped: Mapping[str, Imt] = field(default_factory=dict)  # the code's layers on rock
 
     @classmethod
     def of(cls, run: StoredRun, choice: Choice) -> "AskedMap":
