@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from rtgm_cli.cli.text.terminal import LOG
-from rtgm_cli.files.units import G_PER_UNIT
 
 if TYPE_CHECKING:
     from rtgm_cli.publish.tables.run import TableOptions
@@ -84,7 +83,7 @@ accept_unused = click.option(
 )
 units = click.option(
     "--units",
-    type=click.Choice(list(G_PER_UNIT)),
+    type=click.Choice(["g", "%g", "g/10", "m/s2", "cm/s2"]),
     help="The unit of a raster or table that states none. Default: g.",
 )
 value_column = click.option(

@@ -77,8 +77,8 @@ def _damping(number: str) -> list[Fact]:
 # Each phrase is taken out as it is found, so the particular come before the general.
 _PHRASES: list[tuple[str, FactsOf]] = [
     (rf"lon(?:gitude)? ?= ?{_DEGREES}[,; ]+lat(?:itude)? ?= ?{_DEGREES}", _position),
-    (rf"{_N} ?(?:%|pct?)[- ]?(?:of critical )?damp(?:ed|ing)", _damping),
-    (rf"(?:sa ?)?damping(?: ratio)?{IS}{_N}", _damping),
+    (rf"{_N} ?(?:%|pct?|percent)[- ]?(?:of critical )?damp(?:ed|ing)", _damping),
+    (rf"(?:sa ?)?damping(?: ratio)?{IS}{_N}(?: ?%)?", _damping),
     (rf"{_CHANCE_IN_SPAN}[ ,(]+no[nt][- ]?exceed\w+", _chance_of_none),
     (_CHANCE_IN_SPAN, _chance),
     (rf"(?:{RETURN_PERIOD}|rp|tr){IS}-?{_N}(?: ?{YEARS})?", _return_period),
@@ -154,23 +154,25 @@ _OF_TIME = (
     r"|(?<![\w.,])50[ -]?[^\W\d_]"  # in any language, that is likely the usual span
 )
 _OF_CHANCE = (
-    r"probabil(?!ist|íst)|\b(?:prob|a?poes?|rates?|tasas?|taux)\b|chance|likelihood|p\(exc"
+    r"probabil(?!ist|íst)|\b(?:prob|a?poes?\d*|rates?|tasas?|taux)\b|chance|likelihood|p\(exc"
     r"|fre[cq]uen|wahrschein|häufigk|olasılı|вероятн|確率|概率"
 )
 _TOUCHES = {
     "maximum_direction": r"dire[ckçz]+[tcãi]?i?[oóv]|richtung|yön|\barah|направлен|方向"
     r"|rot[di]|rotated|\bmax\w*\W*(?:dir|hor)|geom[eé]tri[cqs]|[ck]ompon[ea]n"
     r"|composante|\bsrss|resultant|(?:larger|largest|strongest)\W+(?:of|hor)"
-    r"|verti[ck]al(?! (?:datum|crs|unit))",
-    "units": r"\bunits? ?[=:](?! ?deg)|in units|unidad|einheit|(?:ten|hundred|thousand)ths"
+    r"|horizontal max|rot\W*d\W*\d|verti[ck]al(?! (?:datum|crs|unit))",
+    "units": r"\bunits? ?[=:](?! ?deg)|^\W*units\b|in units|gravity|in per ?cent"
+    r"|\b(?:log(?:10)?|ln)\b|\b[x×] ?10|unidad|einheit|(?:ten|hundred|thousand)ths"
     r"|(?-i:(?<![\w.])g\b(?!\.\w))",
     "values": f"{_OF_CHANCE}|{_OF_TIME}",
     "years": _OF_TIME,
     "exceedance": rf"{_OF_TIME}|{RETURN_PERIOD}|\brp\b|exceed",
     "statistic": r"[pq][eu][ra][cn]e?n?til|fra[ck]til|cuantil|\bmedian"
     r"|sigma|deviation|\bstd|\bbound\b",
-    "vs30": r"\bvs ?,?30|shear.wave",
+    "vs30": r"\bvs ?(?:,?30|=)|shear.wave",
     "site_class": r"(?:site|soil) class",
-    "damping": r"damp[ei]|amort[ei]|dämpf|smorza|sönüm|redaman|減衰|阻尼",
+    "damping": r"damp[ei]|% (?:of )?critical|[ξζ] ?="
+    r"|amort[ei]|dämpf|smorza|sönüm|redaman|減衰|阻尼",
 }
 TOUCHES = {key: re.compile(words, re.IGNORECASE) for key, words in _TOUCHES.items()}

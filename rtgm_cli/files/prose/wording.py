@@ -39,6 +39,7 @@ _FIRST_MARK = 0xF0000  # a phrase that has been read is replaced by a character 
 _MARK = re.compile("[\U000f0000-\U000ffffd]")
 _WORD = re.compile(r"""[^\W_]+|[^\w\s#"'“”‘’«»@•{}=:.,;()\[\]/*|&–—-]""")
 _CLAUSE_END = re.compile(r"[;|]|,(?!\d)|(?<!\d),|\. | [-–—] | (?=for [A-Z])")
+_UNANSWERED = re.compile(r"[=:][-–— ]*$")  # as on a form
 _LABELLED = re.compile(r"[=:] ?\S")  # as in `Author: a student`
 
 
@@ -136,6 +137,8 @@ def _clauses_of_line(line: str) -> Iterator[_Clause]:
         if ("imt", PGA) in mentions and re.search(rf"(?i)\b{SPECTRAL}\b", rest):
             mentions.append(("imt", "SA"))  # as in "PGA and spectral accelerations"
         unknown = [word for word in _WORD.findall(rest) if not PLAIN_WORD.fullmatch(word.lower())]
+        if ("maximum_direction", True) in mentions and _UNANSWERED.search(clause):
+            unknown.append(":")
         yield _Clause(tuple(mentions), rest, tuple(unknown))
 
 

@@ -75,6 +75,8 @@ def test_added_words_give_the_right_number_or_a_question(tmp_path, title, key, c
                 "Needs max direction scaling",
                 "Maximum direction?",
                 "RotD100, No. 5",
+                "Maximum direction: -",
+                "Horizontal maximum",
                 "Maximum direction\n# Status: Planned",
                 "These were left out:\n# RotD100",
                 "RotD50 and RotD100",
@@ -84,7 +86,10 @@ def test_added_words_give_the_right_number_or_a_question(tmp_path, title, key, c
                 "[ ] maximum direction",
             )
         ),
-        ("Tenths of g", "units"),
+        *(
+            (title, "units")
+            for title in ("Tenths of g", "Percent of gravity", "ln(SA)", "Levels x 100")
+        ),
         ("in g\n# in cm/s2", "units"),
         ("Wahrscheinlichkeit in 50 Jahren", "values"),
         ("2% damping", "damping"),
@@ -106,6 +111,7 @@ def test_a_title_in_doubt_names_its_key(tmp_path, title, key):
         ("Author: a student\n# Probability in 50 years for Metro Manila", {"years": 50}),
         ("Draft for review, by G. Cruz\n# SA(0.2) in g, geometric mean", {}),
         ("Do not distribute", {}),
+        ("Damping: 5 %", {}),
     ],
 )
 def test_words_that_touch_no_setting_ask_nothing(tmp_path, title, changes):

@@ -201,7 +201,6 @@ def test_a_period_in_milliseconds(tmp_path, caplog):
     ("names", "named"),
     [
         ({"level": "SA0P2_levels"}, set()),
-        ({"hazard": "rate_x1000"}, {"rate_x1000"}),
         ({"hazard": "rate_50yr"}, {"rate_50yr"}),
         ({"hazard": "logic_tree_rate"}, set()),
         ({"hazard": "PGA_rate"}, {"SA(0.2)"}),
@@ -211,3 +210,12 @@ def test_what_the_name_of_a_variable_says(tmp_path, names, named):
     dataset = grid_dataset()
     dataset.level.attrs.clear()
     assert unused(write(tmp_path, {"a.nc": netcdf(dataset.rename(names))})) == named
+
+
+@pytest.mark.parametrize("names", [{"level": "SA0P2_gal"}, {"hazard": "rate_x1000"}])
+def test_a_scale_in_the_name_of_a_variable_is_used_or_asked_for(tmp_path, names):
+    dataset = grid_dataset()
+    dataset.level.attrs.clear()
+    path = write(tmp_path, {"a.nc": netcdf(dataset.rename(names))})
+    if asked(path) != {"units"}:
+        assert read(path)[0].levels == pytest.approx(dataset.level.to_numpy() / 980.665)
