@@ -28,7 +28,7 @@ def substitute(template: str, values: dict[str, str]) -> str:
     return _PLACEHOLDER.sub(lambda found: values.get(found[1], found[0]), template)
 
 
-def decimal_mark() -> str:
+def decimal_sign() -> str:
     return "."
 
 
@@ -51,4 +51,4 @@ def number(value: float | None, decimals: int | None = None, *, digits: int | No
     text = f"{math.copysign(whole, value) / 10.0**places:z.{places}f}"
     if decimals is None and places:
         text = text.rstrip("0").removesuffix(".")
-    return text.replace(".", decimal_mark())
+    return text.replace(".", decimal_sign())

@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -10,9 +10,15 @@ from rtgm_cli.cli import options
 from rtgm_cli.cli.text.terminal import LOG, show, show_verbatim
 
 if TYPE_CHECKING:
+    from rtgm_cli.publish.answer.answer import SiteAnswer
     from rtgm_cli.publish.answer.site_class import GivenGround
 
-_RISK_CATEGORIES = click.Choice(["I", "II", "III", "IV"], case_sensitive=False)
+
+class _ImportanceClass(click.Choice[str]):
+    """Offers the usual names, but takes any: only the code knows its own."""
+
+    def convert(self, value: str, *_: object, **__: object) -> str:
+        return value
 
 
 @click.command("site")
@@ -31,13 +37,17 @@ _RISK_CATEGORIES = click.Choice(["I", "II", "III", "IV"], case_sensitive=False)
 )
 @click.option(
     "--risk-category",
-    type=_RISK_CATEGORIES,
-    metavar="I|II|III|IV",
-    help="For a code's seismic design category. Default: II.",
+    type=_ImportanceClass(["I", "II", "III", "IV"]),
+    metavar="NAME",
+    help="I to IV, or an importance class of a code file. Default: II, or its like.",
 )
 @options.as_json
 @click.option("--plot", type=options.FILE, help="Draw the calculation, as .png, .pdf or .svg.")
 @click.option("--report", type=options.FILE, help="Write a one-page report of the site, as .pdf.")
+@click.option("--project", metavar="TEXT", help="The project's name, for the report.")
+@click.option(
+    "--spectrum", type=options.FILE, help="Write the design spectrum for an analysis, as .csv."
+)
 @options.openquake
 @options.verbosity
 def command(
@@ -53,6 +63,8 @@ def command(
     as_json: bool,
     plot: Path | None,
     report: Path | None,
+    project: str | None,
+    spectrum: Path | None,
     openquake: Path | None,
 ) -> None:
     """Show one site's whole calculation, and its spectra.
@@ -64,6 +76,7 @@ def command(
     Examples:
       rtgm site --config manila.yaml --lon 120.98 --lat 14.6 --site-class D
       rtgm site out/rtgm.nc --lon 120.98 --lat 14.6 --vs30 270 --report site.pdf
+      rtgm site out/rtgm.nc --lon 120.98 --lat 14.6 --vs30 270 --spectrum design.csv
       rtgm site --curve curve.csv --set target.beta=0.8 --plot curve.png
     """
     position = _position(lon, lat)
@@ -75,21 +88,22 @@ def command(
     if result and overrides:
         raise click.UsageError("--set cannot change a finished edition. Use it with --config.")
 
-    from rtgm_cli.cli.text.site import describe_site
-    from rtgm_cli.publish.answer.wording import remarks
+    from rtgm_cli.publish.answer.description import describe
+    from rtgm_cli.publish.site.spectrum_file import check_spectrum_path, write_spectrum
 
     ground = _ground(site_class, vs30)
     request = None
+    _check_files(report, plot, spectrum, curve)
     if report:
-        _check_report(report, plot, curve)
         from rtgm_cli.publish.site.report import ReportRequest
 
-        request = ReportRequest(report, risk_category, overrides)
+        request = ReportRequest(report, risk_category, project, overrides)
     if result and position:
         from rtgm_cli.publish.site.from_edition import run_stored_site
 
+        check_spectrum_path(spectrum, [result])
         answer = run_stored_site(
-            result, position, ground, needs_code=bool(risk_category), plot=plot, report=request
+            result, position, ground, risk_category=risk_category, plot=plot, report=request
         )
     else:
         from rtgm_cli.config.loader import load_config
@@ -106,21 +120,47 @@ def command(
             plan, located = make_plan(with_curves(config, RunOptions(), rehearse=make_plan)), True
         if risk_category and not plan.settings.code:
             raise click.UsageError("--risk-category needs a `code`, such as --set code=asce7-16.")
+        if plan.basis:
+            plan.basis.code.importance_class(risk_category)
+        check_spectrum_path(spectrum, plan.inputs)
         answer = run_site(plan, position, ground, located=located, plot=plot, report=request)
-    category = risk_category or "II"
+    description = describe(answer, risk_category, project=project, detailed=True)
+    if spectrum:
+        write_spectrum(spectrum, description)
+    _show(answer, description, risk_category, project, as_json=as_json)
+
+
+def _show(
+    answer: "SiteAnswer",
+    description: dict[str, Any],
+    risk_category: str | None,
+    project: str | None,
+    *,
+    as_json: bool,
+) -> None:
+    from rtgm_cli.cli.text.site import describe_site, note_text
+    from rtgm_cli.publish.answer.description import answer_record
+
     if as_json:
-        for remark in remarks(answer):
-            LOG.warning("%s", remark)
-        show_verbatim(json.dumps(answer.to_record(category), indent=2, allow_nan=False))
+        for note in description["notes"]:
+            if not note["standing"]:
+                LOG.warning("%s", note_text(note))
+        record = answer_record(answer, risk_category, description, project)
+        show_verbatim(json.dumps(record, indent=2, allow_nan=False))
     else:
-        show(describe_site(answer, category))
+        show(describe_site(answer, description))
 
 
-def _check_report(path: Path, plot: Path | None, curve: Path | None) -> None:
-    if curve:
+def _check_files(
+    report: Path | None, plot: Path | None, spectrum: Path | None, curve: Path | None
+) -> None:
+    if report and curve:
         raise click.UsageError("--report needs --config or an edition. For a curve, use --plot.")
-    if plot and plot.resolve() == path.resolve():
-        raise click.UsageError("--report and --plot name the same file. Give each its own.")
+    paths = [path.resolve() for path in (report, plot, spectrum) if path]
+    if len(set(paths)) < len(paths):
+        raise click.UsageError(
+            "Two of --report, --plot and --spectrum name the same file. Give each its own."
+        )
 
 
 def _ground(site_class: str | None, vs30: float | None) -> "GivenGround":

@@ -147,6 +147,8 @@ def _with_preset(settings: Settings) -> Settings:
     preset = vars(code.target)
     unset = {key: preset[key] for key in preset.keys() - settings.target.model_fields_set}
     filled: dict[str, Any] = {"target": settings.target.model_copy(update=unset)}
+    if "title" not in settings.model_fields_set and all(mapped.rate for mapped in code.quantities):
+        filled["title"] = code.title  # the default would call them risk-targeted
     if isinstance(settings.code, CodeFile):
         warn_of_file(settings.code, code, settings.target.model_dump(exclude_unset=True))
         if settings.code.spectrum and settings.long_period is None:

@@ -1,34 +1,86 @@
-"""What the sheets, `rtgm site` and the lookup page all say alike of an edition and its flags."""
+"""What the report, the page, sheets and tables all say alike of an edition and its flags."""
 
+import math
 from collections.abc import Mapping
+from typing import Any, NamedTuple
 
-from rtgm_cli.codes.parameters import DesignFlag
-from rtgm_cli.core.flags import Flag
+from rtgm_cli.core.rates import describe_rate
+from rtgm_cli.language import marked, number, phrase
 
-# By a flag's label. Each follows a colon, or is capitalised to stand as a sentence.
+# By a flag's label. Each follows a colon.
 FLAG_MEANINGS = {
-    flag.label: meaning
-    for flag, meaning in (
-        (Flag.EXTRAPOLATED, "the value, or much of its risk, lies on the hazard curve's extension"),
-        (Flag.SHORT_CURVE, "over 10% of the risk comes from beyond the hazard curve's last level"),
-        (Flag.LOW_HAZARD, "the hazard at a site used is too low to solve for, and counts as 0"),
-        (Flag.REPAIRED, "a hazard curve rose by up to 1% between points, and was levelled"),
-        (Flag.INVALID, "a hazard curve that is needed could not be used, so there is no value"),
-        (Flag.UNCAPPED, "no deterministic input was given, and a cap could lower the value"),
-        (
-            Flag.POOR_FIT,
-            "the closed form is over 25% from the risk integral, or has no answer and takes the "
-            "integral's",
-        ),
-        (Flag.EDGE, "the position is at the edge of the hazard data, which do not surround it"),
-        (DesignFlag.FLAGGED_GROUND_MOTION, "the design parameters rest on a flagged ground motion"),
-    )
+    "extrapolated": marked("the value, or much of its risk, lies on the hazard curve's extension"),
+    "short_curve": marked("over 10% of the risk comes from beyond the hazard curve's last level"),
+    "low_hazard": marked("the hazard at a site used is too low to solve for, and counts as 0"),
+    "repaired": marked("a hazard curve rose by up to 1% between points, and was levelled"),
+    "invalid": marked("a hazard curve that is needed could not be used, so there is no value"),
+    "uncapped": marked("no deterministic input was given, and a cap could lower the value"),
+    "poor_fit": marked(
+        "the closed form is over 25% from the risk integral, or has no answer and takes the "
+        "integral's"
+    ),
+    "edge": marked("the position is at the edge of the data, whose sites do not surround it"),
+    "flagged_ground_motion": marked("the design parameters rest on a flagged ground motion"),
 }
-INTERPOLATED_CAP = (
+INTERPOLATED_CAP = marked(
     "This edition does not hold its faults, so between its sites the deterministic cap is "
     "interpolated, and may be too low near a fault."
 )
+_GOVERNING = {
+    "probabilistic": marked("probabilistic"),
+    "deterministic": marked("deterministic"),
+    "lower_limit": marked("lower limit"),
+    "minimum": marked("minimum"),
+}
 _NOT_METADATA = ("title", "summary", "comment", "source", "history", "Conventions")
+
+
+class EditionNote(NamedTuple):
+    """A caveat on all of an edition's values."""
+
+    kind: str
+    text: str
+
+
+def edition_notes(record: Mapping[str, Any]) -> list[EditionNote]:
+    """Return the caveats that a run stored in its record. An early edition has none."""
+    return [EditionNote(note["kind"], note["text"]) for note in record.get("notes") or ()]
+
+
+def flag_name(label: str) -> str:
+    return label.replace("_", " ")
+
+
+def flag_meaning(label: str) -> str:
+    """Return what a flag means, or just its name if that is all there is to say."""
+    return phrase(FLAG_MEANINGS[label]) if label in FLAG_MEANINGS else flag_name(label)
+
+
+def governing_words(category: str) -> str:
+    """Return a category of the layer `governed_by` in words."""
+    return phrase(_GOVERNING[category])
+
+
+def risk_words(rate: float) -> str:
+    """Return an annual rate in words that can follow "a risk of": never a bare span of years."""
+    if percent := _percent_in_50_years(rate):
+        return phrase("{percent}% in 50 years", percent=percent)
+    if rate < 1 and math.isclose(1 / rate, round(1 / rate), rel_tol=1e-9):
+        return phrase("1 in {years} per year", years=number(1 / rate, 0))
+    return phrase("{rate} per year", rate=number(rate, digits=3))
+
+
+def hazard_words(rate: float) -> str:
+    """Return an annual rate of exceedance in words that can follow "the ground motion for"."""
+    if percent := _percent_in_50_years(rate):
+        return phrase("{percent}% in 50 years", percent=percent)
+    return phrase("a return period of {years} years", years=number(1 / rate, digits=4))
+
+
+def _percent_in_50_years(rate: float) -> str:
+    """Return the probability, if that is the roundest way to state the rate."""
+    percent, sign, _ = describe_rate(rate).partition("%")
+    return number(float(percent)) if sign else ""
 
 
 def metadata(attributes: Mapping[str, str]) -> dict[str, str]:

@@ -109,7 +109,9 @@ def test_the_report_names_the_source(config, tmp_path, monkeypatch):
     made = []
     monkeypatch.setattr(report, "save_report", lambda pages, path: made.append(pages))
     site(config.parent / "out/rtgm.nc", "--report", tmp_path / "site.pdf", east=45)
-    assert dict(zip(*made[0].table, strict=True))["From source"] == "point"
+    steps = made[0].description["steps"]
+    headings = [column["heading"] for column in steps["columns"]]
+    assert dict(zip(headings, *steps["rows"], strict=True))["From source"] == "point"
 
 
 def test_the_rasters_name_the_source(config):

@@ -8,6 +8,7 @@ from rtgm_cli.cli.text.loss import describe_loss_plan
 from rtgm_cli.cli.text.terminal import format_rows, format_table
 from rtgm_cli.codes.code import Code
 from rtgm_cli.core.rates import describe_rate
+from rtgm_cli.editions.wording import risk_words
 from rtgm_cli.maps.values.placement import Placement
 from rtgm_cli.maps.write.summary import describe_flags
 from rtgm_cli.risk.regional.plan import LossPlan
@@ -73,10 +74,10 @@ def _facts(forecast: Forecast) -> Iterator[tuple[str, str]]:
         if not contents.basis.code.name:  # a file may hold slips that a preset cannot
             yield from _code_facts(contents.basis.code)
     at_design = f"{100 * target.probability_at_design:g}% at the design value"
-    yield "Collapse", f"{describe_rate(target.risk)}, {at_design}, method {target.method}"
+    yield "Collapse", f"{risk_words(target.risk)}, {at_design}, method {target.method}"
     yield "Uniform hazard", describe_rate(target.uniform_hazard)
     for objective in settings.objectives:
-        yield "Objective", f"{objective.name}: {describe_rate(objective.risk)}"
+        yield "Objective", f"{objective.name}: {risk_words(objective.risk)}"
     if cap.faults:
         models = " and ".join(dict.fromkeys(gmm for gmms in cap.models.values() for gmm in gmms))
         yield "Cap", f"{cap.faults.text}, by {models}, percentile {cap.percentile:g}"

@@ -4,9 +4,8 @@ import math
 from collections.abc import Iterator
 
 from rtgm_cli.cli.text.terminal import format_rows, format_table
-from rtgm_cli.core.rates import describe_rate
-from rtgm_cli.publish.answer.answer import Breakdown, Design, Ordinate, SiteAnswer
-from rtgm_cli.publish.answer.wording import design_rows, ordinate_fields, remarks
+from rtgm_cli.publish.answer.answer import Breakdown, Ordinate, SiteAnswer
+from rtgm_cli.publish.answer.fill import Node
 
 _LEAST_SHARE = 0.01  # of a source that is listed
 _MOST_LISTED = 12
@@ -19,44 +18,34 @@ _FIT_FORMATS = {
 }
 
 
-def describe_site(answer: SiteAnswer, risk_category: str) -> str:
+def describe_site(answer: SiteAnswer, description: Node) -> str:
+    """Return a description as text. Its columns go by their names, as in the JSON and the maps."""
     between = f", interpolated between {answer.sites} sites" if answer.sites > 1 else ""
+    project = [row["text"] for row in description["site"]["rows"] if row["name"] == "project"]
+    steps = description["steps"]
     parts = [
-        f"{answer.settings.title}\n{answer.heading}{between}",
-        format_rows([ordinate_fields(ordinate, answer) for ordinate in answer.spectrum]),
-        "\n".join(_working(answer)),
+        "\n".join([*project, answer.settings.title, f"{answer.heading}{between}"]),
+        format_table([column["name"] for column in steps["columns"]], steps["rows"]),
+        "\n".join(_legend(steps)),
         _fit_table(answer) if answer.spectrum[0].fit else "",
-        _design_table(answer.design, risk_category) if answer.design else "",
+        _design_table(description["design"]) if answer.design and answer.design.values else "",
         _describe_sources(answer),
-        "\n".join(remarks(answer)),
+        "\n".join(filter(None, [description["caveat"], *map(note_text, description["notes"])])),
     ]
     return "\n\n".join(filter(None, parts))
 
 
-def _working(answer: SiteAnswer) -> Iterator[str]:
-    target, first = answer.settings.target, answer.spectrum[0]
-    yield "Ground motions are in g, and d is the maximum-direction factor."
-    yield f"uhgm   the uniform-hazard ground motion: {describe_rate(target.uniform_hazard)}"
-    yield (
-        f"rtgm   the risk-targeted ground motion: {describe_rate(target.risk)} for collapse, "
-        f"which is {100 * target.probability_at_design:g}% likely at rtgm"
-    )
-    if target.method == "closed-form":
-        beside = "" if first.integral is None else "; `integral` is rtgm by the risk integral"
-        yield f"       by the closed form, with a risk factor of {target.risk_factor:g}{beside}"
-    yield "c_r    rtgm / uhgm"
-    value = "d × rtgm_all" if first.slice.rule.objectives else "d × rtgm"
-    if "deterministic" in first.layers:
-        limited = first.slice.rule.lower_limit is not None
-        cap = "max(d × deterministic, lower_limit)" if limited else "d × deterministic"
-        value = f"min({value}, {cap})"
-    yield f"mce_r  {value}"
-    if not first.slice.rule.risk_targeted:
-        yield "       at PGA it is MCE_G, which takes uhgm in place of rtgm"
-    if "deterministic" not in first.layers and first.slice.rule.lower_limit is not None:
-        yield "lower_limit is the least that a deterministic cap could leave. There is no cap here."
-    if "collapse_risk" in first.layers:
-        yield "collapse_risk is the annual collapse rate of a building designed to mce_r."
+def note_text(note: Node) -> str:
+    """Return a note with its advice on what to type."""
+    return " ".join(filter(None, [note["text"], note["advice"]]))
+
+
+def _legend(steps: Node) -> Iterator[str]:
+    explained = [column for column in steps["columns"] if column["meaning"]]
+    width = max(len(column["name"]) for column in explained)
+    yield f"{steps['title']}."
+    for column in explained:
+        yield f"{column['name']:{width}}  {column['meaning']}"
 
 
 def _fit_table(answer: SiteAnswer) -> str:
@@ -67,6 +56,12 @@ def _fit_table(answer: SiteAnswer) -> str:
     ]
     if any(round(ordinate.fit["k2"], 3) < 0 for ordinate in answer.spectrum):
         lines.append("The closed form takes a negative k2 as 0.")
+    if answer.sites > 1 and answer.main_site:
+        lon, lat = answer.main_site
+        lines.append(
+            "A fit belongs to one curve: k0, k1, k2 and R² are those of the site that weighs most, "
+            f"at {lon:.8g}, {lat:.8g}."
+        )
     return "\n".join(lines)
 
 
@@ -77,9 +72,12 @@ def _fit_fields(ordinate: Ordinate) -> dict[str, str]:
     }
 
 
-def _design_table(design: Design, risk_category: str) -> str:
-    rows = design_rows(design, risk_category)
-    return format_table([design.code.title, "", ""], rows) if rows else ""
+def _design_table(design: Node) -> str:
+    rows = [
+        (row["symbol"], f"{row['value']} {row['unit'] or ''}".strip(), row["meaning"])
+        for row in design["rows"]
+    ]
+    return f"{design['title']}\n{format_table(rows[0], rows[1:])}"
 
 
 def _describe_sources(answer: SiteAnswer) -> str:

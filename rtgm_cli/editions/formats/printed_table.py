@@ -14,9 +14,9 @@ from rtgm_cli.editions.formats.csv_table import formula_proof
 from rtgm_cli.editions.product import Layer, MapKey, Product, category_names
 from rtgm_cli.errors import ConfigError
 from rtgm_cli.files.disk.writing import noting_path
+from rtgm_cli.language import FLOAT32_NOISE
 
 _COLUMNS = {"period": "imt", "design_class": "site_class"}
-_FLOAT32_NOISE = 2.5e-7
 _LEAST_DIGITS = 3
 
 
@@ -42,6 +42,7 @@ class PrintedTable:
     title: str = ""
     caveat: str = ""
     about: Sequence[tuple[str, str]] = ()
+    footnotes: Sequence[str] = ()  # caveats on every value
 
     def write_csv(self, path: Path) -> None:
         write_printed_table(path, [column.name for column in self.columns], self.rows)
@@ -80,7 +81,7 @@ def layer_texts(product: Product, layer: Layer, values: Array, decimals: int) ->
         return flag_texts(layer, values)
     if layer.categories:
         return list(category_names(values, layer.categories))
-    if layer.units == "g" or (layer.units == "1" and product.kind != "risk"):
+    if layer.units in ("g", "m/s²") or (layer.units == "1" and product.kind != "risk"):
         return fixed(values, decimals)
     return significant(values, decimals)
 
@@ -106,7 +107,7 @@ def significant(values: Floats, decimals: int) -> list[str]:
 
 def _half_up(values: Floats, scale: Floats | float) -> Floats:
     scaled = np.abs(values, dtype=float) * scale
-    whole = np.floor(scaled + 0.5 + np.minimum(_FLOAT32_NOISE * scaled, 0.01))
+    whole = np.floor(scaled + 0.5 + np.minimum(FLOAT32_NOISE * scaled, 0.01))
     rounded: Floats = np.copysign(whole, values) / scale + 0.0  # never -0
     return rounded
 

@@ -2,8 +2,10 @@
 
 import io
 import itertools
+import math
 import re
 import shutil
+import textwrap
 import zipfile
 from collections.abc import Sequence
 from datetime import datetime
@@ -14,6 +16,7 @@ import openpyxl
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.page import PageMargins
 from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.writer.excel import ExcelWriter
 
@@ -21,12 +24,16 @@ from rtgm_cli.editions.formats.printed_table import PrintedColumn, PrintedTable
 from rtgm_cli.editions.records.provenance import build_date
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.disk.writing import noting_path
+from rtgm_cli.language import phrase
 from rtgm_cli.version import program
 
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 1_048_575, 16_384, 32_767  # Excel's limits
 _ROWS_MEASURED = 500  # for the widths of the columns
-_WIDEST = 45  # characters
-_PAGE_WIDTHS = 95, 190  # the characters that shrink legibly to a page, upright and on its side
+_WIDEST = 36  # characters, beyond which text is wrapped
+_PADDING = 4  # characters: the indent, and room for a filter's button
+_PAGE_WIDTHS = 105, 230  # the characters that shrink legibly to a page, upright and on its side
+_LINE = 15  # points
+_MOST_POINTS = 409  # Excel's highest row
 _MARGIN_LETTERS = 100  # Excel takes 255 in a page's header, where & counts twice
 _UNDATED = datetime(1980, 1, 1)  # the first day that a ZIP file can state
 _NUMBER = re.compile(r"-?(?:0|[1-9]\d*)(?:\.(\d+))?(e[-+]\d+)?", re.ASCII)  # 007 is a name
@@ -70,16 +77,39 @@ def _write_values(sheet: Any, table: PrintedTable) -> None:
     widths = [_width(column, [row[at] for row in first]) for at, column in enumerate(table.columns)]
     for number, width in enumerate(widths, 1):
         sheet.column_dimensions[get_column_letter(number)].width = width
-    lines = max(column.heading.count("\n") + 1 for column in table.columns)
-    sheet.row_dimensions[1].height = 3 + 15 * lines
+    headings = [column.heading for column in table.columns]
+    sheet.row_dimensions[1].height = 3 + _height(headings, widths)
     sheet.freeze_panes = "B2"
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(widths))}{table.length + 1}"
-    _set_up_pages(sheet, table, sum(widths))
+    _set_up_pages(sheet, table, widths)
 
     sheet.append([_heading(sheet, column) for column in table.columns])
     columns = [_ColumnCells(sheet, column) for column in table.columns]
     for row in itertools.chain(first, rows):
         sheet.append([column.cell(text) for column, text in zip(columns, row, strict=True)])
+    _write_footnotes(sheet, table, widths)
+
+
+def _write_footnotes(sheet: Any, table: PrintedTable, widths: Sequence[float]) -> None:
+    """Write the caveats on the whole table beneath it, each across the first printed page."""
+    span = max(1, sum(edge <= _PAGE_WIDTHS[1] / 2 for edge in itertools.accumulate(widths)))
+    if table.footnotes:
+        sheet.append([])
+    for row, text in enumerate(table.footnotes, table.length + 3):
+        cell = _with_text(WriteOnlyCell(sheet), text)
+        cell.alignment = Alignment(vertical="top", wrap_text=True)
+        sheet.merged_cells.add(f"A{row}:{get_column_letter(span)}{row}")
+        sheet.row_dimensions[row].height = _height([text], [sum(widths[:span])])
+        sheet.append([cell])
+
+
+def _height(texts: Sequence[str], widths: Sequence[float]) -> float:
+    """Return the height in points of a row of wrapped texts."""
+    lines = (
+        sum(len(textwrap.wrap(line, max(1, int(width) - _PADDING))) for line in text.splitlines())
+        for text, width in zip(texts, widths, strict=True)
+    )
+    return min(_LINE * max(1, *lines), _MOST_POINTS)
 
 
 class _ColumnCells:
@@ -123,30 +153,35 @@ def _with_text(cell: Any, text: str) -> Any:
     return cell
 
 
-def _alignment(column: PrintedColumn, **more: Any) -> Any:
-    return Alignment(horizontal="right" if column.numeric else "left", indent=1, **more)
+def _alignment(column: PrintedColumn) -> Any:
+    """Text wraps, so that none is cut off by its neighbour or runs on to another page."""
+    side = "right" if column.numeric else "left"
+    return Alignment(horizontal=side, vertical="top", indent=1, wrap_text=True)
 
 
 def _heading(sheet: Any, column: PrintedColumn) -> Any:
     cell = _with_text(WriteOnlyCell(sheet), column.heading)
     for name, look in _HEADING.items():
         setattr(cell, name, look)
-    cell.alignment = _alignment(column, vertical="top", wrap_text=True)
+    cell.alignment = _alignment(column)
     return cell
 
 
 def _width(column: PrintedColumn, fields: Sequence[str]) -> float:
     lines = [*column.heading.splitlines(), *fields]
-    return min(max(map(len, lines), default=0) + 4, _WIDEST)
+    return min(max(map(len, lines), default=0) + _PADDING, _WIDEST)
 
 
-def _set_up_pages(sheet: Any, table: PrintedTable, width: float) -> None:
+def _set_up_pages(sheet: Any, table: PrintedTable, widths: Sequence[float]) -> None:
     """Repeat the headings, the names, the title and the caveat on every printed page."""
-    upright, on_its_side = _PAGE_WIDTHS
+    (upright, on_its_side), width = _PAGE_WIDTHS, sum(widths)
+    pages_across = math.ceil((width - widths[0]) / (on_its_side - widths[0]))
     sheet.page_setup.orientation = "portrait" if width <= upright else "landscape"
     sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
-    sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = int(width // on_its_side) + 1, 0
+    sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = max(pages_across, 1), 0
     sheet.print_title_rows, sheet.print_title_cols = "1:1", "A:A"
+    sheet.page_margins = PageMargins(left=0.4, right=0.4, top=0.9, bottom=1, header=0.3, footer=0.3)
+    sheet.print_options.gridLines = True
     sheet.oddHeader.left.text = _in_margin(table.title) or None
     sheet.oddFooter.left.text = _in_margin(table.caveat)
     sheet.oddFooter.right.text = "&P / &N"
@@ -160,10 +195,11 @@ def _in_margin(text: str) -> str:
 
 def _write_about(sheet: Any, table: PrintedTable) -> None:
     sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 26, 90
-    sheet.page_setup.orientation = "landscape"
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
     explained = (column for column in table.columns if column.meaning)
     meanings = {column.heading.partition("\n")[0]: column.meaning for column in explained}
-    for row in [*table.about, ("Written by", program()), ("", ""), *meanings.items()]:
+    for row in [*table.about, (phrase("Written by"), program()), ("", ""), *meanings.items()]:
         name, text = (_with_text(WriteOnlyCell(sheet), field) for field in row)
         name.font = _HEADING["font"]
         name.alignment = text.alignment = Alignment(vertical="top", wrap_text=True)

@@ -9,11 +9,11 @@ import numpy as np
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.flags import count_flags
-from rtgm_cli.core.rates import describe_rate
+from rtgm_cli.editions.labels import target_summary
 from rtgm_cli.editions.product import Layer, Product
 from rtgm_cli.maps.plan.plan import Plan, PlanEntry
 from rtgm_cli.maps.values.evaluator import Evaluator
-from rtgm_cli.maps.values.layers import map_axes, motion_name
+from rtgm_cli.maps.values.layers import map_axes
 from rtgm_cli.maps.values.placement import Placement
 
 
@@ -32,31 +32,7 @@ def map_product(plan: Plan, placement: Placement, layers: Mapping[str, Layer]) -
 
 def map_attributes(settings: Settings) -> dict[str, str]:
     """Return the title, a summary of the target, and the user's own metadata."""
-    target = settings.target
-    beta = (
-        ", ".join(f"{value:g} at {imt}" for imt, value in target.beta.items())
-        if isinstance(target.beta, dict)
-        else f"{target.beta:g}"
-    )
-    code = settings.building_code
-    summary = (
-        f"Ground motions for a collapse risk of {describe_rate(target.risk)}, with beta {beta} and "
-        f"a {100 * target.probability_at_design:g}% probability of collapse at the design value."
-    )
-    held = [mapped for mapped in code.quantities if mapped.in_mce_r] if code else []
-    if code and all(mapped.rate for mapped in held):
-        summary = f"Ground motions for {code.title}."
-    elif settings.deterministic.has_motions:
-        summary += f" Where the deterministic cap lowers {motion_name(code)}, the risk is higher."
-    for mapped in held:
-        symbol = code.symbol_at(mapped.imt) if code else ""
-        if mapped.rate:
-            summary += (
-                f" At {mapped.imt} the design value is {symbol}: {describe_rate(mapped.rate)}, "
-                "not risk-targeted."
-            )
-        if mapped.minimum:
-            summary += f" On rock, {symbol} is at least {mapped.minimum:g} g."
+    summary = target_summary(settings)
     return {"title": settings.title, "summary": summary, **settings.output.metadata}
 
 

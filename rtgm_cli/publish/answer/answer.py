@@ -13,11 +13,16 @@ from rtgm_cli.core.design_value import GOVERNING_SOURCE
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.core.slices import Slice
 from rtgm_cli.core.target import Target
+from rtgm_cli.editions.wording import INTERPOLATED_CAP, EditionNote, edition_notes
+from rtgm_cli.language import phrase
+from rtgm_cli.maps.values.chosen_class import ChosenClass
+from rtgm_cli.maps.values.evaluator import DesignBasis
+from rtgm_cli.maps.values.stored_run import StoredRun
 
 if TYPE_CHECKING:
     from rtgm_cli.sources.psha.site_shares import SourcePart
 
-_DESIGN_KEYS = ("ss", "s1", "sms", "sm1", "sds", "sd1", "pga_m")
+_ASCE_KEYS = ("ss", "s1", "sms", "sm1", "sds", "sd1", "pga_m")  # even if a table is left out
 _CODED_LAYERS = ("flags", "governed_by", "governing_objective")
 
 
@@ -26,6 +31,32 @@ class UnknownImt(Imt):
 
     def __str__(self) -> str:
         return "the curve"
+
+
+@dataclass(frozen=True, eq=False)
+class AnswerBasis:
+    """What all the answers of one edition, or of one config, have in common."""
+
+    settings: Settings
+    design: DesignBasis | None
+    names_sources: bool = False  # whether the cap is by disaggregation
+    notes: Sequence[EditionNote] = ()
+
+    @classmethod
+    def of_run(cls, run: StoredRun) -> "AnswerBasis":
+        notes = edition_notes(run.edition.record)
+        if run.lacks_faults:
+            notes.append(EditionNote("interpolated_cap", phrase(INTERPOLATED_CAP)))
+        return cls(run.settings, run.basis, bool(run.source_ids), notes)
+
+
+def shown_slices(chosen: ChosenClass) -> dict[Imt, list[Slice]]:
+    """Return a class's slices by rising period. An envelope has the periods that all share."""
+    by_imt: dict[Imt, list[Slice]] = {}
+    for of in sorted(chosen.spectrum, key=lambda of: of.imt):
+        by_imt.setdefault(of.imt, []).append(of)
+    classes = len({of.site_class for of in chosen.spectrum})
+    return {imt: slices for imt, slices in by_imt.items() if len(slices) == classes}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,15 +95,22 @@ class Design:
     """A code's design parameters."""
 
     code: Code
-    values: dict[str, float]  # as in `code.parameters`; absent or NaN where `notes` say why
-    notes: tuple[str, ...]
+    values: dict[str, float]  # by the names of their layers, with `design_flags`
 
-    def category(self, risk_category: str) -> str | None:
-        """Return the seismic design category's letter."""
+    def category(self, importance: str) -> str | None:
+        """Return the name of the design category, for an importance class."""
         if (categories := self.code.categories) is None:
             return None
-        index = self.values.get(categories.layer(risk_category), math.nan)
+        index = self.values.get(categories.layer(importance), math.nan)
         return None if math.isnan(index) else categories.order[int(index)]
+
+    def to_record(self, risk_category: str | None) -> dict[str, Any]:
+        code = self.code
+        names = _ASCE_KEYS if code.name else code.names_of("rock", "site", "design")
+        record: dict[str, Any] = {name: _number(self.values.get(name)) for name in names}
+        if code.categories:
+            record[code.categories.name] = self.category(code.importance_class(risk_category))
+        return record
 
 
 @dataclass(frozen=True)
@@ -123,15 +161,27 @@ class SiteSources:
 class SiteAnswer:
     """One position's results for one site class."""
 
-    settings: Settings
+    basis: AnswerBasis
+    chosen: ChosenClass
     position: tuple[float, float] | None  # None for a curve with no coordinates
     sites: int  # how many the ingredients were interpolated between
     main_site: tuple[float, float] | None = None  # the one of them that weighs most
     edge_distance: float = 0  # metres to the nearest site, if some side has none
-    site_class: str
     spectrum: tuple[Ordinate, ...]
     design: Design | None
     sources: SiteSources | None = None  # if the curves were computed from them
+    ground: str = "assumed"  # how the class was chosen: stated, vs30, map or assumed
+    vs30: float | None = None  # m/s, as stated
+    long_period: float | None = None  # s
+    outside_region: bool = False
+
+    @property
+    def settings(self) -> Settings:
+        return self.basis.settings
+
+    @property
+    def site_class(self) -> str:
+        return self.chosen.name
 
     @property
     def heading(self) -> str:
@@ -144,18 +194,14 @@ class SiteAnswer:
     def spectrum_classes(self) -> list[str]:
         return sorted({ordinate.slice.site_class for ordinate in self.spectrum})
 
-    def to_record(self, risk_category: str) -> dict[str, Any]:
+    def to_record(self, risk_category: str | None = None) -> dict[str, Any]:
         lon, lat = self.position or (None, None)
         record: dict[str, Any] = {"lon": lon, "lat": lat, "site_class": self.site_class or None}
         if self.edge_distance:
             record["edge_distance_km"] = round(self.edge_distance / 1000, 3)
         record["spectrum"] = [ordinate.to_record() for ordinate in self.spectrum]
         if self.design:
-            code = self.design.code
-            keys = _DESIGN_KEYS if code.name else code.names_of("rock", "site", "design")
-            record["design"] = {key: _number(self.design.values.get(key)) for key in keys}
-            if code.categories:
-                record["design"][code.categories.name] = self.design.category(risk_category)
+            record["design"] = self.design.to_record(risk_category)
         if self.sources:
             with_cap = self.settings.deterministic.scenario is not None
             record["disaggregation"] = self.sources.to_record(with_cap=with_cap)

@@ -3,15 +3,14 @@
 import logging
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
-from rtgm_cli.codes.parameters import explain_design_flags
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.core.closed_form import MEDIAN_CAPACITY
 from rtgm_cli.core.design_value import GOVERNING_SOURCE, INTEGRAL
 from rtgm_cli.core.flags import Flag
-from rtgm_cli.core.imt import Imt
 from rtgm_cli.core.slices import Slice
 from rtgm_cli.editions.product import category_names
 from rtgm_cli.errors import DataError
@@ -20,11 +19,13 @@ from rtgm_cli.grids.region import Region
 from rtgm_cli.grids.sites.site_layout import SiteLayout
 from rtgm_cli.grids.sites.weights import Weights
 from rtgm_cli.maps.plan import rules
-from rtgm_cli.maps.values.chosen_class import ChosenClass, borrowed_curves
+from rtgm_cli.maps.values.chosen_class import ChosenClass
 from rtgm_cli.maps.values.evaluator import DesignBasis, Evaluator, IngredientStore
 from rtgm_cli.maps.values.layers import slice_layers
+from rtgm_cli.maps.values.long_period import LongPeriod
 from rtgm_cli.maps.values.position_weights import position_weights
-from rtgm_cli.publish.answer.answer import Design, Ordinate, SiteAnswer
+from rtgm_cli.publish.answer.answer import AnswerBasis, Design, Ordinate, SiteAnswer, shown_slices
+from rtgm_cli.publish.answer.site_class import GivenGround
 
 Position = tuple[float, float]  # longitude, latitude
 _log = logging.getLogger(__name__)
@@ -66,16 +67,37 @@ def answer_at(
     evaluator = Evaluator(ingredients, weights)
     _refuse_gaps(evaluator, sorted(chosen.needs, key=lambda of: (of.imt, of.site_class)))
     (main,) = weights.main_sites
-    ordinates = [_ordinate(settings, of, evaluator, weights) for of in chosen.spectrum]
+    by_period = [
+        [_ordinate(settings, of, evaluator, weights) for of in slices]
+        for slices in shown_slices(chosen).values()
+    ]
     return SiteAnswer(
-        settings=settings,
+        basis=AnswerBasis(settings, basis, bool(ingredients.source_ids)),
+        chosen=chosen,
         position=position,
         sites=len(weights.used_sites),
         main_site=(layout.sites.lon[main], layout.sites.lat[main]),
         edge_distance=weights.edge_distance.item(),
-        site_class=chosen.name,
-        spectrum=_envelope(ordinates, position),
+        spectrum=_envelope(by_period, position),
         design=_design(evaluator, basis, chosen) if basis else None,
+    )
+
+
+def in_context(
+    answer: SiteAnswer, ground: GivenGround, region: Region | None, long_period: LongPeriod | None
+) -> SiteAnswer:
+    """Add how the class was chosen, and what the maps of the region and of T_L say there."""
+    assert answer.position
+    lon, lat = np.array(answer.position)[:, None]
+    how = "map" if answer.settings.vs30 else "assumed"
+    if ground.site_class is not None or ground.vs30 is not None:
+        how = "stated" if ground.vs30 is None else "vs30"
+    return replace(
+        answer,
+        ground=how,
+        vs30=ground.vs30,
+        long_period=float(long_period.at(lon, lat)[0]) if long_period else None,
+        outside_region=bool(region and not region.contains(lon, lat)[0]),
     )
 
 
@@ -118,16 +140,11 @@ def _fit(ingredients: IngredientStore, of: Slice, weights: Weights) -> dict[str,
     }
 
 
-def _envelope(ordinates: list[Ordinate], position: Position) -> tuple[Ordinate, ...]:
-    """Keep the class that governs at each period that all the classes have."""
-    by_imt: dict[Imt, list[Ordinate]] = {}
-    for ordinate in ordinates:
-        by_imt.setdefault(ordinate.slice.imt, []).append(ordinate)
-    classes = len({ordinate.slice.site_class for ordinate in ordinates})
+def _envelope(by_period: list[list[Ordinate]], position: Position) -> tuple[Ordinate, ...]:
+    """Keep the class that governs at each period."""
     spectrum = tuple(
         max(group, key=lambda ordinate: np.nan_to_num(ordinate.layers["mce_r"], nan=math.inf))
-        for _, group in sorted(by_imt.items())
-        if len(group) == classes
+        for group in by_period
     )
     empty = [str(ordinate.slice) for ordinate in spectrum if math.isnan(ordinate.layers["mce_r"])]
     if len(empty) == len(spectrum):
@@ -142,18 +159,11 @@ def _envelope(ordinates: list[Ordinate], position: Position) -> tuple[Ordinate, 
 
 def _design(evaluator: Evaluator, basis: DesignBasis, chosen: ChosenClass) -> Design:
     values: dict[str, float] = {}
-    notes = basis.gaps(chosen.design_class)
     if chosen.design_class:
         design = evaluator.design(basis, chosen.design_class)
         values = {name: value.item() for name, value in design.items()}
-        notes += explain_design_flags(design["design_flags"].item())
-        notes += borrowed_curves(basis, chosen)
     elif basis.classes:  # such as reference rock, which the coefficient tables do not list
         values = {
             name: evaluator.layers(of)["mce_r"].item() for name, of in basis.rock_slices.items()
         }
-        notes.append(
-            f"Class {chosen.name} has no site coefficients. For the parameters that need them, "
-            f"pass --site-class with one of {', '.join(basis.classes)}."
-        )
-    return Design(code=basis.code, values=values, notes=tuple(notes))
+    return Design(code=basis.code, values=values)

@@ -2,14 +2,16 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rtgm_cli.codes.code import Code
 from rtgm_cli.errors import ConfigError
 from rtgm_cli.maps.values.chosen_class import ChosenClass, ClassChoices
 
 _log = logging.getLogger(__name__)
+ASCE_STUDY_CLASS = "F"  # which has no Vs30 and no row in any table
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,11 @@ def choose_class(
 ) -> ChosenClass:
     """Take the ground that was given; else that `on_the_map` of Vs30; else reference rock."""
     if given.site_class is not None:
-        return choices.named(given.site_class)
+        wanted = given.site_class.strip().casefold()
+        for_study = (
+            chosen for chosen in _study_classes(choices) if chosen.name.casefold() == wanted
+        )
+        return next(for_study, None) or choices.named(given.site_class)
     if given.vs30 is not None:
         return _class_of_vs30(choices, given.vs30)
     if on_the_map:
@@ -35,6 +41,28 @@ def choose_class(
             "Showing site class %s. --site-class also takes %s.", choices.rock, ", ".join(others)
         )
     return choices.named(choices.rock)
+
+
+def offered_classes(choices: ClassChoices) -> list[ChosenClass]:
+    """Return every class that there is an answer for, even if that is only a call for a study."""
+    return [*map(choices.named, choices.names or [""]), *_study_classes(choices)]
+
+
+def _study_classes(choices: ClassChoices) -> list[ChosenClass]:
+    """Return the code's classes that have no maps, since they always need a site study."""
+    if choices.basis is None:
+        return []
+    code, rock = choices.basis.code, choices.named(choices.rock)
+    return [
+        replace(rock, name=name, has_curves=False, design_class=None)
+        for name in study_class_names(code)
+        if choices.spelt(name) not in choices.names
+    ]
+
+
+def study_class_names(code: Code) -> tuple[str, ...]:
+    is_asce = code.name and not code.boundaries_of
+    return (*code.study_classes, ASCE_STUDY_CLASS) if is_asce else code.study_classes
 
 
 def _class_of_vs30(choices: ClassChoices, vs30: float) -> ChosenClass:

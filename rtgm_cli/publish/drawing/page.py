@@ -29,7 +29,7 @@ LEADING = 1.3
 GREY = "#444444"
 ANY_COLOUR = "any"  # among a page's colours, if no palette can hold them
 _SPARE = 1.02  # text is taken to be this much wider than it measures, for kerning
-_SUBSCRIPT = re.compile(r"(?:(?<=\bMCE)|(?<=\bPGA)|(?<=\bC))_([RGM])\b")
+_SUBSCRIPT = re.compile(r"(?:(?<=\bMCE)|(?<=\bPGA)|(?<=\b[CT]))_([RGML])\b")
 _JOINERS = "\u200c\u200d"  # unseen, but part of words in Persian and the scripts of India
 Box = tuple[float, float, float, float]  # left, bottom, right, top
 

@@ -13,6 +13,7 @@ from PIL import Image
 
 from rtgm_cli.core.arrays import Array, Booleans
 from rtgm_cli.editions.furnishings import Furnishings
+from rtgm_cli.editions.labels import Labels
 from rtgm_cli.editions.wording import metadata
 from rtgm_cli.grids.coast import CREDIT
 from rtgm_cli.grids.rasters.raster import Raster
@@ -167,21 +168,20 @@ class Cartographer:
     ) -> tuple[list[Paragraph], list[Paragraph], bool]:
         """Return the heading and the footer, and whether they hold all of their text."""
         edition, width = extent.maps.edition, size[0] - 2 * MARGIN
-        attributes = edition.product.attributes
+        attributes, labels = edition.product.attributes, Labels.of(edition)
         # The user's own metadata come last, so that no setting is cut off with them.
-        about = [*sheet_words.setting_notes(edition, sheet), CREDIT if extent.land else ""]
+        about = [*sheet_words.setting_notes(edition, labels, sheet), CREDIT if extent.land else ""]
         about += [attributes.get("history", "")]
         about += [f"{key}: {value}" for key, value in metadata(attributes).items()]
         above = [
             (attributes.get("title", ""), _TITLE),
-            (sheet_words.quantity(edition, sheet), _HEADING),
+            (sheet_words.quantity(labels, sheet.keys[0]), _HEADING),
             (sheet_words.subject(edition, sheet), _SUBJECT),
             (sheet_words.changes_in_brief(edition), _CHANGES),
         ]
         below = [
             (attributes.get("comment", ""), _NOTICE),
-            (attributes.get("summary", ""), _FOOTER),
-            *((note, _FOOTER) for note in notes),
+            *((note, _FOOTER) for note in (*sheet_words.caveats(edition, labels, sheet), *notes)),
             (" · ".join(filter(None, about)), _FOOTER),
         ]
         heading, heading_fits = fit_text(above, width - self._logo.room, _HEADING_SHARE * size[1])

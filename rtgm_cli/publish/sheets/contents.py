@@ -13,26 +13,27 @@ from rtgm_cli.core.flags import bit_names
 from rtgm_cli.editions.choice import CLASS_AXES
 from rtgm_cli.editions.edition import Edition
 from rtgm_cli.editions.product import MapKey, Product, distinct_words
-from rtgm_cli.editions.wording import FLAG_MEANINGS, INTERPOLATED_CAP
+from rtgm_cli.editions.wording import FLAG_MEANINGS, INTERPOLATED_CAP, flag_meaning, flag_name
 from rtgm_cli.grids.rasters.raster import Raster
+from rtgm_cli.language import marked, number, phrase
 from rtgm_cli.publish.drawing.fine_maps import FineMaps
 from rtgm_cli.publish.sheets.panel import Mark, Panel
 
 _CAPPED_LAYERS = ("mce_r", "collapse_risk")
 _BEFORE_THE_CAP = ("uhgm", "rtgm", "c_r", "flags")
 _ON_ROCK = {"ss": "SA(0.2)", "s1": "SA(1.0)"}
-_PAST_SITES = "Just past the outermost sites, values come from the nearest of them."
+_PAST_SITES = marked("Just past the outermost sites, values come from the nearest of them.")
 _NEEDS_STUDY = (
     DesignFlag.SITE_SPECIFIC_FA
     | DesignFlag.SITE_SPECIFIC_FV
     | DesignFlag.SITE_SPECIFIC_FPGA
     | DesignFlag.SITE_SPECIFIC
 )
-_SITE_SPECIFIC = Mark("the code asks for a site-specific study", "xx", "x")
+_SITE_SPECIFIC = Mark(marked("the code asks for a site-specific study"), "xx", "x")
 _GOVERNING = {
-    "deterministic": Mark("deterministic value governs", "////", "x"),
-    "lower_limit": Mark("deterministic lower limit governs", "\\\\\\\\", "+"),
-    "minimum": Mark("the code's minimum governs", "--", "_"),
+    "deterministic": Mark(marked("deterministic value governs"), "////", "x"),
+    "lower_limit": Mark(marked("deterministic lower limit governs"), "\\\\\\\\", "+"),
+    "minimum": Mark(marked("the code's minimum governs"), "--", "_"),
 }
 _WIDESPREAD = 0.1  # of a raster: dots on more would spoil it
 _NEARLY_ALL = 0.75  # of a map: a flag that covers so much is only told in words
@@ -91,7 +92,7 @@ def read_panels(
         marks = _governing_marks(maps, origin) | _study_marks(maps, key, values)
         marks = {mark: where & shown for mark, where in marks.items() if (where & shown).any()}
         label, speed = class_and_speed(maps.product, key)
-        caption = ", ".join(filter(None, [label and f"Class {label}", speed]))
+        caption = ", ".join(filter(None, [label and phrase("Class {name}", name=label), speed]))
         panels.append(Panel(caption, values, marks))
         flags.append({name: where & shown for name, where in _flags(maps, origin, values).items()})
     at_edge = [raised.pop("edge", None) is not None for raised in flags]
@@ -101,11 +102,13 @@ def read_panels(
         codes = [np.nan_to_num(panel.values).astype(np.int32) for panel in panels]
         names = bit_names(layer.bits, int(np.bitwise_or.reduce(codes, None)))
         explained = (name for name in names if name in FLAG_MEANINGS)
-        notes += [_explained(f"Flag {_quoted(name)}", name) for name in explained]
+        notes += [
+            _explained(phrase("Flag “{flag}”", flag=flag_name(name)), name) for name in explained
+        ]
     if any(at_edge) if past is None else (past & shown).any():
-        notes.append(_PAST_SITES)
+        notes.append(phrase(_PAST_SITES))
     if maps.lacks_faults and layer.name not in _BEFORE_THE_CAP:
-        notes.append(INTERPOLATED_CAP)
+        notes.append(phrase(INTERPOLATED_CAP))
     return panels, notes
 
 
@@ -114,8 +117,12 @@ def class_and_speed(product: Product, key: MapKey) -> tuple[str, str]:
     for (name, label), at in zip(product.labels(key).items(), product.index(key), strict=True):
         if name in CLASS_AXES:
             speeds = product.axes[name].vs30
-            return label, f"Vs30 {speeds[at]:g} m/s" if speeds and speeds[at] else ""
+            return label, speed_words(speeds[at] if speeds else None)
     return "", ""
+
+
+def speed_words(vs30: float | None) -> str:
+    return phrase("Vs30 {vs30} m/s", vs30=number(vs30)) if vs30 else ""
 
 
 def _values(maps: FineMaps, key: MapKey) -> Array:
@@ -190,17 +197,21 @@ def _place_flags(
     for name, share in _shares(panels, flags).items():
         if share < (_NEARLY_ALL if as_points else _WIDESPREAD):
             dotted.append(name)
-            notes.append(_explained(f"Dots mark the flag {_quoted(name)}", name))
-            continue
-        part = "The whole map" if share == 1 else f"{int(100 * share)}% of the map"
-        words = f"{part} is flagged {_quoted(name)}"
-        if share < _NEARLY_ALL and len(panels) > 1:
-            words += " (each class's own sheet shows where)"
-        elif share < _NEARLY_ALL:
-            panels[0].insets[name.replace("_", " ")] = flags[0][name]
-            words += " (dark on the small map)"
-        notes.append(_explained(words, name))
-    mark = Mark(f"flagged: {', '.join(dotted)}".replace("_", " "), "", "o")
+            words = marked("Dots mark the flag “{flag}”")
+        elif share == 1:
+            words = marked("The whole map is flagged “{flag}”")
+        elif share >= _NEARLY_ALL:
+            words = marked("{percent}% of the map is flagged “{flag}”")
+        elif len(panels) > 1:
+            words = marked(
+                "{percent}% of the map is flagged “{flag}” (each class's own sheet shows where)"
+            )
+        else:
+            panels[0].insets[flag_name(name)] = flags[0][name]
+            words = marked("{percent}% of the map is flagged “{flag}” (dark on the small map)")
+        said = phrase(words, flag=flag_name(name), percent=number(int(100 * share)))
+        notes.append(_explained(said, name))
+    mark = Mark(phrase("flagged: {flags}", flags=", ".join(map(flag_name, dotted))), "", "o")
     for panel, raised in zip(panels, flags, strict=True):
         if here := [raised[name] for name in dotted if name in raised]:
             panel.marks[mark] = np.any(here, axis=0)
@@ -219,9 +230,5 @@ def _shares(panels: Sequence[Panel], flags: Sequence[Mapping[str, Booleans]]) ->
     return {name: count / total for name, count in counts.most_common() if count}
 
 
-def _quoted(name: str) -> str:
-    return f"“{name.replace('_', ' ')}”"
-
-
 def _explained(words: str, name: str) -> str:
-    return f"{words}: {FLAG_MEANINGS[name]}." if name in FLAG_MEANINGS else f"{words}."
+    return f"{words}: {flag_meaning(name)}." if name in FLAG_MEANINGS else f"{words}."

@@ -11,6 +11,7 @@ import numpy as np
 from rtgm_cli.grids.coordinates import WGS84, is_geographic
 from rtgm_cli.grids.rasters.raster import Raster
 from rtgm_cli.grids.sites.sites import Sites
+from rtgm_cli.language import phrase
 from rtgm_cli.publish.drawing.basemap import (
     COAST_STYLE,
     LINE_STYLES,
@@ -109,16 +110,16 @@ def _columns(groups: Sequence[Sequence[_LegendPart]], height: float) -> list[lis
 def _symbols(panels: Sequence[Panel], basemap: Basemap, *, as_points: bool) -> list[_LegendPart]:
     marks = {mark for panel in panels for mark in panel.marks}
     symbols: list[tuple[str, Callable[[Page], None]]] = [
-        (mark.label, partial(_pattern, mark=mark, as_points=as_points))
+        (phrase(mark.label), partial(_pattern, mark=mark, as_points=as_points))
         for mark in sorted(marks, key=lambda mark: mark.label)
     ]
     if not all(np.isfinite(panel.values).all() for panel in panels):
         with_sea = basemap.shows_sea and not as_points
-        symbols.insert(0, ("no data", partial(_no_data, with_sea=with_sea)))
+        symbols.insert(0, (phrase("no data"), partial(_no_data, with_sea=with_sea)))
     for kind in reversed(basemap.lines):
         symbols.append((kind, partial(_line, style=LINE_STYLES[kind][-1])))
     if basemap.shores:
-        symbols.append(("coast", partial(_line, style=COAST_STYLE)))
+        symbols.append((phrase("coast"), partial(_line, style=COAST_STYLE)))
     if len(basemap.places):
         symbols.append(("place", lambda at: at.markers(np.array([[10, 6]]), **PLACE_STYLE)))
     return [_entry(label, draw_symbol, gap=2.5) for label, draw_symbol in symbols]

@@ -6,11 +6,24 @@ from itertools import zip_longest
 from pathlib import PurePath
 from typing import Any
 
-from rtgm_cli.config.code.presets import CODES
+from rtgm_cli.codes.code import Code
+from rtgm_cli.core.rates import parse_rate
 from rtgm_cli.editions.edition import Edition
-from rtgm_cli.editions.wording import FLAG_MEANINGS, capitalised, metadata
-from rtgm_cli.publish.sheets.contents import Sheet
-from rtgm_cli.publish.sheets.words import layer_title, motion_words, what_changed
+from rtgm_cli.editions.labels import Labels
+from rtgm_cli.editions.product import MapKey
+from rtgm_cli.editions.wording import (
+    FLAG_MEANINGS,
+    capitalised,
+    edition_notes,
+    flag_meaning,
+    flag_name,
+    hazard_words,
+    metadata,
+    risk_words,
+)
+from rtgm_cli.language import marked, number, phrase
+from rtgm_cli.publish.sheets.contents import Sheet, speed_words
+from rtgm_cli.publish.sheets.words import motion_words, quantity, what_changed
 
 Rows = list[tuple[str, str]]
 _Record = Mapping[str, Any]
@@ -22,70 +35,96 @@ _LAYOUTS = {"lattice": "on a regular grid", "mesh": "on a mesh", "scattered": "a
 def opening_sections(edition: Edition, sheets: Sequence[Sheet]) -> dict[str, Rows]:
     """Return rows of a name and its words, under their headings. None is empty."""
     attributes, record = edition.product.attributes, edition.record
-    config = record.get("config") or {}
+    config, labels = record.get("config") or {}, Labels.of(edition)
     sections = {
-        "Edition": [*metadata(attributes).items(), ("Made with", attributes.get("history", ""))],
-        "What was changed": what_changed(edition),
-        "Cases": [(case["key"], _spell(case["value"])) for case in record.get("cases") or ()],
-        "Basis": [*_target(config), *_cap(config, record.get("slices") or ())],
-        "Coverage": _coverage(edition),
-        "Sheets": _contents(edition, sheets),
-        "Flagged results": list(_flags(record)),
-        "Input files": _inputs(record.get("inputs") or []),
+        phrase("Edition"): [
+            *metadata(attributes).items(),
+            (phrase("Made with"), attributes.get("history", "")),
+        ],
+        phrase("Caveats"): [(phrase("Note"), note.text) for note in edition_notes(record)],
+        phrase("What was changed"): what_changed(edition),
+        phrase("Cases"): [
+            (case["key"], _spell(case["value"])) for case in record.get("cases") or ()
+        ],
+        phrase("Basis"): [*_target(config, labels.code), *_cap(config, record.get("slices") or ())],
+        phrase("Coverage"): _coverage(edition),
+        phrase("Sheets"): _contents(labels, sheets),
+        phrase("Flagged results"): list(_flags(record)),
+        phrase("Input files"): _inputs(record.get("inputs") or []),
     }
     filled = {heading: [row for row in rows if row[1]] for heading, rows in sections.items()}
     return {heading: rows for heading, rows in filled.items() if rows}
 
 
-def _target(config: _Record) -> Rows:
-    target, code = config.get("target") or {}, config.get("code")
+def _target(config: _Record, code: Code | None) -> Rows:
+    target = config.get("target") or {}
+    rows = [(phrase("Building code"), code.title if code else "")]
+    if code and all(mapped.rate for mapped in code.quantities):  # it has no target of risk
+        return rows + [
+            (code.symbols[mapped.name], hazard_words(mapped.rate or 0))
+            for mapped in code.quantities
+        ]
     chance, factor = target.get("probability_at_design"), target.get("risk_factor")
-    methods = {"integral": "The risk integral", "closed-form": "The closed form"}
-    objectives = config.get("objectives") or ()
-    return [
-        ("Building code", code["title"])
-        if isinstance(code, dict)
-        else ("Code preset", CODES[str(code)].title if code in CODES else ""),
-        ("Target risk of collapse", _spell(target.get("risk"))),
-        ("Collapse at the design value", f"{100 * chance:g}% probability" if chance else ""),
-        ("Fragility dispersion, β", _spell(target.get("beta"))),
-        ("Uniform hazard", _spell(target.get("uniform_hazard"))),
-        ("Method", methods.get(target.get("method", ""), "")),
-        ("Factor on the risk", _spell(factor) if factor != 1 else ""),
-        *((f"Objective {aim['name']}", _spell({**aim, "name": None})) for aim in objectives),
+    methods = {"integral": phrase("The risk integral"), "closed-form": phrase("The closed form")}
+    if risk := target.get("risk"):
+        rows.append((phrase("Target risk of collapse"), risk_words(parse_rate(risk))))
+    if chance:
+        words = phrase("{percent}% probability", percent=number(100 * chance))
+        rows.append((phrase("Collapse at the design value"), words))
+    rows += [
+        (phrase("Fragility dispersion, β"), _spell(target.get("beta"))),
+        (phrase("Uniform hazard"), _spell(target.get("uniform_hazard"))),
+        (phrase("Method"), methods.get(target.get("method", ""), "")),
+        (phrase("Factor on the risk"), _spell(factor) if factor != 1 else ""),
     ]
+    for aim in config.get("objectives") or ():
+        stated = aim | {"name": None, "risk": risk_words(parse_rate(aim["risk"]))}
+        rows.append((phrase("Objective {name}", name=aim["name"]), _spell(stated)))
+    return rows
 
 
 def _cap(config: _Record, slices: Sequence[_Record]) -> Rows:
     """Return the direction factors and the cap, as each slice's rule applied them."""
     if not slices:
         return []
-    cap, words = config.get("deterministic") or {}, "None"
+    cap, words = config.get("deterministic") or {}, phrase("None")
     if cap.get("faults"):
         gmm = cap.get("gmm") or {}
         models = _spell(gmm if len(gmm) > 1 else list(gmm))
-        words = f"From fault scenarios, at percentile {_spell(cap.get('percentile'))} of {models}"
+        words = phrase(
+            "From fault scenarios, at percentile {percentile} of {models}",
+            percentile=_spell(cap.get("percentile")),
+            models=models,
+        )
+    elif cap.get("values") and cap.get("scale"):
+        words = phrase("From ready-made values, times {scale}", scale=number(cap["scale"]))
     elif cap.get("values"):
-        words = "From ready-made values" + (f", times {cap['scale']:g}" if cap.get("scale") else "")
+        words = phrase("From ready-made values")
     elif cap.get("scenario"):
-        words = f"From the {cap['scenario']} of the sources"
-    rows = [("Direction factor", _by_imt(slices, "directivity", "")), ("Deterministic cap", words)]
+        words = phrase("From the disaggregation of the sources")
+    rows = [
+        (phrase("Direction factor"), _by_imt(slices, "directivity", "")),
+        (phrase("Deterministic cap"), words),
+    ]
     limited = [of for of in slices if of["rule"].get("lower_limit")]
     for name in dict.fromkeys(of["site_class"] for of in limited):
         of_class = [of for of in limited if of["site_class"] == name]
-        label = f"Lower limit, class {name}" if name else "Lower limit"
+        label = phrase("Lower limit, class {name}", name=name) if name else phrase("Lower limit")
         rows.append((label, _by_imt(of_class, "lower_limit", " g")))
     return rows
 
 
 def _by_imt(slices: Iterable[_Record], name: str, unit: str) -> str:
-    values = {of["imt"]: f"{of['rule'][name]:.4g}{unit}" for of in slices}
-    if len(set(values.values())) == 1:
-        return next(iter(values.values()))
+    values = {of["imt"]: of["rule"][name] for of in slices}
+    least, most = (number(end(values.values()), digits=4) + unit for end in (min, max))
+    if least == most:
+        return least
     if len(values) > _MOST_LIMITS:
-        ends = sorted(set(values.values()), key=lambda words: float(words.removesuffix(unit)))
-        return f"From {ends[0]} to {ends[-1]}, by period"
-    return ", ".join(f"{value} at {imt}" for imt, value in values.items())
+        return phrase("From {least} to {most}, by period", least=least, most=most)
+    return ", ".join(
+        phrase("{value} at {motion}", value=number(value, digits=4) + unit, motion=imt)
+        for imt, value in values.items()
+    )
 
 
 def _coverage(edition: Edition) -> Rows:
@@ -93,40 +132,48 @@ def _coverage(edition: Edition) -> Rows:
     if "period" in axes:
         imts = axes["period"].labels
         words = [motion_words(edition, imt) for imt in imts] if len(imts) < 4 else imts
-        rows.append(("Ground motions", capitalised(("; " if len(imts) < 4 else ", ").join(words))))
+        rows.append(
+            (phrase("Ground motions"), capitalised(("; " if len(imts) < 4 else ", ").join(words)))
+        )
     if classes := axes.get("site_class"):
-        speeds = [f"Vs30 {vs30:g} m/s" if vs30 else "" for vs30 in classes.vs30 or ()]
+        speeds = map(speed_words, classes.vs30 or ())
         named = zip_longest(classes.labels, speeds, fillvalue="")
         texts = (f"{name} ({speed})" if name and speed else name + speed for name, speed in named)
-        rows.append(("Site classes", ", ".join(texts)))
+        rows.append((phrase("Site classes"), ", ".join(texts)))
     if "sites" in grid:
-        rows.append(("Hazard sites", f"{grid['sites']:,}, {_LAYOUTS.get(grid['layout'], '')}"))
+        rows.append(
+            (phrase("Hazard sites"), f"{grid['sites']:,}, {_LAYOUTS.get(grid['layout'], '')}")
+        )
     if "cell_size" in grid:
         size = " by ".join(dict.fromkeys(f"{step:g}" for step in grid["cell_size"]))
         size += "°" if getattr(edition.product.support, "is_geographic", False) else ""
         shape = f"{grid['columns']:,} by {grid['rows']:,}"
-        rows.append(("Raster", f"{shape} cells of {size}, in {grid['crs']}"))
+        rows.append((phrase("Raster"), f"{shape} cells of {size}, in {grid['crs']}"))
     return rows
 
 
-def _contents(edition: Edition, sheets: Sequence[Sheet]) -> Rows:
+def _contents(labels: Labels, sheets: Sequence[Sheet]) -> Rows:
     numbers: dict[str, list[int]] = {}
-    for number, sheet in enumerate(sheets, start=1):
-        numbers.setdefault(sheet.layer, []).append(number)
+    for place, sheet in enumerate(sheets, start=1):
+        numbers.setdefault(sheet.layer, []).append(place)
     rows = []
     for name, found in numbers.items():
-        span = f"Sheets {found[0]} to {found[-1]}" if len(found) > 1 else f"Sheet {found[0]}"
-        rows.append((span, layer_title(edition.product, name)))
+        words = marked("Sheets {first} to {last}") if len(found) > 1 else marked("Sheet {first}")
+        span = phrase(words, first=str(found[0]), last=str(found[-1]))
+        rows.append((span, quantity(labels, MapKey(name))))
     areas = dict.fromkeys(sheet.area for sheet in sheets if sheet.area)
-    return [*rows, ("Closer sheets", ", ".join(areas))]
+    return [*rows, (phrase("Closer sheets"), ", ".join(areas))]
 
 
 def _flags(record: _Record) -> Iterator[tuple[str, str]]:
     """Yield each flag's count over all the sites of every slice, with its meaning."""
     for name, count in (record.get("flags") or {}).items():
         if count:
-            words = [f"{count:,} {'curve' if count == 1 else 'curves'}", FLAG_MEANINGS.get(name)]
-            yield capitalised(name.replace("_", " ")), ": ".join(filter(None, words))
+            curves = (
+                phrase("{count} curves", count=number(count)) if count > 1 else phrase("1 curve")
+            )
+            words = f"{curves}: {flag_meaning(name)}" if name in FLAG_MEANINGS else curves
+            yield capitalised(flag_name(name)), words
 
 
 def _inputs(inputs: Sequence[_Record]) -> Rows:
@@ -151,4 +198,10 @@ def _spell(value: Any) -> str:
         return ", ".join(map(_spell, value))
     if isinstance(value, bool):
         return str(value).lower()
-    return f"{value:.10g}" if isinstance(value, float) else "" if value is None else str(value)
+    return (
+        number(value, digits=10)
+        if isinstance(value, float)
+        else ""
+        if value is None
+        else str(value)
+    )

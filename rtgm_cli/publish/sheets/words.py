@@ -6,32 +6,45 @@ from pathlib import PurePath
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.editions.choice import CLASS_AXES
 from rtgm_cli.editions.edition import Edition
+from rtgm_cli.editions.labels import Labels
 from rtgm_cli.editions.product import MapKey, Product
 from rtgm_cli.editions.ratios import DIFFERENCE
-from rtgm_cli.editions.wording import capitalised
+from rtgm_cli.editions.wording import capitalised, edition_notes, hazard_words
+from rtgm_cli.language import marked, number, phrase
+from rtgm_cli.maps.plan import rules
 from rtgm_cli.publish.sheets.contents import Sheet, class_and_speed
 
-_MCE_R = "risk-targeted maximum considered earthquake (MCE_R) ground motion"
-_MCE_G = "maximum considered earthquake geometric mean (MCE_G) ground motion"
-_UNITS = {"g": "Acceleration (g)", "year-1": "Rate (per year)", "year": "Years", "": "Key"}
+_IN_FULL = {
+    "MCE_R": marked("risk-targeted maximum considered earthquake (MCE_R) ground motion"),
+    "MCE_G": marked("maximum considered earthquake geometric mean (MCE_G) ground motion"),
+}
+_UNITS = {
+    "g": marked("Acceleration (g)"),
+    "year-1": marked("Rate (per year)"),
+    "year": marked("Years"),
+    "": marked("Key"),
+}
+_RATIOS = {"diff": marked("New ÷ old"), "sensitivity": marked("Ratio to the base")}
 _OF_PRESENTATION = re.compile(r"title|output\..*|accept_unused")
 _OF_FILES = re.compile(r"(.*\.)?(path|faults|values|job|model|sites|region|vs30|exposure)")
 
 
-def layer_title(product: Product, name: str) -> str:
-    return capitalised(_MCE_R if name == "mce_r" else product.layers[name].long_name)
+def quantity(labels: Labels, key: MapKey) -> str:
+    """Return what a map shows. With a key that has no labels, it is what the layer does."""
+    symbol = labels.motion_symbol(key)
+    if key.layer == "mce_r" and symbol in _IN_FULL:
+        return capitalised(phrase(_IN_FULL[symbol]))
+    meaning = labels.meaning(key)
+    if key.layer == "mce_r" and labels.code and symbol in labels.code.symbols.values():
+        return phrase("Mapped ground motion, {symbol}", symbol=symbol)
+    starts_with_symbol = meaning.partition(":")[0] == labels.symbol(key)  # which may be as in agS
+    return meaning if starts_with_symbol else capitalised(meaning)
 
 
-def quantity(edition: Edition, sheet: Sheet) -> str:
-    """Return what a sheet shows. At PGA, some codes' `mce_r` is not risk-targeted."""
-    title = layer_title(edition.product, sheet.layer)
-    uniform_hazard = any(
-        of["imt"] in sheet.keys[0].labels and not of["rule"]["risk_targeted"]
-        for of in edition.record.get("slices") or ()
-    )
-    if uniform_hazard:
-        return capitalised(_MCE_G) if sheet.layer == "mce_r" else title.replace("MCE_R", "MCE_G")
-    return title
+def caveats(edition: Edition, labels: Labels, sheet: Sheet) -> list[str]:
+    """Return what the edition aims at, and what bears on all of a sheet."""
+    stored = (note.text for note in edition_notes(edition.record))
+    return [*stored, labels.summary, labels.unused_note(sheet.keys[0])]
 
 
 def subject(edition: Edition, sheet: Sheet) -> str:
@@ -40,15 +53,17 @@ def subject(edition: Edition, sheet: Sheet) -> str:
     labels = product.labels(key)
     parts = [motion_words(edition, labels["period"])] if "period" in labels else []
     parts += [
-        f"{product.axes[axis].long_name} {label}"
+        phrase("{kind} {name}", kind=phrase(product.axes[axis].long_name), name=label)
         for axis, label in labels.items()
         if label and axis not in ("period", *CLASS_AXES)
     ]
     name, speed = class_and_speed(product, key)
     if len(sheet.keys) > 1:
-        parts.append("site classes compared")
+        parts.append(phrase("site classes compared"))
+    elif name and speed:
+        parts.append(phrase("site class {name} ({speed})", name=name, speed=speed))
     elif name:
-        parts.append(f"site class {name} ({speed})" if speed else f"site class {name}")
+        parts.append(phrase("site class {name}", name=name))
     else:
         parts.append(speed)
     words = capitalised(", ".join(filter(None, parts)))
@@ -58,38 +73,47 @@ def subject(edition: Edition, sheet: Sheet) -> str:
 def motion_words(edition: Edition, imt: str) -> str:
     """Name an IMT in full. Damping is 5%, unless an input stated another or none is on record."""
     if not (period := Imt.parse(imt).period):
-        return "peak ground acceleration"
+        return phrase("peak ground acceleration")
     unused = edition.record.get("unused") or ()
     in_doubt = "config" not in edition.record or any(
         "damp" in item["name"].lower() for item in unused
     )
-    return f"{period:g} s spectral acceleration" + ("" if in_doubt else ", 5% damping")
+    if in_doubt:
+        return phrase("{period} s spectral acceleration", period=number(period))
+    return phrase("{period} s spectral acceleration, 5% damping", period=number(period))
 
 
 def legend_heading(product: Product, name: str) -> str:
     units = product.layers[name].units
     if units != "1":
-        return _UNITS.get(units, units)
+        return phrase(_UNITS.get(units, units))
     if product.kind == "sensitivity" and name.endswith(DIFFERENCE):
-        return "Case − base"
-    of_kind = {"diff": "New ÷ old", "sensitivity": "Ratio to the base"}.get(product.kind, "Value")
-    return "Risk coefficient" if name == "c_r" else of_kind
+        return phrase("Case − base")
+    if name == "c_r":
+        return phrase("Risk coefficient")
+    return phrase(_RATIOS.get(product.kind, marked("Value")))
 
 
-def setting_notes(edition: Edition, sheet: Sheet) -> list[str]:
+def setting_notes(edition: Edition, labels: Labels, sheet: Sheet) -> list[str]:
     """Return the settings, beyond the target, without which a sheet could be misread."""
-    config = edition.record.get("config") or {}
-    notes = {"Code preset": config.get("code")}
-    if sheet.layer in ("uhgm", "c_r"):
-        notes["Uniform hazard"] = config.get("target", {}).get("uniform_hazard")
+    notes, code = [], labels.code
+    if code and code.name and not code.boundaries_of:
+        notes.append(phrase("Code preset: {name}", name=code.name))
+    elif code:
+        notes.append(phrase("Building code: {code}", code=code.title))
+    if labels.settings and sheet.layer in ("uhgm", "c_r"):
+        imt = Imt.parse(edition.product.labels(sheet.keys[0])["period"])
+        rate = rules.targets(labels.settings, imt)[0].uniform_hazard
+        notes.append(phrase("Uniform hazard: {how_often}", how_often=hazard_words(rate)))
     if sheet.layer == "mce_r":
         factors = {
-            f"{of['rule']['directivity']:g}"
+            number(of["rule"]["directivity"])
             for of in edition.record.get("slices") or ()
             if MapKey("mce_r", (of["site_class"], of["imt"])) in sheet.keys
         }
-        notes["Direction factor applied"] = ", ".join(sorted(factors - {"1"}))
-    return [f"{name}: {value}" for name, value in notes.items() if value]
+        if applied := ", ".join(sorted(factors - {"1"})):
+            notes.append(phrase("Direction factor applied: {factors}", factors=applied))
+    return notes
 
 
 def what_changed(edition: Edition) -> list[tuple[str, str]]:
@@ -118,7 +142,7 @@ def changes_in_brief(edition: Edition) -> str:
     if edition.product.kind != "diff":
         return ""
     if old_map := edition.record.get("old_map"):
-        return f"The old map is from {old_map}."
+        return phrase("The old map is from {file}.", file=old_map)
     rows = [
         f"{name} {how}" if how.startswith("from ") else f"the file {name} was {how}"
         for name, how in what_changed(edition)

@@ -12,11 +12,12 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter
 from scipy.special import ndtr
 
-from rtgm_cli.codes.spectra import two_period_spectrum
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.curves import Curves
 from rtgm_cli.core.target import Target
 from rtgm_cli.publish.answer.answer import Ordinate, SiteAnswer, UnknownImt
+from rtgm_cli.publish.answer.description import describe
+from rtgm_cli.publish.answer.spectra import line_points
 from rtgm_cli.publish.drawing.style import COLOURS, plain_ticks, style
 from rtgm_cli.publish.site.sources_plot import draw_sources
 
@@ -33,12 +34,6 @@ class SiteCurve(NamedTuple):
 
     def log_rates(self, log_levels: Floats) -> Floats:
         return self.curve.take(np.zeros(len(log_levels), int)).log_rate_at(log_levels)
-
-
-class Spectrum(NamedTuple):
-    label: str
-    periods: Floats
-    ordinates: Floats
 
 
 class _Chain(NamedTuple):
@@ -160,7 +155,8 @@ def _label_panels(hazard: Axes, fragility: Axes, risk: Axes, target: Target) -> 
 def _draw_spectra(axes: Axes, answer: SiteAnswer) -> None:
     imts = [ordinate.slice.imt for ordinate in answer.spectrum]
     periods = [0.0 if isinstance(imt, UnknownImt) else imt.period for imt in imts]
-    steps = [_steps(ordinate) for ordinate in answer.spectrum]
+    name = answer.design.code.motion_name if answer.design else "MCE_R"
+    steps = [_steps(ordinate, name) for ordinate in answer.spectrum]
     joined = len(periods) > 3  # a line through two or three periods would pass for a spectrum
     for number, name in enumerate(steps[0]):
         values = np.array([at_period[name] for at_period in steps])
@@ -177,8 +173,10 @@ def _draw_spectra(axes: Axes, answer: SiteAnswer) -> None:
                 linewidth=0.6 if number else 1.8,
                 clip_on=False,
             )
-    for spectrum, dashes in zip(code_spectra(answer), ("--", ":"), strict=False):
-        axes.plot(spectrum.periods, spectrum.ordinates, dashes, color="black", label=spectrum.label)
+    of_code = [line for line in describe(answer)["spectra"]["lines"] if line["name"] != "mapped"]
+    for line, dashes in zip(of_code, ("--", ":", "-."), strict=False):
+        along, up = line_points(line, until=max(2.0, periods[-1]))
+        axes.plot(along, up, dashes, color="black", label=line["label"])
     axes.set(title="Spectra; d is the direction factor", ylabel=_GROUND_MOTION)
     if isinstance(imts[0], UnknownImt):
         axes.set(xticks=[], xlabel="The curve does not state its period")
@@ -188,13 +186,13 @@ def _draw_spectra(axes: Axes, answer: SiteAnswer) -> None:
     axes.legend(fontsize="small")
 
 
-def _steps(ordinate: Ordinate) -> dict[str, float]:
+def _steps(ordinate: Ordinate, name: str) -> dict[str, float]:
     """Return the ground motions in g by the name of their spectrum, the design value first."""
     layers, rule = ordinate.layers, ordinate.slice.rule
     return {
-        "MCE_R": layers["mce_r"],
+        name: layers["mce_r"],
         "uniform hazard × d": rule.directivity * layers["uhgm"],
-        "risk-targeted × d": rule.directivity * layers["rtgm"],
+        "risk-targeted × d": rule.directivity * layers["rtgm"] if rule.risk_targeted else math.nan,
         "deterministic × d": rule.directivity * layers.get("deterministic", math.nan),
         "lower limit": math.nan if rule.lower_limit is None else rule.lower_limit,
     }
@@ -205,18 +203,3 @@ def _title(answer: SiteAnswer) -> str:
     if answer.spectrum_classes != [answer.site_class]:
         title += f", from the curves of class {', '.join(answer.spectrum_classes)}"
     return title
-
-
-def code_spectra(answer: SiteAnswer) -> list[Spectrum]:
-    values = answer.design.values if answer.design else {}
-    longest = max(2.0, answer.spectrum[-1].slice.imt.period)
-    periods = longest * np.linspace(0, 1, 600) ** 2  # closest where the corners are
-    return [
-        Spectrum(
-            f"two-period {name}, class {answer.site_class}",
-            periods,
-            two_period_spectrum(periods, short=values[short], one_second=values[long]),
-        )
-        for name, short, long in (("MCE_R", "sms", "sm1"), ("design", "sds", "sd1"))
-        if values.get(short, math.nan) + values.get(long, math.nan) >= 0
-    ]

@@ -1,6 +1,7 @@
 """`rtgm site RESULT.nc`: the answer that the config would give, from what its edition stores."""
 
 import logging
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,8 +12,8 @@ from rtgm_cli.editions.edition import open_edition
 from rtgm_cli.errors import ConfigError, DataError
 from rtgm_cli.maps.values.chosen_class import ClassChoices
 from rtgm_cli.maps.values.stored_run import StoredRun
-from rtgm_cli.publish.answer.answer import SiteAnswer
-from rtgm_cli.publish.answer.at_position import Position, answer_at, locate
+from rtgm_cli.publish.answer.answer import AnswerBasis, SiteAnswer
+from rtgm_cli.publish.answer.at_position import Position, answer_at, in_context, locate
 from rtgm_cli.publish.answer.site_class import GivenGround, choose_class
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ def run_stored_site(
     position: Position,
     ground: GivenGround,
     *,
-    needs_code: bool = False,
+    risk_category: str | None = None,
     plot: Path | None = None,
     report: "ReportRequest | None" = None,
 ) -> SiteAnswer:
@@ -39,11 +40,13 @@ def run_stored_site(
         report.check([result])
     with open_edition(result) as edition:
         run = StoredRun.of(edition)
-        if needs_code and not run.basis:
+        if risk_category and not run.basis:
             raise ConfigError(f"--risk-category needs a `code`, and {result} has none.")
+        if run.basis:
+            run.basis.code.importance_class(risk_category)
         answer = stored_answer(run, position, ground)
         if report:
-            report.from_edition(answer, ground, run)
+            report.from_edition(answer, run)
     if plot:
         write_spectra(plot, answer)
         _log.warning(
@@ -59,6 +62,8 @@ def stored_answer(run: StoredRun, position: Position, ground: GivenGround) -> Si
     on_the_map = partial(_class_of_the_cell, run, position) if run.settings.vs30 else None
     chosen = choose_class(ClassChoices(run.slices, run.basis), ground, on_the_map)
     answer = answer_at(position, run.layout, weights, run, run.settings, run.basis, chosen)
+    answer = replace(answer, basis=AnswerBasis.of_run(run))
+    answer = in_context(answer, ground, run.region, run.long_period)
     run.warn_if_cap_is_interpolated(weights)
     if run.settings.target.method == "closed-form" and not answer.spectrum[0].fit:
         _log.warning(

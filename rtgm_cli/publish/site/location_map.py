@@ -10,6 +10,7 @@ from rtgm_cli.editions.furnishings import Furnishings
 from rtgm_cli.editions.product import Product
 from rtgm_cli.grids.coast import CREDIT
 from rtgm_cli.grids.coordinates import WGS84
+from rtgm_cli.language import marked, phrase
 from rtgm_cli.publish.drawing.basemap import Basemap
 from rtgm_cli.publish.drawing.land import Land
 from rtgm_cli.publish.drawing.page import GREY, Font, Page
@@ -19,7 +20,7 @@ _SPANS = 0.5, 45.0  # degrees of latitude: the coast is too coarse for less, and
 _MOST_PLACES = 12
 _RING = 5.5  # points from the site to the outside of its ring
 _KEY = Font(6.5, colour=GREY)
-_LINES = {"fault": "thick: fault", "region": "dashed: region"}
+_LINES = {"fault": marked("thick: fault"), "region": marked("dashed: region")}
 _SITE = {"marker": "o", "color": "#d7191c", "mec": "#d7191c"}
 
 
@@ -37,7 +38,8 @@ def draw_site_map(page: Page, size: float, product: Product, position: tuple[flo
     basemap.draw(page, latitudes=True, longitudes=True)
     page.markers(site, markersize=2.5, **_SITE)
     page.markers(site, markersize=2 * _RING - 1, mfc="none", mew=1.1, **_SITE)
-    key = ["Red ring: the site", *(_LINES[kind] for kind in _LINES if kind in basemap.lines)]
+    key = [phrase("Red ring: the site")]
+    key += [phrase(words) for kind, words in _LINES.items() if kind in basemap.lines]
     page.paragraph(0, -14, ["; ".join(key), *([CREDIT] if land else [])], _KEY)
 
 

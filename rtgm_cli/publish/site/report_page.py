@@ -11,11 +11,13 @@ from matplotlib.axes import Axes
 from rtgm_cli.editions.furnishings import Furnishings
 from rtgm_cli.editions.product import Product
 from rtgm_cli.errors import DataError
+from rtgm_cli.language import number, phrase
+from rtgm_cli.publish.answer.fill import Node
+from rtgm_cli.publish.answer.spectra import line_points
 from rtgm_cli.publish.drawing.page import GREY, MARGIN, PAPERS, Font, Page
 from rtgm_cli.publish.drawing.style import COLOURS, save
 from rtgm_cli.publish.drawing.typeface import font_properties
 from rtgm_cli.publish.sheets.cartographer import Logo, sheet_style
-from rtgm_cli.publish.site.calculation_plot import Spectrum
 from rtgm_cli.publish.site.location_map import draw_site_map
 
 _HEADING, _TITLE, _NOTICE = Font(16, bold=True), Font(10.5, colour=GREY), Font(9, bold=True)
@@ -27,25 +29,18 @@ _PLOT_HEIGHTS = 135.0, 230.0
 _GAP, _ROW = 9.0, 10.5
 _SCALES = (1, 0.95, 0.9, 0.84, 0.77, 0.68, 0.57)  # the smallest lettering is then 4 points
 _SMALL_PAPER = {"A3": "A4", "Tabloid": "Letter"}
-_Pairs = Sequence[tuple[str, str]]
+_LONGEST_FIELD = 32  # characters, as of a source's id, so that the table stays legible
+_PLOTTED_PERIODS = 4.0  # s, unless the hazard has longer ones
 
 
 @dataclass(frozen=True, kw_only=True)
 class SiteReport:
     """All that the page says. Every text is ready to print."""
 
-    product: Product  # for its title, caveat, extent and furnishings
+    product: Product  # for its title, extent and furnishings
     position: tuple[float, float]
-    site: _Pairs
-    design_title: str
-    design: Sequence[tuple[str, str, str]]  # symbol, value and meaning
-    ordinates: Sequence[Spectrum]  # at the periods of the hazard
-    code_spectra: Sequence[Spectrum]
-    table_title: str
-    table: Sequence[Sequence[str]]  # the headings, then a row for each period
-    legend: str
-    notes: Sequence[str]
-    origin: _Pairs
+    description: Node
+    origin: Sequence[tuple[str, str]]
 
 
 def save_report(report: SiteReport, path: Path) -> None:
@@ -63,8 +58,9 @@ def save_report(report: SiteReport, path: Path) -> None:
                 save(page.figure, path)
                 return
     raise DataError(
-        f"The report's {len(report.table) - 1} periods, its notes and the edition's metadata do "
-        "not fit on one page. Choose fewer `imts`, or shorten `output.metadata`."
+        f"The report's {len(report.description['steps']['rows'])} periods, its notes and the "
+        "edition's metadata do not fit on one page. Choose fewer `imts`, or shorten "
+        "`output.metadata` or --project."
     )
 
 
@@ -85,34 +81,43 @@ class _Writer:
 
     def write(self, plot_height: float) -> float:
         """Return the height that is left over."""
-        report = self._report
+        description = self._report.description
+        spectra, steps = description["spectra"], description["steps"]
         self._head()
         self._site_and_map()
-        if report.code_spectra or any(len(spectrum.periods) > 1 for spectrum in report.ordinates):
-            self._section("Response spectra")
-            has_lines = report.code_spectra or _is_joined(report.ordinates[0])
+        lines = spectra["lines"]
+        if len(lines) > 1 or any("shape" in line or len(line["points"]) > 1 for line in lines):
+            self._section(spectra["title"])
+            has_lines = any(line.get("joined", True) for line in lines)
             self._plot(plot_height if has_lines else _PLOT_HEIGHTS[0])
-        self._section(report.table_title)
+        self._section(steps["title"])
         self._table()
-        self._words(report.legend, replace(_SMALL, subscripts=True))
-        self._section("Notes")
-        for note in report.notes:
+        legend = (
+            phrase("{heading}: {meaning}.", heading=column["heading"], meaning=column["meaning"])
+            for column in steps["columns"]
+            if column["meaning"]
+        )
+        self._words(" ".join(legend), replace(_SMALL, subscripts=True))
+        self._section(phrase("Notes"))
+        for note in description["notes"]:
             self._text(0, self._y - _TEXT.size, "•", _TEXT)
-            self._words(note, replace(_TEXT, size=8), left=9, after=1.5)
+            self._words(
+                note["text"], replace(_TEXT, size=8, bold=note["caution"]), left=9, after=1.5
+            )
         return self._foot()
 
     def _head(self) -> None:
-        attributes = self._report.product.attributes
+        attributes, description = self._report.product.attributes, self._report.description
         beside = self._width - self._logo.room / self._scale
         below_logo = self._y - self._logo.height / self._scale
-        self._words("Seismic design values for one site", _HEADING, right=beside)
+        self._words(description["heading"], _HEADING, right=beside)
         self._words(attributes.get("title", ""), _TITLE, right=beside, after=3)
         self._y = min(self._y, below_logo)
-        if lines := _NOTICE.wrap(attributes.get("comment", ""), self._width - 12):
+        if lines := _NOTICE.wrap(description["caveat"], self._width - 12):
             height = len(lines) * _NOTICE.line_height + 8
             self._box(self._y - 2 - height, self._y - 2, self._width, "#fff3cd")
             self._y -= 5
-            self._words(attributes["comment"], _NOTICE, left=6, right=self._width - 6, after=5)
+            self._words(description["caveat"], _NOTICE, left=6, right=self._width - 6, after=5)
 
     def _site_and_map(self) -> None:
         report, right = self._report, self._width - _MAP - _BESIDE_MAP
@@ -120,14 +125,20 @@ class _Writer:
         if self._page:
             corner = self._page.at(self._width - _MAP, map_bottom)
             draw_site_map(corner, _MAP, report.product, report.position)
-        self._section("Site", right)
-        for name, text in report.site:
-            self._text(0, self._y - _TEXT.size, name, _LABEL)
-            self._words(text, _TEXT, left=68, right=right, after=1)
-        self._section(report.design_title, right)
-        indent = 10 + max((_TEXT.width(symbol) for symbol, _, _ in report.design), default=0)
-        edge = indent + max((_VALUE.width(value) for _, value, _ in report.design), default=0)
-        for symbol, value, meaning in report.design:
+        site, design = report.description["site"], report.description["design"]
+        self._section(site["title"], right)
+        indent = 8 + max(_LABEL.width(row["label"]) for row in site["rows"])
+        for row in site["rows"]:
+            self._text(0, self._y - _TEXT.size, row["label"], _LABEL)
+            self._words(row["text"], _TEXT, left=indent, right=right, after=1)
+        self._section(design["title"], right)
+        rows = [
+            (row["symbol"], f"{row['value']} {row['unit'] or ''}".strip(), row["meaning"])
+            for row in design["rows"]
+        ]
+        indent = 10 + max(_TEXT.width(symbol) for symbol, _, _ in rows)
+        edge = indent + max(_VALUE.width(value) for _, value, _ in rows)
+        for symbol, value, meaning in rows:
             self._text(0, self._y - _LABEL.size, symbol, _TEXT)
             self._text(indent, self._y - _LABEL.size, value, _VALUE)
             self._words(meaning, replace(_LABEL, size=7.5), left=edge + 8, right=right, after=2.5)
@@ -139,18 +150,20 @@ class _Writer:
             box = np.array([34, self._y + 24, self._width - 36, height - 27]) * self._scale
             box[:2] += MARGIN
             axes = self._page.figure.add_axes(tuple(box / np.tile(self._paper, 2)))
-            _draw_spectra(axes, self._report, self._scale)
+            _draw_spectra(axes, self._report.description["spectra"], self._scale)
 
     def _table(self) -> None:
-        rows = self._report.table
+        steps = self._report.description["steps"]
+        rows = [[column["heading"] for column in steps["columns"]]]
+        rows += [list(map(_shortened, row)) for row in steps["rows"]]
         widths = np.array(
             [max(map(_FIELD.width, column)) + 4 for column in zip(*rows, strict=True)]
         )
         font = replace(_FIELD, size=_FIELD.size * min(1, self._width / widths.sum()))
         lefts = np.cumsum([0, *widths[:-1]]) * self._width / widths.sum()
-        for number, row in enumerate(rows):
-            if number % 2 == 0:
-                shade = "#f3f5f7" if number else "#dde3ea"
+        for count, row in enumerate(rows):
+            if count % 2 == 0:
+                shade = "#f3f5f7" if count else "#dde3ea"
                 self._box(self._y - _ROW, self._y, self._width, shade)
             for left, text in zip(lefts.tolist(), row, strict=True):
                 self._text(left + 2, self._y - _ROW + 2.6, text, font)
@@ -203,25 +216,32 @@ class _Writer:
             self._page.boxes([(0, bottom, right, top)], facecolor=colour)
 
 
-def _is_joined(spectrum: Spectrum) -> bool:
-    """A line through two or three periods would pass for a spectrum."""
-    return len(spectrum.periods) > 3
+def _shortened(text: str) -> str:
+    return text if len(text) <= _LONGEST_FIELD else f"{text[: _LONGEST_FIELD - 1]}…"
 
 
-def _draw_spectra(axes: Axes, report: SiteReport, scale: float) -> None:
-    for spectrum, colour in zip(report.code_spectra, COLOURS, strict=False):
-        axes.plot(spectrum.periods, spectrum.ordinates, color=colour, lw=1.3, label=spectrum.label)
-    for spectrum, face in zip(report.ordinates, ("black", "white"), strict=False):
-        joined = "-" if _is_joined(spectrum) else ""
-        if not (joined or report.code_spectra):
-            axes.vlines(spectrum.periods, 0, spectrum.ordinates, color="black", lw=0.8)
-        look: dict[str, Any] = {"color": "black", "mfc": face, "ms": 3 if joined else 5, "lw": 0.8}
-        axes.plot(*spectrum[1:], f"o{joined}", label=spectrum.label, clip_on=False, **look)
+def _draw_spectra(axes: Axes, spectra: Node, scale: float) -> None:
+    lines, colours, faces = spectra["lines"], iter(COLOURS), iter(("black", "white", GREY))
+    given = [point["period"] for line in lines for point in line.get("points", ())]
+    for line in lines:
+        periods, ordinates = line_points(line, until=max([_PLOTTED_PERIODS, *given]))
+        ordinates = ordinates * spectra["scale"]
+        if "shape" in line:
+            axes.plot(periods, ordinates, color=next(colours), lw=1.3, label=line["label"])
+            continue
+        joined = "-" if line["joined"] else ""
+        if not joined and len(lines) == 1:
+            axes.vlines(periods, 0, ordinates, color="black", lw=0.8)
+        look: dict[str, Any] = {"color": "black", "mfc": next(faces), "ms": 3 if joined else 5}
+        look |= {"lw": 0.8, "label": line["label"], "clip_on": False, "zorder": 3}
+        axes.plot(periods, ordinates, f"o{joined}", **look)
     font = font_properties(7.5 * scale, bold=False)
     axes.set(xlim=(0, None), ylim=(0, max(1.05 * axes.get_ylim()[1], 0.01)), axisbelow=True)
-    axes.set_xlabel("Period (s)", fontproperties=font, labelpad=1)
-    axes.set_ylabel("Acceleration (g)", fontproperties=font, labelpad=2)
+    axes.set_xlabel(spectra["period_label"], fontproperties=font, labelpad=1)
+    axes.set_ylabel(spectra["motion_label"], fontproperties=font, labelpad=2)
     axes.tick_params(labelsize=7 * scale, labelfontfamily=font.get_family(), length=2, pad=2)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(lambda value, _: number(value))
     axes.grid()
     key = axes.legend(prop=font, frameon=True, framealpha=1)  # or its marker would pass for a value
     for text in key.get_texts():  # a small capital has to do for the subscript

@@ -19,7 +19,7 @@ from rtgm_cli.maps.values.ingredients import Ingredients
 from rtgm_cli.maps.values.local_class import LocalClasses
 from rtgm_cli.parallel import RunOptions
 from rtgm_cli.publish.answer.answer import SiteAnswer
-from rtgm_cli.publish.answer.at_position import Position, answer_at, locate
+from rtgm_cli.publish.answer.at_position import Position, answer_at, in_context, locate
 from rtgm_cli.publish.answer.site_class import GivenGround, choose_class
 
 if TYPE_CHECKING:
@@ -66,9 +66,10 @@ def run_site(
         _refuse_invalid(plan, solved, weights.used_sites, located=located)
         ingredients = Ingredients(plan, solved, weights.used_sites)
         answer = answer_at(position, solved.layout, weights, ingredients, settings, basis, chosen)
+        answer = in_context(answer, ground, plan.region, plan.long_period)
         answer = answer if located else replace(answer, position=None)
         if report:
-            report.from_config(answer, ground, plan, solved)
+            report.from_config(answer, plan, solved)
         if plan.config.computed:
             from rtgm_cli.publish.site.disaggregation import with_sources
 

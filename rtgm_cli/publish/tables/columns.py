@@ -1,62 +1,62 @@
 """The columns of a table of places or zones, and what a workbook says of the edition."""
 
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from rtgm_cli.editions.edition import Edition
 from rtgm_cli.editions.formats.printed_table import PrintedColumn
+from rtgm_cli.editions.labels import Labels
 from rtgm_cli.editions.product import MapKey, Product
 from rtgm_cli.files.disk.checksums import checksum
+from rtgm_cli.language import marked, phrase
 
 NAME, NOTE = PrintedColumn.plain("name"), PrintedColumn.plain("note")
 POSITION = [PrintedColumn.plain(name, numeric=True) for name in ("lon", "lat")]
-_SYMBOLS = {"mce_r": "MCE_R", "c_r": "C_R", "uhgm": "UHGM", "rtgm": "RTGM"}
-_UNITS = {"": "", "1": "", "year-1": "per year"}
-_ABOUT = {"title": "Title", "edition": "Edition", "comment": "Comment", "summary": "Summary"}
+_UNITS = {"": "", "1": "", "year-1": marked("per year")}
 
 
 @dataclass(frozen=True)
 class MapColumns:
     """Names the column of each map: in CSV as its GeoTIFF is named, and in a workbook in words."""
 
-    product: Product
-    uniform_hazard: frozenset[str]  # the IMTs whose `mce_r` is a code's MCE_G
+    labels: Labels
 
     @classmethod
     def of(cls, edition: Edition, product: Product) -> "MapColumns":
-        slices = edition.record.get("slices") or ()
-        imts = (of["imt"] for of in slices if not of.get("rule", {}).get("risk_targeted", True))
-        return cls(product, frozenset(imts))
+        return cls(Labels.of(edition, product))
+
+    @property
+    def product(self) -> Product:
+        return self.labels.product
 
     def of_layer(self, name: str) -> PrintedColumn:
         """Return the column of a table that has a row for each slice."""
         layer = self.product.layers[name]
-        units = _UNITS.get(layer.units, layer.units)
-        meaning = ", ".join(filter(None, [layer.long_name, units]))
+        meaning = ", ".join(filter(None, [self.labels.meaning(MapKey(name)), self._units(name)]))
         return PrintedColumn(name, name, not (layer.bits or layer.categories), meaning)
 
     def of_map(self, key: MapKey, part: str = "") -> PrintedColumn:
         """Return one map's column. `part`, such as `max`, tells several for one map apart."""
-        layer, plain = self.product.layers[key.layer], self.of_layer(key.layer)
-        stem = key.layer.removesuffix("_local")
-        local = "" if stem == key.layer else ", local"
-        stated, colon, _ = layer.long_name.partition(": ")  # a design parameter's starts with it
-        is_design = colon and stated.lower().replace(" (", "_").rstrip(")") == stem
-        known = _SYMBOLS.get(stem, stated if is_design else "")
-        symbol = known + local if known else key.layer
-        meaning = layer.long_name
-        if stem == "mce_r" and self.uniform_hazard.intersection(key.labels):
-            symbol, meaning = (words.replace("MCE_R", "MCE_G") for words in (symbol, meaning))
-        units = _UNITS.get(layer.units, layer.units)
+        symbol, units = self.labels.symbol(key), self._units(key.layer)
+        if symbol and key.layer.endswith("_local"):
+            symbol = phrase("{symbol}, local", symbol=symbol)
+        symbol = symbol or key.layer
         labels = [
-            f"class {label}" if axis.endswith("_class") else label
+            phrase("class {name}", name=label) if axis.endswith("_class") else label
             for axis, label in self.product.labels(key).items()
             if label
         ]
         lines = [f"{symbol} ({units})" if units else symbol, *labels[1:], *labels[:1], part]
         name = "_".join(filter(None, [self.product.file_stem(key), part]))
-        return PrintedColumn(name, "\n".join(filter(None, lines)), plain.numeric, meaning)
+        numeric = self.of_layer(key.layer).numeric
+        return PrintedColumn(
+            name, "\n".join(filter(None, lines)), numeric, self.labels.meaning(key)
+        )
+
+    def _units(self, name: str) -> str:
+        units = self.product.layers[name].units
+        return _UNITS.get(units, units) and phrase(_UNITS.get(units, units))
 
 
 def with_own_columns(listed: Iterable[str], ours: Sequence[PrintedColumn]) -> list[PrintedColumn]:
@@ -84,7 +84,15 @@ def _distinct(columns: Sequence[PrintedColumn]) -> list[PrintedColumn]:
 
 def describe_edition(edition: Edition, role: str = "") -> list[tuple[str, str]]:
     """Return the rows that tell a workbook's reader where its numbers come from."""
-    attributes: Mapping[str, str] = edition.product.attributes
-    rows = [(label, attributes[name]) for name, label in _ABOUT.items() if attributes.get(name)]
-    rows += [("File", edition.path.name), ("SHA-256", checksum(edition.path))]
+    attributes, labels = edition.product.attributes, Labels.of(edition)
+    about = {
+        phrase("Title"): attributes.get("title"),
+        phrase("Edition"): attributes.get("edition"),
+        phrase("Comment"): attributes.get("comment"),
+        phrase("Building code"): labels.code.title if labels.code else None,
+        phrase("Summary"): labels.summary,
+        phrase("File"): edition.path.name,
+        "SHA-256": checksum(edition.path),
+    }
+    rows = [(label, text) for label, text in about.items() if text]
     return [(f"{label} ({role})" if role else label, text) for label, text in rows]

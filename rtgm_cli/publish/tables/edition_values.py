@@ -22,6 +22,7 @@ from rtgm_cli.maps.values.evaluator import Evaluator
 from rtgm_cli.maps.values.map_nodes import node_weights
 from rtgm_cli.maps.values.place_classes import PlaceClasses
 from rtgm_cli.maps.values.stored_run import StoredRun
+from rtgm_cli.publish.tables.caveats import Caveats
 
 _log = logging.getLogger(__name__)
 _COLUMN_AXES = ("years", "hazard_level")
@@ -42,6 +43,7 @@ class Sample:
     layout: SiteLayout  # the sites or nodes that were interpolated
     ground_notes: Mapping[str, Booleans] = field(default_factory=dict)  # on the places' classes
     verdict_notes: Mapping[str, Booleans] = field(default_factory=dict)  # on pass or fail
+    caveats: Caveats | None = None
 
 
 def sample_edition(edition: Edition, places: Places, layers: Sequence[str]) -> Sample:
@@ -50,6 +52,8 @@ def sample_edition(edition: Edition, places: Places, layers: Sequence[str]) -> S
     known = whole.product.layers
     kept = {name: known[name] for name in checked_choices("--layer", layers, known)}
     values = {key: found for key, found in whole.values.items() if key.layer in kept}
+    caveats = whole.caveats or Caveats(whole.product, whole.values)
+    whole = replace(whole, caveats=caveats)
     return _widened(replace(whole, product=replace(whole.product, layers=kept), values=values))
 
 
@@ -90,7 +94,8 @@ def _evaluate(edition: Edition, places: Places) -> Sample:
     product = replace(edition.product, axes=axes, layers=by_name)
     from_cell, notes = np.zeros(len(lon), bool), classes.notes if classes else {}
     inside, edge_distance = weights.inside, weights.edge_distance
-    return Sample(product, values, inside, edge_distance, from_cell, run.layout, notes)
+    caveats = Caveats(product, values, basis, classes)
+    return Sample(product, values, inside, edge_distance, from_cell, run.layout, notes, {}, caveats)
 
 
 def _interpolate(edition: Edition, places: Places) -> Sample:

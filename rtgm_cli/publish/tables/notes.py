@@ -1,11 +1,12 @@
 """What a table says of each place beside its values, and the warnings that go with that."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 
 from rtgm_cli.core.arrays import Booleans
+from rtgm_cli.editions.product import MapKey
 from rtgm_cli.errors import first_few
 from rtgm_cli.files.places import Places
 from rtgm_cli.grids.mistyped import likely_slip
@@ -41,6 +42,17 @@ def note_places(sample: Sample, places: Places) -> list[str]:
     if any(name.startswith("passes") for name in layers):
         notes = _with_notes(notes, sample.verdict_notes, sample, places)
     return notes
+
+
+def with_caveats(
+    sample: Sample, notes: Sequence[str], keys: Iterable[MapKey], shown: Collection[MapKey]
+) -> list[str]:
+    """Add to each place's note what bears on some maps, unless a map that is `shown` says it."""
+    if sample.caveats is None:
+        return list(notes)
+    sampled = [key for key in keys if key in sample.values]
+    said = np.array(sample.caveats.notes(sampled, set(shown), len(notes)), object)
+    return _joined(notes, np.where(sample.inside, said, "").tolist())
 
 
 def report_notes(kind: str, names: Sequence[str], notes: Sequence[str]) -> None:

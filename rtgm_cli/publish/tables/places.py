@@ -17,6 +17,7 @@ from rtgm_cli.editions.product import MapKey
 from rtgm_cli.files.places import Places
 from rtgm_cli.publish.tables.columns import NAME, NOTE, POSITION, MapColumns, with_own_columns
 from rtgm_cli.publish.tables.edition_values import Sample
+from rtgm_cli.publish.tables.notes import with_caveats
 
 _Labels = frozenset[tuple[str, str]]  # of columns and what they hold
 
@@ -25,12 +26,12 @@ def row_per_slice(
     sample: Sample, places: Places, notes: Sequence[str], naming: MapColumns, decimals: int
 ) -> PrintedTable:
     """Return a row for each place and slice."""
-    product, slices = sample.product, _slice_rows(sample, decimals)
+    product, slices = sample.product, _slice_rows(sample, notes, decimals)
     axes = map(PrintedColumn.plain, axis_columns(product))
     columns = [NAME, *POSITION, *axes, *map(naming.of_layer, product.layers), NOTE]
     starts = zip(places.names, degrees(places.lon), degrees(places.lat), strict=True)
     rows = (
-        [*start, *named, *(fields[at] for fields in layers), notes[at]]
+        [*start, *named, *(fields[at] for fields in layers)]
         for at, start in enumerate(starts)
         for named, layers in slices
     )
@@ -70,31 +71,38 @@ def printed_values(sample: Sample, key: MapKey, decimals: int) -> list[str]:
     return list(np.where(sample.inside, np.array(texts, object), ""))
 
 
-def _slice_rows(sample: Sample, decimals: int) -> list[tuple[list[str], list[list[str]]]]:
-    """Return the labels of each row that a place has, and its layers' fields at all the places.
+def _slice_rows(
+    sample: Sample, notes: Sequence[str], decimals: int
+) -> list[tuple[list[str], list[list[str]]]]:
+    """Return the labels of each row that a place has, and its fields and notes at all the places.
 
     A map with fewer axes, such as Ss, repeats on all the rows that it fits.
     """
     product = sample.product
-    texts: dict[_Labels, dict[str, list[str]]] = {}
+    texts: dict[_Labels, dict[MapKey, list[str]]] = {}
     for key in sample.values:
         printed = printed_values(sample, key, decimals)
-        texts.setdefault(frozenset(column_labels(product, key).items()), {})[key.layer] = printed
+        texts.setdefault(frozenset(column_labels(product, key).items()), {})[key] = printed
 
     # Flags exist even for a damage state that a building lacks, so they make no row of their own.
     filled = [
-        labels for labels in texts if not all(product.layers[name].bits for name in texts[labels])
+        labels
+        for labels in texts
+        if not all(product.layers[key.layer].bits for key in texts[labels])
     ] or texts
     covered = {part for labels in filled for part in _subsets(labels) if part != labels}
     blank, columns, rows = [""] * len(sample.inside), axis_columns(product), []
+    shown = {key for labels in filled for part in _subsets(labels) for key in texts.get(part, {})}
     for labels in [labels for labels in filled if labels not in covered] or [frozenset()]:
         fitting = {
-            layer: printed
+            key: printed
             for part in _subsets(labels)
-            for layer, printed in texts.get(part, {}).items()
+            for key, printed in texts.get(part, {}).items()
         }
         named = [dict(labels).get(column, "") for column in columns]
-        rows.append((named, [fitting.get(layer, blank) for layer in product.layers]))
+        by_layer = {key.layer: printed for key, printed in fitting.items()}
+        fields = [by_layer.get(layer, blank) for layer in product.layers]
+        rows.append((named, [*fields, with_caveats(sample, notes, fitting, shown)]))
     return rows
 
 

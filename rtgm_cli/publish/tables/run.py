@@ -4,18 +4,21 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from rtgm_cli.codes.code import Code
 from rtgm_cli.editions.choice import Choice
 from rtgm_cli.editions.edition import Edition, open_edition
 from rtgm_cli.editions.folder.publication import refuse_overwrite
 from rtgm_cli.editions.folder.swap import replacing
 from rtgm_cli.editions.formats.printed_table import PrintedTable, names_workbook
+from rtgm_cli.editions.labels import Labels
+from rtgm_cli.editions.wording import edition_notes
 from rtgm_cli.errors import ConfigError
 from rtgm_cli.files.leftovers import report_leftovers
 from rtgm_cli.files.places import Places, read_places, read_zones
 from rtgm_cli.files.vectors.vectors import companion_files
-from rtgm_cli.publish.tables.columns import MapColumns, describe_edition
+from rtgm_cli.publish.tables.columns import NOTE, MapColumns, describe_edition
 from rtgm_cli.publish.tables.edition_values import Sample, sample_edition
-from rtgm_cli.publish.tables.notes import note_places, report_notes
+from rtgm_cli.publish.tables.notes import note_places, report_notes, with_caveats
 from rtgm_cli.publish.tables.places import (
     printed_values,
     row_per_place,
@@ -41,15 +44,20 @@ def tabulate_places(result: Path, listed: Path, output: Path, options: TableOpti
     with open_edition(result) as edition:
         places = listed_places(listed, options)
         sample = _chosen(sample_edition(edition, places, options.choice.layers), options.choice)
+    if names_workbook(output):
+        sample = _in_public_units(sample, Labels.of(edition).code)
     notes, naming = note_places(sample, places), MapColumns.of(edition, sample.product)
     if options.wide:
+        keys = sampled_maps(sample)
         values = [
-            (naming.of_map(key), printed_values(sample, key, options.decimals))
-            for key in sampled_maps(sample)
+            (naming.of_map(key), printed_values(sample, key, options.decimals)) for key in keys
         ]
-        table = row_per_place(places, values, notes)
+        table = row_per_place(places, values, with_caveats(sample, notes, keys, keys))
     else:
         table = row_per_slice(sample, places, notes, naming, options.decimals)
+    if names_workbook(output):
+        unused = filter(None, map(naming.labels.unused_note, sample.values))
+        table = replace(table, footnotes=list(unused))
     save_table(output, table, {"": edition})
     return len(places.names)
 
@@ -85,6 +93,8 @@ def check_table_path(output: Path, inputs: Iterable[Path]) -> None:
 
 def save_table(output: Path, table: PrintedTable, editions: dict[str, Edition]) -> None:
     """Write CSV, or a workbook that also names the `editions`, each by its role."""
+    said = (note.text for edition in editions.values() for note in edition_notes(edition.record))
+    table = replace(table, footnotes=list(dict.fromkeys([*table.footnotes, *said])))
     if as_workbook := names_workbook(output):
         latest = [*editions.values()][-1].product.attributes
         title = ", ".join(filter(None, map(latest.get, ("title", "edition"))))
@@ -97,12 +107,37 @@ def save_table(output: Path, table: PrintedTable, editions: dict[str, Edition]) 
 
             write_workbook(draft, table)
         else:
-            table.write_csv(draft)
+            _with_footnotes_in_rows(table).write_csv(draft)
+
+
+def _with_footnotes_in_rows(table: PrintedTable) -> PrintedTable:
+    """Add the caveats on the whole table to each row's note, since CSV has no other place."""
+    if not table.footnotes or table.columns[-1].name != NOTE.name:
+        return table
+    said = [text.removesuffix(".") for text in table.footnotes]
+    rows = ([*row[:-1], "; ".join(filter(None, [row[-1], *said]))] for row in table.rows)
+    return replace(table, rows=rows)
+
+
+def _in_public_units(sample: Sample, code: Code | None) -> Sample:
+    """Convert the accelerations to the code's units. Only a workbook says what its units are."""
+    if code is None or code.unit_label == "g":
+        return sample
+    in_g = {name: layer for name, layer in sample.product.layers.items() if layer.units == "g"}
+    layers = {name: replace(layer, units=code.unit_label) for name, layer in in_g.items()}
+    values = {
+        key: found * code.unit_scale if key.layer in in_g else found
+        for key, found in sample.values.items()
+    }
+    product = replace(sample.product, layers={**sample.product.layers, **layers})
+    return replace(sample, product=product, values=values)
 
 
 def _chosen(sample: Sample, choice: Choice) -> Sample:
-    """Leave out the classes and IMTs that were not asked for."""
+    """Keep the classes and IMTs that were asked for, and the flags that bear on them."""
     keys = set(choice.maps(sample.product))
+    if sample.caveats:  # a class's design parameters may rest on the flags of another, its rock
+        keys.update([flags for key in keys for flags in sample.caveats.flag_maps(key)])
     values = {key: found for key, found in sample.values.items() if key in keys}
     if sample.values and not values:
         raise ConfigError("The edition has no map that fits all the filters. Leave one out.")

@@ -22,7 +22,7 @@ from rtgm_cli.files.places import Places
 from rtgm_cli.maps.values.stored_run import StoredRun
 from rtgm_cli.publish.tables.columns import NAME, NOTE, POSITION, MapColumns, with_own_columns
 from rtgm_cli.publish.tables.edition_values import Sample, sample_edition
-from rtgm_cli.publish.tables.notes import note_places, report_notes
+from rtgm_cli.publish.tables.notes import note_places, report_notes, with_caveats
 from rtgm_cli.publish.tables.places import place_fields, printed_values, row_per_place, sampled_maps
 from rtgm_cli.publish.tables.run import TableOptions
 
@@ -76,7 +76,12 @@ class PlaceChanges:
             for key in order
             if options.choice.admits(owners[key].product, key)
         ]
-        notes = zip(*(note_places(sample, places) for sample in samples.values()), strict=True)
+        shown = [change.key for change in maps]
+        by_role = (
+            with_caveats(sample, note_places(sample, places), shown, shown)
+            for sample in samples.values()
+        )
+        notes = zip(*by_role, strict=True)
         return cls(places, maps, [_note(*both) for both in notes], _main(old) | _main(new))
 
     @classmethod

@@ -7,7 +7,7 @@ import logging
 from collections.abc import Sequence
 
 from rtgm_cli.config.buildings import Allowance, Assessment, name_key, span_label
-from rtgm_cli.core.rates import describe_rate
+from rtgm_cli.editions.wording import risk_words
 from rtgm_cli.errors import ConfigError, suggest
 from rtgm_cli.risk.buildings.building_types import BuildingType
 
@@ -53,7 +53,7 @@ def describe_allowed(assessment: Assessment) -> list[str]:
         if limit.at and limit.probability:
             limits.append(f"{name}, {100 * limit.probability:g}% at {span_label(1 / limit.at)}")
         if limit.risk:
-            limits.append(f"{name}, {describe_rate(limit.risk)}")
+            limits.append(f"{name}, {risk_words(limit.risk)}")
     return [f"The limits are: {'; '.join(limits)}."] if limits else []
 
 

@@ -36,17 +36,20 @@ def report(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-def test_it_names_the_edition_and_gives_its_values(tmp_path, report):
+def test_it_names_the_edition_and_gives_its_values(tmp_path, report, monkeypatch):
+    monkeypatch.setenv("SOURCE_DATE_EPOCH", "86400")
+    asked = (*AT, "--project", "Pier {date} $4$")
     result = make_netcdf(two_period_project(tmp_path, settings=METADATA), tmp_path / "out")
-    words, _ = report(result, *AT)
+    words, _ = report(result, *asked)
     (stored,) = manifest(result.parent)["outputs"]
     for expected in (
         *(stored["sha256"], "2031 $x^2$", "Not for design.", "14.5° N, 121° E"),
+        *("Project Pier {date} $4$", "Date 1970-01-02"),
         *(f"{power_law_rtgm(uhgm):.3f} g" for uhgm in (0.4, 0.2)),
     ):
         assert expected in words
     first = (tmp_path / "site.pdf").read_bytes()
-    report(result, *AT)
+    report(result, *asked)
     assert (tmp_path / "site.pdf").read_bytes() == first
 
 

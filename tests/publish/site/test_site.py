@@ -146,10 +146,12 @@ def test_a_class_is_served_through_the_tables(tmp_path):
     assert (rock["ss"], rock["s1"], rock["sms"]) == (near(ss), near(s1), None)
 
     text = rtgm("site", "--config", config, *corner, "--site-class", "D").stdout
-    assert f"SMS {ss:.3f} short-period MCE_R for the site class: Fa × Ss" in " ".join(text.split())
+    assert f"SMS {ss:.3f} g short-period MCE_R for the site class: Fa × Ss" in " ".join(
+        text.split()
+    )
     assert "The code gives no Fv for this class" in text
-    assert "The spectrum is that of class BC" in text
-    assert "lower_limit is the least that a deterministic cap could leave" in text
+    assert "The table of ground motions is that of class BC" in text
+    assert "the least that a deterministic cap may leave" in text
     assert "Flag uncapped at PGA, SA(0.2), SA(1.0): no deterministic input" in text
 
 

@@ -2,8 +2,10 @@
 
 import csv
 import json
+import shutil
 import zipfile
 
+import netCDF4
 import openpyxl
 import pytest
 
@@ -204,3 +206,37 @@ def test_a_layer_of_risk_stands_for_its_spans_and_for_no_other_layer(tmp_path, t
     rtgm("diff", result, result, *options)
     layers = {row["layer"] for row in printed_rows(tmp_path / "t.csv")}
     assert layers == {"probability_50_years", "probability_150_years"}
+
+
+def test_a_class_keeps_the_flags_of_its_rock_and_the_reason_for_a_blank(tmp_path, towns):
+    result = make_netcdf(class_project(tmp_path, "code: asce7-16\n"), tmp_path / "out")
+    asked = ("--site-class", "D", "--layer")
+    west, east, far = printed_rows(wide(result, towns, "a.csv", *asked, "ss,s1,sds,sd1,sdc,flags"))
+    assert (east["flags_SA0P2_BC"], east["flags_SA1P0_BC"]) == ("uncapped", "uncapped")
+    assert (east["sd1_D"], east["note"]) == ("", "site study for SD1")
+    assert (west["flags_SA0P2_BC"], west["note"], far["note"]) == ("none", "", "outside the map")
+    assert (
+        printed_rows(wide(result, towns, "a.csv", *asked, "sds"))[1]["note"] == "flagged uncapped"
+    )
+
+    rtgm("table", result, "--places", towns, "--layer", "sd1", "--output", tmp_path / "long.csv")
+    for row in printed_rows(tmp_path / "long.csv"):
+        assert ("site study" in row["note"]) == (not row["sd1"] and row["name"] != "Far")
+
+
+def test_the_editions_notes_are_in_every_table(editions, towns, tmp_path):
+    result = shutil.copy(editions[0], tmp_path)
+    with netCDF4.Dataset(result, "a") as file:
+        notes = {"notes": [{"kind": "clipped", "text": "=Too low."}]}
+        file["run"].record = json.dumps(json.loads(file["run"].record) | notes)
+    assert printed_rows(wide(result, towns, "a.csv"))[2]["note"] == "outside the map; =Too low"
+    last = cells(wide(result, towns, "a.xlsx"))[-1][0]
+    assert (last.value, last.data_type) == ("=Too low.", "s")
+
+
+def test_twelve_columns_print_across_one_page(editions, tmp_path):
+    listed = tmp_path / "towns.csv"
+    listed.write_text(f"name,province,lon,lat\n{'Long name ' * 9},{'Province ' * 9},121,14.5\n")
+    sheet = openpyxl.load_workbook(wide(editions[0], listed, "annex.xlsx"))["Table"]
+    assert (sheet.max_column >= 12, sheet.page_setup.fitToWidth) == (True, 1)
+    assert all(cell.alignment.wrap_text for cell in sheet[2] if cell.value)
