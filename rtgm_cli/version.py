@@ -19,12 +19,13 @@ def program() -> str:
 
 @functools.cache
 def code_checksum() -> str:
-    """Return the SHA-256 of the package's Python, which can change while its version does not.
+    """Return the SHA-256 of the package's Python and presets, which can change within a version.
 
     It is the same in a checkout and in a wheel, and with either kind of line ending.
     """
     digest = hashlib.sha256()
-    files = {path.relative_to(_PACKAGE).as_posix(): path for path in _PACKAGE.rglob("[!.]*.py")}
+    paths = *_PACKAGE.rglob("[!.]*.py"), *_PACKAGE.glob("codes/presets/[!.]*.yaml")
+    files = {path.relative_to(_PACKAGE).as_posix(): path for path in paths}
     for name, path in sorted(files.items()):
         digest.update(f"\0{name}\0".encode() + path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()

@@ -20,6 +20,7 @@ from rtgm_cli.config.fields import (
 ANY_REGION = "*"
 MOST_LEVELS = 500
 MOST_REFINEMENT = 256
+LEAST_TRUNCATION = 1e-9  # standard deviations: in effect, the median alone
 
 
 def _by_region(models: object) -> object:
@@ -74,7 +75,7 @@ class Sources(Section):
     """The ids of sources to leave out."""
     levels: OneOrByImt[_Levels] | None = None
     """The ground motions of the curves, in g: one list, or one for each IMT."""
-    truncation: Positive | None = None
+    truncation: Annotated[Positive, Field(ge=LEAST_TRUNCATION)] | None = None
     """The standard deviations at which ground motion is cut off. With no job: 3."""
     maximum_distance: OneOrByName[Annotated[float, Field(gt=0, le=5000)]] | None = None
     """How far ruptures count, in km: one number, or by tectonic region. With no job: 300."""

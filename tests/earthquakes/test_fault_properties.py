@@ -1,6 +1,7 @@
 """What a fault states is used, or is named."""
 
 import json
+import math
 
 import pytest
 from hypothesis import given
@@ -10,7 +11,7 @@ from rtgm_cli.earthquakes.fault_properties import read_properties
 from rtgm_cli.files.vectors.vectors import read_vector_file
 from rtgm_cli.ground_motion.shaking import Mechanism
 from tests.commands import make_map
-from tests.earthquakes.fault_files import KM, fault, write_faults
+from tests.earthquakes.fault_files import KM, fault, read_faults, write_faults
 from tests.files.renaming import assert_right_or_named, renamings
 from tests.maps.cap.scenarios import scenario, slice_of
 from tests.projects import project
@@ -117,3 +118,30 @@ def test_gem_s_faults_of_the_philippines():
     ]
     assert [x.mechanism == Mechanism.UNSPECIFIED for x in stated] == [x is None for x in typed]
     assert sum(x.numbers.get("dip") == 35 for x in stated) == 21
+
+
+@pytest.mark.parametrize(
+    ("stated", "rake"),
+    [
+        *(({"rake": typed}, rake) for typed, rake in [(270, -90), (200, -160), (360, 0)]),
+        *(({"rake": rake}, rake) for rake in (-90, 90, 180)),
+        ({"slip_type": "normal"}, -90),
+        ({"slip_type": "reverse"}, 90),
+        ({"slip_type": "dextral"}, 0),
+    ],
+)
+def test_what_a_model_is_told_of_a_fault(tmp_path, stated, rake):
+    path = write_faults(tmp_path, fault(magnitude=7, dip=30, top=2, bottom=12, **stated))
+    expected = {"magnitude": 7, "dip": 30, "ztor": 2, "width": 20, "hypocentre_depth": 7}
+    assert read_faults(path)[0].rupture() == pytest.approx(expected | {"rake": rake})
+
+
+def test_every_point_of_the_compass(tmp_path):
+    """A point's azimuth is nearest to that of the sum of its letters' directions."""
+    points = [*"NESW", *(a + b for a in "NS" for b in "EW")]
+    points += [letter + pair for pair in points[4:] for letter in pair]
+    path = write_faults(tmp_path, *(fault(dip_direction=point) for point in points))
+    for point, feature in zip(points, read_vector_file(path).features, strict=True):
+        east, north = point.count("E") - point.count("W"), point.count("N") - point.count("S")
+        azimuth = 22.5 * round(math.degrees(math.atan2(east, north)) % 360 / 22.5)
+        assert read_properties(feature).numbers["dip_direction"] == azimuth

@@ -7,7 +7,7 @@ import pytest
 
 from rtgm_cli.sources.model import logic_trees
 from tests.sources.psha import projects as nrml
-from tests.sources.test_hazard import FAULT, SQUARE, TRACE, hazard, write_job
+from tests.sources.test_hazard import FAULT, JOB, SQUARE, TRACE, hazard, write_job
 from tests.sources.test_silent_mistakes import EXTENDS, SOURCES, plan
 from tests.support import run_program
 
@@ -24,13 +24,21 @@ MANY = f'<incrementalMFD minMag="0" binWidth="0.001"><occurRates>{"1e-9 " * 9000
         (nrml.fault(TRACE, f"{MANY}</incrementalMFD>"), "9,000 magnitudes"),
         (nrml.characteristic(TRACE, f"{MANY}</incrementalMFD>"), "9,000 magnitudes"),
         (FAULT.replace("<dip>40", "<dip>1e-300"), "<dip> is '1e-300'"),
+        (FAULT.replace('bValue="1"', 'bValue="1e-300"'), "bValue is '1e-300'"),
+        (FAULT.replace(">18<", ">1e-300<"), "not above lowerSeismoDepth, 1e-300"),
     ],
-    ids=["spacing", "floating", "whole", "dip"],
+    ids=["spacing", "floating", "whole", "dip", "b", "layer"],
 )
 def test_the_cause_is_named_before_any_work(tmp_path, source, words):
     (line,) = hazard(write_job(tmp_path, [source]), exit_code=1).stderr.splitlines()
     assert "model.xml, line 4" in line
     assert words in line
+
+
+def test_a_truncation_that_is_too_fine_to_compute(tmp_path):
+    config = write_job(tmp_path, job=JOB.replace("level = 3", "level = 1e-300"))
+    assert "truncation_level is '1e-300'" in hazard(config, exit_code=1).stderr
+    assert "truncation" in hazard(config, "--set", "sources.truncation=1e-300", exit_code=2).stderr
 
 
 def test_a_disk_with_no_room_is_found_before_the_work(tmp_path, monkeypatch):

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from rtgm_cli.config.sources import MOST_LEVELS
+from rtgm_cli.config.sources import LEAST_TRUNCATION, MOST_LEVELS
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import DataError, collecting, shorten
@@ -33,7 +33,7 @@ _NUMBERS = {
     "complex_fault_mesh_spacing": Bounds(0.01, 200),
     "area_source_discretization": Bounds(0.01, 500),
     "width_of_mfd_bin": Bounds(0.001, 2),
-    "truncation_level": POSITIVE,
+    "truncation_level": Bounds(LEAST_TRUNCATION),
     "reference_vs30_value": Bounds(50, 5000),
     **_DEPTHS,
     "region_grid_spacing": Bounds(0.01, 1000),

@@ -27,6 +27,7 @@ from rtgm_cli.sources.model.nrml import RUN_OPENQUAKE, Bounds, NrmlElement
 
 DEPTH = Bounds(-10, 1000)  # km; a model may reach above sea level
 DIP = Bounds(0.01, 90)
+_THINNEST = 1e-6  # km, of a layer
 _WIDEST = 5000  # km from a source's middle
 _MEANINGS = {2: "longitude and latitude, with no depth", 3: "longitude, latitude and depth"}
 _SCATTERED = 500  # km across, and
@@ -42,7 +43,7 @@ def read_positions(element: NrmlElement, tag: str = "posList") -> Floats:
 
 def read_depth_range(geometry: NrmlElement) -> tuple[float, float]:
     top, bottom = (geometry.value(f"{end}SeismoDepth", DEPTH) for end in ("upper", "lower"))
-    if top >= bottom:
+    if bottom - top < _THINNEST:
         raise geometry.error(
             f"upperSeismoDepth, {top:g}, is not above lowerSeismoDepth, {bottom:g}"
         )

@@ -27,7 +27,7 @@ _PARAMETERS = {
     "maxMag": ("max_mag", MAGNITUDE),
     "binWidth": ("bin_width", Bounds(0.001, 5)),
     "aValue": ("a_val", Bounds(-30, 30)),
-    "bValue": ("b_val", Bounds(0, 10, least_allowed=False)),
+    "bValue": ("b_val", Bounds(1e-6, 10)),
     "characteristicMag": ("char_mag", MAGNITUDE),
     "characteristicRate": ("char_rate", Bounds(0, 1e9, least_allowed=False)),
     "totalMomentRate": ("total_moment_rate", Bounds(1e6)),  # N·m a year, and not its logarithm

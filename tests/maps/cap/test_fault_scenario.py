@@ -29,6 +29,8 @@ BA08, BSSA14 = (0.5409028, 0.564), (0.469659, 0.605086)
     [
         ({}, BA08[0] * np.exp(BA08[1])),
         ({"percentile": 50}, BA08[0]),
+        ({"percentile": 16}, BA08[0] * np.exp(-0.994458 * BA08[1])),
+        ({"percentile": 2.5}, BA08[0] * np.exp(-1.959964 * BA08[1])),
         ({"percentile": 97.5, "gmm": "bssa14"}, BSSA14[0] * np.exp(1.959964 * BSSA14[1])),
         (
             {"gmm": {"BA08": 0.25, "BSSA14": 0.75}},
