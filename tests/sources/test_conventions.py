@@ -10,8 +10,10 @@ from hypothesis import strategies as st
 from rtgm_cli.earthquakes.area_points import openquake_points
 from rtgm_cli.earthquakes.magnitudes import youngs_coppersmith
 from rtgm_cli.grids.coordinates import unit_vectors
+from rtgm_cli.risk.regional.results.curve_tables import source_table
 from tests.commands import overriding
 from tests.results import numbers
+from tests.risk.regional import projects as portfolio
 from tests.sources.psha import projects as nrml
 from tests.sources.test_disaggregated_cap import CAP, KM, mapped, percentile_84, site
 from tests.sources.test_hazard import FAULT, JOB, TRACE, write_job
@@ -22,6 +24,7 @@ PARTS = [nrml.characteristic(PLANE, nrml.listed([7.6], [2e-4]), f"big:{n}") for 
 BUSY = nrml.point((0, 0), nrml.listed([6], [0.05]), "busy", scaling="PointMSR")
 
 
+@pytest.mark.slow
 def test_the_parts_of_a_source_govern_the_cap_together(tmp_path):
     """Each part has under a tenth of the busy source's rate, but all twelve have more."""
     config = nrml.write_sources(tmp_path, [*PARTS, BUSY], [(5 * KM, 0)])
@@ -31,6 +34,13 @@ def test_the_parts_of_a_source_govern_the_cap_together(tmp_path):
     answer = site("--config", config, *overriding(*CAP), "--json", east=5).stdout
     assert '"big"' in json.dumps(json.loads(answer)["disaggregation"])
     assert "big:" not in answer
+
+
+def test_the_parts_of_a_source_have_one_row_of_losses(tmp_path):
+    halves = nrml.listed(portfolio.MAGNITUDES, portfolio.RATES / 2)
+    parts = [nrml.characteristic(portfolio.TRACE, halves, f"big:{n}") for n in range(2)]
+    found = portfolio.simulate(portfolio.write_project(tmp_path, sources=parts), events=2000)
+    assert list(source_table(found)["source"]) == ["big"]
 
 
 @pytest.mark.parametrize(("skip", "left"), [("big", 1), ("'big:3'", 12), ("busy", 12)])
