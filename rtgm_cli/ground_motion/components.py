@@ -40,23 +40,30 @@ _TAKEN_AS_HORIZONTAL = ("NathEtAl2012Lower", "NathEtAl2012Upper")
 
 def check_component(name: str, component: Component) -> None:
     """Refuse a model that is not of horizontal motion, and name one that is not of an average."""
-    if name in _TAKEN_AS_HORIZONTAL:
-        _log.warning(
-            f"OpenQuake labels {name} as a model of vertical motion. It is taken for horizontal "
-            "motion, as in India's national model."
-        )
+    if caveat := component_caveat(name, component):
+        _log.warning(caveat)
     elif component in _NOT_HORIZONTAL:
         raise ConfigError(
             f"{name} predicts {component.value}, but rtgm needs horizontal motion. Use a model of "
             "that."
         )
+
+
+def component_caveat(name: str, component: Component) -> str | None:
+    """Return what a reader must know of a model that is used, but is not of an average."""
+    if name in _TAKEN_AS_HORIZONTAL:
+        return (
+            f"OpenQuake labels {name} as a model of vertical motion. It is taken for horizontal "
+            "motion, as in India's national model."
+        )
     if component.is_maximum_direction:
-        _log.warning(
+        return (
             f"{name} predicts {component.value}, and not an average of the horizontal components, "
             "so `directivity` does not raise it again."
         )
-    elif component in _ABOVE_AVERAGE:
-        _log.warning(
+    if component in _ABOVE_AVERAGE:
+        return (
             f"{name} predicts {component.value}, which is more than the average. It is not "
             "converted, and any `directivity` applies on top of it."
         )
+    return None

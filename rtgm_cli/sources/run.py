@@ -26,6 +26,7 @@ from rtgm_cli.parallel import RunOptions, keep_freed_memory, single_blas_thread,
 from rtgm_cli.sources.check.comparison import TOLERANCE, Difference, Sample
 from rtgm_cli.sources.check.verdict import judge
 from rtgm_cli.sources.curve_file import CurveWriter, create_hazard_file
+from rtgm_cli.sources.plan.model_warnings import component_notes
 from rtgm_cli.sources.plan.plan import HazardPlan
 from rtgm_cli.sources.psha.binning import BinnedModel, bin_sources, refined_bins
 from rtgm_cli.sources.psha.disaggregation import find_scenarios, joined_scenarios
@@ -78,6 +79,7 @@ def _fill(plan: HazardPlan, options: RunOptions, writer: CurveWriter) -> dict[st
             others = sample.scenario_differences(writer.read, scenarios.read)
             worst = _checked(partial(max, itertools.chain([worst], others)))
     entry, notes = judge(sample, worst)
+    notes = [*notes, *component_notes(plan.model)]
     writer.write_notes(notes)
     for note in notes:
         _log.warning(note.text)

@@ -178,6 +178,8 @@ def test_the_direction_factor_counts_once_in_the_hazard_and_its_cap(python, tmp_
         make_map(above_the_point(tmp_path / name, gmm), *keys)
         expected = factor * np.exp(LN_MEDIAN + 1.5)
         assert_allclose(read_sites(tmp_path / name, "mce_r"), expected, rtol=0.005)
+    (note,) = manifest(tmp_path / "maximum/out")["notes"]
+    assert "predicts the maximum direction" in note["text"]
 
 
 @pytest.mark.slow

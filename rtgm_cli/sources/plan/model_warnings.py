@@ -11,6 +11,8 @@ from rtgm_cli.earthquakes.cutting import Integration
 from rtgm_cli.earthquakes.geometry.sphere import Disc
 from rtgm_cli.earthquakes.magnitudes import binned_together
 from rtgm_cli.earthquakes.sources import SeismicSource, distributions_of, positions_of, rakes_of
+from rtgm_cli.editions.records.notes import Note
+from rtgm_cli.ground_motion.components import component_caveat
 from rtgm_cli.ground_motion.model import GroundMotionModel
 from rtgm_cli.ground_motion.ranges import magnitude_range, warn_of_magnitude, warn_of_vs30s
 from rtgm_cli.ground_motion.shaking import Ground, Mechanism
@@ -40,6 +42,12 @@ def warn_of_model(
         _log.warning(
             f"{describe_namesakes(model)} Both count. If they are two sources, rename one."
         )
+
+
+def component_notes(model: SourceModel) -> list[Note]:
+    """Return a note, to keep with the curves, of each model that is not of an average component."""
+    caveats = (component_caveat(gmm.name, gmm.component) for _, gmm, _ in model.branches)
+    return [Note("model_component", caveat) for caveat in dict.fromkeys(caveats) if caveat]
 
 
 def describe_namesakes(model: SourceModel) -> str:
