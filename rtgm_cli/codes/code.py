@@ -1,12 +1,11 @@
 """A building code, as plain data. The presets and users' files are all instances of `Code`."""
 
-import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -292,12 +291,6 @@ class Code:
         remedy = f"Choose from: {', '.join(names)}" if names else "Its file has no `importance`"
         raise ConfigError(f"{self.title} has no importance class '{wanted}'. {remedy}.")
 
-    def motion_factor(self, importance: str) -> float:
-        """Return the factor on the spectrum for an importance class: 1 if it scales the forces."""
-        if self.importance is None or self.importance.scales == "forces":
-            return 1.0
-        return self.importance.factors[importance]
-
     def without_studies(self) -> "Code":
         """Return the code with its tables carried on past the shaking that needs a site study."""
         quantities = (
@@ -306,14 +299,6 @@ class Code:
             for table in [mapped.site_factors]
         )
         return replace(self, quantities=tuple(quantities))
-
-    def to_record(self) -> dict[str, Any]:
-        """Return the code as JSON holds it, for programs that cannot run this one."""
-        record = asdict(self)
-        record["parameters"] = {name: asdict(about) for name, about in self.parameters.items()}
-        for entry, mapped in zip(record["quantities"], self.quantities, strict=True):
-            entry |= {"imt": str(mapped.imt), "study_flag": mapped.study_flag}
-        return dict(json.loads(json.dumps(record)))
 
 
 def printed_factor(factor: float) -> str:

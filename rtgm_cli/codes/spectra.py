@@ -1,9 +1,8 @@
 """Response spectra as the codes draw them."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -51,22 +50,6 @@ def one_anchor_spectrum(
     return anchor * np.where(periods < tb, 1 + (plateau - 1) * periods / tb, plateau * falling)
 
 
-@dataclass(frozen=True)
-class SpectrumCurve:
-    """One site's spectrum. Periods are in s."""
-
-    ordinates: Callable[[Floats], Floats]
-    corners: dict[str, float]  # by the code's names for them
-    knots: tuple[float, ...]  # every period at which the curve has a kink
-    first_period: float
-    last_period: float | None
-
-    def at(self, periods: Floats) -> Floats:
-        """Return the ordinates in g, and NaN at periods for which the code gives none."""
-        is_given = (periods >= self.first_period) & (periods <= (self.last_period or math.inf))
-        return np.where(is_given, self.ordinates(periods), np.nan)
-
-
 @dataclass(frozen=True, kw_only=True)
 class SpectrumRule:
     """How a code draws its design spectrum. The anchors are names of design parameters."""
@@ -80,47 +63,3 @@ class SpectrumRule:
     last_period: float | None = None
     corners: Mapping[str, Sequence[float]] = field(default_factory=dict)  # by site class
     two_period: tuple[str, ...] = ()  # the anchors of a second spectrum, which ASCE 7-22 has
-
-    def curve(
-        self,
-        site_class: str,
-        values: Mapping[str, float],
-        *,
-        scale: float = 1.0,
-        long_period: float | None = None,
-        on_site: bool = False,
-        ordinates: Mapping[float, float] | None = None,
-    ) -> SpectrumCurve | None:
-        """Return one site's spectrum times `scale`, or None if a value that it needs is missing.
-
-        It is drawn from the design `values`, or with no anchors from `mce_r`'s `ordinates`.
-        The spectrum `on_site` is the one before the design factor.
-        """
-        names, periods = self.site_anchors if on_site else self.anchors, self.periods
-        heights = [scale * values.get(name, math.nan) for name in names]
-        if not self.anchors and ordinates:
-            periods, scale = (
-                tuple(sorted(ordinates)),
-                scale * (1 if on_site else self.design_factor),
-            )
-            heights = [scale * ordinates[period] for period in periods]
-        if not heights or math.isnan(sum(heights)):
-            return None
-        if self.shape == "multi-period":
-            return SpectrumCurve(
-                lambda at: np.interp(at, periods, heights), {}, periods, periods[0], periods[-1]
-            )
-        if self.shape == "two-period":
-            (short, one_second), tl = heights, long_period or math.inf
-            ts = one_second / short if short else math.nan
-            corners = {"T0": 0.2 * ts, "Ts": ts, "TL": tl}
-            shape = partial(two_period_spectrum, short=short, one_second=one_second, long_period=tl)
-        elif of_class := self.corners.get(site_class):
-            corners = dict(zip(("TB", "TC", "TD"), of_class, strict=False))
-            shape = partial(
-                one_anchor_spectrum, anchor=heights[0], plateau=self.plateau, corners=of_class
-            )
-        else:
-            return None
-        corners = {name: period for name, period in corners.items() if math.isfinite(period)}
-        return SpectrumCurve(shape, corners, tuple(corners.values()), 0.0, self.last_period)

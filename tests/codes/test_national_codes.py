@@ -10,7 +10,7 @@ import shapely
 from rtgm_cli.config.loader import load_config
 from rtgm_cli.editions.edition import open_edition
 from rtgm_cli.maps.values.stored_run import StoredRun
-from tests.codes.files import CODE_FILES, code_project, edit_code
+from tests.codes.files import CODE_FILES, code_project, design_spectrum, edit_code, ordinates_at
 from tests.commands import make_map, make_netcdf, overriding, site
 from tests.files.geodata import write_features, write_raster
 from tests.projects import SQUARE, UHGM, class_project
@@ -33,10 +33,6 @@ def design(folder, site_class, column):
 
 def mapped(folder, imt, column="mce_r"):
     return numbers([row for row in rows(folder / "out" / "sites.csv") if row["imt"] == imt], column)
-
-
-def code_of(config):
-    return load_config(config).settings.building_code
 
 
 def test_a_vs30_goes_by_the_code_s_own_boundaries(tmp_path):
@@ -124,11 +120,11 @@ def test_categories_may_have_any_names(tmp_path):
 
 def test_classes_may_go_by_name_alone(tmp_path):
     config = code_project(tmp_path, "is1893", classes={"760": {"PGA": 0.3}})
-    values = site(config, *THIRD_SITE, "--site-class", "medium")["design"]
+    *curve, values = design_spectrum(tmp_path, config, *THIRD_SITE, "--site-class", "medium")
     assert values == near({"z": 0.36, "z_site": 0.36, "z_design": 0.18})
-    curve = code_of(config).spectrum.curve("medium", values)
-    shape = [1, 1.75, 2.5, 1.375, 0.34375, math.nan]
-    assert curve.at(np.array([0, 0.05, 0.5, 1, 4, 5])) == near(0.18 * np.array(shape))
+    shape = np.array([1, 1.75, 2.5, 1.375, 0.34375])
+    assert ordinates_at([0, 0.05, 0.5, 1, 4], *curve) == near(0.18 * shape)
+    assert curve[0][-1] == 4
     refused = rtgm("site", "--config", config, *THIRD_SITE, "--vs30", 400, exit_code=2)
     assert "has no boundaries in Vs30" in refused.stderr
 
@@ -137,10 +133,10 @@ def test_with_no_site_factors_each_class_takes_its_own_curves(tmp_path):
     spectrum = {"PGA": 0.5, "SA0P2": 1, "SA1P0": 0.4, "SA2P0": 0.2}
     classes = {"450": spectrum, "D": {imt: 1.5 * factor for imt, factor in spectrum.items()}}
     config = code_project(tmp_path, "nbc", classes=classes)
-    values = site(config, *THIRD_SITE, "--vs30", 250)["design"]
+    periods, ordinates, values = design_spectrum(tmp_path, config, *THIRD_SITE, "--vs30", 250)
     assert [values[name] for name in ("sa10", "s10", "pga_x")] == near([0.48, 0.72, 0.9])
-    curve = code_of(config).spectrum.curve("D", values)
-    assert curve.at(np.array([0.1, 0.6, 2])) == near([math.nan, (1.8 + 0.72) / 2, 0.36])
+    assert periods.tolist() == [0.2, 1, 2]
+    assert ordinates == near([1.8, 0.72, 0.36])
 
 
 def test_a_code_needs_no_more_than_a_mapped_value(tmp_path):
@@ -169,7 +165,7 @@ def test_the_file_is_an_input_and_the_edition_holds_it_whole(tmp_path):
 def test_a_stored_code_is_the_same_code(path):
     config = load_config(None, [f"code={path}", "hazard.path=curves"])
     stored = type(config.settings).model_validate(json.loads(json.dumps(config.resolved())))
-    assert stored.building_code.to_record() == config.settings.building_code.to_record()
+    assert stored.building_code == config.settings.building_code
 
 
 def test_with_site_coefficients_the_boundaries_and_the_tables_are_told_apart(tmp_path):

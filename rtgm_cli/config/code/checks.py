@@ -38,6 +38,13 @@ def most_motion(imt: Imt) -> float:
 
 def check_code(file: CodeFile) -> None:
     """Raise `MistakeAt` for the first mistake."""
+    is_one_anchor = file.spectrum and file.spectrum.shape == "one-anchor"
+    if is_one_anchor and not any(mapped.site_factors for mapped in file.mapped.values()):
+        raise MistakeAt(
+            ("mapped",),
+            "a one-anchor spectrum needs site_factors. If the ground changes only the corners, "
+            "give each class the factor 1",
+        )
     _check_classes(file)
     by_imt: dict[Imt, str] = {}
     for name, mapped in file.mapped.items():
@@ -111,7 +118,7 @@ def _check_quantity(file: CodeFile, mapped: MappedQuantity, keys: _Keys) -> None
     _among((*keys, "limit_factors"), mapped.limit_factors or (), grounds)
     if mapped.limit_factors and not isinstance(limit, float):
         raise MistakeAt((*keys, "limit_factors"), "they need one number as lower_limit")
-    if mapped.design_factor and len(mapped.names) < 2:
+    if fraction_value(mapped.design_factor or "1") != 1 and len(mapped.names) < 2:
         raise MistakeAt(
             (*keys, "design_factor"),
             "it needs two names: the value on the site's ground, and then that for design, as in "
@@ -193,6 +200,10 @@ def _check_spectrum(file: CodeFile, spectrum: CodeSpectrum) -> None:
         if getattr(spectrum, key) is not None:
             raise MistakeAt(("spectrum", key), f"it has no effect on a {shape} spectrum. Remove it")
     on_site = {name: mapped for mapped in file.mapped.values() for name in mapped.names}
+    for name in (name for name in spectrum.anchors if name in file.mapped):
+        raise MistakeAt(
+            keys, f"{name} is a value on rock. Give its name on the site's ground, from its `names`"
+        )
     _among(keys, spectrum.anchors, on_site, "values on the site's ground, under `names`,")
     imts = [on_site[name].imt for name in spectrum.anchors]
     if any(earlier >= later for earlier, later in pairwise(imts)):
@@ -224,9 +235,8 @@ def _check_corners(file: CodeFile, spectrum: CodeSpectrum, anchor: MappedQuantit
     keys, corners = ("spectrum", "corners"), spectrum.corners or {}
     if spectrum.plateau is None:
         raise MistakeAt(("spectrum",), "plateau is missing. Give its height, such as 2.5")
-    _among(keys, corners, [*file.site_classes, *file.envelopes])
-    with_vs30 = [name for name, floor in file.site_classes.items() if floor is not None]
-    for name in anchor.site_factors or [*with_vs30, *file.envelopes]:
+    _among(keys, corners, file.site_classes)
+    for name in anchor.site_factors or ():
         if name not in corners:
             raise MistakeAt(keys, f"class {name} has no corners. Add its [TB, TC, TD]")
     for name, periods in corners.items():
