@@ -79,6 +79,7 @@ def products(tmp_path_factory):
         "risk on soil": (*config, "--set", _BUILDING, "--set", _ON_SOIL),
         "sensitivity of risk": (*config, "--set", _BUILDING, *of_beta, "--format", "netcdf"),
         "sensitivity": (*config, "--vary", "target.beta=0.7", "--format", "netcdf"),
+        "calibrate": (*config, *one_map),
         "map of contours": (*config, *overriding(*drawn)),
         "map from sources": sources,
         "risk from sources": sources,
@@ -135,6 +136,7 @@ def test_environment_variables():
 def _file_pattern(path):
     """Maps, and the lookup page's own parts, are pinned by their folder and kind."""
     one_of_many = path.suffix in (".tif", ".qml", ".geojson", ".js", ".css", ".csvt", ".prj")
+    one_of_many |= path.parent.name == "png"
     return (path.with_stem("*") if one_of_many else path).as_posix()
 
 
@@ -200,6 +202,7 @@ def test_json_keys(tmp_path):
     commands = [
         ("site", *config, *more),
         ("site", "--config", sources, "--lon", 0, "--lat", 0),  # at the edge of the data
+        ("calibrate", *config[:2], "--imt", 0.2),
         ("fragility", DATA / "fragility/stripes.csv"),
     ]
     answers = [(words[0], json.loads(rtgm(*words, "--json").stdout)) for words in commands]
