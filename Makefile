@@ -46,7 +46,7 @@ test-openquake: $(VENV)/.test $(OPENQUAKE_VENV)/.installed ## Install OpenQuake 
 	RTGM_TEST_OPENQUAKE=$(OPENQUAKE_VENV)/bin/python $(BIN)/pytest tests/with_openquake $(PYTEST_FLAGS)
 
 verification: $(VENV)/.test ## Write docs/verification.md (needs ../shared/reference)
-	$(BIN)/python -m tests.published.source_checks $(wildcard $(OPENQUAKE_VENV)/bin/python)
+	$(BIN)/python -m tests.published.source_checks
 	$(BIN)/python -m tests.published.damage_models
 	$(BIN)/python -m tests.published.regional_loss
 	$(BIN)/python -m tests.published.page

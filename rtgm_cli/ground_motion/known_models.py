@@ -5,7 +5,18 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from rtgm_cli.errors import ConfigError, first_few
-from rtgm_cli.ground_motion.built_in import ab03, ba08, bchydro, bssa14, cy08, zhao06
+from rtgm_cli.ground_motion.built_in import (
+    ab03,
+    ask14,
+    ba08,
+    bchydro,
+    bssa14,
+    cb14,
+    cy08,
+    cy14,
+    youngs97,
+    zhao06,
+)
 from rtgm_cli.ground_motion.model import GroundMotionModel
 from rtgm_cli.ground_motion.model_text import ModelText, parse_model_text
 from rtgm_cli.ground_motion.openquake.linking import NotLinkedError, link_model
@@ -15,13 +26,38 @@ from rtgm_cli.ground_motion.table_file import read_table_model
 BY_OPENQUAKE_NAME = {
     "BooreAtkinson2008": ba08.BA08,
     "BooreEtAl2014": bssa14.BSSA14,
+    "BooreEtAl2014HighQ": bssa14.BSSA14_HIGH_Q,
+    "BooreEtAl2014LowQ": bssa14.BSSA14_LOW_Q,
+    "BooreEtAl2014CaliforniaBasin": bssa14.BSSA14_BASIN,
+    "BooreEtAl2014HighQCaliforniaBasin": bssa14.BSSA14_HIGH_Q_BASIN,
+    "BooreEtAl2014LowQCaliforniaBasin": bssa14.BSSA14_LOW_Q_BASIN,
+    "AbrahamsonEtAl2014": ask14.ASK14,
+    "AbrahamsonEtAl2014RegCHN": ask14.ASK14_CHINA,
+    "AbrahamsonEtAl2014RegTWN": ask14.ASK14_TAIWAN,
+    "CampbellBozorgnia2014": cb14.CB14,
+    "CampbellBozorgnia2014HighQ": cb14.CB14_HIGH_Q,
+    "CampbellBozorgnia2014LowQ": cb14.CB14_LOW_Q,
     "ChiouYoungs2008": cy08.CY08,
+    "ChiouYoungs2014": cy14.CY14,
+    "ZhaoEtAl2006Asc": zhao06.ZHAO06_CRUST,
     "AbrahamsonEtAl2015SInter": bchydro.BCHYDRO_INTERFACE,
     "AbrahamsonEtAl2015SSlab": bchydro.BCHYDRO_SLAB,
     "ZhaoEtAl2006SInter": zhao06.ZHAO06_INTERFACE,
     "ZhaoEtAl2006SSlab": zhao06.ZHAO06_SLAB,
     "AtkinsonBoore2003SInter": ab03.AB03_INTERFACE_AS_OPENQUAKE,
     "AtkinsonBoore2003SSlab": ab03.AB03_SLAB,
+    "YoungsEtAl1997SInter": youngs97.YOUNGS97_INTERFACE,
+    "YoungsEtAl1997SSlab": youngs97.YOUNGS97_SLAB,
+}
+# A class of OpenQuake's whose only argument is this `region`. Any other argument needs OpenQuake.
+BY_NAME_AND_REGION = {
+    ("AbrahamsonEtAl2014", "CHN"): ask14.ASK14_CHINA,
+    ("AbrahamsonEtAl2014", "TWN"): ask14.ASK14_TAIWAN,
+    ("BooreEtAl2014", "nobasin"): bssa14.BSSA14,
+    ("BooreEtAl2014", "CAL"): bssa14.BSSA14_BASIN,
+    ("BooreEtAl2014HighQ", "CAL"): bssa14.BSSA14_HIGH_Q_BASIN,
+    ("BooreEtAl2014LowQ", "CAL"): bssa14.BSSA14_LOW_Q_BASIN,
+    ("ChiouYoungs2014", "CAL"): cy14.CY14,
 }
 _IN_ORDER = (ba08.BA08, bssa14.BSSA14, ab03.AB03_INTERFACE, *BY_OPENQUAKE_NAME.values())
 MODELS = {model.name: model for model in _IN_ORDER}
@@ -65,12 +101,18 @@ def find_model(
     named = parse_model_text(text.strip().removeprefix(_THEIRS))
     if not theirs and named.name.lower() == "gmpetable":
         return read_table_model(folder / _table_path(named))
-    if not theirs and not named.parameters and named.name.lower() in _BY_LOWER_CASE:
-        return _BY_LOWER_CASE[named.name.lower()]
+    if not theirs and (model := _built_in(named)):
+        return model
     try:
         return link_model(named, folder=folder, python=openquake, cache=cache)
     except NotLinkedError:
         raise _needs_openquake(named) from None
+
+
+def _built_in(named: ModelText) -> GroundMotionModel | None:
+    if named.parameters.keys() == {"region"}:
+        return BY_NAME_AND_REGION.get((named.name, str(named.parameters["region"])))
+    return None if named.parameters else _BY_LOWER_CASE.get(named.name.lower())
 
 
 def _needs_openquake(named: ModelText) -> UnlinkedModelError:

@@ -116,7 +116,7 @@ class EquationModel(GroundMotionModel):
     rows: Mapping[float, Row] = field(repr=False)  # by period in seconds, rising; PGA is 0
     row_between: Callable[[float], Row] | None = field(default=None, repr=False)
     equations: _OfRow  # ln(median in g) and the total sigma
-    tau_and_phi: _OfRow
+    tau_and_phi: _OfRow | None = None  # if it `splits_sigma`
     takes_mechanism: bool = False  # in place of the rake, even if it is unspecified
 
     def check_periods(self, periods: Iterable[float]) -> None:
@@ -132,7 +132,10 @@ class EquationModel(GroundMotionModel):
         for at in np.ndindex(len(periods), len(grounds)):
             asked = periods[at[0]], grounds[at[1]], shaking
             ln_median[at], sigma[at] = self._at_period(self.equations, *asked)
-            tau[at], phi[at] = self._at_period(self.tau_and_phi, *asked)
+            if self.tau_and_phi:
+                tau[at], phi[at] = self._at_period(self.tau_and_phi, *asked)
+        if not self.tau_and_phi:
+            return Prediction(ln_median, sigma, None, None)
         return Prediction(ln_median, sigma, tau, phi)
 
     def _at_period(
@@ -140,7 +143,7 @@ class EquationModel(GroundMotionModel):
     ) -> tuple[Floats, Floats]:
         if period in self.rows:
             return of_row(self.rows[period], shaking, ground)
-        self.check_periods([period])
+        refuse_periods_beyond(self.name, list(self.rows), [period])
         if self.row_between:
             return of_row(self.row_between(period), shaking, ground)
         short, long, share = neighbouring_periods(list(self.rows), period)

@@ -40,6 +40,11 @@ def random_shaking(count, seed=0):
     )
 
 
+def parts_of(prediction):
+    """Leave out the τ and φ of a model that has none."""
+    return [part for part in prediction if part is not None]
+
+
 def table_median(period, magnitude, distance):
     """Its log is linear in M and ln T, and it is linear in distance: interpolation is exact."""
     return np.exp(magnitude - 8) * (period**-0.5 if period else 0.7) * (1.2 - distance / 100)

@@ -13,7 +13,7 @@ from rtgm_cli.errors import ConfigError
 from rtgm_cli.ground_motion.known_models import BY_OPENQUAKE_NAME, MODELS, find_model
 from rtgm_cli.ground_motion.shaking import Ground, Shaking
 from tests import results
-from tests.ground_motion.scenarios import GROUNDS, random_shaking
+from tests.ground_motion.scenarios import GROUNDS, parts_of, random_shaking
 from tests.published import ground_motion as published
 from tests.support import DATA, REFERENCE, needs_reference
 
@@ -24,11 +24,12 @@ every_model = pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 @pytest.mark.parametrize("name", BY_OPENQUAKE_NAME)
 def test_medians_and_all_three_deviations_are_hazardlibs(name):
     rows = results.rows(DATA / "ground_motion" / "hazardlib.csv")
+    rows += results.rows(DATA / "ground_motion" / "hazardlib_with_basins.csv")
     rows = [row for row in rows if row["model"] == name]
-    assert len(rows) > 25
+    assert len(rows) >= 8
     for row in rows:
         # The USGS rounds BSSA14's site terms, and Zhao's `si` at 1.5 s differs by 0.001.
-        coarse = name == "BooreEtAl2014" or (name, row["period"]) == ("ZhaoEtAl2006SInter", "1.5")
+        coarse = "BooreEtAl" in name or (name, row["period"]) == ("ZhaoEtAl2006SInter", "1.5")
         theirs = [float(row[key]) for key in ("ln_median", "sigma", "tau", "phi")]
         ours = published.predict_row(find_model(name), row)
         assert_allclose(ours, theirs, rtol=0, atol=1.001e-3 if coarse else 1e-4, err_msg=str(row))
@@ -64,9 +65,11 @@ def test_ab03_is_the_usgs_table_but_for_its_slip(kind):
 
 @pytest.mark.parametrize("model", [m for m in MODELS.values() if "2003SInter" not in m.name])
 def test_spectra_are_continuous(model):
-    rows = np.array(list(model.rows)[2:-1])
+    # The floor at PGA ends at 0.3 s for CY14 and at 0.25 s for CB14.
+    step = {"CY14": 0.3, "CB14": 0.25}.get(model.name[:4])
+    rows = np.array([period for period in list(model.rows)[2:-1] if period != step])
     on, beside = (model.predict_all(list(rows * f), GROUNDS[::3], SHAKING) for f in (1, 1 + 1e-9))
-    assert_allclose(on, beside, atol=1e-6)
+    assert_allclose(parts_of(on), parts_of(beside), atol=1e-6)
 
 
 @every_model
@@ -74,11 +77,12 @@ def test_one_call_is_many_with_only_the_inputs_declared(model):
     inputs = {name: SHAKING[name] for name in model.needs} | {"magnitude": np.array([[6.0], [8.0]])}
     shaking, periods = Shaking(**inputs), [1, 0, 0.33]
     every = pickle.loads(pickle.dumps(model)).predict_all(periods, GROUNDS[:2], shaking)
-    assert np.shape(every) == (4, 3, 2, 2, 20)
+    assert np.shape(parts_of(every)) == (4 if model.splits_sigma else 2, 3, 2, 2, 20)
     ln_median, sigma = model.predict(0.33, GROUNDS[1], shaking)
     assert_array_equal(every.ln_median[2, 1], ln_median)
     assert_array_equal(every.sigma[2, 1], np.broadcast_to(sigma, (2, 20)))
-    assert_allclose(np.hypot(every.tau, every.phi), every.sigma, rtol=0.02)
+    if model.splits_sigma:
+        assert_allclose(np.hypot(every.tau, every.phi), every.sigma, rtol=0.02)
 
 
 @given(
@@ -89,7 +93,8 @@ def test_one_call_is_many_with_only_the_inputs_declared(model):
 )
 def test_far_outside_their_ranges_they_stay_finite(model, magnitude, distance, ground):
     inputs = dict.fromkeys(model.needs, np.array(distance)) | {"magnitude": np.array(magnitude)}
-    assert np.isfinite(model.predict_all([0, 0.6, 3], [ground], Shaking(**inputs))).all()
+    prediction = model.predict_all([0, 0.6, 3], [ground], Shaking(**inputs))
+    assert np.isfinite(parts_of(prediction)).all()
 
 
 @pytest.mark.parametrize(
@@ -116,6 +121,33 @@ def test_usual_depths():
     assert_allclose(usual, given, atol=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("name", "usual"),
+    [("CY14", 355.7), ("BSSA14-basin", 355.7), ("ASK14", 365.2), ("CB14", None)],
+)
+def test_no_depth_means_the_models_own(name, usual):
+    """Each paper's own relation, at 400 m/s."""
+    grounds = [Ground(400), Ground(400, z1pt0=usual, z2pt5=1.2646), Ground(400, False, 900, 6)]
+    unstated, stated, deep = MODELS[name].predict_all([3], grounds, SHAKING).ln_median[0]
+    assert_allclose(unstated, stated, atol=1e-3)
+    assert (deep > unstated + 0.05).all()
+
+
+def test_youngs_on_rock_beyond_its_paper(caplog):
+    model = MODELS["Youngs97-slab"]
+    model.check_periods([0, 3])
+    assert not caplog.text
+    model.check_periods([4])
+    assert "OpenQuake differs" in caplog.text
+    at_3, at_4 = model.predict_all([3, 4], [Ground(760)], SHAKING).ln_median
+    assert_allclose(np.exp(at_4 - at_3), 0.399)
+
+
+def test_a_region_as_an_argument():
+    assert find_model('[BooreEtAl2014]\nregion = "CAL"') is MODELS["BSSA14-basin"]
+    assert find_model("[AbrahamsonEtAl2014]\nregion='TWN'") is MODELS["ASK14-Taiwan"]
+
+
 @pytest.mark.parametrize("text", ["cy08", "ChiouYoungs2008", "\n  [ChiouYoungs2008]\r\n  "])
 def test_ways_to_name_a_model(text):
     assert find_model(text) is MODELS["CY08"]
@@ -125,8 +157,11 @@ def test_ways_to_name_a_model(text):
     ("text", "message"),
     [
         ("BCHydro-slap", "Did you mean 'BCHydro-slab'"),
-        ("ChiouYoungs2014", "--openquake or RTGM_OPENQUAKE"),
+        ("CauzziEtAl2014", "--openquake or RTGM_OPENQUAKE"),
         ('[BooreEtAl2014]\nregion = "JPN"', "JPN.* has to come from OpenQuake"),
+        ('[BooreEtAl2014]\nregion = "CAL"\nsof = false', "sof.* has to come from OpenQuake"),
+        ("[CampbellBozorgnia2014]\nestimate_width = true", "estimate_width.* has to come from"),
+        ("ChiouYoungs2014Japan", "is not built in"),
         ("openquake:BooreEtAl2014", "has to come from OpenQuake"),
         ("[BooreEtAl2014]\nregion = JPN", "does not name one .*line 2"),
         ("[BA08]\n[BSSA14]", "does not name one"),

@@ -154,7 +154,8 @@ def test_every_built_in_model_states_its_component():
 
 
 @pytest.mark.parametrize(
-    "name", ["ZhaoEtAl2006Asc", "ToroEtAl2002", "ChiouYoungs2014", "CY14", "CB08", "Zhao16-slab"]
+    "name",
+    ["ZhaoEtAl2016Asc", "ToroEtAl2002", "ChiouYoungs2014Japan", "CY16", "CB08", "Zhao16-slab"],
 )
 def test_a_different_model_is_never_suggested(name):
     with pytest.raises(ConfigError, match=r"is not built in\. If it is one of OpenQuake's"):
@@ -162,10 +163,10 @@ def test_a_different_model_is_never_suggested(name):
 
 
 def test_the_want_of_openquake_is_said_once(tmp_path):
-    gmm = {nrml.CRUST: {"ZhaoEtAl2006Asc": 0.4, "ToroEtAl2002": 0.3, "ChiouYoungs2014": 0.3}}
+    gmm = {nrml.CRUST: {"ZhaoEtAl2016Asc": 0.4, "ToroEtAl2002": 0.3, "CauzziEtAl2014": 0.3}}
     said = rtgm("hazard", "--config", above_the_point(tmp_path, gmm), exit_code=2).stderr
     assert said.count("--openquake") == 1
-    assert "The same goes for ToroEtAl2002, ChiouYoungs2014" in said
+    assert "The same goes for ToroEtAl2002, CauzziEtAl2014" in said
 
 
 @pytest.mark.slow

@@ -65,7 +65,8 @@ def test_every_coefficient_is_the_usgs_one(name):
         (period, key, value)
         for period, row in MODELS[name].rows.items()
         for key, value in vars(row).items()
-        if key != "period" and value != float(theirs[period][columns.get(key, key)])
+        if key not in ("period", "high_q", "low_q")  # the variants' are hazardlib's
+        and value != float(theirs[period][columns.get(key, key)])
     ]
     revised = {0.05: -0.192, 0.075: -0.235, 0.5: -0.175, 1.5: -0.062} if name == "BSSA14" else {}
     assert differences == [(period, "f4", value) for period, value in revised.items()]

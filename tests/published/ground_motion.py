@@ -23,7 +23,13 @@ FOR_SOURCES = (
     "ZhaoEtAl2006SSlab",
     "AtkinsonBoore2003SInter",
     "AtkinsonBoore2003SSlab",
+    "YoungsEtAl1997SInter",
+    "YoungsEtAl1997SSlab",
+    "ZhaoEtAl2006Asc",
     "ChiouYoungs2008",
+    "ChiouYoungs2014",
+    "AbrahamsonEtAl2014",
+    "CampbellBozorgnia2014",
 )
 
 
@@ -68,7 +74,7 @@ def planar_scenarios(name, **link):
     """ln(median) and total σ of a model by OpenQuake's name, at five periods and seven Vs30."""
     rows = results.rows(REFERENCE / "sources" / "hazardlib" / "gmm_checks.csv")
     rows = [row for row in rows if row["model"] == name]
-    model = find_model(name, **link)
+    model = find_model(f"openquake:{name}" if link else name, **link)
     ours = np.array([predict_row(model, row)[:2] for row in rows]).T
     theirs = np.log(results.numbers(rows, "median_g")), results.numbers(rows, "sigma")
     labels = [

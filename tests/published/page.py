@@ -116,7 +116,7 @@ def _other_tables():
             *((f"{model}: σ", ground_motion.sigmas(model)) for model in models),
             ("Distance to a vertical fault", ground_motion.distances(90), "km"),
             ("Distance to a fault that dips 45°", ground_motion.distances(45), "km"),
-            ("The whole cap, by seven built-in models", ground_motion.caps()),
+            ("The whole cap, by the built-in models", ground_motion.caps()),
         ),
         "ground_motion": _summary(
             *(

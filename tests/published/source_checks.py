@@ -7,7 +7,6 @@ Some are slow and some need OpenQuake, so the verification page prints the figur
 """
 
 import json
-import sys
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -21,7 +20,7 @@ from tests.published import source_hazard as checks
 FIGURES = Path(__file__).with_name("source_figures.json")
 _STATISTICS = {"worst": np.max, "95%": partial(np.percentile, q=95), "median": np.median}
 _FAULTS = ("straight", "bent")
-_LINKED = ("AbrahamsonEtAl2014", "CampbellBozorgnia2014", "ChiouYoungs2014")
+_NGA_WEST2 = ("AbrahamsonEtAl2014", "CampbellBozorgnia2014", "ChiouYoungs2014")
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,7 @@ class Check:
     title: str
     ratios: Callable
     tolerances: dict  # in percent, for each statistic of the differences
-    needs: str = "reference"  # or "nothing", "time" or "openquake"
+    needs: str = "reference"  # or "nothing" or "time"
 
     def measure(self, folder, openquake=None):
         differences = 100 * np.abs(self.ratios(folder, openquake) - 1)
@@ -48,8 +47,7 @@ class Check:
 
 
 def _dipping(title, sources, models, tolerances):
-    needs = "openquake" if set(models) & set(_LINKED) else "reference"
-    return Check(title, partial(checks.dipping, sources=sources, models=models), tolerances, needs)
+    return Check(title, partial(checks.dipping, sources=sources, models=models), tolerances)
 
 
 def _peer(title, cases, tolerance, needs="time", **sites):
@@ -79,7 +77,7 @@ CHECKS = (
     Check("Canada: the official SA(0.2) of NBCC 2015", checks.nbcc, {"median": 2}),
     _dipping("Dipping faults: BSSA14", _FAULTS, ["BooreEtAl2014"], {"worst": 1.5}),
     _dipping("Dipping faults: CY08", _FAULTS, ["ChiouYoungs2008"], {"95%": 0.5, "worst": 1}),
-    _dipping("Dipping faults: ASK14, CB14 and CY14", _FAULTS, _LINKED, {"95%": 0.5, "worst": 1}),
+    _dipping("Dipping faults: ASK14, CB14 and CY14", _FAULTS, _NGA_WEST2, {"95%": 0.5, "worst": 1}),
     _dipping(
         "Dipping ruptures in an area: BSSA14 and CY08",
         ["area"],
@@ -87,7 +85,7 @@ CHECKS = (
         {"worst": 0.6},
     ),
     _dipping(
-        "Dipping ruptures in an area: ASK14, CB14 and CY14", ["area"], _LINKED, {"worst": 0.6}
+        "Dipping ruptures in an area: ASK14, CB14 and CY14", ["area"], _NGA_WEST2, {"worst": 0.6}
     ),
     _peer("Set 1, cases 8a to 8c", [f"Set1-Case8{x}" for x in "abc"], 2),
     _peer("Set 1, cases 10 and 11, in the area", ["Set1-Case10", "Set1-Case11"], 3, sites=slice(2)),
@@ -98,7 +96,14 @@ CHECKS = (
         sites=slice(2, 4),
     ),
     _peer("Set 2, case 2b", ["Set2-Case2b"], 2),
-    _peer("Set 2, cases 2a, 2c and 2d", [f"Set2-Case2{x}" for x in "acd"], 2, "openquake"),
+    _peer("Set 2, cases 2a, 2c and 2d", [f"Set2-Case2{x}" for x in "acd"], 2),
+    Check(
+        "PEER Set 2, cases 3b to 3d and 4a, as a share of the fault's rate",
+        checks.peer_without_scatter,
+        {"worst": 2},
+        "time",
+    ),
+    Check("PEER Set 2, cases 5a and 5b, in probability", checks.peer_tails, {"worst": 2}, "time"),
 )
 
 
@@ -127,9 +132,8 @@ def table_lines():
 
 
 if __name__ == "__main__":
-    python = Path(sys.argv[1]).absolute() if sys.argv[1:] else None
     figures = json.loads(FIGURES.read_text())
-    for check in (check for check in CHECKS if python or check.needs != "openquake"):
+    for check in CHECKS:
         with tempfile.TemporaryDirectory() as scratch:
-            figures[check.title] = check.measure(Path(scratch), python)
+            figures[check.title] = check.measure(Path(scratch))
     FIGURES.write_text(json.dumps({x.title: figures[x.title] for x in CHECKS}, indent=1) + "\n")

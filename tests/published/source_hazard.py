@@ -6,7 +6,7 @@ Each check takes a scratch folder and OpenQuake's Python, and returns ratios of 
 import itertools
 import json
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from rtgm_cli.config.loader import load_config
 from rtgm_cli.core.imt import PGA
 from rtgm_cli.editions.formats.scenario_file import StoredScenarios
 from rtgm_cli.grids.coordinates import unit_vectors
+from rtgm_cli.ground_motion.known_models import MODELS
 from rtgm_cli.ground_motion.model import EquationModel, Row
 from rtgm_cli.sources.model.source_model import BranchModel
 from rtgm_cli.sources.plan.plan import plan_hazard
@@ -23,6 +24,7 @@ from rtgm_cli.sources.psha.disaggregation import find_scenarios, scenario_ln_mot
 from rtgm_cli.sources.psha.exceedance import CurveColumns
 from rtgm_cli.sources.psha.kernel import KernelRecipe
 from tests import results
+from tests.sources.psha import projects as nrml
 from tests.sources.psha.projects import CRUST, compute, logic_tree, stored_curves, write_sources
 from tests.support import REFERENCE, ROOT, UNIFORM_HAZARD, rtgm
 
@@ -30,6 +32,7 @@ SOURCES = REFERENCE / "sources"
 MANILA = ROOT / "data" / "manila"
 MANILA_CLASSES = {"A": 1500, "B": 780, "C": 560, "D": 370, "E": 180}
 _UNCUT = 99.0
+_NUDGES = (0.999, 1, 1.001)  # of a level: with no σ, a median that lies on it may fall either way
 _DISAGGREGATED = {"SA(0.2)": [1.4, 2], "SA(1.0)": [0.5, 2]}  # OpenQuake's level, and a spare one
 _COLUMN = {"SA(0.2)": 0, "SA(1.0)": 2}
 
@@ -276,3 +279,60 @@ def peer(folder, openquake=None, *, cases, sites=slice(None)):
         theirs = np.array([[row[column] for column in columns] for row in rows], float)
         ratios.append(-np.expm1(-rates[0][theirs > 1e-6]) / theirs[theirs > 1e-6])
     return np.concatenate(ratios)
+
+
+def _peer_fault(folder, name, model, sigmas, *, half_length, size, rake=0, **geometry):
+    """Return our annual probabilities and the USGS's, for a fault of one (magnitude, rate).
+
+    Ours are (nudge, site, level). The model's σ is replaced by `sigmas`, with equal weights.
+    """
+    rows = results.rows(SOURCES / "peer/results" / f"Set2-Case{name}.csv")
+    columns = list(rows[0])[3:]
+    # The USGS's trace is over the top edge. NRML's is at the surface, up the dip of 45° from it.
+    lon = -65 + geometry.get("top", 0) / 111.195
+    plane = nrml.simple_geometry([(lon, half_length), (lon, -half_length)], **geometry)
+    source = nrml.fault(plane, nrml.listed(*size), scaling="PeerMSR")
+    config = write_sources(
+        folder,
+        [source.replace("<rake>90", f"<rake>{rake}")],
+        [(row["lon"], row["lat"]) for row in rows],
+        levels=np.outer(np.array(columns, float), _NUDGES).ravel().tolist(),
+        z1pt0=48,
+        z2pt5=0.607,
+        gmm=model,
+        mesh_spacing=0.1,
+    )
+
+    def branch(sigma):
+        def equations(*asked):
+            return MODELS[model].equations(*asked)[0], np.array(sigma)
+
+        changed = replace(MODELS[model], name=f"{model} {sigma}", equations=equations)
+        return BranchModel(1 / len(sigmas), changed, name)
+
+    models = {CRUST: [branch(sigma) for sigma in sigmas]}
+    _, rates = compute(config, models=models, truncation=(_UNCUT, _UNCUT), node_step=0.01)["PGA"]
+    ours = -np.expm1(-rates[0]).reshape(len(rows), len(columns), -1).transpose(2, 0, 1)
+    return ours, np.array([[row[column] for column in columns] for row in rows], float)
+
+
+def peer_without_scatter(folder, openquake=None):
+    """σ is 1e-5 in place of 0. The ratios are 1 plus the difference over the greatest chance."""
+    dipping = {"half_length": 0.38221, "size": (7, 0.0022360312), "rake": 90}
+    dipping |= {"dip": 45, "top": 1, "bottom": 12}
+    deep = {"half_length": 0.1124, "size": (6, 0.040106292), "dip": 90, "bottom": 30}
+    cases = {"3b": "BSSA14", "3c": "CB14", "3d": "CY14", "4a": "CY14"}
+    found = (
+        _peer_fault(folder, name, model, [1e-5], **(deep if name == "4a" else dipping))
+        for name, model in cases.items()
+    )
+    misses = ((np.clip(theirs, ours[2], ours[0]) - theirs) / theirs.max() for ours, theirs in found)
+    return 1 + np.concatenate(list(map(np.ravel, misses)))
+
+
+def peer_tails(folder, openquake=None):
+    """CY14 with a σ of 0.65, and with a mixture of 0.8 and 1.2 times that, down to 1e-12."""
+    fault = {"half_length": 0.1124, "size": (6, 0.016042517), "dip": 90, "bottom": 12}
+    cases = {"5a": [0.65], "5b": [0.52, 0.78]}
+    found = (_peer_fault(folder, name, "CY14", sigmas, **fault) for name, sigmas in cases.items())
+    return np.concatenate([np.ravel(ours[1] / theirs) for ours, theirs in found])

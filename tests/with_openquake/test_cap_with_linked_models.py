@@ -17,11 +17,16 @@ from rtgm_cli.maps.cap.scenario import load_scenario
 from tests.maps.cap.scenarios import HAZARDLIB_CAPS, beside_hazardlib, slice_of, write_plane
 
 CASES = {(x["fault"], x["model"]) for x in HAZARDLIB_CAPS if x["model"] not in BY_OPENQUAKE_NAME}
+CASES |= {(x["fault"], x["model"]) for x in HAZARDLIB_CAPS if x["model"].endswith("2014")}
+
+
+def linked(text, openquake):
+    return find_model(f"openquake:{text}", openquake=openquake)
 
 
 @pytest.mark.parametrize(("name", "model"), sorted(CASES))
 def test_the_cap_is_hazardlibs(openquake, tmp_path, name, model):
-    find = partial(find_model, openquake=openquake)
+    find = partial(linked, openquake=openquake)
     tolerance = 0.005 if name in ("crust", "bent") else 0.003  # with a hanging wall, or without
     assert_allclose(*beside_hazardlib(tmp_path, name, model, find), rtol=tolerance)
 
@@ -29,7 +34,7 @@ def test_the_cap_is_hazardlibs(openquake, tmp_path, name, model):
 @pytest.mark.parametrize("name", ["crust", "bent"])
 @pytest.mark.parametrize("model", sorted(model for name, model in CASES if name == "bent"))
 def test_the_hanging_wall_is_the_models_own_between_the_nodes(openquake, tmp_path, name, model):
-    find, path = partial(find_model, openquake=openquake), write_plane(tmp_path, name)
+    find, path = partial(linked, openquake=openquake), write_plane(tmp_path, name)
     slices = [slice_of("C", 400, Imt(period)) for period in (0, 1)]
     loaded = load_scenario(Deterministic(faults=path, gmm=model), slices, find=find)
     lon, lat = np.random.default_rng(0).uniform((120.8, 14.1), (121.6, 14.95), (4000, 2)).T

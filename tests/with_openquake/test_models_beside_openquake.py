@@ -1,32 +1,51 @@
 """The link itself, and the built-in models beside what it gives."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from rtgm_cli.errors import ConfigError
-from rtgm_cli.ground_motion.known_models import BY_OPENQUAKE_NAME, find_model
+from rtgm_cli.ground_motion.known_models import BY_NAME_AND_REGION, BY_OPENQUAKE_NAME, find_model
 from rtgm_cli.ground_motion.shaking import Ground, Shaking
-from tests.ground_motion.scenarios import GROUNDS, random_shaking, write_table
+from tests.ground_motion.scenarios import GROUNDS, parts_of, random_shaking, write_table
 from tests.published import ground_motion as published
 from tests.support import REFERENCE, needs_reference
 
 SHAKING = random_shaking(100)
+_NEAR = random_shaking(600, seed=1)
+# Smaller earthquakes too, and many sites on the hanging wall, where the crustal models branch most.
+CRUSTAL = replace(
+    _NEAR,
+    magnitude=np.resize(np.arange(30, 86) / 10, 600),
+    rx=np.resize([0, 0.5, 3, 8, 20, 45, -2], 600),
+    ry0=np.resize([0, 1, 4, 9, 30], 600),
+    hypocentre_depth=_NEAR.hypocentre_depth / 6,
+    ztor=_NEAR.ztor * 1.5,
+    rrup=np.hypot(_NEAR.rjb, _NEAR.ztor * 1.5).round(2),
+)
+BASINS = [Ground(250), Ground(400, True, 0, 0), Ground(500, False, 2500, 7), Ground(760, z2pt5=2)]
+WITH_REGIONS = [f'[{name}]\nregion = "{region}"' for name, region in BY_NAME_AND_REGION]
 # The USGS rounds BSSA14's site terms to four places, and Zhao's `si` at 1.5 s differs by 0.001.
-TOLERANCES = {"BooreEtAl2014": 1e-3, "ZhaoEtAl2006SInter": 1.001e-3}
+TOLERANCES = {"BSSA14": 1e-3, "Zhao06-interface": 1.001e-3}
 
 
-@pytest.mark.parametrize("name", BY_OPENQUAKE_NAME)
+@pytest.mark.parametrize("name", [*BY_OPENQUAKE_NAME, *WITH_REGIONS])
 def test_a_name_of_openquakes_gives_its_numbers(openquake, name):
     ours, theirs = find_model(name), find_model(f"openquake:{name}", openquake=openquake)
-    assert ours.needs == theirs.needs
+    assert (ours.needs, ours.ground_needs) == (theirs.needs, theirs.ground_needs)
     periods = [period for period in ours.rows if not 0 < period < 0.02]
-    if not name.startswith("Boore"):  # for which OpenQuake has rows between ours
+    if name.startswith("Youngs"):
+        periods.remove(4)  # where OpenQuake divides ln(median) by 0.399
+    if not name.lstrip("[").startswith("Boore"):  # for which OpenQuake has rows between ours
         periods += [0.075, 0.15, 0.25, 0.3, 0.5, 0.65, 0.75, 1.5, 2.2]
-    predictions = (model.predict_all(periods, GROUNDS, SHAKING) for model in (ours, theirs))
-    assert_allclose(*predictions, rtol=0, atol=TOLERANCES.get(name, 1e-4))
+    tolerance = next((most for start, most in TOLERANCES.items() if start in ours.name), 1e-4)
+    for shaking in [SHAKING, CRUSTAL] if "2014" in name or "Asc" in name else [SHAKING]:
+        asked = periods, GROUNDS + (BASINS if "2014" in name else []), shaking
+        predictions = (parts_of(model.predict_all(*asked)) for model in (ours, theirs))
+        assert_allclose(*predictions, rtol=0, atol=tolerance)
 
 
 def test_a_table_gives_what_openquake_makes_of_it(openquake, tmp_path):

@@ -1,12 +1,14 @@
 """Boore, Stewart, Seyhan and Atkinson (2014), for shallow earthquakes in active crust.
 
 NGA-West2 equations for predicting PGA, PGV, and 5% damped PSA for shallow crustal earthquakes.
-Earthquake Spectra 30(3), 1057-1085, doi:10.1193/070113EQS184M. This is the global model, with no
-regional attenuation and no basin term. The component is RotD50.
+Earthquake Spectra 30(3), 1057-1085, doi:10.1193/070113EQS184M. BSSA14 is the global model, with no
+basin term. Its variants have the attenuation of high Q (China and Turkey) or of low Q (Italy and
+Japan), California's basin term, or both. The component is RotD50.
 
 The coefficients are as the USGS tabulates them in nshmp-haz (public domain), but for f4 at 0.05,
 0.075, 0.5 and 1.5 s. There that table has -0.1963, -0.2287, -0.1704 and -0.0679, and we take the
-revised values on which OpenQuake's hazardlib and pygmm agree.
+revised values on which OpenQuake's hazardlib and pygmm agree. The variants' coefficients are
+hazardlib's.
 
 The model is for magnitudes 3 to 8.5 (to 7 on normal faults), Joyner-Boore distances to 400 km, and
 Vs30 from 150 to 1500 m/s. Outside these ranges the equations extrapolate, and do not give NaN. The
@@ -14,12 +16,14 @@ equation numbers below are the paper's, as hazardlib cites them.
 """
 
 import math
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.ground_motion.components import Component
-from rtgm_cli.ground_motion.model import EquationModel, Row, read_rows
+from rtgm_cli.ground_motion.model import EquationModel, Row, interpolate_row, read_rows
 from rtgm_cli.ground_motion.shaking import Ground, Shaking
 
 _SOURCE = """
@@ -48,29 +52,29 @@ T            e0        e1        e2        e3       e4         e5         e6    
 10      -3.0702   -2.9537   -3.3776   -3.1726   1.8837   -0.15096     1.0651   6.2
 """
 _PATH_AND_SITE = """
-T           c1       c2         c3     h        c       vc       f4        f5
-0       -1.134   0.1917  -0.008088   4.5     -0.6     1500    -0.15  -0.00701
-0.01    -1.134   0.1916  -0.008088   4.5  -0.6037   1500.2  -0.1483  -0.00701
-0.02   -1.1394  0.18962  -0.008074   4.5  -0.5739  1500.36  -0.1471  -0.00728
-0.03   -1.1421  0.18842  -0.008336  4.49  -0.5341  1502.95  -0.1549  -0.00735
-0.05   -1.1159  0.18709  -0.009819   4.2   -0.458  1501.42   -0.192  -0.00647
-0.075  -1.0831  0.18225   -0.01058  4.04  -0.4441     1494   -0.235  -0.00573
-0.1    -1.0652  0.17203    -0.0102  4.13  -0.4872  1479.12  -0.2492   -0.0056
-0.15   -1.0532  0.15401  -0.008977  4.39  -0.5796  1442.85  -0.2571  -0.00585
-0.2    -1.0607  0.14489  -0.007717  4.61  -0.6876  1392.61  -0.2466  -0.00614
-0.25   -1.0773  0.13925  -0.006517  4.78  -0.7718  1356.21  -0.2357  -0.00644
-0.3    -1.0948  0.13388  -0.005475  4.93  -0.8417  1308.47  -0.2191   -0.0067
-0.4    -1.1243  0.12512  -0.004053  5.16  -0.9109  1252.66  -0.1958  -0.00713
-0.5    -1.1459  0.12015   -0.00322  5.34  -0.9693  1203.91   -0.175  -0.00744
-0.75   -1.1777  0.11054  -0.001931   5.6  -1.0154  1147.59  -0.1387  -0.00812
-1       -1.193  0.10248   -0.00121  5.74    -1.05  1109.95  -0.1052  -0.00844
-1.5    -1.2063  0.09645  -0.000365  6.18  -1.0454  1072.39   -0.062  -0.00771
-2      -1.2159  0.09636          0  6.54  -1.0392  1009.49  -0.0361  -0.00479
-3      -1.2179  0.09764          0  6.93  -1.0112   922.43  -0.0136  -0.00183
-4      -1.2162  0.10218  -0.000052  7.32  -0.9694   844.48  -0.0032  -0.00152
-5      -1.2189  0.10353          0  7.78  -0.9195   793.13  -0.0003  -0.00144
-7.5    -1.2543  0.12507          0  9.48  -0.7766   771.01  -0.0001  -0.00137
-10     -1.3253  0.15183          0  9.66  -0.6558      775        0  -0.00136
+T           c1       c2         c3     h        c       vc       f4        f5    high_q       low_q
+0       -1.134   0.1917  -0.008088   4.5     -0.6     1500    -0.15  -0.00701  0.002858    -0.00255
+0.01    -1.134   0.1916  -0.008088   4.5  -0.6037   1500.2  -0.1483  -0.00701  0.002816  -0.0024367
+0.02   -1.1394  0.18962  -0.008074   4.5  -0.5739  1500.36  -0.1471  -0.00728   0.00278    -0.00234
+0.03   -1.1421  0.18842  -0.008336  4.49  -0.5341  1502.95  -0.1549  -0.00735  0.002765  -0.0021676
+0.05   -1.1159  0.18709  -0.009819   4.2   -0.458  1501.42   -0.192  -0.00647  0.002957  -0.0019911
+0.075  -1.0831  0.18225   -0.01058  4.04  -0.4441     1494   -0.235  -0.00573  0.002957  -0.0021594
+0.1    -1.0652  0.17203    -0.0102  4.13  -0.4872  1479.12  -0.2492   -0.0056  0.002879  -0.0024388
+0.15   -1.0532  0.15401  -0.008977  4.39  -0.5796  1442.85  -0.2571  -0.00585  0.002786  -0.0027063
+0.2    -1.0607  0.14489  -0.007717  4.61  -0.6876  1392.61  -0.2466  -0.00614  0.002612  -0.0029702
+0.25   -1.0773  0.13925  -0.006517  4.78  -0.7718  1356.21  -0.2357  -0.00644  0.002444  -0.0031395
+0.3    -1.0948  0.13388  -0.005475  4.93  -0.8417  1308.47  -0.2191   -0.0067  0.002196  -0.0032969
+0.4    -1.1243  0.12512  -0.004053  5.16  -0.9109  1252.66  -0.1958  -0.00713  0.002107  -0.0032123
+0.5    -1.1459  0.12015   -0.00322  5.34  -0.9693  1203.91   -0.175  -0.00744  0.002348  -0.0029065
+0.75   -1.1777  0.11054  -0.001931   5.6  -1.0154  1147.59  -0.1387  -0.00812   0.00269  -0.0025271
+1       -1.193  0.10248   -0.00121  5.74    -1.05  1109.95  -0.1052  -0.00844  0.002921  -0.0020894
+1.5    -1.2063  0.09645  -0.000365  6.18  -1.0454  1072.39   -0.062  -0.00771  0.003039  -0.0015179
+2      -1.2159  0.09636          0  6.54  -1.0392  1009.49  -0.0361  -0.00479  0.002923  -0.0011703
+3      -1.2179  0.09764          0  6.93  -1.0112   922.43  -0.0136  -0.00183  0.002616  -0.0011885
+4      -1.2162  0.10218  -0.000052  7.32  -0.9694   844.48  -0.0032  -0.00152  0.002605  -0.0010829
+5      -1.2189  0.10353          0  7.78  -0.9195   793.13  -0.0003  -0.00144  0.002604  -0.0005715
+7.5    -1.2543  0.12507          0  9.48  -0.7766   771.01  -0.0001  -0.00137    0.0026   0.0003849
+10     -1.3253  0.15183          0  9.66  -0.6558      775        0  -0.00136   0.00303     0.00149
 """
 _SIGMA = """
 T          r1      r2  dphi_r  dphi_v   phi1   phi2   tau1   tau2
@@ -97,14 +101,29 @@ T          r1      r2  dphi_r  dphi_v   phi1   phi2   tau1   tau2
 7.5    130.72  250.39   0.058       0  0.512  0.634  0.511   0.27
 10        130     210    0.06       0   0.51  0.604  0.487  0.239
 """
+_BASIN = """
+T           f6        f7
+0.65  0.005829  0.003762
+0.75  0.092259  0.059024
+0.85   0.19495   0.12029
+1      0.36695   0.20789
+1.5    0.63789   0.30944
+2      0.87138   0.38245
+3       1.1348   0.51585
+4       1.2711   0.62939
+5       1.3289   0.73806
+7.5     1.3288     0.809
+10      1.1829     0.703
+"""
 _ROWS = read_rows(_SOURCE, _PATH_AND_SITE, _SIGMA)
+_BASIN_ROWS = read_rows(_BASIN)
 
 _M_REF, _R_REF = 4.5, 1.0
 _V1, _V2, _V_REF = 225.0, 300.0, 760.0  # m/s
 _F3 = 0.1  # g
 
 
-def _equations(c: Row, shaking: Shaking, ground: Ground) -> tuple[Floats, Floats]:
+def _equations(c: Row, shaking: Shaking, ground: Ground, *, pga: Row) -> tuple[Floats, Floats]:
     """ln Y = F_E + F_P + ln F_lin + ln F_nl, and its total standard deviation √(φ² + τ²).
 
     Y is the median in g. With Vs30 in m/s, and PGA_r the median PGA on rock in g,
@@ -117,9 +136,22 @@ def _equations(c: Row, shaking: Shaking, ground: Ground) -> tuple[Floats, Floats
     ln_median = _on_rock(c, shaking) + c.c * math.log(min(vs30, c.vc) / _V_REF)
     if vs30 < _V_REF:
         f2 = c.f4 * (math.exp(c.f5 * (vs30 - 360)) - math.exp(c.f5 * (_V_REF - 360)))
-        ln_median += f2 * np.log(1 + np.exp(_on_rock(_ROWS[0], shaking)) / _F3)
+        ln_median += f2 * np.log(1 + np.exp(_on_rock(pga, shaking)) / _F3)
     tau, phi = _tau_and_phi(c, shaking, ground)
     return ln_median, np.sqrt(phi**2 + tau**2)
+
+
+def _in_basin(c: Row, shaking: Shaking, ground: Ground, *, pga: Row) -> tuple[Floats, Floats]:
+    """From 0.65 s, add the basin term min(f6·δz, f7) to ln Y (equation 9).
+
+    δz is the depth to 1 km/s less California's usual one for the Vs30, in km.
+    """
+    ln_median, sigma = _equations(c, shaking, ground, pga=pga)
+    if c.period < min(_BASIN_ROWS):
+        return ln_median, sigma
+    basin = _BASIN_ROWS.get(c.period) or interpolate_row(_BASIN_ROWS, c.period)
+    deeper = (ground.z1pt0_or_usual - Ground(ground.vs30).z1pt0_or_usual) / 1000
+    return ln_median + min(basin.f6 * deeper, basin.f7), sigma
 
 
 def _on_rock(c: Row, shaking: Shaking) -> Floats:
@@ -159,7 +191,7 @@ BSSA14 = EquationModel(
     name="BSSA14",
     needs=frozenset({"magnitude", "rake", "rjb"}),
     rows=_ROWS,
-    equations=_equations,
+    equations=partial(_equations, pga=_ROWS[0]),
     tau_and_phi=_tau_and_phi,
     takes_mechanism=True,
     component=Component.ROTD50,
@@ -169,3 +201,29 @@ BSSA14 = EquationModel(
     largest_distance=400,
     vs30s=(150, 1500),
 )
+
+
+def _attenuated(name: str, column: str) -> EquationModel:
+    """The column is the region's Δc3, which is added to c3."""
+    rows = {period: Row(**vars(row)) for period, row in _ROWS.items()}
+    for row in rows.values():
+        row.c3 += vars(row)[column]
+    return replace(BSSA14, name=name, rows=rows, equations=partial(_equations, pga=rows[0]))
+
+
+def _with_basin(model: EquationModel) -> EquationModel:
+    """It interpolates coefficients and not results, so that the basin term starts at 0.65 s."""
+    return replace(
+        model,
+        name=f"{model.name}-basin",
+        ground_needs=frozenset({"vs30", "z1pt0"}),
+        row_between=partial(interpolate_row, model.rows),
+        equations=partial(_in_basin, pga=model.rows[0]),
+    )
+
+
+BSSA14_HIGH_Q = _attenuated("BSSA14-highQ", "high_q")
+BSSA14_LOW_Q = _attenuated("BSSA14-lowQ", "low_q")
+BSSA14_BASIN = _with_basin(BSSA14)
+BSSA14_HIGH_Q_BASIN = _with_basin(BSSA14_HIGH_Q)
+BSSA14_LOW_Q_BASIN = _with_basin(BSSA14_LOW_Q)

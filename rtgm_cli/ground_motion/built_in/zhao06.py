@@ -1,10 +1,10 @@
-"""Zhao and others (2006), for subduction interfaces and slabs.
+"""Zhao and others (2006), for shallow crust, subduction interfaces and slabs.
 
 Attenuation relations of strong ground motion in Japan using site classification based on
 predominant period. Bulletin of the Seismological Society of America 96(3), 898-913,
 doi:10.1785/0120050122. The coefficients are as the USGS tabulates them in nshmp-haz (public
-domain), which repeats PGA at 0.01 s, and lacks the terms in M² of the paper's crustal model. The
-component is the geometric mean.
+domain), which repeats PGA at 0.01 s, and lacks the terms in M² of the paper's crustal model. That
+model's are from OpenQuake's hazardlib. The component is the geometric mean.
 
 The ranges here, magnitudes 5 to 8.3 and distances to 300 km, were not checked against the paper.
 Outside them the equations extrapolate. The site term is a step function of Vs30, and does not
@@ -13,6 +13,7 @@ depend on the shaking.
 
 import math
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
@@ -71,30 +72,61 @@ T         si       qi      wi  tau_i     ss     ssl       ps       qs       ws  
 4      -0.39  -0.1486  0.1038  0.307  0.561  -0.169   0.0083  -0.0065    0.015  0.281
 5     -0.498  -0.1578   0.109  0.272  0.225   -0.12  -0.0117   0.0246  -0.0268  0.296
 """
-_ROWS = read_rows(_SHARED, _BY_KIND)
+_CRUST = """
+T        sr       qc      wc  tau_c
+0     0.251        0       0  0.303
+0.01  0.251        0       0  0.303
+0.05  0.251        0       0  0.326
+0.1    0.24        0       0  0.342
+0.15  0.251        0       0  0.331
+0.2    0.26        0       0  0.312
+0.25  0.269        0       0  0.298
+0.3   0.259        0       0    0.3
+0.4   0.248        0       0  0.346
+0.5   0.247  -0.0126  0.0116  0.338
+0.6   0.233  -0.0329  0.0202  0.349
+0.7    0.22  -0.0501  0.0274  0.351
+0.8   0.232   -0.065  0.0336  0.356
+0.9    0.22  -0.0781  0.0391  0.348
+1     0.211  -0.0899   0.044  0.338
+1.25  0.251  -0.1148  0.0545  0.313
+1.5   0.248  -0.1351   0.063  0.306
+2     0.263  -0.1672  0.0764  0.283
+2.5   0.262  -0.1921  0.0869  0.287
+3     0.307  -0.2124  0.0954  0.278
+4     0.353  -0.2445  0.1088  0.273
+5     0.248  -0.2694  0.1193  0.275
+"""
+_ROWS = read_rows(_SHARED, _BY_KIND, _CRUST)
 
+_Kind = Literal["crust", "interface", "slab"]
 _GRAVITY = 980.665  # cm/s²
 _NEAREST = 0.1  # km: the slab's term in ln R has no value at 0
 
 
-def _equations(c: Row, shaking: Shaking, ground: Ground, *, slab: bool) -> tuple[Floats, Floats]:
+def _equations(c: Row, shaking: Shaking, ground: Ground, *, kind: _Kind) -> tuple[Floats, Floats]:
     """Return ln Y, with Y the median in g, and its total standard deviation √(τ² + φ²).
 
         ln(980.665·Y) = a·M + b·R - ln(R + c·exp(d·M)) + e·(clip(h, 15, 125) - 15) + C + S
+        S = sr·[45 < rake < 135] + qc·(M - 6.3)² + wc                 in the crust
         S = si + qi·(M - 6.3)² + wi                                   on an interface
         S = ss + ssl·ln R + ps·(M - 6.5) + qs·(M - 6.5)² + ws         in a slab
 
     R is Rrup and h the depth of the hypocentre, in km. C is the site term.
     """
-    m, r = shaking.magnitude, np.maximum(shaking["rrup"], _NEAREST)
+    m, r = shaking.magnitude, shaking["rrup"]
     depth = np.clip(shaking["hypocentre_depth"], 15, 125) - 15
-    if slab:
-        kind = c.ss + c.ssl * np.log(r) + c.ps * (m - 6.5) + c.qs * (m - 6.5) ** 2 + c.ws
+    if kind == "slab":
+        r = np.maximum(r, _NEAREST)
+        source = c.ss + c.ssl * np.log(r) + c.ps * (m - 6.5) + c.qs * (m - 6.5) ** 2 + c.ws
+    elif kind == "interface":
+        source = c.si + c.qi * (m - 6.3) ** 2 + c.wi
     else:
-        kind = c.si + c.qi * (m - 6.3) ** 2 + c.wi
+        turn = np.mod(shaking["rake"], 360)
+        source = c.sr * ((turn > 45) & (turn < 135)) + c.qc * (m - 6.3) ** 2 + c.wc
     path = c.b * r - np.log(r + c.c * np.exp(c.d * m))
-    ln_median = c.a * m + path + c.e * depth + kind + _site(c, ground.vs30) - math.log(_GRAVITY)
-    return ln_median, np.hypot(*_tau_and_phi(c, shaking, ground, slab=slab))
+    ln_median = c.a * m + path + c.e * depth + source + _site(c, ground.vs30) - math.log(_GRAVITY)
+    return ln_median, np.hypot(*_tau_and_phi(c, shaking, ground, kind=kind))
 
 
 def _site(c: Row, vs30: float) -> float:
@@ -103,24 +135,27 @@ def _site(c: Row, vs30: float) -> float:
     return float(next((term for above, term in classes if vs30 > above), c.c4))
 
 
-def _tau_and_phi(c: Row, shaking: Shaking, ground: Ground, *, slab: bool) -> tuple[Floats, Floats]:
-    return np.array(c.tau_s if slab else c.tau_i), np.array(c.phi)
+def _tau_and_phi(c: Row, shaking: Shaking, ground: Ground, *, kind: _Kind) -> tuple[Floats, Floats]:
+    tau = {"crust": c.tau_c, "interface": c.tau_i, "slab": c.tau_s}[kind]
+    return np.array(tau), np.array(c.phi)
 
 
-def _model(name: str, *, slab: bool) -> EquationModel:
+def _model(kind: _Kind) -> EquationModel:
+    needs = frozenset({"magnitude", "hypocentre_depth", "rrup"})
     return EquationModel(
-        name=name,
-        needs=frozenset({"magnitude", "hypocentre_depth", "rrup"}),
+        name=f"Zhao06-{kind}",
+        needs=needs | {"rake"} if kind == "crust" else needs,
         rows=_ROWS,
         row_between=partial(interpolate_row, _ROWS),
-        equations=partial(_equations, slab=slab),
-        tau_and_phi=partial(_tau_and_phi, slab=slab),
+        equations=partial(_equations, kind=kind),
+        tau_and_phi=partial(_tau_and_phi, kind=kind),
         component=Component.GEOMETRIC_MEAN,
-        setting="slab" if slab else "interface",
+        setting=kind,
         magnitudes=(5, 8.3),
         largest_distance=300,
     )
 
 
-ZHAO06_INTERFACE = _model("Zhao06-interface", slab=False)
-ZHAO06_SLAB = _model("Zhao06-slab", slab=True)
+ZHAO06_CRUST = _model("crust")
+ZHAO06_INTERFACE = _model("interface")
+ZHAO06_SLAB = _model("slab")

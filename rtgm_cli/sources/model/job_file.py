@@ -22,6 +22,7 @@ from rtgm_cli.sources.model.reading import ModelReading
 
 OTHER_REGIONS = "default"  # in a mapping of distance limits
 _LARGEST_JOB = 1 << 26
+_ON = ("true", "yes", "1")
 _OFF = ("", "false", "no", "0", "none", "[]", "{}")
 _DEPTHS = {
     "reference_depth_to_1pt0km_per_sec": Bounds(0, 10_000),
@@ -67,6 +68,7 @@ class OpenQuakeJob:
     numbers: dict[str, float] = field(default_factory=dict)
     maximum_distance: dict[str, float] = field(default_factory=dict)  # km, by tectonic region
     levels: dict[Imt, Floats] = field(default_factory=dict)  # g
+    to_geometric_mean: bool = False  # horiz_comp_to_geom_mean
     refused: set[str] = field(default_factory=set)
 
     def file(self, key: str) -> Path:
@@ -146,6 +148,10 @@ def _take(job: OpenQuakeJob, entry: JobEntry, reading: ModelReading) -> None:
         job.numbers[key] = _NUMBERS[key].parse(entry.text, entry.place, key)
     elif key in _TEXTS:
         job.texts[key] = entry
+    elif key == "horiz_comp_to_geom_mean":
+        if entry.text.lower() not in (*_ON, *_OFF):
+            raise entry.error(f"is {shorten(entry.text)}. Write true or false")
+        job.to_geometric_mean = entry.text.lower() in _ON
     elif key == "maximum_distance":
         job.maximum_distance = _distance_limits(entry)
     elif key == "intensity_measure_types_and_levels":

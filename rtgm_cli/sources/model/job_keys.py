@@ -42,7 +42,6 @@ REFUSED_KEYS = {
     "reqv_file": "equivalent distances",
     "reqv": "equivalent distances",
     "shift_hypo": "shifted hypocentres",
-    "horiz_comp_to_geom_mean": "a conversion between horizontal components",
     "discard_trts": "a model without some regions, for which there is `sources.skip`",
     "source_id": "chosen sources alone, for which there is `sources.skip`",
     "smlt_branch": "one branch alone",

@@ -11,6 +11,7 @@ from rtgm_cli.config.sources import ANY_REGION, Sources
 from rtgm_cli.earthquakes.sources import SeismicSource
 from rtgm_cli.errors import ConfigError, DataError, RtgmError, collecting, first_few, suggest
 from rtgm_cli.ground_motion.averaged import Direction, as_average
+from rtgm_cli.ground_motion.geometric_mean import as_geometric_mean
 from rtgm_cli.ground_motion.known_models import UnlinkedModelError, unlinked_message
 from rtgm_cli.ground_motion.model import GroundMotionModel, Member
 from rtgm_cli.sources.model.job_file import OTHER_REGIONS, OpenQuakeJob, read_job
@@ -105,6 +106,12 @@ def load_source_model(
         elif branches or len(reading.problems) == before:
             reading.problems.append(_no_model(first[region], branches))
     models = _find_models(chosen, reading, find)
+    if job and job.to_geometric_mean:
+        convert = functools.cache(as_geometric_mean)
+        models = {
+            region: tuple(branch._replace(model=convert(branch.model)) for branch in found)
+            for region, found in models.items()
+        }
     configured = settings.gmm or {}
     # A slip in a name would leave other models in force.
     if (job or ANY_REGION in configured) and not reading.problems:

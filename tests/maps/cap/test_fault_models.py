@@ -148,7 +148,10 @@ def test_ruling_out_faults_changes_nothing(tmp_path_factory, gmm, span, seed):
 @pytest.mark.parametrize("gmm", [*MODELS, "foreign CY08", "foreign BCHydro-slab"])
 def test_the_bounds_hold_at_every_distance_and_on_both_walls(tmp_path, gmm):
     stated = (
-        fault(mag=m, **x | {"top": top}) for m in (5, 9) for x in SHAPES.values() for top in (0, 8)
+        fault(mag=m, **x | {"top": top})
+        for m in (5, 5.8, 9)
+        for x in SHAPES.values()
+        for top in (0, 8)
     )
     loaded = load(write_faults(tmp_path, *stated), gmm, percentile=99.99)
     random = np.random.default_rng(0)

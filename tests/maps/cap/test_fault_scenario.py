@@ -150,7 +150,7 @@ def test_one_warning_for_each_cause(tmp_path, caplog):
     ("key", "settings", "message"),
     [
         (ROCK, {"gmm": "BSSA2014"}, "Did you mean 'BSSA14'"),
-        (ROCK, {"gmm": "ChiouYoungs2014"}, "--openquake"),
+        (ROCK, {"gmm": "CauzziEtAl2014"}, "--openquake"),
         (slice_of("D", None, Imt(1)), {}, "site class D.*`site_classes`"),
         (slice_of("", None, Imt(1)), {}, "the hazard curves.*`site_classes`"),
         (slice_of("D", 300, Imt(15)), {}, r"0.01 to 10 s, but not SA\(15.0\)"),

@@ -75,3 +75,20 @@ def test_a_source_s_losses_have_the_weight_of_its_branch(tmp_path):
     assert table["source"].tolist() == ["whole", "point"]
     expected = 100 * loss.exact_annual_ratio() * np.array([0.7, 0.3])
     assert table["annual_loss"] == pytest.approx(expected, rel=0.04)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["ASK14", "CB14", "CY14", "Zhao06-crust", "Youngs97-slab"])
+def test_a_model_s_annual_loss_is_that_of_its_hazard(tmp_path, name):
+    """The two reach the model by separate routes: by ruptures drawn, and by tables."""
+    source = nrml.fault(nrml.simple_geometry([(0, -0.2), (0, 0.2)]))
+    exposure = f"{loss.HEADER}\nhall,{8 * KM},0,house,100\n"
+    keys = {"loss": {"between_event_share": 0.25}} if "Youngs" in name else {}
+    config = loss.write_project(tmp_path / "loss", exposure, [source], gmm=name, **keys)
+    found = loss.simulate(config, damage="mean", events=16_000).curve.annual_loss()[0]
+    levels = np.geomspace(0.005, 30, 200)
+    keys = {"imts": [0.2], "classes": {"D": 370}, "gmm": name, "levels": levels.tolist()}
+    config = nrml.write_sources(tmp_path / "hazard", [source], [(8 * KM, 0)], **keys)
+    rates = nrml.compute(config)["SA(0.2)"][1][0, 0]
+    ratios = loss.mean_ratio("house", np.log(levels[1:] * levels[:-1]) / 2, np.zeros(199))
+    assert found == pytest.approx(100 * -np.diff(rates) @ ratios, rel=0.03)

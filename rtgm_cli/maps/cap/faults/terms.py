@@ -23,7 +23,7 @@ MARGIN = 0.005
 """Between two rungs, ln Y strays less than half of this beyond its values at those rungs."""
 
 _EXPOSURES = np.linspace(0, 1, 5)  # Rjb, as a share of what it is on the footwall
-_WELL_OVER_THE_WALL = 1e9  # km of Rx
+_ROCK = Ground(1500)  # whose motion rises with the hanging-wall term, as soil's need not
 
 Distances = Mapping[str, Floats]
 
@@ -121,8 +121,23 @@ class EquationTerm(Term):
             return least_and_most(motion, motion)
         # At one Rrup, a site may be anywhere from the footwall to right above the plane.
         footwall = across_ground(LADDER, self.ruptures["ztor"][:, None])
-        rjb, rx = _EXPOSURES[:, None, None] * footwall, np.full((len(_EXPOSURES), 1, 1), -1.0)
-        rx[:-1] = _WELL_OVER_THE_WALL
+        exposure = _EXPOSURES[:, None, None]
+        rx = np.where(exposure < 1, (1 - exposure) * self._strongest_rx(of), -1.0)
         rrup = np.maximum(LADDER, self.ruptures["ztor"][:, None])
-        motions = self.ln_motion(of, kinds, {"rrup": rrup, "rjb": rjb, "rx": rx})
+        distances = {"rrup": rrup, "rjb": exposure * footwall, "rx": rx, "ry0": np.zeros(1)}
+        motions = self.ln_motion(of, kinds, distances)
         return least_and_most(motions.min(axis=0), motions.max(axis=0))
+
+    def _strongest_rx(self, of: Slice) -> Floats:
+        """Return the Rx in km, (kinds, 1), at which the hanging-wall term is greatest.
+
+        That is far out for CY08 and CY14, and about over the bottom edge for ASK14 and CB14. PGA
+        counts too, since it sets how far the ground yields.
+        """
+        given: dict[str, Any] = {name: values[:, None] for name, values in self.ruptures.items()}
+        above = Shaking(
+            **given, rrup=given["ztor"] + 10, rjb=np.zeros(1), rx=LADDER, ry0=np.zeros(1)
+        )
+        ln_medians = [self.model.predict(period, _ROCK, above)[0] for period in (0, of.imt.period)]
+        strongest: Floats = LADDER[np.argmax(np.add(*ln_medians), axis=1), None]
+        return strongest

@@ -1,0 +1,100 @@
+"""Youngs, Chiou, Silva and Humphrey (1997), for subduction interfaces and slabs.
+
+Strong ground motion attenuation relationships for subduction zone earthquakes. Seismological
+Research Letters 68(1), 58-73, doi:10.1785/gssrl.68.1.58. The component is the geometric mean. The
+coefficients are as OpenQuake's hazardlib tabulates them. As there, ground is rock from a Vs30 of
+760 m/s, and otherwise soil. Only the total σ is given.
+
+The paper's rock ends at 3 s, and its soil at 4 s. Rock at 4 s is 0.399 of rock at 3 s, the ratio
+that hazardlib credits to the SHARE project. hazardlib itself divides ln Y by 0.399 there.
+
+It is for magnitudes from 5, and distances from 10 to 500 km. These ranges, and the largest
+magnitude here, 8.2, were not checked against the paper. Outside them the equations extrapolate.
+"""
+
+import logging
+import math
+from collections.abc import Iterable
+from functools import partial
+
+import numpy as np
+
+from rtgm_cli.core.arrays import Floats
+from rtgm_cli.ground_motion.components import Component
+from rtgm_cli.ground_motion.model import EquationModel, Row, interpolate_row, read_rows
+from rtgm_cli.ground_motion.shaking import Ground, Shaking
+
+_log = logging.getLogger(__name__)
+
+_TABLE = """
+T      c1_rock  c2_rock  c3_rock  c1_soil  c2_soil  c3_soil    c4
+0            0        0   -2.552        0        0   -2.329  1.45
+0.075    1.275        0   -2.707      2.4  -0.0019   -2.697  1.45
+0.1      1.188  -0.0011   -2.655    2.516  -0.0019   -2.697  1.45
+0.2      0.722  -0.0027   -2.528    1.549   -0.002   -2.464  1.45
+0.3      0.246  -0.0036   -2.454    0.793   -0.002   -2.327  1.45
+0.4     -0.115  -0.0043   -2.401    0.144  -0.0035    -2.23  1.45
+0.5       -0.4  -0.0048    -2.36   -0.438  -0.0048    -2.14  1.45
+0.75    -1.149  -0.0057   -2.286   -1.704  -0.0066   -1.952  1.45
+1       -1.736  -0.0064   -2.234    -2.87  -0.0114   -1.785  1.45
+1.5     -2.634  -0.0073    -2.16   -5.101  -0.0164    -1.47   1.5
+2       -3.328   -0.008   -2.107   -6.433  -0.0221    -1.29  1.55
+3       -4.511  -0.0089   -2.033   -6.672  -0.0235   -1.347  1.65
+4       -4.511  -0.0089   -2.033   -7.618  -0.0235   -1.272  1.65
+"""
+_ROWS = read_rows(_TABLE)
+_ROWS[4].c1_rock += math.log(0.399)
+
+_ROCK = 760  # m/s
+_LAST_ON_ROCK = 3  # s
+
+
+def _equations(c: Row, shaking: Shaking, ground: Ground, *, slab: bool) -> tuple[Floats, Floats]:
+    """Return ln Y, with Y the median in g, and its standard deviation c4 - 0.1·min(M, 8).
+
+        ln Y = 0.2418 + 1.414·M + c1 + c2·(10 - M)³ + c3·ln(R + 1.7818·exp(0.554·M))
+               + 0.00607·h + 0.3846·Z                                                   on rock
+        ln Y = -0.6687 + 1.438·M + c1 + c2·(10 - M)³ + c3·ln(R + 1.097·exp(0.617·M))
+               + 0.00648·h + 0.3643·Z                                                   on soil
+
+    R is Rrup and h the depth of the hypocentre, in km. Z is 1 in a slab, and 0 on an interface.
+    """
+    m, r, h = shaking.magnitude, shaking["rrup"], shaking["hypocentre_depth"]
+    z = 1 if slab else 0
+    if ground.vs30 >= _ROCK:
+        size = 0.2418 + 1.414 * m + c.c1_rock + c.c2_rock * (10 - m) ** 3
+        path = c.c3_rock * np.log(r + 1.7818 * np.exp(0.554 * m)) + 0.00607 * h + 0.3846 * z
+    else:
+        size = -0.6687 + 1.438 * m + c.c1_soil + c.c2_soil * (10 - m) ** 3
+        path = c.c3_soil * np.log(r + 1.097 * np.exp(0.617 * m)) + 0.00648 * h + 0.3643 * z
+    return size + path, c.c4 - 0.1 * np.minimum(m, 8)
+
+
+class _Youngs97(EquationModel):
+    def check_periods(self, periods: Iterable[float]) -> None:
+        wanted = list(periods)
+        super().check_periods(wanted)
+        if max(wanted, default=0) > _LAST_ON_ROCK:
+            _log.warning(
+                f"{self.name} was published for rock only to 3 s. From a Vs30 of {_ROCK} m/s, its "
+                "motion at 4 s is taken as 0.399 of that at 3 s. OpenQuake differs beyond 3 s."
+            )
+
+
+def _model(name: str, *, slab: bool) -> EquationModel:
+    return _Youngs97(
+        name=name,
+        needs=frozenset({"magnitude", "hypocentre_depth", "rrup"}),
+        rows=_ROWS,
+        row_between=partial(interpolate_row, _ROWS),
+        equations=partial(_equations, slab=slab),
+        splits_sigma=False,
+        component=Component.GEOMETRIC_MEAN,
+        setting="slab" if slab else "interface",
+        magnitudes=(5, 8.2),
+        largest_distance=500,
+    )
+
+
+YOUNGS97_INTERFACE = _model("Youngs97-interface", slab=False)
+YOUNGS97_SLAB = _model("Youngs97-slab", slab=True)
