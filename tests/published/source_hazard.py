@@ -32,7 +32,6 @@ SOURCES = REFERENCE / "sources"
 MANILA = ROOT / "data" / "manila"
 MANILA_CLASSES = {"A": 1500, "B": 780, "C": 560, "D": 370, "E": 180}
 _UNCUT = 99.0
-_NUDGES = (0.999, 1, 1.001)  # of a level: with no σ, a median that lies on it may fall either way
 _DISAGGREGATED = {"SA(0.2)": [1.4, 2], "SA(1.0)": [0.5, 2]}  # OpenQuake's level, and a spare one
 _COLUMN = {"SA(0.2)": 0, "SA(1.0)": 2}
 
@@ -284,7 +283,7 @@ def peer(folder, openquake=None, *, cases, sites=slice(None)):
 def _peer_fault(folder, name, model, sigmas, *, half_length, size, rake=0, **geometry):
     """Return our annual probabilities and the USGS's, for a fault of one (magnitude, rate).
 
-    Ours are (nudge, site, level). The model's σ is replaced by `sigmas`, with equal weights.
+    The model's σ is replaced by each of `sigmas`, with equal weights.
     """
     rows = results.rows(SOURCES / "peer/results" / f"Set2-Case{name}.csv")
     columns = list(rows[0])[3:]
@@ -296,7 +295,7 @@ def _peer_fault(folder, name, model, sigmas, *, half_length, size, rake=0, **geo
         folder,
         [source.replace("<rake>90", f"<rake>{rake}")],
         [(row["lon"], row["lat"]) for row in rows],
-        levels=np.outer(np.array(columns, float), _NUDGES).ravel().tolist(),
+        levels=columns,
         z1pt0=48,
         z2pt5=0.607,
         gmm=model,
@@ -311,8 +310,8 @@ def _peer_fault(folder, name, model, sigmas, *, half_length, size, rake=0, **geo
         return BranchModel(1 / len(sigmas), changed, name)
 
     models = {CRUST: [branch(sigma) for sigma in sigmas]}
-    _, rates = compute(config, models=models, truncation=(_UNCUT, _UNCUT), node_step=0.01)["PGA"]
-    ours = -np.expm1(-rates[0]).reshape(len(rows), len(columns), -1).transpose(2, 0, 1)
+    _, rates = compute(config, models=models, truncation=(_UNCUT, _UNCUT), node_step=0.004)["PGA"]
+    ours = -np.expm1(-rates[0])
     return ours, np.array([[row[column] for column in columns] for row in rows], float)
 
 
@@ -326,7 +325,7 @@ def peer_without_scatter(folder, openquake=None):
         _peer_fault(folder, name, model, [1e-5], **(deep if name == "4a" else dipping))
         for name, model in cases.items()
     )
-    misses = ((np.clip(theirs, ours[2], ours[0]) - theirs) / theirs.max() for ours, theirs in found)
+    misses = ((ours - theirs) / theirs.max() for ours, theirs in found)
     return 1 + np.concatenate(list(map(np.ravel, misses)))
 
 
@@ -335,4 +334,4 @@ def peer_tails(folder, openquake=None):
     fault = {"half_length": 0.1124, "size": (6, 0.016042517), "dip": 90, "bottom": 12}
     cases = {"5a": [0.65], "5b": [0.52, 0.78]}
     found = (_peer_fault(folder, name, "CY14", sigmas, **fault) for name, sigmas in cases.items())
-    return np.concatenate([np.ravel(ours[1] / theirs) for ours, theirs in found])
+    return np.concatenate([np.ravel(ours / theirs) for ours, theirs in found])

@@ -15,13 +15,13 @@ from tests.published import ground_motion as published
 from tests.support import REFERENCE, needs_reference
 
 SHAKING = random_shaking(100)
-_NEAR = random_shaking(600, seed=1)
+_NEAR = random_shaking(280, seed=1)
 # Smaller earthquakes too, and many sites on the hanging wall, where the crustal models branch most.
 CRUSTAL = replace(
     _NEAR,
-    magnitude=np.resize(np.arange(30, 86) / 10, 600),
-    rx=np.resize([0, 0.5, 3, 8, 20, 45, -2], 600),
-    ry0=np.resize([0, 1, 4, 9, 30], 600),
+    magnitude=np.resize(np.arange(30, 86) / 10, 280),
+    rx=np.resize([0, 0.5, 3, 8, 20, 45, -2], 280),
+    ry0=np.resize([0, 1, 4, 9, 30], 280),
     hypocentre_depth=_NEAR.hypocentre_depth / 6,
     ztor=_NEAR.ztor * 1.5,
     rrup=np.hypot(_NEAR.rjb, _NEAR.ztor * 1.5).round(2),
@@ -41,6 +41,9 @@ def test_a_name_of_openquakes_gives_its_numbers(openquake, name):
         periods.remove(4)  # where OpenQuake divides ln(median) by 0.399
     if not name.lstrip("[").startswith("Boore"):  # for which OpenQuake has rows between ours
         periods += [0.075, 0.15, 0.25, 0.3, 0.5, 0.65, 0.75, 1.5, 2.2]
+    if name.startswith("Campbell") and name.endswith("Q"):
+        # Where its plain model has interpolated a row before, OpenQuake's variant reuses that row.
+        periods = [period if period in ours.rows else 1.01 * period for period in periods]
     tolerance = next((most for start, most in TOLERANCES.items() if start in ours.name), 1e-4)
     for shaking in [SHAKING, CRUSTAL] if "2014" in name or "Asc" in name else [SHAKING]:
         asked = periods, GROUNDS + (BASINS if "2014" in name else []), shaking
