@@ -14,7 +14,7 @@ from benchmarks.measuring import Cost, run_python
 from rtgm_cli.config.loader import load_config
 from rtgm_cli.grids.coordinates import unit_vectors
 from rtgm_cli.parallel import RunOptions
-from rtgm_cli.sources.check.comparison import Sample
+from rtgm_cli.sources.check.comparison import CurveSample
 from rtgm_cli.sources.curve_file import CurveWriter
 from rtgm_cli.sources.plan.plan import plan_hazard
 from rtgm_cli.sources.run import CURVES
@@ -106,7 +106,7 @@ def measure_check(folder: Path, count: int = 5_000) -> list[tuple[str, str]]:
     whole = time.process_time() - start
     with netCDF4.Dataset(plan.folder / CURVES) as file:
         start = time.process_time()
-        sample = Sample.of(plan, unit_vectors(plan.sites.lon, plan.sites.lat))
+        sample = CurveSample.of(plan, unit_vectors(plan.sites.lon, plan.sites.lat))
         worst = sample.worst_curve(CurveWriter(file, None).read)
         check = time.process_time() - start
     shutil.rmtree(folder / "out")

@@ -23,7 +23,7 @@ from rtgm_cli.editions.records.notes import notes_entry
 from rtgm_cli.errors import DataError, RtgmError
 from rtgm_cli.grids.coordinates import unit_vectors
 from rtgm_cli.parallel import RunOptions, keep_freed_memory, single_blas_thread, stage
-from rtgm_cli.sources.check.comparison import TOLERANCE, Difference, Sample
+from rtgm_cli.sources.check.comparison import TOLERANCE, CurveSample, SumDifference
 from rtgm_cli.sources.check.verdict import judge
 from rtgm_cli.sources.curve_file import CurveWriter, create_hazard_file
 from rtgm_cli.sources.plan.model_warnings import component_notes
@@ -65,7 +65,7 @@ def run_hazard(plan: HazardPlan, options: RunOptions, *, depfile: Path | None = 
 def _fill(plan: HazardPlan, options: RunOptions, writer: CurveWriter) -> dict[str, Any]:
     """Write the curves and the cap's scenarios, check them, and return entries for the manifest."""
     sites = unit_vectors(plan.sites.lon, plan.sites.lat)
-    sample = Sample.of(plan, sites)
+    sample = CurveSample.of(plan, sites)
     for integration, binned in _ever_finer_tables(plan, sites):
         shaken = _compute(plan, binned, sites, options, writer)
         worst = _checked(lambda: sample.worst_curve(writer.read))
@@ -75,7 +75,7 @@ def _fill(plan: HazardPlan, options: RunOptions, writer: CurveWriter) -> dict[st
     _report_unshaken(plan, shaken)
     if scenarios := writer.scenarios:
         _disaggregate(plan, sites, options, scenarios)
-        if isinstance(worst, Difference):
+        if isinstance(worst, SumDifference):
             others = sample.scenario_differences(writer.read, scenarios.read)
             worst = _checked(partial(max, itertools.chain([worst], others)))
     entry, notes = judge(sample, worst)
@@ -91,7 +91,7 @@ def _fill(plan: HazardPlan, options: RunOptions, writer: CurveWriter) -> dict[st
     }
 
 
-def _checked(compare: Callable[[], Difference]) -> Difference | RtgmError:
+def _checked(compare: Callable[[], SumDifference]) -> SumDifference | RtgmError:
     """A linked model may have only its cache, which need not hold what the check asks."""
     try:
         with stage("Checking against the plain sum"):
@@ -103,7 +103,7 @@ def _checked(compare: Callable[[], Difference]) -> Difference | RtgmError:
 def _ever_finer_tables(
     plan: HazardPlan, sites: Floats
 ) -> Iterator[tuple[Integration, BinnedModel]]:
-    """Yield the bins that were asked for, and then finer ones for hanging walls, while they fit."""
+    """Yield the bins that were asked for, and then finer ones, while they fit."""
     sources, models, asked = plan.model.sources, plan.model.models, plan.integration
     with stage("Cutting sources into ruptures"):
         binned = bin_sources(sources, models, asked, sites)

@@ -113,7 +113,7 @@ def _record(found: SimulatedLosses, by_period: LossTable) -> dict[str, Any]:
     annual, error = found.curve.annual_loss()
     shown = "return_period", "loss", "standard_error"
     integration = asdict(plan.integration)
-    del integration["truncation"]
+    del integration["truncation"], integration["refinement"]
     return new_record(
         "loss",
         **describe_inputs(plan.config, plan.inputs, plan.leftovers),

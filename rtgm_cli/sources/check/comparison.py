@@ -28,10 +28,10 @@ _RUPTURES, _RUPTURES_TO_CONFIRM = 10_000, 400_000  # of one site
 _CONFIRMED = 3  # curves
 _RIM = 0.06  # of the maximum distance: within it, the tables fade the ruptures of areas out
 
-_StoredRates = Callable[[Imt, int, int], Floats]  # given the fields of a `Curve`
+_StoredRates = Callable[[Imt, int, int], Floats]  # given the fields of a `SampledCurve`
 
 
-class Curve(NamedTuple):
+class SampledCurve(NamedTuple):
     """One of the run's curves. The site and its class are counted as in hazard.nc."""
 
     imt: Imt
@@ -39,46 +39,52 @@ class Curve(NamedTuple):
     site: int
 
 
-class Difference(NamedTuple):
+class SumDifference(NamedTuple):
     size: float  # as a share of the ground motion
-    curve: Curve
+    curve: SampledCurve
     level: float  # g
     quantity: str  # `curve`, or the `scenario` of the cap
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class CurveSample:
     """The curves to check, and the ruptures to check them with."""
 
     plan: HazardPlan
     sites: Floats  # all of the run's, as unit vectors
     cuts: Sequence[Cut]
-    curves: Sequence[Curve]  # in order of site
+    curves: Sequence[SampledCurve]  # in order of site
 
     @classmethod
-    def of(cls, plan: HazardPlan, sites: Floats) -> "Sample":
+    def of(cls, plan: HazardPlan, sites: Floats) -> "CurveSample":
         """Deal the periods and site classes out among the weakest sites."""
         cuts = cut_sources(plan.model.sources, plan.integration, sites)
         chosen = weak_sites(cuts, sites, _SITES)
         slices = list(itertools.product(plan.levels, range(len(plan.grounds))))
         dealt = (slices[at] for at in np.linspace(0, len(slices), _CURVES, False).astype(int))
         curves = {
-            Curve(imt, site_class, site)
+            SampledCurve(imt, site_class, site)
             for site, (imt, site_class) in zip(itertools.cycle(chosen), dealt)
         }
         return cls(plan, sites, cuts, sorted(curves, key=lambda curve: curve[::-1]))
 
-    def worst_curve(self, stored: _StoredRates) -> Difference:
+    def worst_curve(self, stored: _StoredRates) -> SumDifference:
         """Compare the `stored` rates. Sampling has noise, so more ruptures settle a doubt."""
         found = sorted(self._differences(self.curves, stored, _RUPTURES), reverse=True)
         doubtful = [worst.curve for worst in found[:_CONFIRMED] if worst.size > TOLERANCE / 2]
-        return max(self._differences(doubtful, stored, _RUPTURES_TO_CONFIRM), default=found[0])
+        confirmed = self._differences(doubtful, stored, _RUPTURES_TO_CONFIRM)
+        found = sorted(confirmed, reverse=True) or found
+        # Around ruptures a thousand km long, even that many leave noise as large as the tolerance.
+        if TOLERANCE < found[0].size < 3 * TOLERANCE:
+            doubtful = [worst.curve for worst in found if worst.size > TOLERANCE]
+            return max(self._differences(doubtful, stored, 4 * _RUPTURES_TO_CONFIRM))
+        return found[0]
 
     def scenario_differences(
         self,
         stored: _StoredRates,
         scenarios: Callable[[Imt, int, int, int], tuple[float, str | None]],
-    ) -> Iterator[Difference]:
+    ) -> Iterator[SumDifference]:
         """Compare the cap's scenarios, which give a motion in g and a source's id at a level."""
         cuts: dict[str | None, list[Cut]] = {}
         for curve in self.curves:
@@ -95,11 +101,11 @@ class Sample:
                 if size <= TOLERANCE / 2:
                     break
             if size <= TOLERANCE or self._rim(curve, cuts[name]).rate_above(level) < rate / 10:
-                yield Difference(size, curve, level, "scenario")
+                yield SumDifference(size, curve, level, "scenario")
 
     def _differences(
-        self, curves: Sequence[Curve], stored: _StoredRates, most: int
-    ) -> Iterator[Difference]:
+        self, curves: Sequence[SampledCurve], stored: _StoredRates, most: int
+    ) -> Iterator[SumDifference]:
         """Yield the worst of each curve, leaving out what the fading at the rim may explain."""
         for site, of_site in itertools.groupby(curves, lambda curve: curve.site):
             ruptures = self._seen(site, self.cuts, most)
@@ -112,7 +118,7 @@ class Sample:
                         rim = rim or self._rim(curve, self.cuts)
                         if abs(rate - plain.rate_above(level)) < rim.rate_above(level):
                             size = 0
-                    found.append(Difference(size, curve, level, "curve"))
+                    found.append(SumDifference(size, curve, level, "curve"))
                 yield max(found)
 
     def _seen(
@@ -126,13 +132,13 @@ class Sample:
         }
         return seen_from(self.sites[site], cuts, ranges, needs, most)
 
-    def _sum(self, curve: Curve, ruptures: Mapping[str, SeenRuptures]) -> PlainSum:
+    def _sum(self, curve: SampledCurve, ruptures: Mapping[str, SeenRuptures]) -> PlainSum:
         plan, ground = self.plan, list(self.plan.grounds.values())[curve.site_class]
         return PlainSum.of(
             ruptures, plan.model.models, curve.imt, ground, plan.integration.truncation
         )
 
-    def _rim(self, curve: Curve, cuts: Sequence[Cut]) -> PlainSum:
+    def _rim(self, curve: SampledCurve, cuts: Sequence[Cut]) -> PlainSum:
         """Return the sum over the ruptures of points and areas at about the maximum distance."""
         points = [cut for cut in cuts if isinstance(cut, CutPoints)]
         return self._sum(curve, self._seen(curve.site, points, _RUPTURES, (1 - _RIM, 1 + _RIM)))

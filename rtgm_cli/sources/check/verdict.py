@@ -5,12 +5,14 @@ from typing import Any
 from rtgm_cli.config.sources import MOST_REFINEMENT
 from rtgm_cli.editions.records.notes import Note
 from rtgm_cli.errors import CheckError, RtgmError
-from rtgm_cli.sources.check.comparison import TOLERANCE, Difference, Sample
+from rtgm_cli.sources.check.comparison import TOLERANCE, CurveSample, SumDifference
 
 LIMIT = 0.1
 
 
-def judge(sample: Sample, worst: Difference | RtgmError) -> tuple[dict[str, Any], list[Note]]:
+def judge(
+    sample: CurveSample, worst: SumDifference | RtgmError
+) -> tuple[dict[str, Any], list[Note]]:
     """Return the manifest's entry and the notes, from the worst difference or a failure."""
     if isinstance(worst, RtgmError):
         text = f"The check of the hazard against the plain sum over ruptures could not run: {worst}"

@@ -101,8 +101,10 @@ def refined_bins(
     integration: Integration,
     sites: Floats,
 ) -> BinnedModel | None:
-    """Return finer bins, unless they are too many, or no model needs several distances."""
-    if all(len(group.distances) == 1 for group in coarser.models):
+    """Return finer bins, unless they are too many, or would serve no hanging wall and no area."""
+    has_walls = any(len(group.distances) > 1 for group in coarser.models)
+    has_areas = any(isinstance(part, PolarContributor) for part in coarser.contributors)
+    if not (has_walls or (has_areas and integration.refinement == 2)):
         return None
     binned = _Binner(models, integration, sites, fine=True).bin_all(sources, by_source=False)
     return binned if binned.bins <= min(_MOST_BINS_UNASKED, MOST_BINS) else None

@@ -7,6 +7,7 @@ takes the polar nodes to the bins: N = polar @ S.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,9 @@ from rtgm_cli.earthquakes.geometry.planes import Rectangles
 from rtgm_cli.sources.psha.bins import BinGroup, node_km, nodes_to_reach, to_nodes
 from rtgm_cli.sources.psha.contributors import BinRates, Classing, Contributor, Epicentres
 
-_AZIMUTHS, _MOST_REFINED = 48, 2
+_AZIMUTHS, _MOST_AZIMUTHS = 48, 480
+_LONG = 200.0  # km from the epicentre, beyond which even azimuths are too far apart
+_CROWDING = 0.25  # the step between further azimuths, in ln(1 + km from the strike / 5)
 _POINTLIKE = 0.05  # km: a rupture that reaches no farther looks the same from every side
 _PAIRS = 1 << 15  # of points and sites at a time, so that the work stays in the cache
 
@@ -33,12 +36,35 @@ class PolarPattern:
     refinement: int
     _kept: dict[bool, dict[BinGroup, Any]] = field(default_factory=dict)
 
+    @cached_property
+    def azimuths(self) -> Floats:
+        """The azimuths of the nodes in radians, rising from 0.
+
+        From far along its strike, a long rupture passes close only within a narrow angle. So its
+        nodes crowd towards the strike, a few km apart at its ends.
+        """
+        reach = self.ruptures.reach
+        count = _AZIMUTHS * min(self.refinement, 2) if reach.max() > _POINTLIKE else 1
+        even = np.arange(count) * (2 * np.pi / count)
+        strikes = np.unique(self.ruptures.strike[reach > _LONG / self.refinement] % 180)
+        if not len(strikes):
+            return even
+        step = _CROWDING / min(self.refinement, 4)
+        aside = node_km(nodes_to_reach(reach.max() * even[1] / step, step), step) / reach.max()
+        crowded = np.radians([*strikes, *(strikes + 180)])[:, None] + np.append(aside, -aside)
+        azimuths = np.unique(np.append(even, crowded).round(4) % (2 * np.pi))
+        most = _MOST_AZIMUTHS
+        return azimuths if len(azimuths) <= most else np.arange(most) * (2 * np.pi / most)
+
+    @cached_property
+    def is_even(self) -> bool:
+        return bool(np.allclose(np.diff(self.azimuths), 2 * np.pi / len(self.azimuths)))
+
     @property
     def shape(self) -> tuple[int, int]:
         """How many radii and azimuths there are. The last radius is out of range."""
         reach = float(self.ruptures.reach.max())
-        azimuths = _AZIMUTHS * min(self.refinement, _MOST_REFINED) if reach > _POINTLIKE else 1
-        return nodes_to_reach(self.limit + reach, self.step), azimuths
+        return nodes_to_reach(self.limit + reach, self.step), len(self.azimuths)
 
     def matrices(self, *, times_rrup: bool = False, keep: bool = True) -> dict[BinGroup, Any]:
         """Return the transpose of S for each group, if each magnitude had a rate of 1."""
@@ -46,8 +72,7 @@ class PolarPattern:
             return self._kept[times_rrup]
         from scipy.sparse import csr_array
 
-        radii, azimuths = self.shape
-        km, azimuth = node_km(radii, self.step), np.arange(azimuths) * (2 * np.pi / azimuths)
+        km, azimuth = node_km(self.shape[0], self.step), self.azimuths
         east, north = (np.outer(km, part(azimuth)).ravel() for part in (np.sin, np.cos))
         distances = self.ruptures.distances(east, north)
         # A ramp one node wide, since a sharp limit would jump to the nearest radius.
@@ -129,7 +154,11 @@ class PolarContributor(Contributor):
         radius = np.minimum(to_nodes(km, self.pattern.step), radii - 2)
         inner = np.floor(radius)
         outer_rates = part.rates * (radius - inner)
-        azimuth = (np.arctan2(-east, -north) + np.pi) * ((turn - 1) / (2 * np.pi))
+        azimuth = np.arctan2(-east, -north) + np.pi
+        if self.pattern.is_even:
+            azimuth *= (turn - 1) / (2 * np.pi)
+        else:
+            azimuth = np.interp(azimuth, np.append(self.pattern.azimuths, 2 * np.pi), range(turn))
         before = np.clip(np.floor(azimuth), 0, turn - 2)
         index = ((inner * turn + before).astype(np.intp) + rows[:, None] * (radii * turn)).ravel()
         flat, after = polar.reshape(-1), np.clip(azimuth - before, 0, 1)

@@ -13,7 +13,7 @@ import pytest
 from rtgm_cli.ground_motion.openquake.process import end_interpreters
 from rtgm_cli.sources import run
 from rtgm_cli.sources.plan import choices
-from rtgm_cli.sources.psha import binning, kernel
+from rtgm_cli.sources.psha import binning, kernel, polar
 from tests.ground_motion.test_openquake_link import interpreter
 from tests.results import manifest
 from tests.sources.psha import projects as nrml
@@ -68,10 +68,12 @@ def test_a_models_dropped_weight_fails(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("kind", ["fault", "area"])
 def test_a_sources_dropped_weight_fails(tmp_path, monkeypatch, kind):
-    def unweighted(sources, *given):
-        return binning.bin_sources([replace(source, weight=2) for source in sources], *given)
+    bin_all = binning._Binner.bin_all
 
-    monkeypatch.setattr(run, "bin_sources", unweighted)
+    def misweighted(binner, sources, by_source):
+        return bin_all(binner, [replace(source, weight=2) for source in sources], by_source)
+
+    monkeypatch.setattr(binning._Binner, "bin_all", misweighted)
     corners = [(0, 0), (0, 0.3), (0.3, 0.3)]
     source = nrml.area(corners) if kind == "area" else nrml.fault(nrml.simple_geometry(corners[:2]))
     assert "plain sum" in hazard(nrml.write_sources(tmp_path, [source], SITES[:2]), exit_code=3)
@@ -114,6 +116,17 @@ def test_ruptures_that_float_round_a_bend_get_finer_tables(tmp_path, monkeypatch
     assert record(config)["notes"] == []
     monkeypatch.setattr(binning, "_MOST_BINS_UNASKED", 0)
     assert "differ from the plain sum" in hazard(config)
+
+
+def test_an_area_of_very_long_ruptures_needs_azimuths_near_its_strike(tmp_path, monkeypatch):
+    """They are 1,100 km long, and the sites are far along their strike of 20°."""
+    corners = [(-0.3, -0.3), (0.3, -0.3), (0.3, 0.3), (-0.3, 0.3)]
+    area = nrml.area(corners, nrml.listed(8.35, 0.002), scaling="PeerMSR", dip=90)
+    config = nrml.write_sources(tmp_path, [area], [(lon, 4) for lon in (1, 1.5, 1.7, 2)])
+    hazard(config)
+    assert record(config)["notes"] == []
+    monkeypatch.setattr(polar, "_LONG", np.inf)
+    assert "plain sum" in hazard(config, exit_code=3)
 
 
 def test_sites_at_the_edge_of_an_areas_reach_do_not_fail(tmp_path):
