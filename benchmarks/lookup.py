@@ -7,6 +7,7 @@ from benchmarks import command
 from benchmarks.measuring import run_python
 
 IMTS = ("PGA", *(f"SA({x})" for x in (0.2, 0.25, 0.3, 0.4, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5)))
+_ONE_OF = ("tile", "picture", "class")  # the first answer loads one file of each kind
 _SETTINGS = "code: asce7-22\nsite_classes: [BC]\n"
 
 
@@ -15,7 +16,7 @@ def _megabytes(*files: Path) -> float:
 
 
 def measure(folder: Path) -> list[tuple[str, str]]:
-    """The first answer loads the page's own files, its lines, one tile and one picture."""
+    """The first answer loads the page's own files, its lines, and a tile, a picture and a class."""
     run = command.make_maps(folder, settings=_SETTINGS, keep=True)
     edition, page = folder.with_suffix(".out"), folder.with_suffix(".page")
     cost = run_python(
@@ -24,7 +25,7 @@ def measure(folder: Path) -> list[tuple[str, str]]:
     data = [*page.glob("data/*")]
     first = _megabytes(*page.glob("[a-z]*.*"), page / "data/edition.js", page / "data/lines.js")
     first -= _megabytes(page / "manifest.json")
-    first += sum(max(map(_megabytes, page.glob(f"data/{x}-*"))) for x in ("tile", "picture"))
+    first += sum(max(map(_megabytes, page.glob(f"data/{x}-*"))) for x in _ONE_OF)
     lines = [
         ("rtgm map", f"{run.cpu_seconds:.0f} s of processor time"),
         ("  its rtgm.nc", f"{_megabytes(edition / 'rtgm.nc'):.0f} MB"),

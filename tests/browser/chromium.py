@@ -9,7 +9,7 @@ from selenium.webdriver.common.by import By
 from selenium.webdriver.support.wait import WebDriverWait
 
 _PATIENCE = 300  # seconds for any one step. Only a failure should ever wait so long
-_AT_ONCE = 20  # queries in one step
+_AT_ONCE = 100  # queries in one step
 _FLAGS = (
     "--headless",
     "--disable-gpu",
@@ -26,8 +26,9 @@ _FLAGS = (
 _VISIT = """
 const [queries, done] = arguments;
 const text = (selector, within = document) =>
-  [...within.querySelectorAll(selector)].map((each) => each.textContent);
-const rows = (id) => [...document.querySelectorAll(`#${id} tr`)].map((row) => text("th, td", row));
+  [...within.querySelectorAll(selector)].map((element) => element.textContent);
+const rows = (selector) =>
+  [...document.querySelectorAll(selector)].map((row) => text("th, td, dt, dd", row));
 const answer = document.getElementById("answer");
 document.getElementById("atlas").hidden = true;  // drawing the map would take most of the time
 const settled = () => new Promise((resolve) => {
@@ -45,12 +46,13 @@ const settled = () => new Promise((resolve) => {
     dispatchEvent(new Event("hashchange"));
     await shown;
     seen.push(answer.hidden ? { problem: text("#problem")[0] } : {
-      choices: text("#choices")[0],
-      cards: [...document.querySelectorAll("#cards > div")].map((card) => text("dt, dd", card)),
-      notes: text("#notes li"),
-      design: rows("design"),
-      spectrum: rows("spectrum"),
-      shaped: rows("shaped"),
+      site: rows("#choices > div"),
+      cards: rows("#cards > div"),
+      design: rows("#design tr"),
+      steps: rows("#steps tr"),
+      legend: rows("#steps dl > div"),
+      lines: text("#plot .key li"),
+      notes: text(".notes li"),
     });
   }
   done(seen);
@@ -123,6 +125,12 @@ class Reader:
             assert len(answers) == len(some), f"The browser ignored #{some[len(answers)]}"
             seen += answers
         return seen
+
+    def download(self, button, folder):
+        """Press a button that saves a file into an empty folder, and return the file."""
+        self.command("Browser.setDownloadBehavior", behavior="allow", downloadPath=str(folder))
+        self[button].click()
+        return self.until(lambda: [file for file in folder.glob("*.csv") if file.stat().st_size])[0]
 
     def errors(self):
         log = self.chromium.get_log("browser")

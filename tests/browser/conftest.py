@@ -32,8 +32,8 @@ def _manila(folder):
     return folder
 
 
-def _released(folder):
-    (folder / "rtgm.nc").write_bytes((DATA / "format_1/edition/rtgm.nc").read_bytes())
+def _stored(version, folder):
+    (folder / "rtgm.nc").write_bytes((DATA / version / "edition/rtgm.nc").read_bytes())
     rtgm("plot", folder / "rtgm.nc", "--output", folder / "web", "--format", "html")
     return folder
 
@@ -44,7 +44,8 @@ def edition(tmp_path_factory):
 
     @functools.cache
     def made(name):
-        makers = {"manila": _manila, "released": _released}
+        makers = {old: functools.partial(_stored, old) for old in ("format_1", "format_2")}
+        makers["manila"] = _manila
         make = makers.get(name) or getattr(editions, f"{name}_edition")
         return make(tmp_path_factory.mktemp(name))
 

@@ -11,8 +11,10 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from selenium.webdriver import ActionChains, Keys
 
+from rtgm_cli.publish.lookup.words import page_words
 from tests.commands import site
-from tests.publish.lookup.editions import HOSTILE
+from tests.publish.lookup.editions import HOSTILE, towns_edition
+from tests.support import rtgm
 
 ON_SOIL = {"lon": 121.2, "lat": 14.5, "class": "C"}
 
@@ -34,10 +36,18 @@ def test_positions_are_read_as_people_type_them(reader, page):
             *("14,6 121,05", "14,6; 121,05", "14,6, 121,05", "14.6N 121.05E", "121.05e 14.6n"),
             *("14°36′N 121°3′E", "14º36'00\"N, 121º03'00\"E", "N14 36 E121 03", "14 36 121 3"),
             *("14:36 121:03", "14° 36,0' N 121° 3,0' E", "１４.６，１２１.０５"),
+            *("Lat: 14.6, Long: 121.05", "lon=121.05 lat=14.6", "Lat/Lng: 14.6, 121.05"),
+            *("Latitude 14,6 N Longitude 121,05 E", "14°36' 121.05°", "14.6 lat, 121.05 lon"),
         ],
         (-0.5, -78.25): ["-0.5 -78.25", "−0 30, −78 15", "0°30'S 78°15'W", "W78.25 S0.5"],
         (14, 121): ["14,121", "14 121"],
-        None: ["14.6", "14 61 121 3", "14N 15N", "-14N 121E", "95 95", "14.5 30 121 3", "1.2.3 4"],
+        (39.925, 33): ["39°55′30″ 33°", "39°55'30'' 33°", "Long 33 Lat 39.925"],
+        (39, 32.925): ["39° 32°55′30″"],
+        None: [
+            *("14.6", "14 61 121 3", "14N 15N", "-14N 121E", "95 95", "14.5 30 121 3", "1.2.3 4"),
+            *("39°55′30″ 33", "39:55:30 33", "39°30″ 33°", "39°55′", "Lat 14 E, Lon 121 N"),
+            *("Lat 14.6 121.05", "Lat 121.05, Lon 14.6"),
+        ],
     }
     reader.open(page)
     script = """return arguments[0].map((text) => {
@@ -59,8 +69,9 @@ def test_the_keyboard_alone_finds_a_place_and_the_address_brings_it_back(reader,
     reader.sees("#matches", "Parañaque")
     press(Keys.DOWN, Keys.ENTER)
     reader.sees("#site", "Parañaque")
-    press(Keys.TAB, "C", Keys.TAB, Keys.END)
-    reader.sees("#choices", "Site class C · Risk category IV")
+    press(Keys.TAB, "C", Keys.TAB, Keys.TAB, Keys.END)
+    reader.sees("#choices", "C, as stated")
+    reader.sees("#design", "risk category IV")
     shown = reader["#answer"].text
     reader.open(reader.chromium.current_url)
     assert reader["#answer"].text == shown
@@ -69,6 +80,58 @@ def test_the_keyboard_alone_finds_a_place_and_the_address_brings_it_back(reader,
     reader.sees("#site", "° N")
     reader.chromium.back()
     reader.sees("#site", "Parañaque")
+
+
+@pytest.mark.parametrize(
+    ("typed", "found", "site_class"),
+    [
+        ("Lodz", "Łódź", "C, from a map"),
+        ("TROMSO", "Tromsø", "D, as the edition lists"),
+        ("Windsor, ON", "Windsor, Ontario", "E, as the edition lists"),
+        ("windsor (nova scotia)", "Windsor, NS", "D, as the edition lists"),
+    ],
+)
+def test_a_town_is_found_by_its_province_and_has_its_own_ground(
+    reader, edition, typed, found, site_class
+):
+    reader.open(edition("older") / "web")
+    type_in(reader, typed, Keys.ENTER)
+    reader.sees("#site", found)
+    assert site_class in reader["#choices"].text
+
+
+def test_a_towns_values_are_those_of_the_annex_until_the_reader_gives_a_vs30(reader, edition):
+    folder = edition("older")
+    places = ("--places", folder.parent / "places.csv", "--wide", "--layer", "sd1_local")
+    rtgm("table", folder / "rtgm.nc", *places, "--output", folder.parent / "annex.csv")
+    annex = csv.DictReader((folder.parent / "annex.csv").read_text("utf-8-sig").splitlines())
+    (town,) = (row for row in annex if row["province"] == "Ontario")
+    reader.open(folder / "web")
+    type_in(reader, "Windsor, BC", Keys.ENTER)
+    reader.sees("#problem", "Is it one of those")
+    reader["#matches li"].click()
+    reader.sees("#cards", f"{float(town['sd1_local']):.3f}")
+    reader["#vs30"].send_keys("1,080", Keys.ENTER)
+    reader.sees("#choices", "B, for the stated Vs30 of 1080 m/s")
+    assert "lists this place as being on site class E" in reader["#cautions"].text
+
+
+def test_under_a_code_it_never_opens_on_rock(reader, edition):
+    reader.open(edition("pacific") / "web", lon=179.95, lat=-16.8)
+    assert "Default, assumed" in reader["#choices"].text
+    reader.open(edition("european") / "web", lon=121.2, lat=14.5)
+    assert "Choose the site class" in reader["#problem"].text
+
+
+def test_every_word_comes_from_python_and_stays_text(reader, tmp_path, monkeypatch):
+    words = {name: f'"><b>{name}' for name in page_words()}
+    monkeypatch.setattr("rtgm_cli.publish.lookup.run.page_words", lambda: words)
+    monkeypatch.setattr("rtgm_cli.publish.lookup.run.decimal_sign", lambda: ",")
+    reader.open(towns_edition(tmp_path) / "web", lon=121, lat=14.6)
+    assert reader.all("body b:not(#legend b)") == []
+    assert reader["#print"].text == words["print"]
+    assert reader["#map"].get_attribute("aria-label") == words["map_keys"]
+    assert re.fullmatch(r"0,\d{3} g", reader["#cards .figure"].text)
 
 
 def test_a_click_gives_the_position_under_it_even_across_180_degrees(reader, edition):
@@ -85,8 +148,8 @@ def test_a_click_gives_the_position_under_it_even_across_180_degrees(reader, edi
 @pytest.mark.parametrize(
     ("typed", "words"),
     [
-        ("san jose", "2 places match"),
-        ("Atlantis", "lists no place"),
+        ("san jose", "Several places match"),
+        ("Atlantis", "No place is listed"),
         ("14 61 N 121 E", "under 60"),
         ("10, 100", "no values at 10° N, 100° E"),
     ],
@@ -101,6 +164,7 @@ def test_a_query_with_no_answer_says_why_and_leaves_no_old_answer(reader, page, 
 def test_a_wrong_address_is_never_answered_by_default(reader, page):
     reader.open(page)
     wrong = [{"class": "Z"}, {"risk": "V"}, {"risk": "constructor"}, {"lat": "x"}, {"lon": ""}]
+    wrong += [{"class": "", "vs30": typed} for typed in ("0", "soft", "1e3", "-300", "99999")]
     assert all(seen.get("problem") for seen in reader.visit(ON_SOIL | query for query in wrong))
     reader.open(page, **ON_SOIL, place="Parañaque")
     assert reader["#site"].text == "14.5° N, 121.2° E"
@@ -112,7 +176,8 @@ def test_users_text_stays_text(reader, page):
     reader.sees("#matches", HOSTILE)
     reader["#where"].send_keys(Keys.ENTER)
     reader.sees("#site", HOSTILE)
-    for selector in ("h1", "#notice", "#imprint", "#about"):
+    reader["#project"].send_keys(HOSTILE)
+    for selector in ("h1", "#notice", "#imprint", "#about", "#choices"):
         assert HOSTILE in reader[selector].text
     assert reader.chromium.title == f"{HOSTILE} · </title><script>alert(2)</script>{HOSTILE}"
     reader.open(page, **ON_SOIL | {"class": HOSTILE})
@@ -121,11 +186,9 @@ def test_users_text_stays_text(reader, page):
 
 
 def test_the_csv_holds_the_values_and_no_formula(reader, page, tmp_path):
-    reader.command("Browser.setDownloadBehavior", behavior="allow", downloadPath=str(tmp_path))
     reader.open(page, lon=121.45, lat=14.35, place='=1+1, "x"', **{"class": "C"})
-    reader["#csv"].click()
-    saved = tmp_path / "site_14.35_121.45_C.csv"
-    reader.until(lambda: saved.exists() and saved.stat().st_size)  # it may be made empty first
+    saved = reader.download("#save-values", tmp_path)
+    assert saved.name == "site_14.35_121.45_C.csv"
     rows = csv.DictReader(saved.read_text("utf-8-sig").splitlines())
     values = {(row["quantity"], row["period"]): row["value"] for row in rows}
     expected = site(
@@ -145,13 +208,15 @@ def test_the_longest_answer_prints_on_one_page(reader, edition, paper):
     reader.until(reader["#where"].is_displayed)
 
 
-def test_it_fits_a_phone_and_brings_the_answer_into_sight(reader, page):
-    reader.use_screen(360, 640, phone=True)
-    reader.open(page)
-    type_in(reader, "14.5, 121.2", Keys.ENTER)
-    reader.sees("#site", "14.5° N")
-    assert reader.run("return document.documentElement.scrollWidth") == 360
-    assert reader.run("return arguments[0].getBoundingClientRect().bottom", reader["#cards"]) <= 640
+@pytest.mark.parametrize(("width", "height"), [(360, 640), (900, 700), (1366, 650)])
+def test_a_shared_link_shows_its_answer_and_no_number_is_cut(reader, edition, width, height):
+    reader.use_screen(width, height, phone=width < 500)
+    reader.open(edition("manila") / "web", lon=121.1, lat=14.65)
+    box = reader.run("return arguments[0].getBoundingClientRect()", reader["#cards"])
+    assert 0 <= box["top"] < box["bottom"] <= height
+    overflowing = """return [...document.querySelectorAll("html, main section, main :is(th, td)")]
+        .filter((element) => element.scrollWidth > element.clientWidth + 1).length"""
+    assert reader.run(overflowing) == 0
 
 
 def test_a_server_sends_only_what_the_answer_needs(reader, edition):
@@ -177,7 +242,7 @@ def test_a_server_sends_only_what_the_answer_needs(reader, edition):
 def test_a_missing_file_or_one_of_another_edition_is_named(reader, edition, page, tmp_path):
     copy = shutil.copytree(page, tmp_path / "web")
     for tile in copy.glob("data/tile*"):
-        other = (edition("released") / "web/data/tile-0.js").read_text()
+        other = (edition("format_1") / "web/data/tile-0.js").read_text()
         tile.write_text(other.replace("tile-0", tile.stem))
     reader.open(copy, **ON_SOIL)
     reader.sees("#problem", "of another edition")

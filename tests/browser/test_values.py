@@ -1,32 +1,36 @@
-"""What the page prints, beside what `rtgm site` gives at the same position."""
+"""What the page shows, beside the description that `rtgm site` prints in its report."""
 
+import datetime
+import io
 import logging
 import math
+import re
 from collections import Counter
 
 import numpy as np
 import pytest
 
-from rtgm_cli.core.design_value import GOVERNED_BY
 from rtgm_cli.editions.edition import open_edition
 from rtgm_cli.errors import ConfigError, DataError
+from rtgm_cli.language import number
 from rtgm_cli.maps.values.chosen_class import ClassChoices
 from rtgm_cli.maps.values.stored_run import StoredRun
+from rtgm_cli.publish.answer.description import describe
 from rtgm_cli.publish.answer.site_class import GivenGround
+from rtgm_cli.publish.lookup.words import page_words
 from rtgm_cli.publish.site.from_edition import stored_answer
 from tests.commands import site
 from tests.publish.lookup.editions import towns_edition
+from tests.support import rtgm
 
-COLUMNS = {
-    "uhgm": "Uniform hazard (g)",
-    "rtgm": "Risk-targeted (g)",
-    "c_r": "CR",
-    "mce_r": "MCER (g)",
-}
+WORDS = page_words()
+NUMBER = re.compile(r"(\d+\.\d+)(.*)")
+# Beside a flagged site, the page may give these where the report does not.
+OF_FLAGS = re.compile(r"Flag |The design parameters rest on|There is no CR")
 
 
 def seeded_queries(run, count):
-    """A third anywhere, a third about the edge of the data, and a third on faults or at sites."""
+    """A sixth about the edge of the data, a third on faults or at sites, and the rest anywhere."""
     random, sites = np.random.default_rng(14), run.layout.sites
     spacing = run.layout.pattern.spacing / 111_195
     drawn = random.integers(len(sites), size=30 * count)
@@ -34,71 +38,72 @@ def seeded_queries(run, count):
     around = around + random.normal(0, spacing, around.shape)
     if run.region:
         around = around[run.region.contains(*around.T)]
-    at_edge = around[run.weights(*around.T).at_edge][-(count // 3) :]
+    at_edge = around[run.weights(*around.T).at_edge][-(count // 6) :]
     peaks = np.column_stack(run.scenario.peaks() if run.scenario else (sites.lon, sites.lat))
     peaks = peaks[run.weights(*peaks.T).inside]
     peaks = peaks[run.region.contains(*peaks.T)] if run.region else peaks
     off = random.normal(0, 0.01, (count // 3, 2)) * random.integers(2, size=(count // 3, 1))
     on_peaks = random.choice(peaks, count // 3) + off
-    names = [None, *ClassChoices(run.slices, run.basis).names]
+    choices = ClassChoices(run.slices, run.basis)
+    grounds = [{"class": name} for name in choices.names] or [{}]
+    grounds += [{"vs30": speed} for speed in (365.76, 500) if choices.by_vs30.floors]
+    grounds += [{}] if run.settings.vs30 else []
+    importance = run.basis and run.basis.code.importance
+    risks = [{"risk": name} for name in importance.factors] if importance else [{}]
     return [
-        {"lon": lon, "lat": lat, "risk": random.choice(["II", "IV"])}
-        | ({"class": name} if (name := names[random.integers(len(names))]) else {})
+        {"lon": lon, "lat": lat} | random.choice(grounds) | random.choice(risks)
         for lon, lat in np.vstack([at_edge, on_peaks, around])[:count].round(5).tolist()
     ]
 
 
-def assert_printed(text, value):
-    """It is within 1%, and the rounding of its last digit."""
-    if value is None or math.isnan(value):
-        assert text == "–"
-    else:
-        number = text.removesuffix("g")
-        rounding = 0.5 * 10.0 ** -len(number.partition(".")[2])
-        assert abs(float(number) - value) <= 0.01 * value + rounding
+def as_shown(description):
+    """Return the texts of a description as the page sets them, with subscripts run in."""
+    site, design, steps = (description[name] for name in ("site", "design", "steps"))
 
+    def typeset(text):
+        return re.sub(r"\b([A-Za-z]{1,3})_(?=[A-Z0-9]{1,2}\b)", r"\1", text)
 
-def compare_spectrum(seen, answer, met):
-    headings, *rows = seen["spectrum"]
-    for cells, ordinate in zip(rows, answer.spectrum, strict=True):
-        row, layers = dict(zip(headings, cells, strict=True)), ordinate.layers
-        assert_printed(row[COLUMNS["mce_r"]], layers["mce_r"])
-        if row.get("Class", ordinate.slice.site_class) != ordinate.slice.site_class:
-            met["tie between classes"] += 1
-            continue
-        for name, heading in COLUMNS.items():
-            assert_printed(row[heading], layers[name])
-        if "governed_by" in layers:
-            governs = GOVERNED_BY[int(layers["governed_by"])].replace("_", " ")
-            assert governs in row["What governs"].split(" or ")
-            met[governs] += 1
-
-
-def compare_design(seen, design, risk, met):
-    notes = " ".join(seen["notes"])
-    is_withheld = "where that rule starts" in notes
-    printed = {row[0].lower().replace("pgam", "pga_m"): row[1] for row in seen["design"][1:]}
-    assert printed.keys() == design.values.keys() - {"sdc", "sdc_iv", "design_flags"}
-    for name, text in printed.items():
-        if not (is_withheld and text == "–"):
-            assert_printed(text, design.values[name])
-    assert {note.replace("_", "") for note in design.notes if "--" not in note} <= {
-        note.replace("_", "") for note in seen["notes"]
+    return {
+        "site": [[row["label"], row["text"]] for row in site["rows"]],
+        "design": [
+            [typeset(row["symbol"]), row["value"], row["unit"] or "", typeset(row["meaning"])]
+            for row in design["rows"]
+        ],
+        "steps": [[typeset(column["heading"]) for column in steps["columns"]], *steps["rows"]],
+        "legend": [
+            [typeset(column["heading"]), typeset(column["meaning"])]
+            for column in steps["columns"]
+            if column["meaning"]
+        ],
+        "lines": [typeset(line["label"]) for line in description["spectra"]["lines"]],
+        "notes": [typeset(note["text"]) for note in description["notes"]],
     }
-    met["site study"] += "site study" in notes
-    if "sdc" in design.values:
-        shown, true = seen["cards"][-1][1], design.category(risk) or "–"
-        met[f"category {true}"] += 1
-        if shown != true:
-            assert is_withheld if shown == "–" else "more severe" in notes
-            assert "–" in (shown, true) or shown > true
-            met["stricter"] += 1
+
+
+def agrees(shown, reported):
+    """Whether it is the same, or names both sides, or is within 1% and its last digit."""
+    numbers = NUMBER.fullmatch(shown), NUMBER.fullmatch(reported)
+    if not all(numbers):
+        return reported in (shown, *shown.split(" or "))
+    (page, page_rest), (report, report_rest) = (found.groups() for found in numbers)
+    rounding = 10.0 ** -len(report.partition(".")[2])
+    is_close = abs(float(page) - float(report)) <= 0.01 * float(report) + rounding
+    return is_close and page_rest == report_rest
+
+
+def compare_rows(shown_rows, reported_rows, met):
+    for shown, reported in zip(shown_rows, reported_rows, strict=True):
+        assert all(agrees(*pair) for pair in zip(shown, reported, strict=True)), (shown, reported)
+        met["rows"] += 1
+        met["rows that name both"] += any(
+            " or " in text and text != other for text, other in zip(shown, reported, strict=True)
+        )
 
 
 def compare(run, query, seen, met):
     position = (query["lon"], query["lat"])
     try:
-        answer = stored_answer(run, position, GivenGround(query.get("class")))
+        answer = stored_answer(run, position, GivenGround(query.get("class"), query.get("vs30")))
     except (DataError, ConfigError):
         answer = None
     if (answer is None) != ("problem" in seen):  # only on the very outline may the two differ
@@ -107,25 +112,41 @@ def compare(run, query, seen, met):
     if answer is None or "problem" in seen:
         met["no value"] += 1
         return
-    assert f"Site class {answer.site_class}" in seen["choices"]
-    assert not answer.edge_distance or "edge of the hazard data" in " ".join(seen["notes"])
+    date = seen["site"][0][1]  # the browser's, which may be a midnight away from Python's
+    assert abs(datetime.date.fromisoformat(date) - datetime.date.today()).days <= 1
+    reported = as_shown(describe(answer, query.get("risk"), date=date))
     met["edge" if answer.edge_distance else "among sites"] += 1
-    compare_spectrum(seen, answer, met)
-    if answer.design:
-        compare_design(seen, answer.design, query["risk"], met)
+    met.update(text for row in seen["design"] + seen["steps"] for text in row if text[:1].isalpha())
+    met["site study"] += any("asks for a site study" in note for note in seen["notes"])
+    assert (seen["site"], seen["legend"]) == (reported["site"], reported["legend"])
+    compare_rows(seen["steps"], reported["steps"], met)
+    if WORDS["near_study"] in seen["notes"]:
+        met["near a study"] += 1
+        return
+    compare_rows(seen["design"], reported["design"], met)
+    assert seen["lines"] in (reported["lines"], [])
+    notes = [note for note in seen["notes"] if note not in WORDS.values()]
+    if notes != reported["notes"]:
+        met["more flags"] += 1
+        assert all(OF_FLAGS.match(note) for note in set(notes) - set(reported["notes"]))
+        assert set(reported["notes"]) <= set(notes)
 
 
 @pytest.mark.parametrize(
     ("name", "count", "cases"),
     [
-        ("coastal", 500, ["edge", "site study", "lower limit", *(f"category {x}" for x in "BCDE")]),
-        ("manila", 150, ["edge", "probabilistic", "deterministic", "lower limit"]),
-        ("pacific", 60, ["edge", "category D"]),
-        ("projected", 90, []),
-        ("released", 45, ["edge"]),
+        ("older", 200, ["edge", "Fpga", *"ABCDEF"]),
+        ("coastal", 200, ["edge", "site study", "lower limit", "deterministic", *"BCDE"]),
+        ("pacific", 200, ["edge", "Design", "D"]),
+        ("national", 200, ["edge", "site study", "SDS", "minimum"]),
+        ("european", 100, ["TC", "agS"]),
+        ("manila", 200, ["edge", "probabilistic", "deterministic", "lower limit"]),
+        ("projected", 60, ["All objectives"]),
+        ("format_1", 30, ["edge"]),
+        ("format_2", 30, []),
     ],
 )
-def test_the_page_is_within_one_percent_and_never_milder(
+def test_the_page_is_the_report_row_for_row_and_note_for_note(
     reader, edition, caplog, name, count, cases
 ):
     caplog.set_level(logging.ERROR, "rtgm_cli")
@@ -140,45 +161,74 @@ def test_the_page_is_within_one_percent_and_never_milder(
             except AssertionError as error:
                 error.add_note(f"{query}: {seen}")
                 raise
-    print(dict(met))  # noqa: T201 (for pytest -s)
     assert [case for case in ("among sites", *cases) if not met[case]] == []
     assert met["edge"] + met["among sites"] > 0.7 * count
-    assert met["stricter"] < 0.05 * count
+    assert met["rows that name both"] < 0.02 * met["rows"]
+    assert met["near a study"] < 0.02 * count
+    assert met["more flags"] < 0.1 * count
 
 
-def test_just_past_the_start_of_a_category_the_page_is_not_milder(reader, edition):
-    """Positions found by bisection, a centimetre on the severe side of each change."""
-    with open_edition(edition("coastal") / "rtgm.nc") as opened:
-        run, lat = StoredRun.of(opened), np.linspace(14.03, 14.87, 40)
+@pytest.mark.parametrize("name", ["older", "coastal"])
+def test_at_a_change_of_category_the_page_names_both_and_just_off_it_one(reader, edition, name):
+    """Bisection finds positions a centimetre apart, on either side of each change."""
+    with open_edition(edition(name) / "rtgm.nc") as opened:
+        run, lat = StoredRun.of(opened), np.linspace(14.03, 14.87, 30)
 
         def category(lon):
-            return run.evaluator(lon, lat).design(run.basis, "C")["sdc"]
+            return run.evaluator(lon, lat).design(run.basis, "C")["sdc"].astype(int)
 
-        mild, severe = np.full(40, 121.0), np.linspace(121.1, 121.35, 40)
+        mild, severe = np.full(30, 121.0), np.linspace(121.1, 121.35, 30)
         wanted = category(severe)
         for _ in range(22):
             middle = (mild + severe) / 2
             reached = category(middle) >= wanted
             mild, severe = np.where(reached, mild, middle), np.where(reached, middle, severe)
-        assert np.count_nonzero(category(mild) < wanted) > 30
-    reader.open(edition("coastal") / "web")
-    queries = [{"lon": x, "lat": y, "class": "C"} for x, y in zip(severe, lat, strict=True)]
-    shown = ["ABCDEF".index(seen["cards"][-1][1]) for seen in reader.visit(queries)]
-    assert (shown >= wanted).all()
+        changes, before = category(mild) < wanted, category(mild)
+        off = mild - (0.0002 if name == "older" else 0.003)  # only faults make a square inexact
+        expected_off = category(off)
+    assert np.count_nonzero(changes) > 20
+    reader.open(edition(name) / "web")
+
+    def shown(lon):
+        queries = [{"lon": x, "lat": y, "class": "C"} for x, y in zip(lon, lat, strict=True)]
+        return np.array([seen["cards"][-1][1] for seen in reader.visit(queries)])[changes].tolist()
+
+    letters = np.array([*"ABCDEF"])
+    both = [f"{one} or {other}" for one, other in letters[np.c_[before, wanted][changes]]]
+    assert shown(mild) == shown(severe) == both
+    assert shown(off) == letters[expected_off[changes]].tolist()
 
 
-def test_the_two_period_spectrum_is_the_codes(reader, edition):
-    folder = edition("coastal")
-    design = site(None, folder / "rtgm.nc", "--lon", 121.2, "--lat", 14.5, "--site-class", "C")
-    sds, sd1 = design["design"]["sds"], design["design"]["sd1"]
-    reader.open(folder / "web")
-    (seen,) = reader.visit([{"lon": 121.2, "lat": 14.5, "class": "C"}])
-    periods, mce_r, shown = (np.array(row[1:], float) for row in seen["shaped"])
-    expected = [0.4 * sds, sds, sds, *(sd1 / periods[3:])]
-    assert periods[:3] == pytest.approx([0, 0.2 * sd1 / sds, sd1 / sds], rel=0.01)
-    assert shown == pytest.approx(expected, rel=0.01)
-    assert mce_r == pytest.approx(1.5 * shown, rel=0.01)
-    assert len(reader.all("#plot circle")) == 2  # MCE_G, at PGA, is no point of the spectrum
+@pytest.mark.parametrize(
+    ("name", "query"),
+    [
+        ("older", {"lon": 121.2, "lat": 14.5, "class": "E"}),
+        ("pacific", {"lon": 179.95, "lat": -16.8, "class": "Default"}),
+        ("european", {"lon": 121.2, "lat": 14.5, "class": "C", "risk": "IV"}),
+    ],
+)
+def test_the_spectrum_file_is_that_of_rtgm_site(reader, edition, tmp_path, name, query):
+    options = {"--lon": query["lon"], "--lat": query["lat"], "--site-class": query["class"]}
+    options |= {"--risk-category": query.get("risk", "II"), "--spectrum": tmp_path / "site.csv"}
+    rtgm("site", edition(name) / "rtgm.nc", *(part for pair in options.items() for part in pair))
+    reader.open(edition(name) / "web", **query)
+    saved = reader.download("#save-spectrum", tmp_path / "saved").read_text()
+    page, command = (
+        np.genfromtxt(io.StringIO(text), delimiter=",", names=True)
+        for text in (saved, (tmp_path / "site.csv").read_text())
+    )
+    assert (page.dtype.names, len(page)) == (command.dtype.names, len(command))
+    for column in command.dtype.names:
+        assert page[column] == pytest.approx(command[column], rel=0.005)
+
+
+def test_numbers_are_written_as_python_writes_them(reader, edition):
+    values = [0, 1e-9, 0.00995, 0.0005, 0.2065, 1.4849999, 9.9996, 100, 1234567.8, -0.0001, -2.5]
+    styles = [{}, {"decimals": 0}, {"decimals": 2}, {"digits": 2}, {"decimals": 3, "digits": 2}]
+    cases = [(value, style) for value in values for style in styles]
+    reader.open(edition("older") / "web")
+    written = reader.run("return arguments[0].map((pair) => rtgm.number(...pair))", cases)
+    assert written == [number(value, **style) for value, style in cases]
 
 
 @pytest.mark.parametrize("count", [1, 3])
@@ -211,7 +261,7 @@ def test_a_raster_of_scattered_places_answers_where_rtgm_site_does(reader, editi
     for seen, value in zip(answers, expected[is_clear], strict=True):
         assert ("problem" in seen) == math.isnan(value)
         if "problem" not in seen:
-            assert_printed(dict(zip(*seen["spectrum"], strict=True))[COLUMNS["mce_r"]], value)
+            assert agrees(seen["design"][0][1], f"{value:.3f}")
 
 
 def test_a_site_outside_the_region_is_told_so(reader, edition):
@@ -219,5 +269,5 @@ def test_a_site_outside_the_region_is_told_so(reader, edition):
     inside, outside = reader.visit(
         [{"lon": x, "lat": 14.3, "class": "rock"} for x in (121.11, 121.09)]
     )
-    assert not any("outside the region" in note for note in inside["notes"])
-    assert any("outside the region" in note for note in outside["notes"])
+    assert not any("outside the mapped region" in note for note in inside["notes"])
+    assert any("outside the mapped region" in note for note in outside["notes"])

@@ -44,6 +44,15 @@ class Vs30Classes:
     def names(self) -> tuple[str, ...]:
         return tuple(self.code.class_floors if self.code else self._typical())
 
+    @property
+    def floors(self) -> dict[str, float]:
+        """The Vs30 that each class lies above, stiffest first. Empty if a Vs30 tells no class."""
+        if self.code or self.without_vs30:
+            return dict(self.code.class_floors) if self.code else {}
+        names, typical = zip(*sorted(self._typical().items(), key=lambda of: -of[1]), strict=True)
+        boundaries = np.sqrt(np.multiply(typical, [*typical[1:], 0]))
+        return dict(zip(names, boundaries.tolist(), strict=True))
+
     def index(self, vs30: Floats) -> Integers:
         """Return the place in `names` of the class of each real Vs30."""
         if self.code:

@@ -16,6 +16,7 @@ from rtgm_cli.editions.product import MapKey
 from rtgm_cli.files.vectors.vectors import simple_parts
 from rtgm_cli.grids import coast
 from rtgm_cli.grids.coordinates import METRES_PER_DEGREE, east_of, seam
+from rtgm_cli.language import number, phrase
 from rtgm_cli.maps.values.evaluator import Evaluator
 from rtgm_cli.maps.values.layers import slice_layers
 from rtgm_cli.maps.values.position_weights import position_reach
@@ -23,10 +24,9 @@ from rtgm_cli.maps.values.stored_run import StoredRun
 from rtgm_cli.publish.drawing.scales import map_scale, thresholds
 from rtgm_cli.publish.lookup.page_folder import PageFolder
 from rtgm_cli.publish.lookup.tiles.packing import pack_columns
-from rtgm_cli.publish.lookup.wording import design_symbol
 
 _Box = tuple[float, float, float, float]
-USUAL_PERIODS = (0.2, 1.0, 0.0)  # those pictured, or the nearest that there are
+_USUAL_PERIODS = (0.2, 1.0, 0.0)  # those pictured, or the nearest that there are
 _PIXELS = (60_000, 400_000)  # the fewest and the most
 _STEP = 0.002  # of the logarithm of a pixel's value
 _LEAST_SPAN = 0.5  # degrees
@@ -92,22 +92,31 @@ def _pictures(run: StoredRun, box: _Box, folder: PageFolder) -> Iterator[dict[st
     columns, rows = (max(round(side / step), 2) for side in (width, height))
     lon, lat = np.meshgrid(np.linspace(*box[::2], columns), np.linspace(*box[1::2], rows))
     evaluator = Evaluator(run, run.weights(lon.ravel(), lat.ravel()))
-    for number, of in enumerate(_pictured(run.slices)):
+    for at, of in enumerate(_pictured(run.slices)):
         values = evaluator.layers(of)["mce_r"]
         packed = pack_columns(values[:, None], ["quantity"], step=_STEP)
         yield {
-            "file": folder.add_data(f"picture-{number}", {"columns": columns, "values": packed}),
+            "file": folder.add_data(f"picture-{at}", {"columns": columns, "values": packed}),
             "siteClass": of.site_class,
-            "symbol": design_symbol(of),
+            **_titles(run, of),
             "period": of.imt.period,
             **_legend(run, of, values),
         }
 
 
+def _titles(run: StoredRun, of: Slice) -> dict[str, str]:
+    symbol = phrase(run.basis.code.symbol_at(of.imt)) if run.basis else "MCE_R"
+    period = phrase("{period} s", period=number(of.imt.period)) if of.imt.period else str(of.imt)
+    words = phrase("{symbol} (g) at {period}", symbol=symbol, period=period)
+    if of.site_class:
+        words = phrase("{map}, site class {name}", map=words, name=of.site_class)
+    return {"periodName": period, "title": words}
+
+
 def _pictured(slices: list[Slice]) -> Iterator[Slice]:
     for name in dict.fromkeys(of.site_class for of in slices):
         of_class = [of for of in slices if of.site_class == name]
-        distances = np.abs(np.subtract.outer(USUAL_PERIODS, [of.imt.period for of in of_class]))
+        distances = np.abs(np.subtract.outer(_USUAL_PERIODS, [of.imt.period for of in of_class]))
         yield from dict.fromkeys(of_class[nearest] for nearest in distances.argmin(axis=1))
 
 

@@ -12,6 +12,8 @@ from collections.abc import Callable, Mapping
 from importlib import resources
 from typing import Any
 
+from rtgm_cli.language import substitute
+
 INDEX = "index.html"
 _LINK = re.compile(r'(?<=src=")[\w/]+\.js(?=")|(?<=href=")\w+\.css(?=")')
 
@@ -42,8 +44,10 @@ class PageFolder:
         def versioned(link: re.Match[str]) -> str:  # so that no browser keeps an old copy
             return f"{link[0]}?{hashlib.sha256(files[link[0]]).hexdigest()[:12]}"
 
+        words = edition["words"] | {"title": edition["title"]}
+        texts = {name: html.escape(text) for name, text in words.items()}
         page = _LINK.sub(versioned, (page_files / INDEX).read_text("utf-8"))
-        self._add(INDEX, page.replace("{title}", html.escape(edition["title"])).encode())
+        self._add(INDEX, substitute(page, texts).encode())
 
 
 def _data_script(name: str, content: Any) -> bytes:

@@ -12,25 +12,28 @@ from rtgm_cli.editions.edition import Edition, open_edition
 from rtgm_cli.editions.folder.publication import Publication, publishing, refuse_overwrite
 from rtgm_cli.editions.furnishings import Furnishings
 from rtgm_cli.editions.records.manifest import MANIFEST, new_record
+from rtgm_cli.editions.wording import metadata
 from rtgm_cli.errors import ConfigError
 from rtgm_cli.files.disk.checksums import read_checksum, stamp
 from rtgm_cli.files.vectors.vectors import companion_files
 from rtgm_cli.grids.coordinates import SAME_PLACE
+from rtgm_cli.language import BLANK, decimal_sign, phrase
 from rtgm_cli.maps.plan.sheet_inputs import with_given_files
 from rtgm_cli.maps.values.position_weights import position_reach
+from rtgm_cli.maps.values.stored_run import StoredRun
 from rtgm_cli.parallel import single_blas_thread, stage
-from rtgm_cli.publish.lookup.backdrop import USUAL_PERIODS, describe_backdrop
+from rtgm_cli.publish.lookup.backdrop import describe_backdrop
 from rtgm_cli.publish.lookup.columns import LookupColumns
 from rtgm_cli.publish.lookup.ground import describe_ground
 from rtgm_cli.publish.lookup.page_folder import INDEX, PageFolder
+from rtgm_cli.publish.lookup.rules import shared_rules
 from rtgm_cli.publish.lookup.site_classes import describe_classes
 from rtgm_cli.publish.lookup.surface import EditionSurface
 from rtgm_cli.publish.lookup.tiles.checks import PROMISE
-from rtgm_cli.publish.lookup.tiles.packing import pack_columns, pack_tile
+from rtgm_cli.publish.lookup.tiles.packing import FINE_STEP, pack_columns, pack_tile
 from rtgm_cli.publish.lookup.tiles.tiling import TILE_VALUES, Tiler
-from rtgm_cli.publish.lookup.wording import edition_wording
+from rtgm_cli.publish.lookup.words import page_words
 
-_PLACES_AT_FIRST = 2000  # the rest are loaded when someone searches
 _LOGO_PIXELS = (480, 160)
 
 
@@ -54,20 +57,42 @@ def write_lookup_page(
         values = _add_tiles(columns, folder) if has_area else {}
         if not run.layout.reach(run.settings.max_gap):
             values |= _add_sites(columns, folder)
+    long_period = run.long_period
     folder.finish(
         {
-            **edition_wording(run),
-            "checksum": checksum,
+            **_about(run, checksum),
             "logo": _logo(furnishings.logo),
+            "words": page_words(),
+            "decimalMark": decimal_sign(),
+            "blank": BLANK,
             "promise": PROMISE,
-            "usualPeriods": USUAL_PERIODS,
             **values,
-            **describe_classes(columns),
-            **_add_places(furnishings, folder),
+            **shared_rules(run),
+            **describe_classes(columns, furnishings, folder),
             "ground": describe_ground(edition, folder),
+            "longPeriod": long_period and folder.add_data("long-period", long_period.to_record()),
             "map": describe_backdrop(run, furnishings, folder),
         }
     )
+
+
+def _about(run: StoredRun, checksum: str) -> dict[str, Any]:
+    """Return the edition's title, its comment, and what says whose it is."""
+    attributes = run.edition.product.attributes
+    edition = attributes.get("edition")
+    imprint = attributes.get("institution"), edition and phrase("Edition: {name}", name=edition)
+    return {
+        "title": attributes.get("title", ""),
+        "comment": attributes.get("comment", ""),
+        "imprint": " · ".join(filter(None, imprint)),
+        "checksum": checksum,
+        "codeTitle": run.basis.code.title if run.basis else None,
+        "facts": [
+            *metadata(attributes).items(),
+            (phrase("Made by"), attributes.get("history", "rtgm")),
+            (phrase("SHA-256 of rtgm.nc"), checksum),
+        ],
+    }
 
 
 def _add_tiles(columns: LookupColumns, folder: PageFolder) -> dict[str, Any]:
@@ -83,7 +108,8 @@ def _add_tiles(columns: LookupColumns, folder: PageFolder) -> dict[str, Any]:
                 extents.append(list(vars(tile.square).values()))
             advance()
     grid = {"west": root.west, "south": root.south, "steps": (root.x_step, root.y_step)}
-    return {"cells": grid | {"side": root.side, "tiles": extents}}
+    cell_side = root.side if surface.own_lattice else None  # such a square has sites as corners
+    return {"squares": grid | {"side": root.side, "cellSide": cell_side, "tiles": extents}}
 
 
 def _add_sites(columns: LookupColumns, folder: PageFolder) -> dict[str, Any]:
@@ -95,17 +121,8 @@ def _add_sites(columns: LookupColumns, folder: PageFolder) -> dict[str, Any]:
         values = columns.values(lon[start : start + count], lat[start : start + count])
         folder.add_data(f"sites-{number}", {"values": pack_columns(values, columns.kinds)})
     positions = np.column_stack([lon, lat]).round(5).tolist()
-    return {"sites": {"positions": positions, "inTile": count, "metres": SAME_PLACE}}
-
-
-def _add_places(furnishings: Furnishings, folder: PageFolder) -> dict[str, Any]:
-    positions = furnishings.places.round(6).tolist()
-    places = [[name, *at] for name, at in zip(furnishings.names, positions, strict=True) if name]
-    more = places[_PLACES_AT_FIRST:]
-    return {
-        "places": places[:_PLACES_AT_FIRST],
-        "morePlaces": folder.add_data("places", {"places": more}) if more else None,
-    }
+    found = {"positions": positions, "inTile": count, "metres": SAME_PLACE, "margin": FINE_STEP}
+    return {"sites": found}
 
 
 def _logo(png: bytes) -> str | None:

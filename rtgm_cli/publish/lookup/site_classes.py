@@ -1,122 +1,80 @@
-"""What the page shows for each site class: which columns, by which limits, and with what notes."""
+"""The site classes that the page offers, and how it finds one for a Vs30 or for a listed place."""
 
-import math
-from collections.abc import Iterator
-from itertools import groupby
 from typing import Any
 
 import numpy as np
 
-from rtgm_cli.codes.parameters import explain_design_flags
-from rtgm_cli.codes.spectra import two_period_spectrum
-from rtgm_cli.core.slices import Slice
-from rtgm_cli.editions.product import MapKey
-from rtgm_cli.maps.values.chosen_class import ChosenClass, ClassChoices, borrowed_curves
-from rtgm_cli.maps.values.evaluator import DesignBasis
-from rtgm_cli.maps.values.layers import SLICE_AXES
-from rtgm_cli.publish.lookup.columns import ROCK_PGA, LookupColumns
-from rtgm_cli.publish.lookup.wording import ABOUT_SHAPE, describe_layer, design_symbol
+from rtgm_cli.config.fields import VS30_RANGE
+from rtgm_cli.editions.furnishings import Furnishings, PlaceDetails
+from rtgm_cli.language import number, phrase
+from rtgm_cli.maps.values.chosen_class import ChosenClass, ClassChoices
+from rtgm_cli.maps.values.vs30_classes import is_real_vs30
+from rtgm_cli.publish.answer.answer import AnswerBasis
+from rtgm_cli.publish.answer.form.subject import Subject
+from rtgm_cli.publish.answer.form.whole import answer_form
+from rtgm_cli.publish.answer.site_class import offered_classes
+from rtgm_cli.publish.lookup.columns import LookupColumns
+from rtgm_cli.publish.lookup.page_folder import PageFolder
+from rtgm_cli.publish.lookup.rules import class_rules
+
+_PLACES_AT_FIRST = 2000  # the rest are loaded when someone searches
 
 
-def describe_classes(columns: LookupColumns) -> dict[str, Any]:
-    """Return the choices of `rtgm site --site-class`, and the layers that the columns hold."""
-    run = columns.run
-    choices = ClassChoices(run.slices, run.basis)
-    chosen = [choices.named(name) for name in choices.names or [""]]
-    layers = {
-        layer.name: describe_layer(layer)
-        for layer in columns.layers.values()
-        if layer.axes == SLICE_AXES
-    }
+def describe_classes(
+    columns: LookupColumns, furnishings: Furnishings, folder: PageFolder
+) -> dict[str, Any]:
+    """Add a file for each choice of `rtgm site --site-class`, with its form and its rules."""
+    basis, classes = AnswerBasis.of_run(columns.run), []
+    choices = ClassChoices(columns.run.slices, columns.run.basis)
+    for at, chosen in enumerate(offered_classes(choices)):
+        rules = class_rules(Subject(basis, chosen, detailed=False), columns)
+        form = answer_form(basis, chosen)
+        file = folder.add_data(f"class-{at}", {"form": form, "rules": rules})
+        classes.append({"name": chosen.name, "label": _label(chosen), "file": file})
+    floors = choices.by_vs30.floors
+    places = _places(furnishings, choices)
+    more = places[_PLACES_AT_FIRST:]
     return {
-        "classes": [_describe_class(choice, columns) for choice in chosen],
+        "classes": classes,
+        "labels": {row["name"]: row["label"] for row in form["site"]["rows"]},
         "rock": choices.rock,
-        "layers": layers,
-        "code": _describe_code(run.basis) if run.basis else None,
+        "usualClass": _usual_class(choices),
+        "vs30": {"floors": [*floors.items()], "range": VS30_RANGE} if floors else None,
+        "places": places[:_PLACES_AT_FIRST],
+        "morePlaces": folder.add_data("places", {"places": more}) if more else None,
     }
 
 
-def _describe_class(chosen: ChosenClass, columns: LookupColumns) -> dict[str, Any]:
-    basis, of_class = (
-        columns.run.basis,
-        [of for of in chosen.spectrum if of.site_class == chosen.name],
-    )
-    return {
-        "name": chosen.name,
-        "vs30": of_class[0].vs30 if of_class else None,
-        "hasCurves": chosen.has_curves,
-        "spectrum": list(_spectrum(chosen, columns)),
-        "design": _design(chosen, basis, columns) if basis else None,
-    }
+def _label(chosen: ChosenClass) -> str:
+    if vs30 := next((of.vs30 for of in chosen.spectrum if of.site_class == chosen.name), None):
+        return phrase("{name} ({vs30} m/s)", name=chosen.name, vs30=number(vs30))
+    return chosen.name
 
 
-def _spectrum(chosen: ChosenClass, columns: LookupColumns) -> Iterator[dict[str, Any]]:
-    """Yield each period's slices. Where a class envelops several, the largest MCE_R is shown."""
-    classes = len({of.site_class for of in chosen.spectrum})
-    for imt, group in groupby(sorted(chosen.spectrum, key=lambda of: of.imt), lambda of: of.imt):
-        if len(slices := [_describe_slice(of, columns) for of in group]) == classes:
-            yield {"imt": str(imt), "period": imt.period, "slices": slices}
+def _usual_class(choices: ClassChoices) -> str | None:
+    """Return the class for unknown ground; None if the reader must choose.
+
+    Under a code that is its default class, and never rock, whose values may be half as large.
+    """
+    basis = choices.basis
+    if basis is None or len(set(basis.classes) - set(basis.code.study_classes)) < 2:
+        return choices.rock
+    return next((name for name in basis.classes if name.lower().endswith("default")), None)
 
 
-def _describe_slice(of: Slice, columns: LookupColumns) -> dict[str, Any]:
-    numbers = {key.layer: at for key, at in columns.numbers.items() if key.labels == of.labels}
-    return {"siteClass": of.site_class, "symbol": design_symbol(of), "columns": numbers}
+def _places(furnishings: Furnishings, choices: ClassChoices) -> list[list[Any]]:
+    """Return each named place, with its position, and any province, class and Vs30.
 
-
-def _design(chosen: ChosenClass, basis: DesignBasis, columns: LookupColumns) -> dict[str, Any]:
-    name, notes = chosen.design_class, basis.gaps(chosen.design_class)
-    numbers = {
-        parameter: columns.numbers[MapKey("mce_r", of.labels)]
-        for parameter, of in basis.rock_slices.items()
-        if basis.classes
-    }
-    if name is None:
-        if basis.classes:
-            notes.append(
-                f"Class {chosen.name} has no site coefficients. For the parameters that need "
-                f"them, choose one of {', '.join(basis.classes)}."
-            )
-        return {"columns": numbers, "studies": [], "notes": notes}
-    numbers |= {key.layer: at for key, at in columns.numbers.items() if key.labels in ((name,), ())}
-    return {
-        "columns": numbers,
-        "studies": [study for study in _studies(basis, name) if study["blanks"][0] in numbers],
-        "notes": notes + borrowed_curves(basis, chosen),
-    }
-
-
-def _studies(basis: DesignBasis, site_class: str) -> Iterator[dict[str, Any]]:
-    """Yield the ground motions from which the code gives this class no coefficient."""
-    for mapped in basis.code.quantities:
-        table = mapped.site_factors
-        if table and math.isfinite(limit := table.site_specific_from.get(site_class, math.inf)):
-            (note,) = explain_design_flags(mapped.study_flag)
-            blanks = list(filter(None, [mapped.factor_name, mapped.site_name, mapped.design_name]))
-            motion = mapped.name if mapped.listed else ROCK_PGA.name
-            yield {"of": motion, "from": limit, "blanks": blanks, "note": note}
-
-
-def _describe_code(basis: DesignBasis) -> dict[str, Any]:
-    # With SDS = SD1 = 1 the period is T / Ts, so the page has only to stretch this shape.
-    periods = np.append([0, 0.2], np.geomspace(1, 1000, 250))
-    shape = two_period_spectrum(periods, short=1, one_second=1)
-    code, categories = basis.code, basis.code.categories
-    steps = categories and {
-        importance: [
-            {"of": name, "from": edge, "category": categories.order[index], "alone": alone}
-            for name, edge, index, alone in categories.steps(importance)
-        ]
-        for importance in (code.importance.factors if code.importance else ["II"])
-    }
-    return {
-        "title": basis.code.title,
-        "parameters": {
-            name: {key: getattr(about, key) for key in ("symbol", "units", "description")}
-            for name, about in code.parameters.items()
-            if about.units
-        },
-        "flags": [explain_design_flags(flag)[0] for flag in code.flags],
-        "categorySteps": steps if "sdc" in basis.parameters else None,
-        "aboutShape": ABOUT_SHAPE,
-        "spectrumShape": [[float(f"{number:.6g}") for number in axis] for axis in (periods, shape)],
-    }
+    As in `rtgm table`, its own class is the one that is stated, or else that of its Vs30.
+    """
+    by_vs30, places = choices.by_vs30, []
+    details = furnishings.details or [PlaceDetails()] * len(furnishings.names)
+    positions = furnishings.places.round(6).tolist()
+    for name, position, detail in zip(furnishings.names, positions, details, strict=True):
+        site_class, vs30 = choices.spelt(detail.site_class), np.array([detail.vs30 or np.nan])
+        if not site_class and is_real_vs30(vs30) and by_vs30.floors:
+            (site_class,) = by_vs30.name(vs30)
+        if name:
+            more = detail._replace(site_class=site_class) if any(detail) else ()
+            places.append([name, *position, *more])
+    return places

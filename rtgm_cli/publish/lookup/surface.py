@@ -44,7 +44,7 @@ class EditionSurface:
 
     def root_squares(self) -> RootSquares:
         """Return a lattice's own cells if they are in degrees: it is interpolated across those."""
-        sites, lattice = self._layout.sites, self._own_lattice
+        sites, lattice = self._layout.sites, self.own_lattice
         lon, lat = east_of(sites.lon, seam(sites.lon)), sites.lat
         if lattice:
             x_step, y_step = lattice.x.step, lattice.y.step
@@ -96,7 +96,7 @@ class EditionSurface:
         return found
 
     @cached_property
-    def _own_lattice(self) -> Lattice | None:
+    def own_lattice(self) -> Lattice | None:
         pattern, crs = self._layout.pattern, self._layout.sites.crs
         if isinstance(pattern, Lattice) and self._reach >= pattern.spacing and same_crs(crs, WGS84):
             return pattern

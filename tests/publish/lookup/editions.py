@@ -17,6 +17,63 @@ San José,121.4,14.7
 {HOSTILE},121.31,14.52
 "=1+1, ""x""",121.45,14.35
 '''
+_TOWNS = """name,province,lon,lat,site_class,vs30
+Windsor,Ontario,121.1,14.3,e,
+Windsor,NS,121.5,14.2,,250
+Łódź,,121.2,14.6,,
+Tromsø,,121.3,14.1,D,900
+"""
+_NATIONAL = """
+title: A national code
+rock: 760
+site_classes: {SB: 750, SC: 350, SD: 175, SE: 0, SF: null}
+target: {risk: 1% in 50 years, probability_at_design: 0.1, beta: 0.65}
+mapped:
+  Ss:
+    imt: SA(0.2)
+    basis: risk-targeted
+    directivity: 1.1
+    lower_limit: 1.5
+    minimum: 0.3
+    design_factor: 2/3
+    names: [SMS, SDS]
+    levels: [0.25, 0.75, 1.5]
+    site_factors: {SB: 0.9, SC: [1.3, 1.2, 1.2], SD: [1.6, 1.2, 1.0], SE: [2.4, 1.3, 0.8]}
+    site_specific_from: {SE: 1.0}
+  S1:
+    imt: SA(1.0)
+    basis: risk-targeted
+    directivity: 1.3
+    lower_limit: 0.6
+    design_factor: 2/3
+    names: [SM1, SD1]
+    levels: [0.1, 0.6]
+    site_factors: {SB: 0.8, SC: [1.5, 1.4], SD: [2.4, 1.7], SE: [4.2, 2.0]}
+spectrum: {shape: two-period, from: [SDS, SD1], long_period: 6}
+importance: {scales: forces, factors: {I: 1.0, II: 1.0, IV: 1.5}}
+categories:
+  order: [A, B, C, D, E, F]
+  rules:
+    - {by: SDS, from: [0.167, 0.33, 0.5], gives: [A, B, C, D], IV: [A, C, D, D]}
+    - {by: S1, from: [0.75], gives: [A, E], IV: [A, F]}
+"""
+_EUROPEAN = """
+title: A code with one anchor
+rock: 760
+units: m/s2
+decimals: 2
+site_classes: {A: 750, B: 360, C: 0, E: null}
+mapped:
+  agR: {imt: PGA, basis: 475 years, names: [agS], site_factors: {A: 1, B: 1.2, C: 1.15, E: 1.4}}
+spectrum:
+  shape: one-anchor
+  from: [agS]
+  plateau: 2.5
+  last_period: 4
+  corners: {A: [0.15, 0.4, 2.0], B: [0.15, 0.5, 2.0], C: [0.2, 0.6, 2.0], E: [0.15, 0.5, 2.0]}
+importance: {scales: motion, factors: {I: 0.8, II: 1.0, IV: 1.4}}
+"""
+_SQUARE = [(121 + x / 10, 14 + y / 10) for x in range(8) for y in range(10)]
 
 
 def _uhgm(east, north):
@@ -58,6 +115,35 @@ def coastal_edition(folder):
     return _made(folder, settings, site_class="BC")
 
 
+def older_edition(folder):
+    """ASCE 7-10 with no cap, a map of 500 m/s, towns with their own ground, and two T_L."""
+    _write_rock(folder, _SQUARE, (121, 14))
+    write_raster(folder / "vs30.tif", np.full((40, 50), 500.0), 120.5, 15.5, 0.04)
+    write_raster(folder / "tl.tif", np.array([[4.0, 8], [8, 4]]), 120.9, 14.9, 0.43)
+    (folder / "places.csv").write_text(_TOWNS, encoding="utf-8")
+    settings = "code: asce7-10\nvs30: vs30.tif\nlong_period: tl.tif\n"
+    return _made(folder, f"{settings}{_PAGE}  places: places.csv\n", site_class="BC")
+
+
+def national_edition(folder):
+    """A code's file with a minimum, a class for a site study, and a cap from a fault."""
+    _write_rock(folder, _SQUARE, (121, 14))
+    fault = feature({"type": "LineString", "coordinates": FAULT}, {"magnitude": 7.5, "rake": 180})
+    write_geojson(folder / "faults.geojson", [fault])
+    (folder / "code.yaml").write_text(_NATIONAL)
+    settings = (
+        "code: code.yaml\nimts: [SA(0.2), SA(1.0)]\ndeterministic: {faults: faults.geojson}\n"
+    )
+    return _made(folder, settings + _PAGE, site_class="760")
+
+
+def european_edition(folder):
+    """A code's file with one uniform-hazard anchor in m/s², which the importance scales."""
+    write_hazard(folder, [(x, y, _uhgm(x - 121, y - 14)) for x, y in _SQUARE], "PGA", _LEVELS)
+    (folder / "code.yaml").write_text(_EUROPEAN)
+    return _made(folder, "code: code.yaml\n" + _PAGE, site_class="760")
+
+
 def pacific_edition(folder):
     """ASCE 7-22 at 13 periods and four classes, on a mesh of hexagons across 180°."""
     nodes = [(0.1 * (x + y % 2 / 2), 0.087 * y) for x in range(7) for y in range(7)]
@@ -79,7 +165,7 @@ def pacific_edition(folder):
 
 
 def projected_edition(folder):
-    """No code, a region, and a Vs30 map on a raster in UTM."""
+    """No code, an objective, a region, and a Vs30 map on a raster in UTM."""
     sites = [(121 + x / 10, 14 + y / 10) for x in range(8) for y in range(8)]
     for name, factor in (("rock", 1), ("soil", 1.5)):
         rows = [(x, y, factor * _uhgm(x - 121, y - 14)) for x, y in sites]
@@ -89,6 +175,7 @@ def projected_edition(folder):
     settings = (
         "site_classes: {rock: 760, soil: 260}\nvs30: vs30.tif\nregion: [121.1, 14.1, 121.6, 14.6]\n"
         "grid: {crs: 'EPSG:32651', resolution: 3000}\n"
+        "objectives: [{name: damage, risk: 10% in 50 years, probability_at_design: 0.5}]\n"
     )
     return _made(folder, settings + _PAGE, path="hazard/{site_class}")
 

@@ -9,7 +9,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from rtgm_cli.config.code.presets import CODES
 from rtgm_cli.publish.lookup.tiles import tiling
 from rtgm_cli.publish.lookup.tiles.nodes import RootSquares, node_key
 from rtgm_cli.publish.lookup.tiles.packing import pack_columns
@@ -40,7 +39,7 @@ def tiles_of(formula):
 
 
 def look_up(tiles, lon, lat):
-    """Return the value at a position, and whether its square is marked as abrupt."""
+    """Return the value at a position, and the error that was found in its square."""
     x, y = lon * 4 * ROOT.side, lat * 4 * ROOT.side
     (tile,) = (tile for tile in tiles if tile.square.holds(node_key(int(x), int(y)), 1))
     side = min(ROOT.side, tile.square.side)
@@ -54,7 +53,8 @@ def look_up(tiles, lon, lat):
     )
     assert np.isin(keys, tile.nodes.keys).all()
     corners = tile.nodes.values[tile.nodes.rows(keys), 1]
-    return [1 - north, north] @ corners @ [1 - east, east], keys[0, 0] in tile.abrupt
+    (error,) = tile.errors.values[tile.errors.rows(keys[0, 0])]
+    return [1 - north, north] @ corners @ [1 - east, east], error
 
 
 def capped_ridge(lon, lat):
@@ -77,14 +77,15 @@ def test_a_capped_ridge_is_within_one_percent_however_it_is_cut(monkeypatch, is_
     assert (len(tiles) > 16) == is_crowded
     assert max(tile.nodes.values.size for tile in tiles) <= tiling.TILE_VALUES
     for lon, lat in np.random.default_rng(0).uniform(0, 1, (300, 2)):
-        assert look_up(tiles, lon, lat) == (pytest.approx(capped_ridge(lon, lat), rel=0.01), False)
+        value, error = look_up(tiles, lon, lat)
+        assert abs(value / capped_ridge(lon, lat) - 1) <= 2 * error + 1e-6 < 0.01
 
 
 def test_a_jump_is_marked_and_the_values_beside_it_are_right():
     tiles = tiles_of(lambda lon, lat: np.where(lon < 0.4, 1, 2))
-    assert look_up(tiles, 0.4, 0.6)[1]
-    assert look_up(tiles, 0.398, 0.6) == (pytest.approx(1), False)
-    assert look_up(tiles, 0.402, 0.6) == (pytest.approx(2), False)
+    assert look_up(tiles, 0.4, 0.6)[1] > 0.1
+    assert look_up(tiles, 0.398, 0.6) == pytest.approx((1, 0))
+    assert look_up(tiles, 0.402, 0.6) == pytest.approx((2, 0))
 
 
 @given(arrays(float, 9, elements=st.floats(1e-6, 100) | st.sampled_from([0, np.nan])))
@@ -95,16 +96,3 @@ def test_packing_moves_a_value_by_half_a_step_at_most(values):
     codes = np.cumsum(np.where(folded % 2, -(folded + 1) // 2, folded // 2))
     found = np.select([codes == 0, codes == 1], [np.nan, 0], 1e-7 * np.exp((codes - 2) * 1e-4))
     np.testing.assert_allclose(found, values, rtol=5.1e-5)
-
-
-@pytest.mark.parametrize("importance", ["II", "IV"])
-def test_the_table_of_categories_is_the_codes_rule(importance):
-    categories = CODES["asce7-16"].categories
-    random = np.random.default_rng(0)
-    values = {name: random.uniform(0, 1, 2000) ** 3 for name in ("sds", "sd1", "s1")}
-    values["sd1"][::5] = np.nan
-    reached = [
-        np.where((values[name] >= edge) & (alone | ~np.isnan(values["sd1"])), index, np.nan)
-        for name, edge, index, alone in categories.steps(importance)
-    ]
-    np.testing.assert_equal(np.fmax.reduce(reached), categories.index(values, importance))

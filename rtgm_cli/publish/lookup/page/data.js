@@ -1,4 +1,4 @@
-// Loading and unpacking the files in data/. rtgm_cli/web/packing.py describes them.
+// Loading and unpacking the files in data/. tiles/packing.py describes them.
 // These are plain scripts, because a browser loads no module from a disk. Each adds to `rtgm`.
 globalThis.rtgm = {};
 
@@ -31,14 +31,10 @@ globalThis.rtgm = {};
     await runScript(name);
     const content = arrivals.get(name);
     arrivals.delete(name);
-    if (!content) {
-      throw new rtgm.Problem(
-        `The file data/${name}.js could not be loaded. Check the connection, ` +
-          "or that the whole folder was copied, and try again.",
-      );
-    }
+    const file = `data/${name}.js`;
+    if (!content) throw new rtgm.Problem(rtgm.say("missing_file", { file }));
     if (content.stamp !== rtgm.edition.stamp) {
-      throw new rtgm.Problem(`The file data/${name}.js is of another edition. Reload the page.`);
+      throw new rtgm.Problem(rtgm.say("stale_file", { file }));
     }
     return prepare(content);
   }
@@ -53,9 +49,7 @@ globalThis.rtgm = {};
   };
 
   async function inflate(base64) {
-    if (!globalThis.DecompressionStream) {
-      throw new rtgm.Problem("This browser is too old for the page. Use one from 2023 or later.");
-    }
+    if (!globalThis.DecompressionStream) throw new rtgm.Problem(rtgm.say("old_browser"));
     const text = atob(base64);
     const bytes = new Uint8Array(text.length).map((_, at) => text.charCodeAt(at));
     const stream = new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"));

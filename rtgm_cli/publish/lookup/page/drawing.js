@@ -87,7 +87,9 @@
     Object.assign(pen, { fillStyle }).fill(path);
   }
 
-  const sideless = (degrees) => degrees.replace(/^(0|180)° .$/, "$1°");
+  // The equator and the meridians of 0° and 180° are on neither side.
+  const lineName = (degrees, describe) =>
+    Math.abs(degrees % 180) < 1e-9 ? `${rtgm.number(Math.abs(degrees % 360))}°` : describe(degrees);
 
   function drawGraticule(pen, view) {
     const step = rtgm.roundUp(view.lon(110) - view.lon(0));
@@ -99,13 +101,13 @@
       );
     for (const lon of multiples(view.lon(70), view.lon(view.width - 30))) {
       path.rect(view.x(lon), 0, 0, view.height - 18);
-      const words = sideless(rtgm.describeLongitude(lon));
+      const words = lineName(lon, rtgm.describeLongitude);
       label(pen, words, view.x(lon), view.height - 9, { align: "center", size: 10 });
     }
     for (const lat of multiples(view.lat(view.height - 50), view.lat(70))) {
       if (Math.abs(lat) > 90) continue;
       path.rect(0, view.y(lat), view.width, 0);
-      label(pen, sideless(rtgm.describeLatitude(lat)), 5, view.y(lat) - 8, { size: 10 });
+      label(pen, lineName(lat, rtgm.describeLatitude), 5, view.y(lat) - 8, { size: 10 });
     }
     stroke(pen, path, "#14283c1f", 0.7);
   }
@@ -122,7 +124,7 @@
     Object.assign(pen, { fillStyle: "#ffffffb3" }).fillRect(...backing);
     const bar = new Path2D(`M${right} ${y - 4}v4h${-metres / perPixel}v-4`);
     stroke(pen, bar, INK, 1.3);
-    label(pen, metres < 1000 ? `${metres} m` : `${metres / 1000} km`, right - 4, y - 10, {
+    label(pen, rtgm.describeDistance(metres), right - 4, y - 10, {
       align: "right",
     });
   }

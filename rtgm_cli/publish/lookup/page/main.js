@@ -1,11 +1,11 @@
 // The page as a whole. Its address holds the query: everything else follows from that.
 {
-  const { byId, edition, fill, make } = rtgm;
-  const USUAL_RISK = "II";
+  const { byId, edition, fill, make, say } = rtgm;
   const PAPER_HEIGHT = 960; // pixels that fit on both A4 and Letter
-  const FIGURE_HEIGHTS = [190, 380];
+  const FIGURE_HEIGHTS = [170, 300];
   let map;
   let shown; // the answer on the page
+  let echoed; // the position of the address, as the page wrote it in the search box
   let latest = 0; // counts the queries, so that a slow answer cannot replace a later one
 
   function showEdition() {
@@ -14,41 +14,32 @@
     byId("notice").hidden = !edition.comment;
     fill("notice", edition.comment);
     fill("imprint", edition.imprint);
-    fill("summary", rtgm.typeset(edition.summary));
-    fill(
-      "accuracy",
-      `This page interpolates stored values, which keeps it within ${rtgm.promise()} of the ` +
-        "edition’s own calculation. Flags are those of the site and its close surroundings. " +
-        "Positions are in WGS 84.",
-    );
-    const facts = [...edition.facts, ["SHA-256 of rtgm.nc", edition.checksum]];
-    fill(
-      "about",
-      facts.map(([name, text]) => make("div", {}, make("dt", {}, name), make("dd", {}, text))),
-    );
+    rtgm.showFacts("about", edition.facts);
   }
 
   function showChoices() {
-    const classes = edition.classes.map(({ name, vs30 }) =>
-      make("option", { value: name }, vs30 ? `${name} (${vs30} m/s)` : name),
-    );
-    fill("class", edition.ground && make("option", { value: "" }, "From the map"), classes);
+    const option = (value, words) => make("option", { value }, words);
+    const classes = edition.classes.map(({ name, label }) => option(name, label));
+    fill("class", option("", say("not_stated")), classes);
     fill(
       "risk",
-      Object.keys(edition.code?.categorySteps ?? {}).map((x) => make("option", {}, x)),
+      edition.importance.map(([name]) => option(name, name)),
     );
+    fill("class-label", edition.labels.site_class);
+    fill("risk-label", edition.labels.risk_category);
     byId("class-field").hidden = !edition.classes[0].name;
     byId("welcome-class").hidden = edition.classes.length < 2;
-    byId("risk-field").hidden = !edition.code?.categorySteps;
+    byId("vs30-field").hidden = !edition.vs30;
+    byId("risk-field").hidden = !edition.importance.length;
     const places = rtgm.firstPlaces();
-    if (!places.length) fill("where-label", "Latitude and longitude");
+    if (!places.length) fill("where-label", say("where_without_places"));
     const [west, south, east, north] = edition.map.box;
-    const middle = [(south + north) / 2, rtgm.eastOf((west + east) / 2, -180)];
-    const examples = [places[0]?.name, middle.map((x) => x.toFixed(2)).join(", ")];
-    byId("where").placeholder = `Such as ${examples.filter(Boolean).join(" or ")}`;
+    const middle = rtgm.describePosition({ lon: (west + east) / 2, lat: (south + north) / 2 }, 2);
+    const example = rtgm.either([...places.slice(0, 1).map(({ name }) => name), middle]);
+    byId("where").placeholder = say("such_as", { example });
     fill(
       "examples",
-      places.slice(0, 8).map((place) => offer(place, place.name)),
+      places.slice(0, 8).map((place) => offer(place, place.fullName)),
     );
   }
 
@@ -70,47 +61,64 @@
       put("place", position.name);
     }
     put("class", byId("class").value);
+    put("vs30", byId("vs30").value.trim());
     put("risk", byId("risk").value);
     if (`#${query}` === location.hash) follow();
     else location.hash = query;
   }
 
   // A name counts only if the edition has that place there: a link cannot label a site as it likes.
-  async function placeName({ lon, lat }, name) {
+  async function listedPlace({ lon, lat }, name) {
     const isIt = (place) => place.name === name && place.lon === lon && place.lat === lat;
-    const isListed = name && (rtgm.firstPlaces().some(isIt) || (await rtgm.allPlaces()).some(isIt));
-    return isListed ? name : undefined;
+    if (name) return rtgm.firstPlaces().find(isIt) ?? (await rtgm.allPlaces()).find(isIt);
+  }
+
+  // No Vs30 has three decimals, so 1,080 and 1.080 have one reading, as have 362,5 and 362.5.
+  function readVs30(typed) {
+    const digits = typed.replace(/\s|m\/s$/g, "").replace(/^(\d)[.,](\d{3})$/, "$1$2");
+    return /^\d+([.,]\d{0,2})?$/.test(digits) ? Number(digits.replace(",", ".")) : Number.NaN;
   }
 
   async function readAddress() {
     const query = address();
-    const choices = {
-      siteClass: query.get("class") || undefined,
-      risk: query.get("risk") || USUAL_RISK,
-    };
-    byId("class").value = choices.siteClass ?? (edition.ground ? "" : edition.rock);
-    byId("risk").value = choices.risk;
+    const [siteClass, risk] = ["class", "risk"].map((name) => query.get(name) || undefined);
+    const speed = siteClass ? "" : (query.get("vs30") ?? "");
+    byId("class").value = siteClass ?? "";
+    byId("vs30").value = speed;
+    byId("risk").value = risk ?? edition.usualRisk;
     if (!query.has("lat") && !query.has("lon")) return null;
     const [lon, lat] = ["lon", "lat"].map((name) => Number(query.get(name) || Number.NaN));
     const position = rtgm.onEarth({ lon, lat });
-    return { ...position, ...choices, name: await placeName(position, query.get("place")) };
+    const place = await listedPlace(position, query.get("place"));
+    const vs30 = speed ? readVs30(speed) : undefined;
+    return { ...position, place, siteClass, vs30, risk };
   }
+
+  const withProject = (answer) => rtgm.describe(answer, byId("project").value.trim());
 
   function show(answer) {
     shown = answer;
     byId("answer").hidden = !answer;
     byId("welcome").hidden = Boolean(answer);
-    fill("share", "Copy link");
+    const found = answer?.siteClass && !answer.query.siteClass;
+    byId("class").options[0].text = found
+      ? say("found_class", { name: answer.siteClass })
+      : say("not_stated");
+    fill("share", say("share"));
     if (answer) rtgm.showAnswer(answer);
-    // On a phone the answer lies below the map, where a reader might not notice it.
-    if (answer && latest > 1) byId("cards").scrollIntoView({ block: "nearest" });
     document.title = answer ? `${byId("site").textContent} · ${edition.title}` : edition.title;
+  }
+
+  // On a phone the query fills the screen, so the answer is brought to the top.
+  function bringIntoSight() {
+    const { top, bottom } = byId("cards").getBoundingClientRect();
+    if (top < 0 || bottom > innerHeight) byId("heading").scrollIntoView();
   }
 
   // An earlier answer is taken away, so that it cannot be read as the answer to this query.
   function showProblem(error) {
     const isForReader = error instanceof rtgm.Problem;
-    const message = isForReader ? error.message : `The page’s data could not be read (${error}).`;
+    const message = isForReader ? error.message : say("unreadable", { error });
     show(null);
     fill("problem", message, error.offer && offer(error.offer, rtgm.describePosition(error.offer)));
     byId("problem").scrollIntoView({ block: "nearest" });
@@ -118,7 +126,8 @@
 
   // Why a query has no answer matters more, so that stays.
   function showMapProblem(error) {
-    if (!byId("problem").textContent) fill("problem", `The map is incomplete. ${error.message}`);
+    if (!byId("problem").textContent)
+      fill("problem", say("map_incomplete", { reason: error.message }));
   }
 
   async function follow() {
@@ -131,26 +140,28 @@
       const answer = query && (await rtgm.answer(query));
       if (turn !== latest) return;
       fill("problem");
-      show(answer);
+      show(answer && withProject(answer));
+      if (answer) bringIntoSight();
     } catch (error) {
       if (turn !== latest) return;
       showProblem(error);
     }
     // On a slow line, the reader may have begun to type the next position.
     if (byId("where").value === typed) {
-      byId("where").value = query ? (query.name ?? rtgm.describePosition(query)) : "";
+      echoed = query ? (query.place?.fullName ?? rtgm.describePosition(query)) : "";
+      byId("where").value = echoed;
     }
     map.mark(query);
-    await map.load(shown?.siteClass.name ?? byId("class").value).catch(showMapProblem);
+    await map.load(shown?.siteClass ?? byId("class").value).catch(showMapProblem);
     if (turn === latest) byId("answer").setAttribute("aria-busy", false);
   }
 
   async function copyLink() {
     try {
       await navigator.clipboard.writeText(location.href);
-      fill("share", "Copied");
+      fill("share", say("copied"));
     } catch {
-      prompt("Copy this address:", location.href);
+      prompt(say("copy_this"), location.href);
     }
   }
 
@@ -159,10 +170,11 @@
     const { body, documentElement } = document;
     const setFigures = (height) => {
       body.style.setProperty("--figure-height", `${height}px`);
-      if (shown) rtgm.showPlot(shown, height);
+      if (shown) rtgm.fitAnswer(shown, height);
     };
     documentElement.classList.add("paper");
     body.style.zoom = "";
+    if (shown) show(withProject(shown)); // with the day's date
     const [least, most] = FIGURE_HEIGHTS;
     setFigures(least);
     setFigures(Math.min(least + Math.max(PAPER_HEIGHT - body.offsetHeight, 0), most));
@@ -173,7 +185,7 @@
   function layOutForScreen() {
     document.documentElement.classList.remove("paper");
     document.body.style.zoom = "";
-    if (shown) rtgm.showPlot(shown);
+    if (shown) rtgm.fitAnswer(shown);
     map.draw();
   }
 
@@ -185,25 +197,35 @@
     // What is typed, but not yet looked up, is the position that the reader means.
     const submit = () => {
       const { value } = byId("where");
-      if (value && value === shown?.query.name) goTo();
+      if (value && value === echoed) goTo();
       else search.submit().catch(showProblem);
     };
     byId("query").onsubmit = (event) => {
       event.preventDefault();
       submit();
     };
-    byId("class").onchange = byId("risk").onchange = () =>
-      byId("where").value ? submit() : goTo();
+    // A class and a Vs30 say the same thing, so the later one clears the other.
+    const choose = () => (byId("where").value ? submit() : goTo());
+    byId("class").onchange = () => {
+      byId("vs30").value = "";
+      choose();
+    };
+    byId("vs30").oninput = () => {
+      byId("class").value = "";
+    };
+    byId("vs30").onchange = byId("risk").onchange = choose;
+    byId("project").oninput = () => show(withProject(shown));
     byId("print").onclick = () => print();
-    byId("csv").onclick = () => rtgm.saveCsv(shown);
+    byId("save-values").onclick = () => rtgm.save("site", shown, rtgm.valuesFile(shown));
+    byId("save-spectrum").onclick = () => rtgm.save("spectrum", shown, rtgm.spectrumFile(shown));
     byId("share").onclick = copyLink;
     addEventListener("hashchange", follow);
-    addEventListener("resize", () => shown && !document.body.style.zoom && rtgm.showPlot(shown));
+    addEventListener("resize", () => shown && !document.body.style.zoom && rtgm.fitAnswer(shown));
     addEventListener("beforeprint", layOutForPaper);
     addEventListener("afterprint", layOutForScreen);
     follow();
   }
 
   if (edition) start();
-  else fill("problem", "The file data/edition.js is missing. Copy or unpack the whole folder.");
+  else byId("no-edition").hidden = false;
 }

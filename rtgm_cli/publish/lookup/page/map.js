@@ -124,8 +124,8 @@
       const digits = clamp(Math.ceil(Math.log10(view.scale)), 1, 5);
       const rounded = (degrees) => Number(degrees.toFixed(digits));
       const clicked = { lon: rounded(rtgm.eastOf(view.lon(x), -180)), lat: rounded(view.lat(y)) };
-      const { cells, sites } = rtgm.edition;
-      const { lon, lat } = cells ? clicked : rtgm.nearest(sites.positions, clicked);
+      const { squares, sites } = rtgm.edition;
+      const { lon, lat } = squares ? clicked : rtgm.nearest(sites.positions, clicked);
       this.onPick({ lon, lat });
     }
 
@@ -151,9 +151,9 @@
     // Picture the class that is asked for, or else reference rock.
     async showClass(name) {
       const { map, rock } = rtgm.edition;
-      const ofClass = (wanted) => map.pictures.filter((each) => each.siteClass === wanted);
+      const ofClass = (wanted) => map.pictures.filter(({ siteClass }) => siteClass === wanted);
       const pictures = ofClass(name).length ? ofClass(name) : ofClass(rock);
-      const chosen = pictures.find((each) => each.period === this.period) ?? pictures[0];
+      const chosen = pictures.find(({ period }) => period === this.period) ?? pictures[0];
       if (!chosen) return;
       if (chosen !== this.chosen) {
         this.chosen = chosen;
@@ -171,11 +171,11 @@
       const hadFocus = byId("periods").contains(document.activeElement);
       const buttons = [...pictures]
         .sort((one, other) => one.period - other.period)
-        .map((each) => {
-          const attributes = { type: "button", "aria-pressed": each === this.chosen };
-          const button = make("button", attributes, rtgm.periodName(each.period));
+        .map((picture) => {
+          const attributes = { type: "button", "aria-pressed": picture === this.chosen };
+          const button = make("button", attributes, picture.periodName);
           button.onclick = () => {
-            this.period = each.period;
+            this.period = picture.period;
             this.showClass(name).catch(this.onProblem);
           };
           return button;
@@ -193,13 +193,10 @@
     showLegend() {
       const { picture, lines } = this.scene;
       const keys = [
-        lines.faults && make("span", { class: "fault" }, "Fault"),
+        lines.faults && make("span", { class: "fault" }, rtgm.say("fault")),
         lines.land && make("span", { id: "credit" }, rtgm.edition.map.coastCredit),
       ];
-      const title = picture && [
-        rtgm.typeset(`${picture.symbol} (g) at ${rtgm.periodName(picture.period)}`),
-        picture.siteClass && `, site class ${picture.siteClass}`,
-      ];
+      const title = picture && rtgm.typeset(picture.title);
       const steps = picture?.colours.map((colour, at) => {
         const tick = picture.ticks.length ? picture.ticks[at - 1] : picture.labels[0];
         const step = make("li", { title: picture.labels[at] }, make("span", {}, tick));

@@ -1,163 +1,94 @@
-// An answer on the page: its headline values, notes and tables.
+// The description of an answer on the page. It has every row, label and note: none is chosen here.
 {
-  const { byId, decimals, fill, make, typeset } = rtgm;
-  const HEADLINES = { sds: "short periods", sd1: "at 1 s", pga_m: "peak ground acceleration" };
+  const { byId, fill, make, typeset } = rtgm;
 
-  // Two categories meet in the position's cell if both are named.
-  rtgm.spell = (value, blank = "–") =>
-    Array.isArray(value) ? value.join(" or ") || blank : decimals(value, blank);
-
-  // Return the layers that the spectrum's table has columns for. Flags are given as notes.
-  rtgm.shownLayers = ({ spectrum }) =>
-    Object.entries(rtgm.edition.layers).filter(
-      ([name, { bits }]) => !bits.length && spectrum.some(({ values }) => name in values),
-    );
-
-  rtgm.shownParameters = ({ design }) =>
-    Object.entries(rtgm.edition.code?.parameters ?? {}).filter(([name]) => name in design.values);
-
-  function card(title, value, units, detail) {
-    const figure = make(
-      "dd",
-      { class: "figure" },
-      value,
-      value !== "–" && make("small", {}, units),
-    );
-    return make("div", {}, make("dt", {}, typeset(title)), figure, make("dd", {}, detail));
+  function card({ symbol, value, unit, meaning }) {
+    const figure = make("dd", { class: "figure" }, value, unit && make("small", {}, ` ${unit}`));
+    const title = make("dt", {}, typeset(symbol));
+    return make("div", {}, title, figure, make("dd", {}, typeset(meaning)));
   }
 
-  function designCards({ design, query }) {
-    const cards = Object.entries(HEADLINES)
-      .filter(([name]) => name in design.values)
-      .map(([name, words]) => {
-        const value = decimals(design.values[name]);
-        const { symbol } = rtgm.edition.code.parameters[name];
-        return card(symbol, value, " g", value === "–" ? "see the notes" : words);
-      });
-    const words = design.category ? `risk category ${query.risk}` : "see the notes";
-    const category = card("Design category", design.category ?? "–", "", words);
-    return [cards, design.category !== undefined && category];
-  }
+  const fact = (label, text) =>
+    make("div", {}, make("dt", {}, label), make("dd", { dir: "auto" }, text));
 
-  function spectrumCards({ spectrum }) {
-    const pictured = spectrum.filter(({ period }) => rtgm.edition.usualPeriods.includes(period));
-    return (pictured.length ? pictured : spectrum.slice(0, 3)).map(({ period, symbol, values }) => {
-      const governs =
-        values.governed_by?.length &&
-        make("div", {}, rtgm.capitalised(rtgm.spell(values.governed_by)));
-      const detail = [typeset(`C_R = ${decimals(values.c_r)}`), governs || ""];
-      return card(`${symbol} at ${rtgm.periodName(period)}`, decimals(values.mce_r), " g", detail);
-    });
-  }
+  const table = (title, ...parts) => [
+    make("h3", {}, typeset(title)),
+    make("table", { "aria-label": title }, parts),
+  ];
 
-  function table(label, headings, rows) {
-    const cell = (tag, attributes) => (content, at) =>
-      make(tag, { class: headings[at].style ?? "", ...attributes }, content);
-    const row = (cells) =>
+  function designTable({ title, rows }) {
+    const row = ({ symbol, value, unit, meaning }) =>
       make(
         "tr",
         {},
-        cells.map((x, at) => (at ? cell("td", {}) : cell("th", { scope: "row" }))(x, at)),
+        make("th", { scope: "row" }, typeset(symbol)),
+        make("td", { class: "number strong" }, value),
+        make("td", { class: "unit" }, unit),
+        make("td", { class: "quiet" }, typeset(meaning)),
       );
-    const head = make(
-      "tr",
-      {},
-      headings.map(({ words }, at) => cell("th", { scope: "col" })(words, at)),
+    return rows.length > 0 && table(title, make("tbody", {}, rows.map(row)));
+  }
+
+  function stepsTable({ title, columns, rows }) {
+    const style = ({ numeric, name }) =>
+      [numeric && "number", name === "mce_r" && "strong"].filter(Boolean).join(" ");
+    const heading = (column) =>
+      make("th", { scope: "col", class: style(column) }, typeset(column.heading));
+    const field = (text, at) =>
+      at
+        ? make("td", { class: style(columns[at]), "data-heading": columns[at].heading }, text)
+        : make("th", { scope: "row" }, text);
+    const head = make("thead", {}, make("tr", {}, columns.map(heading)));
+    const body = rows.map((row) => make("tr", {}, row.map(field)));
+    const legend = columns
+      .filter(({ meaning }) => meaning)
+      .map(({ heading, meaning }) => fact(typeset(heading), typeset(meaning)));
+    return (
+      rows.length > 0 && [
+        table(title, head, make("tbody", {}, body)),
+        make("dl", { class: "facts quiet" }, legend),
+      ]
     );
-    const whole = make("table", {}, make("thead", {}, head), make("tbody", {}, rows.map(row)));
-    return make("div", { class: "table", role: "group", "aria-label": label }, whole);
   }
 
-  function designTable(answer) {
-    const rows = rtgm.shownParameters(answer).map(([name, { symbol, units, description }]) => {
-      const value = decimals(answer.design.values[name]);
-      const unit = make("span", { class: "unit" }, units === "g" && value !== "–" && "g");
-      return [typeset(symbol), [value, unit], typeset(rtgm.capitalised(description))];
-    });
-    const headings = [
-      { words: "Symbol" },
-      { words: "Value", style: "number strong" },
-      { words: "Meaning", style: "quiet" },
-    ];
-    const title = `Design parameters, ${rtgm.edition.code.title}`;
-    return rows.length > 0 && [make("h3", {}, title), table(title, headings, rows)];
-  }
-
-  function spectrumTable(answer) {
-    const { spectrum, siteClass } = answer;
-    const layers = rtgm.shownLayers(answer);
-    const withClass = spectrum.some((row) => row.siteClass !== siteClass.name);
-    const headings = layers.map(([name, { heading, categories }]) => ({
-      words: typeset(heading),
-      style: categories.length ? "" : `number${name === "mce_r" ? " strong" : ""}`,
-    }));
-    const rows = spectrum.map(({ period, siteClass, values }) => [
-      rtgm.periodName(period),
-      ...(withClass ? [siteClass] : []),
-      ...layers.map(([name]) => rtgm.spell(values[name])),
-    ]);
-    const first = [{ words: "Period" }, ...(withClass ? [{ words: "Class" }] : [])];
-    const atPga = spectrum.some(({ symbol }) => symbol === "MCE_G") ? rtgm.edition.aboutPga : "";
-    return [
-      make("h3", {}, "Mapped ground motions"),
-      table("Mapped ground motions", [...first, ...headings], rows),
-      make("p", { class: "quiet" }, typeset(`${rtgm.edition.aboutColumns} ${atPga}`)),
-    ];
-  }
-
-  function shapedTable({ shaped }) {
-    const periods = shaped.table.map(({ period }) => `${Number(period.toFixed(3))}`);
-    const headings = [
-      { words: "Period (s)" },
-      ...periods.map((words) => ({ words, style: "number" })),
-    ];
-    const row = (name, key) => [typeset(name), ...shaped.table.map((each) => decimals(each[key]))];
-    return [
-      make("h3", {}, "Two-period spectra"),
-      table("Two-period spectra", headings, [
-        row("MCE_R (g)", "mce_r"),
-        row("Design (g)", "design"),
-      ]),
-      make("p", { class: "quiet" }, rtgm.edition.code.aboutShape),
-    ];
-  }
-
-  rtgm.showPlot = (answer, height) => {
-    byId("plot").hidden = answer.spectrum.length < 2 && !answer.shaped; // one point is no spectrum
-    if (byId("plot").hidden) return;
-    const width = byId("plot").clientWidth;
-    fill(
-      "plot",
-      make("h3", {}, "Spectrum"),
-      rtgm.plotSpectra(answer, width, height ?? Math.min(0.62 * width, 270)),
-    );
+  // Fit the plot and the table of steps to their room. A table that is too wide is folded, since
+  // one that scrolls can hide a number's last digits.
+  rtgm.fitAnswer = ({ description: { spectra } }, height) => {
+    const [plot, steps] = [byId("plot"), byId("steps")];
+    plot.hidden = !rtgm.isWorthPlotting(spectra);
+    const width = plot.clientWidth;
+    const drawn = width && rtgm.plotSpectra(spectra, width, height ?? Math.min(0.62 * width, 270));
+    fill("plot", drawn ? [make("h3", {}, spectra.title), drawn] : []);
+    steps.classList.remove("folded");
+    steps.classList.toggle("folded", steps.scrollWidth > steps.clientWidth + 1);
   };
 
-  rtgm.showAnswer = (answer) => {
-    const { query, siteClass, design, notes } = answer;
-    const position = rtgm.describePosition(query);
-    const choices = [
-      query.name && position,
-      siteClass.name && `Site class ${siteClass.name}`,
-      design?.category !== undefined && `Risk category ${query.risk}`,
-      rtgm.edition.code?.title,
-    ];
-    const hasDesign = design && Object.keys(HEADLINES).some((name) => name in design.values);
-    const cautionsFirst = [...notes].sort((one, other) => other.caution - one.caution);
-    fill("site", query.name ?? position);
-    fill("choices", choices.filter(Boolean).join(" · "));
-    fill("cards", hasDesign ? designCards(answer) : spectrumCards(answer));
+  rtgm.showFacts = (id, facts) =>
     fill(
-      "notes",
-      cautionsFirst.map((x) => make("li", { class: x.caution ? "caution" : "" }, typeset(x.text))),
+      id,
+      facts.map(([label, text]) => fact(label, text)),
     );
-    fill("design", design && designTable(answer));
-    fill("spectrum", spectrumTable(answer));
-    fill("shaped", answer.shaped && shapedTable(answer));
-    rtgm.showPlot(answer);
-    const figures = [...byId("cards").children].map(
-      ({ children: [title, figure] }) => `${title.textContent} ${figure.textContent}`,
+
+  rtgm.showAnswer = (answer) => {
+    const { site, design, steps, spectra, notes } = answer.description;
+    const title = answer.query.place?.fullName ?? rtgm.describePosition(answer.query);
+    const headlines = design.rows.filter(({ headline }) => headline);
+    const note = ({ text, caution }) =>
+      make("li", { class: caution ? "caution" : "" }, typeset(text));
+    fill("site", title);
+    rtgm.showFacts(
+      "choices",
+      site.rows.map(({ label, text }) => [label, text]),
     );
-    fill("spoken", `${byId("site").textContent}: ${figures.join(", ")}. Notes: ${notes.length}.`);
+    fill("cards", headlines.map(card));
+    fill("cautions", [...notes, ...answer.cautions].filter(({ caution }) => caution).map(note));
+    fill("remarks", notes.filter(({ caution }) => !caution).map(note));
+    fill("design", designTable(design));
+    fill("steps", stepsTable(steps));
+    byId("save-spectrum").hidden = !rtgm.spectrumTable(spectra.lines);
+    rtgm.fitAnswer(answer);
+    const values = headlines.map(({ symbol, value, unit }) => `${symbol} ${value} ${unit ?? ""}`);
+    const count = rtgm.number(byId("cautions").children.length);
+    fill("spoken", rtgm.say("spoken", { site: title, values: values.join("; "), count }));
   };
 }

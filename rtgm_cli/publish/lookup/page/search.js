@@ -1,35 +1,6 @@
 // The search box, with its list of the edition's places.
 {
   const MOST_MATCHES = 8;
-  const folded = (text) =>
-    text
-      .normalize("NFKD")
-      .replace(/\p{Diacritic}/gu, "")
-      .toLowerCase()
-      .replace(/[\s\-'’.,]+/g, " ")
-      .trim();
-  const asPlace = ([name, lon, lat]) => ({ name, lon, lat, key: folded(name) });
-
-  let first;
-  rtgm.firstPlaces = () => {
-    first ??= rtgm.edition.places.map(asPlace);
-    return first;
-  };
-
-  rtgm.allPlaces = async () => {
-    const { morePlaces } = rtgm.edition;
-    const join = ({ places }) => rtgm.firstPlaces().concat(places.map(asPlace));
-    return morePlaces ? rtgm.load(morePlaces, join) : rtgm.firstPlaces();
-  };
-
-  // Return the places whose names hold a text: whole names first, then those that start with it.
-  async function matching(typed) {
-    const text = folded(typed);
-    const found = text ? (await rtgm.allPlaces()).filter(({ key }) => key.includes(text)) : [];
-    const rank = ({ key }) => (key !== text) + !key.startsWith(text);
-    const exact = found.filter(({ key }) => key === text);
-    return { exact, found: found.sort((one, other) => rank(one) - rank(other)) };
-  }
 
   rtgm.SearchBox = class {
     constructor(onChoose) {
@@ -45,7 +16,9 @@
 
     async suggest() {
       const typed = this.input.value;
-      const { found, exact } = await matching(typed).catch(() => ({ found: [], exact: [] }));
+      const { found, exact } = await rtgm
+        .matchingPlaces(typed)
+        .catch(() => ({ found: [], exact: [] }));
       if (typed === this.input.value)
         this.show(found.slice(0, Math.max(MOST_MATCHES, exact.length)));
     }
@@ -53,10 +26,9 @@
     show(places) {
       this.places = places;
       const options = places.map((place, at) => {
-        const name = rtgm.make("bdi", {}, place.name);
-        const where = `${rtgm.describeLatitude(place.lat, 2)}, ${rtgm.describeLongitude(place.lon, 2)}`;
+        const name = rtgm.make("bdi", {}, place.fullName);
         const option = rtgm.make("li", { role: "option", id: `match-${at}` }, name);
-        option.append(rtgm.make("small", {}, where));
+        option.append(rtgm.make("small", {}, rtgm.describePosition(place, 2)));
         option.addEventListener("click", () => this.choose(place));
         return option;
       });
@@ -94,23 +66,15 @@
     // Act on what is typed. It never guesses between places: two towns may share a name.
     async submit() {
       const typed = this.input.value.trim();
-      if (!typed) throw new rtgm.Problem("Type a position, or click the map.");
+      if (!typed) throw new rtgm.Problem(rtgm.say("nothing_typed"));
       const isPosition = rtgm.looksLikeCoordinates(typed);
       if (isPosition && !/^\d+$/.test(typed)) return this.choose(rtgm.readCoordinates(typed));
-      const { exact, found } = await matching(typed);
-      const likely = exact.length ? exact : found;
+      const { likely, found } = await rtgm.matchingPlaces(typed);
       if (likely.length === 1) return this.choose(likely[0]);
-      if (likely.length) {
-        this.input.focus();
-        await this.suggest();
-        throw new rtgm.Problem(
-          `${likely.length} places match “${typed}”. Choose one from the list.`,
-        );
-      }
-      throw new rtgm.Problem(
-        `This edition lists no place called “${typed}”. Type a latitude and a longitude, ` +
-          "or click the map.",
-      );
+      if (!found.length) throw new rtgm.Problem(rtgm.say("no_such_place", { typed }));
+      this.input.focus();
+      await this.suggest();
+      throw new rtgm.Problem(rtgm.say(likely.length ? "several_places" : "like_places", { typed }));
     }
   };
 }

@@ -1,5 +1,5 @@
 """The tiles of values that the page loads.
 
 `tiling.py` halves the squares of `nodes.py` until `checks.py` finds bilinear interpolation across
-each good enough. `packing.py` compresses the values. The page's scripts call the squares `cells`.
+each good enough. `packing.py` compresses the values.
 """

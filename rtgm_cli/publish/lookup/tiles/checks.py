@@ -1,6 +1,6 @@
 """Whether the page, which has only a square's corners, would answer well enough inside it.
 
-A square is checked at its centre and at the middle of each side. Where a cap bends the values, the
+A square is checked at its centre and at the middle of each side. Where the values have a kink, the
 worst error is at most twice the one found there. So `TOLERANCE` keeps the page within 1%.
 """
 

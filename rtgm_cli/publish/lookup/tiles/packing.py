@@ -13,11 +13,11 @@ from rtgm_cli.publish.lookup.tiles.nodes import node_offsets
 from rtgm_cli.publish.lookup.tiles.tiling import Tile
 
 _SMALLEST = 1e-7  # a quantity below this is stored as 0
-_FINE_STEP = 1e-4  # of the logarithm: rounding moves a value by 0.005% at most
+FINE_STEP = 1e-4  # of the logarithm: rounding moves a value by 0.005% at most
 
 
 def pack_columns(
-    values: Floats, kinds: Sequence[ColumnKind], *, step: float = _FINE_STEP
+    values: Floats, kinds: Sequence[ColumnKind], *, step: float = FINE_STEP
 ) -> dict[str, Any]:
     """Pack (rows, columns) as whole numbers, in which 0 stands for no data.
 
@@ -47,11 +47,19 @@ def _pack_codes(codes: Integers) -> dict[str, Any]:
 
 
 def pack_tile(tile: Tile, kinds: Sequence[ColumnKind]) -> dict[str, Any]:
-    """Return a tile's values, and where its nodes lie from its south-west corner."""
+    """Return a tile's values, where its nodes lie from its south-west corner, and the margins.
+
+    A margin bounds the relative error in the square north-east of a node, in steps of `marginStep`.
+    It is twice the error that the checks found, and what packing may add.
+    """
     keys, square = tile.nodes.keys, tile.square
     x, y = node_offsets(keys)
-    places = np.column_stack([x - square.x, y - square.y, np.isin(keys, tile.abrupt)])
+    margins = np.zeros(len(keys))
+    errors = np.minimum(tile.errors.values[:, 0], 1)
+    margins[tile.nodes.rows(tile.errors.keys)] = np.ceil(2 * errors / FINE_STEP + 0.6)
+    places = np.column_stack([x - square.x, y - square.y, margins])
     return {
         "nodes": pack_columns(places, ["category"] * 3),
+        "marginStep": FINE_STEP,
         "values": pack_columns(tile.nodes.values, kinds),
     }

@@ -11,7 +11,7 @@ from rtgm_cli.publish.lookup.tiles import checks
 from rtgm_cli.publish.lookup.tiles.nodes import Nodes, RootSquares, Square, node_key
 
 FINEST_SIDE = 2  # units: a square must have nodes inside it to be checked at
-TILE_VALUES = 400_000  # in a file, which is then 1.5 MB at the very most
+TILE_VALUES = 300_000  # in a file, which is then 1.2 MB at the very most
 _VALUES_AT_ONCE = 3_000_000  # squares times columns, which bounds memory
 _CHECKED_AT_ONCE = 30_000  # the same for the checks, which hold many copies of each value
 _CORNERS, _MIDDLES = node_key(*checks.CORNERS.T), node_key(*checks.MIDDLES.T)
@@ -43,10 +43,10 @@ class Tile:
 
     square: Square
     nodes: Nodes
-    abrupt: Integers  # the finest squares in which the values jump, by their south-west nodes
+    errors: Nodes  # the worst relative error that was found in each square, by its south-west node
 
     def within(self, square: Square) -> "Tile":
-        return Tile(square, self.nodes.within(square), self.abrupt[square.holds(self.abrupt, 1)])
+        return Tile(square, self.nodes.within(square), self.errors.within(square))
 
 
 class Tiler:
@@ -78,7 +78,8 @@ class Tiler:
         squares = squares[self._near_data(squares + _MIDDLES[2] * (side // 2), side)]
         if len(squares):
             corners = self._evaluate(_points(squares, side, _CORNERS))
-            yield from self._refine(Tile(block, corners, squares[:0]), squares, side)
+            unchecked = Nodes(squares, np.zeros((len(squares), 1), np.float32))
+            yield from self._refine(Tile(block, corners, unchecked), squares, side)
 
     def _refine(self, tile: Tile, squares: Integers, side: int) -> Iterator[Tile]:
         """Check `squares`, whose corners the tile has, and then the quarters of those that fail."""
@@ -91,8 +92,9 @@ class Tiler:
                 return
             middles = self._evaluate(_points(squares, side, _MIDDLES))
             errors, blurred = self._judge(squares, side, tile.nodes, middles)
+            checked = Nodes(squares, errors[:, None])
+            tile = replace(tile, errors=Nodes.merged([tile.errors, checked]))
             if side == FINEST_SIDE:
-                tile = replace(tile, abrupt=squares[errors > checks.PROMISE / 2])
                 break
             failed = squares[
                 (errors > checks.TOLERANCE) | self._needs_detail(squares, side, blurred)
