@@ -308,7 +308,7 @@ def _warn_of_gaps(slices: Sequence[Slice], settings: Settings) -> None:
             listed = ", ".join(map(str, lacking))
             _log.warning(f"Site class '{name}' has no curves for {listed}: those maps are empty.")
     cap, code = settings.deterministic, settings.stated_code
-    has_limit = cap.lower_limit is not None or (code is not None and code.has_limits)
+    has_limit = cap.lower_limit is not None or rules.file_with_limits(settings) is not None
     if cap.has_motions and not has_limit:
         _log.warning(
             "The cap has no lower limit, so far from the faults %s falls towards 0, however "

@@ -92,10 +92,8 @@ def lower_limit(settings: Settings, site_class: str, vs30: float | None, imt: Im
     if isinstance(limits, float):
         return limits
     if limits is None or isinstance(limits, str):
-        code = CODES[limits] if limits else settings.stated_code
-        if code is None or not code.has_limits:
-            return None
-        return _code_limit(settings, code, site_class, vs30, imt)
+        code = CODES[limits] if limits else file_with_limits(settings)
+        return _code_limit(settings, code, site_class, vs30, imt) if code else None
     key = "deterministic.lower_limit"
     if isinstance(next(iter(limits)), Imt):
         return _for_imt(cast(dict[Imt, float], limits), imt, key)
@@ -110,6 +108,12 @@ def lower_limit(settings: Settings, site_class: str, vs30: float | None, imt: Im
         f"{key} has no entry for site class {site_class}. "
         "Add one, or leave it out of `site_classes`."
     )
+
+
+def file_with_limits(settings: Settings) -> Code | None:
+    """Return the code, if it is a file whose lower limits stand because the config sets none."""
+    code, is_set = settings.stated_code, "lower_limit" in settings.deterministic.model_fields_set
+    return code if code and code.has_limits and not (code.name or is_set) else None
 
 
 def _code_limit(

@@ -194,7 +194,8 @@ def _read_inventory(settings: Settings, reading: ModelReading) -> Inventory:
 
 def _every_entry(config: Config) -> Sequence[PlanEntry]:
     """Plan all of the input's periods, free of the settings that are given period by period."""
-    bare = {"target": TargetSettings(), "deterministic": Deterministic(), "objectives": ()}
+    target = TargetSettings.model_construct(uniform_hazard=config.settings.target.uniform_hazard)
+    bare = {"target": target, "deterministic": Deterministic(lower_limit=None), "objectives": ()}
     return make_plan(config.changed(imts=None, region=None, vs30=None, **bare)).entries
 
 

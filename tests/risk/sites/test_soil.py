@@ -201,3 +201,19 @@ def test_a_one_anchor_code_scales_by_its_whole_spectrum(tmp_path, imt, factor):
     )
     expected = closed_form(factor * 0.8, 1.5, 0.5)
     assert on(tmp_path, "D", "annual_rate") == pytest.approx([expected], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "code",
+    ["asce7-16", str(CODE_FILES / "sni.yaml"), str(CODE_FILES / "tbdy.yaml")],
+    ids=["preset", "limits", "475"],
+)
+def test_a_code_with_a_cap_brings_no_idle_warning(tmp_path, code):
+    hazard(tmp_path)
+    (tmp_path / "cap.csv").write_text("lon,lat,SA(1.0)\n121,14.5,0.5\n")
+    curves = {"path": "hazard", "site_class": "760"}
+    result = on_soil(
+        tmp_path, classes=None, code=code, hazard=curves, deterministic={"values": "cap.csv"}
+    )
+    assert "nothing is capped" not in result.stderr
+    assert "uniform_hazard" not in result.stderr
