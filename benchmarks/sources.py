@@ -98,7 +98,7 @@ def run_many_sites(folder: Path, count: int, *, with_cap: bool = False) -> Cost:
     return run_hazard(folder, settings, sites="sites.csv")
 
 
-def measure_check(folder: Path, count: int = 5_000) -> list[tuple[str, str]]:
+def measure_check(folder: Path, count: int = 2_000) -> list[tuple[str, str]]:
     """Time the check against the plain sum, beside the rest of one run in this process."""
     config = write_config(folder, many_sites(folder, count), sites="sites.csv")
     plan, start = plan_hazard(load_config(config)), time.process_time()

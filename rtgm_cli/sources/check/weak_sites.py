@@ -48,7 +48,8 @@ def _strength(fault: CutFault) -> float:
 
 
 def _evenly(count: int, most: int) -> Integers:
-    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
+    indices: Integers = np.linspace(0, count - 1, min(count, most)).round().astype(int)
+    return indices
 
 
 def _candidates(ruptures: FaultRuptures, sites: Floats) -> Integers:
@@ -57,7 +58,8 @@ def _candidates(ruptures: FaultRuptures, sites: Floats) -> Integers:
     outline = np.vstack([ruptures.disc.centre, ruptures.outline(int(ruptures.magnitude.argmax()))])
     around = sites[near]
     nearest = [(around @ at).argmax() for at in outline[_evenly(len(outline), _CANDIDATES // 2)]]
-    return near[np.union1d(nearest, _evenly(len(near), _CANDIDATES))]
+    chosen: Integers = near[np.union1d(nearest, _evenly(len(near), _CANDIDATES))]
+    return chosen
 
 
 def _weaknesses(ruptures: FaultRuptures, sites: Floats) -> Floats:
@@ -79,4 +81,5 @@ def _weaknesses(ruptures: FaultRuptures, sites: Floats) -> Floats:
     _, size, counts = np.unique(some.magnitude, return_inverse=True, return_counts=True)
     totals = [ruptures.rate[ruptures.magnitude == at].sum() for at in np.unique(some.magnitude)]
     threats = threat((totals / counts)[size, None], some.magnitude[:, None], rrup)
-    return np.array([np.sum(threats * measure, axis=0) for measure in (1, *measures)])
+    scores: Floats = np.sum(threats * np.array([np.ones_like(rrup), *measures]), axis=1)
+    return scores
