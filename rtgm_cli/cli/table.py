@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from rtgm_cli.cli import options
 from rtgm_cli.cli.text.terminal import report_success
@@ -49,5 +50,7 @@ def command(
     from rtgm_cli.publish.tables.run import tabulate_places, tabulate_zones
 
     tabulate, kind = (tabulate_places, "places") if places else (tabulate_zones, "zones")
-    count = tabulate(result, listed, output, options.table_options(**listing))
+    source = click.get_current_context().get_parameter_source("decimals")
+    asked = options.table_options(**listing, decimals_stated=source is not ParameterSource.DEFAULT)
+    count = tabulate(result, listed, output, asked)
     report_success(f"Wrote {output}: {count:,} {kind}")

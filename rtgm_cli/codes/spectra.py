@@ -63,3 +63,8 @@ class SpectrumRule:
     last_period: float | None = None
     corners: Mapping[str, Sequence[float]] = field(default_factory=dict)  # by site class
     two_period: tuple[str, ...] = ()  # the anchors of a second spectrum, which ASCE 7-22 has
+
+    @property
+    def two_period_anchors(self) -> tuple[str, ...]:
+        """The names of SDS and SD1, if either of the code's spectra is drawn from those."""
+        return self.anchors if self.shape == "two-period" else self.two_period

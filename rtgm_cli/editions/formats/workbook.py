@@ -31,7 +31,8 @@ _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 1_048_575, 16_384, 32_767  # Excel's 
 _ROWS_MEASURED = 500  # for the widths of the columns
 _WIDEST = 36  # characters, beyond which text is wrapped
 _PADDING = 4  # characters: the indent, and room for a filter's button
-_PAGE_WIDTHS = 105, 230  # the characters that shrink legibly to a page, upright and on its side
+_PAGE_WIDTHS = 105, 215  # the characters that shrink legibly to a page, upright and on its side
+_ABOUT_WIDTHS = 26, 90
 _LINE = 15  # points
 _MOST_POINTS = 409  # Excel's highest row
 _MARGIN_LETTERS = 100  # Excel takes 255 in a page's header, where & counts twice
@@ -85,7 +86,10 @@ def _write_values(sheet: Any, table: PrintedTable) -> None:
 
     sheet.append([_heading(sheet, column) for column in table.columns])
     columns = [_ColumnCells(sheet, column) for column in table.columns]
-    for row in itertools.chain(first, rows):
+    for number, row in enumerate(itertools.chain(first, rows), 2):
+        # Not every program makes room for wrapped text, and some would print over the next row.
+        if any(len(text) + _PADDING > width for text, width in zip(row, widths, strict=True)):
+            sheet.row_dimensions[number].height = _height(row, widths)
         sheet.append([column.cell(text) for column, text in zip(columns, row, strict=True)])
     _write_footnotes(sheet, table, widths)
 
@@ -194,12 +198,14 @@ def _in_margin(text: str) -> str:
 
 
 def _write_about(sheet: Any, table: PrintedTable) -> None:
-    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 26, 90
+    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = _ABOUT_WIDTHS
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
     sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
     explained = (column for column in table.columns if column.meaning)
     meanings = {column.heading.partition("\n")[0]: column.meaning for column in explained}
-    for row in [*table.about, (phrase("Written by"), program()), ("", ""), *meanings.items()]:
+    rows = [*table.about, (phrase("Written by"), program()), ("", ""), *meanings.items()]
+    for number, row in enumerate(rows, 1):
+        sheet.row_dimensions[number].height = _height(row, _ABOUT_WIDTHS)
         name, text = (_with_text(WriteOnlyCell(sheet), field) for field in row)
         name.font = _HEADING["font"]
         name.alignment = text.alignment = Alignment(vertical="top", wrap_text=True)

@@ -100,8 +100,7 @@ def _of_design(design: Design, risk_category: str | None) -> dict[str, Any]:
         "category": design.category(importance),
     }
     if spectrum := code.spectrum:
-        names = spectrum.anchors if spectrum.shape == "two-period" else spectrum.two_period
-        anchors = [design.values.get(name, math.nan) for name in names]
+        anchors = [design.values.get(name, math.nan) for name in spectrum.two_period_anchors]
         if anchors and all(anchor > 0 for anchor in anchors):
             short, one_second = anchors
             values |= {"ts": one_second / short, "t0": PLATEAU_START * one_second / short}

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtgm_cli.codes.needs import needed_slices
+from rtgm_cli.codes.parameters import DesignFlag
 from rtgm_cli.core.arrays import Array, Booleans
 from rtgm_cli.editions.product import MapKey, Product
 from rtgm_cli.editions.wording import flag_name
@@ -17,6 +18,11 @@ from rtgm_cli.maps.values.place_classes import PlaceClasses
 _LOCAL = "_local"
 _BEFORE_THE_CAP = ("uhgm", "rtgm", "c_r")
 _SAID_APART = ("edge", "invalid")  # a place's own note tells of these
+
+
+def is_site_study(flag: str) -> bool:
+    """Whether a design flag says that the code leaves some site factor to a study."""
+    return flag.startswith(DesignFlag.SITE_SPECIFIC.label)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +75,7 @@ class Caveats:
             if with_class:
                 symbol = phrase("{symbol} of class {name}", symbol=symbol, name=key.labels[0])
             for name, where in self._raised(design_flags):
-                if name.startswith("site_s"):  # site_specific_fa and its like
+                if is_site_study(name):
                     yield phrase("site study for {names}"), symbol, where & blank
         if is_design and design_flags in shown:
             return

@@ -36,6 +36,7 @@ class TableOptions:
     name_column: str | None
     accepted: tuple[str, ...] = ()  # what the list may leave unused
     wide: bool = False
+    decimals_stated: bool = True  # if not, a workbook takes those of the code
 
 
 def tabulate_places(result: Path, listed: Path, output: Path, options: TableOptions) -> int:
@@ -44,8 +45,9 @@ def tabulate_places(result: Path, listed: Path, output: Path, options: TableOpti
     with open_edition(result) as edition:
         places = listed_places(listed, options)
         sample = _chosen(sample_edition(edition, places, options.choice.layers), options.choice)
-    if names_workbook(output):
-        sample = _in_public_units(sample, Labels.of(edition).code)
+    if names_workbook(output) and (code := Labels.of(edition).code):
+        sample = _in_public_units(sample, code)
+        options = options if options.decimals_stated else replace(options, decimals=code.decimals)
     notes, naming = note_places(sample, places), MapColumns.of(edition, sample.product)
     if options.wide:
         keys = sampled_maps(sample)
@@ -119,10 +121,8 @@ def _with_footnotes_in_rows(table: PrintedTable) -> PrintedTable:
     return replace(table, rows=rows)
 
 
-def _in_public_units(sample: Sample, code: Code | None) -> Sample:
+def _in_public_units(sample: Sample, code: Code) -> Sample:
     """Convert the accelerations to the code's units. Only a workbook says what its units are."""
-    if code is None or code.unit_label == "g":
-        return sample
     in_g = {name: layer for name, layer in sample.product.layers.items() if layer.units == "g"}
     layers = {name: replace(layer, units=code.unit_label) for name, layer in in_g.items()}
     values = {

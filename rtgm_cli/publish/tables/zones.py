@@ -27,6 +27,9 @@ from rtgm_cli.grids.rasters.locator import Locator, tidy_position
 from rtgm_cli.grids.rasters.raster import Raster
 from rtgm_cli.grids.region import Region
 from rtgm_cli.grids.sites.sites import Sites
+from rtgm_cli.language import phrase
+from rtgm_cli.maps.values.stored_run import StoredRun
+from rtgm_cli.publish.tables.caveats import is_site_study
 from rtgm_cli.publish.tables.columns import NAME, NOTE, MapColumns, with_own_columns
 from rtgm_cli.publish.tables.zone_peaks import find_zone_peaks
 
@@ -113,6 +116,12 @@ def _sites_inside(polygon: Any, sites: Sites) -> Cover:
     return Cover(inside, np.ones(len(inside)), reach=1.0)
 
 
+def _with_study(note: str, flags: str) -> str:
+    """Add the reason to a note that a zone lacks data, if the code leaves some to a study."""
+    needs_study = "data" in note and any(map(is_site_study, flags.split()))
+    return f"{note}; {phrase('site study')}" if needs_study else note
+
+
 class ZoneTable:
     """Reads each map once. A category has a least and a greatest, but no mean."""
 
@@ -131,6 +140,8 @@ class ZoneTable:
         peaks = find_zone_peaks(edition, zones)
         for key in self._maps.keys() & peaks.highest.keys():
             self._maps[key] = self._maps[key].with_peaks(peaks.highest[key])
+        basis = StoredRun.of(edition).basis if product.kind == "map" else None
+        self._rock_slices = basis.rock_slices if basis else {}
         self._flags = {
             key: self._members.bits(edition.read(key)) | peaks.flags.get(key, 0)
             for key in product.keys([name for name in _FLAG_LAYERS if name in product.layers])
@@ -172,6 +183,8 @@ class ZoneTable:
             "some maps have no data" if worst == "no data" != best else worst
             for worst, best in zip(self._notes(least, slice(None)), self.notes(), strict=True)
         ]
+        every_flag = zip(*(self._flag_texts(key, slice(None)) for key in self._maps), strict=True)
+        notes = list(map(_with_study, notes, map(" ".join, every_flag)))
         return PrintedTable(
             columns=with_own_columns(self._others, [*columns, NOTE]),
             rows=zip(*fields, notes, strict=True),
@@ -189,7 +202,7 @@ class ZoneTable:
         product, names = self._product, self._names[zones]
         layer, labels = product.layers[key.layer], column_labels(product, key)
         found = _Statistics(*(values[zones] for values in vars(self._maps[key]).values()))
-        blank = [""] * len(names)
+        blank, flags = [""] * len(names), self._flag_texts(key, zones)
 
         def extreme(values: Floats, position: Floats) -> list[list[str]]:
             return [layer_texts(product, layer, values, decimals), *map(degrees, position.T)]
@@ -207,17 +220,19 @@ class ZoneTable:
             *moments,
             map(str, found.count),
             fixed(found.coverage, 3),
-            np.where(found.count > 0, self._flag_texts(key, zones), "").tolist(),
-            self._notes(found.coverage, zones),
+            np.where(found.count > 0, flags, "").tolist(),
+            map(_with_study, self._notes(found.coverage, zones), flags),
             strict=True,
         )
 
     def _flag_texts(self, key: MapKey, zones: slice) -> list[str]:
         """Return the flags that go with a map, or blanks if none do."""
         layers = self._product.layers
+        if (rock := self._rock_slices.get(key.layer)) and "flags" in layers:  # as Ss is its mce_r
+            return flag_texts(layers["flags"], self._flags[MapKey("flags", rock.labels)][zones])
         for name in _FLAG_LAYERS:
             bits = self._flags.get(MapKey(name, key.labels))
-            alike = bool(key.labels) or key.layer.endswith("_local")  # Ss and S1 have no flags
+            alike = bool(key.labels) or key.layer.endswith("_local")
             if bits is not None and alike and layers[name].axes == layers[key.layer].axes:
                 return flag_texts(layers[name], bits[zones])
         return [""] * len(self._names[zones])

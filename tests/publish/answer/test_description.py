@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -182,3 +183,16 @@ def test_a_form_is_json_and_shows_the_editions_notes(tmp_path):
             assert fill(form, answer_values(answer)) == description
             assert description["notes"][0]["text"] == "Too low above {4.7} g."
     assert chosen.name == "F"
+
+
+@pytest.mark.slow
+def test_a_workbook_has_the_codes_names_units_and_decimals(tmp_path):
+    result, listed = make_netcdf(eurocode_project(tmp_path), tmp_path / "out"), tmp_path / "a.csv"
+    listed.write_text("name,lon,lat\nA,121,14.5\n")
+    asked = ("--wide", "--layer", "mce_r", "--output", tmp_path / "a.xlsx")
+    rtgm("table", result, "--places", listed, *asked)
+    heading, value = (
+        cell.value for cell in openpyxl.load_workbook(tmp_path / "a.xlsx")["Table"]["D"]
+    )
+    in_g = 0.2 * (475 * -np.log(0.98) / 50) ** (1 / 3)
+    assert (heading.splitlines()[0], value) == ("agR (m/s²)", round(9.80665 * in_g, 2))

@@ -240,3 +240,20 @@ def test_twelve_columns_print_across_one_page(editions, tmp_path):
     sheet = openpyxl.load_workbook(wide(editions[0], listed, "annex.xlsx"))["Table"]
     assert (sheet.max_column >= 12, sheet.page_setup.fitToWidth) == (True, 1)
     assert all(cell.alignment.wrap_text for cell in sheet[2] if cell.value)
+    assert sheet.row_dimensions[2].height >= 45  # three lines, or it would print over the next
+
+
+def test_a_zone_has_the_flags_of_ss_and_the_reason_for_a_blank(tmp_path):
+    result = make_netcdf(class_project(tmp_path, "code: asce7-16\n"), tmp_path / "out")
+    ring = [[121.06, 14.56], [121.14, 14.56], [121.14, 14.64], [121.06, 14.64], [121.06, 14.56]]
+    zone = {"type": "Feature", "properties": {"name": "A"}}
+    zone["geometry"] = {"type": "Polygon", "coordinates": [ring]}
+    (tmp_path / "z.geojson").write_text(
+        json.dumps({"type": "FeatureCollection", "features": [zone]})
+    )
+    asked = ("--layer", "ss,sd1", "--site-class", "D", "--output", tmp_path / "z.csv")
+    rtgm("table", result, "--zones", tmp_path / "z.geojson", *asked)
+    ss, sd1 = printed_rows(tmp_path / "z.csv")
+    assert (ss["flags"], sd1["max"], sd1["note"]) == ("uncapped", "", "no data; site study")
+    rtgm("table", result, "--zones", tmp_path / "z.geojson", "--wide", *asked)
+    assert printed_rows(tmp_path / "z.csv")[0]["note"].endswith("site study")

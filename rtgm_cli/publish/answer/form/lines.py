@@ -24,9 +24,7 @@ def spectra_section(subject: Subject) -> Node:
 def two_period_anchors(subject: Subject) -> tuple[str, ...]:
     """Return the names of SDS and SD1, if the class has a two-period spectrum."""
     spectrum = subject.code.spectrum if subject.code else None
-    if spectrum is None:
-        return ()
-    names = spectrum.anchors if spectrum.shape == "two-period" else spectrum.two_period
+    names = spectrum.two_period_anchors if spectrum else ()
     return names if _has(subject, names) else ()
 
 
