@@ -32,11 +32,18 @@ def decimal_sign() -> str:
     return "."
 
 
-def number(value: float | None, decimals: int | None = None, *, digits: int | None = None) -> str:
+def number(
+    value: float | None,
+    decimals: int | None = None,
+    *,
+    digits: int | None = None,
+    grouped: bool = False,
+) -> str:
     """Return a number as codes print it: with halves rounded up, and with no exponent.
 
     Without `decimals` it has `digits` significant digits, or else six, less any trailing zeros.
-    With both, a value under 0.01 gets the further decimals that its `digits` need.
+    With both, a value under 0.01 gets the further decimals that its `digits` need. A `grouped`
+    number, such as a count, has its thousands set apart.
     """
     if value is None or not math.isfinite(value):
         return BLANK
@@ -48,7 +55,7 @@ def number(value: float | None, decimals: int | None = None, *, digits: int | No
         places = max(decimals, for_digits) if digits and size < _SMALL else decimals
     scaled = size * 10.0**places
     whole = math.floor(scaled + 0.5 + min(FLOAT32_NOISE * scaled, 0.01))
-    text = f"{math.copysign(whole, value) / 10.0**places:z.{places}f}"
+    text = f"{math.copysign(whole, value) / 10.0**places:z{',' if grouped else ''}.{places}f}"
     if decimals is None and places:
         text = text.rstrip("0").removesuffix(".")
     return text.replace(".", decimal_sign())

@@ -66,7 +66,7 @@ def risk_words(rate: float) -> str:
     if percent := _percent_in_50_years(rate):
         return phrase("{percent}% in 50 years", percent=percent)
     if rate < 1 and math.isclose(1 / rate, round(1 / rate), rel_tol=1e-9):
-        return phrase("1 in {years} per year", years=number(1 / rate, 0))
+        return phrase("1 in {years} per year", years=number(1 / rate, 0, grouped=True))
     return phrase("{rate} per year", rate=number(rate, digits=3))
 
 

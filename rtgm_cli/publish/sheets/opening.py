@@ -170,7 +170,9 @@ def _flags(record: _Record) -> Iterator[tuple[str, str]]:
     for name, count in (record.get("flags") or {}).items():
         if count:
             curves = (
-                phrase("{count} curves", count=number(count)) if count > 1 else phrase("1 curve")
+                phrase("{count} curves", count=number(count, grouped=True))
+                if count > 1
+                else phrase("1 curve")
             )
             words = f"{curves}: {flag_meaning(name)}" if name in FLAG_MEANINGS else curves
             yield capitalised(flag_name(name)), words

@@ -148,7 +148,7 @@ def test_a_national_code_speaks_in_its_own_terms(tmp_path):
 @pytest.mark.parametrize(
     ("rate", "risk", "hazard"),
     [
-        (1e-5, "1 in 100000 per year", "a return period of 100000 years"),
+        (1e-5, "1 in 100,000 per year", "a return period of 100000 years"),
         (3e-5, "0.00003 per year", "a return period of 33333 years"),
         (-np.log(0.99) / 50, "1% in 50 years", "1% in 50 years"),
     ],
@@ -160,7 +160,7 @@ def test_any_rate_makes_sense_in_words(rate, risk, hazard):
 def test_a_target_per_year_is_no_span_of_years(tmp_path):
     config = project(tmp_path, "target: {risk: 1e-5 per year}\n")
     for said in (text(config, *QUIET), rtgm("check", "--config", config).stdout):
-        assert "1 in 100000 per year" in said
+        assert "1 in 100,000 per year" in said
         assert "100000 years" not in said
 
 
