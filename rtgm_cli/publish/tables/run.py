@@ -59,7 +59,8 @@ def tabulate_places(result: Path, listed: Path, output: Path, options: TableOpti
         table = row_per_slice(sample, places, notes, naming, options.decimals)
     if names_workbook(output):
         unused = filter(None, map(naming.labels.unused_note, sample.values))
-        table = replace(table, footnotes=list(unused))
+        flags = sample.caveats.explained_flags(sample.values) if sample.caveats else []
+        table = replace(table, footnotes=[*flags, *unused])
     save_table(output, table, {"": edition})
     return len(places.names)
 
