@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from rtgm_cli.codes.code import Code
+from rtgm_cli.codes.quantities import Quantity
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.editions.edition import Edition
@@ -75,6 +76,10 @@ class Labels:
 
 
 def uniform_hazard_note(imt: Imt, symbol: str) -> str:
+    if symbol == str(imt):
+        return phrase(
+            "{motion} comes from the uniform hazard, so no C_R applies to it.", motion=symbol
+        )
     return phrase(
         "At {motion} the value is {symbol}. It comes from the uniform hazard, so no C_R applies "
         "to it.",
@@ -108,18 +113,28 @@ def _target_sentences(settings: Settings) -> Iterator[str]:
                 motion=phrase(code.motion_name) if code else "MCE_R",
             )
     for mapped in held:
-        symbol = code.symbol_at(mapped.imt) if code else ""
-        if mapped.rate:
-            words = marked("At {motion} the design value is {symbol}, for {how_often}.")
-            if is_targeted:
-                words = marked(
-                    "At {motion} the design value is {symbol}: {how_often}, not risk-targeted."
-                )
-            how_often = hazard_words(mapped.rate)
-            yield phrase(words, motion=str(mapped.imt), symbol=symbol, how_often=how_often)
-        if mapped.minimum:
-            least = number(mapped.minimum)
-            yield phrase("On rock, {symbol} is at least {least} g.", symbol=symbol, least=least)
+        assert code
+        yield from _quantity_sentences(code, mapped, among_targeted=is_targeted)
+
+
+def _quantity_sentences(code: Code, mapped: Quantity, *, among_targeted: bool) -> Iterator[str]:
+    symbol, motion = code.symbol_at(mapped.imt), str(mapped.imt)
+    if mapped.rate:
+        words = marked("{symbol} is for {how_often}.")
+        if among_targeted and symbol == motion:
+            words = marked("{symbol} is for {how_often}, and is not risk-targeted.")
+        elif among_targeted:
+            words = marked(
+                "At {motion} the design value is {symbol}: {how_often}, not risk-targeted."
+            )
+        yield phrase(words, motion=motion, symbol=symbol, how_often=hazard_words(mapped.rate))
+    if mapped.minimum:
+        yield phrase(
+            "On rock, {symbol} is at least {least} {unit}.",
+            symbol=symbol,
+            least=number(code.unit_scale * mapped.minimum, digits=4),
+            unit=code.unit_label,
+        )
 
 
 def beta_words(settings: Settings) -> str:

@@ -108,7 +108,8 @@ def _class_notes(subject: Subject, design: DesignBasis) -> Iterator[Node]:
             classes=", ".join(design.classes),
         )
         yield _note("no_coefficients", words, advice="Pass it as --site-class.")
-    if gaps := design.gaps(chosen.design_class):
+    is_explained = design.classes and not chosen.design_class  # by one of the notes above
+    if not is_explained and (gaps := design.gaps(chosen.design_class)):
         missing = tuple(name for name in code.parameters if name not in subject.parameters)
         words = phrase(
             "The hazard data lack the periods or the ground that these need: {symbols}.",
