@@ -29,7 +29,7 @@ from rtgm_cli.version import program
 
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 1_048_575, 16_384, 32_767  # Excel's limits
 _ROWS_MEASURED = 500  # for the widths of the columns
-_WIDEST = 36  # characters, beyond which text is wrapped
+_WIDEST = 36, 28, 22, 17  # characters, beyond which text is wrapped: the first that fits a page
 _PADDING = 4  # characters: the indent, and room for a filter's button
 _PAGE_WIDTHS = 105, 215  # the characters that shrink legibly to a page, upright and on its side
 _ABOUT_WIDTHS = 26, 90
@@ -75,7 +75,7 @@ def _check_size(table: PrintedTable) -> None:
 def _write_values(sheet: Any, table: PrintedTable) -> None:
     rows = iter(table.rows)
     first = list(itertools.islice(rows, _ROWS_MEASURED))
-    widths = [_width(column, [row[at] for row in first]) for at, column in enumerate(table.columns)]
+    widths = _widths(table.columns, first)
     for number, width in enumerate(widths, 1):
         sheet.column_dimensions[get_column_letter(number)].width = width
     headings = [column.heading for column in table.columns]
@@ -171,9 +171,20 @@ def _heading(sheet: Any, column: PrintedColumn) -> Any:
     return cell
 
 
-def _width(column: PrintedColumn, fields: Sequence[str]) -> float:
-    lines = [*column.heading.splitlines(), *fields]
-    return min(max(map(len, lines), default=0) + _PADDING, _WIDEST)
+def _widths(columns: Sequence[PrintedColumn], rows: Sequence[Sequence[str]]) -> list[int]:
+    """Return the width of each column. Text is wrapped more if that saves splitting the table."""
+    needed = [
+        max(map(len, ["", *column.heading.splitlines(), *(row[at] for row in rows)])) + _PADDING
+        for at, column in enumerate(columns)
+    ]
+    trials = [
+        [
+            min(width, _WIDEST[0] if column.numeric else widest)
+            for column, width in zip(columns, needed, strict=True)
+        ]
+        for widest in _WIDEST
+    ]
+    return next((widths for widths in trials if sum(widths) <= _PAGE_WIDTHS[1]), trials[0])
 
 
 def _set_up_pages(sheet: Any, table: PrintedTable, widths: Sequence[float]) -> None:

@@ -11,6 +11,7 @@ from matplotlib.backends.backend_pdf import PdfPages
 
 from rtgm_cli.editions.edition import Edition
 from rtgm_cli.editions.furnishings import Furnishings
+from rtgm_cli.editions.labels import Labels
 from rtgm_cli.editions.records.provenance import build_date
 from rtgm_cli.files.disk.writing import noting_path
 from rtgm_cli.publish.drawing.page import GREY, MARGIN, PAPERS, Font, Page
@@ -89,8 +90,11 @@ def _opening_pages(
     logo.draw(flow.pages[0], paper)
     flow.write((0, _TITLE.wrap(attributes.get("title", ""), width - logo.room), _TITLE))
     flow.keep_below(logo.height)
-    for name, font in (("comment", _NOTICE), ("summary", _LEAD)):
-        flow.write((0, font.wrap(attributes.get(name, ""), width), font), space=5)
+    for text, font in (
+        (attributes.get("comment", ""), _NOTICE),
+        (Labels.of(edition).summary, _LEAD),
+    ):
+        flow.write((0, font.wrap(text, width), font), space=5)
     for heading, rows in opening_sections(edition, sheets).items():
         flow.write((0, [heading], _SECTION), space=10)
         indent = min(width / 2, max([160, *(_KEY.width(key) + 12 for key, _ in rows)]))
