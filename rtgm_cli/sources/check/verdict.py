@@ -33,7 +33,7 @@ def judge(
     text = (
         f"The {what} differ from the plain sum over ruptures by {worst.size:.1%} in ground motion, "
         f"for {imt} on site class {name} at {lon:g}, {lat:g}. That is the worst of a sample, and "
-        "other sites may differ as much."
+        "other sites may differ by more."
     )
     section = plan.config.settings.sources
     # The error falls at least as fast as the steps, even where a model jumps.
