@@ -34,7 +34,14 @@ _ON_SOIL = "assessment={design_classes: C, allowed: {collapse: {risk: 1% in 50 y
 
 def _listed(kind):
     lines = Path(__file__).with_name("interface.txt").read_text("utf-8").splitlines()
-    return {line.removeprefix(f"{kind}: ") for line in lines if line.startswith(f"{kind}: ")}
+    listed = {line.removeprefix(f"{kind}: ") for line in lines if line.startswith(f"{kind}: ")}
+    return set().union(*map(_each_choice, listed)) if kind == "command" else listed
+
+
+def _each_choice(line):
+    """Return `--format png` and `--format pdf` for `--format png|pdf`."""
+    start, _, choices = line.rpartition(" ")
+    return {f"{start} {choice}".strip() for choice in choices.split("|")}
 
 
 def _require(kind, found):
@@ -101,11 +108,11 @@ def _usage(name, command):
     if arguments:
         yield " ".join([name, *("ARGUMENT" if x.required else "[ARGUMENT]" for x in arguments)])
     for option in (each for each in command.params if isinstance(each, click.Option)):
-        choices = getattr(option.type, "choices", None)
-        value = f" {'|'.join(choices)}" if choices else " VALUE"
-        value = "" if option.is_flag or option.count else value + "..." * option.multiple
-        for flag in (*option.opts, *option.secondary_opts):
-            yield f"{name} {flag}{value}{' (required)' * option.required}"
+        # A line for each choice, so that a new one leaves the others as they stand.
+        for choice in getattr(option.type, "choices", ["VALUE"]):
+            value = "" if option.is_flag or option.count else f" {choice}{'...' * option.multiple}"
+            for flag in (*option.opts, *option.secondary_opts):
+                yield f"{name} {flag}{value}{' (required)' * option.required}"
 
 
 def test_commands_and_flags():
