@@ -63,7 +63,7 @@ def component_caveat(name: str, component: Component) -> str | None:
         )
     if component in _ABOVE_AVERAGE:
         return (
-            f"{name} predicts {component.value}, which is more than the average. It is not "
-            "converted, and any `directivity` applies on top of it."
+            f"{name} predicts {component.value}, which is more than the average. Unless a job's "
+            "horiz_comp_to_geom_mean converts it, any `directivity` applies on top of that."
         )
     return None

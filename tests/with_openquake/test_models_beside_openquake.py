@@ -41,9 +41,9 @@ def test_a_name_of_openquakes_gives_its_numbers(openquake, name):
         periods.remove(4)  # where OpenQuake divides ln(median) by 0.399
     if not name.lstrip("[").startswith("Boore"):  # for which OpenQuake has rows between ours
         periods += [0.075, 0.15, 0.25, 0.3, 0.5, 0.65, 0.75, 1.5, 2.2]
-    if name.startswith("Campbell") and name.endswith("Q"):
-        # Where its plain model has interpolated a row before, OpenQuake's variant reuses that row.
-        periods = [period if period in ours.rows else 1.01 * period for period in periods]
+    if name == "CampbellBozorgnia2014":
+        # A row that OpenQuake interpolates for this would spoil its variants, which copy its table.
+        periods = [period for period in periods if period in ours.rows]
     tolerance = next((most for start, most in TOLERANCES.items() if start in ours.name), 1e-4)
     for shaking in [SHAKING, CRUSTAL] if "2014" in name or "Asc" in name else [SHAKING]:
         asked = periods, GROUNDS + (BASINS if "2014" in name else []), shaking
