@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -45,6 +45,14 @@ class MagnitudeRates:
         """A list keeps its own bins."""
         return self
 
+    def times(self, factor: float) -> "MagnitudeRates":
+        return MagnitudeRates(self.magnitudes, tuple(factor * rate for rate in self.rates))
+
+    def from_magnitude(self, minimum: float, width: float) -> "MagnitudeRates":
+        """Leave out the magnitudes below a minimum. The others keep their rates."""
+        magnitudes = np.array(self.magnitudes)
+        return self.of(magnitudes, np.where(magnitudes >= minimum - 1e-9, self.rates, 0.0))
+
 
 @dataclass(frozen=True)
 class GutenbergRichter:
@@ -57,13 +65,48 @@ class GutenbergRichter:
     b: float
     least: float
     greatest: float
+    width: float | None = None  # of its own bins, in place of the job's
 
     def binned(self, width: float) -> MagnitudeRates:
         """Round both limits to multiples of `width`, and put each bin's rate at its centre."""
+        width = self.width or width
         edges = width * np.arange(
             nearest_whole(self.least / width), nearest_whole(self.greatest / width) + 1
         )
         return MagnitudeRates.of(edges[:-1] + width / 2, -np.diff(10 ** (self.a - self.b * edges)))
+
+    def times(self, factor: float) -> "GutenbergRichter":
+        return replace(self, a=self.a + math.log10(factor))
+
+    def from_magnitude(self, minimum: float, width: float) -> "Distribution":
+        """Leave out the bins whose centres are below a minimum. The others keep their rates."""
+        width = self.width or width
+        first = math.ceil(minimum / width - 0.5 - 1e-9)  # the lower edge, in bins
+        if first <= nearest_whole(self.least / width):
+            return self
+        if first >= nearest_whole(self.greatest / width):
+            return MagnitudeRates((), ())
+        return replace(self, least=first * width)
+
+    @property
+    def moment_rate(self) -> float:
+        """The N·m a year between the limits M₁ and M₂. With c = 1.5 - b, that is
+
+        M₀(M₁) · 10^(a - b·M₁) · b · (10^(c·(M₂ - M₁)) - 1) / c
+        """
+        c, span = 1.5 - self.b, math.log(10) * (self.greatest - self.least)
+        at_least = seismic_moment(np.array(self.least)) * 10 ** (self.a - self.b * self.least)
+        return float(at_least * self.b * (math.expm1(c * span) / c if c else span))
+
+    def releasing(self, moment_rate: float) -> "GutenbergRichter":
+        """Return the line with the a that OpenQuake gives a fault's moment rate, in N·m a year.
+
+            10^a = moment_rate · (1.5 - b) / b · (10^(b·M₂) - 1) / 10^(1.5·M₂ + 9.1)
+
+        That counts all magnitudes up to the greatest, M₂, so the moment below the least is lost.
+        """
+        ratio = (10 ** (self.b * self.greatest) - 1) / 10 ** (1.5 * self.greatest + 9.1)
+        return replace(self, a=math.log10(moment_rate * (1.5 - self.b) / self.b * ratio))
 
 
 Distribution = MagnitudeRates | GutenbergRichter
@@ -78,12 +121,13 @@ def binned_together(distributions: Iterable[Distribution], width: float) -> Magn
     lists = []
     for distribution in distributions:
         if isinstance(distribution, GutenbergRichter):
-            lines[distribution.b, distribution.least, distribution.greatest].append(distribution.a)
+            shape = distribution.b, distribution.least, distribution.greatest, distribution.width
+            lines[shape].append(distribution.a)
         else:
             lists.append(distribution)
-    for (b, least, greatest), a_values in lines.items():
+    for shape, a_values in lines.items():
         a = math.log10(sum(10**a_value for a_value in a_values))
-        lists.append(GutenbergRichter(a, b, least, greatest).binned(width))
+        lists.append(GutenbergRichter(a, *shape).binned(width))
     for listed in lists:
         for magnitude, rate in zip(listed.magnitudes, listed.rates, strict=True):
             rates[magnitude] += rate

@@ -3,9 +3,12 @@
 WC1994: Wells and Coppersmith (1994). Strasser: Strasser, Arango and Bommer (2010).
 Leonard2014: Leonard (2014). PeerMSR: the PEER verification cases. GSC and QCSS: the Geological
 Survey of Canada's 2015 model, where a fault's width is fixed and only its length grows.
+AllenHayes: Allen and Hayes (2017). Thingbaijam: Thingbaijam, Mai and Goda (2017). CEUS2011: the
+source characterization of the central and eastern United States (NUREG-2115).
 """
 
 import math
+import re
 from collections.abc import Callable
 from functools import partial
 
@@ -14,6 +17,7 @@ import numpy as np
 from rtgm_cli.core.arrays import Floats
 
 _Line = tuple[float, float]  # a and b of log₁₀ area = a + b·M
+_WITH_CONSTANT = re.compile(r"\[?CScalingMSR(?:\.|\]\s*)C\s*=\s*([2-5](?:\.\d*)?)")
 
 
 def _by_style(
@@ -41,6 +45,11 @@ def _queen_charlotte(magnitude: Floats, rake: float) -> Floats:
     return area
 
 
+def _bilinear_interface(magnitude: Floats, rake: float) -> Floats:
+    """The area grows more slowly above magnitude 8.63, where the width has saturated."""
+    return 10 ** np.where(magnitude <= 8.63, 1.22 * magnitude - 5.62, 0.31 * magnitude + 2.23)
+
+
 SCALING_RELATIONS: dict[str, Callable[[Floats, float], Floats]] = {
     "WC1994": partial(_by_style, (-3.42, 0.90), (-3.99, 0.98), (-2.87, 0.82)),
     "StrasserInterface": _line(-3.476, 0.952),
@@ -56,9 +65,25 @@ SCALING_RELATIONS: dict[str, Callable[[Floats, float], Floats]] = {
     "GSCOffshoreThrustsWIN": _fixed_width(-2.943, 0.677, 3, 15),
     "GSCOffshoreThrustsHGT": _fixed_width(-2.943, 0.677, 19, 25),
     "WC1994_QCSS": _queen_charlotte,
+    "CEUS2011": _line(-4.366, 1),
+    "AllenHayesInterfaceLinear": _line(-3.63, 0.96),
+    "AllenHayesInterfaceBilinear": _bilinear_interface,
+    "AllenHayesIntraslab": _line(-3.89, 0.96),
+    "ThingbaijamInterface": _line(-3.292, 0.949),
+    "ThingbaijamStrikeSlip": _line(-3.486, 0.942),
+    "ThingbaijamNormalFault": _line(-2.551, 0.808),
+    "ThingbaijamReverseFault": _line(-4.362, 1.049),
 }
+
+
+def scaling_relation(name: str) -> Callable[[Floats, float], Floats] | None:
+    """Return a relation, if it is known. `CScalingMSR.C=4.15` is log₁₀ area = M - 4.15."""
+    match = _WITH_CONSTANT.fullmatch(name)
+    return _line(-float(match[1]), 1) if match else SCALING_RELATIONS.get(name)
 
 
 def rupture_area(relation: str, magnitude: Floats, rake: float) -> Floats:
     """Return the median area in km², for a rake from -180 to 180 degrees."""
-    return SCALING_RELATIONS[relation](magnitude, rake)
+    area = scaling_relation(relation)
+    assert area, relation
+    return area(magnitude, rake)

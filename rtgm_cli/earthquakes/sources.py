@@ -4,7 +4,8 @@ Positions are unit vectors, shaped (n, 3). Depths and lengths are in km, angles 
 rates per year.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -68,7 +69,7 @@ class RuptureStyle:
 
     top: float
     bottom: float
-    scaling: str  # a key of `SCALING_RELATIONS`
+    scaling: str  # a name that `scaling_relation` knows
     aspect: float  # length over width
     planes: tuple[NodalPlane, ...]
     depths: tuple[tuple[float, float], ...]  # the probability and depth of each hypocentre
@@ -145,6 +146,19 @@ def distributions_of(source: SeismicSource) -> list[Distribution]:
         return list(source.distributions)
     assert isinstance(source, AreaSource | FaultSource)
     return [source.distribution]
+
+
+def with_magnitudes(
+    source: SeismicSource, change: Callable[[Distribution], Distribution]
+) -> SeismicSource:
+    """Return the source with a `change` made to each of its distributions."""
+    if isinstance(source, ListedSource):
+        ruptures = (replace(old, distribution=change(old.distribution)) for old in source.ruptures)
+        return replace(source, ruptures=tuple(ruptures))
+    if isinstance(source, PointSource):
+        return replace(source, distributions=tuple(map(change, source.distributions)))
+    assert isinstance(source, AreaSource | FaultSource)
+    return replace(source, distribution=change(source.distribution))
 
 
 def surfaces_of(source: SeismicSource) -> list[Surface]:

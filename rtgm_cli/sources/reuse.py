@@ -37,13 +37,16 @@ _BASIS_WORDS = {
     "program": "the version of rtgm",
     "code": "rtgm's code",
     "source_files": "the source model",
+    "companions": "the ruptures in HDF5",
+    "rates": "the sources' rates",
     "skip": "`sources.skip`",
     "models": "the ground-motion models",
     "integration": "the spacings or limits",
     "levels": "the periods or levels",
     "disaggregation": "the cap by disaggregation",
 }
-_OF_THE_MODEL = ("source_files", "skip", "models", "integration")  # a run may take fewer slices
+# A run may take fewer slices, but none of these may differ.
+_OF_THE_MODEL = ("source_files", "companions", "rates", "skip", "models", "integration")
 
 
 def computes_hazard(config: Config) -> bool:
@@ -140,7 +143,9 @@ def why_stale(plan: HazardPlan, folder: Path | None = None) -> str | None:
 
 def _changes(plan: HazardPlan, earlier: Any, among: Collection[str]) -> str:
     now = json.loads(json.dumps(plan.basis))  # with lists for tuples, as in a manifest
-    keys = [key for key in among if isinstance(earlier, dict) and earlier.get(key) != now[key]]
+    stored = earlier if isinstance(earlier, dict) else {}
+    keys = [key for key in among if stored.get(key, now[key]) != now[key]]
+    keys = [key for key in keys if key != "rates"] or keys  # they follow from most other changes
     words = (_BASIS_WORDS.get(key, f"the {key.replace('_', ' ')}") for key in keys)
     return " and ".join(words)
 

@@ -116,9 +116,9 @@ def _write_job_config(path: Path, folder: Path) -> Draft:
     job = read_job(path, reading, "--from")
     if not {"source_model_logic_tree_file", "source_model_file"} & job.texts.keys():
         raise DataError(
-            f"{path} names no source model. Give the job.ini of an OpenQuake classical job."
+            f"{path} names no source model. Give the job.ini of an OpenQuake job that has one."
         )
-    imts, vs30 = sorted(job.levels), job.numbers.get("reference_vs30_value")
+    imts, vs30 = sorted(job.imts), job.numbers.get("reference_vs30_value")
     lines = [
         f"{_HEADING}\nsources:",
         f"  job: {_quoted(_relative(path, folder))}",
@@ -136,7 +136,7 @@ def _write_job_config(path: Path, folder: Path) -> Draft:
 def _write_model_config(path: Path, folder: Path) -> Draft:
     """A source model names no ground-motion models and no sites, so propose some."""
     reading = ModelReading()
-    sources, _ = read_source_file(path, reading, "--from")
+    sources = read_source_file(path, reading, "--from")
     if not sources:
         reading.raise_problems()
     models = {source.region: _USUAL_MODELS.get(source.region.lower(), "") for source in sources}

@@ -43,7 +43,7 @@ def vectors(*points):
 
 def read(path):
     reading = ModelReading()
-    sources, _ = read_source_file(path, reading, "the test")
+    sources = read_source_file(path, reading, "the test")
     reading.raise_problems()
     return {source.id: source for source in sources}
 
@@ -91,10 +91,25 @@ def test_youngs_coppersmith_has_openquakes_bins():
         ("GSCEISB", 90, 17 / 0.309017 * 10**1.907),
         ("GSCOffshoreThrustsHGT", 90, 19 / 0.422618 * 10**1.796),
         ("WC1994_QCSS", 0, 20 * 10**1.77),
+        ("CEUS2011", 0, 10**2.634),
+        ("CScalingMSR.C=4.15", 0, 10**2.85),
+        ("CScalingMSR.C = 3.90", 90, 10**3.1),
+        ("AllenHayesInterfaceLinear", 90, 10**3.09),
+        ("AllenHayesInterfaceBilinear", 90, 10**2.92),
+        ("AllenHayesIntraslab", -90, 10**2.83),
+        ("ThingbaijamInterface", 90, 10**3.351),
+        ("ThingbaijamStrikeSlip", 0, 10**3.108),
+        ("ThingbaijamNormalFault", -90, 10**3.105),
+        ("ThingbaijamReverseFault", 90, 10**2.981),
     ],
 )
 def test_areas_at_magnitude_7(relation, rake, area):
     assert rupture_area(relation, np.array(7.0), rake) == pytest.approx(area, rel=1e-5)
+
+
+def test_the_bilinear_area_grows_more_slowly_past_its_bend():
+    areas = rupture_area("AllenHayesInterfaceBilinear", np.array([8.6, 9.0]), 90)
+    assert np.log10(areas) == pytest.approx([4.872, 5.02])
 
 
 @given(st.integers(0, 2**32 - 1))

@@ -86,7 +86,7 @@ def test_a_moment_rate_is_not_its_logarithm(warnings_of):
 def test_real_models_pass_quietly(caplog, pattern):
     paths = list((REFERENCE / "sources").glob(pattern))
     for path in paths:
-        sources, _ = read_source_file(path, ModelReading(), "")
+        sources = read_source_file(path, ModelReading(), "")
         warn_of_rates(sources)
         warn_of_dips(sources)
     assert paths

@@ -183,12 +183,12 @@ def test_every_problem_is_listed_at_once_with_its_line(tmp_path):
         nrml.area(SQUARE, "<taperedGutenbergRichterMFD/>"),
         nrml.fault(TRACE, name="other").replace("<dip>", '<dip unit="radian">'),
     ]
-    more = "site_model_file = x.csv\nquantiles = 0.5\nminimum_magnitude = 5\ntruncation_levl = 2\n"
+    more = "site_model_file = x.csv\nshift_hypo = true\nreqv_file = x.hdf5\ntruncation_levl = 2\n"
     config = write_job(tmp_path, job=JOB.replace("300", "[(5, 100), (8, 300)]") + more)
     (tmp_path / "model.xml").write_text(nrml.source_model(*sources, group='src_interdep="mutex"'))
     tree = nrml.logic_tree(
         ('uncertaintyType="sourceModel"', {"model.xml": 1}),
-        ('uncertaintyType="maxMagGRRelative"', {"0.2": 1}),
+        ('uncertaintyType="simpleFaultDipRelative"', {"0.2": 1}),
     )
     (tmp_path / "sources.xml").write_text(tree)
     (tmp_path / "models.xml").write_text(nrml.logic_tree((MODELS, {"Nobody2020": 1})))
@@ -196,10 +196,10 @@ def test_every_problem_is_listed_at_once_with_its_line(tmp_path):
     expected = {
         "job.ini, line 9": "depends on magnitude",
         "job.ini, line 14": "site_model_file",
-        "job.ini, line 15": "quantiles",
-        "job.ini, line 16": "minimum_magnitude",
+        "job.ini, line 15": "Without shift_hypo, the hazard would change",
+        "job.ini, line 16": "equivalent distances",
         "job.ini, line 17": "Did you mean 'truncation_level'?",
-        "sources.xml, line 7": "maxMagGRRelative",
+        "sources.xml, line 7": "simpleFaultDipRelative",
         "model.xml, line 3": "mutex",
         "model.xml, line 4": "slipList",
         "model.xml, line 5": "kiteFaultSource",
@@ -220,12 +220,11 @@ def test_every_problem_is_listed_at_once_with_its_line(tmp_path):
         (
             "job.ini",
             "truncation_level = 3",
-            "truncation_level = 0",
-            "line 8: truncation_level is '0'",
+            "truncation_level = -1",
+            "line 8: truncation_level is '-1'",
         ),
         ("job.ini", "truncation_level = 3", "", "truncation_level is missing"),
         ("job.ini", "width_of_mfd_bin = 0.1", "", "width_of_mfd_bin is missing"),
-        ("job.ini", "classical", "event_based", "line 2: calculation_mode is 'event_based'"),
         ("job.ini", "logscale(0.01, 1, 3)", "print(1, 2, 3)", "Write it like"),
         ("job.ini", "[0.1, 0.2]", "[0.2, 0.1]", "rising levels"),
         ("job.ini", "120.9 14.6", "121.1 14.5", "more than once"),

@@ -35,7 +35,7 @@ def deep(points, depth=0):
 def said_of(folder, source, caplog):
     (folder / "model.xml").write_text(nrml.source_model(source))
     reading = ModelReading()
-    warn_of_strays(read_source_file(folder / "model.xml", reading, "")[0])
+    warn_of_strays(read_source_file(folder / "model.xml", reading, ""))
     return " ".join([*map(str, reading.problems), *caplog.messages])
 
 

@@ -69,7 +69,8 @@ def test_depths_that_are_not_the_classs_own(tmp_path, caplog, line, overrides, w
 def test_many_points_keep_their_own_bins(tmp_path):
     lists = {"a_val": 4, "b_val": 1, "min_mag": 5, "max_mag": 6}
     points = nrml.multi_point(SITES, "truncGutenbergRichterMFD", bin_width=[0.5, 1], **lists)
-    halves, whole = plan(write_job(tmp_path, [points])).model.sources[0].distributions
+    lines = plan(write_job(tmp_path, [points])).model.sources[0].distributions
+    halves, whole = (line.binned(0.1) for line in lines)
     assert (halves.magnitudes, whole.magnitudes) == ((5.25, 5.75), (5.5,))
     np.testing.assert_allclose([*halves.rates, *whole.rates], [0.068377, 0.021623, 0.09], 1e-4)
     points = nrml.multi_point(SITES, "truncGutenbergRichterMFD", char_mag=7, **lists)

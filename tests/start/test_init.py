@@ -154,7 +154,7 @@ def test_a_job_that_cannot_be_run_as_it_is(tmp_path):
     assert "no file" in rtgm("init", "--from", job, tmp_path, exit_code=1).stderr
     job.write_text("[mail]\nserver = none\n")
     assert "no source model" in rtgm("init", "--from", job, tmp_path, exit_code=1).stderr
-    job.write_text("calculation_mode = event_based\nsource_model_file = model.xml\n")
+    job.write_text("shift_hypo = true\nsource_model_file = model.xml\n")
     assert "Not all of" in rtgm("init", "--from", job, tmp_path).stderr
     assert load_config(tmp_path / "rtgm.yaml").settings.site_classes == {"760": 760}
 

@@ -1,7 +1,8 @@
-"""An OpenQuake classical job's job.ini. Its values are parsed, and never evaluated."""
+"""An OpenQuake job's job.ini. Its values are parsed, and never evaluated."""
 
 import ast
 import difflib
+import logging
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -16,11 +17,13 @@ from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import DataError, collecting, shorten
 from rtgm_cli.files.lookalikes import file_start, nrml_advice, raw_material
 from rtgm_cli.files.tables.text import read_text
-from rtgm_cli.sources.model.job_keys import HARMLESS_KEYS, REFUSED_KEYS, UNUSED_KEYS
+from rtgm_cli.sources.model.job_keys import HARMLESS_KEYS, REFUSED_KEYS, RISK_FILE_KEY, UNUSED_KEYS
 from rtgm_cli.sources.model.nrml import POSITIVE, RUN_OPENQUAKE, Bounds
+from rtgm_cli.sources.model.nrml_magnitudes import MAGNITUDE
 from rtgm_cli.sources.model.reading import ModelReading
 
-OTHER_REGIONS = "default"  # in a mapping of distance limits
+_log = logging.getLogger(__name__)
+OTHER_REGIONS = "default"  # in a mapping of limits
 _LARGEST_JOB = 1 << 26
 _ON = ("true", "yes", "1")
 _OFF = ("", "false", "no", "0", "none", "[]", "{}")
@@ -28,12 +31,13 @@ _DEPTHS = {
     "reference_depth_to_1pt0km_per_sec": Bounds(0, 10_000),
     "reference_depth_to_2pt5km_per_sec": Bounds(0, 30),
 }
+_VS30_TYPES = ("measured", "inferred")
 _NO_DEPTH = re.compile(r"-999(\.0*)?")
 _NUMBERS = {
     "rupture_mesh_spacing": Bounds(0.01, 200),
     "complex_fault_mesh_spacing": Bounds(0.01, 200),
     "area_source_discretization": Bounds(0.01, 500),
-    "width_of_mfd_bin": Bounds(0.001, 2),
+    "width_of_mfd_bin": Bounds(1e-4, 5),
     "truncation_level": Bounds(LEAST_TRUNCATION),
     "reference_vs30_value": Bounds(50, 5000),
     **_DEPTHS,
@@ -43,7 +47,9 @@ _NUMBERS = {
 _TEXTS = (
     *("source_model_logic_tree_file", "source_model_file", "gsim_logic_tree_file", "gsim"),
     *("sites", "sites_csv", "region", "reference_vs30_type", "calculation_mode"),
+    *("source_id", "source_nodes", "discard_trts"),
 )
+_IMT_KEYS = ("intensity_measure_types_and_levels", "intensity_measure_types", "iml_disagg")
 _DISTANCE = Bounds(0, 5000, least_allowed=False)
 
 
@@ -67,12 +73,30 @@ class OpenQuakeJob:
     texts: dict[str, JobEntry] = field(default_factory=dict)
     numbers: dict[str, float] = field(default_factory=dict)
     maximum_distance: dict[str, float] = field(default_factory=dict)  # km, by tectonic region
-    levels: dict[Imt, Floats] = field(default_factory=dict)  # g
+    minimum_magnitude: dict[str, float] = field(default_factory=dict)  # by tectonic region
+    imts: list[Imt] = field(default_factory=list)
+    levels: dict[Imt, Floats] = field(default_factory=dict)  # g, of those that have a curve's worth
     to_geometric_mean: bool = False  # horiz_comp_to_geom_mean
     refused: set[str] = field(default_factory=set)
 
     def file(self, key: str) -> Path:
         return self.path.parent / self.texts[key].text.replace("\\", "/")
+
+    def either(self, usual: str, other: str) -> str:
+        """Return whichever of two keys the job has."""
+        given = [key for key in (usual, other) if key in self.texts]
+        if len(given) != 1:
+            raise DataError(f"{self.path}: the job must have {usual} or {other}, and not both.")
+        return given[0]
+
+    def listed(self, key: str, separator: str = r"[\s,]") -> tuple[str, ...]:
+        words = re.split(separator, self.texts[key].text) if key in self.texts else ()
+        return tuple(filter(None, map(str.strip, words)))
+
+    def least_magnitude(self, region: str) -> float:
+        """As in OpenQuake, a region with no minimum has the default, or else the smallest."""
+        given = self.minimum_magnitude
+        return given.get(region, given.get(OTHER_REGIONS, min(given.values(), default=0)))
 
 
 def read_job(path: Path, reading: ModelReading, named_at: str) -> OpenQuakeJob:
@@ -89,13 +113,14 @@ def read_job(path: Path, reading: ModelReading, named_at: str) -> OpenQuakeJob:
             _take(job, entry, reading)
         if len(reading.problems) > before:
             job.refused.add(entry.key)
-    for key, allowed in (
-        ("calculation_mode", ("classical",)),
-        ("reference_vs30_type", ("measured", "inferred")),
-    ):
-        if (given := job.texts.get(key)) and given.text not in allowed:
-            message = f"is {shorten(given.text)}, but rtgm takes only {' or '.join(allowed)}"
-            reading.problems.append(given.error(message))
+    if (given := job.texts.get("reference_vs30_type")) and given.text not in _VS30_TYPES:
+        message = f"is {shorten(given.text)}, but rtgm takes only {' or '.join(_VS30_TYPES)}"
+        reading.problems.append(given.error(message))
+    if (mode := job.texts.get("calculation_mode")) and mode.text != "classical":
+        hint = (
+            f"the job gives its sources, and OpenQuake's {shorten(mode.text)} outputs are not made"
+        )
+        reading.leave(path, "key", mode.key, hint)
     return job
 
 
@@ -117,6 +142,8 @@ def _entries(text: str, path: Path) -> list[JobEntry]:
             if key in found and found[key][1] != value:
                 raise DataError(f"{path}, line {number}: line {found[key][0]} sets {key} too.")
             found[key] = number, value
+        elif re.fullmatch(r"[\w -]+=.*\.hdf5", words):  # a region's table, in the section [reqv]
+            found["reqv"], value = (number, [words]), None
         else:
             raise DataError(
                 f"{path}, line {number}: {shorten(words)} is not `key = value`. "
@@ -140,37 +167,67 @@ def _without_comment(line: str) -> str:
 
 def _take(job: OpenQuakeJob, entry: JobEntry, reading: ModelReading) -> None:
     key = entry.key
-    if key in HARMLESS_KEYS or not entry.text:
+    has_no_depth = key in _DEPTHS and _NO_DEPTH.fullmatch(entry.text)  # each model takes its own
+    if key in HARMLESS_KEYS or not entry.text or has_no_depth:
         return
-    if key in _DEPTHS and _NO_DEPTH.fullmatch(entry.text):
-        return  # each model takes its own, as if the key were absent
-    if key in _NUMBERS:
+    if key == "truncation_level" and re.fullmatch(r"0\.?0*", entry.text):
+        job.numbers[key] = LEAST_TRUNCATION
+        _log.warning(
+            f"{entry.place}: a truncation_level of 0 gives each rupture its median motion alone, "
+            "which is too low for design. To allow for scatter, set `sources.truncation`."
+        )
+    elif key in _NUMBERS:
         job.numbers[key] = _NUMBERS[key].parse(entry.text, entry.place, key)
     elif key in _TEXTS:
         job.texts[key] = entry
     elif key == "horiz_comp_to_geom_mean":
-        if entry.text.lower() not in (*_ON, *_OFF):
-            raise entry.error(f"is {shorten(entry.text)}. Write true or false")
-        job.to_geometric_mean = entry.text.lower() in _ON
+        job.to_geometric_mean = _is_on(entry)
     elif key == "maximum_distance":
         job.maximum_distance = _distance_limits(entry)
-    elif key == "intensity_measure_types_and_levels":
-        job.levels = _levels(entry, job.path, reading)
+    elif key == "minimum_magnitude":
+        job.minimum_magnitude = _minimum_magnitudes(entry)
+    elif key in _IMT_KEYS:
+        _take_imts(job, entry, reading)
     else:
         _not_used(entry, job.path, reading)
 
 
+def _is_on(entry: JobEntry) -> bool:
+    if entry.text.lower() not in (*_ON, *_OFF):
+        raise entry.error(f"is {shorten(entry.text)}. Write true or false")
+    return entry.text.lower() in _ON
+
+
+def _take_imts(job: OpenQuakeJob, entry: JobEntry, reading: ModelReading) -> None:
+    """A job of events or of disaggregation may name its periods, and give no levels."""
+    if entry.key == "intensity_measure_types_and_levels":
+        job.levels = _levels(entry, job, reading)
+        return
+    for name in re.findall(r"\b[A-Za-z]\w*(?:\([^)]*\))?", entry.text):
+        _note_imt(name, job, reading)
+    if entry.key in UNUSED_KEYS:
+        _not_used(entry, job.path, reading)
+
+
+def _note_imt(name: str, job: OpenQuakeJob, reading: ModelReading) -> Imt | None:
+    if (imt := Imt.find(name)) is None:
+        reading.leave(job.path, "intensity measure", name, "design maps use PGA and SA")
+    elif imt not in job.imts:
+        job.imts.append(imt)
+    return imt
+
+
 def _not_used(entry: JobEntry, path: Path, reading: ModelReading) -> None:
     key, is_off = entry.key, entry.text.lower() in _OFF
-    if key in UNUSED_KEYS:
+    if key in UNUSED_KEYS or RISK_FILE_KEY.fullmatch(key):
         if not is_off or key == "pointsource_distance":
-            reading.leave(path, "key", key, UNUSED_KEYS[key])
+            reading.leave(path, "key", key, UNUSED_KEYS.get(key, ""))
     elif key in REFUSED_KEYS:
         if not is_off:
-            remedy = f"Remove {key}, or r{RUN_OPENQUAKE[1:]}"
+            remedy = f"Without {key}, the hazard would change. {RUN_OPENQUAKE}"
             reading.refuse(entry.place, REFUSED_KEYS[key], remedy)
     else:
-        known = [*_NUMBERS, *_TEXTS, "maximum_distance", "intensity_measure_types_and_levels"]
+        known = [*_NUMBERS, *_TEXTS, *_IMT_KEYS, "maximum_distance", "minimum_magnitude"]
         close = difflib.get_close_matches(key, known, 1, 0.8)
         guess = f"Did you mean '{close[0]}'? " if close else ""
         reading.unknown(path, entry.place, "key", key, guess)
@@ -207,19 +264,29 @@ def _distance_limits(entry: JobEntry) -> dict[str, float]:
     }
 
 
-def _levels(entry: JobEntry, path: Path, reading: ModelReading) -> dict[Imt, Floats]:
+def _minimum_magnitudes(entry: JobEntry) -> dict[str, float]:
+    given = _literal(entry, '5, or {"Active Shallow Crust": 5, "default": 4.5}')
+    return {
+        str(region).strip(): MAGNITUDE.parse(str(least), entry.place, entry.key)
+        for region, least in (given if isinstance(given, dict) else {OTHER_REGIONS: given}).items()
+    }
+
+
+def _levels(entry: JobEntry, job: OpenQuakeJob, reading: ModelReading) -> dict[Imt, Floats]:
     example = '{"PGA": [0.1, 0.2, 0.4], "SA(1.0)": logscale(0.005, 4, 25)}'
     given = _literal(entry, example, _scale)
     if not isinstance(given, dict):
         raise entry.error(f"is {shorten(entry.text)}. Write it like {example}")
     levels: dict[Imt, Floats] = {}
     for name, values in given.items():
-        if (imt := Imt.find(str(name))) is None:
-            reading.leave(path, "intensity measure", str(name), "design maps use PGA and SA")
+        if (imt := _note_imt(str(name), job, reading)) is None:
             continue
         listed = values if isinstance(values, list | tuple) else [values]
         what = f"a level of {name}"
         numbers = np.array([POSITIVE.parse(str(level), entry.place, what) for level in listed])
+        if len(numbers) == 1:
+            reading.leave(job.path, "level of", str(name), "one level makes no curve")
+            continue
         if imt in levels or not 2 <= len(numbers) <= MOST_LEVELS or (np.diff(numbers) <= 0).any():
             raise entry.error(f"must give {imt} once, with 2 to {MOST_LEVELS} rising levels")
         levels[imt] = numbers

@@ -1,5 +1,6 @@
-"""OpenQuake's two logic trees, reduced to what a mean of rates needs: weights."""
+"""OpenQuake's two logic trees, reduced to what a mean of rates needs."""
 
+import ast
 import itertools
 import json
 import math
@@ -10,10 +11,24 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
+from rtgm_cli.earthquakes.magnitudes import MagnitudeRates
 from rtgm_cli.errors import DataError, collecting, try_all
-from rtgm_cli.sources.model.nrml import SHARE, NrmlElement
+from rtgm_cli.sources.model.mean_rates import BranchSet, LineChange, Route
+from rtgm_cli.sources.model.nrml import SHARE, SUMS_TO_ONE, Bounds, NrmlElement
+from rtgm_cli.sources.model.nrml_magnitudes import read_distribution
 from rtgm_cli.sources.model.reading import ModelReading
-from rtgm_cli.sources.model.source_file import SUMS_TO_ONE
+
+# The fields of a Gutenberg-Richter line that each type of branch lists.
+_LINE_BRANCHES = {
+    "abGRAbsolute": ("a", "b"),
+    "abMaxMagAbsolute": ("a", "b", "greatest"),
+    "bGRAbsolute": ("b",),
+    "maxMagGRAbsolute": ("greatest",),
+    "bGRRelative": ("b",),
+    "maxMagGRRelative": ("greatest",),
+    "maxMagGRRelativeNoMoBalance": ("greatest",),
+}
+_CHANGES = (*_LINE_BRANCHES, "incrementalMFDAbsolute")
 
 
 @dataclass(frozen=True)
@@ -26,10 +41,6 @@ class ModelBranch:
     folder: Path  # what a path in the text is relative to
 
 
-_Route = Mapping[int, frozenset[int]]
-"""How a branch is reached: for each set that matters, the branches that may be taken in it."""
-
-
 @dataclass(frozen=True, eq=False)
 class WeightedFile:
     """A file of sources, and the probability that the true model includes it."""
@@ -37,7 +48,7 @@ class WeightedFile:
     path: Path
     weight: float
     place: str
-    routes: tuple[_Route, ...] = ({},)  # to the branches that name it
+    routes: tuple[Route, ...] = ({},)  # to the branches that name it
 
     def goes_with(self, other: "WeightedFile") -> bool:
         """Whether one model can include both. Otherwise they are alternatives."""
@@ -70,33 +81,68 @@ def counted_together(files: Sequence[WeightedFile]) -> Iterator[tuple[int, int]]
 
 class _Branch(NamedTuple):
     set_number: int
-    route: _Route  # to its set
+    route: Route  # to its set
     position: int  # in its set
     probability: float  # of taking it
 
 
-def read_source_tree(path: Path, reading: ModelReading, named_at: str) -> list[WeightedFile]:
-    """Read `sourceModel` branches, and the `extendModel` ones that add files to them."""
+def read_source_tree(
+    path: Path, reading: ModelReading, named_at: str
+) -> tuple[list[WeightedFile], dict[int, BranchSet]]:
+    """Return the files of the `sourceModel` and `extendModel` branches, and every set by number."""
+    sets: dict[int, BranchSet] = {}
     mentions: dict[str, list[WeightedFile]] = defaultdict(list)
     by_id: dict[str, list[_Branch]] = defaultdict(list)
     for number, branch_set in enumerate(_branch_sets(path, reading, named_at)):
         with collecting(reading.problems):
             kind = branch_set.word("uncertaintyType")
-            if kind != ("extendModel" if number else "sourceModel"):
+            if kind not in (("extendModel", *_CHANGES) if number else ("sourceModel",)):
                 late = " after the first set" if kind == "sourceModel" else ""
                 reading.refuse(branch_set.place, f"branches of the type '{kind}'{late}")
                 continue
+            if branch_set.attributes.get("applyToSources", "all").strip() == "":
+                reading.leave(path, "set", branch_set.place, "its applyToSources names no source")
+                continue
             share, route = _applied_to(branch_set, by_id)
-            for index, (name, weight, model) in enumerate(_branches(branch_set, reading)):
+            branches = _branches(branch_set, reading)
+            weights = tuple(weight for _, weight, _ in branches)
+            sets[number] = BranchSet(number, branch_set.place, route, weights)
+            for index, (name, weight, model) in enumerate(branches):
                 by_id[name].append(_Branch(number, route, index, share * weight))
+                if kind in _CHANGES:
+                    continue
                 if not model.text and kind == "sourceModel":
                     reading.problems.append(model.error("<uncertaintyModel> names no file"))
                 taken = {**route, number: frozenset({index})}
                 for file in _named_files(model, path.parent) if share * weight else ():
                     mention = WeightedFile(file, share * weight, model.place, (taken,))
                     mentions[os.path.realpath(file)].append(mention)
+            if kind in _CHANGES:
+                sets[number] = replace(
+                    sets[number],
+                    ids=frozenset(branch_set.word("applyToSources", "").split()),
+                    region=branch_set.word("applyToTectonicRegionType", ""),
+                    changes=tuple(_change(kind, model) for _, _, model in branches),
+                )
             reading.check_all_read(branch_set)
-    return try_all(_joined, mentions.values(), reading.problems)
+    return try_all(_joined, mentions.values(), reading.problems), sets
+
+
+def _change(kind: str, model: NrmlElement) -> LineChange | MagnitudeRates:
+    if kind not in _LINE_BRANCHES:
+        listed = read_distribution(model)
+        if not isinstance(listed, MagnitudeRates):
+            raise model.error(f"a branch of the type '{kind}' needs <incrementalMFD>")
+        return listed
+    names, words = _LINE_BRANCHES[kind], model.text.split()
+    if len(words) != len(names):
+        wanted = ", ".join(names).replace("greatest", "maxMag")
+        raise model.error(f"a branch of the type '{kind}' must give just these numbers: {wanted}")
+    numbers = (Bounds(-30, 30).parse(word, model.place, "a branch's value") for word in words)
+    values = dict(zip(names, numbers, strict=True))
+    return LineChange(
+        values, is_relative="Relative" in kind, keeps_moment=kind.endswith("Relative")
+    )
 
 
 def _joined(mentions: list[WeightedFile]) -> WeightedFile:
@@ -117,9 +163,7 @@ def _named_files(model: NrmlElement, folder: Path) -> list[Path]:
     return [folder / name for name in ([text] if whole else text.split())]
 
 
-def _applied_to(
-    branch_set: NrmlElement, by_id: Mapping[str, list[_Branch]]
-) -> tuple[float, _Route]:
+def _applied_to(branch_set: NrmlElement, by_id: Mapping[str, list[_Branch]]) -> tuple[float, Route]:
     """Return the probability of reaching a set, and the way there."""
     names = set(branch_set.word("applyToBranches", "ALL").split())
     if names == {"ALL"}:
@@ -165,10 +209,19 @@ def _model_text(model: NrmlElement) -> str:
     if model.attributes and not lines[0].startswith("["):
         lines[0] = f"[{lines[0]}]"
     for name in list(model.attributes):
-        value = model.word(name, "")
-        is_literal = value in ("true", "false") or value.lstrip("-").replace(".", "", 1).isdecimal()
-        lines.append(f"{name} = {value if is_literal else json.dumps(value, ensure_ascii=False)}")
+        value = _argument(model.word(name, ""))
+        lines.append(f"{name} = {json.dumps(value, ensure_ascii=False)}")
     return "\n".join(lines)
+
+
+def _argument(text: str) -> object:
+    """An attribute is a number, a truth or a list if Python reads it so. Thus "01" is text."""
+    try:
+        value = ast.literal_eval({"true": "True", "false": "False"}.get(text, text))
+        json.dumps(value)
+    except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError):
+        return text
+    return value if isinstance(value, int | float | list) else text
 
 
 def _branch_sets(path: Path, reading: ModelReading, named_at: str) -> list[NrmlElement]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.earthquakes.geometry.distance import SAME_VERTEX
+from rtgm_cli.earthquakes.geometry.fault_mesh import surface_size
 from rtgm_cli.earthquakes.geometry.sphere import (
     Disc,
     LocalMap,
@@ -27,6 +28,7 @@ from rtgm_cli.sources.model.nrml import RUN_OPENQUAKE, Bounds, NrmlElement
 
 DEPTH = Bounds(-10, 1000)  # km; a model may reach above sea level
 DIP = Bounds(0.01, 90)
+RAKE = Bounds(-180, 180)
 _THINNEST = 1e-6  # km, of a layer
 _WIDEST = 5000  # km from a source's middle
 _MEANINGS = {2: "longitude and latitude, with no depth", 3: "longitude, latitude and depth"}
@@ -103,9 +105,11 @@ def _complex(geometry: NrmlElement) -> ComplexSurface:
         run, run_above = (line.positions[-1] - line.positions[0] for line in (edge, above))
         if run @ run_above < 0:
             raise element.error("this edge runs the other way from the one above it. Reverse it")
-    if edges[-1].depths.mean() <= edges[0].depths.mean():
+    surface, drop = ComplexSurface(tuple(edges)), edges[-1].depths.mean() - edges[0].depths.mean()
+    # A fault may be level, as under Hawaii, so long as it has a width.
+    if drop < -_THINNEST or (drop < _THINNEST and surface_size(surface)[1] < 1e-3):
         raise bottom.error("the bottom edge is not below the top edge. Depths are positive down")
-    return ComplexSurface(tuple(edges))
+    return surface
 
 
 def _plane(element: NrmlElement) -> PointsAtDepth:

@@ -1,12 +1,15 @@
 """NRML's magnitude-frequency distributions."""
 
 import logging
+import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats
+from rtgm_cli.earthquakes.geometry.fault_mesh import mesh_surface, surface_size
 from rtgm_cli.earthquakes.magnitudes import (
     Distribution,
     GutenbergRichter,
@@ -15,6 +18,7 @@ from rtgm_cli.earthquakes.magnitudes import (
     fills_uniform_part,
     youngs_coppersmith,
 )
+from rtgm_cli.earthquakes.sources import ComplexSurface, SimpleSurface, Surface
 from rtgm_cli.sources.model.nrml import RUN_OPENQUAKE, Bounds, NrmlElement
 
 _log = logging.getLogger(__name__)
@@ -32,12 +36,16 @@ _PARAMETERS = {
     "characteristicRate": ("char_rate", Bounds(0, 1e9, least_allowed=False)),
     "totalMomentRate": ("total_moment_rate", Bounds(1e6)),  # N·m a year, and not its logarithm
 }
+_LINE = ("aValue", "bValue", "minMag", "maxMag")
 _LISTS = {"occurRates": _RATE, "magnitudes": MAGNITUDE}
 
 
-def read_distribution(source: NrmlElement) -> Distribution:
+def read_distribution(source: NrmlElement, surface: Surface | None = None) -> Distribution:
+    """A fault's `surface` turns a slip rate into rates of earthquakes."""
     stated = [child.tag for child in source.children if child.tag.endswith("MFD")]
     element = source.one(*_KINDS, *stated)
+    if element.tag == "truncGutenbergRichterMFD" and "slipRate" in element.attributes:
+        return _from_slip(element, surface)
     return _distribution(
         element,
         element.tag,
@@ -47,8 +55,39 @@ def read_distribution(source: NrmlElement) -> Distribution:
     )
 
 
-def read_distributions(source: NrmlElement, count: int) -> tuple[Distribution, ...]:
-    """Read the <multiMFD> of `count` points. A parameter has a value for each, or one for all."""
+def _from_slip(element: NrmlElement, surface: Surface | None) -> GutenbergRichter:
+    """The moment rate is the rigidity (GPa) times the slip rate (mm a year) times the area."""
+    if not isinstance(surface, SimpleSurface | ComplexSurface):
+        raise element.error("slipRate needs the area of a simple or complex fault. Give aValue")
+    if element.word("aValue", ""):
+        _log.warning(f"{element.path}: where there is a slipRate, aValue is not used.")
+    numbers = (element.number(name, _PARAMETERS[name][1]) for name in _LINE[1:])
+    line = _checked_line(element, 0, *numbers)
+    if line.b >= 1.5:
+        raise element.error(f"bValue is {line.b:g}. With slipRate it must be under 1.5")
+    slip = element.number("slipRate", Bounds(0, 1000, least_allowed=False)) * 1e-3
+    rigidity = element.number("rigidity", Bounds(1, 1000)) * 1e9
+    # OpenQuake's spacings, which round the size, unless that would take a million patches.
+    spacing = 1.0 if isinstance(surface, SimpleSurface) else 2.0
+    spacing = max(spacing, math.sqrt(math.prod(surface_size(surface)) / 1e6))
+    area = float(mesh_surface(surface, spacing).patch_sizes()[1].sum()) * 1e6
+    return line.releasing(rigidity * slip * area)
+
+
+def _checked_line(element: NrmlElement, *numbers: float) -> GutenbergRichter:
+    line = GutenbergRichter(*numbers)
+    if line.least >= line.greatest:
+        raise element.error(f"minMag, {line.least:g}, is not below maxMag, {line.greatest:g}")
+    return line
+
+
+def read_distributions(
+    source: NrmlElement, count: int, job_width: float | None
+) -> tuple[Distribution, ...]:
+    """Read the <multiMFD> of `count` points. A parameter has a value for each, or one for all.
+
+    With no <bin_width>, the bins are those of the job's width_of_mfd_bin.
+    """
     element = source.one("multiMFD")
     kind, tags = element.word("kind"), {child.tag for child in element.children}
     if element.number("size") != count:
@@ -65,6 +104,8 @@ def read_distributions(source: NrmlElement, count: int) -> tuple[Distribution, .
 
     def number(index: int, name: str) -> float:
         unused.discard(name)
+        if name == "binWidth" and name not in given and job_width:
+            return job_width
         if name not in given:
             raise element.error(f"<multiMFD> of this kind needs <{_PARAMETERS[name][0]}>")
         return float(given[name][index])
@@ -88,10 +129,11 @@ def read_distributions(source: NrmlElement, count: int) -> tuple[Distribution, .
     return tuple(found)
 
 
-def _in_own_bins(element: NrmlElement, line: Distribution, width: float) -> MagnitudeRates:
-    if not (bins := line.binned(width)).rates:
+def _in_own_bins(element: NrmlElement, line: Distribution, width: float) -> Distribution:
+    assert isinstance(line, GutenbergRichter)
+    if not line.binned(width).rates:
         raise element.error(f"no bin of {width:g} fits between <min_mag> and <max_mag>")
-    return bins
+    return replace(line, width=width)
 
 
 def _for_each(element: NrmlElement, tag: str, values: Floats, count: int) -> Floats:
@@ -127,10 +169,7 @@ def _distribution(
             raise element.error(f"there are {len(magnitudes)} magnitudes but {len(rates)} rates")
         return MagnitudeRates.of(magnitudes, rates)
     if kind == "truncGutenbergRichterMFD":
-        line = GutenbergRichter(*map(number, ("aValue", "bValue", "minMag", "maxMag")))
-        if line.least >= line.greatest:
-            raise element.error(f"minMag, {line.least:g}, is not below maxMag, {line.greatest:g}")
-        return line
+        return _checked_line(element, *map(number, _LINE))
     if kind == "YoungsCoppersmithMFD":
         return _characteristic(element, number, by_moment)
     raise element.error(f"rtgm does not compute <{kind}>. {RUN_OPENQUAKE}")

@@ -1,8 +1,7 @@
 """A source model in NRML 0.4 or 0.5 to its sources."""
 
 import math
-import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rtgm_cli.earthquakes.magnitudes import MagnitudeRates
-from rtgm_cli.earthquakes.scaling import SCALING_RELATIONS
+from rtgm_cli.earthquakes.scaling import SCALING_RELATIONS, scaling_relation
 from rtgm_cli.earthquakes.sources import (
     AreaSource,
     FaultSource,
@@ -22,10 +21,12 @@ from rtgm_cli.earthquakes.sources import (
     WholeRupture,
 )
 from rtgm_cli.errors import collecting, suggest, try_all
-from rtgm_cli.sources.model.nrml import RUN_OPENQUAKE, SHARE, Bounds, NrmlElement
+from rtgm_cli.sources.model.companion import companion_of, read_companion
+from rtgm_cli.sources.model.nrml import RUN_OPENQUAKE, SHARE, SUMS_TO_ONE, Bounds, NrmlElement
 from rtgm_cli.sources.model.nrml_geometry import (
     DEPTH,
     DIP,
+    RAKE,
     read_depth_range,
     read_fault_surface,
     read_outline,
@@ -35,12 +36,10 @@ from rtgm_cli.sources.model.nrml_geometry import (
 )
 from rtgm_cli.sources.model.nrml_magnitudes import MAGNITUDE, read_distribution, read_distributions
 from rtgm_cli.sources.model.reading import ModelReading
+from rtgm_cli.sources.model.selection import SourceSelection, whole_id
 
-SUMS_TO_ONE = 1e-3  # lets three times 0.3333 pass
-_RAKE = Bounds(-180, 180)
 _SPACING = Bounds(1e-3, 1e4)  # km
 _YEARS = Bounds(1e-6, 1e9)
-_PART = re.compile(r"(?<=.)(?::\d+)+$")  # the end of an id, by OpenQuake's convention
 _ASPECT = Bounds(1e-3, 1e3)
 _RUPTURES = (
     *("griddedRupture", "singlePlaneRupture", "multiPlanesRupture"),
@@ -58,9 +57,13 @@ _Common = dict[str, Any]
 
 
 def read_source_file(
-    path: Path, reading: ModelReading, named_at: str, *, skip: Collection[str] = ()
-) -> tuple[list[SeismicSource], set[str]]:
-    """Return the sources, and the ids of `skip` that were met. Problems go to `reading`."""
+    path: Path,
+    reading: ModelReading,
+    named_at: str,
+    selection: SourceSelection | None = None,
+    job_width: float | None = None,
+) -> list[SeismicSource]:
+    """Return the sources that the `selection` keeps. Problems go to `reading`."""
     model = reading.nrml(path, "sourceModel", named_at)
     model.word("name", "")
     years = None
@@ -68,27 +71,31 @@ def read_source_file(
         years = model.number("investigation_time", _YEARS)
     for attribute in model.attributes:
         reading.leave(path, "attribute", attribute)
-    elements = [(element, "") for element in model.children if element.tag != "sourceGroup"]
-    for group in model.every("sourceGroup"):
-        region = _read_group(group, reading)
-        elements += [(element, region) for element in group.children]
-    if not elements:
+    groups = model.every("sourceGroup")
+    if not any(parent.children for parent in (model, *groups)):
         raise model.error("the model has no sources")
 
+    def chosen(parent: NrmlElement, region: str) -> list[tuple[NrmlElement, str]]:
+        kept = (
+            child for child in parent.children if not selection or selection.keeps(child, region)
+        )
+        return [(child, region) for child in kept]
+
+    elements = chosen(model, "")
+    for group in groups:
+        if in_group := chosen(group, group.word("tectonicRegion", "")):
+            _check_group(group, reading)
+            elements += in_group
     sources: list[SeismicSource] = []
     lines: dict[str, int] = {}
-    skipped: set[str] = set()
     for element, region in elements:
         with collecting(reading.problems):
             name = element.attributes.get("id", "").strip()
             if name and name in lines:
                 raise element.error(f"line {lines[name]} has the id '{name}' too. Rename one")
             lines[name] = element.line
-            if met := {name, _PART.sub("", name)}.intersection(skip):
-                skipped |= met
-            else:
-                sources.append(_read_source(element, region, years, reading))
-    return _named_as_wholes(sources), skipped
+            sources.append(_read_source(element, region, years, job_width, reading))
+    return _named_as_wholes(sources)
 
 
 def _named_as_wholes(sources: list[SeismicSource]) -> list[SeismicSource]:
@@ -98,8 +105,7 @@ def _named_as_wholes(sources: list[SeismicSource]) -> list[SeismicSource]:
     return [replace(source, name="") if source.id in unlike else source for source in sources]
 
 
-def _read_group(group: NrmlElement, reading: ModelReading) -> str:
-    """Check a <sourceGroup>, and return its tectonic region."""
+def _check_group(group: NrmlElement, reading: ModelReading) -> None:
     for attribute, allowed in _INDEPENDENT.items():
         if (value := group.word(attribute, allowed[0])).lower() not in allowed:
             reading.refuse(group.place, f'a group with {attribute}="{value}"')
@@ -107,35 +113,41 @@ def _read_group(group: NrmlElement, reading: ModelReading) -> str:
         group.word(label, "")
     if group.word("srcs_weights", ""):
         reading.leave(group.path, "attribute", "srcs_weights", "only a mutex group has weights")
-    region = group.word("tectonicRegion", "")
     for attribute in group.attributes:
         reading.unknown(group.path, group.place, "attribute", attribute)
-    return region
 
 
 def _read_source(
-    element: NrmlElement, group_region: str, years: float | None, reading: ModelReading
+    element: NrmlElement,
+    group_region: str,
+    years: float | None,
+    job_width: float | None,
+    reading: ModelReading,
 ) -> SeismicSource:
-    if element.tag not in _READERS and element.tag != "nonParametricSeismicSource":
+    if element.tag not in (*_READERS, "multiPointSource", "nonParametricSeismicSource"):
         raise element.error(f"rtgm does not compute <{element.tag}>. {RUN_OPENQUAKE}")
     for other in element.every("hypoList", "slipList"):
         reading.refuse(other.place, f"<{other.tag}>")
-    whole = _PART.sub("", stated := element.word("id"))
+    for geometry in (child for child in element.children if child.word("spacing", "")):
+        reading.leave(geometry.path, "attribute", "spacing", "all faults share one mesh spacing")
+    whole = whole_id(stated := element.word("id"))
     common = {"id": whole, "part": stated.removeprefix(whole), "place": element.place}
     common["name"] = element.word("name", "")
     common["region"] = region = element.word("tectonicRegion", group_region or None)
     if group_region and region != group_region:
         raise element.error(f"the source is in '{region}', but its group in '{group_region}'")
     for relation in (child for child in element.children if child.tag == "magScaleRel"):
-        if relation.text not in SCALING_RELATIONS:
+        if not scaling_relation(relation.text):
             hint = suggest(relation.text, SCALING_RELATIONS)
             what = f"the scaling relation '{relation.text}'"
             reading.refuse(relation.place, what, f"{hint} Or r{RUN_OPENQUAKE[1:]}")
             relation.text = "WC1994"  # only so that the source's other problems are found too
     if element.tag in _READERS:
         source = _READERS[element.tag](element, common)
+    elif element.tag == "multiPointSource":
+        source = _multi_point(element, common, job_width)
     else:
-        source = _non_parametric(element, common, years)
+        source = _non_parametric(element, common, years, reading)
     reading.check_all_read(element)
     return source
 
@@ -149,10 +161,11 @@ def _point(element: NrmlElement, common: _Common) -> PointSource:
     return PointSource(**common, positions=positions, distributions=distributions, style=style)
 
 
-def _multi_point(element: NrmlElement, common: _Common) -> PointSource:
+def _multi_point(element: NrmlElement, common: _Common, job_width: float | None) -> PointSource:
     geometry = element.one("multiPointGeometry")
     positions = read_positions(geometry)
-    distributions, style = read_distributions(element, len(positions)), _style(element, geometry)
+    distributions = read_distributions(element, len(positions), job_width)
+    style = _style(element, geometry)
     return PointSource(**common, positions=positions, distributions=distributions, style=style)
 
 
@@ -173,7 +186,7 @@ def _style(element: NrmlElement, geometry: NrmlElement) -> RuptureStyle:
     planes = []
     for share, plane in _alternatives(element.one("nodalPlaneDist"), "nodalPlane"):
         strike, dip = plane.number("strike", Bounds(0, 360)), plane.number("dip", DIP)
-        planes.append(NodalPlane(share, strike, dip, plane.number("rake", _RAKE)))
+        planes.append(NodalPlane(share, strike, dip, plane.number("rake", RAKE)))
     depths = []
     for share, child in _alternatives(element.one("hypoDepthDist"), "hypoDepth"):
         depths.append((share, depth := child.number("depth", DEPTH)))
@@ -198,31 +211,39 @@ def _alternatives(parent: NrmlElement, tag: str) -> list[tuple[float, NrmlElemen
 
 
 def _fault(element: NrmlElement, common: _Common) -> FaultSource:
+    surface = read_fault_surface(element.one(element.tag.replace("Source", "Geometry")))
     return FaultSource(
         **common,
-        distribution=read_distribution(element),
-        surface=read_fault_surface(element.one(element.tag.replace("Source", "Geometry"))),
-        rake=element.value("rake", _RAKE),
+        distribution=read_distribution(element, surface),
+        surface=surface,
+        rake=element.value("rake", RAKE),
         scaling=element.one("magScaleRel").text,
         aspect=element.value("ruptAspectRatio", _ASPECT),
     )
 
 
 def _characteristic(element: NrmlElement, common: _Common) -> ListedSource:
+    surface = read_surface(element.one("surface"))
     rupture = WholeRupture(
-        distribution=read_distribution(element),
-        surface=read_surface(element.one("surface")),
-        rake=element.value("rake", _RAKE),
+        distribution=read_distribution(element, surface),
+        surface=surface,
+        rake=element.value("rake", RAKE),
     )
     return ListedSource(**common, ruptures=(rupture,))
 
 
-def _non_parametric(element: NrmlElement, common: _Common, years: float | None) -> ListedSource:
+def _non_parametric(
+    element: NrmlElement, common: _Common, years: float | None, reading: ModelReading
+) -> ListedSource:
     if years is None:
         raise element.error(
             "a non-parametric source has probabilities, so <sourceModel> needs the attribute "
             "investigation_time"
         )
+    if not element.children:
+        path = reading.note_input(companion_of(element.path), element.place)
+        stated_id = common["id"] + common["part"]
+        return ListedSource(**common, ruptures=read_companion(path, stated_id, years))
     ruptures = try_all(lambda child: _listed_rupture(child, years), element.some(*_RUPTURES))
     return ListedSource(**common, ruptures=tuple(ruptures))
 
@@ -241,7 +262,7 @@ def _listed_rupture(element: NrmlElement, years: float) -> WholeRupture:
     magnitude = element.value("magnitude", MAGNITUDE)
     return WholeRupture(
         distribution=MagnitudeRates.of(np.array([magnitude]), np.array([rate])),
-        rake=element.value("rake", _RAKE),
+        rake=element.value("rake", RAKE),
         hypocentre=read_point(element.one("hypocenter")),
         surface=read_surface(element),
     )
@@ -249,7 +270,6 @@ def _listed_rupture(element: NrmlElement, years: float) -> WholeRupture:
 
 _READERS: dict[str, Callable[[NrmlElement, _Common], SeismicSource]] = {
     "pointSource": _point,
-    "multiPointSource": _multi_point,
     "areaSource": _area,
     "simpleFaultSource": _fault,
     "complexFaultSource": _fault,

@@ -1,6 +1,7 @@
 """The `sources` section to a whole model: weighted sources, and each region's weighted models."""
 
 import functools
+import hashlib
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from rtgm_cli.config.sources import ANY_REGION, Sources
-from rtgm_cli.earthquakes.sources import SeismicSource
+from rtgm_cli.earthquakes.sources import SeismicSource, distributions_of
 from rtgm_cli.errors import ConfigError, DataError, RtgmError, collecting, first_few, suggest
 from rtgm_cli.ground_motion.averaged import Direction, as_average
 from rtgm_cli.ground_motion.geometric_mean import as_geometric_mean
@@ -20,8 +21,8 @@ from rtgm_cli.sources.model.logic_trees import (
     WeightedFile,
     counted_together,
     read_model_tree,
-    read_source_tree,
 )
+from rtgm_cli.sources.model.mean_rates import BranchSet
 from rtgm_cli.sources.model.reading import ModelReading
 from rtgm_cli.sources.model.source_checks import (
     warn_of_dips,
@@ -29,10 +30,9 @@ from rtgm_cli.sources.model.source_checks import (
     warn_of_settings,
     warn_of_strays,
 )
-from rtgm_cli.sources.model.source_file import read_source_file
+from rtgm_cli.sources.model.weighted_sources import SourcesByFile, read_sources, source_files
 
 _MOST_REGIONS = 12  # to name in a message
-_SourcesByFile = list[tuple[WeightedFile, list[SeismicSource]]]
 
 
 class ModelFinder(Protocol):
@@ -66,6 +66,14 @@ class SourceModel:
         return [branch for branches in self.models.values() for branch in branches]
 
     @property
+    def rates_checksum(self) -> str:
+        """It tells which sources count and at what rates, whichever file or key decided that."""
+        digest = hashlib.sha256()
+        for source in self.sources:
+            digest.update(repr((source.id, source.part, distributions_of(source))).encode())
+        return digest.hexdigest()
+
+    @property
     def is_maximum_direction(self) -> bool:
         """Whether every model's motion already carries the direction factor."""
         return {branch.model.component.is_maximum_direction for branch in self.branches} == {True}
@@ -90,9 +98,10 @@ def load_source_model(
     """
     job = read_job(settings.job.path, reading, "`sources.job`") if settings.job else None
     files: list[WeightedFile] = []
+    sets: dict[int, BranchSet] = {}
     with collecting(reading.problems):
-        files = _source_files(settings, job, reading)
-    by_file = _read_sources(files, settings.skip, reading)
+        files, sets = source_files(settings, job, reading)
+    by_file = read_sources(files, sets, settings, job, reading)
     sources = [source for _, in_file in by_file for source in in_file]
     before = len(reading.problems)
     branches: dict[str, list[ModelBranch]] = {}
@@ -144,7 +153,7 @@ def _leave_idle_limits(
             reading.leave(job.path, "region", name, hint)
 
 
-def _namesakes(by_file: _SourcesByFile) -> Iterator[tuple[SeismicSource, SeismicSource]]:
+def _namesakes(by_file: SourcesByFile) -> Iterator[tuple[SeismicSource, SeismicSource]]:
     seen: dict[str, list[tuple[WeightedFile, SeismicSource]]] = defaultdict(list)
     for file, sources in by_file:
         for source in sources:
@@ -153,48 +162,6 @@ def _namesakes(by_file: _SourcesByFile) -> Iterator[tuple[SeismicSource, Seismic
     for alike in seen.values():
         for earlier, later in pairs(tuple(file for file, _ in alike)):
             yield alike[earlier][1], alike[later][1]
-
-
-def _source_files(
-    settings: Sources, job: OpenQuakeJob | None, reading: ModelReading
-) -> list[WeightedFile]:
-    if job is None:
-        paths = [file.path for file in settings.model or ()]
-        if len({path.resolve() for path in paths}) < len(paths):
-            raise ConfigError("`sources.model` lists a file twice. Remove one.")
-        return [WeightedFile(path, 1.0, "`sources.model`") for path in paths]
-    key = _either(job, "source_model_logic_tree_file", "source_model_file")
-    if key == "source_model_file":
-        return [WeightedFile(job.file(key), 1.0, job.texts[key].place)]
-    return read_source_tree(job.file(key), reading, job.texts[key].place)
-
-
-def _either(job: OpenQuakeJob, usual: str, other: str) -> str:
-    given = [key for key in (usual, other) if key in job.texts]
-    if len(given) != 1:
-        raise DataError(f"{job.path}: the job must have {usual} or {other}, and not both.")
-    return given[0]
-
-
-def _read_sources(
-    files: list[WeightedFile], skip: tuple[str, ...], reading: ModelReading
-) -> _SourcesByFile:
-    by_file: _SourcesByFile = []
-    skipped: set[str] = set()
-    before = len(reading.problems)
-    for file in files:
-        with collecting(reading.problems):
-            found, met = read_source_file(file.path, reading, file.place, skip=skip)
-            by_file.append((file, [replace(source, weight=file.weight) for source in found]))
-            skipped |= met
-    if files and len(reading.problems) == before:
-        ids = [source.id for _, in_file in by_file for source in in_file]
-        for name in (name for name in skip if name not in skipped):
-            hint = suggest(name, ids) if len(ids) < 50 else "Correct it."
-            reading.problems.append(ConfigError(f"`sources.skip`: no source is '{name}'. {hint}"))
-        if not ids:
-            reading.problems.append(ConfigError("`sources.skip` leaves no source."))
-    return by_file
 
 
 def _model_branches(
@@ -211,7 +178,7 @@ def _model_branches(
         return given
     if given and not {"gsim", "gsim_logic_tree_file"} & job.texts.keys():
         return given
-    entry = job.texts[_either(job, "gsim_logic_tree_file", "gsim")]
+    entry = job.texts[job.either("gsim_logic_tree_file", "gsim")]
     if entry.key == "gsim":
         return {ANY_REGION: [ModelBranch(entry.text, 1.0, entry.place, job.path.parent)]} | given
     return read_model_tree(job.file(entry.key), reading, entry.place) | given

@@ -1,5 +1,6 @@
 """What to compute: the config decides, or else the building code, or else the job."""
 
+import logging
 from collections.abc import Collection, Mapping
 
 import numpy as np
@@ -22,6 +23,7 @@ from rtgm_cli.ground_motion.shaking import NO_DEPTH, Ground
 from rtgm_cli.sources.model.job_file import OTHER_REGIONS, OpenQuakeJob
 from rtgm_cli.sources.model.source_model import SourceModel
 
+_log = logging.getLogger(__name__)
 DEPTH_KEYS = {  # ours, and the job's
     "z1pt0": "reference_depth_to_1pt0km_per_sec",
     "z2pt5": "reference_depth_to_2pt5km_per_sec",
@@ -46,7 +48,7 @@ def choose_levels(
 ) -> dict[Imt, Floats]:
     by_imt = section.levels if isinstance(section.levels, dict) else {}
     of_job = job.levels if job else {}
-    imts = settings.imts or _imts_of_code(settings) or (*of_job, *by_imt)
+    imts = settings.imts or _imts_of_code(settings) or (*(job.imts if job else ()), *by_imt)
     if not imts:
         raise ConfigError("Nothing says which periods to compute. Set `imts`, or `code`.")
     for imt in by_imt.keys() - set(imts):
@@ -129,7 +131,8 @@ def choose_integration(
     """A job must state whatever its model needs, since OpenQuake's defaults are not ours."""
     job, usual = model.job, Integration(maximum_distance={})
     surfaces = {type(surface) for source in model.sources for surface in surfaces_of(source)}
-    kinds = {type(stated) for source in model.sources for stated in distributions_of(source)}
+    laws = (stated for source in model.sources for stated in distributions_of(source))
+    needs_bins = any(isinstance(law, GutenbergRichter) and not law.width for law in laws)
 
     def choose(given: float | None, default: float, keys: list[str], needed: bool) -> float:
         stated = [job.numbers[key] for key in keys if key in job.numbers] if job else []
@@ -150,9 +153,7 @@ def choose_integration(
     mesh = choose(section.mesh_spacing, usual.mesh_spacing, [_MESH_KEY], SimpleSurface in surfaces)
     keys, needed = ["complex_fault_mesh_spacing", _MESH_KEY], ComplexSurface in surfaces
     complex_mesh = choose(section.complex_mesh_spacing, usual.complex_mesh_spacing, keys, needed)
-    width = choose(
-        section.magnitude_bin, usual.magnitude_bin, [_BIN_KEY], GutenbergRichter in kinds
-    )
+    width = choose(section.magnitude_bin, usual.magnitude_bin, [_BIN_KEY], needs_bins)
     return Integration(
         maximum_distance=limits,
         truncation=(truncation, truncation),
@@ -179,8 +180,13 @@ def _distance_limits(section: Sources, model: SourceModel) -> dict[str, float]:
     for region in regions:
         names = region, OTHER_REGIONS
         found = [table[name] for table in (given, of_job) for name in names if name in table]
-        if job and not found and "maximum_distance" not in job.refused:
-            lacks = f"has nothing for '{region}'" if of_job else "is missing"
-            raise DataError(f"{job.path}: maximum_distance {lacks}. Add it.")
+        if job and not found and of_job:
+            found = [max(of_job.values())]
+            _log.warning(
+                f"{job.path}: maximum_distance has nothing for '{region}'. As in OpenQuake, it "
+                f"gets the longest that is listed, {found[0]:g} km."
+            )
+        elif job and not found and "maximum_distance" not in job.refused:
+            raise DataError(f"{job.path}: maximum_distance is missing. Add it.")
         limits[region] = next(iter(found), _DISTANCE_LIMIT)
     return limits

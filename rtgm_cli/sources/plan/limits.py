@@ -34,7 +34,7 @@ MOST_SITES = 2_000_000
 MOST_FAULT_RUPTURES = 20_000_000
 MOST_MESH_NODES = 5_000_000  # of one fault
 MOST_AREA_POINTS = 20_000_000  # in the areas' bounding boxes
-MOST_MAGNITUDES = 2_000  # of one distribution
+MOST_MAGNITUDES = 4_000  # of one distribution
 MOST_POINT_RUPTURES = 10_000  # around one point
 
 
@@ -66,8 +66,8 @@ def _source_problems(
 ) -> Iterator[str]:
     width, bins = integration.magnitude_bin, 0
     for stated in distributions_of(source):
-        if not isinstance(stated, GutenbergRichter):
-            bins = max(bins, len(stated.magnitudes))
+        if not isinstance(stated, GutenbergRichter) or stated.width:
+            bins = max(bins, len(stated.binned(width).magnitudes))
         elif count := nearest_whole(stated.greatest / width) - nearest_whole(stated.least / width):
             bins = max(bins, count)
         else:

@@ -25,6 +25,7 @@ from rtgm_cli.grids.coordinates import unit_vectors
 from rtgm_cli.grids.region import Region
 from rtgm_cli.ground_motion.known_models import find_model
 from rtgm_cli.ground_motion.shaking import Ground
+from rtgm_cli.sources.model.companion import companion_of
 from rtgm_cli.sources.model.job_file import OpenQuakeJob
 from rtgm_cli.sources.model.reading import ModelReading
 from rtgm_cli.sources.model.source_model import SourceModel, load_source_model
@@ -80,6 +81,12 @@ class HazardPlan:
             "source_files": [
                 {"sha256": checksum(file.path), "weight": file.weight} for file in self.model.files
             ],
+            "companions": [
+                checksum(path)
+                for path in (companion_of(file.path) for file in self.model.files)
+                if path in self.inputs
+            ],
+            "rates": self.model.rates_checksum,
             "skip": sorted(set(section.skip if section else ())),
             "models": {
                 region: [{"model": gmm.identity, "weight": weight} for weight, gmm, _ in branches]

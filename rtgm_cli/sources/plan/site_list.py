@@ -88,7 +88,7 @@ def read_site_table(path: Path, reading: ModelReading, named_at: str) -> SiteLis
             reading.refuse(
                 f"{path}, line {table.dialect.header_line}",
                 f"sites with their own '{column}'",
-                "Remove the column, or list it in `accept_unused`, and use `site_classes`",
+                "Without it the hazard would change. To allow that, list it in `accept_unused`",
             )
     return _distinct(
         SiteList(*table.read_all(Table.positions), table.text(named[0]) if named else None),
