@@ -25,6 +25,7 @@ from rtgm_cli.files.disk.checksums import Stamp, stamp
 from rtgm_cli.files.disk.paths import suggest_nearby
 from rtgm_cli.files.leftovers import Leftover
 from rtgm_cli.files.tables.numbers import find_number
+from rtgm_cli.notes import Note
 
 if TYPE_CHECKING:
     from pydantic_core import ErrorDetails
@@ -54,6 +55,7 @@ class Config:
     computed: Mapping[Path, str] = field(default_factory=dict)
     grounds: Mapping[str, "Ground"] = field(default_factory=dict)
     leftovers: tuple[Leftover, ...] = ()
+    notes: tuple[Note, ...] = ()  # those that the sources have already given rise to
 
     @property
     def openquake_cache(self) -> Path | None:

@@ -13,7 +13,9 @@ from rtgm_cli.core.curves import Points, pick
 from rtgm_cli.core.target import Target
 
 LARGEST_SHARE = 0.1
-"""A site is flagged if more of its risk than this lies beyond one end of what its curve states."""
+"""An end of a curve matters if more of the risk than this lies beyond what the curve states."""
+LARGEST_EFFECT = 0.1
+"""A curve is flagged as short if its extension may account for more of `rtgm` than this."""
 LARGEST_SHARE_BELOW_RETURN_PERIODS = 0.5
 """The same, below the first of a few return periods.
 
@@ -24,6 +26,7 @@ SAME_RATE = 0.005
 """In ln rate: the most that rounding to three digits moves a rate. 475 years is 10% in 50."""
 _SAME_LEVEL = 0.01
 """In ln g. On a nearly flat curve, even rounding moves the answer by more than this."""
+_STEPS = 4  # of Newton's method, which bring `tail_effect` within 0.001
 _ROUNDING = 1e-9  # an answer that is a level, to rounding, is not beyond it
 
 
@@ -83,6 +86,30 @@ def share_above(points: Points, point: Integers, log_median: Floats, target: Tar
     log_level = pick(candidates.log_levels, point[sites])
     log_risk = exact.log_risk_beyond(candidates.tail, log_level, log_median[sites], target.beta)
     return _shares(len(points), sites, log_risk, target)
+
+
+def tail_effect(points: Points, log_median: Floats, target: Target) -> Floats:
+    """Return the share by which `rtgm` would fall if nothing exceeded the last usable level, u.
+
+    A real curve bends down, so it lies between that cut and the straight extension, and this bounds
+    the error of extending it. With T the risk from beyond u, the cut curve has the risk R - T, and
+
+        -d(R - T)/dμ = k̄R - kT + H(u)·φ(z)/β,    z = (u - μ)/β,
+
+    where k̄ is the slope of `exact.risk_and_slope`, and k that of the last segment. Newton's method
+    finds the median μ' at which R - T is the target risk. The result is 1 - exp(μ' - μ).
+    """
+    curves, tail, beta = points.curves(), points.tail, target.beta
+    last = pick(points.log_levels, points.last)
+    trial = np.minimum(log_median, last + 2 * beta)  # further up, R - T is lost in rounding
+    for _ in range(_STEPS):
+        risk, slope = exact.risk_and_slope(curves, trial, beta)
+        beyond = np.exp(exact.log_risk_beyond(tail, last, trial, beta))
+        at_cut = np.exp(tail.at(last) - 0.5 * ((last - trial) / beta) ** 2) / math.sqrt(math.tau)
+        kept = np.maximum(risk - beyond, 1e-9 * risk)
+        fall = np.maximum(slope * risk - tail.slope * beyond + at_cut / beta, 1e-9 * risk)
+        trial = trial + np.clip(np.log(kept / target.risk) * kept / fall, -2, 2)
+    return np.maximum(-np.expm1(trial - log_median), 0.0)
 
 
 def _shares(count: int, sites: Integers, log_risk: Floats, target: Target) -> Floats:

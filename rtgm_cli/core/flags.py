@@ -19,10 +19,16 @@ class Flag(enum.IntEnum):
     UNCAPPED = 32
     POOR_FIT = 64
     EDGE = 128
+    CLIPPED = 1024
 
     @property
     def label(self) -> str:
         return self.name.lower()
+
+
+# By place. The two that no `Flag` has are set only by `rtgm risk`.
+_SOIL_LABELS = {256: "scaled_from_rock", 512: "no_coefficient"}
+BIT_LABELS = tuple(_SOIL_LABELS.get(1 << at) or Flag(1 << at).label for at in range(11))
 
 
 def count_flags(flags: Integers) -> dict[str, int]:
@@ -37,4 +43,4 @@ def bit_names(names: Sequence[str], bits: int) -> list[str]:
 
 def flag_labels(bits: int) -> list[str]:
     """Return the names of the flags set in `bits`."""
-    return bit_names([flag.label for flag in Flag], bits)
+    return bit_names(BIT_LABELS, bits)

@@ -1,11 +1,12 @@
 """The unit of work: one site class at one intensity measure."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from rtgm_cli.core.design_value import DesignRule
 from rtgm_cli.core.imt import Imt
+from rtgm_cli.notes import Note
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,3 +43,8 @@ class Slice:
         as_stored = {key: record[key] for key in ("site_class", "vs30", "code_class")}
         rule = DesignRule(**record["rule"] | {"objectives": tuple(record["rule"]["objectives"])})
         return cls(**as_stored, imt=Imt.parse(record["imt"]), rule=rule)
+
+
+def note_on(of: Slice, note: Note) -> Note:
+    """Return a note that concerns one slice alone."""
+    return replace(note, site_classes=(of.site_class,), imts=(str(of.imt),))

@@ -34,7 +34,7 @@ class Answers:
     uhgm: Floats  # g
     flags: Integers
     defects: Integers
-    share_beyond: Floats  # of the risk, from beyond the last level; 0 where it is surely small
+    tail_effect: Floats  # the share of `rtgm` that a short curve's extension may account for
     check: "SolverCheck"
 
 
@@ -60,14 +60,16 @@ def solve_cleaned(cleaned: Cleaned, target: Target, *, use_fast: bool = True) ->
     no_hazard = (cleaned.defects == Defect.TOO_FEW) & _has_no_hazard(cleaned, target)
     defects = np.where(no_hazard, Defect.NONE, cleaned.defects).astype(np.int8)
     flags = no_hazard * np.int16(Flag.LOW_HAZARD)
-    rtgm, uhgm, share = np.zeros((3, len(usable)))
+    rtgm, uhgm, effect = np.zeros((3, len(usable)))
 
     sites = slice(None) if usable.all() else np.flatnonzero(usable)
     points = cleaned.points if isinstance(sites, slice) else cleaned.points.take(sites)
     log_uhgm = points.log_level_at(target.uniform_hazard)
     log_rtgm, check = _solve_log_rtgm(points, target, use_fast)
     # Where the risk comes from is a fact about the curve, so the integral says it for any method.
-    share[sites], doubts = _weigh_ends(cleaned, sites, points, log_rtgm + target.log_margin, target)
+    effect[sites], doubts = _weigh_ends(
+        cleaned, sites, points, log_rtgm + target.log_margin, target
+    )
     if target.method == "closed-form":
         log_rtgm, poor_fit = _by_closed_form(points, log_rtgm, target)
         doubts |= poor_fit * np.int16(Flag.POOR_FIT)
@@ -75,13 +77,13 @@ def solve_cleaned(cleaned: Cleaned, target: Target, *, use_fast: bool = True) ->
     rtgm[sites], uhgm[sites], flags[sites], defects[sites] = _judge(
         points, log_rtgm, log_uhgm, doubts, target
     )
-    share[rtgm == 0] = 0
+    effect[rtgm == 0] = 0
 
-    flags |= (share > extension.LARGEST_SHARE) * np.int16(Flag.SHORT_CURVE)
+    flags |= (effect > extension.LARGEST_EFFECT) * np.int16(Flag.SHORT_CURVE)
     flags |= cleaned.repaired * np.int16(Flag.REPAIRED)
     invalid = defects != Defect.NONE
     rtgm[invalid], uhgm[invalid], flags[invalid] = np.nan, np.nan, Flag.INVALID
-    return Answers(rtgm, uhgm, flags, defects, share, check)
+    return Answers(rtgm, uhgm, flags, defects, effect, check)
 
 
 def describe_fit(cleaned: Cleaned, answers: Answers, target: Target) -> Floats:
@@ -155,7 +157,7 @@ def _usable_range(points: Points, *, beyond: float = 0.0) -> tuple[Floats, Float
 def _weigh_ends(
     cleaned: Cleaned, sites: Integers | slice, points: Points, log_median: Floats, target: Target
 ) -> tuple[Floats, Integers]:
-    """Return the share of the risk beyond a curve that stops short, and flags for other ends.
+    """Return the `tail_effect` of a curve that stops short, and flags for other ends.
 
     Risk from below the first level, or from beyond a stated zero, is extrapolated.
     """
@@ -165,8 +167,12 @@ def _weigh_ends(
         most_below = extension.LARGEST_SHARE_BELOW_RETURN_PERIODS
     extrapolated = extension.share_below(points, log_median, target) > most_below
     extrapolated |= ends_in_zero & (above > extension.LARGEST_SHARE)
-    above[ends_in_zero] = 0
-    return above, extrapolated * np.int16(Flag.EXTRAPOLATED)
+    short = np.flatnonzero((above > extension.LARGEST_SHARE) & ~ends_in_zero)
+    effect = np.zeros(len(points))
+    for start in range(0, len(short), _EXACT_CHUNK):
+        chunk = short[start : start + _EXACT_CHUNK]
+        effect[chunk] = extension.tail_effect(points.take(chunk), log_median[chunk], target)
+    return effect, extrapolated * np.int16(Flag.EXTRAPOLATED)
 
 
 def _by_closed_form(

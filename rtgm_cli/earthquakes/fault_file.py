@@ -1,6 +1,5 @@
 """Scenario earthquakes, from a vector file of fault traces."""
 
-import logging
 import math
 from collections.abc import Sequence
 
@@ -23,8 +22,8 @@ from rtgm_cli.files.strays import LONGEST_PIECE, describe_stray
 from rtgm_cli.files.unused import Statements, left_over
 from rtgm_cli.files.vectors.vectors import Feature, VectorFile, simple_parts
 from rtgm_cli.grids.coordinates import unit_vectors
-
-_log = logging.getLogger(__name__)
+from rtgm_cli.language import marked
+from rtgm_cli.notes import Note, keep_warning
 
 _LEAST_DEPTH = 0.5  # in Z's own unit, be it km or m
 _LEVEL = 1e-3  # of Z
@@ -151,7 +150,10 @@ def _check_for_slips(trace: Floats, place: str) -> None:
             "the one before. Check its coordinates, or add points between them"
         )
     if stray := describe_stray(*lon_and_lat(trace), is_trace=True):
-        _log.warning(f"{place}: the trace {stray}. Check its coordinates")
+        words = marked("A point of a fault's trace lies far from the others, and may be mistyped.")
+        keep_warning(
+            Note("stray_point", words), f"{place}: the trace {stray}. Check its coordinates"
+        )
 
 
 def _oriented(traces: list[Floats], stated: StatedFault, place: str) -> list[Floats]:
@@ -166,12 +168,18 @@ def _oriented(traces: list[Floats], stated: StatedFault, place: str) -> list[Flo
         remedy = "Give the side to which the fault dips"
         if not stated.by_azimuth:
             raise DataError(f"{problem}. {remedy}")
-        _log.warning(f"{problem}, so it dips to the right of the trace as drawn. {remedy}")
+        words = marked("The side to which a fault dips is in doubt, and so is the cap beside it.")
+        keep_warning(
+            Note("fault_dip", words),
+            f"{problem}, so it dips to the right of the trace as drawn. {remedy}",
+        )
     strikes = np.array([trace[-1] - trace[0] for trace in traces])
     if np.min(strikes @ strikes.T) < 0:
-        _log.warning(
+        words = marked("The parts of one fault dip to opposite sides, which may be a mistake.")
+        keep_warning(
+            Note("fault_dip", words),
             f"{place}: its lines are drawn in opposite directions, so they dip to opposite sides. "
-            "If they should not, give a `dip_direction`"
+            "If they should not, give a `dip_direction`",
         )
     return traces
 

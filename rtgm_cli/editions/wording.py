@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
 
 from rtgm_cli.core.rates import describe_rate
 from rtgm_cli.language import marked, number, phrase
@@ -10,7 +9,9 @@ from rtgm_cli.language import marked, number, phrase
 # By a flag's label. Each follows a colon.
 FLAG_MEANINGS = {
     "extrapolated": marked("the value, or much of its risk, lies on the hazard curve's extension"),
-    "short_curve": marked("over 10% of the risk comes from beyond the hazard curve's last level"),
+    "short_curve": marked(
+        "the hazard curve stops early, and without its extension the value would be over 10% lower"
+    ),
     "low_hazard": marked("the hazard at a site used is too low to solve for, and counts as 0"),
     "repaired": marked("a hazard curve rose by up to 1% between points, and was levelled"),
     "invalid": marked("a hazard curve that is needed could not be used, so there is no value"),
@@ -20,6 +21,7 @@ FLAG_MEANINGS = {
         "integral's"
     ),
     "edge": marked("the position is at the edge of the data, whose sites do not surround it"),
+    "clipped": marked("the hazard map was cut off at its highest level, so the value is too low"),
     "flagged_ground_motion": marked("the design parameters rest on a flagged ground motion"),
 }
 INTERPOLATED_CAP = marked(
@@ -33,18 +35,6 @@ _GOVERNING = {
     "minimum": marked("minimum"),
 }
 _NOT_METADATA = ("title", "summary", "comment", "source", "history", "Conventions")
-
-
-class EditionNote(NamedTuple):
-    """A caveat on all of an edition's values."""
-
-    kind: str
-    text: str
-
-
-def edition_notes(record: Mapping[str, Any]) -> list[EditionNote]:
-    """Return the caveats that a run stored in its record. An early edition has none."""
-    return [EditionNote(note["kind"], note["text"]) for note in record.get("notes") or ()]
 
 
 def flag_name(label: str) -> str:

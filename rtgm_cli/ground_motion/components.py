@@ -1,11 +1,10 @@
 """Which component of the shaking a model predicts, and what that means for a map."""
 
 import enum
-import logging
 
 from rtgm_cli.errors import ConfigError
-
-_log = logging.getLogger(__name__)
+from rtgm_cli.language import marked
+from rtgm_cli.notes import Note, keep_warning
 
 
 class Component(enum.Enum):
@@ -40,8 +39,8 @@ _TAKEN_AS_HORIZONTAL = ("NathEtAl2012Lower", "NathEtAl2012Upper")
 
 def check_component(name: str, component: Component) -> None:
     """Refuse a model that is not of horizontal motion, and name one that is not of an average."""
-    if caveat := component_caveat(name, component):
-        _log.warning(caveat)
+    if words := _component_caveat(name, component):
+        keep_warning(Note("model_component", words, {"model": name, "component": component.value}))
     elif component in _NOT_HORIZONTAL:
         raise ConfigError(
             f"{name} predicts {component.value}, but rtgm needs horizontal motion. Use a model of "
@@ -49,21 +48,21 @@ def check_component(name: str, component: Component) -> None:
         )
 
 
-def component_caveat(name: str, component: Component) -> str | None:
+def _component_caveat(name: str, component: Component) -> str | None:
     """Return what a reader must know of a model that is used, but is not of an average."""
     if name in _TAKEN_AS_HORIZONTAL:
-        return (
-            f"OpenQuake labels {name} as a model of vertical motion. It is taken for horizontal "
+        return marked(
+            "OpenQuake labels {model} as a model of vertical motion. It is taken for horizontal "
             "motion, as in India's national model."
         )
     if component.is_maximum_direction:
-        return (
-            f"{name} predicts {component.value}, and not an average of the horizontal components, "
-            "so `directivity` does not raise it again."
+        return marked(
+            "{model} predicts {component}, and not an average of the horizontal components, "
+            "so the direction factor does not raise it again."
         )
     if component in _ABOVE_AVERAGE:
-        return (
-            f"{name} predicts {component.value}, which is more than the average. Unless a job's "
-            "horiz_comp_to_geom_mean converts it, any `directivity` applies on top of that."
+        return marked(
+            "{model} predicts {component}, which is more than the average. Unless the source model "
+            "has it converted, any direction factor applies on top of that."
         )
     return None

@@ -1,26 +1,29 @@
 """Saying where a model is taken beyond the ranges that it holds for."""
 
-import logging
 from collections.abc import Iterable
 
 from rtgm_cli.ground_motion.model import GroundMotionModel
 from rtgm_cli.ground_motion.shaking import Ground
-
-_log = logging.getLogger(__name__)
+from rtgm_cli.language import marked
+from rtgm_cli.notes import Note, keep_warning
 
 
 def warn_of_vs30s(model: GroundMotionModel, grounds: Iterable[tuple[str | None, Ground]]) -> None:
     """Warn of each Vs30 out of range. `grounds` pairs a site class, if any, with its ground."""
     least, most = model.vs30s
-    outside = dict.fromkeys(
-        f"{ground.vs30:g} m/s" + (f" (site class {name})" if name else "")
+    outside = {
+        f"{ground.vs30:g} m/s" + (f" (site class {name})" if name else ""): name or ""
         for name, ground in grounds
         if not least <= ground.vs30 <= most
-    )
+    }
     if outside:
-        _log.warning(
+        words = marked("{model} is used beyond its range of Vs30, {least} to {most} m/s.")
+        values: dict[str, str | float] = {"model": model.name, "least": least, "most": most}
+        classes = tuple(outside.values()) if all(outside.values()) else ()
+        keep_warning(
+            Note("model_range", words, values, site_classes=classes),
             f"{model.name} holds for Vs30 from {least:g} to {most:g} m/s, and is extrapolated to "
-            f"{' and '.join(outside)}"
+            f"{' and '.join(outside)}",
         )
 
 
@@ -28,10 +31,12 @@ def warn_of_magnitude(model: GroundMotionModel, magnitude: float, where: str) ->
     """Warn that the earthquake named by `where` is outside the model's range of magnitudes."""
     least, most = model.magnitudes
     normal = model.largest_normal_magnitude
-    _log.warning(
+    words = marked("{model} is used beyond its range, at a magnitude of {magnitude}.")
+    keep_warning(
+        Note("model_range", words, {"model": model.name, "magnitude": magnitude}),
         f"{model.name} holds for magnitudes {least:g} to {most:g}"
         + (f" ({normal:g} on normal faults)" if normal < most else "")
-        + f", and is extrapolated to {magnitude:g} for {where}"
+        + f", and is extrapolated to {magnitude:g} for {where}",
     )
 
 

@@ -13,6 +13,7 @@ from rtgm_cli.editions.folder.publication import (
 )
 from rtgm_cli.editions.folder.swap import write_durably
 from rtgm_cli.editions.records.manifest import MANIFEST
+from rtgm_cli.editions.records.notes import notes_entry
 from rtgm_cli.maps.plan.plan import Plan, make_plan
 from rtgm_cli.maps.solve.solved_hazard import solve_hazard
 from rtgm_cli.maps.values.ingredients import Ingredients
@@ -22,6 +23,7 @@ from rtgm_cli.maps.write.contents import MapContents
 from rtgm_cli.maps.write.map_files import Presenter, stage_maps
 from rtgm_cli.maps.write.record import map_record, report_flags
 from rtgm_cli.maps.write.summary import map_product
+from rtgm_cli.notes import gathering_notes
 from rtgm_cli.parallel import RunOptions, stage
 
 NETCDF = "rtgm.nc"
@@ -44,7 +46,7 @@ def run_map(
     plan, contents, make_rule = plan_map(config, request)
     folder = config.settings.output.directory.path
 
-    with publishing(folder, "map", plan.inputs) as publication:
+    with publishing(folder, "map", plan.inputs) as publication, gathering_notes(plan.notes):
         # 2. Read, and 3. solve: a block of curves at a time, so that memory stays small.
         with_risk = "collapse_risk" in contents.layers
         solved = solve_hazard(plan.entries, options, publication.scratch, with_risk=with_risk)
@@ -59,9 +61,11 @@ def run_map(
         # 5. Write: to a staging folder, which then replaces the earlier edition.
         if "csv" in placement.formats:
             contents.write_tables(publication.staged, ingredients, placement, solved.site_names())
-        if placement.formats != ("csv",):
+        if has_maps := placement.formats != ("csv",):
             tasks = contents.tasks(ingredients, placement)
             warn_of_missed_peaks(plan, placement, ingredients)
+        record["notes"] = notes_entry(plan.caveats())  # now that every step has had its say
+        if has_maps:
             stage_maps(
                 publication,
                 map_product(plan, placement, contents.layers),

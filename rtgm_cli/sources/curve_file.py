@@ -13,9 +13,10 @@ from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.earthquakes.cutting import source_numbers
 from rtgm_cli.editions.formats.scenario_file import MAXIMUM_DIRECTION, ScenarioWriter
-from rtgm_cli.editions.records.notes import NOTES_ATTRIBUTE, Note, notes_entry
+from rtgm_cli.editions.records.notes import NOTES_ATTRIBUTE, notes_entry
 from rtgm_cli.files.disk.netcdf_paths import writing_netcdf
 from rtgm_cli.files.disk.writing import require_room
+from rtgm_cli.notes import Note
 from rtgm_cli.sources.plan.plan import HazardPlan
 
 

@@ -26,6 +26,8 @@ from rtgm_cli.editions.records.manifest import MANIFEST, new_record, read_manife
 from rtgm_cli.errors import DataError, RtgmError
 from rtgm_cli.files.disk.checksums import Stamp, checksum, stamp
 from rtgm_cli.files.disk.writing import scratch_folder
+from rtgm_cli.language import marked
+from rtgm_cli.notes import Note, gathering_notes, keep_warning
 from rtgm_cli.parallel import RunOptions
 from rtgm_cli.sources.curve_file import create_hazard_file
 from rtgm_cli.sources.plan.choices import choose_levels
@@ -68,8 +70,10 @@ def with_curves(
     called with a stand-in for the result, to raise what it can. That work is done inside `guard`.
     """
     if not computes_hazard(config):
-        _warn_if_left_behind(config)
-        return config
+        notes: list[Note] = []
+        with gathering_notes(notes):
+            _warn_if_left_behind(config)
+        return replace(config, notes=tuple(notes))
     plans = with_further_imts(plan_hazard(config), further, further_folder)
     if stale := [plan for plan in plans if why_stale(plan)]:
         with standing_in(config, plans) as stand_in:
@@ -92,9 +96,11 @@ def _warn_if_left_behind(config: Config) -> None:
     except (OSError, KeyError, RtgmError):
         return  # the run needs neither, so it goes on
     if changes := _changes(plan, earlier, _OF_THE_MODEL):
-        _log.warning(
+        words = marked("The source model has changed since the hazard curves were computed.")
+        keep_warning(
+            Note("stale_hazard", words),
             f"{changes.capitalize()} changed since {path} was made, but `hazard` names that file, "
-            "so it is used as it is. Remove `hazard`, or run `rtgm hazard`."
+            "so it is used as it is. Remove `hazard`, or run `rtgm hazard`.",
         )
 
 
@@ -210,4 +216,5 @@ def _with_files(config: Config, plans: Sequence[HazardPlan], paths: Sequence[Pat
         computed={path: plan.fingerprint for path, plan in zip(paths, plans, strict=True)},
         grounds=plans[0].grounds,
         leftovers=plans[0].leftovers,
+        notes=tuple(plans[0].notes),
     )

@@ -22,11 +22,11 @@ from rtgm_cli.editions.records.manifest import MANIFEST, new_record
 from rtgm_cli.editions.records.notes import notes_entry
 from rtgm_cli.errors import DataError, RtgmError
 from rtgm_cli.grids.coordinates import unit_vectors
+from rtgm_cli.notes import gathering_notes
 from rtgm_cli.parallel import RunOptions, keep_freed_memory, single_blas_thread, stage
 from rtgm_cli.sources.check.comparison import TOLERANCE, CurveSample, SumDifference
 from rtgm_cli.sources.check.verdict import judge
 from rtgm_cli.sources.curve_file import CurveWriter, create_hazard_file
-from rtgm_cli.sources.plan.model_warnings import component_notes
 from rtgm_cli.sources.plan.plan import HazardPlan
 from rtgm_cli.sources.psha.binning import BinnedModel, bin_sources, refined_bins
 from rtgm_cli.sources.psha.disaggregation import find_scenarios, joined_scenarios
@@ -53,7 +53,10 @@ def run_hazard(plan: HazardPlan, options: RunOptions, *, depfile: Path | None = 
             "source": program(),
             "fingerprint": plan.fingerprint,
         }
-        with create_hazard_file(publication.staged / CURVES, plan, about) as writer:
+        with (
+            create_hazard_file(publication.staged / CURVES, plan, about) as writer,
+            gathering_notes(plan.notes),
+        ):
             findings = _fill(plan, options, writer)
         record = new_record("hazard", **plan.provenance(), **findings)
         if depfile:  # first, so that Make never sees a new manifest with an old list of inputs
@@ -78,16 +81,13 @@ def _fill(plan: HazardPlan, options: RunOptions, writer: CurveWriter) -> dict[st
         if isinstance(worst, SumDifference):
             others = sample.scenario_differences(writer.read, scenarios.read)
             worst = _checked(partial(max, itertools.chain([worst], others)))
-    entry, notes = judge(sample, worst)
-    notes = [*notes, *component_notes(plan.model)]
-    writer.write_notes(notes)
-    for note in notes:
-        _log.warning(note.text)
+    entry = judge(sample, worst)
+    writer.write_notes(plan.notes)
     return {
         "sources": len(plan.model.sources),
         "sites_without_hazard": int((~shaken).sum()),
         "sum_check": entry | {"refinement": plan.integration.refinement},
-        "notes": notes_entry(notes),
+        "notes": notes_entry(plan.notes),
     }
 
 

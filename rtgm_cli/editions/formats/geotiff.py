@@ -11,7 +11,7 @@ from rtgm_cli.editions.product import MapKey, Product
 from rtgm_cli.grids.rasters.raster import Raster
 from rtgm_cli.version import program
 
-_NO_SITE = 256  # past the eight flags, so that a test of any bit finds it unset
+_NO_SITE = 256  # no map of ground motions sets this bit
 _OPTIONS = {
     "driver": "COG",
     "compress": "DEFLATE",
@@ -23,7 +23,7 @@ _OPTIONS = {
 
 
 def encode_geotiff(
-    product: Product, key: MapKey, values: Array, colours: Sequence[str] = ()
+    product: Product, key: MapKey, values: Array, colours: Sequence[str] = (), caveats: str = ""
 ) -> bytes:
     """Return the file's bytes. GDAL can miss a full disk, so the caller writes them.
 
@@ -32,6 +32,7 @@ def encode_geotiff(
     layer, raster = product.layers[key.layer], product.support
     assert isinstance(raster, Raster)
     tags = {**product.tags, "software": program(), **product.labels(key)}
+    tags |= {"rtgm_caveats": caveats} if caveats else {}
     nodata: float
     if layer.bits:
         values, nodata = np.nan_to_num(values, nan=_NO_SITE).astype(np.uint16), _NO_SITE

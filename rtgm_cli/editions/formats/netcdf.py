@@ -26,6 +26,7 @@ from rtgm_cli.editions.product import (
     Product,
     distinct_words,
 )
+from rtgm_cli.editions.records.notes import edition_notes
 from rtgm_cli.editions.records.provenance import build_date
 from rtgm_cli.files.disk.netcdf_paths import writing_netcdf
 from rtgm_cli.grids.rasters.raster import Raster
@@ -87,6 +88,8 @@ class NetcdfWriter:
     def write_record(self, record: Mapping[str, Any]) -> None:
         """Store how the product was made: the manifest, less its list of outputs."""
         self._run.setncattr("record", json.dumps(record, allow_nan=False))
+        if notes := edition_notes(record):  # for those who read only the header
+            self._run.parent.setncattr("rtgm_caveats", "\n".join(note.text for note in notes))
 
     def write_layout(self, layout: SiteLayout, cells: Integers | None) -> None:
         """Store the sites behind the maps: as `cells`, if the maps hold them unchanged.

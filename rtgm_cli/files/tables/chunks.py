@@ -5,7 +5,6 @@ Clean chunks go through pyarrow; any other is read field by field, to mend it or
 """
 
 import csv
-import logging
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -20,8 +19,8 @@ from rtgm_cli.files.tables.dialect import BLANKS, TableDialect, matching_columns
 from rtgm_cli.files.tables.numbers import find_number, looks_cut
 from rtgm_cli.files.tables.numeric_rows import parse_numeric_rows
 from rtgm_cli.files.tables.text import decode_leniently, warn_of_code_page
-
-_log = logging.getLogger(__name__)
+from rtgm_cli.language import marked
+from rtgm_cli.notes import Note, keep_warning
 
 CHUNK_BYTES = 12 << 20
 LONGEST_LINE = 1 << 20
@@ -291,7 +290,14 @@ def check_ending(chunk: Chunk, dialect: TableDialect) -> None:
         )
     lengths = [len(other) for other in others if find_number(other)]
     if find_number(last) and lengths and min(lengths) > max(len(last) + 1, 8):
-        _log.warning("%s: the file stops at '%s', so it may be cut short. %s", where, last, remedy)
+        words = marked("An input file may be cut short, so its last row is in doubt.")
+        keep_warning(
+            Note("cut_short", words),
+            "%s: the file stops at '%s', so it may be cut short. %s",
+            where,
+            last,
+            remedy,
+        )
 
 
 def _swallows_rows(lines: Sequence[str], dialect: TableDialect) -> bool:

@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import logging
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,8 +18,8 @@ from rtgm_cli.ground_motion.openquake.cache import Answer, CachedAnswer
 from rtgm_cli.ground_motion.openquake.process import WHICH_PYTHON, ask_interpreter
 from rtgm_cli.ground_motion.openquake.script import pack_message, unpack_message
 from rtgm_cli.ground_motion.shaking import DISTANCES, NO_DEPTH, RUPTURE_INPUTS, Ground, Shaking
-
-_log = logging.getLogger(__name__)
+from rtgm_cli.language import marked
+from rtgm_cli.notes import Note, keep_warning
 
 _THEIR_NAMES = {name: name for name in RUPTURE_INPUTS + DISTANCES} | {
     "magnitude": "mag",
@@ -78,9 +77,11 @@ class LinkedModel(GroundMotionModel):
         own_depths = self.declared.get("own_depths", _DEPTHS)
         for key in sorted((self.ground_needs & _DEPTHS).difference(own_depths)):
             if any(getattr(ground, key) is None for ground in wanted):
-                _log.warning(
+                words = marked("{model} takes the basin depths that are usual in California.")
+                keep_warning(
+                    Note("basin_depth", words, {"model": self.name}),
                     f"{self.name} has no depth {key} of its own, so it gets California's usual one "
-                    f"for the Vs30. To give another, set `sources.{key}`."
+                    f"for the Vs30. To give another, set `sources.{key}`.",
                 )
 
     def check_periods(self, periods: Iterable[float]) -> None:

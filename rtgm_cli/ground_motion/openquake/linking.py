@@ -1,6 +1,5 @@
 """From a model's text to a model that OpenQuake has described, and that has passed its trials."""
 
-import logging
 import math
 import re
 from collections.abc import Mapping
@@ -24,8 +23,8 @@ from rtgm_cli.ground_motion.openquake.linked_model import (
 )
 from rtgm_cli.ground_motion.openquake.process import WHICH_PYTHON, find_interpreter
 from rtgm_cli.ground_motion.openquake.script import pack_message
-
-_log = logging.getLogger(__name__)
+from rtgm_cli.language import marked
+from rtgm_cli.notes import Note, keep_warning
 
 TOLERANCE = 0.01  # of a chance of exceedance
 _WEIGHTS_TOLERANCE = 1e-3
@@ -65,7 +64,8 @@ def link_model(
         cached.write(pack_message(declared, {}))
     model = _assemble(replace(whole, declared=declared, cache=cache))
     for note in declared["notes"]:
-        _log.warning(f"OpenQuake says: {note}")
+        words = marked("OpenQuake says: {remark}")
+        keep_warning(Note("model_status", words, {"remark": note}))
     _check_was_tried(named.canonical, declared)
     return model
 
@@ -165,15 +165,19 @@ def _without_depth(member: Mapping[str, Any]) -> set[str]:
 
 def _check_was_tried(name: str, declared: Mapping[str, Any]) -> None:
     if "untried" in declared:
-        _log.warning(
+        words = marked("{model} could not be checked against OpenQuake's own results.")
+        keep_warning(
+            Note("model_unchecked", words, {"model": name}),
             f"{name} could not be checked against OpenQuake's own chances of exceedance: "
-            f"{declared['untried']}"
+            f"{declared['untried']}",
         )
     elif "members" not in declared:
         stale = f"The answers kept for {name} are from an earlier rtgm"
         if _KNOWN_MIXTURE.search(name):
             raise ConfigError(f"{stale}, which took this mixture for one lognormal. {WHICH_PYTHON}")
-        _log.warning(
+        words = marked("{model} was not checked, and takes California's basin depths.")
+        keep_warning(
+            Note("model_unchecked", words, {"model": name}),
             f"{stale}, which did not check its component or its chances of exceedance, and gave it "
-            "California's basin depths. Run once with --openquake to put that right."
+            "California's basin depths. Run once with --openquake to put that right.",
         )

@@ -1,13 +1,14 @@
 """What every reader yields: a set of curves for each slice, read in blocks."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from rtgm_cli.core.arrays import Array, Floats, Integers
 from rtgm_cli.core.imt import Imt
-from rtgm_cli.editions.records.notes import Note
 from rtgm_cli.files.leftovers import Leftover
+from rtgm_cli.notes import Note
 
 MOST_CELLS = 50_000_000  # of a raster or a NetCDF grid
 BLOCK_SITES = 16_384  # for files that are not cut by bytes
@@ -51,7 +52,8 @@ class CurveSet:
     inputs: tuple[str, ...]  # the `hazard` settings that they were read with, as text
     blocks: Blocks  # the same blocks at every call
     leftovers: tuple[Leftover, ...] = ()
-    notes: tuple[Note, ...] = ()  # from the run of rtgm that computed them
+    notes: tuple[Note, ...] = ()  # what bears on all that is made from them
+    clipped_at: float = math.inf  # g: a ground motion that stands for any higher one
     maximum_direction: bool = False  # the levels already carry the direction factor
     units: str | None = None  # those that the config gives; the blocks are in g
 

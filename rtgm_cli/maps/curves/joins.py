@@ -1,6 +1,5 @@
 """From pieces to slices: tiles follow one another, and return periods are joined site by site."""
 
-import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -10,6 +9,7 @@ import numpy as np
 from rtgm_cli.core.arrays import Floats, Integers
 from rtgm_cli.core.rates import describe_rate
 from rtgm_cli.errors import ConfigError, DataError
+from rtgm_cli.language import marked
 from rtgm_cli.maps.curves.blocks import (
     BLOCK_SITES,
     Blocks,
@@ -19,8 +19,7 @@ from rtgm_cli.maps.curves.blocks import (
     ready,
 )
 from rtgm_cli.maps.curves.pieces import Piece
-
-_log = logging.getLogger(__name__)
+from rtgm_cli.notes import Note, keep_warning
 
 _SAME_SITE = 2e-5  # in the coordinates' own unit; in degrees, the rounding of float32
 
@@ -43,6 +42,7 @@ def merge(pieces: Sequence[Piece]) -> CurveSet:
         blocks=_return_periods(pieces) if first.part.rates else _tiles(pieces),
         leftovers=tuple(dict.fromkeys(item for piece in pieces for item in piece.leftovers)),
         notes=tuple(note for piece in pieces for note in piece.part.notes),
+        clipped_at=min(piece.part.clipped_at for piece in pieces),
         maximum_direction=bool(first.part.maximum_direction),
         units=first.hazard.units,
     )
@@ -72,7 +72,9 @@ def warn_of_mixed_runs(pieces: Sequence[Piece]) -> None:
         if piece.part.run is not None:
             runs.setdefault(piece.site_class, {}).setdefault(piece.part.run, piece)
     for one, other, *_ in (list(found.values()) for found in runs.values() if len(found) > 1):
-        _log.warning(
+        words = marked("The hazard curves come from several calculations, which may not agree.")
+        keep_warning(
+            Note("mixed_runs", words),
             "%s and %s come from different OpenQuake calculations. Check that they belong "
             "together; if they are site classes, put {site_class} in `hazard.path`",
             one.file,

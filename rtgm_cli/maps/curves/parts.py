@@ -9,7 +9,6 @@ from functools import cached_property
 
 from rtgm_cli.config.hazard import HazardInput
 from rtgm_cli.core.imt import Imt
-from rtgm_cli.editions.records.notes import Note
 from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.disk.archives import Found, InputFile
 from rtgm_cli.files.leftovers import Leftover
@@ -33,6 +32,7 @@ from rtgm_cli.maps.curves.statements.agreement import (
     missing,
 )
 from rtgm_cli.maps.curves.statements.ledger import Ledger
+from rtgm_cli.notes import Note
 
 _log = logging.getLogger(__name__)
 
@@ -57,7 +57,11 @@ class Part:
     sidecars: tuple[InputFile, ...] = ()  # other files that say what the numbers mean
     said: Ledger | None = None  # if it has statements of its own, beside those of its file
     leftovers: tuple[Leftover, ...] = ()  # those that matter only if this part is mapped
-    notes: tuple[Note, ...] = ()  # from the run of rtgm that computed it
+    notes: tuple[Note, ...] = ()  # likewise, and kept with the results
+    clipped_at: float = math.inf  # g: a ground motion that stands for any higher one
+
+    def with_note(self, note: Note) -> "Part":
+        return replace(self, notes=(*self.notes, note))
 
 
 @dataclass(frozen=True)

@@ -21,9 +21,11 @@ from rtgm_cli.files.prose.names import (
     vs30_in,
 )
 from rtgm_cli.files.prose.wording import read_wording
+from rtgm_cli.language import marked
 from rtgm_cli.maps.curves.parts import Candidate, Part
 from rtgm_cli.maps.curves.statements.agreement import agreed, contradiction, missing, shown_value
 from rtgm_cli.maps.curves.statements.ledger import Ledger
+from rtgm_cli.notes import Note
 
 _log = logging.getLogger(__name__)
 
@@ -49,6 +51,9 @@ def place_parts(parts: Sequence[Part], candidate: Candidate, format_name: str) -
     """Complete the parts of one file from its path and from the config."""
     hazard, file = candidate.hazard, candidate.file
     if format_name.startswith(_ALWAYS_IN_G) and hazard.units not in (None, "g"):
+        words = marked("The hazard is read in {units}, though its format is usually in g.")
+        note = Note("units", words, {"units": str(hazard.units)}, is_logged=True)
+        parts = [part.with_note(note) for part in parts]
         _log.warning(
             f"{file}: OpenQuake and the USGS write ground motions in g, but `hazard.units` says "
             f"{hazard.units}. Remove the key, unless the file has been rescaled."
@@ -143,7 +148,8 @@ def _piece(part: Part, candidate: Candidate, site_class: str | None, format_name
     if statistic is None:
         said.settle_usual("statistic")
     if imt.period and (damping := said.settle_usual("damping")) != 5:
-        _log.warning(f"The hazard is for {damping:g}% damping, but building codes assume 5%.")
+        words = marked("The hazard is for {damping}% damping, but building codes assume 5%.")
+        part = part.with_note(Note("damping", words, {"damping": damping}))
     direction = _is_maximum_direction(part, said, candidate)
     crs, vs30 = part.crs or hazard.crs or "EPSG:4326", vs30 or titled_vs30
     part = replace(part, vs30=vs30, crs=crs, statistic=statistic, maximum_direction=direction)
@@ -200,7 +206,26 @@ def choose(pieces: list[Piece], hazard: HazardInput, imts: Collection[Imt] | Non
             "Export the mean, or set `hazard.statistic` if this is meant"
         )
     _warn_of_unreal_vs30(chosen)
-    return chosen
+    return [_noting_statistic(piece) for piece in chosen]
+
+
+def _noting_statistic(piece: Piece) -> Piece:
+    """A risk is the mean risk only on the mean curve. A model's only branch is its mean."""
+    asked = piece.hazard.statistic
+    kind = piece.part.statistic or statistic_name(asked or "mean")
+    if kind == "mean" or (not asked and re.fullmatch(r"rlz-(0*|.*\D.*)", kind)):
+        return piece
+    words = marked(
+        "The hazard is the model's {statistic}, and not its mean. A risk or a return "
+        "period stated here holds only for those curves."
+    )
+    if kind.startswith("quantile-"):
+        words = marked(
+            "The hazard is the model's {statistic} quantile, and not its mean. A risk or "
+            "a return period stated here holds only for that quantile."
+        )
+    note = Note("not_mean", words, {"statistic": kind.removeprefix("quantile-")})
+    return replace(piece, part=piece.part.with_note(note))
 
 
 def _warn_of_unreal_vs30(pieces: Sequence[Piece]) -> None:

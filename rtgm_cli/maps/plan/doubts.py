@@ -9,10 +9,12 @@ from rtgm_cli.config.direction import direction_factor
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.core.imt import PGA, Imt
 from rtgm_cli.core.rates import describe_rate
-from rtgm_cli.core.slices import Slice
+from rtgm_cli.core.slices import Slice, note_on
+from rtgm_cli.language import marked
 from rtgm_cli.maps.curves.blocks import CurveSet
 from rtgm_cli.maps.plan import rules
 from rtgm_cli.maps.values.evaluator import DesignBasis
+from rtgm_cli.notes import Note, keep_warning
 
 _log = logging.getLogger(__name__)
 _UNREAL_PGA, _UNREAL_SA = 4.0, 10.0  # g
@@ -21,20 +23,24 @@ _TOO_QUIET, _TOO_QUIET_IF_CONVERTED = 0.003, 0.05
 _CORNER = 0.5  # s; beyond it, a quiet site's spectrum can fall as 1 / T²
 
 
-def warn_of_units(name: str, hazard: CurveSet, highest: float) -> None:
+def warn_of_units(of: Slice, hazard: CurveSet, highest: float) -> None:
     """Warn if the `highest` uniform-hazard ground motion (g) of a slice suggests other units."""
     converted = hazard.units not in (None, "g")
     least = _TOO_QUIET_IF_CONVERTED if converted else _TOO_QUIET
     if highest > (_UNREAL_PGA if hazard.imt == PGA else _UNREAL_SA):
-        _log.warning(
+        words = marked("The hazard is higher than at any real site, so its units may be wrong.")
+        keep_warning(
+            note_on(of, Note("units", words)),
             "%s: the uniform-hazard ground motion reaches %.3g g, which no real site has. "
             "The input is probably not in g: set hazard.units.",
-            *(name, highest),
+            *(of, highest),
         )
     elif 0 < highest < least * (_CORNER / max(hazard.imt.period, _CORNER)) ** 2:
-        _log.warning(
+        words = marked("The hazard is very low everywhere, so its units may be wrong.")
+        keep_warning(
+            note_on(of, Note("units", words)),
             "%s: the uniform-hazard ground motion is at most %.2g g, which is very low. Check %s.",
-            *(name, highest),
+            *(of, highest),
             f"that the input's units are {hazard.units}, as hazard.units says"
             if converted
             else "the units that the input states",
@@ -61,7 +67,9 @@ def _warn_of_short_table(settings: Settings, code: Code, imts: Sequence[Imt]) ->
         lacking = [str(Imt(period)) for period in needed if Imt(period) not in table]
         ours, preset = direction_factor(settings, imt), code.directivity(imt)
         if imt not in table and lacking and abs(ours - preset) > 1e-3:
-            _log.warning(
+            words = marked("The direction factor is not that of {code}.")
+            keep_warning(
+                Note("other_direction_factor", words, {"code": code.title}, imts=(str(imt),)),
                 "`directivity` replaces the whole table of %s, and lacks %s. So the factor at %s "
                 "is %.4g, where the code has %.4g. Add the periods that it lacks.",
                 *(code.title, " and ".join(lacking), imt, ours, preset),
@@ -76,12 +84,29 @@ def _warn_of_far_vs30(basis: DesignBasis) -> None:
         is_used = name == basis.rock or not code.from_rock
         ratio = max(vs30 / typical, typical / vs30) if is_used and vs30 else 1
         if code.rock_by_vs30 and ratio > 1 + SAME_VS30:
-            _log.warning(
+            words = marked("The hazard is for a Vs30 of {used} m/s, and not {stated} m/s.")
+            keep_warning(
+                Note(
+                    "other_ground",
+                    words,
+                    {"used": vs30 or 0, "stated": typical},
+                    site_classes=(of.site_class,),
+                ),
                 "Curves for a Vs30 of %g m/s are taken as the rock of %s, which is %g m/s.",
                 *(vs30, code.title, typical),
             )
         elif ratio > VS30_LEEWAY:
-            _log.warning(
+            words = marked(
+                "The hazard is for a Vs30 of {used} m/s, and not {stated} m/s, so the design "
+                "parameters may be far off."
+            )
+            keep_warning(
+                Note(
+                    "other_ground",
+                    words,
+                    {"used": vs30 or 0, "stated": typical},
+                    site_classes=(of.site_class,),
+                ),
                 "Curves for a Vs30 of %g m/s are taken as %s %s of %s, which stands for %g m/s, "
                 "so its design parameters may be far off. Use curves for that Vs30.",
                 *(vs30, "reference rock, class" if name == basis.rock else "class", name),
@@ -113,7 +138,9 @@ def _warn_of_other_basis(settings: Settings, code: Code) -> None:
         return
     for ours, theirs in zip(code.quantities, stated.quantities, strict=True):
         if ours.rate and theirs.rate and ours.rate != theirs.rate:
-            _log.warning(
+            words = marked("{symbol} is not for the return period that {code} states.")
+            keep_warning(
+                Note("other_basis", words, {"symbol": code.symbols[ours.name], "code": code.title}),
                 f"target.uniform_hazard puts {code.symbols[ours.name]} at "
-                f"{describe_rate(ours.rate)}, where {code.title} has {describe_rate(theirs.rate)}."
+                f"{describe_rate(ours.rate)}, where {code.title} has {describe_rate(theirs.rate)}.",
             )

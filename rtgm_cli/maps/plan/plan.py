@@ -12,11 +12,11 @@ from rtgm_cli.codes.code import SAME_VS30, stated_vs30
 from rtgm_cli.config.direction import direction_factor
 from rtgm_cli.config.loader import Config
 from rtgm_cli.config.settings import Settings
-from rtgm_cli.core.slices import Slice
+from rtgm_cli.core.slices import Slice, note_on
 from rtgm_cli.core.target import Target
 from rtgm_cli.editions.furnishings import Furnishings
 from rtgm_cli.editions.records.input_record import describe_inputs
-from rtgm_cli.editions.records.notes import notes_entry
+from rtgm_cli.editions.records.notes import merged_notes, notes_entry
 from rtgm_cli.errors import ConfigError, RtgmError, collecting
 from rtgm_cli.files.disk.checksums import Stamp, checksum, stamp
 from rtgm_cli.files.leftovers import Leftover, report_leftovers
@@ -25,6 +25,7 @@ from rtgm_cli.files.rasters.rasters import raster_files
 from rtgm_cli.files.rasters.vs30_raster import vs30_leftovers
 from rtgm_cli.files.vectors.vectors import companion_files
 from rtgm_cli.grids.region import Region
+from rtgm_cli.language import marked
 from rtgm_cli.maps.cap.disaggregated_cap import DisaggregatedCap, load_disaggregated_cap
 from rtgm_cli.maps.cap.scenario import Scenario, load_scenario
 from rtgm_cli.maps.curves.blocks import CurveSet
@@ -36,6 +37,7 @@ from rtgm_cli.maps.plan.sheet_inputs import read_furnishings, sheet_files
 from rtgm_cli.maps.plan.table_entries import with_entries
 from rtgm_cli.maps.values.evaluator import DesignBasis
 from rtgm_cli.maps.values.long_period import LongPeriod
+from rtgm_cli.notes import Note, gathering_notes, keep_warning
 
 if TYPE_CHECKING:
     from rtgm_cli.maps.cap.faults.fault_scenario import FaultScenario
@@ -65,6 +67,7 @@ class Plan:
     furnishings: Furnishings
     inputs: dict[Path, Stamp]  # every file that the result depends on, as it was at the start
     leftovers: tuple[Leftover, ...]  # what those files state that is not used
+    notes: list[Note]  # the run gathers further ones here
 
     @property
     def settings(self) -> Settings:
@@ -95,6 +98,10 @@ class Plan:
             path: taken for path, taken in self.inputs.items() if path not in self.config.computed
         }
 
+    def caveats(self) -> list[Note]:
+        """Return what is known so far to bear on the values of these slices."""
+        return merged_notes(self.notes, [of.labels for of in self.slices])
+
     def provenance(self, known: dict[Path, str]) -> dict[str, Any]:
         """Return what a manifest says of the inputs. `known` holds checksums already taken."""
         record = describe_inputs(self.config, self.stated_inputs, self.leftovers, known)
@@ -102,7 +109,7 @@ class Plan:
             {"fingerprint": fingerprint, "sha256": checksum(path)}
             for path, fingerprint in self.config.computed.items()
         ]
-        record["notes"] = notes_entry(note for entry in self.entries for note in entry.hazard.notes)
+        record["notes"] = notes_entry(self.caveats())
         return record | ({"computed_hazard": computed} if computed else {})
 
 
@@ -116,6 +123,17 @@ def make_plan(
 
     With a list of `problems`, errors go there in place of being raised, and the rest is planned.
     """
+    notes = list(config.notes)
+    with gathering_notes(notes):
+        return _plan(config, hazard, problems, notes)
+
+
+def _plan(
+    config: Config,
+    hazard: Sequence[CurveSet] | None,
+    problems: list[RtgmError] | None,
+    notes: list[Note],
+) -> Plan:
     settings, inputs = config.settings, dict(config.stamps)
     unused: list[Leftover] = []
     _stamp_named_files(settings, inputs, unused, problems)
@@ -152,8 +170,7 @@ def make_plan(
     unused += (leftover for entry in entries for leftover in entry.hazard.leftovers)
     leftovers = tuple(dict.fromkeys(unused))
     report_leftovers(leftovers, settings.accept_unused or ())
-    for note in dict.fromkeys(note for entry in entries for note in entry.hazard.notes):
-        _log.warning(note.text)
+    _take_notes_of_curves(entries, notes)
     return Plan(
         config=config,
         entries=tuple(entries),
@@ -164,7 +181,23 @@ def make_plan(
         furnishings=furnishings,
         inputs=inputs,
         leftovers=config.leftovers + leftovers,
+        notes=notes,
     )
+
+
+def _take_notes_of_curves(entries: Sequence[PlanEntry], notes: list[Note]) -> None:
+    """Add the notes that came with the curves, each for its slices, and log those that are news."""
+    found = (
+        note_on(entry.slice, note)
+        for entry in entries
+        for note in entry.hazard.notes
+        if note.concerns(*entry.slice.labels) and note not in notes
+    )
+    for note in merged_notes(found, [entry.slice.labels for entry in entries]):
+        if note.is_logged:
+            notes.append(note)
+        else:
+            keep_warning(note)
 
 
 def _load_scenario(config: Config, slices: Sequence[Slice]) -> Scenario:
@@ -259,7 +292,14 @@ def _of_class(
             "Correct the name, set hazard.site_class, or put {site_class} in hazard.path."
         )
     if vs30 and curve_sets[0].vs30 and not same_vs30(curve_sets[0]):
-        _log.warning(
+        words = marked("The hazard is for a Vs30 of {used} m/s, and not {stated} m/s.")
+        keep_warning(
+            Note(
+                "other_ground",
+                words,
+                {"used": curve_sets[0].vs30, "stated": vs30},
+                site_classes=(name,),
+            ),
             "`site_classes` gives class %s a Vs30 of %g m/s, but its curves are for %g m/s.",
             *(name, vs30, curve_sets[0].vs30),
         )
@@ -306,11 +346,23 @@ def _warn_of_gaps(slices: Sequence[Slice], settings: Settings) -> None:
     for name in dict.fromkeys(of.site_class for of in slices):
         if lacking := sorted(imts - {of.imt for of in slices if of.site_class == name}):
             listed = ", ".join(map(str, lacking))
-            _log.warning(f"Site class '{name}' has no curves for {listed}: those maps are empty.")
+            words = marked(
+                "The hazard data have no curves of class {name} for {motions}, so those "
+                "values are blank."
+            )
+            keep_warning(
+                Note("no_curves", words, {"name": name, "motions": listed}, site_classes=(name,)),
+                f"Site class '{name}' has no curves for {listed}: those maps are empty.",
+            )
     cap, code = settings.deterministic, settings.stated_code
     has_limit = cap.lower_limit is not None or rules.file_with_limits(settings) is not None
     if cap.has_motions and not has_limit:
-        _log.warning(
+        words = marked(
+            "The deterministic cap has no lower limit, so far from the faults the design "
+            "value falls towards 0, however high the hazard."
+        )
+        keep_warning(
+            Note("no_lower_limit", words),
             "The cap has no lower limit, so far from the faults %s falls towards 0, however "
             "high the hazard. Set deterministic.lower_limit (to 0, if that is meant) or %s.",
             *(("`mce_r`", "the code's lower_limit") if code else ("MCE_R", "`code`")),

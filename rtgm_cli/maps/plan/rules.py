@@ -1,6 +1,5 @@
 """What the config and the code ask of one slice: its targets and its design rule."""
 
-import logging
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import cast
@@ -13,8 +12,8 @@ from rtgm_cli.core.design_value import DesignRule
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.core.target import Target
 from rtgm_cli.errors import ConfigError
-
-_log = logging.getLogger(__name__)
+from rtgm_cli.language import marked
+from rtgm_cli.notes import Note, keep_warning
 
 
 def targets(settings: Settings, imt: Imt) -> tuple[Target, ...]:
@@ -53,9 +52,14 @@ def _warn_of_maximum_direction(code: Code, site_class: str, imt: Imt, factor: fl
         usual = max(factor, interpolate_factor(code.direction_factors or {0: 1}, imt.period))
         if mapped.directivity == 1 and (factor == 1 or not mapped.in_mce_r):
             size = f"up to {usual:g} times " if usual > 1 else ""
-            _log.warning(
+            words = marked(
+                "{symbol} should be a geometric mean, but is from maximum-direction curves, "
+                "and so is too high."
+            )
+            keep_warning(
+                Note("maximum_direction", words, {"symbol": name}),
                 f"{name} should be a geometric mean, but the {imt} curves{of_class} are "
-                f"maximum-direction, so it comes out {size}too high."
+                f"maximum-direction, so it comes out {size}too high.",
             )
 
 

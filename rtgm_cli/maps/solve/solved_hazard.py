@@ -21,16 +21,16 @@ from rtgm_cli.core.arrays import Array, Floats, Integers
 from rtgm_cli.core.cleaning import Cleaned
 from rtgm_cli.core.curves import Points
 from rtgm_cli.core.design_value import least_at_risk
-from rtgm_cli.core.extension import LARGEST_SHARE
 from rtgm_cli.core.fast import TOLERANCE
 from rtgm_cli.core.flags import Flag
-from rtgm_cli.core.slices import Slice
+from rtgm_cli.core.slices import Slice, note_on
 from rtgm_cli.core.solver import SolverCheck, risk_coefficient
 from rtgm_cli.core.target import Target
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.disk.kept_open import keeping_open
 from rtgm_cli.grids.sites.site_layout import SiteLayout, find_site_layout
 from rtgm_cli.grids.sites.sites import SiteRegister
+from rtgm_cli.language import marked
 from rtgm_cli.maps.curves.blocks import CurveBlock, CurveSet, CurveSetKey
 from rtgm_cli.maps.plan.doubts import warn_of_units
 from rtgm_cli.maps.plan.plan import PlanEntry
@@ -46,11 +46,13 @@ from rtgm_cli.maps.solve.solved_rows import (
     solve_slices,
     visit_rows,
 )
+from rtgm_cli.notes import Note, keep_warning
 from rtgm_cli.parallel import RunOptions, stage
 
 _Result = TypeVar("_Result")
 _log = logging.getLogger(__name__)
 _USUAL_C_R = (0.5, 2.0)
+_NOTABLE_EFFECT = 0.05
 
 
 class Shelf:
@@ -271,16 +273,17 @@ def _review(entry: PlanEntry, rows: SolvedRows) -> None:
             f"{name}: the fast and exact solvers differ by {rows.check.worst_difference:.1e}, "
             f"over the {TOLERANCE:.0e} allowed. Suspect the BLAS library: reinstall numpy."
         )
-    warn_of_units(name, entry.hazard, float(np.fmax.reduce(uhgm)))
+    warn_of_units(entry.slice, entry.hazard, float(np.fmax.reduce(uhgm)))
     sample = slice(None, None, 1 + len(rows.x) // 1000)
     ratios = risk_coefficient(rtgm[sample], uhgm[sample])
     if np.isfinite(ratios).any() and not _USUAL_C_R[0] < np.nanmedian(ratios) < _USUAL_C_R[1]:
-        _log.warning(
+        words = marked("C_R is far from 1, so the target may not be what was meant.")
+        keep_warning(
+            note_on(entry.slice, Note("unusual_c_r", words)),
             "%s: C_R is typically %.3g, where it is usually near 1. Check `target`.",
             *(name, np.nanmedian(ratios)),
         )
-    if rows.share_beyond is not None:
-        _warn_of_extrapolation(name, rows.share_beyond[rtgm > 0])
+    _warn_of_extension(entry.slice, rows.tail_effect[rtgm > 0])
 
 
 def _warn_of_skipped(name: str, rows: SolvedRows) -> None:
@@ -289,10 +292,13 @@ def _warn_of_skipped(name: str, rows: SolvedRows) -> None:
     _log.warning("%s: skipped %s invalid curves. The first is %s.", name, count, rows.first_defect)
 
 
-def _warn_of_extrapolation(name: str, shares: Floats) -> None:
-    if len(shares) and shares.max() > LARGEST_SHARE:
-        _log.warning(
-            "%s: the input is ground motions at fixed return periods, extended log-log. Beyond the "
-            "rarest lies %.0f%% of the collapse risk at the median site, and at most %.0f%%.",
-            *(name, 100 * np.median(shares), 100 * shares.max()),
+def _warn_of_extension(of: Slice, effects: Floats) -> None:
+    """Give the size of what the flag `short_curve` marks only where it is large."""
+    if len(effects) and effects.max() > _NOTABLE_EFFECT:
+        words = marked(
+            "The hazard curves stop early, and are extended log-log. If nothing lay "
+            "beyond their end, the risk-targeted value would be up to {size}% lower. "
+            "Sites where that is over 10% are flagged."
         )
+        size = math.ceil(100 * effects.max())
+        keep_warning(note_on(of, Note("extended_curves", words, {"size": size})))

@@ -15,6 +15,7 @@ from rtgm_cli.core.arrays import Array, Floats, Integers
 from rtgm_cli.core.cleaning import Cleaned, Defect, clean, explain
 from rtgm_cli.core.closed_form import FIT_COLUMNS
 from rtgm_cli.core.curves import Points
+from rtgm_cli.core.flags import Flag
 from rtgm_cli.core.solver import Answers, SolverCheck, describe_fit, solve_cleaned
 from rtgm_cli.core.target import Target
 from rtgm_cli.errors import DataError
@@ -56,7 +57,7 @@ class SolvedRows:
     block_sizes: list[int]
     kept: list[KeptCurves]  # for each block
     check: SolverCheck
-    share_beyond: Floats | None  # of the first target's risk; only at fixed return periods
+    tail_effect: Floats  # on the first target's `rtgm`: see `extension.tail_effect`
     first_defect: str | None  # in words, with its place
     checksums: dict[Path, str]
 
@@ -71,7 +72,10 @@ def solve_slices(
 
     def tasks() -> Iterator[Callable[[], SolvedRows | None]]:
         for hazard, wanted in work:
-            yield from (partial(_solve_block, block, wanted) for block in _pending_blocks(hazard))
+            yield from (
+                partial(_solve_block, block, wanted, hazard.clipped_at)
+                for block in _pending_blocks(hazard)
+            )
             yield lambda: None  # marks the end of the slice
 
     def checked(block: SolvedRows) -> SolvedRows:
@@ -106,7 +110,6 @@ def _join(hazard: CurveSet, blocks: Sequence[SolvedRows]) -> SolvedRows:
     def joined(field: str) -> Array:
         return np.concatenate([getattr(block, field) for block in blocks])
 
-    have_shares = all(block.share_beyond is not None for block in blocks)
     return SolvedRows(
         x=joined("x"),
         y=joined("y"),
@@ -118,7 +121,7 @@ def _join(hazard: CurveSet, blocks: Sequence[SolvedRows]) -> SolvedRows:
         block_sizes=[len(block.x) for block in blocks],
         kept=[curves for block in blocks for curves in block.kept],
         check=sum((block.check for block in blocks), SolverCheck()),
-        share_beyond=joined("share_beyond") if have_shares else None,
+        tail_effect=joined("tail_effect"),
         first_defect=next(filter(None, (block.first_defect for block in blocks)), None),
         checksums={path: checksum(path) for path in hazard.files},
     )
@@ -145,7 +148,7 @@ def _pending_blocks(hazard: CurveSet) -> Iterator[PendingBlock]:
         yield block
 
 
-def _solve_block(pending: PendingBlock, wanted: Wanted) -> SolvedRows:
+def _solve_block(pending: PendingBlock, wanted: Wanted, clipped_at: float) -> SolvedRows:
     block, targets = pending(), wanted.targets
     cleaned = clean_block(block)
     answers = [solve_cleaned(cleaned, target) for target in targets]
@@ -154,6 +157,9 @@ def _solve_block(pending: PendingBlock, wanted: Wanted) -> SolvedRows:
         by_name[target, "uhgm"] = answer.uhgm.astype(np.float32)
         by_name[target, "rtgm"] = answer.rtgm.astype(np.float32)
         by_name[target, "flags"] = answer.flags
+        if math.isfinite(clipped_at):
+            clipped = (block.levels >= clipped_at).any(axis=-1) & (answer.flags != Flag.INVALID)
+            by_name[target, "flags"] |= clipped * np.int16(Flag.CLIPPED)
         if target.method == "closed-form":
             fit = zip(FIT_COLUMNS, describe_fit(cleaned, answer, target), strict=True)
             by_name |= {(target, name): values for name, values in fit}
@@ -166,7 +172,7 @@ def _solve_block(pending: PendingBlock, wanted: Wanted) -> SolvedRows:
         block_sizes=[len(block.x)],
         kept=[_keep(cleaned.points, answers, wanted.keep_above)],
         check=sum((answer.check for answer in answers), SolverCheck()),
-        share_beyond=answers[0].share_beyond.astype("f4") if block.levels.ndim > 1 else None,
+        tail_effect=answers[0].tail_effect.astype(np.float32),
         first_defect=_first_defect(block, answers, targets),
         checksums={},
     )

@@ -6,7 +6,7 @@ from dataclasses import replace
 from rtgm_cli.codes.code import MAPPED_VALUE, Code
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.core.design_value import GOVERNED_BY, GOVERNING_SOURCE, objective_layer
-from rtgm_cli.core.flags import Flag
+from rtgm_cli.core.flags import BIT_LABELS
 from rtgm_cli.core.slices import Slice
 from rtgm_cli.editions.product import LabelAxis, Layer, MapKey, Maps
 from rtgm_cli.errors import ConfigError, suggest
@@ -64,7 +64,7 @@ def slice_layers(settings: Settings, source_ids: Sequence[str] = ()) -> list[Lay
         Layer(
             "collapse_risk", f"annual collapse rate when designed to {name}", "year-1", SLICE_AXES
         ),
-        Layer("flags", "quality flags", "", SLICE_AXES, bits=tuple(flag.label for flag in Flag)),
+        Layer("flags", "quality flags", "", SLICE_AXES, bits=BIT_LABELS),
     ]
     if not settings.deterministic.has_motions:
         of_the_cap = ("deterministic", "governed_by", "collapse_risk")

@@ -1,6 +1,5 @@
 """The `vs30` map: each position takes the values of its own site class."""
 
-import logging
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -18,13 +17,14 @@ from rtgm_cli.errors import ConfigError, DataError
 from rtgm_cli.files.rasters.vs30_raster import sample_vs30
 from rtgm_cli.grids.rasters.raster import Raster
 from rtgm_cli.grids.sites.sites import Sites
+from rtgm_cli.language import marked
 from rtgm_cli.maps.values.chosen_class import ClassChoices
 from rtgm_cli.maps.values.evaluator import DesignBasis, Evaluator
 from rtgm_cli.maps.values.layers import design_layers
 from rtgm_cli.maps.values.vs30_classes import is_real_vs30
+from rtgm_cli.notes import Note, keep_warning
 
 _Key = TypeVar("_Key")
-_log = logging.getLogger(__name__)
 
 
 def local_layers(classes: tuple[str, ...], basis: DesignBasis | None) -> list[Layer]:
@@ -62,7 +62,17 @@ def gather_local(
 def _warn_if_far(vs30: Floats, taken: Floats) -> None:
     if (far := ~np.isnan(taken)).any():
         worst = np.abs(np.log(vs30[far] / taken[far])).argmax()
-        _log.warning(
+        words = marked(
+            "On the maps for local ground, some places take the values for quite another "
+            "Vs30, such as {taken} m/s for {size} m/s."
+        )
+        keep_warning(
+            Note(
+                "far_ground",
+                words,
+                {"size": round(vs30[far][worst]), "taken": round(taken[far][worst])},
+                only_maps=True,
+            ),
             "`vs30` is far from every site class at %s of %s positions: %g m/s takes the "
             "values for %g m/s, for example. Add curves for such ground.",
             *(f"{np.count_nonzero(far):,}", f"{np.count_nonzero(vs30 > 0):,}"),
@@ -118,7 +128,9 @@ class LocalClasses:
                 "position asked for. Check its extent, its CRS and that it is in m/s."
             )
         if unreal := np.count_nonzero(np.isfinite(vs30) & ~real):
-            _log.warning(
+            words = marked("The maps for local ground are blank where the Vs30 is not known.")
+            keep_warning(
+                Note("no_ground", words, only_maps=True),
                 "%s: %s values are no real Vs30 in m/s, so they count as no-data.",
                 self.path,
                 unreal,
@@ -135,7 +147,12 @@ class LocalClasses:
         mapped = {name for name, _ in self.slices} | set(self._with_design)
         for number, name in enumerate(self.names):
             if name not in mapped and (count := np.count_nonzero(index == number)):
-                _log.warning(
+                words = marked(
+                    "The maps for local ground are blank on class {name}, which has no hazard "
+                    "curves."
+                )
+                keep_warning(
+                    Note("no_ground", words, {"name": name}, only_maps=True),
                     "`vs30` puts %s positions in class %s, which has no curves: no-data there.",
                     *(f"{count:,}", name),
                 )

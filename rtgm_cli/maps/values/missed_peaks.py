@@ -3,7 +3,6 @@
 A cell holds the value at its centre, which may lie kilometres from a trace that crosses the cell.
 """
 
-import logging
 import math
 from dataclasses import dataclass
 
@@ -19,6 +18,7 @@ from rtgm_cli.grids.rasters.locator import Locator
 from rtgm_cli.grids.rasters.raster import Raster
 from rtgm_cli.grids.sites.grid_axis import round_step
 from rtgm_cli.grids.sites.site_layout import SiteLayout
+from rtgm_cli.language import marked
 from rtgm_cli.maps.plan.plan import Plan
 from rtgm_cli.maps.values.evaluator import interpolate
 from rtgm_cli.maps.values.ingredients import Ingredients
@@ -26,8 +26,8 @@ from rtgm_cli.maps.values.layers import motion_name
 from rtgm_cli.maps.values.placement import Placement
 from rtgm_cli.maps.values.position_weights import position_weights
 from rtgm_cli.maps.values.scenario_motions import as_layer
+from rtgm_cli.notes import Note, keep_warning
 
-_log = logging.getLogger(__name__)
 _WORTH_SAYING, _CLOSE_ENOUGH = 0.10, 0.05  # shares of the value on the trace
 _TRIED, _TRIED_AGAIN = 1500, 30  # points on the traces; the worst of them, for each finer raster
 _FINEST = 100.0  # metres
@@ -76,14 +76,24 @@ def warn_of_missed_peaks(plan: Plan, placement: Placement, ingredients: Ingredie
     step = _fine_enough(traces.select(np.argsort(loss.max(axis=(0, 1)))[-_TRIED_AGAIN:]), raster)
     motion = motion_name(plan.settings.stated_code)
     cells = math.prod(raster.shape) * raster.x_step * raster.y_step / step**2
-    _log.warning(
+    words = marked(
+        "The cells of the maps miss the peak along a fault by up to {size}%. Near a "
+        "fault, take the value for the site itself."
+    )
+    keep_warning(
+        Note(
+            "coarse_cells",
+            words,
+            {"size": round(100 * float(1 - shown[worst] / peak[worst]))},
+            only_maps=True,
+        ),
         f"Cells of {max(raster.x_step, raster.y_step):g} are too coarse to show the peak along a "
         f"fault: at {traces.lon[worst[-1]]:.4f}, {traces.lat[worst[-1]]:.4f}, {motion} for "
         f"{plan.slices[worst[0]].phrase} is {peak[worst]:.3f} g, and the cap of its cell allows "
         f"{shown[worst]:.3f} g. Set `grid.resolution` to {step:g}"
         + (", with a `region` to keep the raster small," if cells > MAX_RESAMPLED_CELLS else "")
         + f" to come within {_CLOSE_ENOUGH:.0%}. `rtgm site` and `rtgm table --places` give the "
-        "peak at any resolution."
+        "peak at any resolution.",
     )
 
 

@@ -4,7 +4,6 @@ With a building code, the classes and their boundaries are the code's. With none
 run's class that is nearest in ln Vs30, so the boundary between two classes is √(Vs30₁·Vs30₂).
 """
 
-import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -15,11 +14,12 @@ from rtgm_cli.config.fields import VS30_RANGE
 from rtgm_cli.core.arrays import Array, Booleans, Floats, Integers
 from rtgm_cli.core.slices import Slice
 from rtgm_cli.errors import ConfigError
+from rtgm_cli.language import marked
+from rtgm_cli.notes import Note, keep_warning
 
 # The ratios to the nearest class's Vs30 that bring a warning, beyond the classes and between two.
 # A Vs30 halfway between the classes of ASCE 7-16 is up to 1.46 times from both.
 _FAR_OUTSIDE, _FAR_BETWEEN = 1.25, 1.5
-_log = logging.getLogger(__name__)
 
 
 def is_real_vs30(vs30: Floats) -> Booleans:
@@ -110,10 +110,12 @@ def _check_boundaries(code: Code, vs30: Floats) -> None:
         )
     if code.boundaries_of and np.size(vs30):
         floors = (f"{name} above {floor:g}" for name, floor in code.class_floors.items() if floor)
-        _log.warning(
+        words = marked("A Vs30 is classed by the boundaries of {code}.")
+        keep_warning(
+            Note("other_boundaries", words, {"code": code.boundaries_of}),
             f"A Vs30 is classed by the boundaries of {code.boundaries_of} ({', '.join(floors)} "
             "m/s), though the tables are those of `site_coefficients`. If your code has other "
-            "classes or boundaries, write it as a code file, and give its path as `code`."
+            "classes or boundaries, write it as a code file, and give its path as `code`.",
         )
 
 

@@ -14,6 +14,7 @@ from rtgm_cli.editions.folder.publication import Publication
 from rtgm_cli.editions.formats.geotiff import encode_geotiff
 from rtgm_cli.editions.formats.netcdf import NetcdfWriter, create_netcdf
 from rtgm_cli.editions.product import MapKey, Maps, Product
+from rtgm_cli.editions.records.notes import map_notes
 from rtgm_cli.grids.rasters.raster import Raster
 from rtgm_cli.parallel import run_in_order, stage
 
@@ -59,7 +60,7 @@ def stage_maps(
     def run(task: Callable[[], Maps]) -> Maps:
         maps = task()
         if raster and "geotiff" in formats:
-            _stage_geotiffs(publication, product, maps, presenter)
+            _stage_geotiffs(publication, product, maps, record, presenter)
         return [(key, values) for key, values in maps if key.layer in product.layers]
 
     with ExitStack() as stack:
@@ -81,7 +82,11 @@ def stage_maps(
 
 
 def _stage_geotiffs(
-    publication: Publication, product: Product, maps: Maps, presenter: Presenter
+    publication: Publication,
+    product: Product,
+    maps: Maps,
+    record: Mapping[str, Any],
+    presenter: Presenter,
 ) -> None:
     """Stage each map, and beside it the style that makes QGIS show it as its sheet does."""
     for key, values in maps:
@@ -90,7 +95,8 @@ def _stage_geotiffs(
             stored = stored.astype(np.float32, copy=False)
             colours, style = presenter.style(product, key, stored)
             name = f"geotiff/{product.file_stem(key)}"
-            publication.add(f"{name}.tif", encode_geotiff(product, key, stored, colours))
+            caveats = "\n".join(note.text for note in map_notes(record, product.labels(key)))
+            publication.add(f"{name}.tif", encode_geotiff(product, key, stored, colours, caveats))
             publication.add(f"{name}.qml", style)
 
 

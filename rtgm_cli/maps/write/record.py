@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from rtgm_cli.core.fast import TOLERANCE
+from rtgm_cli.core.slices import note_on
 from rtgm_cli.editions.records.manifest import new_record
 from rtgm_cli.errors import CheckError
+from rtgm_cli.language import marked
 from rtgm_cli.maps.plan.plan import Plan, PlanEntry
 from rtgm_cli.maps.solve.solved_hazard import SolvedHazard
 from rtgm_cli.maps.values.evaluator import Evaluator, Selection
@@ -22,6 +24,7 @@ from rtgm_cli.maps.write.summary import (
     total_flags,
     value_range,
 )
+from rtgm_cli.notes import Note, keep_warning
 from rtgm_cli.parallel import run_in_order
 
 _NOTABLE_DISTANCE = 0.01
@@ -60,8 +63,10 @@ def _measure_closed_form(entry: PlanEntry, solved: SolvedHazard) -> list[float] 
         solved.answer(entry.hazard, method, "rtgm") for method in (target, target.by_integral())
     )
     ends = value_range(fitted / np.where(exact > 0, exact, np.nan))
-    if ends and max(abs(end - 1) for end in ends) > _NOTABLE_DISTANCE:
-        _log.warning(
+    if ends and (distance := max(abs(end - 1) for end in ends)) > _NOTABLE_DISTANCE:
+        words = marked("The values are by a closed form, up to {size}% from the risk integral.")
+        keep_warning(
+            note_on(entry.slice, Note("closed_form", words, {"size": round(100 * distance, 1)})),
             "%s: the closed form gives %.3f to %.3f times the risk integral's value.",
             *(entry.slice, *ends),
         )

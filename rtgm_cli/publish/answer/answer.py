@@ -13,11 +13,12 @@ from rtgm_cli.core.design_value import GOVERNING_SOURCE
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.core.slices import Slice
 from rtgm_cli.core.target import Target
-from rtgm_cli.editions.wording import INTERPOLATED_CAP, EditionNote, edition_notes
-from rtgm_cli.language import phrase
+from rtgm_cli.editions.records.notes import edition_notes
+from rtgm_cli.editions.wording import INTERPOLATED_CAP
 from rtgm_cli.maps.values.chosen_class import ChosenClass
 from rtgm_cli.maps.values.evaluator import DesignBasis
 from rtgm_cli.maps.values.stored_run import StoredRun
+from rtgm_cli.notes import Note
 
 if TYPE_CHECKING:
     from rtgm_cli.sources.psha.site_shares import SourcePart
@@ -40,13 +41,13 @@ class AnswerBasis:
     settings: Settings
     design: DesignBasis | None
     names_sources: bool = False  # whether the cap is by disaggregation
-    notes: Sequence[EditionNote] = ()
+    notes: Sequence[Note] = ()
 
     @classmethod
     def of_run(cls, run: StoredRun) -> "AnswerBasis":
         notes = edition_notes(run.edition.record)
         if run.lacks_faults:
-            notes.append(EditionNote("interpolated_cap", phrase(INTERPOLATED_CAP)))
+            notes.append(Note("interpolated_cap", INTERPOLATED_CAP))
         return cls(run.settings, run.basis, bool(run.source_ids), notes)
 
 

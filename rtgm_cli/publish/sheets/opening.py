@@ -11,10 +11,10 @@ from rtgm_cli.core.rates import parse_rate
 from rtgm_cli.editions.edition import Edition
 from rtgm_cli.editions.labels import Labels
 from rtgm_cli.editions.product import MapKey
+from rtgm_cli.editions.records.notes import edition_notes
 from rtgm_cli.editions.wording import (
     FLAG_MEANINGS,
     capitalised,
-    edition_notes,
     flag_meaning,
     flag_name,
     hazard_words,

@@ -9,7 +9,8 @@ from rtgm_cli.editions.edition import Edition
 from rtgm_cli.editions.labels import Labels
 from rtgm_cli.editions.product import MapKey, Product
 from rtgm_cli.editions.ratios import DIFFERENCE
-from rtgm_cli.editions.wording import capitalised, edition_notes, hazard_words
+from rtgm_cli.editions.records.notes import map_notes
+from rtgm_cli.editions.wording import capitalised, hazard_words
 from rtgm_cli.language import marked, number, phrase
 from rtgm_cli.maps.plan import rules
 from rtgm_cli.publish.sheets.contents import Sheet, class_and_speed
@@ -43,7 +44,8 @@ def quantity(labels: Labels, key: MapKey) -> str:
 
 def caveats(edition: Edition, labels: Labels, sheet: Sheet) -> list[str]:
     """Return what the edition aims at, and what bears on all of a sheet."""
-    stored = (note.text for note in edition_notes(edition.record))
+    on_maps = (map_notes(edition.record, edition.product.labels(key)) for key in sheet.keys)
+    stored = dict.fromkeys(note.text for notes in on_maps for note in notes)
     return [*stored, labels.summary, labels.unused_note(sheet.keys[0])]
 
 

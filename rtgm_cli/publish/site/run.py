@@ -17,6 +17,7 @@ from rtgm_cli.maps.solve.solved_hazard import SolvedHazard, solve_hazard
 from rtgm_cli.maps.values.chosen_class import ClassChoices
 from rtgm_cli.maps.values.ingredients import Ingredients
 from rtgm_cli.maps.values.local_class import LocalClasses
+from rtgm_cli.notes import gathering_notes
 from rtgm_cli.parallel import RunOptions
 from rtgm_cli.publish.answer.answer import SiteAnswer
 from rtgm_cli.publish.answer.at_position import Position, answer_at, in_context, locate
@@ -52,7 +53,7 @@ def run_site(
     # Other classes may bring other sites, and so another layout. A lone site needs none.
     entries, plan = plan.entries if position else needed, replace(plan, entries=needed)
 
-    with scratch_folder() as scratch:
+    with scratch_folder() as scratch, gathering_notes(plan.notes):
         solved = solve_hazard(
             entries,
             RunOptions(),
@@ -66,6 +67,7 @@ def run_site(
         _refuse_invalid(plan, solved, weights.used_sites, located=located)
         ingredients = Ingredients(plan, solved, weights.used_sites)
         answer = answer_at(position, solved.layout, weights, ingredients, settings, basis, chosen)
+        answer = replace(answer, basis=replace(answer.basis, notes=plan.caveats()))
         answer = in_context(answer, ground, plan.region, plan.long_period)
         answer = answer if located else replace(answer, position=None)
         if report:

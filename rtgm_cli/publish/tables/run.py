@@ -11,7 +11,7 @@ from rtgm_cli.editions.folder.publication import refuse_overwrite
 from rtgm_cli.editions.folder.swap import replacing
 from rtgm_cli.editions.formats.printed_table import PrintedTable, names_workbook
 from rtgm_cli.editions.labels import Labels
-from rtgm_cli.editions.wording import edition_notes
+from rtgm_cli.editions.records.notes import edition_notes
 from rtgm_cli.errors import ConfigError
 from rtgm_cli.files.leftovers import report_leftovers
 from rtgm_cli.files.places import Places, read_places, read_zones

@@ -21,6 +21,7 @@ from rtgm_cli.maps.values.ingredients import Ingredients
 from rtgm_cli.maps.values.layers import map_axes, slice_layers
 from rtgm_cli.maps.values.placement import Placement, place, sites_to_cap
 from rtgm_cli.maps.write.summary import describe_flags
+from rtgm_cli.notes import gathering_notes
 from rtgm_cli.parallel import RunOptions, single_blas_thread, stage
 from rtgm_cli.review.calibrate.calibration import Calibration, Comparison, calibrate_slice
 from rtgm_cli.review.calibrate.positions import (
@@ -64,7 +65,8 @@ def run_calibration(
             publishing(request.output, "calibration", plan.inputs)
         )
         scratch = publication.scratch if publication else stack.enter_context(scratch_folder())
-        solved = solve_hazard(entries, options, scratch)
+        with gathering_notes(plan.notes):
+            solved = solve_hazard(entries, options, scratch)
         placement = place(plan, solved.layout, also=("netcdf",))
         comparer = _Comparer(plan, solved, placement, present_map)
         mapped = comparer.mapped_positions()

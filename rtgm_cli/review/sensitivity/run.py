@@ -31,6 +31,7 @@ from rtgm_cli.maps.write.summary import (
     summarise_slice,
     total_flags,
 )
+from rtgm_cli.notes import gathering_notes
 from rtgm_cli.parallel import RunOptions, stage
 from rtgm_cli.publish.drawing.style import save
 from rtgm_cli.publish.presenter import MapPresenter
@@ -63,7 +64,7 @@ def run_sensitivity(
     )
     inputs = {path: state for plan in designs[::-1] for path, state in plan.inputs.items()}
     folder = output or design.settings.output.directory.path / "sensitivity"
-    with publishing(folder, "sensitivity", inputs) as publication:
+    with publishing(folder, "sensitivity", inputs) as publication, gathering_notes(design.notes):
         entries = [entry for plan in plans for entry in plan.entries]
         with_risk = "collapse_risk" in compared
         solved = solve_hazard(entries, options, publication.scratch, with_risk=with_risk)

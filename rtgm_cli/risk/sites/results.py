@@ -1,14 +1,14 @@
 """The layers of `rtgm risk`, and their values at any positions: interpolate, then derive."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtr
 
 from rtgm_cli.codes.needs import needed_slices
 from rtgm_cli.core.arrays import Array, Floats, Integers
-from rtgm_cli.core.flags import Flag
+from rtgm_cli.core.flags import BIT_LABELS
 from rtgm_cli.core.slices import Slice
 from rtgm_cli.editions.product import LabelAxis, Layer
 from rtgm_cli.editions.verdicts import VERDICTS, joint_verdict, state_verdict
@@ -20,11 +20,9 @@ from rtgm_cli.risk.buildings.allowances import allowances
 from rtgm_cli.risk.buildings.damage import collapse_score, probability_in, risk_score
 from rtgm_cli.risk.sites.plan import BuildingCase, RiskPlan
 from rtgm_cli.risk.sites.site_risks import SiteRisks
-from rtgm_cli.risk.sites.soil import SoilFlag
 
 BY_BUILDING = ("site_class", "building")
 BY_STATE = (*BY_BUILDING, "damage_state")
-_BITS = tuple(flag.label for flag in Flag)
 
 # In the order of the columns of the tables.
 _LAYERS = (
@@ -40,7 +38,7 @@ _LAYERS = (
     Layer("modal_return_period", "return period of the modal ground motion", "year", BY_STATE),
     Layer("cost_share", "share of the mean repair cost", "1", (*BY_STATE, "hazard_level")),
     Layer("passes", "whether the damage state is within its limit", "", BY_STATE, VERDICTS),
-    Layer("flags", "quality flags", "", BY_STATE, bits=_BITS),
+    Layer("flags", "quality flags", "", BY_STATE, bits=BIT_LABELS),
     Layer("demand", "the building's ground motion at MCE_R", "g", BY_BUILDING),
     Layer("collapse_probability", "probability of collapse at MCE_R", "1", BY_BUILDING),
     Layer("score", "score S of collapse at MCE_R", "1", BY_BUILDING),
@@ -52,8 +50,8 @@ _LAYERS = (
     Layer(
         "passes_all", "whether every damage state is within its limit", "", BY_BUILDING, VERDICTS
     ),
-    Layer("loss_flags", "quality flags of the annual loss ratio", "", BY_BUILDING, bits=_BITS),
-    Layer("demand_flags", "quality flags of MCE_R", "", BY_BUILDING, bits=_BITS),
+    Layer("loss_flags", "quality flags of the annual loss ratio", "", BY_BUILDING, bits=BIT_LABELS),
+    Layer("demand_flags", "quality flags of MCE_R", "", BY_BUILDING, bits=BIT_LABELS),
 )
 _OF_COSTS = ("cost_share", "repair_cost_ratio", "annual_loss_ratio")
 _OF_COLLAPSE = ("collapse_probability", "score", "risk_score", "pmf_r")
@@ -78,9 +76,7 @@ def risk_layers(plan: RiskPlan) -> dict[str, Layer]:
     layers = {
         layer.name: in_words_of(layer, code) for layer in _LAYERS if layer.name not in lacking
     }
-    if on_soil := any(case.soil for case in plan.cases):
-        bits = (*_BITS, *(flag.name.lower() for flag in SoilFlag))
-        layers |= {name: replace(layer, bits=bits) for name, layer in layers.items() if layer.bits}
+    on_soil = any(case.soil for case in plan.cases)
     wanted = plan.assessment.results or layers
     for name in wanted:
         if name not in layers:

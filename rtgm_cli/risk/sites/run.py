@@ -19,6 +19,7 @@ from rtgm_cli.maps.values.ingredients import Ingredients
 from rtgm_cli.maps.values.placement import Placement, place
 from rtgm_cli.maps.write.map_files import stage_maps
 from rtgm_cli.maps.write.summary import describe_flags, total_flags, value_range
+from rtgm_cli.notes import gathering_notes
 from rtgm_cli.parallel import RunOptions, stage
 from rtgm_cli.publish.presenter import MapPresenter
 from rtgm_cli.risk.sites.assets import assess_assets, locate_assets, write_assets
@@ -56,7 +57,7 @@ def run_risk(config: Config, options: RunOptions, *, plot: Path | None = None) -
     plan = plan_risk(config)
     layers, design, skip_invalid = risk_layers(plan), plan.design, options.skip_invalid
     folder = design.settings.output.directory.path / RISK_FOLDER
-    with publishing(folder, "risk", design.inputs) as publication:
+    with publishing(folder, "risk", design.inputs) as publication, gathering_notes(design.notes):
         solved = solve_hazard(plan.entries, options, publication.scratch)
         with stage("Gridding"):
             placement = place(design, solved.layout)

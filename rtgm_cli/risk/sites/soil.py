@@ -35,7 +35,7 @@ _log = logging.getLogger(__name__)
 
 
 class SoilFlag(enum.IntEnum):
-    """The bits that follow those of `Flag` in a run with design classes."""
+    """The bits beside those of `Flag` in a run with design classes."""
 
     SCALED_FROM_ROCK = 256
     NO_COEFFICIENT = 512

@@ -45,7 +45,7 @@ class StoredCurves:
         self.no_hazard: Booleans = present & ~self.usable
         if not (flags[valid] & Flag.LOW_HAZARD)[self.no_hazard[valid]].all():
             raise DataError(f"{entry.hazard.files[0]} changed during the run. Run again.")
-        self.flags: Integers = flags & np.int16(Flag.REPAIRED | Flag.INVALID)
+        self.flags: Integers = flags & np.int16(Flag.REPAIRED | Flag.INVALID | Flag.CLIPPED)
 
     def _store(self, sites: Integers, cleaned: Cleaned) -> _KeptBlock:
         self.usable[sites], self.ends_in_zero[sites] = cleaned.usable, cleaned.ends_in_zero

@@ -3,20 +3,21 @@
 from typing import Any
 
 from rtgm_cli.config.sources import MOST_REFINEMENT
-from rtgm_cli.editions.records.notes import Note
 from rtgm_cli.errors import CheckError, RtgmError
+from rtgm_cli.language import marked
+from rtgm_cli.notes import Note, keep_warning
 from rtgm_cli.sources.check.comparison import TOLERANCE, CurveSample, SumDifference
 
 LIMIT = 0.1
 
 
-def judge(
-    sample: CurveSample, worst: SumDifference | RtgmError
-) -> tuple[dict[str, Any], list[Note]]:
-    """Return the manifest's entry and the notes, from the worst difference or a failure."""
+def judge(sample: CurveSample, worst: SumDifference | RtgmError) -> dict[str, Any]:
+    """Return the manifest's entry, from the worst difference or a failure."""
     if isinstance(worst, RtgmError):
         text = f"The check of the hazard against the plain sum over ruptures could not run: {worst}"
-        return {"curves": 0, "tolerance": TOLERANCE}, [Note("hazard_unchecked", text)]
+        words = marked("The hazard curves could not be checked against a plain sum over ruptures.")
+        keep_warning(Note("hazard_unchecked", words), text)
+        return {"curves": 0, "tolerance": TOLERANCE}
     plan, (imt, site_class, site) = sample.plan, worst.curve
     lon, lat = float(plan.sites.lon[site]), float(plan.sites.lat[site])
     name = list(plan.grounds)[site_class]
@@ -28,7 +29,7 @@ def judge(
         | {"level": worst.level, "quantity": worst.quantity},
     }
     if worst.size <= TOLERANCE:
-        return entry, []
+        return entry
     what = "hazard curves" if worst.quantity == "curve" else "scenarios of the cap"
     text = (
         f"The {what} differ from the plain sum over ruptures by {worst.size:.1%} in ground motion, "
@@ -44,4 +45,11 @@ def judge(
     )
     if worst.size > LIMIT:
         raise CheckError(f"{text} The limit is {LIMIT:.0%}, so nothing was published. {remedy}")
-    return entry, [Note("hazard_inexact", f"{text} {remedy}")]
+    words = marked(
+        "The computed hazard differs from the plain sum over ruptures by {size}% in "
+        "ground motion, at the worst of a sample of sites. Other sites may differ as "
+        "much."
+    )
+    note = Note("hazard_inexact", words, {"size": round(100 * worst.size, 1)})
+    keep_warning(note, f"{text} {remedy}")
+    return entry

@@ -26,6 +26,8 @@ from rtgm_cli.earthquakes.sources import (
 )
 from rtgm_cli.files.strays import describe_stray
 from rtgm_cli.ground_motion.model import GroundMotionModel
+from rtgm_cli.language import marked
+from rtgm_cli.notes import Note, keep_warning
 
 _log = logging.getLogger(__name__)
 _BIN = 0.1  # magnitude units: fine enough to judge a rate
@@ -49,9 +51,13 @@ def warn_of_rates(sources: Sequence[SeismicSource]) -> None:
     if found := [(source, excess) for source in sources if (excess := _excess(source))]:
         (first, excess), *others = found
         more = f" {len(others):,} more of the sources seem wrong too." if others else ""
-        _log.warning(
+        words = marked(
+            "Source {name} has more earthquakes than is plausible, so the hazard may be too high."
+        )
+        keep_warning(
+            Note("source_rates", words, {"name": first.id}),
             f"{first.place}: source '{first.id}' {excess}.{more} Check that rates are per year "
-            "(1/475, and not 475), that aValue is for magnitude 0, and that moments are in N·m."
+            "(1/475, and not 475), that aValue is for magnitude 0, and that moments are in N·m.",
         )
 
 
@@ -92,7 +98,11 @@ def warn_of_strays(sources: Sequence[SeismicSource]) -> None:
     """Say where one mistyped coordinate seems to have stretched a source."""
     found = [(source, stray) for source in sources if (stray := next(_strays(source), None))]
     for source, stray in found[:_MOST_STRAYS]:
-        _log.warning(f"{source.place}: in source '{source.id}', {stray}. Check its coordinates.")
+        words = marked("A point of {name} lies far from the others, and may be mistyped.")
+        keep_warning(
+            Note("stray_point", words, {"name": source.id}),
+            f"{source.place}: in source '{source.id}', {stray}. Check its coordinates.",
+        )
     if len(found) > _MOST_STRAYS:
         _log.warning(f"{len(found) - _MOST_STRAYS:,} more sources seem to have a mistyped point.")
 
@@ -125,9 +135,11 @@ def warn_of_dips(sources: Sequence[SeismicSource]) -> None:
         simple = [part for part in surfaces_of(source) if isinstance(part, SimpleSurface)]
         dips = [plane.dip for plane in planes] + [surface.dip for surface in simple]
         if dips and max(dips) <= STEEPEST_RADIANS:
-            _log.warning(
+            words = marked("Source {name} dips at only {dip}°, which may be a mistake.")
+            keep_warning(
+                Note("source_dip", words, {"name": source.id, "dip": max(dips)}),
                 f"{source.place}: source '{source.id}' dips at only {max(dips):g}°. "
-                "Give dips in degrees, and not in radians."
+                "Give dips in degrees, and not in radians.",
             )
             return
 
@@ -138,7 +150,9 @@ def warn_of_settings(models: Mapping[str, Sequence[GroundMotionModel]]) -> None:
         named = (kind for kind, words in _SETTING_WORDS.items() if re.search(words, region.lower()))
         setting = next(named, None)
         for model in (model for model in used if setting and model.setting not in (None, setting)):
-            _log.warning(
+            words = marked("{model} was made for other earthquakes than those of {region}.")
+            keep_warning(
+                Note("model_setting", words, {"model": model.name, "region": region}),
                 f"{model.name} is for earthquakes in {_SETTING_NAMES[str(model.setting)]}, but is "
-                f"used for '{region}'. Check that each region has its own ground-motion models."
+                f"used for '{region}'. Check that each region has its own ground-motion models.",
             )

@@ -9,6 +9,8 @@ from rtgm_cli.config.code.presets import CODES
 from rtgm_cli.config.sources import Sources
 from rtgm_cli.errors import ConfigError
 from rtgm_cli.ground_motion.shaking import Ground
+from rtgm_cli.language import marked
+from rtgm_cli.notes import Note, keep_warning
 from rtgm_cli.sources.model.source_model import SourceModel
 from rtgm_cli.sources.plan.choices import DEPTH_KEYS
 
@@ -52,9 +54,14 @@ def warn_of_feet(grounds: Mapping[str, Ground]) -> None:
         in_metres = any(code.admits(letter, vs30) for code in codes)
         in_feet = any(code.admits(letter, vs30 * FOOT) for code in codes)
         if in_feet and not in_metres and vs30 >= _LEAST_IN_FEET:
-            _log.warning(
+            words = marked(
+                "The hazard is for a Vs30 of {used} m/s, which is far stiffer than the class "
+                "usually is."
+            )
+            keep_warning(
+                Note("other_ground", words, {"used": vs30}, site_classes=(name,)),
                 f"`site_classes`: {name} is taken as {vs30:g} m/s, which is far stiffer than ASCE "
-                f"7's class {letter}. If that is in ft/s, write {vs30 * FOOT:.0f}."
+                f"7's class {letter}. If that is in ft/s, write {vs30 * FOOT:.0f}.",
             )
 
 
@@ -74,10 +81,12 @@ def warn_of_depths(section: Sources, model: SourceModel, grounds: Mapping[str, G
             if given is None or (isinstance(given, Mapping) and name not in given)
         ]
         if others and model.job and job_key in model.job.numbers:
-            _log.warning(
+            words = marked("The hazard takes the basin depth that was given for other ground.")
+            keep_warning(
+                Note("basin_depth", words, site_classes=tuple(others)),
                 f"{model.job.path}: {job_key} is for the job's own Vs30, but {user} gets it on "
                 f"site class {', '.join(others)} too. Give each class its depth in "
-                f"`sources.{key}`, or remove the job's to get the model's own for each Vs30."
+                f"`sources.{key}`, or remove the job's to get the model's own for each Vs30.",
             )
         if key == "z1pt0":
             _warn_of_kilometres(grounds)
@@ -86,8 +95,10 @@ def warn_of_depths(section: Sources, model: SourceModel, grounds: Mapping[str, G
 def _warn_of_kilometres(grounds: Mapping[str, Ground]) -> None:
     for name, ground in grounds.items():
         if ground.z1pt0 and ground.z1pt0 <= _SHALLOWEST and ground.vs30 < _ROCK:
-            _log.warning(
+            words = marked("The depth to 1 km/s, {depth} m, is too shallow for the ground.")
+            keep_warning(
+                Note("basin_depth", words, {"depth": ground.z1pt0}),
                 f"The depth to 1 km/s is {ground.z1pt0:g} m on site class {name}, which is too "
-                f"shallow for a Vs30 of {ground.vs30:g} m/s. Give it in m, and not in km."
+                f"shallow for a Vs30 of {ground.vs30:g} m/s. Give it in m, and not in km.",
             )
             return

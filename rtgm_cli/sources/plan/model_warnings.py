@@ -1,6 +1,5 @@
 """What `rtgm hazard` and `rtgm loss` both say of a model, once its ground and sites are known."""
 
-import logging
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
@@ -11,16 +10,15 @@ from rtgm_cli.earthquakes.cutting import Integration
 from rtgm_cli.earthquakes.geometry.sphere import Disc
 from rtgm_cli.earthquakes.magnitudes import binned_together
 from rtgm_cli.earthquakes.sources import SeismicSource, distributions_of, positions_of, rakes_of
-from rtgm_cli.editions.records.notes import Note
-from rtgm_cli.ground_motion.components import component_caveat
 from rtgm_cli.ground_motion.model import GroundMotionModel
 from rtgm_cli.ground_motion.ranges import magnitude_range, warn_of_magnitude, warn_of_vs30s
 from rtgm_cli.ground_motion.shaking import Ground, Mechanism
+from rtgm_cli.language import marked
+from rtgm_cli.notes import Note, keep_warning
 from rtgm_cli.sources.model.source_model import SourceModel
 from rtgm_cli.sources.plan.ground_checks import warn_of_depths, warn_of_feet
 from rtgm_cli.sources.plan.limits import refuse_uneven_tops
 
-_log = logging.getLogger(__name__)
 # Magnitude units beyond a range that pass. Above, it is the rounding of a bin. Below, it is more,
 # since the smallest earthquakes add little.
 _SLACK_ABOVE, _SLACK_BELOW = 0.1, 0.5
@@ -39,15 +37,14 @@ def warn_of_model(
     warn_of_depths(section, model, grounds)
     _warn_of_ranges(model, grounds, integration, sites)
     if model.namesakes:
-        _log.warning(
-            f"{describe_namesakes(model)} Both count. If they are two sources, rename one."
+        words = marked(
+            "Two sources have the id {name}, and both count. If they are one, the hazard "
+            "is too high."
         )
-
-
-def component_notes(model: SourceModel) -> list[Note]:
-    """Return a note, to keep with the curves, of each model that is not of an average component."""
-    caveats = (component_caveat(gmm.name, gmm.component) for _, gmm, _ in model.branches)
-    return [Note("model_component", caveat) for caveat in dict.fromkeys(caveats) if caveat]
+        keep_warning(
+            Note("repeated_source", words, {"name": model.namesakes[0][0].id}),
+            f"{describe_namesakes(model)} Both count. If they are two sources, rename one.",
+        )
 
 
 def describe_namesakes(model: SourceModel) -> str:

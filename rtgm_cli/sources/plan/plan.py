@@ -25,6 +25,7 @@ from rtgm_cli.grids.coordinates import unit_vectors
 from rtgm_cli.grids.region import Region
 from rtgm_cli.ground_motion.known_models import find_model
 from rtgm_cli.ground_motion.shaking import Ground
+from rtgm_cli.notes import Note, gathering_notes
 from rtgm_cli.sources.model.companion import companion_of
 from rtgm_cli.sources.model.job_file import OpenQuakeJob
 from rtgm_cli.sources.model.reading import ModelReading
@@ -53,6 +54,7 @@ class HazardPlan:
     levels: Mapping[Imt, Floats]
     inputs: dict[Path, Stamp]  # every file that was read, as it was at the start
     leftovers: tuple[Leftover, ...]
+    notes: list[Note]  # the run gathers further ones here
 
     @property
     def folder(self) -> Path:
@@ -112,6 +114,12 @@ class HazardPlan:
 
 def plan_hazard(config: Config) -> HazardPlan:
     """Read and check everything."""
+    notes: list[Note] = []
+    with gathering_notes(notes):
+        return _plan_hazard(config, notes)
+
+
+def _plan_hazard(config: Config, notes: list[Note]) -> HazardPlan:
     settings, section = config.settings, config.settings.sources
     if section is None:
         raise ConfigError(
@@ -152,6 +160,7 @@ def plan_hazard(config: Config) -> HazardPlan:
         levels=levels,
         inputs=reading.inputs,
         leftovers=leftovers,
+        notes=notes,
     )
 
 

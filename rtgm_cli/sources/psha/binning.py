@@ -1,6 +1,5 @@
 """Giving the ruptures of a model their bins: the geometry, which serves every curve."""
 
-import logging
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -26,6 +25,8 @@ from rtgm_cli.earthquakes.sources import (
     SeismicSource,
 )
 from rtgm_cli.errors import DataError
+from rtgm_cli.language import marked
+from rtgm_cli.notes import Note, keep_warning
 from rtgm_cli.sources.model.source_model import BranchModel
 from rtgm_cli.sources.psha.bins import BinGroup, distance_measure
 from rtgm_cli.sources.psha.contributors import (
@@ -38,8 +39,6 @@ from rtgm_cli.sources.psha.contributors import (
 )
 from rtgm_cli.sources.psha.fine_bins import fine_groups, needs_fine_bins
 from rtgm_cli.sources.psha.polar import PolarContributor, PolarPattern
-
-_log = logging.getLogger(__name__)
 
 MOST_BINS = 20_000_000
 _MOST_BINS_UNASKED = 4_000_000  # the table of one curve of 80 levels then takes 1.3 GB
@@ -86,10 +85,14 @@ def bin_sources(
                 f"over the limit of {MOST_BINS:,}. Widen the mesh spacing or the magnitude bins, "
                 "or lower `sources.refinement`."
             )
-        _log.warning(
+        words = marked(
+            "Motions near dipping faults were computed coarsely, and may be off by tens of percent."
+        )
+        keep_warning(
+            Note("coarse_tables", words),
             "The model has too many kinds of rupture to tabulate hanging walls finely, so motions "
             "near dipping faults may be off by tens of percent. Compute a smaller region at a "
-            "time, or widen the magnitude bins."
+            "time, or widen the magnitude bins.",
         )
     return binned
 

@@ -17,8 +17,10 @@ from rtgm_cli.ground_motion.known_models import UnlinkedModelError, find_model, 
 from rtgm_cli.ground_motion.model import EquationModel, GroundMotionModel
 from rtgm_cli.ground_motion.ranges import magnitude_range, warn_of_magnitude, warn_of_vs30s
 from rtgm_cli.ground_motion.shaking import RUPTURE_INPUTS, Ground, Mechanism
+from rtgm_cli.language import marked
 from rtgm_cli.maps.cap.faults.tabulated_term import TabulatedTerm, tabulate, tabulated_inputs
 from rtgm_cli.maps.cap.faults.terms import EquationTerm, Term, distinct_kinds, needed_distances
+from rtgm_cli.notes import Note, keep_warning
 
 _log = logging.getLogger(__name__)
 
@@ -209,7 +211,9 @@ def _warn_of_bends(model: GroundMotionModel, faults: Sequence[Fault]) -> None:
     dipping = (fault for fault in faults if fault.dip < 90)
     if bent := [fault for fault in dipping if any(map(is_bent, fault.footprints))]:
         more = f" and {len(bent) - 1} more" if len(bent) > 1 else ""
-        _log.warning(
+        words = marked("Beside a sharply bent fault, the cap may be off by 2% or more.")
+        keep_warning(
+            Note("bent_fault", words),
             f"{model.name} is interpolated over the hanging wall, and may be off by 2% or more "
-            f"beside a trace as sharply bent as {bent[0].place}{more}"
+            f"beside a trace as sharply bent as {bent[0].place}{more}",
         )

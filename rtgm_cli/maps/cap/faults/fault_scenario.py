@@ -9,7 +9,6 @@ direction and the lower limit, which `core/design_value.py` applies. For a model
 of lognormals, ln median + ε·σ stands for the same percentile of the mixture.
 """
 
-import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from itertools import compress
@@ -36,6 +35,7 @@ from rtgm_cli.grids.coordinates import as_vector, unit_vectors
 from rtgm_cli.grids.sites.site_layout import SiteLayout
 from rtgm_cli.ground_motion.model import GroundMotionModel
 from rtgm_cli.ground_motion.shaking import Ground
+from rtgm_cli.language import marked
 from rtgm_cli.maps.cap.faults.contenders import Contenders, find_contenders
 from rtgm_cli.maps.cap.faults.fault_models import (
     Finder,
@@ -45,8 +45,7 @@ from rtgm_cli.maps.cap.faults.fault_models import (
     restore_terms,
 )
 from rtgm_cli.maps.cap.faults.terms import EquationTerm, Term
-
-_log = logging.getLogger(__name__)
+from rtgm_cli.notes import Note, keep_warning
 
 _ELSEWHERE = 1000.0  # km from every site
 
@@ -145,10 +144,19 @@ class FaultScenario:
         for term in self.terms.values():
             if beyond := np.count_nonzero(nearest > term.largest_distance):
                 then = "is extrapolated" if isinstance(term, EquationTerm) else "gives no motion"
-                _log.warning(
+                words = marked(
+                    "{model} holds to {distance} km from a fault, so the deterministic value is "
+                    "not reliable at sites beyond that."
+                )
+                keep_warning(
+                    Note(
+                        "model_range",
+                        words,
+                        {"model": term.name, "distance": term.largest_distance},
+                    ),
                     f"{term.name} holds to {term.largest_distance:g} km, and {then} at "
                     f"{beyond:,} of {len(nearest):,} sites, up to {nearest.max():,.0f} km from the "
-                    f"nearest fault in {self.files[0]}"
+                    f"nearest fault in {self.files[0]}",
                 )
 
 

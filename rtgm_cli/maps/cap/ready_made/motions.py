@@ -1,6 +1,5 @@
 """Deterministic ground motions that were computed elsewhere: rasters, or tables of sites."""
 
-import logging
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -28,10 +27,11 @@ from rtgm_cli.files.units import G, Unit, find_unit, split_unit
 from rtgm_cli.files.unused import left_over
 from rtgm_cli.grids.coordinates import METRES_PER_DEGREE, as_vector
 from rtgm_cli.grids.sites.site_layout import SiteLayout
+from rtgm_cli.language import marked
 from rtgm_cli.maps.cap.ready_made.value_files import IMT, find_value_files
 from rtgm_cli.maps.cap.ready_made.value_tables import ValueColumn, read_columns, require_one_class
+from rtgm_cli.notes import Note, keep_warning
 
-_log = logging.getLogger(__name__)
 _SITES_TRIED = 20_000  # for peaks between them
 _MISSED_PEAK = 1.1  # the ratio to the interpolated cap that is worth a warning
 _LARGEST_MOTION = 20.0  # g: several times anything recorded
@@ -66,11 +66,24 @@ class ReadyMade:
         stated, taken = self._sampler(lon, lat)(of), weights.values(at_sites)
         excess = np.nan_to_num(of.rule.cap(stated) - _MISSED_PEAK * of.rule.cap(taken))
         if excess[worst := excess.argmax()] > 0:
-            _log.warning(
+            words = marked(
+                "The deterministic cap is known only at the sites, so between them it may be "
+                "too low: {taken} g for {stated} g at the worst."
+            )
+            keep_warning(
+                Note(
+                    "lost_peaks",
+                    words,
+                    {
+                        "taken": round(float(taken[worst]), 3),
+                        "stated": round(float(stated[worst]), 3),
+                    },
+                ),
                 f"{self.paths[of]} has peaks between the sites, which are lost: at "
                 f"{lon[worst]:.4f}, {lat[worst]:.4f} it gives {stated[worst]:.3f} g for "
                 f"{of.phrase}, and the sites around give {taken[worst]:.3f} g. Ready-made values "
-                "are taken only at the sites. Give curves at more sites, or `deterministic.faults`."
+                "are taken only at the sites. Give curves at more sites, or "
+                "`deterministic.faults`.",
             )
 
     def at(self, lon: ArrayLike, lat: ArrayLike) -> Callable[[Slice], Floats]:

@@ -23,7 +23,11 @@ _ADVICE: dict[Flag, Node | str] = {
 
 def notes(subject: Subject) -> Iterator[Node]:
     """Yield the notes, with the cautions first."""
-    every = [_note(kind, text, caution=True) for kind, text in subject.basis.notes]
+    every = [
+        _note(note.kind, note.text, caution=True)
+        for note in subject.basis.notes
+        if not note.only_maps and any(note.concerns(*of.labels) for of in subject.chosen.needs)
+    ]
     every += _place_notes(subject)
     if subject.basis.design:
         every += _class_notes(subject, subject.basis.design)

@@ -1,8 +1,10 @@
 """OpenQuake's hazard maps and uniform-hazard spectra: ground motions at a few probabilities."""
 
 import logging
+import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -61,13 +63,12 @@ def describe(candidate: Candidate) -> Iterator[Part]:
     probabilities = _spectrum_columns(candidate) or numbered_columns(dialect)
     rates = _rates(candidate, probabilities) if probabilities else _one_rate(candidate)
     refuse_stray_column(candidate, set().union(*rates.values()))
-    tables = {}
-    for measure, columns in rates.items():
-        if imt := stated_imt(measure, file):
-            tables[measure] = map_table(candidate, columns)
-            yield from by_class(imt, tables[measure], candidate)
-    if tables:
-        _warn_of_clipping(tables)
+    imts = {measure: imt for measure in rates if (imt := stated_imt(measure, file))}
+    tables = {measure: map_table(candidate, rates[measure]) for measure in imts}
+    tops = dict(_clipped_levels(tables)) if tables else {}
+    for measure, table in tables.items():
+        for part in by_class(imts[measure], table, candidate):
+            yield replace(part, clipped_at=tops.get(measure, math.inf))
 
 
 def _rates(candidate: Candidate, probabilities: _Columns) -> _Columns:
@@ -98,8 +99,8 @@ def _one_rate(candidate: Candidate) -> _Columns:
     return {field: {column: rate} for column, field in enumerate(header) if is_measure(field)}
 
 
-def _warn_of_clipping(tables: dict[str, WideTable]) -> None:
-    """OpenQuake writes its highest level wherever the ground motion lies beyond it."""
+def _clipped_levels(tables: dict[str, WideTable]) -> Iterator[tuple[str, float]]:
+    """Yield each clipped measure and its level in g: OpenQuake writes that for any higher one."""
     columns = [column for table in tables.values() for column in table.columns]
     ends = np.cumsum([len(table.columns) for table in tables.values()])[:-1]
     first = next(iter(tables.values()))
@@ -117,3 +118,4 @@ def _warn_of_clipping(tables: dict[str, WideTable]) -> None:
                 "clips a map at its highest level, so the results there are too low. Use the "
                 "hazard curves if you have them"
             )
+            yield measure, float(top * tables[measure].axis.g_per_unit)

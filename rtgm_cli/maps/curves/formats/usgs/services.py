@@ -10,11 +10,18 @@ from typing import Any
 from rtgm_cli.core.imt import PGA
 from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.tables.json_documents import Item, read_json
+from rtgm_cli.language import marked
 from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
 from rtgm_cli.maps.curves.single_curves import Curve, given_position, held_part
 from rtgm_cli.maps.curves.statements.ledger import Ledger
+from rtgm_cli.notes import Note
 
 _log = logging.getLogger(__name__)
+_TRUNCATED = Note(
+    "truncated",
+    marked("The hazard curves stop early, which shifts values by a few percent."),
+    is_logged=True,
+)
 
 _CURVE_KEY = re.compile(r'"(?:[xy]vals|[xy]values|hazardCurves|hazCurves|afe)"\s*:')
 _FAILED = re.compile(r'"status"\s*:\s*"(?:usage|error|busy)"')
@@ -59,7 +66,7 @@ def _describe(document: Item, candidate: Candidate) -> Iterator[Part]:
 
 def _dynamic_service(document: Item, candidate: Candidate) -> Iterator[Part]:
     request = document.get("request")
-    if request.get("truncate").value is True:
+    if is_truncated := request.get("truncate").value is True:
         _log.warning(
             "%s stops near a rate of 1e-4, which shifts design values by a few percent. "
             "Fetch it with truncate=false",
@@ -70,10 +77,11 @@ def _dynamic_service(document: Item, candidate: Candidate) -> Iterator[Part]:
         values = _total(reply.get("data")).get("values")
         curve = _curve(_position(request), values.get("xs"), values.get("ys"))
         for part in _parts([curve], reply.get("imt"), request, candidate):
+            direction = scaled if isinstance(scaled, bool) else None
             if part.imt == PGA and scaled is True:  # the service's factor for PGA is 1
-                yield replace(part, maximum_direction=False)
-            else:
-                yield replace(part, maximum_direction=scaled if isinstance(scaled, bool) else None)
+                direction = False
+            notes = (_TRUNCATED,) if is_truncated else ()
+            yield replace(part, maximum_direction=direction, notes=notes)
 
 
 def _older_service(response: Item, candidate: Candidate) -> Iterator[Part]:
