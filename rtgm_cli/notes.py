@@ -30,12 +30,17 @@ class Note:
     is_logged: bool = field(default=False, compare=False)
 
     @property
-    def text(self) -> str:
+    def sentences(self) -> str:
         values = {
             name: value if isinstance(value, str) else number(value, digits=7)
             for name, value in self.values.items()
         }
-        text = phrase(self.words, **values)
+        return phrase(self.words, **values)
+
+    @property
+    def text(self) -> str:
+        """The sentences, after the names of the slices if it concerns only some."""
+        text = self.sentences
         if self.site_classes:
             text = phrase("Class {names}: {note}", names=", ".join(self.site_classes), note=text)
         if self.imts:

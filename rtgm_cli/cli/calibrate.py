@@ -68,6 +68,7 @@ def command(
     from rtgm_cli.cli.text.calibrate import describe_calibrations
     from rtgm_cli.config.loader import load_config
     from rtgm_cli.editions.choice import Choice
+    from rtgm_cli.editions.records.notes import notes_entry
     from rtgm_cli.maps.plan.plan import make_plan
     from rtgm_cli.parallel import RunOptions
     from rtgm_cli.review.calibrate.run import CalibrationRequest, run_calibration
@@ -89,7 +90,12 @@ def command(
     calibrations, published = run_calibration(plan, request, how)
     if as_json:
         slices = [calibration.to_record() for calibration in calibrations]
-        show_verbatim(json.dumps({"slices": slices}, indent=2, allow_nan=False))
+        notes = notes_entry(plan.caveats())
+        show_verbatim(
+            json.dumps(
+                {"slices": slices} | ({"notes": notes} if notes else {}), indent=2, allow_nan=False
+            )
+        )
     else:
         files = [describe_files(published)] if published else []
         report(*describe_calibrations(calibrations, current), *files)

@@ -17,6 +17,7 @@ def describe_diff(diff: Diff, *, all_layers: bool = False) -> Iterator[str]:
         yield from part(diff)
     if diff.at_places:
         yield from _places(diff.at_places, all_layers=all_layers)
+    yield from (note.text for note in diff.notes)
     if diff.published:
         yield describe_files(diff.published)
 

@@ -19,6 +19,8 @@ from rtgm_cli.grids.sites.lattice import Lattice
 from rtgm_cli.grids.sites.mesh import Mesh
 from rtgm_cli.grids.sites.site_layout import SiteLayout, describe_box
 from rtgm_cli.grids.sites.weights import Weights
+from rtgm_cli.language import marked
+from rtgm_cli.notes import Note, keep_warning
 
 MAX_CELLS = 50_000_000
 MAX_RESAMPLED_CELLS = 20_000_000
@@ -84,16 +86,20 @@ def _count_left_out(grid: Grid, layout: SiteLayout, apart: Integers, region: Reg
     if not len(apart):
         return grid
     first = f"the first is at {layout.sites.lon[apart[0]]:.8g}, {layout.sites.lat[apart[0]]:.8g}"
+    words = marked("The maps are blank at {count} sites that lie apart from the rest.")
+    note = Note("sites_left_out", words, {"count": len(apart)}, only_maps=True)
     if layout.kind == "lattice":
-        _log.warning(
+        keep_warning(
+            note,
             f"Rasters leave out {len(apart)} of the sites, beyond the lattice that the rest form; "
-            f"{first}. The `csv` format has their values."
+            f"{first}. The `csv` format has their values.",
         )
     else:
-        _log.warning(
+        keep_warning(
+            note,
             f"{len(apart):,} of {len(layout.sites):,} sites lie apart from the rest, so rasters "
             f"leave them out; {first}. Raise `grid.max_gap` ({grid.max_gap:g} m) to join them. "
-            "The `csv` format has their values."
+            "The `csv` format has their values.",
         )
     return replace(grid, left_out=len(apart))
 

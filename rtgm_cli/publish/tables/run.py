@@ -1,6 +1,6 @@
 """`rtgm table`: an edition's values by town or by district."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from rtgm_cli.errors import ConfigError
 from rtgm_cli.files.leftovers import report_leftovers
 from rtgm_cli.files.places import Places, read_places, read_zones
 from rtgm_cli.files.vectors.vectors import companion_files
+from rtgm_cli.notes import Note
 from rtgm_cli.publish.tables.columns import NOTE, MapColumns, describe_edition
 from rtgm_cli.publish.tables.edition_values import Sample, sample_edition
 from rtgm_cli.publish.tables.notes import note_places, report_notes, with_caveats
@@ -25,6 +26,9 @@ from rtgm_cli.publish.tables.places import (
     row_per_slice,
     sampled_maps,
 )
+
+_OF_ONE_SLICE = {"uhgm", "rtgm", "c_r", "deterministic", "mce_r", "governed_by", "collapse_risk"}
+_OF_ONE_SLICE |= {"site_class", "period", "flags", NOTE.name}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,7 +65,8 @@ def tabulate_places(result: Path, listed: Path, output: Path, options: TableOpti
         unused = filter(None, map(naming.labels.unused_note, sample.values))
         flags = sample.caveats.explained_flags(sample.values) if sample.caveats else []
         table = replace(table, footnotes=[*flags, *unused])
-    save_table(output, table, {"": edition})
+    of_places = [note for note in edition_notes(edition.record) if not note.only_maps]
+    save_table(output, table, {"": edition}, of_places)
     return len(places.names)
 
 
@@ -79,7 +84,7 @@ def tabulate_zones(result: Path, listed: Path, output: Path, options: TableOptio
         table = statistics.wide(MapColumns.of(edition, edition.product), options.decimals)
     else:
         table = statistics.long(options.decimals)
-    save_table(output, table, {"": edition})
+    save_table(output, table, {"": edition}, edition_notes(edition.record))
     return len(zones.names)
 
 
@@ -94,15 +99,16 @@ def check_table_path(output: Path, inputs: Iterable[Path]) -> None:
     names_workbook(output)
 
 
-def save_table(output: Path, table: PrintedTable, editions: dict[str, Edition]) -> None:
+def save_table(
+    output: Path, table: PrintedTable, editions: dict[str, Edition], notes: Sequence[Note]
+) -> None:
     """Write CSV, or a workbook that also names the `editions`, each by its role."""
-    said = (note.text for edition in editions.values() for note in edition_notes(edition.record))
-    table = replace(table, footnotes=list(dict.fromkeys([*table.footnotes, *said])))
     if as_workbook := names_workbook(output):
         latest = [*editions.values()][-1].product.attributes
         title = ", ".join(filter(None, map(latest.get, ("title", "edition"))))
         about = [row for role in editions for row in describe_edition(editions[role], role)]
         caveat = latest.get("comment", "")
+        table = replace(table, footnotes=[*table.footnotes, *(note.text for note in notes)])
         table = replace(table, title=title, caveat=caveat, about=[*table.about, *about])
     with replacing(output) as draft:
         if as_workbook:
@@ -110,16 +116,26 @@ def save_table(output: Path, table: PrintedTable, editions: dict[str, Edition]) 
 
             write_workbook(draft, table)
         else:
-            _with_footnotes_in_rows(table).write_csv(draft)
+            with_notes_in_rows(table, notes).write_csv(draft)
 
 
-def _with_footnotes_in_rows(table: PrintedTable) -> PrintedTable:
-    """Add the caveats on the whole table to each row's note, since CSV has no other place."""
-    if not table.footnotes or table.columns[-1].name != NOTE.name:
+def with_notes_in_rows(table: PrintedTable, notes: Sequence[Note]) -> PrintedTable:
+    """Add the caveats to the note of each row that they concern, since CSV has no other place."""
+    names = [column.name for column in table.columns]
+    if not (notes or table.footnotes) or names[-1] != NOTE.name:
         return table
-    said = [text.removesuffix(".") for text in table.footnotes]
-    rows = ([*row[:-1], "; ".join(filter(None, [row[-1], *said]))] for row in table.rows)
-    return replace(table, rows=rows)
+    # A design parameter may rest on other slices than that of its row.
+    by_slice = "imt" in names and _OF_ONE_SLICE.issuperset(names[names.index("imt") + 1 :])
+    texts = [(note, note.text) for note in notes]
+
+    def noted(row: Sequence[str]) -> list[str]:
+        fields = dict(zip(names, row, strict=True)) if by_slice else {}
+        labels = fields.get("site_class"), fields.get("imt")
+        said = [*table.footnotes, *(text for note, text in texts if note.concerns(*labels))]
+        parts = [row[-1], *(text.removesuffix(".") for text in said)]
+        return [*row[:-1], "; ".join(filter(None, parts))]
+
+    return replace(table, rows=map(noted, table.rows))
 
 
 def _in_public_units(sample: Sample, code: Code) -> Sample:

@@ -1,6 +1,6 @@
 """Old maps beside new ones, and what differs between them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -14,12 +14,15 @@ from rtgm_cli.editions.edition import Edition
 from rtgm_cli.editions.folder.publication import Published
 from rtgm_cli.editions.product import Layer, MapKey, Maps, Product
 from rtgm_cli.editions.ratios import ratio_layer
+from rtgm_cli.editions.records.notes import edition_notes, merged_notes
 from rtgm_cli.editions.records.record_changes import Difference, changed_inputs, changed_settings
 from rtgm_cli.errors import CheckError, DataError
 from rtgm_cli.files.rasters.rasters import raster_files
 from rtgm_cli.files.vectors.vectors import companion_files
 from rtgm_cli.grids.rasters.locator import Locator
 from rtgm_cli.grids.rasters.raster import Raster
+from rtgm_cli.language import marked
+from rtgm_cli.notes import Note
 from rtgm_cli.publish.tables.run import TableOptions
 from rtgm_cli.review.diff.place_changes import PlaceChanges
 from rtgm_cli.review.diff.plain_files import PlainKind, PlainMap, PlainReading
@@ -57,6 +60,7 @@ class Diff:
     settings: list[Difference] = field(default_factory=list)
     versions: list[Difference] = field(default_factory=list)
     inputs: dict[str, str] = field(default_factory=dict)
+    notes: list[Note] = field(default_factory=list)  # those of both sides
     only_old: list[MapKey] = field(default_factory=list)
     only_new: list[MapKey] = field(default_factory=list)
     changes: dict[MapKey, Change] = field(default_factory=dict)
@@ -197,3 +201,19 @@ def pair_editions(old: Edition, new: Edition, choice: Choice) -> MapPairs:
     )
     shared = [key for key in in_new if key in in_old]
     return MapPairs(diff, shared, lambda key: (old.read(key), new.read(key)))
+
+
+def notes_of_sides(editions: Mapping[str, Edition]) -> list[Note]:
+    """Return the editions' notes. One that not all of them have names its side."""
+    notes = {role: edition_notes(edition.record) for role, edition in editions.items()}
+    sides = {
+        "old": marked("In the old edition: {note}"),
+        "new": marked("In the new edition: {note}"),
+    }
+    return merged_notes(
+        note
+        if len(notes) > 1 and all(note in others for others in notes.values())
+        else replace(note, words=sides[role], values={"note": note.sentences})
+        for role in notes
+        for note in notes[role]
+    )

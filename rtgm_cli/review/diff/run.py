@@ -13,12 +13,24 @@ from rtgm_cli.editions.formats.printed_table import axis_columns, column_labels,
 from rtgm_cli.editions.product import MapKey, Product
 from rtgm_cli.editions.ratios import SPREAD_COLUMNS, spread_texts
 from rtgm_cli.editions.records.manifest import new_record
+from rtgm_cli.editions.records.notes import notes_entry
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.disk.checksums import checksum, stamp
 from rtgm_cli.maps.write.map_files import stage_maps
 from rtgm_cli.publish.presenter import MapPresenter
-from rtgm_cli.publish.tables.run import check_table_path, listed_places, save_table
-from rtgm_cli.review.diff.map_pairs import Diff, DiffRequest, MapPairs, pair_editions
+from rtgm_cli.publish.tables.run import (
+    check_table_path,
+    listed_places,
+    save_table,
+    with_notes_in_rows,
+)
+from rtgm_cli.review.diff.map_pairs import (
+    Diff,
+    DiffRequest,
+    MapPairs,
+    notes_of_sides,
+    pair_editions,
+)
 from rtgm_cli.review.diff.place_changes import PlaceChanges
 from rtgm_cli.review.diff.plain_pair import pair_with_plain
 
@@ -37,17 +49,20 @@ def run_diff(request: DiffRequest) -> Diff:
         stamps = {path: stamp(path) for path in inputs if path.exists()}
         pairs = _pair(request, editions)
         diff = pairs.diff
+        diff.notes = notes_of_sides(editions)
         table = diff.at_places.table(wide=request.options.wide) if diff.at_places else None
         if request.folder is None:
             for key in pairs.shared:
                 pairs.compare(key)
             if table and request.table:
-                save_table(request.table, replace(table, about=_about_plain(diff)), editions)
+                save_table(
+                    request.table, replace(table, about=_about_plain(diff)), editions, diff.notes
+                )
             return diff
         with publishing(request.folder, "diff", stamps) as publication:
             record = _stage(publication, pairs, request)
             if table:
-                table.write_csv(publication.staged / "places.csv")
+                with_notes_in_rows(table, diff.notes).write_csv(publication.staged / "places.csv")
             diff.published = Published(request.folder, publication.publish(record), record)
     return diff
 
@@ -99,6 +114,7 @@ def _stage(publication: Publication, pairs: MapPairs, request: DiffRequest) -> d
         ],
         changed_settings=[setting._asdict() for setting in diff.settings],
         changed_inputs=diff.inputs,
+        notes=notes_entry(diff.notes),
         same_grid=diff.comparison.same_grid and not diff.plain,
         **({"old_map": diff.plain.words} if diff.plain else {}),
     )

@@ -47,7 +47,7 @@ def coarsen(monkeypatch, times):
 def test_sound_tables_pass_quietly(config):
     assert "differ from" not in hazard(config, *CAP)
     assert 0 < record(config)["sum_check"]["worst_difference"] < 0.01
-    assert record(config)["notes"] == []
+    assert "hazard_inexact" not in str(record(config)["notes"])
 
 
 def test_half_the_resolution_warns_and_the_remedy_mends_it(config, monkeypatch):
@@ -55,7 +55,7 @@ def test_half_the_resolution_warns_and_the_remedy_mends_it(config, monkeypatch):
     assert "`sources.refinement` to 2" in hazard(config)
     assert 0.01 < record(config)["sum_check"]["worst_difference"] < 0.02
     hazard(config, "--set", "sources.refinement=2")
-    assert record(config)["notes"] == []
+    assert "hazard_inexact" not in str(record(config)["notes"])
 
 
 def test_a_models_dropped_weight_fails(tmp_path, monkeypatch):
@@ -113,7 +113,7 @@ def test_ruptures_that_float_round_a_bend_get_finer_tables(tmp_path, monkeypatch
     config = nrml.write_sources(tmp_path, [fault], sites, gmm="CY08", levels=[*LEVELS, 1, 1.6])
     hazard(config)
     assert record(config)["sum_check"]["refinement"] > 1
-    assert record(config)["notes"] == []
+    assert "hazard_inexact" not in str(record(config)["notes"])
     monkeypatch.setattr(binning, "_MOST_BINS_UNASKED", 0)
     assert "differ from the plain sum" in hazard(config)
 
@@ -124,7 +124,7 @@ def test_an_area_of_very_long_ruptures_needs_azimuths_near_its_strike(tmp_path, 
     area = nrml.area(corners, nrml.listed(8.35, 0.002), scaling="PeerMSR", dip=90)
     config = nrml.write_sources(tmp_path, [area], [(lon, 4) for lon in (1, 1.5, 1.7, 2)])
     hazard(config)
-    assert record(config)["notes"] == []
+    assert "hazard_inexact" not in str(record(config)["notes"])
     monkeypatch.setattr(polar, "_LONG", np.inf)
     assert "plain sum" in hazard(config, exit_code=3)
 
@@ -133,7 +133,7 @@ def test_sites_at_the_edge_of_an_areas_reach_do_not_fail(tmp_path):
     area = nrml.area([(-1, -0.5), (0, -0.5), (0, 0.5), (-1, 0.5)], nrml.listed(7, 0.1))
     config = nrml.write_sources(tmp_path, [area], [(km * KM, 0) for km in range(280, 330, 5)])
     hazard(config, *CAP)
-    assert record(config)["notes"] == []
+    assert "hazard_inexact" not in str(record(config)["notes"])
 
 
 @pytest.mark.slow
