@@ -41,7 +41,7 @@ class Note:
     def text(self) -> str:
         """The sentences, after the names of the slices if it concerns only some."""
         text = self.sentences
-        if self.site_classes:
+        if any(self.site_classes):
             text = phrase("Class {names}: {note}", names=", ".join(self.site_classes), note=text)
         if self.imts:
             text = phrase("{motions}: {note}", motions=", ".join(self.imts), note=text)

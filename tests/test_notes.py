@@ -113,6 +113,7 @@ def test_a_quantile_is_named_wherever_its_values_are(tmp_path):
     (note,) = manifest(out)["notes"]
     assert (note["kind"], note["imts"]) == ("not_mean", ["SA(0.2)"])
     assert note["text"].startswith(f"SA(0.2): The hazard is the model's {words}")
+    assert (out / "notes.txt").read_text() == note["text"] + "\n"
     with netCDF4.Dataset(out / "rtgm.nc") as dataset:
         assert dataset.rtgm_caveats == note["text"]
     for slug, tag in (("SA0P2", note["text"]), ("SA1P0", None)):
@@ -138,6 +139,7 @@ def test_a_quantile_is_named_wherever_its_values_are(tmp_path):
     assert [note["kind"] for note in manifest(out / "risk")["notes"]] == ["not_mean"]
 
 
+@pytest.mark.slow
 def test_a_clipped_hazard_map_is_flagged_only_where_it_is_clipped(tmp_path):
     lines = ["# generated_by='OpenQuake', kind='mean', investigation_time=1.0"]
     lines.append("lon,lat,SA(0.2)-0.002105,SA(0.2)-0.0004")

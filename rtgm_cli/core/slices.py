@@ -47,4 +47,5 @@ class Slice:
 
 def note_on(of: Slice, note: Note) -> Note:
     """Return a note that concerns one slice alone."""
-    return replace(note, site_classes=(of.site_class,), imts=(str(of.imt),))
+    classes = (of.site_class,) if of.site_class else ()
+    return replace(note, site_classes=classes, imts=(str(of.imt),))

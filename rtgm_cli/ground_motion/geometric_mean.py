@@ -7,7 +7,6 @@ Bulletin of the Seismological Society of America. The values are OpenQuake's, an
 against the papers. As there, s counts as a natural logarithm, and τ and φ stay as they are.
 """
 
-import logging
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
@@ -17,8 +16,8 @@ import numpy as np
 from rtgm_cli.ground_motion.components import Component
 from rtgm_cli.ground_motion.model import GroundMotionModel, Prediction
 from rtgm_cli.ground_motion.shaking import Ground, Shaking
-
-_log = logging.getLogger(__name__)
+from rtgm_cli.language import marked
+from rtgm_cli.notes import Note, keep_warning
 
 # Each gives values by period in seconds. PGA is 0.
 _R = {
@@ -67,9 +66,11 @@ def as_geometric_mean(model: GroundMotionModel) -> GroundMotionModel:
     """Return the converted model. One that has no conversion stays as it is, as in OpenQuake."""
     if model.component not in _R | _S:
         if model.component is not Component.GEOMETRIC_MEAN:
-            _log.warning(
+            words = marked("{model} is not converted to the geometric mean.")
+            keep_warning(
+                Note("model_component", words, {"model": model.name}),
                 f"horiz_comp_to_geom_mean leaves {model.name} as it is, as OpenQuake does: there "
-                f"is no conversion from {model.component.value}."
+                f"is no conversion from {model.component.value}.",
             )
         return model
     alike = {field.name: getattr(model, field.name) for field in fields(GroundMotionModel)}

@@ -12,7 +12,6 @@ It is for magnitudes from 5, and distances from 10 to 500 km. These ranges, and 
 magnitude here, 8.2, were not checked against the paper. Outside them the equations extrapolate.
 """
 
-import logging
 import math
 from collections.abc import Iterable
 from functools import partial
@@ -23,8 +22,8 @@ from rtgm_cli.core.arrays import Floats
 from rtgm_cli.ground_motion.components import Component
 from rtgm_cli.ground_motion.model import EquationModel, Row, interpolate_row, read_rows
 from rtgm_cli.ground_motion.shaking import Ground, Shaking
-
-_log = logging.getLogger(__name__)
+from rtgm_cli.language import marked
+from rtgm_cli.notes import Note, keep_warning
 
 _TABLE = """
 T      c1_rock  c2_rock  c3_rock  c1_soil  c2_soil  c3_soil    c4
@@ -75,9 +74,11 @@ class _Youngs97(EquationModel):
         wanted = list(periods)
         super().check_periods(wanted)
         if max(wanted, default=0) > _LAST_ON_ROCK:
-            _log.warning(
+            words = marked("{model} is extrapolated beyond 3 s on rock.")
+            keep_warning(
+                Note("model_range", words, {"model": self.name}),
                 f"{self.name} was published for rock only to 3 s. From a Vs30 of {_ROCK} m/s, its "
-                "motion at 4 s is taken as 0.399 of that at 3 s. OpenQuake differs beyond 3 s."
+                "motion at 4 s is taken as 0.399 of that at 3 s. OpenQuake differs beyond 3 s.",
             )
 
 
