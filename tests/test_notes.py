@@ -40,9 +40,11 @@ PLAIN_WARNINGS = {
         places._warn_of_strays site_list._job_grid""",
     "it says how an input was read, by the usual rule of its format": """
         nshmp_haz.describe columns._meaning tables.read_table nrml_magnitudes._characteristic
-        solved_hazard.add""",
+        solved_hazard.add mean_rates._acts_on mean_rates._warn selection.report
+        weighted_sources._check_minimum choices._distance_limits""",
     "something is not used": """
         fault_models._warn_of_idle_regions discovery._is_wanted discovery._warn_of_near_misses
+        nrml_magnitudes._from_slip
         single_curves.held_part long_period_file.read_long_period table_entries._warn_if_idle
         sheet_inputs.warn_of_unused_breaks sheet_inputs.warn_of_misspelt_breaks
         solved_hazard.add_sites ground_checks.warn_of_depths leftovers.report_leftovers""",

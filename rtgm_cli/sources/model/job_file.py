@@ -2,7 +2,6 @@
 
 import ast
 import difflib
-import logging
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -17,12 +16,13 @@ from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import DataError, collecting, shorten
 from rtgm_cli.files.lookalikes import file_start, nrml_advice, raw_material
 from rtgm_cli.files.tables.text import read_text
+from rtgm_cli.language import marked
+from rtgm_cli.notes import Note, keep_warning
 from rtgm_cli.sources.model.job_keys import HARMLESS_KEYS, REFUSED_KEYS, RISK_FILE_KEY, UNUSED_KEYS
 from rtgm_cli.sources.model.nrml import POSITIVE, RUN_OPENQUAKE, Bounds
 from rtgm_cli.sources.model.nrml_magnitudes import MAGNITUDE
 from rtgm_cli.sources.model.reading import ModelReading
 
-_log = logging.getLogger(__name__)
 OTHER_REGIONS = "default"  # in a mapping of limits
 _LARGEST_JOB = 1 << 26
 _ON = ("true", "yes", "1")
@@ -172,9 +172,14 @@ def _take(job: OpenQuakeJob, entry: JobEntry, reading: ModelReading) -> None:
         return
     if key == "truncation_level" and re.fullmatch(r"0\.?0*", entry.text):
         job.numbers[key] = LEAST_TRUNCATION
-        _log.warning(
+        words = marked(
+            "The hazard is from median ground motions, with no scatter, and so is too low "
+            "for design."
+        )
+        keep_warning(
+            Note("no_scatter", words),
             f"{entry.place}: a truncation_level of 0 gives each rupture its median motion alone, "
-            "which is too low for design. To allow for scatter, set `sources.truncation`."
+            "which is too low for design. To allow for scatter, set `sources.truncation`.",
         )
     elif key in _NUMBERS:
         job.numbers[key] = _NUMBERS[key].parse(entry.text, entry.place, key)

@@ -141,7 +141,7 @@ def test_the_warning_passes_into_every_edition(config, monkeypatch):
     with monkeypatch.context() as spoilt:
         coarsen(spoilt, 2)
         hazard(config)
-        (note,) = notes = record(config)["notes"]
+        (_, note) = notes = record(config)["notes"]
         assert note["kind"] == "hazard_inexact"
         assert note["text"] in rtgm("map", "--config", config).stderr  # from curves used again
         rtgm("risk", "--config", config, "--set", HOUSE)
@@ -164,7 +164,7 @@ def test_a_linked_model_is_checked_from_its_cache_or_said_not_to_be(tmp_path, mo
         unchecked.setattr(run, "_checked", lambda _: run.DataError(""))
         hazard(config, *linked)
     assert "could not run" in hazard(config)
-    assert [note["kind"] for note in record(config)["notes"]] == ["hazard_unchecked"]
+    assert record(config)["notes"][-1]["kind"] == "hazard_unchecked"
     hazard(config, *linked)
     end_interpreters()
     first = record(config)
