@@ -89,7 +89,7 @@ class NetcdfWriter:
         """Store how the product was made: the manifest, less its list of outputs."""
         self._run.setncattr("record", json.dumps(record, allow_nan=False))
         if notes := edition_notes(record):  # for those who read only the header
-            self._run.parent.setncattr("rtgm_caveats", "\n".join(note.text for note in notes))
+            self._dataset.setncattr("rtgm_caveats", "\n".join(note.text for note in notes))
 
     def write_layout(self, layout: SiteLayout, cells: Integers | None) -> None:
         """Store the sites behind the maps: as `cells`, if the maps hold them unchanged.
