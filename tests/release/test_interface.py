@@ -195,7 +195,7 @@ def test_table_columns(products, tmp_path):
 
 @pytest.mark.slow
 def test_manifest_keys(products):
-    opaque = "config", "versions", "curves", "basis", "models", "maximum_distance"
+    opaque = "config", "versions", "curves", "basis", "models", "maximum_distance", "values"
     records = map(manifest, products)
     _require(
         "manifest", (f"{x['product']} {key}" for x in records for key in _keys(x, opaque=opaque))
