@@ -59,6 +59,7 @@ def seeded_queries(run, count):
 def as_shown(description):
     """Return the texts of a description as the page sets them, with subscripts run in."""
     site, design, steps = (description[name] for name in ("site", "design", "steps"))
+    notes = sorted(description["notes"], key=lambda note: note["standing"])  # those at the foot
 
     def typeset(text):
         return re.sub(r"\b([A-Za-z]{1,3})_(?=[A-Z0-9]{1,2}\b)", r"\1", text)
@@ -69,14 +70,17 @@ def as_shown(description):
             [typeset(row["symbol"]), row["value"], row["unit"] or "", typeset(row["meaning"])]
             for row in design["rows"]
         ],
-        "steps": [[typeset(column["heading"]) for column in steps["columns"]], *steps["rows"]],
+        "steps": [
+            [typeset(column["heading"]) for column in steps["columns"]],
+            *([text.replace("(MCE_G)", "(MCEG)") for text in row] for row in steps["rows"]),
+        ],
         "legend": [
             [typeset(column["heading"]), typeset(column["meaning"])]
             for column in steps["columns"]
             if column["meaning"]
         ],
         "lines": [typeset(line["label"]) for line in description["spectra"]["lines"]],
-        "notes": [typeset(note["text"]) for note in description["notes"]],
+        "notes": [typeset(note["text"]) for note in notes],
     }
 
 

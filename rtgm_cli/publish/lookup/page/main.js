@@ -1,7 +1,8 @@
 // The page as a whole. Its address holds the query: everything else follows from that.
 {
   const { byId, edition, fill, make, say } = rtgm;
-  const PAPER_HEIGHT = 960; // pixels that fit on both A4 and Letter
+  const PAPER = { width: 700, height: 950 }; // pixels that fit on both A4 and Letter
+  const ZOOMS = [1, 0.95, 0.9, 0.85, 0.8];
   const FIGURE_HEIGHTS = [170, 300];
   let map;
   let shown; // the answer on the page
@@ -109,9 +110,10 @@
     document.title = answer ? `${byId("site").textContent} · ${edition.title}` : edition.title;
   }
 
-  // On a phone the query fills the screen, so the answer is brought to the top.
+  // On a phone the query fills the screen, so the answer and its first caution are brought up.
   function bringIntoSight() {
-    const { top, bottom } = byId("cards").getBoundingClientRect();
+    const last = byId("cautions").querySelector(".caution") ?? byId("cards");
+    const [{ top }, { bottom }] = [byId("cards"), last].map((part) => part.getBoundingClientRect());
     if (top < 0 || bottom > innerHeight) byId("heading").scrollIntoView();
   }
 
@@ -165,25 +167,28 @@
     }
   }
 
-  // The figures take the room that the tables leave. If there is none, the whole page is shrunk.
+  // Shrink the page until it fits one sheet, and give the figures any room that is left. An answer
+  // that would then be too small to read takes two sheets.
   function layOutForPaper() {
     const { body, documentElement } = document;
-    const setFigures = (height) => {
-      body.style.setProperty("--figure-height", `${height}px`);
-      if (shown) rtgm.fitAnswer(shown, height);
+    const [least, most] = FIGURE_HEIGHTS;
+    const spareHeight = (zoom, figureHeight) => {
+      documentElement.classList.toggle("crowded", zoom < 1);
+      body.style.zoom = zoom;
+      body.style.setProperty("--paper-width", `${PAPER.width / zoom}px`);
+      body.style.setProperty("--figure-height", `${figureHeight}px`);
+      if (shown) rtgm.fitAnswer(shown, figureHeight);
+      return PAPER.height / zoom - body.offsetHeight;
     };
     documentElement.classList.add("paper");
-    body.style.zoom = "";
     if (shown) show(withProject(shown)); // with the day's date
-    const [least, most] = FIGURE_HEIGHTS;
-    setFigures(least);
-    setFigures(Math.min(least + Math.max(PAPER_HEIGHT - body.offsetHeight, 0), most));
+    const zoom = ZOOMS.find((tried) => spareHeight(tried, least) >= 0) ?? 1;
+    spareHeight(zoom, Math.min(least + Math.max(spareHeight(zoom, least), 0) / 2, most));
     map.draw(undefined, 2); // with more pixels, Chromium prints a wide map short of its frame
-    body.style.zoom = Math.min(1, PAPER_HEIGHT / body.offsetHeight);
   }
 
   function layOutForScreen() {
-    document.documentElement.classList.remove("paper");
+    document.documentElement.classList.remove("paper", "crowded");
     document.body.style.zoom = "";
     if (shown) rtgm.fitAnswer(shown);
     map.draw();

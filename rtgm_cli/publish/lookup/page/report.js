@@ -34,10 +34,12 @@
       [numeric && "number", name === "mce_r" && "strong"].filter(Boolean).join(" ");
     const heading = (column) =>
       make("th", { scope: "col", class: style(column) }, typeset(column.heading));
-    const field = (text, at) =>
-      at
-        ? make("td", { class: style(columns[at]), "data-heading": columns[at].heading }, text)
-        : make("th", { scope: "row" }, text);
+    const field = (text, at) => {
+      const { heading, numeric } = columns[at];
+      const shown = numeric ? typeset(text) : text; // the others may hold the user's names
+      const attributes = { class: style(columns[at]), "data-heading": heading };
+      return at ? make("td", attributes, shown) : make("th", { scope: "row" }, text);
+    };
     const head = make("thead", {}, make("tr", {}, columns.map(heading)));
     const body = rows.map((row) => make("tr", {}, row.map(field)));
     const legend = columns
@@ -81,14 +83,14 @@
       site.rows.map(({ label, text }) => [label, text]),
     );
     fill("cards", headlines.map(card));
-    fill("cautions", [...notes, ...answer.cautions].filter(({ caution }) => caution).map(note));
-    fill("remarks", notes.filter(({ caution }) => !caution).map(note));
+    fill("cautions", [...answer.cautions, ...notes.filter(({ standing }) => !standing)].map(note));
+    fill("remarks", notes.filter(({ standing }) => standing).map(note));
     fill("design", designTable(design));
     fill("steps", stepsTable(steps));
     byId("save-spectrum").hidden = !rtgm.spectrumTable(spectra.lines);
     rtgm.fitAnswer(answer);
     const values = headlines.map(({ symbol, value, unit }) => `${symbol} ${value} ${unit ?? ""}`);
-    const count = rtgm.number(byId("cautions").children.length);
+    const count = rtgm.number(byId("cautions").querySelectorAll(".caution").length);
     fill("spoken", rtgm.say("spoken", { site: title, values: values.join("; "), count }));
   };
 }
