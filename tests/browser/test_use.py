@@ -195,6 +195,8 @@ def test_the_csv_holds_the_values_and_no_formula(reader, page, tmp_path):
         None, page.parent / "rtgm.nc", "--lon", 121.45, "--lat", 14.35, "--site-class", "C"
     )
     assert values["place", ""] == '\'=1+1, "x"'
+    assert ("c_r", "1") in values
+    assert ("c_r", "0") not in values  # MCE_G has none
     assert values["sdc", ""] == expected["design"]["sdc"]
     assert float(values["sds", ""]) == pytest.approx(expected["design"]["sds"], rel=0.01)
     assert float(values["mce_r", "1"]) == pytest.approx(expected["spectrum"][-1]["mce_r"], rel=0.01)

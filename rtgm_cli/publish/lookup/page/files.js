@@ -12,8 +12,12 @@
   const asCsv = (rows, end) => Array.from(rows, (row) => row.map(field).join(",") + end).join("");
   const rounded = (value) => (typeof value === "number" ? Number(value.toPrecision(4)) : value);
 
+  // Return the keys of the values that a part of a form shows.
+  const keysOf = (node) =>
+    node?.key ?? (node && typeof node === "object" ? Object.values(node).flatMap(keysOf) : []);
+
   // A row for each value and each note, so that one file holds every table.
-  function* valueRows({ query, siteClass, periods, values, description, cautions }) {
+  function* valueRows({ query, siteClass, periods, form, values, description, cautions }) {
     const { edition } = rtgm;
     const units = (name) => {
       if (/^t[0slbcd]$/.test(name)) return "s";
@@ -39,16 +43,15 @@
       if (!name.includes("/"))
         yield [name, siteClass, "", value === edition.blank ? "" : rounded(value), units(name)];
     }
-    for (const { imt, period } of periods) {
+    for (const [row, { imt, period }] of periods.entries()) {
       const place = [values[`${imt}/site_class`], period];
       const governs = [values[`${imt}/governed_by`] ?? []]
         .flat()
         .map((at) => edition.governedBy[at]);
-      for (const [key, value] of Object.entries(values)) {
+      for (const key of new Set(keysOf(form.steps.rows[row]))) {
         const name = key.slice(imt.length + 1);
-        if (!key.startsWith(`${imt}/`) || ["site_class", "flags"].includes(name)) continue;
-        const shown = name === "governed_by" ? governs.join(" or ") : rounded(value);
-        yield [name, ...place, shown, units(name)];
+        const shown = name === "governed_by" ? governs.join(" or ") : rounded(values[key]);
+        if (name !== "site_class") yield [name, ...place, shown, units(name)];
       }
       const flags = Object.keys(edition.flagBits).filter(
         (name) => values[`${imt}/flags`] & edition.flagBits[name],
