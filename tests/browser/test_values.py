@@ -145,6 +145,7 @@ def compare(run, query, seen, met):
         ("national", 200, ["edge", "site study", "SDS", "minimum"]),
         ("european", 100, ["TC", "agS"]),
         ("manila", 200, ["edge", "probabilistic", "deterministic", "lower limit"]),
+        ("sources", 100, ["edge", "From source", "fault", "deterministic"]),
         ("projected", 60, ["All objectives"]),
         ("format_1", 30, ["edge"]),
         ("format_2", 30, []),

@@ -50,8 +50,8 @@ def write_lookup_page(
     edition: Edition, furnishings: Furnishings, add: Callable[[str, bytes], None]
 ) -> None:
     """Hand each file of the page to `add`, with its name from the top of the page's folder."""
-    columns, checksum = LookupColumns(edition), read_checksum(edition.path)
-    run, folder = columns.run, PageFolder(add, checksum[:12])
+    columns, folder = LookupColumns(edition), PageFolder(add)
+    run = columns.run
     has_area = position_reach(run.layout, run.settings) > 0
     with single_blas_thread():
         values = _add_tiles(columns, folder) if has_area else {}
@@ -60,7 +60,7 @@ def write_lookup_page(
     long_period = run.long_period
     folder.finish(
         {
-            **_about(run, checksum),
+            **_about(run),
             "logo": _logo(furnishings.logo),
             "words": page_words(),
             "decimalMark": decimal_sign(),
@@ -76,9 +76,9 @@ def write_lookup_page(
     )
 
 
-def _about(run: StoredRun, checksum: str) -> dict[str, Any]:
+def _about(run: StoredRun) -> dict[str, Any]:
     """Return the edition's title, its comment, and what says whose it is."""
-    attributes = run.edition.product.attributes
+    attributes, checksum = run.edition.product.attributes, read_checksum(run.edition.path)
     edition = attributes.get("edition")
     imprint = attributes.get("institution"), edition and phrase("Edition: {name}", name=edition)
     return {

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from tests.commands import make_map
+from tests.commands import make_map, overriding
 from tests.files.geodata import feature, write_geojson, write_raster
 from tests.projects import write_config, write_hazard
+from tests.sources.psha import projects as nrml
 
 HOSTILE = "<img src=x onerror=alert(1)>"
 FAULT = [(121.23, 14.12), (121.37, 14.48), (121.33, 14.83)]
@@ -178,6 +179,18 @@ def projected_edition(folder):
         "objectives: [{name: damage, risk: 10% in 50 years, probability_at_design: 0.5}]\n"
     )
     return _made(folder, settings + _PAGE, path="hazard/{site_class}")
+
+
+def sources_edition(folder):
+    """A cap by disaggregation, which a fault gives in the west and a point in the east."""
+    trace = nrml.simple_geometry([(0, -0.3), (0, 0.3)], dip=90)
+    fault = nrml.characteristic(trace, nrml.listed([7.2], [0.01]), "fault")
+    point = nrml.point((0.36, 0), nrml.listed([6], [0.05]), scaling="PointMSR")
+    sites = [(x / 10, y / 10) for x in range(5) for y in range(-2, 3)]
+    config = nrml.write_sources(folder, [fault, point], sites)
+    cap = "deterministic={scenario: disaggregation, lower_limit: 0.3}"
+    make_map(config, *overriding(cap, "output.formats=[netcdf, html]"))
+    return folder / "out"
 
 
 def gridded_towns_edition(folder):

@@ -22,7 +22,7 @@ globalThis.rtgm = {};
   const runScript = (name) =>
     new Promise((resolve) => {
       const script = document.createElement("script");
-      script.src = `data/${name}.js?${rtgm.edition.stamp}`;
+      script.src = `data/${name}.js?${rtgm.edition.stamps[name]}`;
       script.onload = script.onerror = () => resolve(script.remove());
       document.head.append(script);
     });
@@ -33,7 +33,7 @@ globalThis.rtgm = {};
     arrivals.delete(name);
     const file = `data/${name}.js`;
     if (!content) throw new rtgm.Problem(rtgm.say("missing_file", { file }));
-    if (content.stamp !== rtgm.edition.stamp) {
+    if (content.stamp !== rtgm.edition.stamps[name]) {
       throw new rtgm.Problem(rtgm.say("stale_file", { file }));
     }
     return prepare(content);
