@@ -18,7 +18,23 @@ from rtgm_cli.cli.text.terminal import report_success
     type=options.FILE,
     help="Districts: polygons in GeoJSON, GeoPackage, Shapefile or KML.",
 )
-@click.option("--output", type=options.FILE, required=True, help="The .csv or .xlsx to write.")
+@click.option(
+    "--steps",
+    metavar="LIST",
+    help="Round each zone up to a step: II=0.10,III=0.16, or one interval. In g, unless the list "
+    "ends in m/s2.",
+)
+@click.option(
+    "--statistic",
+    type=click.Choice(["max", "mean", "mean_plus_std", "min"]),
+    help="What --steps rounds up. Default: max.",
+)
+@click.option(
+    "--output",
+    type=options.FILE,
+    required=True,
+    help="The .csv or .xlsx to write. With --steps, also .gpkg, .geojson, .pdf or .png.",
+)
 @options.wide
 @options.decimals
 @options.layers()
@@ -28,7 +44,13 @@ from rtgm_cli.cli.text.terminal import report_success
 @options.accept_unused
 @options.verbosity
 def command(
-    result: Path, places: Path | None, zones: Path | None, output: Path, **listing: Any
+    result: Path,
+    places: Path | None,
+    zones: Path | None,
+    output: Path,
+    steps: str | None,
+    statistic: str | None,
+    **listing: Any,
 ) -> None:
     """Tabulate an edition by town or by district.
 
@@ -43,14 +65,23 @@ def command(
       rtgm table out/rtgm.nc --places towns.csv --decimals 2 --output towns-table.csv
       rtgm table out/rtgm.nc --places towns.csv --wide --layer mce_r,c_r --output annex.xlsx
       rtgm table out/rtgm.nc --zones districts.geojson --layer mce_r --output districts.csv
+      rtgm table out/rtgm.nc --zones towns.gpkg --imt PGA --steps II=0.1,III=0.2 --output zones.pdf
     """
     listed = places or zones
     if listed is None or (places and zones):
         raise click.UsageError("Give either --places or --zones.")
-    from rtgm_cli.publish.tables.run import tabulate_places, tabulate_zones
-
-    tabulate, kind = (tabulate_places, "places") if places else (tabulate_zones, "zones")
+    if (steps is not None and places) or (statistic and steps is None):
+        raise click.UsageError("--statistic goes with --steps, and --steps with --zones.")
     source = click.get_current_context().get_parameter_source("decimals")
     asked = options.table_options(**listing, decimals_stated=source is not ParameterSource.DEFAULT)
-    count = tabulate(result, listed, output, asked)
+    if places:
+        from rtgm_cli.publish.tables.run import tabulate_places
+
+        count, kind = tabulate_places(result, listed, output, asked), "places"
+    else:
+        from rtgm_cli.publish.tables.zone_run import tabulate_zones
+        from rtgm_cli.publish.tables.zone_steps import Steps
+
+        rounding = None if steps is None else Steps.parse(steps, statistic or "max")
+        count, kind = tabulate_zones(result, listed, output, asked, rounding), "zones"
     report_success(f"Wrote {output}: {count:,} {kind}")

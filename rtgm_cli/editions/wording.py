@@ -1,7 +1,7 @@
 """What the report, the page, sheets and tables all say alike of an edition and its flags."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from rtgm_cli.core.rates import describe_rate
 from rtgm_cli.language import marked, number, phrase
@@ -44,6 +44,14 @@ def flag_name(label: str) -> str:
 def flag_meaning(label: str) -> str:
     """Return what a flag means, or just its name if that is all there is to say."""
     return phrase(FLAG_MEANINGS[label]) if label in FLAG_MEANINGS else flag_name(label)
+
+
+def explained_flags(labels: Iterable[str]) -> list[str]:
+    """Return a sentence on each of these flags that has a meaning."""
+    return [
+        phrase("Flag {name}: {meaning}.", name=flag_name(label), meaning=flag_meaning(label))
+        for label in sorted(FLAG_MEANINGS.keys() & labels)
+    ]
 
 
 def governing_words(category: str) -> str:

@@ -67,6 +67,7 @@ class Zones:
     polygons: list[Any]  # from shapely, in longitude and latitude
     leftovers: tuple[Leftover, ...] = ()
     others: dict[str, list[str]] = field(default_factory=dict)  # all properties but the names
+    properties: Sequence[dict[str, Any]] = ()  # of each zone, with the types that the file gave
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +130,8 @@ def read_zones(path: Path, name_column: str | None) -> Zones:
     named, names = _names(path, table, name_column, "feature")
     others = _other_columns(table, [at for at in range(len(table.header)) if at != named])
     _warn_of_strays(file)
-    return Zones(names, try_all(_area, file.features), file.leftovers, others)
+    properties = [feature.properties for feature in file.features]
+    return Zones(names, try_all(_area, file.features), file.leftovers, others, properties)
 
 
 def read_region_polygons(path: Path) -> tuple[list[Any], tuple[Leftover, ...]]:

@@ -48,7 +48,7 @@ CREATE TABLE layer_styles (
   f_table_name TEXT, f_geometry_column TEXT, styleName TEXT, styleQML TEXT, styleSLD TEXT,
   useAsDefault BOOLEAN, description TEXT, owner TEXT, ui TEXT, update_time DATETIME);
 """
-_SQL_TYPES = {int: "INTEGER", float: "REAL", str: "TEXT"}
+_SQL_TYPES: dict[str, set[type]] = {"BOOLEAN": {bool}, "INTEGER": {int}, "REAL": {int, float}}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -56,7 +56,7 @@ class ShapeLayer:
     name: str
     description: str
     shapes: Sequence[Any]  # from shapely, all of one type
-    rows: Sequence[Mapping[str, object]]  # of int, float or str for each shape; NaN becomes null
+    rows: Sequence[Mapping[str, object]]  # of plain values for each shape; NaN becomes null
     style: bytes  # QML
 
 
@@ -95,8 +95,7 @@ def _add_crs(database: sqlite3.Connection, crs: str) -> int:
 
 def _add_layer(database: sqlite3.Connection, layer: ShapeLayer, crs: int, date: str) -> None:
     name, kind = layer.name, layer.shapes[0].geom_type.upper()
-    first = layer.rows[0]
-    fields = ", ".join(f"{_quoted(key)} {_SQL_TYPES[type(first[key])]}" for key in first)
+    fields = ", ".join(f"{_quoted(key)} {_sql_type(layer, key)}" for key in layer.rows[0])
     database.execute(
         f"CREATE TABLE {_quoted(name)} "
         f"(fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, geom {kind}, {fields})"
@@ -108,6 +107,11 @@ def _add_layer(database: sqlite3.Connection, layer: ShapeLayer, crs: int, date: 
     _insert(database, "gpkg_geometry_columns", (name, "geom", kind, crs, 0, 0))
     style = ("rtgm", layer.style.decode(), "", True, "", "", "", date)
     _insert(database, "layer_styles", (None, "", "", name, "geom", *style))
+
+
+def _sql_type(layer: ShapeLayer, key: str) -> str:
+    kinds = {type(row[key]) for row in layer.rows if row[key] is not None} or {float}
+    return next((name for name, held in _SQL_TYPES.items() if kinds <= held), "TEXT")
 
 
 def _encode_shape(shape: Any, crs: int) -> bytes:

@@ -11,6 +11,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from rtgm_cli.codes.code import Code
 from rtgm_cli.core.arrays import Array, Booleans, Floats, Integers
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.editions.comparison import interpolate_map
@@ -77,12 +78,12 @@ class FineMaps:
         values = self._evaluated(group, key.labels).get(key.layer) if self._run else None
         return self._spread(self._interpolated(key) if values is None else values)
 
-    def scale(self, *keys: MapKey) -> Scale:
+    def scale(self, *keys: MapKey, code: Code | None = None) -> Scale:
         """Return the classes of one map, or one scale for the maps of several site classes."""
-        stored = map_scale(self.product, keys[0], *map(self.edition.read, keys))
+        stored = map_scale(self.product, keys[0], *map(self.edition.read, keys), code=code)
         if stored.levels or self._is_stored:
             return stored
-        return covering_scale(stored, self.product, keys[0], *map(self.read, keys))
+        return covering_scale(stored, self.product, keys[0], *map(self.read, keys), code=code)
 
     @cached_property
     def past_sites(self) -> Booleans | None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rtgm_cli.codes.code import Code
 from rtgm_cli.core.arrays import Array, Floats, Integers
 from rtgm_cli.core.design_value import GOVERNING_SOURCE
 from rtgm_cli.core.flags import bit_names
@@ -14,6 +15,7 @@ from rtgm_cli.core.imt import Imt
 from rtgm_cli.editions.furnishings import sheet_settings
 from rtgm_cli.editions.product import Layer, MapKey, Product
 from rtgm_cli.editions.ratios import DIFFERENCE
+from rtgm_cli.language import number
 from rtgm_cli.publish.drawing.colours import DISTINCT, NEUTRAL, diverging, sequential
 
 NO_DATA = -1
@@ -38,6 +40,13 @@ class Scale:
     levels: tuple[float, ...] = ()
     level_labels: tuple[str, ...] = ()
     codes: tuple[int, ...] = ()
+    code: Code | None = None  # whose units and decimals the labels have, though `levels` are in g
+
+    def spell(self, value: float) -> str:
+        """Write a value of the map in the units of the labels."""
+        if self.code is None:
+            return spell_value(value)
+        return number(self.code.unit_scale * float(value), self.code.decimals, digits=2)
 
     def classify(self, values: Array) -> Integers:
         """Return each value's class, or NO_DATA. Codes that are not listed take the last class."""
@@ -55,19 +64,29 @@ def thresholds(levels: Sequence[float]) -> Floats:
     return np.array([level - _STORAGE * abs(level) for level in levels])
 
 
-def map_scale(product: Product, key: MapKey, *maps: Array) -> Scale:
+def map_scale(product: Product, key: MapKey, *maps: Array, code: Code | None = None) -> Scale:
     """Return the scale of a map's sheet, given the values that the product stores for it.
 
     Several maps, which differ from `key` only in their site class, get one scale for all.
+    With a `code`, accelerations get classes that are round in its units.
     """
     fixed = sheet_settings(product.outlines).breaks.get(key.layer, ())
     if isinstance(fixed, dict):
         imt = product.labels(key).get("period")
         fixed = fixed.get(Imt.parse(imt), ()) if imt else ()
-    return choose_scale(product.layers[key.layer], maps, kind=product.kind, fixed=fixed)
+    layer = product.layers[key.layer]
+    if not code or layer.units != "g" or (code.units, code.decimals) == (Code.units, Code.decimals):
+        return choose_scale(layer, maps, kind=product.kind, fixed=fixed)
+    factor = code.unit_scale
+    shown = [round(factor * level, max(code.decimals, 2)) for level in fixed]
+    scale = choose_scale(layer, [factor * one_map.astype(float) for one_map in maps], fixed=shown)
+    levels = tuple(fixed or (level / factor for level in scale.levels))
+    return replace(scale, levels=levels if scale.levels else (), code=code)
 
 
-def covering_scale(scale: Scale, product: Product, key: MapKey, *maps: Array) -> Scale:
+def covering_scale(
+    scale: Scale, product: Product, key: MapKey, *maps: Array, code: Code | None = None
+) -> Scale:
     """Return `scale`, or one with more classes if `maps` hold what the stored cells do not.
 
     Between cells, flags combine in new ways, and a cap that is level at them all may peak.
@@ -77,7 +96,7 @@ def covering_scale(scale: Scale, product: Product, key: MapKey, *maps: Array) ->
         return _combinations(
             layer.bits, np.concatenate([values.ravel() for values in maps]), scale.codes
         )
-    wider = scale if scale.levels or scale.codes else map_scale(product, key, *maps)
+    wider = scale if scale.levels or scale.codes else map_scale(product, key, *maps, code=code)
     return wider if wider.labels else scale
 
 

@@ -42,9 +42,9 @@ def _as_area(polygons: list[Any]) -> Any:
     """Where a contour passes through a node, a ring may touch itself, which a GIS would refuse."""
     area = shapely.MultiPolygon(polygons)
     if not area.is_valid:
-        area = _polygons_of(shapely.make_valid(area, method="structure", keep_collapsed=False))
+        area = polygons_of(shapely.make_valid(area, method="structure", keep_collapsed=False))
     # Along an edge, every node is a corner that adds nothing.
-    return _polygons_of(shapely.simplify(area, 0))
+    return polygons_of(shapely.simplify(area, 0))
 
 
 def within_half_turn(area: Any) -> Any:
@@ -58,10 +58,10 @@ def within_half_turn(area: Any) -> Any:
         )
         for turn in (-360, 0, 360)
     ]
-    return _polygons_of(shapely.union_all(pieces))
+    return polygons_of(shapely.union_all(pieces))
 
 
-def _polygons_of(shape: Any) -> Any:
+def polygons_of(shape: Any) -> Any:
     return shapely.MultiPolygon(
         [part for part in simple_parts(shape) if part.geom_type == "Polygon"]
     )

@@ -29,7 +29,7 @@ _Lines = dict[float, list[Floats]]  # by level
 
 
 def write_contours(edition: Edition, folder: Path) -> None:
-    """Write `contours/` and `contours.gpkg` in `folder`, with the lines that the sheets draw."""
+    """Write `contours/` and `contours.gpkg` in `folder`, with the lines of sheets that are in g."""
     stored = edition.product.support
     if not isinstance(stored, Raster) or min(stored.shape) < 2:
         _log.warning("No contours were written: they need a grid of two rows and columns or more.")
@@ -48,7 +48,7 @@ def _write_map(maps: FineMaps, key: MapKey, folder: Path) -> Iterator[ShapeLayer
     product, raster, scale = maps.product, maps.raster, maps.scale(key)
 
     def layer(kind: str, shapes: list[Any], rows: Iterable[_Row], style: bytes) -> ShapeLayer:
-        name, about = f"{product.file_stem(key)}_{kind}", _description(product, key)
+        name, about = f"{product.file_stem(key)}_{kind}", describe_map(product, key)
         rows = [row | _map_properties(product, key) for row in rows]
         return ShapeLayer(name=name, description=about, shapes=shapes, rows=rows, style=style)
 
@@ -89,7 +89,7 @@ def _line_features(scale: Scale, by_level: _Lines) -> tuple[list[Any], list[_Row
     return shapes, rows
 
 
-def _description(product: Product, key: MapKey) -> str:
+def describe_map(product: Product, key: MapKey) -> str:
     """Return words that name the map and its edition, and carry the edition's caveat."""
     subject = ", ".join(filter(None, [product.layers[key.layer].long_name, product.describe(key)]))
     about = map(product.attributes.get, ("title", "edition", "comment"))
@@ -111,13 +111,20 @@ def _encode_geojson(product: Product, key: MapKey, lines: _Lines) -> bytes:
     for level, parts in lines.items():
         if parts:
             geometry = {"type": "MultiLineString", "coordinates": [part.tolist() for part in parts]}
-            properties = {"value": level, **about}
-            features.append({"type": "Feature", "properties": properties, "geometry": geometry})
+            features.append(({"value": level, **about}, geometry))
+    return encode_features(product, product.file_stem(key), features)
+
+
+def encode_features(product: Product, name: str, features: Iterable[tuple[Any, Any]]) -> bytes:
+    """Return GeoJSON with the edition's metadata, from each feature's properties and geometry."""
     document = {
         "type": "FeatureCollection",
-        "name": product.file_stem(key),
+        "name": name,
         "metadata": dict(product.attributes),
-        "features": features,
+        "features": [
+            {"type": "Feature", "properties": properties, "geometry": geometry}
+            for properties, geometry in features
+        ],
     }
     text = json.dumps(document, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
     return f"{text}\n".encode()

@@ -44,7 +44,7 @@ def _entry(scale: Scale, index: int) -> dict[str, str]:
     return {"label": _printable(scale.labels[index]), "color": scale.colours[index], "alpha": "255"}
 
 
-def band_style(scale: Scale) -> bytes:
+def band_style(scale: Scale, outline: str = "no") -> bytes:
     """Return the style of polygons whose field `zone` counts the classes from 1."""
     root = Element("qgis", styleCategories="Symbology")
     renderer = SubElement(root, "renderer-v2", type="categorizedSymbol", attr="zone")
@@ -52,7 +52,7 @@ def band_style(scale: Scale) -> bytes:
     for band, (label, colour) in enumerate(zip(scale.labels, scale.colours, strict=True), 1):
         entry = {"value": str(band), "symbol": str(band), "label": _printable(label)}
         SubElement(categories, "category", entry, render="true")
-        _add_symbol(symbols, str(band), "fill", color=colour, outline_style="no")
+        _add_symbol(symbols, str(band), "fill", color=colour, outline_style=outline)
     return _encode(root)
 
 

@@ -107,7 +107,8 @@ def _pictures(run: StoredRun, box: _Box, folder: PageFolder) -> Iterator[dict[st
 def _titles(run: StoredRun, of: Slice) -> dict[str, str]:
     symbol = phrase(run.basis.code.symbol_at(of.imt)) if run.basis else "MCE_R"
     period = phrase("{period} s", period=number(of.imt.period)) if of.imt.period else str(of.imt)
-    words = phrase("{symbol} (g) at {period}", symbol=symbol, period=period)
+    unit = run.basis.code.unit_label if run.basis else "g"
+    words = phrase("{symbol} ({unit}) at {period}", symbol=symbol, unit=unit, period=period)
     if of.site_class:
         words = phrase("{map}, site class {name}", map=words, name=of.site_class)
     return {"periodName": period, "title": words}
@@ -123,11 +124,12 @@ def _pictured(slices: list[Slice]) -> Iterator[Slice]:
 def _legend(run: StoredRun, of: Slice, pixels: Floats) -> dict[str, Any]:
     """Return the classes of the map's own sheet, or those of the pixels if it has none."""
     product, key = run.edition.product, MapKey("mce_r", of.labels)
+    code = run.basis.code if run.basis else None
     if key.layer in product.layers:
-        scale = map_scale(product, key, run.edition.read(key))
+        scale = map_scale(product, key, run.edition.read(key), code=code)
     else:
         layers = {layer.name: layer for layer in slice_layers(run.settings)}
-        scale = map_scale(replace(product, layers=layers), key, pixels)
+        scale = map_scale(replace(product, layers=layers), key, pixels, code=code)
     # A plateau that lies on a level must stay above it, however its pixels were rounded.
     levels = thresholds(scale.levels) * (1 - 0.6 * _STEP)
     return {

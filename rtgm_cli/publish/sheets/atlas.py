@@ -31,10 +31,7 @@ def create_atlas(
     path: Path, edition: Edition, sheets: Sequence[Sheet], furnishings: Furnishings
 ) -> Iterator[Callable[[Page], None]]:
     """Write a PDF's first pages, and yield what adds a sheet. Use it inside `sheet_style`."""
-    attributes, date = edition.product.attributes, build_date()
-    about: dict[str, Any] = {**UNSTAMPED["pdf"], "Title": attributes.get("title")}
-    about["CreationDate"] = datetime.fromisoformat(date) if date else None
-    with _pdf_pages(path, about) as pages:
+    with pdf_pages(path, edition) as pages:
         for page in _opening_pages(edition, sheets, furnishings):
             pages.savefig(page.figure, dpi=_IMAGE_DPI)
         numbers = itertools.count(1)
@@ -48,7 +45,10 @@ def create_atlas(
 
 
 @contextmanager
-def _pdf_pages(path: Path, about: dict[str, Any]) -> Iterator[Any]:
+def pdf_pages(path: Path, edition: Edition) -> Iterator[Any]:
+    attributes, date = edition.product.attributes, build_date()
+    about: dict[str, Any] = {**UNSTAMPED["pdf"], "Title": attributes.get("title")}
+    about["CreationDate"] = datetime.fromisoformat(date) if date else None
     with noting_path(path), path.open("wb") as file:
         pages: Any = PdfPages(file, metadata=about)
         try:

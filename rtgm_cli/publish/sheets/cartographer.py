@@ -17,6 +17,7 @@ from rtgm_cli.editions.labels import Labels
 from rtgm_cli.editions.wording import metadata
 from rtgm_cli.grids.coast import CREDIT
 from rtgm_cli.grids.rasters.raster import Raster
+from rtgm_cli.language import phrase
 from rtgm_cli.publish.drawing.basemap import Basemap
 from rtgm_cli.publish.drawing.contours import Contours
 from rtgm_cli.publish.drawing.fine_maps import FineMaps
@@ -26,12 +27,14 @@ from rtgm_cli.publish.drawing.scales import Scale
 from rtgm_cli.publish.drawing.style import style
 from rtgm_cli.publish.drawing.typeface import lettered_with
 from rtgm_cli.publish.drawing.view import Frame, has_own_outline
+from rtgm_cli.publish.drawing.zone_map import ZoneMap
 from rtgm_cli.publish.sheets import legend
 from rtgm_cli.publish.sheets import words as sheet_words
 from rtgm_cli.publish.sheets.arrangement import Arrangement, Paragraph, fit_text, text_height
 from rtgm_cli.publish.sheets.contents import Sheet, read_panels
 from rtgm_cli.publish.sheets.fills import draw_marks, fill_cells
 from rtgm_cli.publish.sheets.panel import Panel, draw_contours, draw_points, label_contours
+from rtgm_cli.publish.sheets.zone_sheet import ZONE_RULES, draw_zones, zone_panel
 
 _TITLE, _SUBJECT = Font(10.5, colour=GREY), Font(10.5)
 _HEADING, _CHANGES = Font(12.2, bold=True, subscripts=True), Font(8.5)
@@ -118,7 +121,8 @@ class Cartographer:
 
     def draw(self, sheet: Sheet) -> Page:
         extent = self._extents[sheet.area]
-        maps, scale = extent.maps, extent.maps.scale(*sheet.keys)
+        maps, labels = extent.maps, Labels.of(extent.maps.edition)
+        scale = maps.scale(*sheet.keys, code=labels.code)
         panels, notes = read_panels(maps, sheet.keys, extent.hidden)
         if all(panel.is_empty for panel in panels):
             scale = Scale((), ())
@@ -133,9 +137,22 @@ class Cartographer:
                 for line in _CAPTION.wrap(panel.caption, basemap.frame.width + 16, 1):
                     corner.text(0, basemap.frame.height + 5, line, _CAPTION)
         left, top, width, height = arranged.legend_room
-        heading = sheet_words.legend_heading(maps.product, sheet.layer)
+        heading = sheet_words.legend_heading(labels, sheet.layer)
         corner, support = page.at(left, top), maps.product.support
         legend.draw_legend(corner, heading, scale, panels, basemap, support, (width, height))
+        return page
+
+    def draw_zone_map(self, zones: ZoneMap) -> Page:
+        extent, sheet = self._extents[""], Sheet("", (zones.key,), rule=ZONE_RULES[zones.statistic])
+        panel, notes = zone_panel(zones)
+        page, arranged = self._framed_page(extent, sheet, notes, has_insets=False)
+        basemap = extent.basemap(arranged.panel_width, named=True)
+        draw_zones(page.at(*arranged.panel_corner(0)), basemap, zones, panel)
+        left, top, width, height = arranged.legend_room
+        heading = sheet_words.legend_heading(Labels.of(extent.maps.edition), sheet.layer)
+        legend.draw_legend(
+            page.at(left, top), heading, zones.scale, [panel], basemap, None, (width, height)
+        )
         return page
 
     def _framed_page(
@@ -177,6 +194,7 @@ class Cartographer:
             (attributes.get("title", ""), _TITLE),
             (sheet_words.quantity(labels, sheet.keys[0]), _HEADING),
             (sheet_words.subject(edition, sheet), _SUBJECT),
+            (sheet.rule and phrase(sheet.rule), _SUBJECT),
             (sheet_words.changes_in_brief(edition), _CHANGES),
         ]
         below = [

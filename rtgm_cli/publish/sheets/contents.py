@@ -46,6 +46,7 @@ class Sheet:
     name: str  # of its file
     keys: tuple[MapKey, ...]
     area: str = ""  # the name of a closer sheet's area
+    rule: str = ""  # how a zone map's values were found
 
     @property
     def layer(self) -> str:
@@ -103,7 +104,7 @@ def read_panels(
         names = bit_names(layer.bits, int(np.bitwise_or.reduce(codes, None)))
         explained = (name for name in names if name in FLAG_MEANINGS)
         notes += [
-            _explained(phrase("Flag “{flag}”", flag=flag_name(name)), name) for name in explained
+            with_meaning(phrase("Flag “{flag}”", flag=flag_name(name)), name) for name in explained
         ]
     if any(at_edge) if past is None else (past & shown).any():
         notes.append(phrase(_PAST_SITES))
@@ -210,7 +211,7 @@ def _place_flags(
             panels[0].insets[flag_name(name)] = flags[0][name]
             words = marked("{percent}% of the map is flagged “{flag}” (dark on the small map)")
         said = phrase(words, flag=flag_name(name), percent=number(int(100 * share)))
-        notes.append(_explained(said, name))
+        notes.append(with_meaning(said, name))
     mark = Mark(phrase("flagged: {flags}", flags=", ".join(map(flag_name, dotted))), "", "o")
     for panel, raised in zip(panels, flags, strict=True):
         if here := [raised[name] for name in dotted if name in raised]:
@@ -230,5 +231,6 @@ def _shares(panels: Sequence[Panel], flags: Sequence[Mapping[str, Booleans]]) ->
     return {name: count / total for name, count in counts.most_common() if count}
 
 
-def _explained(words: str, name: str) -> str:
+def with_meaning(words: str, name: str) -> str:
+    """End a sentence on a flag with what the flag means."""
     return f"{words}: {flag_meaning(name)}." if name in FLAG_MEANINGS else f"{words}."

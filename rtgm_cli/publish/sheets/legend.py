@@ -21,7 +21,7 @@ from rtgm_cli.publish.drawing.basemap import (
     spell_degrees,
 )
 from rtgm_cli.publish.drawing.page import GREY, Font, Page
-from rtgm_cli.publish.drawing.scales import Scale, spell_value
+from rtgm_cli.publish.drawing.scales import Scale
 from rtgm_cli.publish.drawing.view import Frame
 from rtgm_cli.publish.sheets.fills import DOT_STYLE, rings_around
 from rtgm_cli.publish.sheets.panel import Mark, Panel
@@ -51,7 +51,7 @@ def draw_legend(
     scale: Scale,
     panels: Sequence[Panel],
     basemap: Basemap,
-    support: Raster | Sites,
+    support: Raster | Sites | None,
     size: tuple[float, float],
 ) -> None:
     """Draw downward from the page's origin, in columns if there is room. It shrinks to fit."""
@@ -62,9 +62,12 @@ def draw_legend(
     notes = [_LegendPart(_BAR + 20, 46, lambda at: _scale_bar(at.at(2, -6), basemap.frame))]
     values = np.concatenate([panel.values[np.isfinite(panel.values)] for panel in panels])
     if scale.levels and values.size:
-        ends = [f"greatest {spell_value(values.max())}", f"least {spell_value(values.min())}"]
+        ends = [
+            phrase("greatest {value}", value=scale.spell(values.max())),
+            phrase("least {value}", value=scale.spell(values.min())),
+        ]
         notes.insert(0, _LegendPart(_BAR, 26, lambda at: at.paragraph(0, 0, ends, _NOTE)))
-    symbols = _symbols(panels, basemap, as_points=not isinstance(support, Raster))
+    symbols = _symbols(panels, basemap, as_points=isinstance(support, Sites))
     groups = [classes if scale.codes else classes[::-1], symbols, notes]
     if isinstance(support, Raster):
         groups += [[_inset(name, panels[0], basemap, support)] for name in panels[0].insets]

@@ -46,7 +46,10 @@ def opening_sections(edition: Edition, sheets: Sequence[Sheet]) -> dict[str, Row
         phrase("Cases"): [
             (case["key"], _spell(case["value"])) for case in record.get("cases") or ()
         ],
-        phrase("Basis"): [*_target(config, labels.code), *_cap(config, record.get("slices") or ())],
+        phrase("Basis"): [
+            *_target(config, labels.code),
+            *_cap(config, record.get("slices") or (), labels.code),
+        ],
         phrase("Coverage"): _coverage(edition),
         phrase("Sheets"): _contents(labels, sheets),
         phrase("Flagged results"): list(_flags(record)),
@@ -83,7 +86,7 @@ def _target(config: _Record, code: Code | None) -> Rows:
     return rows
 
 
-def _cap(config: _Record, slices: Sequence[_Record]) -> Rows:
+def _cap(config: _Record, slices: Sequence[_Record], code: Code | None) -> Rows:
     """Return the direction factors and the cap, as each slice's rule applied them."""
     if not slices:
         return []
@@ -110,12 +113,13 @@ def _cap(config: _Record, slices: Sequence[_Record]) -> Rows:
     for name in dict.fromkeys(of["site_class"] for of in limited):
         of_class = [of for of in limited if of["site_class"] == name]
         label = phrase("Lower limit, class {name}", name=name) if name else phrase("Lower limit")
-        rows.append((label, _by_imt(of_class, "lower_limit", " g")))
+        unit, scale = (code.unit_label, code.unit_scale) if code else ("g", 1)
+        rows.append((label, _by_imt(of_class, "lower_limit", f" {unit}", scale)))
     return rows
 
 
-def _by_imt(slices: Iterable[_Record], name: str, unit: str) -> str:
-    values = {of["imt"]: of["rule"][name] for of in slices}
+def _by_imt(slices: Iterable[_Record], name: str, unit: str, scale: float = 1) -> str:
+    values = {of["imt"]: scale * of["rule"][name] for of in slices}
     least, most = (number(end(values.values()), digits=4) + unit for end in (min, max))
     if least == most:
         return least

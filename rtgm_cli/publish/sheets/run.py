@@ -5,6 +5,8 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 
+import shapely
+
 from rtgm_cli.editions.choice import Choice
 from rtgm_cli.editions.edition import Edition, open_edition
 from rtgm_cli.editions.folder.publication import refuse_overwrite
@@ -20,12 +22,15 @@ from rtgm_cli.publish.drawing.fine_maps import FineMaps
 from rtgm_cli.publish.drawing.png import render_png
 from rtgm_cli.publish.drawing.style import logging_warnings
 from rtgm_cli.publish.drawing.view import View
+from rtgm_cli.publish.drawing.zone_map import ZoneMap
 from rtgm_cli.publish.gis.contour_files import write_contours
-from rtgm_cli.publish.sheets.atlas import create_atlas
+from rtgm_cli.publish.sheets.atlas import create_atlas, pdf_pages
 from rtgm_cli.publish.sheets.cartographer import Cartographer, sheet_style
 from rtgm_cli.publish.sheets.contents import Sheet, list_sheets
+from rtgm_cli.publish.sheets.zone_sheet import zone_view
 
 _log = logging.getLogger(__name__)
+_MOST_STEPS, _MOST_NAMES = 40, 60  # on a zone map that can still be read
 
 
 def run_plot(
@@ -91,6 +96,28 @@ def draw_formats(netcdf: Path, folder: Path, formats: Collection[str]) -> None:
             images = _image_paths(folder / "png", sheets) if "png" in formats else {}
             atlas = folder / "atlas.pdf" if "pdf" in formats else None
             _draw_sheets(edition, sheets, furnishings, images, atlas)
+
+
+def draw_zone_maps(edition: Edition, zone_maps: Sequence[ZoneMap], output: Path) -> None:
+    """Write a PDF with a sheet for each zone map, or a PNG of the only one."""
+    if as_image := output.suffix.lower() == ".png":
+        _image_paths(output, [Sheet("", (zones.key,)) for zones in zone_maps])
+    if (count := len(zone_maps[0].scale.labels)) > _MOST_STEPS:
+        raise ConfigError(f"A sheet shows up to {_MOST_STEPS} steps, not {count:,}. Widen --steps.")
+    stored = Furnishings.of(edition.product.outlines)
+    settings = stored.settings.model_copy(update={"areas": {}})
+    named = zone_maps[0].polygons if len(zone_maps[0].names) <= _MOST_NAMES else []
+    places, names = shapely.get_coordinates(shapely.point_on_surface(named)), zone_maps[0].names
+    furnishings = Furnishings(settings=settings, logo=stored.logo, places=places, names=names)
+    maps = FineMaps(edition, zone_view(edition, zone_maps))
+    pages = map(Cartographer({"": maps}, furnishings).draw_zone_map, zone_maps)
+    with sheet_style(stored.font), logging_warnings(), replacing(output) as draft:
+        if as_image:
+            render_png(next(pages), draft)()
+            return
+        with pdf_pages(draft, edition) as document:
+            for page in pages:
+                document.savefig(page.figure, dpi=300)
 
 
 def _areas_on_map(edition: Edition, furnishings: Furnishings) -> list[str]:

@@ -7,7 +7,7 @@ from rtgm_cli.core.imt import Imt
 from rtgm_cli.editions.choice import CLASS_AXES
 from rtgm_cli.editions.edition import Edition
 from rtgm_cli.editions.labels import Labels
-from rtgm_cli.editions.product import MapKey, Product
+from rtgm_cli.editions.product import MapKey
 from rtgm_cli.editions.ratios import DIFFERENCE
 from rtgm_cli.editions.records.notes import map_notes
 from rtgm_cli.editions.wording import capitalised, hazard_words
@@ -20,7 +20,6 @@ _IN_FULL = {
     "MCE_G": marked("maximum considered earthquake geometric mean (MCE_G) ground motion"),
 }
 _UNITS = {
-    "g": marked("Acceleration (g)"),
     "year-1": marked("Rate (per year)"),
     "year": marked("Years"),
     "": marked("Key"),
@@ -85,8 +84,10 @@ def motion_words(edition: Edition, imt: str) -> str:
     return phrase("{period} s spectral acceleration, 5% damping", period=number(period))
 
 
-def legend_heading(product: Product, name: str) -> str:
-    units = product.layers[name].units
+def legend_heading(labels: Labels, name: str) -> str:
+    product, units = labels.product, labels.product.layers[name].units
+    if units == "g":
+        return phrase("Acceleration ({unit})", unit=labels.code.unit_label if labels.code else "g")
     if units != "1":
         return phrase(_UNITS.get(units, units))
     if product.kind == "sensitivity" and name.endswith(DIFFERENCE):

@@ -10,8 +10,8 @@ from rtgm_cli.codes.needs import needed_slices
 from rtgm_cli.codes.parameters import DesignFlag
 from rtgm_cli.core.arrays import Array, Booleans
 from rtgm_cli.editions.product import MapKey, Product
-from rtgm_cli.editions.wording import FLAG_MEANINGS, flag_meaning, flag_name
-from rtgm_cli.language import marked, phrase
+from rtgm_cli.editions.wording import explained_flags, flag_name
+from rtgm_cli.language import phrase
 from rtgm_cli.maps.values.evaluator import DesignBasis
 from rtgm_cli.maps.values.place_classes import PlaceClasses
 
@@ -64,13 +64,7 @@ class Caveats:
     def explained_flags(self, keys: Collection[MapKey]) -> list[str]:
         """Return a sentence on each flag that bears on some maps, at any of the places."""
         maps = {flags for key in keys if key in self.values for flags in self.flag_maps(key)}
-        names = sorted({name for flags in maps for name, _ in self._raised(flags)})
-        words = marked("Flag {name}: {meaning}.")
-        return [
-            phrase(words, name=flag_name(name), meaning=flag_meaning(name))
-            for name in names
-            if name in FLAG_MEANINGS
-        ]
+        return explained_flags(name for flags in maps for name, _ in self._raised(flags))
 
     def _of_map(
         self, key: MapKey, shown: Collection[MapKey], with_class: bool = False

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
+from rtgm_cli.codes.code import Code
 from rtgm_cli.editions.edition import Edition
 from rtgm_cli.editions.formats.printed_table import PrintedColumn
 from rtgm_cli.editions.labels import Labels
@@ -57,6 +58,15 @@ class MapColumns:
     def _units(self, name: str) -> str:
         units = self.product.layers[name].units
         return _UNITS.get(units, units) and phrase(_UNITS.get(units, units))
+
+
+def in_public_units(product: Product, code: Code | None) -> Product:
+    """Return a product whose accelerations are labelled with the code's units."""
+    layers = {
+        name: replace(layer, units=code.unit_label) if code and layer.units == "g" else layer
+        for name, layer in product.layers.items()
+    }
+    return replace(product, layers=layers)
 
 
 def with_own_columns(listed: Iterable[str], ours: Sequence[PrintedColumn]) -> list[PrintedColumn]:

@@ -14,12 +14,12 @@ from rtgm_cli.editions.labels import Labels
 from rtgm_cli.editions.records.notes import edition_notes
 from rtgm_cli.errors import ConfigError
 from rtgm_cli.files.leftovers import report_leftovers
-from rtgm_cli.files.places import Places, read_places, read_zones
+from rtgm_cli.files.places import Places, read_places
 from rtgm_cli.files.vectors.vectors import companion_files
 from rtgm_cli.notes import Note
-from rtgm_cli.publish.tables.columns import NOTE, MapColumns, describe_edition
+from rtgm_cli.publish.tables.columns import NOTE, MapColumns, describe_edition, in_public_units
 from rtgm_cli.publish.tables.edition_values import Sample, sample_edition
-from rtgm_cli.publish.tables.notes import note_places, report_notes, with_caveats
+from rtgm_cli.publish.tables.notes import note_places, with_caveats
 from rtgm_cli.publish.tables.places import (
     printed_values,
     row_per_place,
@@ -68,24 +68,6 @@ def tabulate_places(result: Path, listed: Path, output: Path, options: TableOpti
     of_places = [note for note in edition_notes(edition.record) if not note.only_maps]
     save_table(output, table, {"": edition}, of_places)
     return len(places.names)
-
-
-def tabulate_zones(result: Path, listed: Path, output: Path, options: TableOptions) -> int:
-    """Write a row for each zone and map, or for each zone. Return the number of zones."""
-    from rtgm_cli.publish.tables.zones import ZoneTable
-
-    check_table_path(output, [result, *companion_files(listed)])
-    with open_edition(result) as edition:
-        zones = read_zones(listed, options.name_column)
-        report_leftovers(zones.leftovers, options.accepted, setting="--accept-unused")
-        statistics = ZoneTable(edition, zones, options.choice)
-    report_notes("zones", zones.names, statistics.notes())
-    if options.wide:
-        table = statistics.wide(MapColumns.of(edition, edition.product), options.decimals)
-    else:
-        table = statistics.long(options.decimals)
-    save_table(output, table, {"": edition}, edition_notes(edition.record))
-    return len(zones.names)
 
 
 def listed_places(listed: Path, options: TableOptions) -> Places:
@@ -140,14 +122,12 @@ def with_notes_in_rows(table: PrintedTable, notes: Sequence[Note]) -> PrintedTab
 
 def _in_public_units(sample: Sample, code: Code) -> Sample:
     """Convert the accelerations to the code's units. Only a workbook says what its units are."""
-    in_g = {name: layer for name, layer in sample.product.layers.items() if layer.units == "g"}
-    layers = {name: replace(layer, units=code.unit_label) for name, layer in in_g.items()}
+    in_g = {name for name, layer in sample.product.layers.items() if layer.units == "g"}
     values = {
         key: found * code.unit_scale if key.layer in in_g else found
         for key, found in sample.values.items()
     }
-    product = replace(sample.product, layers={**sample.product.layers, **layers})
-    return replace(sample, product=product, values=values)
+    return replace(sample, product=in_public_units(sample.product, code), values=values)
 
 
 def _chosen(sample: Sample, choice: Choice) -> Sample:

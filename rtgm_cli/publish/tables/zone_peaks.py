@@ -30,6 +30,7 @@ class ZonePeaks:
 
     highest: dict[MapKey, Floats] = field(default_factory=dict)  # value, lon and lat; or NaN
     flags: dict[MapKey, Integers] = field(default_factory=dict)
+    missed: bool = False  # whether the edition lacks what would give them
 
     def add(self, sample: Sample, zone: Integers, places: Places, count: int) -> None:
         """Take in the values at some places, each of which is in one of `count` zones."""
@@ -58,7 +59,7 @@ def find_zone_peaks(edition: Edition, zones: Zones) -> ZonePeaks:
             "fault between its cells. Run `rtgm map` again to take that in.",
             edition.path,
         )
-        return peaks
+        return ZonePeaks(missed=True)
     reach = 0.0  # degrees from a zone, within which to look for faults
     if isinstance(raster := edition.product.support, Raster):
         step = max(raster.x_step, raster.y_step)

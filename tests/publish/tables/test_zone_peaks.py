@@ -39,6 +39,8 @@ def test_zones_on_and_beside_a_fault_between_cells(tmp_path, west):
     assert float(rows[0]["mean"]) < 0.8 * on
     wide, _ = tabulate(tmp_path, result, zones, "--wide")
     assert [row["mce_r_SA0P2_B_max"] for row in wide] == [row["max"] for row in rows]
+    _, message = tabulate(tmp_path, result, zones, "--steps", f"I={0.99 * on}", exit_code=1)
+    assert "in Across (" in " ".join(message.split())
 
 
 def test_a_short_fault_among_many_raises_the_category(tmp_path, monkeypatch):
