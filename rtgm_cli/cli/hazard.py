@@ -41,13 +41,10 @@ def command(
 
     plan = plan_hazard(load_config(config_path, overrides, output=output, openquake=openquake))
     published = run_hazard(plan, RunOptions(workers=workers, scheduler=scheduler), depfile=depfile)
-    classes = (f"{name} ({ground.vs30:g} m/s)" for name, ground in plan.grounds.items())
-    rows = [
-        ("sites", f"{len(plan.sites.lon):,}"),
-        ("site classes", ", ".join(classes)),
-        ("IMTs", ", ".join(map(str, plan.levels))),
-    ]
-    if (worst := published.record["sum_check"].get("worst_difference")) is not None:
+    first, *rows = (
+        (label if label == "IMTs" else label.lower(), text) for label, text in plan.extent
+    )
+    if (worst := published.record.get("sum_check", {}).get("worst_difference")) is not None:
         rows.append(("plain sum", f"the sample differs by up to {worst:.2%} in ground motion"))
-    table = format_table(("sources", f"{len(plan.model.sources):,}"), rows)
+    table = format_table(first, rows)
     report_success(table, describe_files(published))

@@ -45,6 +45,8 @@ def command(words: tuple[str, ...], hazard: Path | None) -> None:
         if draft.proposed:
             keys = " and ".join(draft.proposed)
             LOG.warning("In %s, %s are only proposals. Choose your own.", draft.path, keys)
+        if draft.needs_engine:
+            LOG.warning("This job needs `sources.engine: openquake`, so pass --openquake PYTHON.")
         if draft.problems:
             LOG.warning("Not all of %s can be computed. `rtgm check` says what to change.", hazard)
         _say_next(draft.path, "check")

@@ -61,6 +61,8 @@ class Sources(Section):
 
     job: PathName | None = None
     """The job.ini of an OpenQuake classical job: its trees, sites, levels, spacings and limits."""
+    engine: Literal["rtgm", "openquake"] = "rtgm"
+    """Which program computes the curves. `openquake` runs the job with that of --openquake."""
     model: _Files | None = None
     """A source model in NRML, or a list of its files, in place of a job."""
     gmm: _ByRegion | None = None
@@ -100,6 +102,8 @@ class Sources(Section):
     def _consistent(self) -> Self:
         if (self.job is None) == (self.model is None):
             raise ValueError("give job, or else model with gmm")
+        if self.model and self.engine == "openquake":
+            raise ValueError("engine: openquake needs job, in place of model")
         if self.model and not self.gmm:
             raise ValueError("model needs gmm, such as {Active Shallow Crust: BSSA14}")
         if self.spacing and self.sites:

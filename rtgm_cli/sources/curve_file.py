@@ -19,6 +19,8 @@ from rtgm_cli.files.disk.writing import require_room
 from rtgm_cli.notes import Note
 from rtgm_cli.sources.plan.plan import HazardPlan
 
+_COORDINATES = ("lon", "lat", "vs30", "name")
+
 
 @dataclass(frozen=True)
 class CurveWriter:
@@ -29,7 +31,8 @@ class CurveWriter:
 
     def write(self, imt: Imt, site_class: int, first_site: int, rates: Floats) -> None:
         """Store (sites, levels) rates."""
-        self.dataset[f"rate_{imt.slug}"][site_class, first_site : first_site + len(rates)] = rates
+        stored, sites = self.dataset[f"rate_{imt.slug}"], slice(first_site, first_site + len(rates))
+        stored[(site_class, sites) if "site_class" in stored.dimensions else sites] = rates
 
     def read(self, imt: Imt, site_class: int, site: int) -> Floats:
         """Return one curve as it was stored."""
@@ -44,15 +47,22 @@ class CurveWriter:
 def create_hazard_file(
     path: Path, plan: HazardPlan, attributes: Mapping[str, str]
 ) -> Iterator[CurveWriter]:
-    """Write the headers, and yield what writes the curves and the cap's scenarios."""
+    """Write the headers, and yield what writes the curves and the cap's scenarios.
+
+    A plan with no site class, where each site has its own ground, has no such dimension.
+    """
     sites, classes = plan.sites, {name: ground.vs30 for name, ground in plan.grounds.items()}
-    require_room(path, 4 * len(sites.lon) * len(classes) * sum(map(len, plan.levels.values())))
+    require_room(
+        path, 4 * len(sites.lon) * (len(classes) or 1) * sum(map(len, plan.levels.values()))
+    )
     with writing_netcdf(path) as dataset:
         dataset.set_fill_off()
         dataset.setncatts({"Conventions": "CF-1.8", **attributes, "statistic": "mean"})
         if plan.model.is_maximum_direction:
             dataset.component = MAXIMUM_DIRECTION
-        dataset.createDimension("site_class", len(classes))
+        axes = ("site_class", "site") if classes else ("site",)
+        if classes:
+            dataset.createDimension("site_class", len(classes))
         dataset.createDimension("site", len(sites.lon))
 
         def add(name: str, along: str, values: Any, **described: str) -> None:
@@ -61,8 +71,9 @@ def create_hazard_file(
             variable[:] = np.array(values, object if is_text else float)
             variable.setncatts(described)
 
-        add("site_class", "site_class", list(classes), long_name="site class")
-        add("vs30", "site_class", list(classes.values()), long_name="Vs30", units="m s-1")
+        if classes:
+            add("site_class", "site_class", list(classes), long_name="site class")
+            add("vs30", "site_class", list(classes.values()), long_name="Vs30", units="m s-1")
         add("lon", "site", sites.lon, standard_name="longitude", units="degrees_east")
         add("lat", "site", sites.lat, standard_name="latitude", units="degrees_north")
         if sites.names:
@@ -71,9 +82,9 @@ def create_hazard_file(
             along = f"{imt.slug}_level"
             dataset.createDimension(along, len(levels))
             add(along, along, levels, long_name=f"level of {imt}", units="g")
-            rates = dataset.createVariable(f"rate_{imt.slug}", "f4", ("site_class", "site", along))
+            rates = dataset.createVariable(f"rate_{imt.slug}", "f4", (*axes, along))
             rates.long_name, rates.units = "annual rate of exceedance", "year-1"
-            rates.coordinates = "lon lat vs30 name" if sites.names else "lon lat vs30"
+            rates.coordinates = " ".join(name for name in _COORDINATES if name in dataset.variables)
             rates.set_auto_maskandscale(False)
         scenarios = None
         if ids := list(source_numbers(plan.cap_sources)):

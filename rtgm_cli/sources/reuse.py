@@ -150,7 +150,7 @@ def why_stale(plan: HazardPlan, folder: Path | None = None) -> str | None:
 def _changes(plan: HazardPlan, earlier: Any, among: Collection[str]) -> str:
     now = json.loads(json.dumps(plan.basis))  # with lists for tuples, as in a manifest
     stored = earlier if isinstance(earlier, dict) else {}
-    keys = [key for key in among if stored.get(key, now[key]) != now[key]]
+    keys = [key for key in among if key in stored and stored[key] != now.get(key)]
     keys = [key for key in keys if key != "rates"] or keys  # they follow from most other changes
     words = (_BASIS_WORDS.get(key, f"the {key.replace('_', ' ')}") for key in keys)
     return " and ".join(words)

@@ -27,7 +27,10 @@ from rtgm_cli.parallel import RunOptions, keep_freed_memory, single_blas_thread,
 from rtgm_cli.sources.check.comparison import TOLERANCE, CurveSample, SumDifference
 from rtgm_cli.sources.check.verdict import judge
 from rtgm_cli.sources.curve_file import CurveWriter, create_hazard_file
+from rtgm_cli.sources.engine.plan import EnginePlan
+from rtgm_cli.sources.engine.run import write_engine_curves
 from rtgm_cli.sources.plan.plan import HazardPlan
+from rtgm_cli.sources.plan.site_list import report_unshaken
 from rtgm_cli.sources.psha.binning import BinnedModel, bin_sources, refined_bins
 from rtgm_cli.sources.psha.disaggregation import find_scenarios, joined_scenarios
 from rtgm_cli.sources.psha.exceedance import CurveColumns
@@ -53,11 +56,12 @@ def run_hazard(plan: HazardPlan, options: RunOptions, *, depfile: Path | None = 
             "source": program(),
             "fingerprint": plan.fingerprint,
         }
-        with (
-            create_hazard_file(publication.staged / CURVES, plan, about) as writer,
-            gathering_notes(plan.notes),
-        ):
-            findings = _fill(plan, options, writer)
+        with gathering_notes(plan.notes):
+            if isinstance(plan, EnginePlan):
+                findings = write_engine_curves(plan, options, publication.staged / CURVES, about)
+            else:
+                with create_hazard_file(publication.staged / CURVES, plan, about) as writer:
+                    findings = _fill(plan, options, writer)
         record = new_record("hazard", **plan.provenance(), **findings)
         if depfile:  # first, so that Make never sees a new manifest with an old list of inputs
             write_durably(depfile, rule)
@@ -75,7 +79,7 @@ def _fill(plan: HazardPlan, options: RunOptions, writer: CurveWriter) -> dict[st
         plan = replace(plan, integration=integration)
         if isinstance(worst, RtgmError) or worst.size <= TOLERANCE:
             break
-    _report_unshaken(plan, shaken)
+    report_unshaken(plan.sites, shaken)
     if scenarios := writer.scenarios:
         _disaggregate(plan, sites, options, scenarios)
         if isinstance(worst, SumDifference):
@@ -137,21 +141,6 @@ def _stored_rates(sites: Floats, kernel: HazardKernel) -> Floats:
     for curves in kernel.columns.split(rates).values():
         np.minimum.accumulate(curves, axis=-1, out=curves)
     return rates
-
-
-def _report_unshaken(plan: HazardPlan, shaken: Booleans) -> None:
-    if shaken.all():
-        return
-    first = f"{plan.sites.lon[shaken.argmin()]:g}, {plan.sites.lat[shaken.argmin()]:g}"
-    if not shaken.any():
-        raise DataError(
-            "no site has any hazard: no source is within the maximum distance, or none reaches the "
-            f"lowest level. The first site is at {first}. Check that longitude comes first."
-        )
-    _log.warning(
-        f"{(~shaken).sum():,} of {len(shaken):,} sites have no hazard, such as the one at {first}: "
-        "no source is within the maximum distance, or none reaches the lowest level."
-    )
 
 
 def _disaggregate(

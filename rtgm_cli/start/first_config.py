@@ -1,6 +1,7 @@
 """`rtgm init --from`: a commented config for the user's own hazard files, job or source model."""
 
 import math
+import re
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,18 +12,21 @@ import yaml
 
 from rtgm_cli.config.code.presets import CODES
 from rtgm_cli.config.hazard import HazardInput
+from rtgm_cli.config.sources import Sources
 from rtgm_cli.earthquakes.geometry.sphere import lon_and_lat
 from rtgm_cli.earthquakes.sources import SeismicSource, positions_of
 from rtgm_cli.errors import ConfigError, DataError, RtgmError, all_in_one
 from rtgm_cli.files.disk.paths import relative_path
 from rtgm_cli.files.lookalikes import file_start, is_source_model
 from rtgm_cli.grids.coordinates import east_of, seam
+from rtgm_cli.ground_motion.known_models import find_model
 from rtgm_cli.maps.curves.blocks import CurveSet
 from rtgm_cli.maps.curves.discovery import find_curve_sets
 from rtgm_cli.maps.curves.statements.agreement import MissingSettingError
 from rtgm_cli.sources.model.job_file import read_job
 from rtgm_cli.sources.model.reading import ModelReading
 from rtgm_cli.sources.model.source_file import read_source_file
+from rtgm_cli.sources.model.source_model import load_source_model
 from rtgm_cli.start.examples import write_config
 
 _CLASS_NAMES = {name for code in CODES.values() for name in code.site_classes}
@@ -42,6 +46,7 @@ _USUAL_MODELS = {  # for OpenQuake's own names of tectonic regions
     "subduction interface": "BCHydro-interface",
     "subduction intraslab": "BCHydro-slab",
 }
+_REFUSAL = re.compile(r"sources\.engine|is unknown, and might|rtgm takes only")
 _SPACINGS = (0.05, 0.1, 0.25, 0.5, 1)  # degrees
 _MOST_FIRST_SITES = 5000
 _CAP_FROM_SOURCES = """\
@@ -86,6 +91,7 @@ class Draft:
     blanks: list[str]  # the keys that the user has to fill in
     problems: int = 0  # what a job states that rtgm does not compute
     proposed: tuple[str, ...] = ()  # the keys whose values the files do not give
+    needs_engine: bool = False  # the job is left to the user's OpenQuake
 
 
 def write_first_config(hazard: Path, folder: Path) -> Draft:
@@ -111,26 +117,34 @@ def write_first_config(hazard: Path, folder: Path) -> Draft:
 
 
 def _write_job_config(path: Path, folder: Path) -> Draft:
-    """Only the job itself is read. Its model may be large, or need the user's OpenQuake."""
+    """The whole model is read, to learn whether it needs the user's engine."""
     reading = ModelReading()
     job = read_job(path, reading, "--from")
     if not {"source_model_logic_tree_file", "source_model_file"} & job.texts.keys():
         raise DataError(
             f"{path} names no source model. Give the job.ini of an OpenQuake job that has one."
         )
+    section = Sources.model_validate({"job": str(path.absolute())})
+    load_source_model(section, reading, find_model, folder)
+    refused = [text for text in map(str, reading.problems) if _REFUSAL.search(text)]
     imts, vs30 = sorted(job.imts), job.numbers.get("reference_vs30_value")
     lines = [
         f"{_HEADING}\nsources:",
         f"  job: {_quoted(_relative(path, folder))}",
-        _SOURCE_CHOICES,
+        *(_engine_choice(refused[0]) if refused else [_SOURCE_CHOICES]),
         # What the job lacks has to be stated here, and the usual choice is written out.
         f"# imts: [{', '.join(map(str, imts))}]" if imts else "imts: [PGA, SA(0.2), SA(1.0)]",
-        f"{'# ' if vs30 else ''}site_classes: {{'{vs30 or 760:g}': {vs30 or 760:g}}}"
+        f"{'# ' if vs30 or refused else ''}site_classes: {{'{vs30 or 760:g}': {vs30 or 760:g}}}"
         "   # name: Vs30 in m/s",
-        _CHOICES.replace("#   gmm: BSSA14\n", _CAP_FROM_SOURCES),
+        _CHOICES if refused else _CHOICES.replace("#   gmm: BSSA14\n", _CAP_FROM_SOURCES),
     ]
     config = write_config(folder / "rtgm.yaml", "\n".join(lines), {})
-    return Draft(config, [], len(reading.problems))
+    return Draft(config, [], 0 if refused else len(job.refused), needs_engine=bool(refused))
+
+
+def _engine_choice(reason: str) -> Iterator[str]:
+    yield from _comment(f"rtgm cannot compute this job itself. {reason}", "  ")
+    yield "  engine: openquake   # pass --openquake, with the Python that has it\n"
 
 
 def _write_model_config(path: Path, folder: Path) -> Draft:

@@ -31,15 +31,9 @@ def describe_forecast(forecast: Forecast | PendingHazard | LossPlan) -> Iterator
 
 
 def _describe_pending(pending: PendingHazard) -> Iterator[str]:
-    plan = pending.plan
     yield f"No problems found so far. `rtgm map` would first compute the hazard: {pending.reason}."
-    classes = (f"{name} ({ground.vs30:g} m/s)" for name, ground in plan.grounds.items())
-    rows = [
-        ("Sites", f"{len(plan.sites.lon):,}"),
-        ("Site classes", ", ".join(classes)),
-        ("IMTs", ", ".join(map(str, plan.levels))),
-    ]
-    yield format_table(("Sources", f"{len(plan.model.sources):,}"), rows)
+    first, *rows = pending.plan.extent
+    yield format_table(first, rows)
     yield "To check the curves and the raster too, run `rtgm hazard` and then this again."
 
 

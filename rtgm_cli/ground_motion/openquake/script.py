@@ -20,7 +20,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 GREETING = b"rtgm link\n"  # the answers follow this line: a wrapper may print before it
-_MISDECLARED = {"GarciaEtAl2005SSlabVert": "VERTICAL"}  # it inherits a horizontal model's component
+MISDECLARED = {"GarciaEtAl2005SSlabVert": "VERTICAL"}  # it inherits a horizontal model's component
 
 
 def pack_message(header: dict[str, Any], arrays: dict[str, Any]) -> bytes:
@@ -95,7 +95,7 @@ def _component(model: Any) -> str:
     wrapped += getattr(model, "gsim_by_imt", {}).values()
     inner = {_component(part) for part in wrapped if part is not None}
     declared = getattr(model, "DEFINED_FOR_INTENSITY_MEASURE_COMPONENT", None)
-    name = _MISDECLARED.get(type(model).__name__, getattr(declared, "name", "HORIZONTAL").upper())
+    name = MISDECLARED.get(type(model).__name__, getattr(declared, "name", "HORIZONTAL").upper())
     if vertical := [part for part in sorted({name, *inner}) if part.startswith("VERTICAL")]:
         return name if name in vertical else vertical[0]
     return inner.pop() if name == "HORIZONTAL" and len(inner) == 1 else name

@@ -177,6 +177,11 @@ def _with_defaults(config: Config) -> tuple[Config, Sources, Loss, Assessment]:
     if lacking or settings.sources is None:
         needs = (f"`rtgm loss` needs `{key}`. Add {_EXAMPLES[key]}." for key in lacking)
         raise ConfigError("\n".join(needs))
+    if settings.sources.engine == "openquake":
+        raise ConfigError(
+            "`rtgm loss` needs rtgm's own ruptures, which `sources.engine: openquake` does not "
+            "give. Remove that key, or use `rtgm risk`, which gives average losses from the curves."
+        )
     loss, assessment = settings.loss or Loss(), settings.assessment or Assessment()
     if max(assessment.spans) > _LONGEST_SPAN:
         raise ConfigError(f"For `rtgm loss`, keep `assessment.spans` to {_LONGEST_SPAN:,} years.")

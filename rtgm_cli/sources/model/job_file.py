@@ -64,6 +64,11 @@ class JobEntry:
     def error(self, message: str) -> DataError:
         return DataError(f"{self.place}: {self.key} {message}.")
 
+    def numbers(self) -> list[float]:
+        """Read a list of positive numbers."""
+        words = re.findall(r"[^\s,\[\]]+", self.text)
+        return [POSITIVE.parse(word, self.place, self.key) for word in words]
+
 
 @dataclass
 class OpenQuakeJob:
@@ -107,7 +112,7 @@ def read_job(path: Path, reading: ModelReading, named_at: str) -> OpenQuakeJob:
         kind := nrml_advice(text) or raw_material(start, text)
     ):
         raise DataError(f"{path} is no job.ini. It {kind}.")
-    for entry in _entries(read_text(path, limit=_LARGEST_JOB), path):
+    for entry in job_entries(path):
         before = len(reading.problems)
         with collecting(reading.problems):
             _take(job, entry, reading)
@@ -124,12 +129,12 @@ def read_job(path: Path, reading: ModelReading, named_at: str) -> OpenQuakeJob:
     return job
 
 
-def _entries(text: str, path: Path) -> list[JobEntry]:
+def job_entries(path: Path) -> list[JobEntry]:
     """Sections mean nothing. A line indented more than its key continues that key's value."""
     found: dict[str, tuple[int, list[str]]] = {}
     value: list[str] | None = None
     key_indent = 0
-    for number, line in enumerate(text.split("\n"), start=1):
+    for number, line in enumerate(read_text(path, limit=_LARGEST_JOB).split("\n"), start=1):
         words, indent = line.strip(), len(line) - len(line.lstrip())
         if not words or words[0] in "#;":
             continue

@@ -15,7 +15,7 @@ from rtgm_cli.files.lookalikes import file_start, raw_material
 from rtgm_cli.files.tables.text import read_text
 
 LARGEST_NRML = 1 << 29
-RUN_OPENQUAKE = "Run OpenQuake on this model, and map its exports"
+RUN_OPENQUAKE = "Run the job in your own OpenQuake, with `sources.engine: openquake`"
 SUMS_TO_ONE = 1e-3  # lets three times 0.3333 pass
 _DEEPEST = 30
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)

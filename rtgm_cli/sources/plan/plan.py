@@ -18,7 +18,7 @@ from rtgm_cli.core.imt import Imt
 from rtgm_cli.earthquakes.cutting import Integration
 from rtgm_cli.earthquakes.sources import SeismicSource, is_distributed
 from rtgm_cli.editions.records.input_record import describe_inputs
-from rtgm_cli.errors import ConfigError, DataError, RtgmError, collecting
+from rtgm_cli.errors import ConfigError, DataError, RtgmError, all_in_one, collecting
 from rtgm_cli.files.disk.checksums import Stamp, checksum
 from rtgm_cli.files.leftovers import Leftover, report_leftovers
 from rtgm_cli.grids.coordinates import unit_vectors
@@ -28,6 +28,7 @@ from rtgm_cli.ground_motion.shaking import Ground
 from rtgm_cli.notes import Note, gathering_notes
 from rtgm_cli.sources.model.companion import companion_of
 from rtgm_cli.sources.model.job_file import OpenQuakeJob
+from rtgm_cli.sources.model.nrml import RUN_OPENQUAKE
 from rtgm_cli.sources.model.reading import ModelReading
 from rtgm_cli.sources.model.source_model import SourceModel, load_source_model
 from rtgm_cli.sources.plan.choices import choose_grounds, choose_integration, choose_levels
@@ -70,6 +71,17 @@ class HazardPlan:
         """The sources that may govern the cap by disaggregation; none without such a cap."""
         cap = self.config.settings.deterministic
         return _cap_sources(self.model, cap) if cap.scenario else []
+
+    @property
+    def extent(self) -> list[tuple[str, str]]:
+        """What is to be computed, as labelled rows."""
+        classes = (f"{name} ({ground.vs30:g} m/s)" for name, ground in self.grounds.items())
+        return [
+            ("Sources", f"{len(self.model.sources):,}"),
+            ("Sites", f"{len(self.sites.lon):,}"),
+            ("Site classes", ", ".join(classes) or "each site's own ground"),
+            ("IMTs", ", ".join(map(str, self.levels))),
+        ]
 
     @cached_property
     def basis(self) -> dict[str, Any]:
@@ -114,17 +126,34 @@ class HazardPlan:
 
 def plan_hazard(config: Config) -> HazardPlan:
     """Read and check everything."""
-    notes: list[Note] = []
-    with gathering_notes(notes):
-        return _plan_hazard(config, notes)
-
-
-def _plan_hazard(config: Config, notes: list[Note]) -> HazardPlan:
-    settings, section = config.settings, config.settings.sources
+    section, notes = config.settings.sources, list[Note]()
     if section is None:
         raise ConfigError(
             "The config has no `sources` to compute the hazard from. Add `sources: {job: job.ini}`."
         )
+    if section.engine == "openquake":
+        from rtgm_cli.sources.engine.plan import plan_engine
+
+        with gathering_notes(notes):
+            return plan_engine(config, section, notes)
+    try:
+        with gathering_notes(notes):
+            return _plan_natively(config, section, notes)
+    except RtgmError as error:
+        raise _with_way_out(error) if section.job else error from None
+
+
+def _with_way_out(error: RtgmError) -> RtgmError:
+    """End a job's refusal with the engine, unless each problem is of a key of the config."""
+    *others, last = problems = error.parts or [error]
+    if RUN_OPENQUAKE[1:] in str(error) or all(str(part).startswith("`") for part in problems):
+        return error
+    kind = ConfigError if isinstance(last, ConfigError) else DataError
+    return all_in_one([*others, kind(f"{last}\nIf the job is sound, r{RUN_OPENQUAKE[1:]}.")])
+
+
+def _plan_natively(config: Config, section: Sources, notes: list[Note]) -> HazardPlan:
+    settings = config.settings
     reading = ModelReading(accepted=settings.accept_unused or (), inputs=dict(config.stamps))
     find = partial(find_model, openquake=config.openquake, cache=config.openquake_cache)
     model = load_source_model(section, reading, find, config.folder)
@@ -139,7 +168,7 @@ def _plan_hazard(config: Config, notes: list[Note]) -> HazardPlan:
     with collecting(problems if "reference_vs30_value" not in refused else []):
         grounds = choose_grounds(settings, section, job)
     with collecting(problems if "site_model_file" not in refused else []):
-        sites = _sites(settings, section, job, reading)
+        sites = choose_sites(settings, section, job, reading)
         _check_size(sites, grounds, levels)
     integration = choose_integration(section, model, problems)
     problems += _beyond_models(model, levels, grounds)
@@ -183,7 +212,7 @@ def _cap_sources(model: SourceModel, cap: Deterministic) -> list[SeismicSource]:
     ]
 
 
-def _sites(
+def choose_sites(
     settings: Settings, section: Sources, job: OpenQuakeJob | None, reading: ModelReading
 ) -> SiteList:
     if section.sites:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rtgm_cli.core.arrays import Floats
+from rtgm_cli.core.arrays import Booleans, Floats
 from rtgm_cli.earthquakes.area_points import equal_area_polygon, openquake_points
 from rtgm_cli.earthquakes.geometry.sphere import lon_and_lat
 from rtgm_cli.errors import ConfigError, DataError, try_all
@@ -155,6 +155,22 @@ def lattice_sites(region: Region, spacing: float) -> SiteList:
     if not kept.any():
         raise ConfigError("`region` is too small to hold a site. Widen it, or set `sources.sites`.")
     return SiteList(lon[kept], lat[kept])
+
+
+def report_unshaken(sites: SiteList, shaken: Booleans) -> None:
+    """Warn of the sites that have no hazard, and refuse if none has any."""
+    if shaken.all():
+        return
+    first = f"{sites.lon[shaken.argmin()]:g}, {sites.lat[shaken.argmin()]:g}"
+    if not shaken.any():
+        raise DataError(
+            "no site has any hazard: no source is within the maximum distance, or none reaches the "
+            f"lowest level. The first site is at {first}. Check that longitude comes first."
+        )
+    _log.warning(
+        f"{(~shaken).sum():,} of {len(shaken):,} sites have no hazard, such as the one at {first}: "
+        "no source is within the maximum distance, or none reaches the lowest level."
+    )
 
 
 def _check_count(count: float, place: str) -> None:
