@@ -117,7 +117,7 @@ openquake = click.option(
     metavar="PYTHON",
     envvar="RTGM_OPENQUAKE",
     show_envvar=True,
-    help="The Python that has your OpenQuake, for ground-motion models that are not built in.",
+    help="The Python that has your OpenQuake, for its ground-motion models or its engine.",
 )
 
 

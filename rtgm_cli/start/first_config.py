@@ -46,7 +46,7 @@ _USUAL_MODELS = {  # for OpenQuake's own names of tectonic regions
     "subduction interface": "BCHydro-interface",
     "subduction intraslab": "BCHydro-slab",
 }
-_REFUSAL = re.compile(r"sources\.engine|is unknown, and might|rtgm takes only")
+_REFUSAL = re.compile(r"sources\.engine|is unknown, and might")
 _SPACINGS = (0.05, 0.1, 0.25, 0.5, 1)  # degrees
 _MOST_FIRST_SITES = 5000
 _CAP_FROM_SOURCES = """\

@@ -155,8 +155,8 @@ def test_a_job_that_cannot_be_run_as_it_is(tmp_path):
     job.write_text("[mail]\nserver = none\n")
     assert "no source model" in rtgm("init", "--from", job, tmp_path, exit_code=1).stderr
     job.write_text("shift_hypo = true\nsource_model_file = model.xml\n")
-    assert "Not all of" in rtgm("init", "--from", job, tmp_path).stderr
-    assert load_config(tmp_path / "rtgm.yaml").settings.site_classes == {"760": 760}
+    assert "--openquake" in rtgm("init", "--from", job, tmp_path).stderr
+    assert load_config(tmp_path / "rtgm.yaml").settings.sources.engine == "openquake"
 
 
 def test_the_schema_is_draft_7():

@@ -41,7 +41,7 @@ _OTHER_RESULTS = re.compile(
     r"poes.*|hazard_maps|uniform_hazard_spectra|individual_.*|quantile.*|max|max_hazard_curves|std"
     r"|(iml|num_rlzs)_disagg|disagg_.*|rlz_index|post(proc|risk)_.*|minimum_intensity|tile_spec"
     r"|hazard_calculation_id|aggregate_by|.*(exposure|vulnerability|fragility|consequence).*"
-    r"|taxonomy_mapping.*|.*insurance.*"
+    r"|taxonomy_mapping.*|.*insurance.*|secondary_perils|sec_peril_params"
 )
 _SITE_KEYS = ("sites", "siteid", "region", "region_constraint", "region_grid_spacing")
 _LONGEST_NAME = 250  # a longer text is a model's parameters, and the system refuses to look for it
@@ -93,13 +93,13 @@ def plan_engine(config: Config, section: Sources) -> EnginePlan:
     entries = {entry.key: entry for entry in job_entries(job.path) if entry.text}
     if not {"source_model_logic_tree_file", "source_model_file"} & entries.keys():
         raise DataError(f"{job.path} names no source model, so it has no hazard curves.")
-    reading.leftovers += [left for left in native.leftovers if left.kind == "intensity measure"]
+    reading.leftovers += [
+        left for left in native.leftovers if left.kind != "key" or left.name == "calculation_mode"
+    ]
     dropped = [key for key in entries if _OTHER_RESULTS.fullmatch(key)]
     for key in dropped:
         if entries[key].text.lower() != "false":
             reading.leave(job.path, "key", key, "only the mean curves are computed")
-    if (mode := entries.get("calculation_mode")) and mode.text != "classical":
-        reading.leave(job.path, "key", mode.key, "the job is run as a classical one")
     sites = SiteList(np.zeros(1), np.zeros(1))
     if section.sites or section.spacing:
         sites = choose_sites(settings, section, job, reading)
@@ -110,7 +110,7 @@ def plan_engine(config: Config, section: Sources) -> EnginePlan:
     named = [path for entry in used for path in _files_of(entry, job.path.parent, reading)]
     grounds, on_top = _grounds(settings, section, job, entries), job
     if soil := entries.get("soil_intensities"):  # the levels of the amplified curves
-        on_top = replace(job, levels=dict.fromkeys(job.levels, np.array(soil.numbers())))
+        on_top = replace(job, levels=dict.fromkeys(job.imts, np.array(soil.numbers())))
     levels = choose_levels(settings, section, on_top)
     reading.raise_problems()
     warn_of_feet(grounds)

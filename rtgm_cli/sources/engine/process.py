@@ -70,7 +70,7 @@ def _environment(folder: Path, workers: int | None) -> dict[str, str]:
 def _reports(child: "subprocess.Popen[bytes]", python: Path) -> Iterator[dict[str, Any]]:
     last: deque[str] = deque(maxlen=_LINES_OF_ERROR)
     for line in filter(None, (raw.decode(errors="replace").strip() for raw in child.stdout or ())):
-        _log.debug("OpenQuake: %s", line)
+        _log.info("OpenQuake: %s", line)
         last.append(line)
         if line.startswith(script.REPORT):
             report = json.loads(line.removeprefix(script.REPORT))
@@ -89,4 +89,4 @@ def _reports(child: "subprocess.Popen[bytes]", python: Path) -> Iterator[dict[st
 
 def _failure(how: str, lines: Iterable[str]) -> DataError:
     said = "".join(f"\n   {line.strip()[:400]}" for line in list(lines)[-_LINES_OF_ERROR:])
-    return DataError(f"OpenQuake {how}:{said}\nFor its whole log, run again with -vv.")
+    return DataError(f"OpenQuake {how}:{said}\nFor its whole log, run again with --verbose.")

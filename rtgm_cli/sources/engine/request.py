@@ -22,10 +22,11 @@ def engine_request(plan: EnginePlan) -> dict[str, Any]:
         for ours, theirs in JOB_KEYS.items()
         if (value := getattr(plan.section, ours))
     }
-    if "soil_intensities" in plan.entries:  # ours are on the soil, and the job's stay on the rock
-        soil = next(iter(levels.values()))
-        keys["soil_intensities"] = " ".join(map(str, soil))
-        levels = dict.fromkeys(levels, next(iter(plan.job.levels.values()), soil))
+    if stated := plan.entries.get("soil_intensities"):
+        soil, rock = next(iter(levels.values())), next(iter(plan.job.levels.values()), None)
+        if rock is None or soil.tolist() != stated.numbers():  # the job's may not reach ours
+            rock = np.geomspace(soil[0] / 10, soil[-1] * 10, 200)
+        keys["soil_intensities"], levels = " ".join(map(str, soil)), dict.fromkeys(levels, rock)
     by_name = {str(imt): values.tolist() for imt, values in levels.items()}
     keys["intensity_measure_types_and_levels"] = repr(by_name)
     if plan.sets_sites:

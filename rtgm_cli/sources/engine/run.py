@@ -112,8 +112,9 @@ def _checked(plan: EnginePlan, facts: dict[str, Any], folder: Path) -> dict[str,
         )
     if facts["fixed_ground"] and (classes := new_grounds(plan)):
         raise ConfigError(
-            f"{facts['fixed_ground'][0].splitlines()[0]} takes no Vs30, so it cannot give site "
-            f"class {classes[0]}. To map the job's own ground, remove `site_classes` and `code`."
+            f"{facts['fixed_ground'][0].splitlines()[0]} does not take its ground from Vs30 alone, "
+            f"so it cannot give site class {classes[0]}. To map the job's own ground, remove "
+            "`site_classes` and `code`."
         )
     known = {path.resolve() for path in plan.files}
     for path in (Path(name).resolve() for name in facts["files"]):
@@ -167,7 +168,7 @@ def _rates(plan: EnginePlan, answer: Mapping[str, Any]) -> Iterator[tuple[Imt, F
 def _ground_notes(plan: EnginePlan, answer: Mapping[str, Any]) -> Iterator[Note]:
     if not plan.grounds:
         text = "Each site stands on the ground that the job gives it, and not on one site class."
-        yield Note("site_ground", f"{text} Values between sites are interpolated, whatever theirs.")
+        yield Note("site_ground", f"{text} Between sites, values ignore the ground there.")
     elif {"site_model_file", "site_model_csv"} & plan.entries.keys():
         yield Note("site_ground", "Each site class's Vs30 replaces that of the job's site model.")
     for key in ("z1pt0", "z2pt5") if "override_vs30" not in plan.entries else ():

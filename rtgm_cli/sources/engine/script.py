@@ -70,7 +70,12 @@ def _components(model: Any) -> list[list[str]]:
     component = getattr(model.DEFINED_FOR_INTENSITY_MEASURE_COMPONENT, "name", "HORIZONTAL")
     inner = [*getattr(model, "gsims", ()), *filter(None, [getattr(model, "gmpe", None)])]
     found = [pair for member in inner for pair in _components(member)]
-    return found or [[type(model).__name__, component.upper()]]
+    is_wrapper = found and "VERTICAL" not in component.upper()
+    return found if is_wrapper else [[type(model).__name__, component.upper()]]
+
+
+def _ground_of(model: Any) -> set[str]:
+    return {"vs30", "siteclass", "soiltype", "ec8", "ec8_p18"} & {*model.REQUIRES_SITES_PARAMETERS}
 
 
 def _calculate(parameters: dict[str, Any], imts: list[str], answer: str) -> None:
@@ -82,7 +87,7 @@ def _calculate(parameters: dict[str, Any], imts: list[str], answer: str) -> None
             version=_library("baselib").__version__,
             files=_library("commonlib.readinput").get_input_files(job),
             components=[pair for model in models for pair in _components(model)],
-            fixed_ground=[str(m) for m in models if "vs30" not in m.REQUIRES_SITES_PARAMETERS],
+            fixed_ground=[str(model) for model in models if _ground_of(model) != {"vs30"}],
         )
         calculator = _library("calculators.base").calculators(job, log.calc_id)
         calculator.run()
