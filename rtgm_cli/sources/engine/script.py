@@ -100,7 +100,7 @@ def _calculate(parameters: dict[str, Any], imts: list[str], answer: str) -> None
         calculator.datastore.close()
 
 
-def main() -> None:
+def _run_request() -> None:
     threading.Thread(target=_end_with_rtgm, daemon=True).start()
     request = json.loads(Path("request.json").read_text(encoding="utf-8"))
     try:
@@ -115,4 +115,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    _run_request()
