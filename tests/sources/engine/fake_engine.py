@@ -22,8 +22,8 @@ if manner.get("hangs"):
 (home / "seen.json").write_text(json.dumps(seen))
 facts = {"version": "0", "files": [], "components": [["A", "ROTD50"]], "fixed_ground": []}
 for number, run in enumerate(request["runs"]):
-    print("rtgm report:", json.dumps(manner.get("report") or facts | manner), flush=True)
-    print("[12:00 #1 INFO] classical  50% [2 submitted, 0 queued]", flush=True)
+    report = json.dumps(manner.get("report") or facts | manner)
+    os.write(1, f"rtgm report: {report}\n[#1 INFO] classical  50% [2 submitted]\n".encode())
     if manner.get("hangs"):
         sys.stdin.read()
     keys, years = run["keys"], manner.get("years", 50)
