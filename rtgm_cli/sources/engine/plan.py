@@ -18,6 +18,7 @@ from rtgm_cli.files.disk.checksums import checksum
 from rtgm_cli.files.leftovers import report_leftovers
 from rtgm_cli.files.tables.text import read_text
 from rtgm_cli.ground_motion.shaking import Ground
+from rtgm_cli.notes import Note
 from rtgm_cli.sources.model.job_file import JobEntry, OpenQuakeJob, job_entries, read_job
 from rtgm_cli.sources.model.nrml import LARGEST_NRML
 from rtgm_cli.sources.model.reading import ModelReading
@@ -82,7 +83,7 @@ class EnginePlan(HazardPlan):
         }
 
 
-def plan_engine(config: Config, section: Sources) -> EnginePlan:
+def plan_engine(config: Config, section: Sources, notes: list[Note]) -> EnginePlan:
     """Check all that can be checked with no engine."""
     settings = config.settings
     assert section.job is not None
@@ -124,6 +125,7 @@ def plan_engine(config: Config, section: Sources) -> EnginePlan:
         levels=levels,
         inputs=reading.inputs,
         leftovers=tuple(reading.leftovers),
+        notes=notes,
         section=section,
         job=job,
         entries=entries,

@@ -19,7 +19,7 @@ from rtgm_cli.sources.engine import script
 
 _log = logging.getLogger(__name__)
 _PROGRESS = re.compile(r"\] classical\w* +(\d+)% \[")
-_WARNING = re.compile(r"\[[^\]]* (?:WARNING|ERROR)\] (.+)")
+_WARNING = re.compile(r"\[(?:WARNING|ERROR)\] (.+)")
 _LINES_OF_ERROR = 4
 
 

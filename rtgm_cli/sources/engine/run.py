@@ -13,13 +13,15 @@ import numpy as np
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.editions.formats.scenario_file import MAXIMUM_DIRECTION
-from rtgm_cli.editions.records.notes import Note, notes_entry
+from rtgm_cli.editions.records.notes import notes_entry
 from rtgm_cli.errors import ConfigError, DataError
 from rtgm_cli.files.disk.writing import scratch_folder
 from rtgm_cli.grids.coordinates import unit_vectors
-from rtgm_cli.ground_motion.components import Component, check_component, component_caveat
+from rtgm_cli.ground_motion.components import Component, check_component
 from rtgm_cli.ground_motion.openquake.process import WHICH_PYTHON, find_interpreter
 from rtgm_cli.ground_motion.openquake.script import MISDECLARED
+from rtgm_cli.language import marked
+from rtgm_cli.notes import Note, keep_warning
 from rtgm_cli.parallel import RunOptions, stage
 from rtgm_cli.sources.curve_file import create_hazard_file
 from rtgm_cli.sources.engine.plan import EnginePlan
@@ -40,19 +42,11 @@ def write_engine_curves(
     """Write the curves, and return entries for the manifest."""
     with scratch_folder() as folder:
         facts = _ask(plan, options, folder)
-        components = _components(plan, facts)
-        if all(component.is_maximum_direction for component in components.values()):
+        if all(component.is_maximum_direction for component in _components(facts).values()):
             about = {**about, "component": MAXIMUM_DIRECTION}
         first = dict(np.load(folder / "curves-0.npz"))
         sites, rows = _sites(plan, first)
-        notes = list(_ground_notes(plan, first))
-        if (samples := plan.entries.get("number_of_logic_tree_samples")) and samples.text != "0":
-            text = f"The mean hazard is that of {samples.text} samples of the logic trees."
-            notes.append(Note("hazard_sampled", text))
-        for note in notes:
-            _log.warning(note.text)
-        caveats = filter(None, (component_caveat(*pair) for pair in components.items()))
-        notes += [Note("model_component", caveat) for caveat in caveats]
+        _keep_notes(plan, first)
         shaken = np.zeros(len(rows), bool)
         with create_hazard_file(path, replace(plan, sites=sites), about) as writer:
             for number, ground in enumerate(plan.grounds.values() or [None]):
@@ -62,12 +56,12 @@ def write_engine_curves(
                 for imt, rates in _rates(plan, answer):
                     writer.write(imt, number, 0, rates[rows])
                     shaken |= rates[rows].any(axis=1)
-            writer.write_notes(notes)
+            writer.write_notes(plan.notes)
     report_unshaken(sites, shaken)
     return {
         "engine": f"OpenQuake {facts['version']}",
         "sites_without_hazard": int((~shaken).sum()),
-        "notes": notes_entry(notes),
+        "notes": notes_entry(plan.notes),
     }
 
 
@@ -102,7 +96,7 @@ def _ask(plan: EnginePlan, options: RunOptions, folder: Path) -> dict[str, Any]:
 
 
 def _checked(plan: EnginePlan, facts: dict[str, Any], folder: Path) -> dict[str, Any]:
-    components = _components(plan, facts)
+    components = _components(facts)
     for name, component in components.items():
         check_component(name, component)
     if len({component.is_maximum_direction for component in components.values()}) > 1:
@@ -123,14 +117,8 @@ def _checked(plan: EnginePlan, facts: dict[str, Any], folder: Path) -> dict[str,
     return facts
 
 
-def _components(plan: EnginePlan, facts: Mapping[str, Any]) -> dict[str, Component]:
-    """Return each model's component, after any conversion that the job asks for."""
-    found = {name: Component[MISDECLARED.get(name, kind)] for name, kind in facts["components"]}
-    entry = plan.entries.get("horiz_comp_to_geom_mean")
-    if entry and entry.text.lower() in ("true", "1"):
-        larger = [name for name in found if found[name] is Component.GREATER_OF_TWO_HORIZONTAL]
-        found |= dict.fromkeys(larger, Component.GEOMETRIC_MEAN)
-    return found
+def _components(facts: Mapping[str, Any]) -> dict[str, Component]:
+    return {name: Component[MISDECLARED.get(name, kind)] for name, kind in facts["components"]}
 
 
 def _sites(plan: EnginePlan, answer: Mapping[str, Any]) -> tuple[SiteList, Any]:
@@ -165,17 +153,20 @@ def _rates(plan: EnginePlan, answer: Mapping[str, Any]) -> Iterator[tuple[Imt, F
         yield imt, -np.log1p(-np.minimum(kept, _NEAREST_TO_ONE)) / years
 
 
-def _ground_notes(plan: EnginePlan, answer: Mapping[str, Any]) -> Iterator[Note]:
+def _keep_notes(plan: EnginePlan, answer: Mapping[str, Any]) -> None:
+    if (samples := plan.entries.get("number_of_logic_tree_samples")) and samples.text != "0":
+        words = marked("The mean hazard is that of {count} samples of the logic trees.")
+        keep_warning(Note("hazard_sampled", words, {"count": samples.text}))
     if not plan.grounds:
-        text = "Each site stands on the ground that the job gives it, and not on one site class."
-        yield Note("site_ground", f"{text} Between sites, values ignore the ground there.")
+        words = marked(
+            "Each site has its own ground. Values between sites ignore the ground there."
+        )
+        keep_warning(Note("site_ground", words))
     elif {"site_model_file", "site_model_csv"} & plan.entries.keys():
-        yield Note("site_ground", "Each site class's Vs30 replaces that of the job's site model.")
+        keep_warning(Note("site_ground", marked("The class's Vs30 replaces the site model's.")))
     for key in ("z1pt0", "z2pt5") if "override_vs30" not in plan.entries else ():
-        classes = [name for name in new_grounds(plan) if key not in stated_depths(plan, name)]
+        classes = tuple(name for name in new_grounds(plan) if key not in stated_depths(plan, name))
         if classes and np.any(answer.get(key, -1) >= 0):
-            yield Note(
-                "basin_depth",
-                f"The job's depth {key} is for its own Vs30, but site class {', '.join(classes)} "
-                f"has it too. `sources.{key}` gives each class its own.",
-            )
+            words = marked("The basin depth {depth} is one that was given for another Vs30.")
+            note = Note("basin_depth", words, {"depth": key}, site_classes=classes)
+            keep_warning(note, f"{note.text} `sources.{key}` gives each class its own.")

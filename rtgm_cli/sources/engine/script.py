@@ -9,6 +9,7 @@ from __future__ import annotations
 import csv
 import importlib
 import json
+import logging
 import os
 import sys
 import threading
@@ -103,6 +104,7 @@ def _calculate(parameters: dict[str, Any], imts: list[str], answer: str) -> None
 def _run_request() -> None:
     threading.Thread(target=_end_with_rtgm, daemon=True).start()
     request = json.loads(Path("request.json").read_text(encoding="utf-8"))
+    logging.basicConfig(level=logging.INFO, format="[%(levelname)s] %(message)s")
     try:
         _library("calculators")
         _listen_on_loopback()

@@ -62,8 +62,8 @@ def _exact_rtgm(lon, vs30):
 def test_each_class_and_site_gets_its_own_curve(run, tmp_path):
     uneven = "sources.levels={SA(0.2): [0.01, 0.3, 0.5, 1, 3, 20]}"
     said = run("map", _CLASSES, "sources.sites=towns.csv", "sources.z1pt0={B: 9}", uneven)
-    assert "replaces that of the job's site model" in said
-    assert "z1pt0 is for its own Vs30, but site class E has it too" in said
+    assert "replaces the site model's" in said
+    assert "Class E: The basin depth z1pt0" in said
     with netCDF4.Dataset(tmp_path / "out/hazard/hazard.nc") as stored:
         assert list(stored["name"][:]) == ["East", "West", "North"]
         at_one_g = 1e-4 * np.outer([1, 2], [1.1, 1, 1]) ** 3
@@ -74,7 +74,7 @@ def test_each_class_and_site_gets_its_own_curve(run, tmp_path):
 
 
 def test_a_site_model_gives_one_map_for_each_period(run, tmp_path):
-    assert "ground that the job gives it" in run("map", flags=["--depfile", tmp_path / "out.d"])
+    assert "its own ground" in run("map", flags=["--depfile", tmp_path / "out.d"])
     table = rows(tmp_path / "out/sites.csv")
     assert len(table) == 8
     for row in table:
