@@ -19,7 +19,8 @@ from rtgm_cli.sources.engine import script
 
 _log = logging.getLogger(__name__)
 _PROGRESS = re.compile(r"\] classical\w* +(\d+)% \[")
-_WARNING = re.compile(r"\[(?:WARNING|ERROR)\] (.+)")
+# Most of the engine's warnings tell of its tasks and memory. These words mark those of the inputs.
+_WARNING = re.compile(r"(?i)\[(?:WARNING|ERROR)\] (.*(?:ignor|discard|distant|far from|missing).*)")
 _LINES_OF_ERROR = 4
 
 

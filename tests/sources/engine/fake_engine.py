@@ -23,7 +23,8 @@ if manner.get("hangs"):
 facts = {"version": "0", "files": [], "components": [["A", "ROTD50"]], "fixed_ground": []}
 for number, run in enumerate(request["runs"]):
     report = json.dumps(manner.get("report") or facts | manner)
-    os.write(1, f"rtgm report: {report}\n[#1 INFO] classical  50% [2 submitted]\n".encode())
+    os.write(1, f"rtgm report: {report}\n[INFO] classical  50% [2 submitted]\n".encode())
+    os.write(1, b"[WARNING] Sent 2 tasks\n[WARNING] The parameter 'x' is unknown, ignoring\n")
     if manner.get("hangs"):
         sys.stdin.read()
     keys, years = run["keys"], manner.get("years", 50)

@@ -105,7 +105,9 @@ def test_every_file_of_the_job_is_in_the_fingerprint(run, tmp_path):
 
 def test_the_engine_works_apart(run, tmp_path, monkeypatch):
     monkeypatch.setenv("OQ_SAMPLE_SITES", "0.1")
-    run("hazard")
+    said = run("hazard")
+    assert "'x' is unknown" in said
+    assert "tasks" not in said
     seen = _seen(tmp_path)
     assert "OQ_SAMPLE_SITES" not in seen["environment"]
     assert seen["environment"]["OQ_DATADIR"] == seen["folder"]
