@@ -30,7 +30,7 @@ PLAIN_WARNINGS = {
         hazard_maps._clipped_levels solved_hazard._warn_of_skipped record.report_flags
         plan._warn_of_gaps run._report_unshaken""",
     "its note goes with the curves, in case they are mapped": """
-        services._dynamic_service pieces.place_parts pieces.choose""",
+        services._dynamic_service pieces.place_parts pieces.choose joins.noting_mixed_runs""",
     "the answer says it in its own words": """
         contents.of doubts._warn_of_pga_limit reading.warn_of_file
         stored_run.warn_if_cap_is_interpolated""",

@@ -65,9 +65,6 @@ def run_map(
             tasks = contents.tasks(ingredients, placement)
             warn_of_missed_peaks(plan, placement, ingredients)
         record["notes"] = notes_entry(plan.caveats())  # now that every step has had its say
-        if record["notes"] and "csv" in placement.formats:
-            lines = (f"{note.text}\n" for note in plan.caveats())
-            publication.add("notes.txt", "".join(lines).encode())
         if has_maps:
             stage_maps(
                 publication,

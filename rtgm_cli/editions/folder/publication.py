@@ -124,6 +124,8 @@ class Publication:
 
     def publish(self, record: Mapping[str, Any]) -> list[str]:
         """Make the staged files the edition, and return their names."""
+        if notes := record.get("notes"):  # for the files that have no place for them
+            self.add("notes.txt", "".join(f"{note['text']}\n" for note in notes).encode())
         paths = (path for path in self.staged.rglob("*") if path.is_file())
         names = sorted(path.relative_to(self.staged).as_posix() for path in paths)
         names = self._less_users_styles(names)

@@ -12,7 +12,7 @@ from rtgm_cli.files.disk.archives import unpack
 from rtgm_cli.files.leftovers import Leftover
 from rtgm_cli.maps.curves.blocks import CurveSet
 from rtgm_cli.maps.curves.formats.usgs.nshmp_haz import why_not_total
-from rtgm_cli.maps.curves.joins import merge, warn_of_mixed_runs
+from rtgm_cli.maps.curves.joins import merge, noting_mixed_runs
 from rtgm_cli.maps.curves.known_formats import FORMATS, OPTIONAL_KEYS, HazardFormat
 from rtgm_cli.maps.curves.parts import Candidate
 from rtgm_cli.maps.curves.paths import HazardPath
@@ -50,9 +50,8 @@ def find_curve_sets(
     for hazard in inputs:
         with collecting(problems):
             pieces += choose(_Search(hazard, imts, problems).run(), hazard, imts)
-    warn_of_mixed_runs(pieces)
     found = []
-    for group in by_slice(pieces):
+    for group in by_slice(noting_mixed_runs(pieces)):
         with collecting(problems):
             found.append(merge(group))
     return found

@@ -1,5 +1,6 @@
 """From pieces to slices: tiles follow one another, and return periods are joined site by site."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -19,8 +20,9 @@ from rtgm_cli.maps.curves.blocks import (
     ready,
 )
 from rtgm_cli.maps.curves.pieces import Piece
-from rtgm_cli.notes import Note, keep_warning
+from rtgm_cli.notes import Note
 
+_log = logging.getLogger(__name__)
 _SAME_SITE = 2e-5  # in the coordinates' own unit; in degrees, the rounding of float32
 
 
@@ -65,21 +67,25 @@ def _check_alike(first: Piece, piece: Piece, with_vs30: Piece) -> None:
             )
 
 
-def warn_of_mixed_runs(pieces: Sequence[Piece]) -> None:
+def noting_mixed_runs(pieces: Sequence[Piece]) -> list[Piece]:
     """Site classes need a calculation each, but two within a class may be a stale file."""
     runs: dict[str, dict[str, Piece]] = {}
     for piece in pieces:
         if piece.part.run is not None:
             runs.setdefault(piece.site_class, {}).setdefault(piece.part.run, piece)
-    for one, other, *_ in (list(found.values()) for found in runs.values() if len(found) > 1):
-        words = marked("The hazard curves come from several calculations, which may not agree.")
-        keep_warning(
-            Note("mixed_runs", words),
+    mixed = {name: list(found.values()) for name, found in runs.items() if len(found) > 1}
+    for one, other, *_ in mixed.values():
+        _log.warning(
             "%s and %s come from different OpenQuake calculations. Check that they belong "
             "together; if they are site classes, put {site_class} in `hazard.path`",
-            one.file,
-            other.file,
+            *(one.file, other.file),
         )
+    words = marked("The hazard curves come from several calculations, which may not agree.")
+    note = Note("mixed_runs", words, is_logged=True)
+    return [
+        replace(piece, part=piece.part.with_note(note)) if piece.site_class in mixed else piece
+        for piece in pieces
+    ]
 
 
 def _tiles(pieces: Sequence[Piece]) -> Blocks:
