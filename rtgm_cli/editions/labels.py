@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
-from rtgm_cli.codes.code import Code
+from rtgm_cli.codes.code import MAPPED_VALUE, Code
 from rtgm_cli.codes.quantities import Quantity
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.core.imt import Imt
@@ -107,7 +107,9 @@ def _target_sentences(settings: Settings) -> Iterator[str]:
             beta=beta_words(settings),
             percent=number(100 * target.probability_at_design),
         )
-        if settings.deterministic.has_motions:
+        if settings.deterministic.has_motions and code and code.motion_name == MAPPED_VALUE:
+            yield phrase("Where the deterministic cap lowers a value, the risk is higher.")
+        elif settings.deterministic.has_motions:
             yield phrase(
                 "Where the deterministic cap lowers {motion}, the risk is higher.",
                 motion=phrase(code.motion_name) if code else "MCE_R",

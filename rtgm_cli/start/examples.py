@@ -8,12 +8,13 @@ from pathlib import Path
 
 import yaml
 
-from rtgm_cli.config.schema import encode_schema
+from rtgm_cli.config.schema import encode_code_schema, encode_schema
 from rtgm_cli.errors import ConfigError, DataError, suggest
 from rtgm_cli.files.disk.archives import is_clutter
 from rtgm_cli.files.disk.writing import naming_output
 
 _SCHEMA = "rtgm.schema.json"
+_CODE_SCHEMA = "rtgm-code.schema.json"
 _PACKAGE = Path(__file__).parents[1]
 # A wheel carries configs/ and data/ inside the package. A checkout has them beside it.
 _EXAMPLES = _PACKAGE / "examples" if (_PACKAGE / "examples").is_dir() else _PACKAGE.parent
@@ -33,7 +34,7 @@ def list_examples() -> dict[str, str]:
 
 
 def write_example(name: str, folder: Path) -> Path:
-    """Write an example with the whole of each data folder that it uses; return its config."""
+    """Write an example with its code file and each data folder that it uses; return its config."""
     configs = _example_configs()
     if name not in configs:
         raise ConfigError(
@@ -47,6 +48,9 @@ def write_example(name: str, folder: Path) -> Path:
         for path in (_EXAMPLES / used).rglob("*")
         if path.is_file() and not is_clutter(path.name)
     }
+    for code in map(Path, re.findall(r"^code: (codes/\S+)", text, re.MULTILINE)):
+        data[code] = _naming(_CODE_SCHEMA, (_EXAMPLES / "configs" / code).read_text("utf-8"))
+        data[code.with_name(_CODE_SCHEMA)] = encode_code_schema()
     # The config moves up from configs/ to lie beside data/.
     return write_config(folder / f"{name}.yaml", re.sub(r"(?<![\w./])\.\./", "", text), data)
 
@@ -55,7 +59,7 @@ def write_config(path: Path, text: str, data: Mapping[Path, bytes]) -> Path:
     """Write a config, with its schema and its `data` beside it: everything, or else nothing."""
     files = {path.parent / name: content for name, content in sorted(data.items())}
     files[path.parent / _SCHEMA] = encode_schema()
-    files[path] = f"# yaml-language-server: $schema={_SCHEMA}\n{text}".encode()
+    files[path] = _naming(_SCHEMA, text)
     new = {
         file: content
         for file, content in files.items()
@@ -77,6 +81,10 @@ def write_config(path: Path, text: str, data: Mapping[Path, bytes]) -> Path:
                 stream.write(content)
         undo.pop_all()
     return path
+
+
+def _naming(schema: str, text: str) -> bytes:
+    return f"# yaml-language-server: $schema={schema}\n{text}".encode()
 
 
 def _obstacle(file: Path) -> Path | None:

@@ -27,6 +27,10 @@ for config in "$checkout"/configs/*.yaml; do
     [ "$job" = map ] || results=$results/$job
     rtgm verify "$results"
 done
+for name in eurocode8 sni1726; do
+    test -s "$name/codes/rtgm-code.schema.json"
+    test -s "$name/out/$name/web/index.html"
+done
 
 cd manila
 # These load the libraries and the packaged files that the jobs above do not.
