@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from rtgm_cli.config.fields import Name, OneOrByImt, PathName, RegionBox, Section
+from rtgm_cli.config.fields import Name, OneOrByImt, PathName, RegionBox, Section, Words
 
 Paper = Literal["A4", "A3", "Letter", "Tabloid"]
 _MOST_BREAKS = 20  # more colours than that cannot be told apart
@@ -32,7 +32,11 @@ class SheetSettings(Section):
     """How the map sheets look. The edition stores it, so that `rtgm plot` draws the same."""
 
     coastline: bool = True
-    """Whether to draw Natural Earth's coast, where the scale suits it."""
+    """Whether to draw the coast: that of `land`, or Natural Earth's where the scale suits it."""
+    land: PathName | None = None
+    """A vector file of land polygons, for a finer coast. All that lies outside them is sea."""
+    land_credit: Words | None = None
+    """Whose `land` it is, to be printed with each map."""
     paper: Annotated[Paper, BeforeValidator(_capitalised)] = "A4"
     """The size of the sheets."""
     breaks: dict[Name, OneOrByImt[_Breaks]] = Field(default={})

@@ -1,4 +1,4 @@
-"""What an edition stores for its sheets, beside the maps: boundaries, places, logo and settings.
+"""What an edition stores for its sheets, beside the maps: lines, places, logo and settings.
 
 They travel among a product's `outlines`, so that risk and ratio maps have them too.
 """
@@ -14,7 +14,7 @@ from rtgm_cli.config.sheets import SheetSettings
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.errors import DataError
 
-_NAMES = ("sheets", "boundaries", "places", "logo", "font", "place_details")
+_NAMES = ("sheets", "boundaries", "places", "logo", "font", "place_details", "land", "traces")
 
 
 class PlaceDetails(NamedTuple):
@@ -27,13 +27,15 @@ class PlaceDetails(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Furnishings:
-    """The boundaries, places, logo and settings of an edition's sheets.
+    """The boundaries, land, faults, places, logo and settings of an edition's sheets.
 
     `Furnishings.of(product.outlines)` gives those of an edition, or else the defaults.
     """
 
     settings: SheetSettings = field(default_factory=SheetSettings)  # its paths lead nowhere
     boundaries: Sequence[Any] = ()  # from shapely, in longitude and latitude
+    land: Any = None  # an array of shapely polygons, in place of Natural Earth's
+    traces: Sequence[tuple[str, Floats]] = ()  # of faults: a name, and longitudes and latitudes
     places: Floats = field(default_factory=lambda: np.empty((0, 2)))  # longitude and latitude
     names: Sequence[str] = ()  # of the places; empty for one that has none
     details: Sequence[PlaceDetails] = ()  # of the places; none if the list gives none
@@ -47,10 +49,13 @@ class Furnishings:
         try:
             places = json.loads(outlines.get("places", b"[]"))
             details = json.loads(outlines.get("place_details", b"[]"))
-            shapes = outlines.get("boundaries")
+            traces = json.loads(outlines.get("traces", b"[]"))
+            shapes, land = outlines.get("boundaries"), outlines.get("land")
             return cls(
                 settings=sheet_settings(outlines),
                 boundaries=list(shapely.from_wkb(shapes).geoms) if shapes else (),
+                land=shapely.get_parts(shapely.from_wkb(land)) if land else None,
+                traces=[(str(name), np.array(points, float)) for name, points in traces],
                 places=np.array([place[1:] for place in places], float).reshape(-1, 2),
                 names=[str(place[0]) for place in places],
                 details=[PlaceDetails(*of_place) for of_place in details],
@@ -62,7 +67,9 @@ class Furnishings:
 
     def encode(self) -> dict[str, bytes]:
         """Return the entries of `outlines` that `of` reads back. Defaults are left out."""
-        settings = self.settings.model_dump_json(exclude={"logo", "font"}, exclude_defaults=True)
+        paths = {"logo", "font", "land"}
+        settings = self.settings.model_dump_json(exclude=paths, exclude_defaults=True)
+        traces = [(name, points.round(5).tolist()) for name, points in self.traces]
         places = [[name, *at] for name, at in zip(self.names, self.places.tolist(), strict=True)]
         parts = (
             settings.encode() if settings != "{}" else b"",
@@ -71,6 +78,8 @@ class Furnishings:
             self.logo,
             self.font,
             json.dumps(self.details).encode() if self.details else b"",
+            b"" if self.land is None else _as_wkb(self.land),
+            json.dumps(traces).encode() if traces else b"",
         )
         return {name: part for name, part in zip(_NAMES, parts, strict=True) if part}
 

@@ -135,21 +135,25 @@ def read_zones(path: Path, name_column: str | None) -> Zones:
 
 
 def read_region_polygons(path: Path) -> tuple[list[Any], tuple[Leftover, ...]]:
-    """Return the polygons, and what else the file holds. No property can change an area."""
     if not (path.suffix or path.exists()):  # such as the name of a country
         raise DataError(
             f"{path} does not exist. `region` takes no names: give a file of polygons, such as "
             "GeoJSON, or [west, south, east, north]."
         )
+    return read_polygons(path, "`region`")
+
+
+def read_polygons(path: Path, key: str) -> tuple[list[Any], tuple[Leftover, ...]]:
+    """Return the polygons, and what else the file holds. No property can change an area."""
     file = read_vector_file(path)
     parts = [part for feature in file.features for part in simple_parts(feature.geometry)]
     polygons = [part for part in parts if part.geom_type == "Polygon"]
     if not polygons:
-        raise DataError(f"{path} holds no polygon. `region` needs an area, not lines or points.")
+        raise DataError(f"{path} holds no polygon. {key} needs an area, not lines or points.")
     _warn_of_strays(file)
     # A line may be an outline that was never closed. A point is only where a label stands.
     lines = {part.geom_type for part in parts} - {"Polygon", "Point"}
-    hints = dict.fromkeys(sorted(lines), "only polygons make up the region")
+    hints = dict.fromkeys(sorted(lines), f"only polygons make up {key}")
     return polygons, file.leftovers + left_over(path, "shape", hints)
 
 

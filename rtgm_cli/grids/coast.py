@@ -1,6 +1,7 @@
 """The world's land and coast, from Natural Earth at 1:10 million. It has no political borders.
 
 A box is (west, south, east, north) in degrees, and may run past ±180°. So do the results.
+An array of polygons, `land`, takes the place of Natural Earth's.
 """
 
 import functools
@@ -21,16 +22,16 @@ _NEAR_POLE = -89.0  # Antarctica's ring is closed south of here, where there is 
 _Box = tuple[float, float, float, float]
 
 
-def land_within(box: _Box) -> Any:
+def land_within(box: _Box, land: Any = None) -> Any:
     """Return the land in a box, as a shapely MultiPolygon. Lakes count as land."""
-    parts = (part for polygon in _near(box) for part in simple_parts(_cut(polygon, box)))
+    parts = (part for polygon in _near(box, land) for part in simple_parts(_cut(polygon, box)))
     return shapely.MultiPolygon([part for part in parts if part.geom_type == "Polygon"])
 
 
-def coast_within(box: _Box) -> list[Floats]:
+def coast_within(box: _Box, land: Any = None) -> list[Floats]:
     """Return the coast in a box, as lines of shape (points, 2). The box's edges are not coast."""
     shores: list[Any] = []
-    for ring in shapely.get_rings(list(_near(box))):
+    for ring in shapely.get_rings(list(_near(box, land))):
         points = shapely.get_coordinates(ring)
         if points[:, 1].min() < _NEAR_POLE:
             points = points[:-3]
@@ -47,9 +48,9 @@ def _cut(polygon: Any, box: _Box) -> Any:
     return shapely.make_valid(inside, method="structure")
 
 
-def _near(box: _Box) -> Iterator[Any]:
+def _near(box: _Box, land: Any) -> Iterator[Any]:
     """Yield the polygons that may reach into a box, moved by whole turns to its longitudes."""
-    land = _land()
+    land = _land() if land is None else land
     west, south, east, north = shapely.bounds(land).T
     for turn in (-720, -360, 0, 360, 720):
         near = (west + turn < box[2]) & (east + turn > box[0]) & (south < box[3]) & (north > box[1])

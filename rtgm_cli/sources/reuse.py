@@ -21,6 +21,7 @@ from rtgm_cli.config.fields import UserPath
 from rtgm_cli.config.hazard import HazardInput
 from rtgm_cli.config.loader import Config
 from rtgm_cli.core.imt import Imt
+from rtgm_cli.earthquakes.traces import fault_traces
 from rtgm_cli.editions.folder.publication import publishing
 from rtgm_cli.editions.records.manifest import MANIFEST, new_record, read_manifest
 from rtgm_cli.errors import DataError, RtgmError
@@ -215,6 +216,7 @@ def _with_files(config: Config, plans: Sequence[HazardPlan], paths: Sequence[Pat
         stamps=config.stamps | plans[0].inputs,
         computed={path: plan.fingerprint for path, plan in zip(paths, plans, strict=True)},
         grounds=plans[0].grounds,
+        traces=fault_traces(plans[0].model.sources),
         leftovers=plans[0].leftovers,
         notes=tuple(plans[0].notes),
     )

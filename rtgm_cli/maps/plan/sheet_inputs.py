@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from rtgm_cli.editions.product import Layer
 from rtgm_cli.errors import RtgmError, collecting, suggest
 from rtgm_cli.files.artwork import read_font, read_logo
 from rtgm_cli.files.leftovers import Leftover, report_leftovers
-from rtgm_cli.files.places import Places, read_places
+from rtgm_cli.files.places import Places, read_places, read_polygons
 from rtgm_cli.files.vectors.vectors import read_vector_file
 
 _log = logging.getLogger(__name__)
@@ -28,7 +29,8 @@ _PROVINCE = re.compile(  # a heading, by its letters and digits
 
 
 def sheet_files(output: Output) -> list[Path]:
-    named = output.boundaries, output.places, output.sheets.logo, output.sheets.font
+    sheets = output.sheets
+    named = output.boundaries, output.places, sheets.land, sheets.logo, sheets.font
     return [given.path for given in named if given]
 
 
@@ -44,6 +46,9 @@ def read_furnishings(
     if output.places:
         with collecting(problems):
             found = _with_places(found, output.places.path, output.name_column, unused)
+    if sheets.land:
+        with collecting(problems):
+            found = replace(found, land=_read_land(sheets.land.path, unused))
     if sheets.logo:
         with collecting(problems):
             found = replace(found, logo=read_logo(sheets.logo.path))
@@ -75,6 +80,15 @@ def _with_boundaries(furnishings: Furnishings, path: Path, unused: list[Leftover
     file = read_vector_file(path)
     unused += file.leftovers
     return replace(furnishings, boundaries=[feature.geometry for feature in file.features])
+
+
+def _read_land(path: Path, unused: list[Leftover]) -> Any:
+    """Return polygons that are joined where they touch, so that no border passes for a coast."""
+    import shapely
+
+    polygons, leftovers = read_polygons(path, "`output.sheets.land`")
+    unused += leftovers
+    return shapely.get_parts(shapely.union_all(polygons))
 
 
 def _with_places(

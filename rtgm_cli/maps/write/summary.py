@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -39,13 +40,22 @@ def map_attributes(settings: Settings) -> dict[str, str]:
 def outlines(plan: Plan) -> dict[str, bytes]:
     """Return the fault traces and the region as WKB, T_L, and the furnishings of map sheets."""
     geometries = {"region": plan.region.geometry.wkb} if plan.region else {}
+    traces = list(plan.config.traces)
     if plan.faults:
         import shapely
 
-        traces = [feature.geometry for feature in plan.faults.features]
-        geometries["faults"] = shapely.GeometryCollection(traces).wkb
+        shapes = [feature.geometry for feature in plan.faults.features]
+        geometries["faults"] = shapely.GeometryCollection(shapes).wkb
+        traces += (
+            (str(name), shapely.get_coordinates(line))
+            for feature in plan.faults.features
+            for key, name in feature.properties.items()
+            if name and key.lower() == "name"
+            for line in shapely.get_parts(feature.geometry)
+            if line.geom_type == "LineString"
+        )
     long_period = plan.long_period.encode() if plan.long_period else {}
-    return geometries | long_period | plan.furnishings.encode()
+    return geometries | long_period | replace(plan.furnishings, traces=traces).encode()
 
 
 def summarise_slice(entry: PlanEntry, at_sites: Evaluator) -> dict[str, Any]:

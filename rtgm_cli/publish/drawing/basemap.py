@@ -1,5 +1,7 @@
 """What every map of an edition shares: coast, graticule, faults, boundaries and places."""
 
+import copy
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,6 +12,7 @@ from rtgm_cli.core.arrays import Floats
 from rtgm_cli.editions.furnishings import Furnishings
 from rtgm_cli.editions.product import Product
 from rtgm_cli.publish.drawing.land import Land
+from rtgm_cli.publish.drawing.lettering import BACKING, LineLabel, Room, draw_labels
 from rtgm_cli.publish.drawing.page import GREY, Box, Font, Page
 from rtgm_cli.publish.drawing.view import Frame
 
@@ -35,28 +38,10 @@ PLACE_STYLE: dict[str, Any] = {
     "markeredgecolor": "white",
     "markeredgewidth": 0.6,
 }
-BACKING: dict[str, Any] = {"facecolor": "white", "alpha": 0.88}  # behind lettering on the map
 DEGREES = Font(7, colour=GREY)
-_NAMES = Font(7)
+_NAMES, _FAULT_NAMES = Font(7), Font(6.5, bold=True)
+_CROWD, _APART = 40, 42.0  # more places than that are kept so many points apart
 _STEPS = (*(size * 10.0**n for n in range(-5, 1) for size in (1, 2, 5)), 10, 15, 30, 60, 90)
-
-
-class Room:
-    """The space in a frame that lettering has not yet taken."""
-
-    def __init__(self, frame: Frame, taken: Sequence[Box] = ()) -> None:
-        self._frame, self._taken = frame, np.reshape(taken, (-1, 4))
-
-    def take(self, box: Box) -> bool:
-        """Reserve a box if it is free and within the frame."""
-        left, bottom, right, top = box
-        if min(left, bottom, self._frame.width - right, self._frame.height - top) < 1:
-            return False
-        starts, ends = self._taken[:, :2], self._taken[:, 2:]
-        if ((starts < (right, top)) & (ends > (left, bottom))).all(axis=1).any():
-            return False
-        self._taken = np.vstack([self._taken, box])
-        return True
 
 
 class Basemap:
@@ -81,6 +66,8 @@ class Basemap:
             for kind, name in (("region", "region"), ("fault", "faults"))
             if name in product.outlines
         }
+        traces = [(name, shapely.LineString(points)) for name, points in furnishings.traces]
+        shapes.setdefault("fault", []).extend(trace for _, trace in traces)
         lines = {"boundary": frame.outlines(furnishings.boundaries)}
         lines |= {kind: frame.outlines(found) for kind, found in shapes.items()}
         lines["closer sheet"] = _area_outlines(frame, furnishings)
@@ -88,32 +75,47 @@ class Basemap:
         self._meridians, self._parallels = _graticule(frame, 0), _graticule(frame, 1)
 
         points = frame.place_positions(*furnishings.places.T)
-        inside = frame.holds(points)
-        self.places = points[inside]
-        names = [furnishings.names[index] for index in np.flatnonzero(inside).tolist()]
-        self._markers = [(x - 2, y - 2, x + 2, y + 2) for x, y in self.places]
-        self._markers += kept_clear
-        self._names: list[tuple[str, Box]] = []
-        self.unnamed = self._letter(names, kept_clear) if named else []
+        in_view = np.flatnonzero(frame.holds(points)).tolist()
+        spread = _spread(points, in_view) if len(in_view) > _CROWD else in_view
+        markers = [(x - 2, y - 2, x + 2, y + 2) for x, y in points[spread]]
+        self._room, names = Room(frame, [*markers, *kept_clear]), furnishings.names
+        labels = {at: self._letter(names[at], *points[at], kept_clear) for at in spread}
+        # A mark with no name tells nothing and hides values, unless the place has no name.
+        marked = dict.fromkeys(at for at in spread if labels[at] or not names[at])
+        self.places = points[list(marked)]
+        self.left_out = [names[at] for at in in_view if at not in marked]
+        self._names = [label for at in marked for label in labels[at]] if named else []
+        self._fault_names = self._letter_faults(traces) if named else []
 
-    def _letter(self, names: Sequence[str], kept_clear: Sequence[Box]) -> list[str]:
-        """Find room for each name, in the order given. Return the names that found none."""
-        room, unnamed = Room(self.frame, self._markers), []
-        for name, (x, y) in zip(names, self.places, strict=True):
-            # Only the name of a place in such a box stands off, or it might pass for another's.
-            gap = 8 if any(a <= x <= c and b <= y <= d for a, b, c, d in kept_clear) else 3
-            for line in _NAMES.wrap(name, 150, most=1):
-                width, height = _NAMES.width(line) + 2, _NAMES.size + 2
-                boxes = _beside(x, y, width, height, gap)
-                if box := next(filter(room.take, boxes), None):
-                    self._names.append((line, box))
-                else:
-                    unnamed.append(name)
-        return unnamed
+    def _letter(
+        self, name: str, x: float, y: float, kept_clear: Sequence[Box]
+    ) -> list[tuple[str, Box]]:
+        """Return a place's name in the box that it takes, or nothing if there is no room."""
+        # Only the name of a place in such a box stands off, or it might pass for another's.
+        gap = 8 if any(a <= x <= c and b <= y <= d for a, b, c, d in kept_clear) else 3
+        for line in _NAMES.wrap(name, 150, most=1):
+            boxes = _beside(x, y, _NAMES.width(line) + 2, _NAMES.size + 2, gap)
+            if box := next(filter(self._room.take, boxes), None):
+                return [(line, box)]
+        return []
+
+    def _letter_faults(self, traces: Sequence[tuple[str, Any]]) -> list[LineLabel]:
+        """Name each of the longest faults in view once, beside its trace, where it has room."""
+        seen = [
+            (name, shapely.LineString(part))
+            for name, trace in traces
+            for part in self.frame.outlines([trace])
+        ]
+        labels: dict[str, list[LineLabel]] = {}
+        for name, line in sorted(seen, key=lambda named: -named[1].length)[:_CROWD]:
+            for words, lift in itertools.product(_FAULT_NAMES.wrap(name, 150, most=1), (8, -8)):
+                if not labels.get(name):
+                    labels[name] = self._room.take_along(line, words, _FAULT_NAMES, 0.5, 1, lift)
+        return [label for found in labels.values() for label in found]
 
     def room(self) -> Room:
-        """Return the space that the places leave."""
-        return Room(self.frame, [*self._markers, *(box for _, box in self._names)])
+        """Return the space that the places and the names leave."""
+        return copy.copy(self._room)
 
     def draw_ground(self, page: Page) -> None:
         """Draw what shows where a map has no data: grey, but white for the sea if it is known."""
@@ -140,6 +142,7 @@ class Basemap:
         page.boxes([box for _, box in self._names], **BACKING)
         for name, (left, bottom, _, _) in self._names:
             page.text(left + 1, bottom + 2.2, name, _NAMES)
+        draw_labels(page, self._fault_names, _FAULT_NAMES)
         page.markers(self.places, **PLACE_STYLE)
         page.boxes([self.frame.box], fill=False, edgecolor="black", linewidth=0.7)
 
@@ -151,6 +154,15 @@ class Basemap:
             page.text(x, -11.5, label, DEGREES, ha="center")
         for y, label in up if latitudes else ():
             page.text(-5, y - 2.5, label, DEGREES, ha="right")
+
+
+def _spread(points: Floats, among: Sequence[int]) -> list[int]:
+    """Return the indices of the points that keep their distance from all earlier ones kept."""
+    kept: list[int] = []
+    for at in among:
+        if (np.hypot(*(points[kept] - points[at]).T) >= _APART).all():
+            kept.append(at)
+    return kept
 
 
 def _beside(x: float, y: float, width: float, height: float, gap: float) -> list[Box]:

@@ -7,7 +7,8 @@ import numpy as np
 import shapely
 
 from rtgm_cli.core.arrays import Booleans
-from rtgm_cli.grids.coast import CLOSEST_SCALE, coast_within, land_within
+from rtgm_cli.editions.furnishings import Furnishings
+from rtgm_cli.grids.coast import CLOSEST_SCALE, CREDIT, coast_within, land_within
 from rtgm_cli.grids.coordinates import is_geographic
 from rtgm_cli.grids.rasters.raster import Raster
 from rtgm_cli.publish.drawing.view import View
@@ -15,6 +16,10 @@ from rtgm_cli.publish.drawing.view import View
 _METRES_PER_POINT = 0.0254 / 72
 _MAP_SHARE = 0.7  # of the paper's longer side: about what a map takes
 _DETAIL = 1 / 6000  # of the view: less cannot be seen
+
+
+def coast_credit(furnishings: Furnishings) -> str:
+    return CREDIT if furnishings.land is None else furnishings.settings.land_credit or ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,10 +30,11 @@ class Land:
     shores: Any
 
     @classmethod
-    def of(cls, view: View, paper_length: float) -> "Land | None":
-        """Return None where the coast is too coarse for the scale, on paper of so many points."""
-        longer = view.ground_width / min(view.aspect, 1)
-        if not longer / (_MAP_SHARE * paper_length * _METRES_PER_POINT) >= CLOSEST_SCALE:
+    def of(cls, view: View, paper_length: float, furnishings: Furnishings) -> "Land | None":
+        """Return None if no coast is wanted, or it is too coarse for paper of so many points."""
+        longer, land = view.ground_width / min(view.aspect, 1), furnishings.land
+        scale = longer / (_MAP_SHARE * paper_length * _METRES_PER_POINT)
+        if not (furnishings.settings.coastline and scale >= (CLOSEST_SCALE if land is None else 0)):
             return None
         west, south, east, north = view.lon_lat_box
         spare, middle = 0.02 * max(east - west, north - south), (west + east) / 2
@@ -46,8 +52,8 @@ class Land:
             placed = shapely.simplify(placed, detail, preserve_topology=False)
             return shapely.get_parts(placed[~shapely.is_empty(placed)])
 
-        shores = np.array([shapely.LineString(line) for line in coast_within(box)], object)
-        return cls(in_view(shapely.get_parts(land_within(box))), in_view(shores))
+        shores = np.array([shapely.LineString(line) for line in coast_within(box, land)], object)
+        return cls(in_view(shapely.get_parts(land_within(box, land))), in_view(shores))
 
     def at_sea(self, raster: Raster, among: Booleans) -> Booleans:
         """Return which of some nodes are at sea, and not next to a node on land."""

@@ -21,6 +21,7 @@ from rtgm_cli.maps.values.evaluator import Evaluator
 from rtgm_cli.maps.values.layers import slice_layers
 from rtgm_cli.maps.values.position_weights import position_reach
 from rtgm_cli.maps.values.stored_run import StoredRun
+from rtgm_cli.publish.drawing.land import coast_credit
 from rtgm_cli.publish.drawing.scales import map_scale, thresholds
 from rtgm_cli.publish.lookup.page_folder import PageFolder
 from rtgm_cli.publish.lookup.tiles.packing import pack_columns
@@ -32,6 +33,7 @@ _STEP = 0.002  # of the logarithm of a pixel's value
 _LEAST_SPAN = 0.5  # degrees
 _MARGIN = 0.8  # of the longer side of the data: how far the lines go on around it
 _UNITS = 100_000  # along the longer side of the box
+_MOST_NAMES = 60  # of faults: about 20 kB
 _MOST_POINTS = 60_000  # about 200 kB
 
 
@@ -48,8 +50,8 @@ def describe_backdrop(run: StoredRun, furnishings: Furnishings, folder: PageFold
         "around": around,
         "pictures": list(_pictures(run, box, folder)) if has_area else [],
         "hasRegion": run.region is not None,
-        "coastCredit": coast.CREDIT,
-        "coastScale": coast.CLOSEST_SCALE,
+        "coastCredit": coast_credit(furnishings),
+        "coastScale": coast.CLOSEST_SCALE if furnishings.land is None else 0,
     }
 
 
@@ -73,16 +75,30 @@ def _data_box(run: StoredRun) -> _Box:
 def _lines(run: StoredRun, furnishings: Furnishings, box: _Box) -> dict[str, Any]:
     """Return the lines of each kind, in whole units from the box's south-west corner."""
     faults = run.edition.product.outlines.get("faults")
+    traces = [(name, shapely.LineString(points)) for name, points in furnishings.traces]
+    shapes = [trace for _, trace in traces] + ([shapely.from_wkb(faults)] if faults else [])
     lines = {
         "boundaries": _lines_within(furnishings.boundaries, box),
-        "faults": _lines_within([shapely.from_wkb(faults)] if faults else [], box),
+        "faults": _lines_within(shapes, box),
         "region": _lines_within([run.region.geometry] if run.region else [], box, closed=True),
     }
     if furnishings.settings.coastline:
-        rings = shapely.get_rings(shapely.get_parts(coast.land_within(box)))
+        rings = shapely.get_rings(shapely.get_parts(coast.land_within(box, furnishings.land)))
         lines["land"] = [shapely.get_coordinates(ring) for ring in rings]
     unit = max(box[2] - box[0], box[3] - box[1]) / _UNITS
-    return {"unit": unit, "lines": {name: _packed(lines[name], box, unit) for name in lines}}
+    packed = {name: _packed(lines[name], box, unit) for name in lines}
+    return {"unit": unit, "lines": packed, "faultNames": _fault_names(traces, box)}
+
+
+def _fault_names(traces: Sequence[tuple[str, Any]], box: _Box) -> list[tuple[str, Any]]:
+    """Return the names of the longest faults in a box, each with points at which it may stand."""
+    parts = [(name, part) for name, trace in traces for part in _lines_within([trace], box) if name]
+    lines = [(name, shapely.LineString(part)) for name, part in parts]
+    named = []
+    for name, line in sorted(lines, key=lambda named: -named[1].length)[:_MOST_NAMES]:
+        points = shapely.line_interpolate_point(line, np.linspace(0, 1, 17), normalized=True)
+        named.append((name, shapely.get_coordinates(points).round(4).tolist()))
+    return named
 
 
 def _pictures(run: StoredRun, box: _Box, folder: PageFolder) -> Iterator[dict[str, Any]]:

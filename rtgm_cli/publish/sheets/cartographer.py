@@ -15,13 +15,12 @@ from rtgm_cli.core.arrays import Array, Booleans
 from rtgm_cli.editions.furnishings import Furnishings
 from rtgm_cli.editions.labels import Labels
 from rtgm_cli.editions.wording import metadata
-from rtgm_cli.grids.coast import CREDIT
 from rtgm_cli.grids.rasters.raster import Raster
 from rtgm_cli.language import phrase
 from rtgm_cli.publish.drawing.basemap import Basemap
 from rtgm_cli.publish.drawing.contours import Contours
 from rtgm_cli.publish.drawing.fine_maps import FineMaps
-from rtgm_cli.publish.drawing.land import Land
+from rtgm_cli.publish.drawing.land import Land, coast_credit
 from rtgm_cli.publish.drawing.page import GREY, MARGIN, PAPERS, Font, Page
 from rtgm_cli.publish.drawing.scales import Scale
 from rtgm_cli.publish.drawing.style import style
@@ -84,8 +83,8 @@ class _Extent:
     def __init__(self, maps: FineMaps, furnishings: Furnishings) -> None:
         self.maps, self._furnishings = maps, furnishings
         self.basemaps: dict[tuple[int, bool], Basemap] = {}
-        settings = furnishings.settings
-        self.land = Land.of(maps.view, max(PAPERS[settings.paper])) if settings.coastline else None
+        self.land = Land.of(maps.view, max(PAPERS[furnishings.settings.paper]), furnishings)
+        self.credit = coast_credit(furnishings) if self.land else ""
 
     def basemap(self, width: int, *, named: bool) -> Basemap:
         if (width, named) not in self.basemaps:
@@ -187,7 +186,7 @@ class Cartographer:
         edition, width = extent.maps.edition, size[0] - 2 * MARGIN
         attributes, labels = edition.product.attributes, Labels.of(edition)
         # The user's own metadata come last, so that no setting is cut off with them.
-        about = [*sheet_words.setting_notes(edition, labels, sheet), CREDIT if extent.land else ""]
+        about = [*sheet_words.setting_notes(edition, labels, sheet), extent.credit]
         about += [attributes.get("history", "")]
         about += [f"{key}: {value}" for key, value in metadata(attributes).items()]
         above = [

@@ -1,7 +1,7 @@
 """One map in its frame: what it shows, and its labelled contours or its points."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,8 +10,9 @@ import shapely
 
 from rtgm_cli.core.arrays import Array, Booleans, Floats, Integers
 from rtgm_cli.grids.sites.sites import Sites
-from rtgm_cli.publish.drawing.basemap import BACKING, NO_DATA_COLOUR, Room
+from rtgm_cli.publish.drawing.basemap import NO_DATA_COLOUR
 from rtgm_cli.publish.drawing.contours import Contours
+from rtgm_cli.publish.drawing.lettering import LineLabel, Room, draw_labels
 from rtgm_cli.publish.drawing.page import Font, Page
 from rtgm_cli.publish.drawing.scales import NO_DATA, Scale
 from rtgm_cli.publish.drawing.view import Frame
@@ -78,36 +79,12 @@ def label_contours(page: Page, lines: Sequence[Sequence[Any]], scale: Scale, roo
         for parts in [math.ceil(line.length / _LABEL_SPACING)]
         for part in range(parts)
     ]
-    placed = []
+    placed: list[LineLabel] = []
     for _, label, line, middle, reach in sorted(wanted, key=lambda candidate: candidate[0]):
-        for corners, angle in _positions(line, middle, reach, _LABELS.width(label) + 2):
-            (left, bottom), (right, top) = corners.min(axis=0) - 3, corners.max(axis=0) + 3
-            if room.take((left, bottom, right, top)):
-                placed.append((label, corners, angle))
-                break
+        placed += room.take_along(line, label, _LABELS, middle, reach)
         if len(placed) == _MOST_LABELS:
             break
-    page.quadrilaterals(np.array([corners for _, corners, _ in placed]), **BACKING)
-    for label, corners, angle in placed:
-        x, y = 0.4 * corners[:2].sum(axis=0) + 0.1 * corners[2:].sum(axis=0)  # on the baseline
-        page.text(x, y, label, _LABELS, ha="center", rotation=angle, rotation_mode="anchor")
-
-
-def _positions(
-    line: Any, middle: float, reach: float, width: float
-) -> Iterator[tuple[Floats, float]]:
-    """Yield the corners and angle of a label on straight stretches near a share of the line."""
-    along = line.length * (middle + reach * np.array([0, 0.12, -0.12, 0.25, -0.25, 0.38, -0.38]))
-    distances = np.clip(along[:, None] + (-width / 2, 0, width / 2), 0, line.length)
-    points = shapely.get_coordinates(shapely.line_interpolate_point(line, distances.ravel()))
-    for start, centre, end in points.reshape(-1, 3, 2):
-        chord = math.dist(start, end)
-        if chord > 0.85 * width:
-            east, north = (end - start) / chord * (1 if end[0] >= start[0] else -1)
-            ahead = np.array([east, north]) * width / 2
-            up = np.array([-north, east]) * (_LABELS.size + 1) / 2
-            corners = centre + np.array([-ahead - up, ahead - up, ahead + up, up - ahead])
-            yield corners, math.degrees(math.atan2(north, east))
+    draw_labels(page, placed, _LABELS)
 
 
 def draw_points(page: Page, frame: Frame, sites: Sites, panel: Panel, scale: Scale) -> None:

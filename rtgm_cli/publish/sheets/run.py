@@ -12,7 +12,7 @@ from rtgm_cli.editions.edition import Edition, open_edition
 from rtgm_cli.editions.folder.publication import refuse_overwrite
 from rtgm_cli.editions.folder.swap import replacing
 from rtgm_cli.editions.furnishings import Furnishings
-from rtgm_cli.errors import ConfigError, DataError, checked_choices
+from rtgm_cli.errors import ConfigError, DataError, checked_choices, first_few
 from rtgm_cli.files.vectors.vectors import companion_files
 from rtgm_cli.grids.sites.site_layout import describe_box
 from rtgm_cli.maps.plan.sheet_inputs import with_given_files
@@ -172,8 +172,9 @@ def _draw_sheets(
 def _report_overlays(furnishings: Furnishings, basemaps: Sequence[Basemap]) -> None:
     if furnishings.boundaries and "boundary" not in basemaps[0].lines:
         _log.warning("No line or polygon edge of the boundaries crosses the map.")
-    if outside := len(furnishings.places) - len(basemaps[0].places):
+    largest = max(basemaps, key=lambda basemap: basemap.frame.width)
+    if outside := len(furnishings.places) - len(largest.places) - len(largest.left_out):
         _log.warning("%d of %d places lie outside the map.", outside, len(furnishings.places))
-    if unnamed := list(dict.fromkeys(name for basemap in basemaps for name in basemap.unnamed)):
-        some = ", ".join(unnamed[:5]) + (" and others" if len(unnamed) > 5 else "")
-        _log.warning("Places marked without a name, for lack of room (%d): %s.", len(unnamed), some)
+    if left_out := largest.left_out:
+        some = first_few([name or "one with no name" for name in left_out], 5)
+        _log.warning("Places left off the sheets, for lack of room (%d): %s.", len(left_out), some)

@@ -8,11 +8,10 @@ import numpy as np
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.editions.furnishings import Furnishings
 from rtgm_cli.editions.product import Product
-from rtgm_cli.grids.coast import CREDIT
 from rtgm_cli.grids.coordinates import WGS84
 from rtgm_cli.language import marked, phrase
 from rtgm_cli.publish.drawing.basemap import Basemap
-from rtgm_cli.publish.drawing.land import Land
+from rtgm_cli.publish.drawing.land import Land, coast_credit
 from rtgm_cli.publish.drawing.page import GREY, Font, Page
 from rtgm_cli.publish.drawing.view import Frame, View
 
@@ -28,7 +27,7 @@ def draw_site_map(page: Page, size: float, product: Product, position: tuple[flo
     """Draw a square map from the page's origin, with its key below it."""
     frame = Frame(_view_around(product, position), size)
     furnishings = Furnishings.of(product.outlines)
-    land = Land.of(frame.view, size) if furnishings.settings.coastline else None
+    land = Land.of(frame.view, size, furnishings)
     site = frame.place_positions(*np.array(position)[:, None])
     (x, y), towns = site[0], _sparse(furnishings, frame, site)
     ring = x - _RING, y - _RING, x + _RING, y + _RING
@@ -40,7 +39,7 @@ def draw_site_map(page: Page, size: float, product: Product, position: tuple[flo
     page.markers(site, markersize=2 * _RING - 1, mfc="none", mew=1.1, **_SITE)
     key = [phrase("Red ring: the site")]
     key += [phrase(words) for kind, words in _LINES.items() if kind in basemap.lines]
-    page.paragraph(0, -14, ["; ".join(key), *([CREDIT] if land else [])], _KEY)
+    page.paragraph(0, -14, ["; ".join(key), *([coast_credit(furnishings)] if land else [])], _KEY)
 
 
 def _sparse(furnishings: Furnishings, frame: Frame, site: Floats) -> Furnishings:

@@ -118,7 +118,7 @@ def test_places_and_boundaries_are_drawn_or_reported(result, tmp_path, pages):
     run = rtgm("plot", result, *arguments, *ONE)
     assert {"=Biñan, $5", "Town 0", "boundary"} <= set(pages[-1])
     assert "1 of 12 places lie outside" in run.stderr
-    assert re.search(r"lack of room \(\d\): Town", run.stderr)
+    assert re.search(r"left off the sheets, for lack of room \(\d\): Town", run.stderr)
     assert run.stderr.count("font lacks") == 1
 
     boundaries.write_text(shapely.to_geojson(shapely.box(0, 0, 1, 1)))

@@ -131,6 +131,40 @@
 
   const onView = (view, { lon, lat }) => [view.x(view.onItsTurn(lon)), view.y(lat)];
 
+  // Name each fault once, beside a stretch in view that is clear of other names.
+  function drawFaultNames(pen, view, faults, taken) {
+    const named = new Set();
+    pen.font = `700 10.5px ${FONT}`;
+    const isClear = ([x, y]) =>
+      x > 14 &&
+      y > 14 &&
+      x < view.width - 14 &&
+      y < view.height - 24 &&
+      !taken.some((box) => Math.abs(box.y - y) < 9 && box.left + 6 < x && x < box.right - 6);
+    for (const [name, positions] of faults) {
+      const points = positions.map(([lon, lat]) => [view.x(lon), view.y(lat)]);
+      const [first, last] = [points[0], points.at(-1)];
+      const width = pen.measureText(name).width;
+      if (Math.hypot(last[0] - first[0], last[1] - first[1]) < 0.7 * width) continue;
+      const fromMiddle = [8, 9, 7, 10, 6, 11, 5, 12, 4, 13, 3, 14, 2, 15, 1];
+      for (const [at, lift] of fromMiddle.flatMap((at) => [-10, 10].map((lift) => [at, lift]))) {
+        const [before, [x, y], after] = points.slice(at - 1, at + 2);
+        const angle = Math.atan((after[1] - before[1]) / (after[0] - before[0]));
+        const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
+        const spots = Array.from({ length: 9 }, (_, step) => (step / 8 - 0.5) * width).map(
+          (along) => [x + along * cos - lift * sin, y + along * sin + lift * cos],
+        );
+        if (named.has(name) || !spots.every(isClear)) continue;
+        named.add(name);
+        taken.push(...spots.map(([x, y]) => ({ y, left: x - 20, right: x + 20 })));
+        pen.save();
+        pen.transform(cos, sin, -sin, cos, x, y);
+        label(pen, name, 0, lift, { size: 10.5, weight: 700, align: "center" });
+        pen.restore();
+      }
+    }
+  }
+
   // Name the places in the order of their list, while there is room, and never under the pin.
   function drawPlaces(pen, view, places, pin) {
     const taken = [];
@@ -154,6 +188,7 @@
       dot(pen, x, y, 2.2, INK);
       label(pen, name, left < x ? left : x + 7, y, { size: 11.5, weight: 500 });
     }
+    return taken;
   }
 
   function drawPin(pen, x, y) {
@@ -209,7 +244,8 @@
     for (const [lon, lat] of rtgm.edition.sites?.positions ?? []) {
       dot(pen, ...onView(view, { lon, lat }), 4, "#d8456c");
     }
-    drawPlaces(pen, view, rtgm.firstPlaces(), scene.pin);
+    const taken = drawPlaces(pen, view, rtgm.firstPlaces(), scene.pin);
+    drawFaultNames(pen, view, scene.lines.faultNames ?? [], taken);
     drawScale(pen, view);
     if (scene.pin) drawPin(pen, ...onView(view, scene.pin));
     if (scene.hasCross) {

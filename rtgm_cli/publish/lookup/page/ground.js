@@ -87,8 +87,8 @@
 
   // Return the map's lines by name, each as a path in units from the south-west of `map.around`.
   rtgm.lines = () =>
-    rtgm.load("lines", async ({ unit, lines }) => {
-      const paths = { unit };
+    rtgm.load("lines", async ({ unit, lines, faultNames }) => {
+      const paths = { unit, faultNames };
       for (const [name, points] of Object.entries(lines)) {
         if (points) paths[name] = unpackLine(...(await rtgm.unpack(points)));
       }
