@@ -16,8 +16,8 @@ manila: $(VENV)/.run ## Make the Manila maps, sheets and lookup page in out/mani
 	$(BIN)/rtgm map --config configs/manila.yaml
 	$(BIN)/rtgm plot out/manila/rtgm.nc --output out/manila/sheets --layer mce_r --layer c_r \
 		--boundaries data/manila/manila.geojson --places data/manila/places.csv
-	$(BIN)/rtgm plot out/manila/rtgm.nc --output out/manila/lookup --format html \
-		--boundaries data/manila/districts.geojson --places data/manila/places.csv
+	$(BIN)/rtgm map --config configs/manila-spectrum.yaml
+	$(BIN)/rtgm plot out/manila-spectrum/rtgm.nc --output out/manila/lookup --format html
 	@echo "Open out/manila/lookup/index.html in a browser to look up a site."
 
 test: $(VENV)/.test ## Run the tests, all but the slow ones

@@ -38,6 +38,9 @@ grid:
 output:
   directory: ../out/manila-city
   formats: [netcdf, geotiff, csv]
+  sheets:                     # rtgm's own coast is too coarse for a city
+    land: ../data/manila/land.geojson
+    land_credit: "Coast: © OpenStreetMap contributors"
   metadata:
     edition: Example
     comment: The hazard curves are illustrative. They are not PHIVOLCS's, and not for design.

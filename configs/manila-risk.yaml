@@ -54,6 +54,9 @@ assessment:
 
 output:
   directory: ../out/manila-risk
+  sheets:                     # rtgm's own coast is too coarse for a city
+    land: ../data/manila/land.geojson
+    land_credit: "Coast: © OpenStreetMap contributors"
   metadata:
     edition: Example
     comment: The buildings and assets are invented, and the hazard is illustrative. Not for design.

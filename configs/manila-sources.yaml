@@ -16,6 +16,10 @@ deterministic:
 output:
   directory: ../out/manila-sources
   formats: [netcdf, csv]      # add geotiff for a raster of every map
+  places: ../data/manila/places.csv
+  sheets:                     # rtgm's own coast is too coarse for a city
+    land: ../data/manila/land.geojson
+    land_credit: "Coast: © OpenStreetMap contributors"
   metadata:
     edition: Example
     comment: The source model is invented. It is not PHIVOLCS's, and not for design.

@@ -9,7 +9,7 @@ hazard:
   # OpenQuake exports, a folder for each site class. Paths are relative to this file.
   path: ../data/manila/hazard/{site_class}/hazard_curve-mean-*.csv
 
-imts: [SA(0.2), SA(1.0)]
+imts: [SA(0.2), SA(1.0)]      # the paper's periods; the example manila-spectrum has ten
 site_classes: {A: 1500, B: 780, C: 560, D: 370, E: 180}   # Vs30 in m/s
 
 target:
@@ -34,6 +34,9 @@ deterministic:
 output:
   directory: ../out/manila
   formats: [netcdf, geotiff, csv]
+  sheets:                     # rtgm's own coast is too coarse for a city
+    land: ../data/manila/land.geojson
+    land_credit: "Coast: © OpenStreetMap contributors"
   metadata:
     edition: Example
     comment: The hazard curves are illustrative. They are not PHIVOLCS's, and not for design.

@@ -112,7 +112,7 @@ def test_the_manifest_traces_the_run(out):
     assert record["format_version"] == 2
     assert record["config"]["target"]["beta"] == 0.7
     assert record["config"]["target"]["uniform_hazard"] == "2% in 50 years"
-    assert len(record["inputs"]) == 12
+    assert len(record["inputs"]) == 13
     for folder, files in ((ROOT / "configs", record["inputs"]), (out, record["outputs"])):
         for file in files:
             assert (

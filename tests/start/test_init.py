@@ -7,11 +7,12 @@ from pathlib import Path
 
 import jsonschema
 import pytest
+import xarray
 import yaml
 
 from rtgm_cli.config.loader import load_config
 from rtgm_cli.config.schema import config_schema
-from tests.commands import make_map
+from tests.commands import make_map, make_netcdf, site
 from tests.projects import write_curves
 from tests.results import manifest, rows, snapshot
 from tests.support import ROOT, power_law, rtgm
@@ -41,6 +42,35 @@ def test_an_example_is_whole_in_its_own_folder(tmp_path, name):
     assert list(config.parent.glob("data/*/README.md"))
     assert load_config(config).settings.output.directory.path.is_relative_to(config.parent)
     rtgm("check", "--config", config)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["eurocode8", "sni1726"])
+def test_a_national_example_reaches_its_page_with_no_warning(tmp_path, name):
+    rtgm("init", name, tmp_path)
+    code = tmp_path / "codes" / f"{name}.yaml"
+    text = code.read_text("utf-8")
+    schema = code.with_name(re.match(r"# yaml-language-server: \$schema=(.+)", text)[1])
+    jsonschema.validate(yaml.safe_load(text), json.loads(schema.read_text()))
+    assert "not compared with the standard's text" in text
+    assert "Warning" not in make_map(tmp_path / f"{name}.yaml").stderr
+    assert (tmp_path / "out" / name / "web/index.html").is_file()
+
+
+@pytest.mark.slow
+def test_the_eurocode_example_has_the_neutral_risk_that_it_claims(tmp_path):
+    config = ROOT / "configs/eurocode8.yaml"
+    maps = xarray.load_dataset(make_netcdf(config, tmp_path))
+    assert float(maps.agr.mean() / maps.uhgm.mean()) == pytest.approx(1, abs=0.005)
+
+
+@pytest.mark.slow
+def test_manilas_whole_spectrum_keeps_the_values_at_the_papers_periods():
+    where = "--lon", 121.04, "--lat", 14.6, "--site-class", "D"
+    two = site(ROOT / "configs/manila.yaml", *where)["spectrum"]
+    ten = site(ROOT / "configs/manila-spectrum.yaml", *where)["spectrum"]
+    assert len(ten) == 10
+    assert [ten[2], ten[6]] == two
 
 
 @pytest.mark.parametrize("job", ["risk", "loss"])
