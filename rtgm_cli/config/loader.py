@@ -30,7 +30,6 @@ from rtgm_cli.notes import Note
 if TYPE_CHECKING:
     from pydantic_core import ErrorDetails
 
-    from rtgm_cli.core.arrays import Floats
     from rtgm_cli.ground_motion.shaking import Ground
 
 _SECTIONS = ("target", "deterministic", "grid", "output", "objectives", "buildings", "loss")
@@ -57,7 +56,7 @@ class Config:
     grounds: Mapping[str, "Ground"] = field(default_factory=dict)
     leftovers: tuple[Leftover, ...] = ()
     notes: tuple[Note, ...] = ()  # those that the sources have already given rise to
-    traces: Sequence[tuple[str, "Floats"]] = ()  # of the sources' faults, by name, for the maps
+    traces: Sequence[tuple[str, Any]] = ()  # of the sources' faults, by name, for the maps
 
     @property
     def openquake_cache(self) -> Path | None:

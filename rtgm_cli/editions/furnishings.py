@@ -35,7 +35,7 @@ class Furnishings:
     settings: SheetSettings = field(default_factory=SheetSettings)  # its paths lead nowhere
     boundaries: Sequence[Any] = ()  # from shapely, in longitude and latitude
     land: Any = None  # an array of shapely polygons, in place of Natural Earth's
-    traces: Sequence[tuple[str, Floats]] = ()  # of faults: a name, and longitudes and latitudes
+    traces: Sequence[tuple[str, Any]] = ()  # of faults: each a name, and a line from shapely
     places: Floats = field(default_factory=lambda: np.empty((0, 2)))  # longitude and latitude
     names: Sequence[str] = ()  # of the places; empty for one that has none
     details: Sequence[PlaceDetails] = ()  # of the places; none if the list gives none
@@ -55,7 +55,7 @@ class Furnishings:
                 settings=sheet_settings(outlines),
                 boundaries=list(shapely.from_wkb(shapes).geoms) if shapes else (),
                 land=shapely.get_parts(shapely.from_wkb(land)) if land else None,
-                traces=[(str(name), np.array(points, float)) for name, points in traces],
+                traces=[(str(name), shapely.from_wkb(shape)) for name, shape in traces],
                 places=np.array([place[1:] for place in places], float).reshape(-1, 2),
                 names=[str(place[0]) for place in places],
                 details=[PlaceDetails(*of_place) for of_place in details],
@@ -69,7 +69,7 @@ class Furnishings:
         """Return the entries of `outlines` that `of` reads back. Defaults are left out."""
         paths = {"logo", "font", "land"}
         settings = self.settings.model_dump_json(exclude=paths, exclude_defaults=True)
-        traces = [(name, points.round(5).tolist()) for name, points in self.traces]
+        traces = [(name, shape.wkb_hex) for name, shape in self.traces]
         places = [[name, *at] for name, at in zip(self.names, self.places.tolist(), strict=True)]
         parts = (
             settings.encode() if settings != "{}" else b"",

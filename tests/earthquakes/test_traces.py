@@ -21,8 +21,10 @@ def test_each_fault_is_found_once_whatever_its_kind_and_however_many_branches_ha
         "Lubang Fault",
         "Manila Trench interface",
     ]
-    assert_allclose(traces[1][1], [(121.13, 14.684), (121.142, 14.694), (121.205, 14.79)])
-    assert_allclose(traces[-1][1][0], (119.75, 13.45))  # the top edge, and not the bottom one
+    assert_allclose(traces[1][1].coords, [(121.13, 14.684), (121.142, 14.694), (121.205, 14.79)])
+    assert_allclose(
+        traces[-1][1].coords[0], (119.75, 13.45)
+    )  # the top edge, and not the bottom one
 
 
 def test_a_fault_deep_in_a_slab_is_left_out():

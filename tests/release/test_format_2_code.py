@@ -9,7 +9,7 @@ import pytest
 import xarray
 from scipy.stats import norm
 
-from rtgm_cli.editions.edition import Edition
+from rtgm_cli.editions.edition import open_edition
 from rtgm_cli.editions.furnishings import Furnishings
 from tests.commands import make_map
 from tests.support import DATA, rtgm
@@ -30,7 +30,7 @@ def risk_targeted(uniform):
 
 def test_nothing_was_made_again():
     digest = hashlib.sha256((STORED / "edition/manifest.json").read_bytes()).hexdigest()
-    assert digest == "23cdd1d8b49f334a2d07782d1407ddd632eb0a5b051745b434f8b9ed970a7754"
+    assert digest == "70363e5b3d2642dfa95e19e7d00bd54a67e813fb1f2dc105d54568de637a8398"
     rtgm("verify", STORED / "edition")
 
 
@@ -44,10 +44,10 @@ def test_a_site_gets_the_stored_codes_values(alone):
 
 
 def test_its_land_and_its_faults_name_are_read():
-    with Edition.open(STORED / "edition/rtgm.nc") as edition:
+    with open_edition(STORED / "edition/rtgm.nc") as edition:
         stored = Furnishings.of(edition.product.outlines)
-    assert [(name, line.tolist()) for name, line in stored.traces] == [
-        ("Invented fault", [[0.08, -0.2], [0.08, 0.3]])
+    assert [(name, line.bounds) for name, line in stored.traces] == [
+        ("Invented fault", (0.08, -0.2, 0.08, 0.3))
     ]
     assert [polygon.bounds for polygon in stored.land] == [(0.02, -1, 1, 1)]
 

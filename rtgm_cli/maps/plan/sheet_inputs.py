@@ -6,7 +6,6 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -47,8 +46,12 @@ def read_furnishings(
         with collecting(problems):
             found = _with_places(found, output.places.path, output.name_column, unused)
     if sheets.land:
-        with collecting(problems):
-            found = replace(found, land=_read_land(sheets.land.path, unused))
+        import shapely
+
+        with collecting(problems):  # joined, so that no border passes for a coast
+            polygons, leftovers = read_polygons(sheets.land.path, "`output.sheets.land`")
+            found = replace(found, land=shapely.get_parts(shapely.union_all(polygons)))
+            unused += leftovers
     if sheets.logo:
         with collecting(problems):
             found = replace(found, logo=read_logo(sheets.logo.path))
@@ -80,15 +83,6 @@ def _with_boundaries(furnishings: Furnishings, path: Path, unused: list[Leftover
     file = read_vector_file(path)
     unused += file.leftovers
     return replace(furnishings, boundaries=[feature.geometry for feature in file.features])
-
-
-def _read_land(path: Path, unused: list[Leftover]) -> Any:
-    """Return polygons that are joined where they touch, so that no border passes for a coast."""
-    import shapely
-
-    polygons, leftovers = read_polygons(path, "`output.sheets.land`")
-    unused += leftovers
-    return shapely.get_parts(shapely.union_all(polygons))
 
 
 def _with_places(

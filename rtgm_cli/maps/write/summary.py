@@ -46,14 +46,8 @@ def outlines(plan: Plan) -> dict[str, bytes]:
 
         shapes = [feature.geometry for feature in plan.faults.features]
         geometries["faults"] = shapely.GeometryCollection(shapes).wkb
-        traces += (
-            (str(name), shapely.get_coordinates(line))
-            for feature in plan.faults.features
-            for key, name in feature.properties.items()
-            if name and key.lower() == "name"
-            for line in shapely.get_parts(feature.geometry)
-            if line.geom_type == "LineString"
-        )
+        names = (feature.properties.get("name") for feature in plan.faults.features)
+        traces += ((str(name), shape) for name, shape in zip(names, shapes, strict=True) if name)
     long_period = plan.long_period.encode() if plan.long_period else {}
     return geometries | long_period | replace(plan.furnishings, traces=traces).encode()
 

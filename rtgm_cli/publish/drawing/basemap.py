@@ -2,6 +2,7 @@
 
 import copy
 import itertools
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,7 +13,6 @@ from rtgm_cli.core.arrays import Floats
 from rtgm_cli.editions.furnishings import Furnishings
 from rtgm_cli.editions.product import Product
 from rtgm_cli.publish.drawing.land import Land
-from rtgm_cli.publish.drawing.lettering import BACKING, LineLabel, Room, draw_labels
 from rtgm_cli.publish.drawing.page import GREY, Box, Font, Page
 from rtgm_cli.publish.drawing.view import Frame
 
@@ -38,10 +38,57 @@ PLACE_STYLE: dict[str, Any] = {
     "markeredgecolor": "white",
     "markeredgewidth": 0.6,
 }
+BACKING: dict[str, Any] = {"facecolor": "white", "alpha": 0.88}  # behind lettering on the map
+LineLabel = tuple[str, Floats, float]  # its words, its corners, and its angle in degrees
+_TRIES = np.array([0, 0.12, -0.12, 0.25, -0.25, 0.38, -0.38])
 DEGREES = Font(7, colour=GREY)
 _NAMES, _FAULT_NAMES = Font(7), Font(6.5, bold=True)
 _CROWD, _APART = 40, 42.0  # more places than that are kept so many points apart
 _STEPS = (*(size * 10.0**n for n in range(-5, 1) for size in (1, 2, 5)), 10, 15, 30, 60, 90)
+
+
+class Room:
+    """The space in a frame that lettering has not yet taken."""
+
+    def __init__(self, frame: Frame, taken: Sequence[Box] = ()) -> None:
+        self._frame, self._taken = frame, np.reshape(taken, (-1, 4))
+
+    def take(self, box: Box) -> bool:
+        """Reserve a box if it is free and within the frame."""
+        left, bottom, right, top = box
+        if min(left, bottom, self._frame.width - right, self._frame.height - top) < 1:
+            return False
+        starts, ends = self._taken[:, :2], self._taken[:, 2:]
+        if ((starts < (right, top)) & (ends > (left, bottom))).all(axis=1).any():
+            return False
+        self._taken = np.vstack([self._taken, box])
+        return True
+
+    def take_along(
+        self, line: Any, words: str, font: Font, middle: float, reach: float, lift: float = 0
+    ) -> list[LineLabel]:
+        """Return a label on a straight, free stretch near a share of a line, or else none."""
+        width, along = font.width(words) + 2, line.length * (middle + reach * _TRIES)
+        distances = np.clip(along[:, None] + (-width / 2, 0, width / 2), 0, line.length)
+        points = shapely.get_coordinates(shapely.line_interpolate_point(line, distances.ravel()))
+        for start, centre, end in points.reshape(-1, 3, 2):
+            if (chord := math.dist(start, end)) > 0.85 * width:
+                east, north = (end - start) / chord * (1 if end[0] >= start[0] else -1)
+                ahead, normal = np.array([east, north]) * width / 2, np.array([-north, east])
+                up = normal * (font.size + 1) / 2
+                corners = np.array([-ahead - up, ahead - up, ahead + up, up - ahead])
+                corners += centre + lift * normal
+                (left, bottom), (right, top) = corners.min(axis=0) - 3, corners.max(axis=0) + 3
+                if self.take((left, bottom, right, top)):
+                    return [(words, corners, math.degrees(math.atan2(north, east)))]
+        return []
+
+
+def draw_labels(page: Page, labels: Sequence[LineLabel], font: Font) -> None:
+    page.quadrilaterals(np.array([corners for _, corners, _ in labels]), **BACKING)
+    for words, corners, angle in labels:
+        x, y = 0.4 * corners[:2].sum(axis=0) + 0.1 * corners[2:].sum(axis=0)  # on the baseline
+        page.text(x, y, words, font, ha="center", rotation=angle, rotation_mode="anchor")
 
 
 class Basemap:
@@ -66,8 +113,7 @@ class Basemap:
             for kind, name in (("region", "region"), ("fault", "faults"))
             if name in product.outlines
         }
-        traces = [(name, shapely.LineString(points)) for name, points in furnishings.traces]
-        shapes.setdefault("fault", []).extend(trace for _, trace in traces)
+        shapes.setdefault("fault", []).extend(trace for _, trace in furnishings.traces)
         lines = {"boundary": frame.outlines(furnishings.boundaries)}
         lines |= {kind: frame.outlines(found) for kind, found in shapes.items()}
         lines["closer sheet"] = _area_outlines(frame, furnishings)
@@ -76,21 +122,23 @@ class Basemap:
 
         points = frame.place_positions(*furnishings.places.T)
         in_view = np.flatnonzero(frame.holds(points)).tolist()
-        spread = _spread(points, in_view) if len(in_view) > _CROWD else in_view
+        spread: list[int] = []
+        for at in in_view:
+            if len(in_view) <= _CROWD or all(np.hypot(*(points[spread] - points[at]).T) >= _APART):
+                spread.append(at)
         markers = [(x - 2, y - 2, x + 2, y + 2) for x, y in points[spread]]
         self._room, names = Room(frame, [*markers, *kept_clear]), furnishings.names
-        labels = {at: self._letter(names[at], *points[at], kept_clear) for at in spread}
+        labels = {at: self._letter(names[at], points[at], kept_clear) for at in spread}
         # A mark with no name tells nothing and hides values, unless the place has no name.
         marked = dict.fromkeys(at for at in spread if labels[at] or not names[at])
         self.places = points[list(marked)]
         self.left_out = [names[at] for at in in_view if at not in marked]
         self._names = [label for at in marked for label in labels[at]] if named else []
-        self._fault_names = self._letter_faults(traces) if named else []
+        self._fault_names = self._letter_faults(furnishings.traces) if named else []
 
-    def _letter(
-        self, name: str, x: float, y: float, kept_clear: Sequence[Box]
-    ) -> list[tuple[str, Box]]:
+    def _letter(self, name: str, point: Floats, kept_clear: Sequence[Box]) -> list[tuple[str, Box]]:
         """Return a place's name in the box that it takes, or nothing if there is no room."""
+        x, y = point
         # Only the name of a place in such a box stands off, or it might pass for another's.
         gap = 8 if any(a <= x <= c and b <= y <= d for a, b, c, d in kept_clear) else 3
         for line in _NAMES.wrap(name, 150, most=1):
@@ -101,11 +149,8 @@ class Basemap:
 
     def _letter_faults(self, traces: Sequence[tuple[str, Any]]) -> list[LineLabel]:
         """Name each of the longest faults in view once, beside its trace, where it has room."""
-        seen = [
-            (name, shapely.LineString(part))
-            for name, trace in traces
-            for part in self.frame.outlines([trace])
-        ]
+        parts = [(name, part) for name, trace in traces for part in self.frame.outlines([trace])]
+        seen = [(name, shapely.LineString(part)) for name, part in parts]
         labels: dict[str, list[LineLabel]] = {}
         for name, line in sorted(seen, key=lambda named: -named[1].length)[:_CROWD]:
             for words, lift in itertools.product(_FAULT_NAMES.wrap(name, 150, most=1), (8, -8)):
@@ -154,15 +199,6 @@ class Basemap:
             page.text(x, -11.5, label, DEGREES, ha="center")
         for y, label in up if latitudes else ():
             page.text(-5, y - 2.5, label, DEGREES, ha="right")
-
-
-def _spread(points: Floats, among: Sequence[int]) -> list[int]:
-    """Return the indices of the points that keep their distance from all earlier ones kept."""
-    kept: list[int] = []
-    for at in among:
-        if (np.hypot(*(points[kept] - points[at]).T) >= _APART).all():
-            kept.append(at)
-    return kept
 
 
 def _beside(x: float, y: float, width: float, height: float, gap: float) -> list[Box]:

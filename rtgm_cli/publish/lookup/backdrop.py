@@ -33,8 +33,7 @@ _STEP = 0.002  # of the logarithm of a pixel's value
 _LEAST_SPAN = 0.5  # degrees
 _MARGIN = 0.8  # of the longer side of the data: how far the lines go on around it
 _UNITS = 100_000  # along the longer side of the box
-_MOST_NAMES = 60  # of faults: about 20 kB
-_MOST_POINTS = 60_000  # about 200 kB
+_MOST_POINTS, _MOST_NAMES = 60_000, 60  # about 200 kB of lines, and 20 kB of faults' names
 
 
 def describe_backdrop(run: StoredRun, furnishings: Furnishings, folder: PageFolder) -> Any:
@@ -74,8 +73,7 @@ def _data_box(run: StoredRun) -> _Box:
 
 def _lines(run: StoredRun, furnishings: Furnishings, box: _Box) -> dict[str, Any]:
     """Return the lines of each kind, in whole units from the box's south-west corner."""
-    faults = run.edition.product.outlines.get("faults")
-    traces = [(name, shapely.LineString(points)) for name, points in furnishings.traces]
+    faults, traces = run.edition.product.outlines.get("faults"), furnishings.traces
     shapes = [trace for _, trace in traces] + ([shapely.from_wkb(faults)] if faults else [])
     lines = {
         "boundaries": _lines_within(furnishings.boundaries, box),
@@ -94,11 +92,9 @@ def _fault_names(traces: Sequence[tuple[str, Any]], box: _Box) -> list[tuple[str
     """Return the names of the longest faults in a box, each with points at which it may stand."""
     parts = [(name, part) for name, trace in traces for part in _lines_within([trace], box) if name]
     lines = [(name, shapely.LineString(part)) for name, part in parts]
-    named = []
-    for name, line in sorted(lines, key=lambda named: -named[1].length)[:_MOST_NAMES]:
-        points = shapely.line_interpolate_point(line, np.linspace(0, 1, 17), normalized=True)
-        named.append((name, shapely.get_coordinates(points).round(4).tolist()))
-    return named
+    longest = sorted(lines, key=lambda named: -named[1].length)[:_MOST_NAMES]
+    spots = ((name, line.interpolate(np.linspace(0, line.length, 17))) for name, line in longest)
+    return [(name, shapely.get_coordinates(points).round(4).tolist()) for name, points in spots]
 
 
 def _pictures(run: StoredRun, box: _Box, folder: PageFolder) -> Iterator[dict[str, Any]]:

@@ -10,9 +10,8 @@ import shapely
 
 from rtgm_cli.core.arrays import Array, Booleans, Floats, Integers
 from rtgm_cli.grids.sites.sites import Sites
-from rtgm_cli.publish.drawing.basemap import NO_DATA_COLOUR
+from rtgm_cli.publish.drawing.basemap import NO_DATA_COLOUR, LineLabel, Room, draw_labels
 from rtgm_cli.publish.drawing.contours import Contours
-from rtgm_cli.publish.drawing.lettering import LineLabel, Room, draw_labels
 from rtgm_cli.publish.drawing.page import Font, Page
 from rtgm_cli.publish.drawing.scales import NO_DATA, Scale
 from rtgm_cli.publish.drawing.view import Frame

@@ -45,7 +45,7 @@ def test_of_a_crowd_of_towns_only_those_named_are_marked():
 def test_a_fault_in_view_is_named_once_even_past_180_degrees(shift):
     view = View(WGS84, (120.9 + shift, 14.4, 121.1 + shift, 14.6))
     traces = [
-        (name, np.array([(lon + shift - 360 * bool(shift), lat) for lat in (14, 15)]))
+        (name, shapely.LineString([(lon + shift - 360 * bool(shift), lat) for lat in (14, 15)]))
         for name, lon in (("Near", 121.02), ("Near", 121.07), ("Far", 122))
     ]
     basemap, words = drawn(view, traces=traces)
