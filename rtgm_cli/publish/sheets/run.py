@@ -100,8 +100,11 @@ def draw_formats(netcdf: Path, folder: Path, formats: Collection[str]) -> None:
 
 def draw_zone_maps(edition: Edition, zone_maps: Sequence[ZoneMap], output: Path) -> None:
     """Write a PDF with a sheet for each zone map, or a PNG of the only one."""
-    if as_image := output.suffix.lower() == ".png":
-        _image_paths(output, [Sheet("", (zones.key,)) for zones in zone_maps])
+    if (as_image := output.suffix.lower() == ".png") and len(zone_maps) > 1:
+        raise ConfigError(
+            f"--output {output} holds one sheet, and there are {len(zone_maps)}. Give a .pdf, or "
+            "choose one with --layer, --site-class and --imt."
+        )
     if (count := len(zone_maps[0].scale.labels)) > _MOST_STEPS:
         raise ConfigError(f"A sheet shows up to {_MOST_STEPS} steps, not {count:,}. Widen --steps.")
     stored = Furnishings.of(edition.product.outlines)

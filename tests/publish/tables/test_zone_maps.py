@@ -17,6 +17,7 @@ from rtgm_cli.files.vectors.vectors import read_vector_file
 from rtgm_cli.publish.sheets import run as sheets
 from rtgm_cli.publish.tables.zone_steps import Steps
 from tests.commands import make_netcdf
+from tests.editions import known_values
 from tests.editions.known_values import raster, write_risk_edition
 from tests.files.geodata import feature, write_geojson
 from tests.projects import write_config, write_hazard
@@ -166,3 +167,15 @@ def test_the_public_reads_the_units_of_the_code_and_programs_read_g(tmp_path, le
     assert "read in g" in message
     rtgm("plot", result, "--layer", "mce_r", "--output", tmp_path / "sheet.png")
     assert {"Acceleration (m/s²)", "greatest 3.92", "least 1.96", "3.0 – 3.2"} <= set(lettering)
+
+
+@pytest.mark.slow
+def test_the_notes_of_the_edition_reach_the_layer_and_the_sheet(tmp_path, monkeypatch, lettering):
+    record = known_values.new_record("risk") | {"notes": [{"kind": "any", "text": "Take care."}]}
+    monkeypatch.setattr(known_values, "new_record", lambda kind: record)
+    result = write_risk_edition(tmp_path / "a.nc", raster(10, 0, 2, 1, 1), {"motion": [[1, 2]]})
+    zones = [({"name": "Town"}, cell(10))]
+    layer = save(tmp_path, result, zones, "zones.gpkg", "--steps", "0.5")
+    assert read_vector_file(layer).features[0].properties["note"] == "Take care"
+    save(tmp_path, result, zones, "zones.png", "--steps", "0.5")
+    assert "Take care." in lettering
