@@ -201,7 +201,7 @@ def test_a_flag_on_nearly_everything_is_a_sentence_and_a_speck_keeps_its_dot(dra
     flags = np.zeros((11, 11), "i1")
     flags[:, :columns] = 2
     page = draw(raster(), {"mce_r": ramp(raster(), 1, 2), "flags": flags})
-    assert f"{words} is flagged “short curve”: over 10%" in " ".join(texts(page))
+    assert f"{words} is flagged “short curve”: the hazard curve" in " ".join(texts(page))
     assert dots(page) == 0
 
     fine, flags = raster(columns=601, rows=601, step=0.01), np.zeros((601, 601), "i1")
