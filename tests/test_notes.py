@@ -28,7 +28,7 @@ OF_MAPS_AND_HAZARD = "maps sources config codes grids earthquakes ground_motion 
 PLAIN_WARNINGS = {
     "a flag marks the places": """
         hazard_maps._clipped_levels solved_hazard._warn_of_skipped record.report_flags
-        plan._warn_of_gaps run._report_unshaken""",
+        plan._warn_of_gaps site_list.report_unshaken""",
     "its note goes with the curves, in case they are mapped": """
         services._dynamic_service pieces.place_parts pieces.choose joins.noting_mixed_runs""",
     "the answer says it in its own words": """
@@ -51,6 +51,7 @@ PLAIN_WARNINGS = {
     "it is about the raster's shape or style": """
         extent._warn_if_cut gridding.plan_grid gridding._warn_of_odd_choices gridding._check_cut
         gridding._whole_lattice gridding._default_step publication._less_users_styles""",
+    "it passes on the log of the engine, or is about running it": "run._ask run._checked",
     "it counts further cases of a kept warning": "source_checks.warn_of_strays",
 }
 
