@@ -80,7 +80,7 @@ class OpenQuakeJob:
     maximum_distance: dict[str, float] = field(default_factory=dict)  # km, by tectonic region
     minimum_magnitude: dict[str, float] = field(default_factory=dict)  # by tectonic region
     imts: list[Imt] = field(default_factory=list)
-    levels: dict[Imt, Floats] = field(default_factory=dict)  # g, of those that have a curve's worth
+    levels: dict[Imt, Floats] = field(default_factory=dict)  # g
     to_geometric_mean: bool = False  # horiz_comp_to_geom_mean
     refused: set[str] = field(default_factory=set)
 
@@ -294,11 +294,8 @@ def _levels(entry: JobEntry, job: OpenQuakeJob, reading: ModelReading) -> dict[I
         listed = values if isinstance(values, list | tuple) else [values]
         what = f"a level of {name}"
         numbers = np.array([POSITIVE.parse(str(level), entry.place, what) for level in listed])
-        if len(numbers) == 1:
-            reading.leave(job.path, "level of", str(name), "one level makes no curve")
-            continue
-        if imt in levels or not 2 <= len(numbers) <= MOST_LEVELS or (np.diff(numbers) <= 0).any():
-            raise entry.error(f"must give {imt} once, with 2 to {MOST_LEVELS} rising levels")
+        if imt in levels or not 1 <= len(numbers) <= MOST_LEVELS or (np.diff(numbers) <= 0).any():
+            raise entry.error(f"must give {imt} once, with 1 to {MOST_LEVELS} rising levels")
         levels[imt] = numbers
     return levels
 

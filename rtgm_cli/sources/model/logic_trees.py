@@ -103,7 +103,7 @@ def read_source_tree(
             if branch_set.attributes.get("applyToSources", "all").strip() == "":
                 reading.leave(path, "set", branch_set.place, "its applyToSources names no source")
                 continue
-            share, route = _applied_to(branch_set, by_id)
+            share, route = _applied_to(branch_set, by_id, sets)
             branches = _branches(branch_set, reading)
             weights = tuple(weight for _, weight, _ in branches)
             sets[number] = BranchSet(number, branch_set.place, route, weights)
@@ -163,16 +163,20 @@ def _named_files(model: NrmlElement, folder: Path) -> list[Path]:
     return [folder / name for name in ([text] if whole else text.split())]
 
 
-def _applied_to(branch_set: NrmlElement, by_id: Mapping[str, list[_Branch]]) -> tuple[float, Route]:
+def _applied_to(
+    branch_set: NrmlElement, by_id: Mapping[str, list[_Branch]], sets: Mapping[int, BranchSet]
+) -> tuple[float, Route]:
     """Return the probability of reaching a set, and the way there."""
     names = set(branch_set.word("applyToBranches", "ALL").split())
     if names == {"ALL"}:
         return 1.0, {}
     named = [by_id.get(name, []) for name in names]
-    if sets := set.intersection(*({branch.set_number for branch in alike} for alike in named)):
-        number = max(sets)
+    if numbers := set.intersection(*({branch.set_number for branch in alike} for alike in named)):
+        number = max(numbers)
         taken = [branch for alike in named for branch in alike if branch.set_number == number]
         route = {**taken[0].route, number: frozenset(branch.position for branch in taken)}
+        if len(taken) == len(sets[number].weights):  # so a long chain of sets has short routes
+            del route[number]
         return math.fsum(branch.probability for branch in taken), route
     raise branch_set.error("applyToBranches must name branches of one earlier set")
 

@@ -203,7 +203,7 @@ def _follows_skip(later: BranchSet, routes: Sequence[Route], sets: Mapping[int, 
     return any(
         _chance(sets, later.route, route, earlier.route) < _chance(sets, later.route, route) - 1e-9
         for earlier in sets.values()
-        if earlier.route and earlier.number < later.number
+        if earlier.number < later.number and earlier.route not in ({}, later.route)
         if _chance(sets, later.route, earlier.route)
         for route in routes
     )

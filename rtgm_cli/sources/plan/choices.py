@@ -47,7 +47,10 @@ def choose_levels(
     settings: Settings, section: Sources, job: OpenQuakeJob | None
 ) -> dict[Imt, Floats]:
     by_imt = section.levels if isinstance(section.levels, dict) else {}
-    of_job = job.levels if job else {}
+    of_job = {  # one level makes no curve, so it joins the usual ones
+        imt: levels if len(levels) > 1 else np.union1d(levels, default_levels(imt))
+        for imt, levels in (job.levels if job else {}).items()
+    }
     imts = settings.imts or _imts_of_code(settings) or (*(job.imts if job else ()), *by_imt)
     if not imts:
         raise ConfigError("Nothing says which periods to compute. Set `imts`, or `code`.")

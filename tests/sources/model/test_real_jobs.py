@@ -39,12 +39,17 @@ def test_a_risk_job_gives_the_same_curves_and_says_what_is_not_made(tmp_path):
     [
         "intensity_measure_types = PGA, SA(0.2), PGV",
         "iml_disagg = {'PGA': 1e-1, 'SA(0.20)': 0.3}",
-        'intensity_measure_types_and_levels = {"PGA": [0.1], "SA(0.2)": [0.3]}',
     ],
 )
-def test_periods_with_no_curve_s_levels_get_the_usual_ones(tmp_path, line):
+def test_periods_with_no_levels_get_the_usual_ones(tmp_path, line):
     levels = plan(tmp_path, job=JOB[: JOB.index("intensity")] + line).levels
     assert {str(imt): len(values) for imt, values in levels.items()} == {"PGA": 80, "SA(0.2)": 80}
+
+
+def test_a_single_level_joins_the_usual_ones(tmp_path):
+    levels, _ = plan(tmp_path, job=JOB.replace("logscale(0.01, 1, 3)", "[0.12]")).levels.values()
+    assert len(levels) == 81
+    assert 0.12 in levels
 
 
 def test_a_truncation_of_0_is_the_median_alone(tmp_path, caplog):
