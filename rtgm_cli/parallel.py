@@ -25,6 +25,7 @@ from rtgm_cli.version import exact_program, program
 
 _CONNECT_SECONDS = 5
 _PATIENCE_SECONDS = 60  # with no worker at all
+_BAR = "{l_bar}{bar}| {n_fmt}/{total_fmt}, {remaining} left"
 _Item = TypeVar("_Item")
 _log = logging.getLogger(__name__)
 
@@ -82,13 +83,17 @@ def keep_freed_memory() -> None:
 
 
 @contextmanager
-def stage(name: str, steps: int = 0) -> Iterator[Callable[[], object]]:
-    """Log how long a stage takes, and on a terminal show a bar. Yields what advances the bar."""
+def stage(name: str, steps: int = 0, done: int = 0) -> Iterator[Callable[[], object]]:
+    """Log how long a stage takes, and on a terminal show a bar. Yields what advances the bar.
+
+    The steps that are already `done` have no part in the estimate of the time that is left.
+    """
     start = perf_counter()
     if steps and sys.stderr and sys.stderr.isatty() and _log.isEnabledFor(logging.WARNING):
         from tqdm import tqdm
 
-        with tqdm(desc=name, total=steps, leave=False, unit="step", dynamic_ncols=True) as bar:
+        style = {"bar_format": _BAR, "smoothing": 0.05, "leave": False, "dynamic_ncols": True}
+        with tqdm(desc=name, total=steps, initial=done, **style) as bar:
             yield bar.update
     else:
         yield lambda: None

@@ -5,16 +5,19 @@ around each of which `style_ruptures` puts the same rectangles. Sites are (n, 3)
 """
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.earthquakes.area_points import clipped_points, openquake_points
+from rtgm_cli.earthquakes.geometry.fault_mesh import surface_size
 from rtgm_cli.earthquakes.geometry.planes import Rectangles, style_ruptures
 from rtgm_cli.earthquakes.geometry.sphere import Disc
+from rtgm_cli.earthquakes.magnitudes import MagnitudeRates
 from rtgm_cli.earthquakes.ruptures import FaultRuptures, floating_ruptures, whole_ruptures
+from rtgm_cli.earthquakes.scaling import rupture_area
 from rtgm_cli.earthquakes.sources import (
     AreaSource,
     ComplexSurface,
@@ -29,6 +32,8 @@ from rtgm_cli.earthquakes.sources import (
 from rtgm_cli.errors import DataError
 
 FINEST_AREA_DEFAULT = 4.0  # km: clipped cells of this size are within 0.3% of converged
+CHORD_TO_ARC = 1.1  # no rupture is so deep that its distance on the map exceeds Rrup by more
+_RUPTURES_AT_ONCE = 200_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,6 +98,31 @@ def area_spacing(source: AreaSource, integration: Integration) -> float:
     )
 
 
+def rupture_counts(source: FaultSource, integration: Integration) -> Floats:
+    """Return about how many ruptures a fault has of each magnitude."""
+    spacing = mesh_spacing(source.surface, integration)
+    length, width = surface_size(source.surface)
+    magnitudes = np.array(source.distribution.binned(integration.magnitude_bin).magnitudes)
+    area = rupture_area(source.scaling, magnitudes, source.rake)
+    down = np.minimum(np.sqrt(area / source.aspect), width)
+    along = np.minimum(area / down, length)
+    counts: Floats = (1 + (length - along) / spacing) * (1 + (width - down) / spacing)
+    return counts
+
+
+def in_pieces(source: SeismicSource, integration: Integration) -> list[SeismicSource]:
+    """Divide a large fault by magnitude, into sources that each take little memory to cut."""
+    if not isinstance(source, FaultSource):
+        return [source]
+    bins = source.distribution.binned(integration.magnitude_bin)
+    piece = np.cumsum(rupture_counts(source, integration)) // _RUPTURES_AT_ONCE
+    starts = np.unique(piece, return_index=True)[1].tolist()
+    return [
+        replace(source, distribution=MagnitudeRates(bins.magnitudes[span], bins.rates[span]))
+        for span in map(slice, starts, [*starts[1:], None])
+    ]
+
+
 def fault_ruptures(source: SeismicSource, integration: Integration) -> Iterator[FaultRuptures]:
     """Yield the ruptures of each of a source's surfaces, without the source's weight."""
     if isinstance(source, FaultSource):
@@ -117,7 +147,9 @@ def point_clouds(
         rates = np.bincount(which, bins.rates).astype(float)
         if isinstance(source, PointSource):
             yield kind, PointCloud(source, source.positions[index, None], np.ones(1), rates)
-        elif len(Disc.around(source.outline).reaches(sites, kind.reach(integration))):
+        elif len(
+            Disc.around(source.outline).reaches(sites, CHORD_TO_ARC * kind.reach(integration))
+        ):
             yield kind, PointCloud(source, *_area_epicentres(source, integration), rates)
 
 

@@ -55,6 +55,7 @@ class GroundMotionModel(abc.ABC):
     largest_distance: float = math.inf  # km
     vs30s: tuple[float, float] = (0, math.inf)  # m/s
     splits_sigma: bool = True  # it gives τ and φ
+    is_linked: bool = False  # its numbers come from OpenQuake, or from a cache of its answers
     fingerprint: str = ""  # of what its numbers come from, unless they are built in
 
     @property

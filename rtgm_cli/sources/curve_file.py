@@ -1,5 +1,6 @@
 """hazard.nc: annual rates in a variable for each IMT, over site classes, sites and levels."""
 
+import itertools
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -9,15 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from rtgm_cli.core.arrays import Floats
+from rtgm_cli.core.arrays import Booleans, Floats
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.earthquakes.cutting import source_numbers
-from rtgm_cli.editions.formats.scenario_file import MAXIMUM_DIRECTION, ScenarioWriter
+from rtgm_cli.editions.formats.scenario_file import MAXIMUM_DIRECTION, ScenarioWriter, stored_levels
 from rtgm_cli.editions.records.notes import NOTES_ATTRIBUTE, notes_entry
-from rtgm_cli.files.disk.netcdf_paths import writing_netcdf
+from rtgm_cli.files.disk.netcdf_paths import open_netcdf, writing_netcdf
 from rtgm_cli.files.disk.writing import require_room
 from rtgm_cli.notes import Note
 from rtgm_cli.sources.plan.plan import HazardPlan
+from rtgm_cli.sources.psha.window import level_window
+
+_SITES_AT_ONCE = 1 << 15
+_ROUNDING = 1.001  # by which the maps' solver may differ, in blocks of other sites
 
 _COORDINATES = ("lon", "lat", "vs30", "name")
 
@@ -34,13 +39,41 @@ class CurveWriter:
         stored, sites = self.dataset[f"rate_{imt.slug}"], slice(first_site, first_site + len(rates))
         stored[(site_class, sites) if "site_class" in stored.dimensions else sites] = rates
 
-    def read(self, imt: Imt, site_class: int, site: int) -> Floats:
-        """Return one curve as it was stored."""
-        return np.array(self.dataset[f"rate_{imt.slug}"][site_class, site], float)
+    def read(self, imt: Imt, site_class: int | list[int], sites: int | slice) -> Floats:
+        """Return some curves as they were stored."""
+        return np.array(self.dataset[f"rate_{imt.slug}"][site_class, sites], float)
+
+    def copy_curves(self, path: Path, plan: HazardPlan) -> Booleans:
+        """Take the curves of an earlier file, and return which sites have any hazard."""
+        shaken = np.zeros(len(plan.sites.lon), bool)
+        with open_netcdf(path) as dataset:
+            for imt, site_class, sites, rates in _stored_blocks(dataset, plan):
+                self.write(imt, site_class, sites.start, rates)
+                shaken[sites] |= rates.any(axis=1)
+        return shaken
 
     def write_notes(self, notes: Sequence[Note]) -> None:
         if notes:
             self.dataset.setncattr(NOTES_ATTRIBUTE, json.dumps(notes_entry(notes)))
+
+
+def _stored_blocks(dataset: Any, plan: HazardPlan) -> Iterator[tuple[Imt, int, slice, Floats]]:
+    dataset.set_auto_maskandscale(False)
+    starts = range(0, len(plan.sites.lon), _SITES_AT_ONCE)
+    for imt, at, start in itertools.product(plan.levels, range(len(plan.grounds)), starts):
+        sites = slice(start, start + _SITES_AT_ONCE)
+        yield imt, at, sites, dataset[f"rate_{imt.slug}"][at, sites]
+
+
+def has_scenarios_for(plan: HazardPlan, path: Path) -> bool:
+    """Whether a file of the plan's curves was disaggregated at the design values of its targets."""
+    with open_netcdf(path) as dataset:
+        for imt, site_class, sites, rates in _stored_blocks(dataset, plan):
+            window = level_window(plan.levels[imt], rates, plan.targets[imt], _ROUNDING)
+            found = stored_levels(dataset, (site_class, list(plan.levels).index(imt), sites))
+            if not np.take_along_axis(found, window.T, axis=1).all():
+                return False
+    return True
 
 
 @contextmanager

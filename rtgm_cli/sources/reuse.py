@@ -4,7 +4,8 @@
 
 gives a config whose `hazard` is hazard/hazard.nc in the output folder, so that no later step knows
 the difference. Curves are used again only if their fingerprint is the plan's and their bytes are
-those that their manifest vouches for.
+those that their manifest vouches for. If only the cap's target has moved too far, the curves are
+copied and disaggregated again.
 """
 
 import json
@@ -30,10 +31,10 @@ from rtgm_cli.files.disk.writing import scratch_folder
 from rtgm_cli.language import marked
 from rtgm_cli.notes import Note, gathering_notes, keep_warning
 from rtgm_cli.parallel import RunOptions
-from rtgm_cli.sources.curve_file import create_hazard_file
+from rtgm_cli.sources.curve_file import create_hazard_file, has_scenarios_for
 from rtgm_cli.sources.plan.choices import choose_levels
 from rtgm_cli.sources.plan.plan import HAZARD_FOLDER, HazardPlan, plan_hazard
-from rtgm_cli.sources.run import CURVES, run_hazard
+from rtgm_cli.sources.run import CURVES, cap_targets, run_hazard
 
 _log = logging.getLogger(__name__)
 _BASIS_WORDS = {
@@ -132,8 +133,17 @@ def moved_to(plan: HazardPlan, output: Path) -> HazardPlan:
 
 
 def why_stale(plan: HazardPlan, folder: Path | None = None) -> str | None:
-    """Say why the curves in `folder`, or else the plan's, cannot be used; None if they can."""
+    """Say why the file in `folder`, or else the plan's, cannot be used; None if it can."""
     path = (folder or plan.folder) / CURVES
+    if (reason := _why_curves_stale(plan, path)) or not plan.cap_sources:
+        return reason
+    is_same = read_manifest(path.with_name(MANIFEST)).get("cap_targets") == cap_targets(plan)
+    if is_same or has_scenarios_for(plan, path):
+        return None
+    return f"the target has left the levels at which {path} was disaggregated"
+
+
+def _why_curves_stale(plan: HazardPlan, path: Path) -> str | None:
     if not path.is_file():
         return f"there is no {path} yet"
     try:
@@ -162,7 +172,9 @@ def make_curves(plan: HazardPlan, options: RunOptions) -> None:
     usual = plan.config.usual_output / HAZARD_FOLDER
     if usual == plan.folder or why_stale(plan, usual):
         _log.info("Computing the hazard: %s.", why_stale(plan))
-        run_hazard(plan, options)
+        paths = (folder / CURVES for folder in (plan.folder, usual))
+        sound = (path for path in paths if not _why_curves_stale(plan, path))
+        run_hazard(plan, options, earlier=next(sound, None))
         return
     _log.info("Copying the hazard from %s.", usual)
     inputs = plan.inputs | {usual / name: stamp(usual / name) for name in (CURVES, MANIFEST)}
@@ -173,13 +185,6 @@ def make_curves(plan: HazardPlan, options: RunOptions) -> None:
         for key in ("outputs", "created"):
             record.pop(key, None)
         publication.publish(record | new_record("hazard", **plan.provenance()))
-
-
-def as_computed(plan: HazardPlan) -> HazardPlan:
-    """Return the plan with the finest tables that the run of its config's curves came to use."""
-    manifests = (read_manifest(path.with_name(MANIFEST)) for path in plan.config.computed)
-    refinement = max(manifest["sum_check"]["refinement"] for manifest in manifests)
-    return replace(plan, integration=replace(plan.integration, refinement=refinement))
 
 
 def reading_curves(config: Config, plans: Sequence[HazardPlan]) -> Config:

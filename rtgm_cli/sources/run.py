@@ -2,55 +2,79 @@
 
 import itertools
 import logging
-import math
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from rtgm_cli.core.arrays import Booleans, Floats
-from rtgm_cli.earthquakes.cutting import Integration, source_numbers
+from rtgm_cli.core.arrays import Array, Booleans, Floats
+from rtgm_cli.earthquakes.cutting import source_numbers
+from rtgm_cli.earthquakes.sources import SeismicSource
 from rtgm_cli.editions.folder.depfile import encode_depfile
-from rtgm_cli.editions.folder.publication import Published, publishing, refuse_overwrite
+from rtgm_cli.editions.folder.publication import (
+    Published,
+    check_unchanged,
+    publishing,
+    refuse_overwrite,
+)
 from rtgm_cli.editions.folder.swap import write_durably
 from rtgm_cli.editions.formats.scenario_file import ScenarioWriter
-from rtgm_cli.editions.formats.scenarios import Scenarios
+from rtgm_cli.editions.formats.scenarios import Scenarios, Switches
 from rtgm_cli.editions.records.manifest import MANIFEST, new_record
 from rtgm_cli.editions.records.notes import notes_entry
 from rtgm_cli.errors import DataError, RtgmError
+from rtgm_cli.files.disk.checksums import stamp
 from rtgm_cli.grids.coordinates import unit_vectors
 from rtgm_cli.notes import gathering_notes
 from rtgm_cli.parallel import RunOptions, keep_freed_memory, single_blas_thread, stage
-from rtgm_cli.sources.check.comparison import TOLERANCE, CurveSample, SumDifference
+from rtgm_cli.sources.check.comparison import CurveSample, SumDifference
+from rtgm_cli.sources.check.hanging_walls import fault_refinements
 from rtgm_cli.sources.check.verdict import judge
 from rtgm_cli.sources.curve_file import CurveWriter, create_hazard_file
 from rtgm_cli.sources.engine.plan import EnginePlan
 from rtgm_cli.sources.engine.run import write_engine_curves
 from rtgm_cli.sources.plan.plan import HazardPlan
 from rtgm_cli.sources.plan.site_list import report_unshaken
-from rtgm_cli.sources.psha.binning import BinnedModel, bin_sources, refined_bins
-from rtgm_cli.sources.psha.disaggregation import find_scenarios, joined_scenarios
+from rtgm_cli.sources.psha.binning import bin_sources
 from rtgm_cli.sources.psha.exceedance import CurveColumns
 from rtgm_cli.sources.psha.kernel import HazardKernel
-from rtgm_cli.sources.tiles import run_tiles
+from rtgm_cli.sources.psha.window import window_scenarios
+from rtgm_cli.sources.tiles import (
+    TaskMaker,
+    TileStore,
+    TileTask,
+    keeping_tiles,
+    run_tiles,
+    tile_prefix,
+)
 from rtgm_cli.version import program
 
 CURVES = "hazard.nc"
-_VALUES_AT_ONCE = 1 << 19  # of sites and columns. Each source that could govern takes 24 bytes
-_REFINEMENTS = (2, 4, 8)  # that a run tries unasked
 _log = logging.getLogger(__name__)
 
 
-def run_hazard(plan: HazardPlan, options: RunOptions, *, depfile: Path | None = None) -> Published:
-    """Compute and publish the curves."""
+def run_hazard(
+    plan: HazardPlan,
+    options: RunOptions,
+    *,
+    depfile: Path | None = None,
+    earlier: Path | None = None,
+) -> Published:
+    """Compute and publish the curves. If an `earlier` file has them, only disaggregate again."""
     if depfile:
         refuse_overwrite(depfile, plan.inputs)
         rule = encode_depfile(plan.folder / MANIFEST, plan.inputs)
     keep_freed_memory()
-    with publishing(plan.folder, "hazard", plan.inputs) as publication, single_blas_thread():
+    inputs = plan.inputs | ({earlier: stamp(earlier)} if earlier else {})
+    with (
+        publishing(plan.folder, "hazard", plan.inputs) as publication,
+        keeping_tiles(publication.state, plan.fingerprint) as tiles,
+        single_blas_thread(),
+    ):
+        check_unchanged(inputs)  # or else the fingerprint would not be of what was read
         about = {
             "title": "Mean seismic hazard",
             "source": program(),
@@ -61,7 +85,8 @@ def run_hazard(plan: HazardPlan, options: RunOptions, *, depfile: Path | None = 
                 findings = write_engine_curves(plan, options, publication.staged / CURVES, about)
             else:
                 with create_hazard_file(publication.staged / CURVES, plan, about) as writer:
-                    findings = _fill(plan, options, writer)
+                    findings = _fill(plan, options, writer, tiles, earlier)
+        check_unchanged(inputs)
         record = new_record("hazard", **plan.provenance(), **findings)
         if depfile:  # first, so that Make never sees a new manifest with an old list of inputs
             write_durably(depfile, rule)
@@ -69,30 +94,37 @@ def run_hazard(plan: HazardPlan, options: RunOptions, *, depfile: Path | None = 
             return Published(plan.folder, publication.publish(record), record)
 
 
-def _fill(plan: HazardPlan, options: RunOptions, writer: CurveWriter) -> dict[str, Any]:
+def cap_targets(plan: HazardPlan) -> dict[str, Any]:
+    """Return what the manifest says of the targets that the cap's scenarios were found for."""
+    return {str(imt): asdict(target) for imt, target in plan.targets.items()}
+
+
+def _fill(
+    plan: HazardPlan, options: RunOptions, writer: CurveWriter, tiles: Path, earlier: Path | None
+) -> dict[str, Any]:
     """Write the curves and the cap's scenarios, check them, and return entries for the manifest."""
     sites = unit_vectors(plan.sites.lon, plan.sites.lat)
+    with stage("Trying the tables of hanging walls"):
+        work = _Work(plan, options, writer, sites, fault_refinements(plan, sites), tiles)
+    shaken = writer.copy_curves(earlier, plan) if earlier else work.compute()
     sample = CurveSample.of(plan, sites)
-    for integration, binned in _ever_finer_tables(plan, sites):
-        shaken = _compute(plan, binned, sites, options, writer)
-        worst = _checked(lambda: sample.worst_curve(writer.read))
-        plan = replace(plan, integration=integration)
-        if isinstance(worst, RtgmError) or worst.size <= TOLERANCE:
-            break
+    stored = {curve: writer.read(*curve) for curve in sample.curves}
+    worst = _checked(lambda: sample.worst_curve(stored))
     report_unshaken(plan.sites, shaken)
     if scenarios := writer.scenarios:
-        _disaggregate(plan, sites, options, scenarios)
+        work.disaggregate(scenarios)
         if isinstance(worst, SumDifference):
-            others = sample.scenario_differences(writer.read, scenarios.read)
+            others = sample.scenario_differences(scenarios.read)
             worst = _checked(partial(max, itertools.chain([worst], others)))
     entry = judge(sample, worst)
     writer.write_notes(plan.notes)
+    finest = max([plan.integration.refinement, *work.refined.values()])
     return {
         "sources": len(plan.model.sources),
         "sites_without_hazard": int((~shaken).sum()),
-        "sum_check": entry | {"refinement": plan.integration.refinement},
+        "sum_check": entry | {"refinement": finest},
         "notes": notes_entry(plan.notes),
-    }
+    } | ({"cap_targets": cap_targets(plan)} if scenarios else {})
 
 
 def _checked(compare: Callable[[], SumDifference]) -> SumDifference | RtgmError:
@@ -104,69 +136,76 @@ def _checked(compare: Callable[[], SumDifference]) -> SumDifference | RtgmError:
         return error
 
 
-def _ever_finer_tables(
-    plan: HazardPlan, sites: Floats
-) -> Iterator[tuple[Integration, BinnedModel]]:
-    """Yield the bins that were asked for, and then finer ones, while they fit."""
-    sources, models, asked = plan.model.sources, plan.model.models, plan.integration
-    with stage("Cutting sources into ruptures"):
-        binned = bin_sources(sources, models, asked, sites)
-    yield asked, binned
-    for refinement in (finer for finer in _REFINEMENTS if finer > asked.refinement):
-        integration = replace(asked, refinement=refinement)
-        if not (finer := refined_bins(binned, sources, models, integration, sites)):
-            return
-        _log.info("Computing the hazard again, with tables %d times as fine.", refinement)
-        yield integration, finer
+@dataclass(frozen=True, eq=False)
+class _Work:
+    """The two passes over the tiles."""
+
+    plan: HazardPlan
+    options: RunOptions
+    writer: CurveWriter
+    sites: Floats
+    refined: Mapping[SeismicSource, int]
+    tiles: Path
+
+    def compute(self) -> Booleans:
+        """Write every curve, and return which sites have any hazard."""
+        shaken = np.zeros(len(self.sites), bool)
+
+        def task_for(_: CurveColumns, tile: slice) -> TileTask:
+            return partial(_stored_rates, self.sites[tile])
+
+        def store(columns: CurveColumns, start: int, result: Sequence[Array]) -> None:
+            (rates,) = result
+            shaken[start : start + len(rates)] |= rates.any(axis=1)
+            for imt, site_class, curve in columns.curves_of(self.plan.grounds.values()):
+                self.writer.write(imt, site_class, start, rates[:, curve])
+
+        self._run("Computing hazard", task_for, store, by_source=False)
+        return shaken
+
+    def disaggregate(self, scenarios: ScenarioWriter) -> None:
+        """Write the scenario that governs the cap, at the levels around each design value."""
+        numbers, grounds = source_numbers(self.plan.cap_sources), list(self.plan.grounds.values())
+
+        def task_for(columns: CurveColumns, tile: slice) -> TileTask:
+            classes = list(map(grounds.index, columns.grounds))
+            rates = {imt: self.writer.read(imt, classes, tile) for imt in columns.levels}
+            return partial(window_scenarios, numbers, self.plan.targets, self.sites[tile], rates)
+
+        def store(columns: CurveColumns, start: int, result: Sequence[Array]) -> None:
+            found = Scenarios(result[0], result[1], Switches._make(result[2:]))
+            for imt, site_class, curve in columns.curves_of(grounds):
+                scenarios.write(imt, site_class, start, found.of_curve(curve))
+
+        self._run("Disaggregating", task_for, store, by_source=True)
+        if not scenarios.finish():
+            raise DataError(
+                "no fault is within the maximum distance of any site, so there is no scenario. "
+                "Set deterministic.distributed_sources to true, or leave the cap out."
+            )
+
+    def _run(self, title: str, task_for: TaskMaker, store: TileStore, *, by_source: bool) -> None:
+        plan = self.plan
+        sources = plan.cap_sources if by_source else plan.model.sources
+        with stage("Cutting sources into ruptures"):
+            binned = bin_sources(
+                sources,
+                plan.model.models,
+                plan.integration,
+                self.sites,
+                self.refined,
+                by_source=by_source,
+            )
+        refined = [(source.id, times) for source, times in self.refined.items()]
+        prefix = tile_prefix(self.tiles, refined, by_source and cap_targets(plan))
+        run_tiles(
+            title, task_for, store, binned, plan.columns, len(self.sites), self.options, prefix
+        )
 
 
-def _compute(
-    plan: HazardPlan, binned: BinnedModel, sites: Floats, options: RunOptions, writer: CurveWriter
-) -> Booleans:
-    """Write every curve, and return which sites have any hazard."""
-    shaken = np.zeros(len(sites), bool)
-
-    def store(columns: CurveColumns, start: int, rates: Floats) -> None:
-        shaken[start : start + len(rates)] |= rates.any(axis=1)
-        for imt, site_class, curve in columns.curves_of(plan.grounds.values()):
-            writer.write(imt, site_class, start, rates[:, curve])
-
-    run_tiles("Computing hazard", _stored_rates, store, binned, plan.columns, sites, options)
-    return shaken
-
-
-def _stored_rates(sites: Floats, kernel: HazardKernel) -> Floats:
+def _stored_rates(sites: Floats, kernel: HazardKernel) -> Sequence[Array]:
     """Rounding must not make a curve rise where it is flat."""
     rates = kernel.rates(sites).astype(np.float32)
     for curves in kernel.columns.split(rates).values():
         np.minimum.accumulate(curves, axis=-1, out=curves)
-    return rates
-
-
-def _disaggregate(
-    plan: HazardPlan, sites: Floats, options: RunOptions, writer: ScenarioWriter
-) -> None:
-    """Write the scenario that governs the cap by disaggregation, at each level of every curve."""
-
-    def store(columns: CurveColumns, start: int, found: Scenarios) -> None:
-        for imt, site_class, curve in columns.curves_of(plan.grounds.values()):
-            writer.write(imt, site_class, start, found.of_curve(curve))
-
-    sources = plan.cap_sources
-    binned = bin_sources(sources, plan.model.models, plan.integration, sites, by_source=True)
-    task = partial(_tile_scenarios, source_numbers(sources))
-    run_tiles("Disaggregating", task, store, binned, plan.columns, sites, options)
-    if not writer.finish():
-        raise DataError(
-            "no fault is within the maximum distance of any site, so there is no scenario. "
-            "Set deterministic.distributed_sources to true, or leave the cap out."
-        )
-
-
-def _tile_scenarios(numbers: Mapping[str, int], sites: Floats, kernel: HazardKernel) -> Scenarios:
-    step = 16 * math.ceil(_VALUES_AT_ONCE / len(kernel.columns) / 16)  # see `kernel._ROWS`
-    parts = []
-    for batch in np.split(sites, range(step, len(sites), step)):
-        shares = kernel.source_shares(batch, with_means=False)
-        parts.append(find_scenarios(shares, numbers, kernel.columns, len(batch)))
-    return joined_scenarios(parts)
+    return [rates]

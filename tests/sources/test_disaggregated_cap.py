@@ -15,6 +15,8 @@ from rtgm_cli.ground_motion.known_models import find_model
 from rtgm_cli.ground_motion.shaking import Ground, Shaking
 from rtgm_cli.publish.drawing.scales import choose_scale
 from rtgm_cli.publish.site import report
+from rtgm_cli.sources import run
+from rtgm_cli.sources.psha import window
 from tests.commands import make_map, overriding
 from tests.results import manifest, numbers, rows
 from tests.sources.psha import projects as nrml
@@ -30,6 +32,7 @@ CAP = (
     "deterministic={scenario: disaggregation, lower_limit: 0}",
     "output.formats=[netcdf, geotiff, csv]",
 )
+FAR_TARGET = "target.risk=10% in 50 years"
 FAULTS_ONLY = "deterministic.distributed_sources=false"
 
 
@@ -135,13 +138,46 @@ def test_points_can_be_kept_from_governing(copy):
     )
 
 
-def test_another_target_needs_no_new_hazard(copy):
+def test_a_target_near_the_last_needs_no_new_hazard(copy):
     curves = copy.parent / "out/hazard/hazard.nc"
     before = curves.stat()
-    found = mapped(copy, "target.beta=0.8", "target.risk=10% in 50 years")
+    found = mapped(copy, "target.beta=0.65")
     assert (curves.stat().st_ino, curves.stat().st_mtime_ns) == (before.st_ino, before.st_mtime_ns)
-    assert manifest(copy.parent / "out")["slices"][0]["beta"] == 0.8
+    assert manifest(copy.parent / "out")["slices"][0]["beta"] == 0.65
     assert float(found[0]["deterministic"]) == pytest.approx(percentile_84(7.2, 5), rel=0.003)
+
+
+@pytest.mark.parametrize("target", [FAR_TARGET, "target.beta.PGA=1.6"])
+def test_a_target_that_leaves_the_window_disaggregates_again(copy, monkeypatch, target):
+    curves = copy.parent / "out/hazard/hazard.nc"
+    before = curves.read_bytes()
+    with monkeypatch.context() as patch:
+        patch.delattr(run, "_stored_rates")  # the curves are not computed again
+        found = mapped(copy, target)
+    assert float(found[0]["deterministic"]) == pytest.approx(percentile_84(7.2, 5), rel=0.003)
+    again = curves.read_bytes()
+    rtgm("hazard", "--config", copy, *overriding(*CAP, target))
+    assert before != again == curves.read_bytes()
+
+
+def test_a_case_that_leaves_the_window_spares_the_base(copy):
+    curves = copy.parent / "out/hazard/hazard.nc"
+    before = curves.read_bytes()
+    rtgm("sensitivity", "--config", copy, *overriding(*CAP), "--vary", FAR_TARGET)
+    assert curves.read_bytes() == before
+
+
+@pytest.mark.parametrize("margin", [window.MARGIN, 1e9], ids=["window", "as in the releases"])
+@pytest.mark.parametrize("sources", [(), (FAULTS_ONLY,)])
+def test_a_named_file_serves_the_targets_that_it_has_levels_for(copy, monkeypatch, margin, sources):
+    expected = mapped(copy, *sources)
+    monkeypatch.setattr(window, "MARGIN", margin)
+    monkeypatch.chdir(copy.parent)
+    rtgm("hazard", "--config", copy, *overriding(*CAP, *sources))
+    named = *sources, "hazard.path=out/hazard/hazard.nc"
+    assert mapped(copy, *named) == expected
+    result = make_map(copy, *overriding(*CAP, *named, FAR_TARGET), exit_code=int(margin < 2))
+    assert ("disaggregated for another target" in result.stderr) == (margin < 2)
 
 
 def test_site_gives_each_sources_share_and_mean_earthquake(config, tmp_path):

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtgm_cli.core.arrays import Floats
+from rtgm_cli.core.arrays import Floats, Integers
 from rtgm_cli.earthquakes.scaling import rupture_area
 from rtgm_cli.earthquakes.sources import NodalPlane, RuptureStyle
 
@@ -73,6 +73,9 @@ class Rectangles:
             width=width,
             ztor=ztor,
         )
+
+    def take(self, index: Integers) -> "Rectangles":
+        return Rectangles(**{name: values[index] for name, values in vars(self).items()})
 
     @property
     def reach(self) -> Floats:

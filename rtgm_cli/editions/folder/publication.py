@@ -105,9 +105,10 @@ class Publication:
         self, folder: Path, kind: str, inputs: Mapping[Path, Stamp], swap: Swap, lock: FolderLock
     ) -> None:
         self.folder, self.staged, self.scratch = folder, swap.staged, swap.staged.parent / "scratch"
+        self.state = folder / _STATE  # outlives the run, but is no part of the edition
         self._inputs, self._swap, self._lock = inputs, swap, lock
         # A copy, so that the files are still known after `rm manifest.json` to force a rebuild.
-        self._copy = folder / _STATE / "published.json"
+        self._copy = self.state / "published.json"
         self._earlier = self._earlier_files(kind)
         self._checksums: dict[str, str] = {}
         self.staged.mkdir(parents=True)

@@ -1,5 +1,6 @@
-"""The group `disaggregation` of hazard.nc: the governing scenario at each level of each curve.
+"""The group `disaggregation` of hazard.nc: the governing scenario at some levels of each curve.
 
+Those are the levels around the curve's design value, or in older files all. The rest hold NaN.
 Its `period` and `step` count the IMTs and their levels, in the order of the curves.
 """
 
@@ -12,9 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from rtgm_cli.core.arrays import Floats
+from rtgm_cli.core.arrays import Booleans, Floats
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.editions.formats.scenarios import NO_SOURCE, Scenarios, Switches
+from rtgm_cli.errors import DataError
 from rtgm_cli.files.disk.kept_open import reopened
 from rtgm_cli.files.disk.netcdf_paths import open_netcdf
 
@@ -61,8 +63,9 @@ class ScenarioWriter:
         group, index = self._group, (site_class, self._imts.index(imt))
         sites = slice(first_site, first_site + len(found.source))
         spare = (0, 0), (0, len(group.dimensions["step"]) - found.source.shape[1])
-        for name, values in (("ln_motion", found.ln_motion), ("source_number", found.source)):
-            group[name][(*index, sites)] = np.pad(values, spare, "edge") if spare[1][1] else values
+        layers = ("ln_motion", found.ln_motion, np.nan), ("source_number", found.source, NO_SOURCE)
+        for name, values, blank in layers:
+            group[name][(*index, sites)] = np.pad(values, spare, constant_values=blank)
         self._governs[found.source] = self._governs[found.switches.source] = True
         if count := len(found.switches.site):
             rows = np.transpose(found.switches._replace(site=found.switches.site + first_site))
@@ -70,12 +73,14 @@ class ScenarioWriter:
             group["switches"][(*index, slice(start, start + count))] = rows
             self._counts[index] += count
 
-    def read(self, imt: Imt, site_class: int, site: int, level: int) -> tuple[float, str | None]:
-        """Return a scenario as it was stored: its motion in g, and the id of its source."""
-        index = site_class, self._imts.index(imt), site, level
+    def read(self, imt: Imt, site_class: int, site: int) -> tuple[int, float, str | None]:
+        """Return the middle one of a curve's scenarios: its level, motion in g and source."""
+        curve = site_class, self._imts.index(imt), site
+        level = int(np.median(np.flatnonzero(~np.isnan(self._group["ln_motion"][curve]))))
+        index = *curve, level
         number = int(self._group["source_number"][index])
         motion = float(np.exp(self._group["ln_motion"][index]))
-        return motion, None if number == NO_SOURCE else self._ids[number]
+        return level, motion, None if number == NO_SOURCE else self._ids[number]
 
     def finish(self) -> bool:
         """Return whether any source governs anywhere."""
@@ -134,8 +139,20 @@ class StoredScenarios:
             blocks = _blocks(dataset[_GROUP], index, len(x))
             found = [part.at(self._levels[imt], x[sites]) for sites, part in blocks]
         motion, source = map(np.concatenate, zip(*found, strict=True))
+        if (outside := np.isnan(motion) & ~np.isnan(x)).any():
+            raise DataError(
+                f"{self.path} was disaggregated for another target, and has no scenario at "
+                f"{x[outside.argmax()]:.3g} g for {imt} on site class {site_class}. Run "
+                "`rtgm hazard` with this target, or give `sources` and no `hazard`."
+            )
         known = np.where(np.isnan(x), np.nan, 1).astype(np.float32)
         return known * motion.astype(np.float32), known * self._numbers[source]
+
+
+def stored_levels(dataset: Any, curves: tuple[int, int, slice]) -> Booleans:
+    """Return which levels have a scenario, given a site class, a period and sites by number."""
+    found: Booleans = ~np.isnan(dataset[_GROUP]["ln_motion"][curves])
+    return found
 
 
 def _blocks(group: Any, index: tuple[int, int], count: int) -> Iterator[tuple[slice, Scenarios]]:

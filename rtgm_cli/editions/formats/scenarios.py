@@ -1,4 +1,4 @@
-"""The scenarios of the cap by disaggregation, as hazard.nc stores them: one at each level.
+"""The scenarios of the cap by disaggregation, as hazard.nc stores them: level by level.
 
 `sources/psha/disaggregation.py` finds them, and `scenario_file.py` writes and reads them.
 """
@@ -26,7 +26,7 @@ class Switches(NamedTuple):
 class Scenarios(NamedTuple):
     """What governs at some sites. Past the end of the sources' curves, the last scenario holds."""
 
-    ln_motion: Floats  # (sites, levels), in g; -inf where no source is in range
+    ln_motion: Floats  # (sites, levels), in g; -inf where no source is in range, NaN if not found
     source: Integers  # (sites, levels); `NO_SOURCE` there
     switches: Switches
 

@@ -44,6 +44,7 @@ class LinkedModel(GroundMotionModel):
     declared: Mapping[str, Any]  # what the script says of the model
     python: Path | None
     cache: Path | None
+    is_linked: bool = True
 
     @classmethod
     def described(cls, declared: Mapping[str, Any], **fields: Any) -> "LinkedModel":

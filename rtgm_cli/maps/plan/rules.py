@@ -1,11 +1,11 @@
 """What the config and the code ask of one slice: its targets and its design rule."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import cast
 
 from rtgm_cli.codes.code import Code, interpolate_factor
 from rtgm_cli.config.code.presets import CODES
+from rtgm_cli.config.collapse_target import collapse_target, for_imt
 from rtgm_cli.config.direction import direction_factor
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.core.design_value import DesignRule
@@ -18,30 +18,19 @@ from rtgm_cli.notes import Note, keep_warning
 
 def targets(settings: Settings, imt: Imt) -> tuple[Target, ...]:
     """Return the collapse target, then one for each objective."""
-    chosen = settings.target
-    collapse = Target(**{**dict(chosen), "beta": _for_imt(chosen.beta, imt, "target.beta")})
-    if (code := settings.building_code) and (rate := code.basis_at(imt)):
-        collapse = replace(collapse, uniform_hazard=rate)
+    collapse = collapse_target(settings, imt)
     others = (
         replace(
             collapse,
             risk=objective.risk,
             probability_at_design=objective.probability_at_design,
-            beta=_for_imt(
+            beta=for_imt(
                 objective.beta or collapse.beta, imt, f"objective {objective.name}'s beta"
             ),
         )
         for objective in settings.objectives
     )
     return (collapse, *others)
-
-
-def _for_imt(value: float | Mapping[Imt, float], imt: Imt, key: str) -> float:
-    if not isinstance(value, Mapping):
-        return value
-    if imt not in value:
-        raise ConfigError(f"{key} has no value for {imt}. Add one, or leave {imt} out of `imts`.")
-    return value[imt]
 
 
 def _warn_of_maximum_direction(code: Code, site_class: str, imt: Imt, factor: float) -> None:
@@ -100,10 +89,10 @@ def lower_limit(settings: Settings, site_class: str, vs30: float | None, imt: Im
         return _code_limit(settings, code, site_class, vs30, imt) if code else None
     key = "deterministic.lower_limit"
     if isinstance(next(iter(limits)), Imt):
-        return _for_imt(cast(dict[Imt, float], limits), imt, key)
+        return for_imt(cast(dict[Imt, float], limits), imt, key)
     for name, by_imt in cast(dict[str, dict[Imt, float]], limits).items():
         if name.casefold() == site_class.casefold():
-            return _for_imt(by_imt, imt, f"{key}.{name}")
+            return for_imt(by_imt, imt, f"{key}.{name}")
     if not site_class:
         raise ConfigError(
             f"{key} goes by site class, but the hazard names none. Set hazard.site_class."

@@ -14,12 +14,12 @@ from rtgm_cli.maps.cap.disaggregated_cap import disaggregated_layer
 from rtgm_cli.maps.plan.plan import Plan, PlanEntry
 from rtgm_cli.maps.solve.solved_hazard import SolvedHazard
 from rtgm_cli.publish.answer.answer import Breakdown, SiteAnswer, SiteSources
+from rtgm_cli.sources.check.hanging_walls import fault_refinements
 from rtgm_cli.sources.plan.plan import HazardPlan, plan_hazard
 from rtgm_cli.sources.psha.binning import bin_sources
 from rtgm_cli.sources.psha.exceedance import CurveColumns
 from rtgm_cli.sources.psha.kernel import KernelRecipe
 from rtgm_cli.sources.psha.site_shares import source_parts
-from rtgm_cli.sources.reuse import as_computed
 
 _log = logging.getLogger(__name__)
 
@@ -39,7 +39,7 @@ def with_sources(
             values = solved.answer(entry.hazard, entry.targets[0], disaggregated_layer(entry.slice))
             motions[entry] = float(values[site])
     try:
-        hazard = as_computed(plan_hazard(plan.config))
+        hazard = plan_hazard(plan.config)
         found = _breakdowns(hazard, unit_vectors(lon, lat), motions)
     except ConfigError as error:  # a model from OpenQuake was not asked about this one site
         _log.warning("The sources' shares are left out. %s", error)
@@ -60,8 +60,10 @@ def _breakdowns(plan: HazardPlan, site: Floats, motions: dict[PlanEntry, float])
         levels[entry.slice.imt] = of_imt[below : below + 2]
     grounds = {entry: plan.grounds[entry.hazard.site_class] for entry in fractions}
     columns = CurveColumns(levels, tuple(dict.fromkeys(grounds.values())))
-    model = plan.model
-    binned = bin_sources(model.sources, model.models, plan.integration, site, by_source=True)
+    model, refined = plan.model, fault_refinements(plan, site)
+    binned = bin_sources(
+        model.sources, model.models, plan.integration, site, refined, by_source=True
+    )
     kernel = KernelRecipe.of(binned, columns).build()
     shares, eligible = list(kernel.source_shares(site)), {source.id for source in plan.cap_sources}
     found = []

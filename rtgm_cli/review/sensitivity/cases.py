@@ -191,7 +191,9 @@ def _with_case_curves(
     plans = with_further_imts(plan_hazard(varied), further, _FURTHER_FOLDER)
     folder = varied.settings.output.directory.path / "sensitivity" / f"case-{number}"
     plans = [
-        plan if plan.fingerprint in base.computed.values() else moved_to(plan, place)
+        plan
+        if plan.fingerprint in base.computed.values() and not why_stale(plan)
+        else moved_to(plan, place)
         for plan, place in zip(plans, (folder, folder / "buildings"), strict=False)
     ]
     if stale := [plan for plan in plans if why_stale(plan)]:

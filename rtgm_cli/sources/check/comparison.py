@@ -10,15 +10,17 @@ import numpy as np
 
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.imt import Imt
-from rtgm_cli.sources.check.seen_ruptures import Cut, CutPoints, cut_sources, seen_from
-from rtgm_cli.sources.check.weak_sites import weak_sites
+from rtgm_cli.earthquakes.cutting import in_pieces
+from rtgm_cli.earthquakes.reach import disc_of
+from rtgm_cli.earthquakes.sources import is_distributed
+from rtgm_cli.sources.check.seen_ruptures import Cut, CutPoints, cut_faults, cut_sources, seen_from
+from rtgm_cli.sources.check.weak_sites import NEAR, weak_sites
 from rtgm_cli.sources.plan.plan import HazardPlan
 from rtgm_cli.sources.psha.plain_sum import PlainSum, SeenRuptures
 
 TOLERANCE = 0.01
 # Per year: return periods of 100 to 50,000 years, which hold nearly all of a building's risk.
 _DESIGN_RATES = np.array([1e-2, 2e-3, 4e-4, 1e-4, 2e-5])
-_SCENARIO_RATE = 4e-4  # about that of a risk-targeted ground motion
 _NEGLIGIBLE = 1e-6  # per year
 # g, and falling as 1/T beyond 1 s. A difference in a weaker motion is taken as a share of this one,
 # of which the tolerance is half of the third decimal place.
@@ -28,8 +30,6 @@ _RUPTURES, _RUPTURES_TO_CONFIRM = 10_000, 400_000  # of one site
 _CONFIRMED = 3  # curves
 _RIM = 0.06  # of the maximum distance: within it, the tables fade the ruptures of areas out
 
-_StoredRates = Callable[[Imt, int, int], Floats]  # given the fields of a `SampledCurve`
-
 
 class SampledCurve(NamedTuple):
     """One of the run's curves. The site and its class are counted as in hazard.nc."""
@@ -37,6 +37,9 @@ class SampledCurve(NamedTuple):
     imt: Imt
     site_class: int
     site: int
+
+
+_StoredRates = Mapping[SampledCurve, Floats]
 
 
 class SumDifference(NamedTuple):
@@ -58,8 +61,14 @@ class CurveSample:
     @classmethod
     def of(cls, plan: HazardPlan, sites: Floats) -> "CurveSample":
         """Deal the periods and site classes out among the weakest sites."""
-        cuts = cut_sources(plan.model.sources, plan.integration, sites)
-        chosen = weak_sites(cuts, sites, _SITES)
+        faults = (
+            piece
+            for source in plan.model.sources
+            if not is_distributed(source) and len(disc_of(source).reaches(sites, NEAR))
+            for piece in in_pieces(source, plan.integration)
+        )
+        chosen = weak_sites(cut_faults(faults, plan.integration), sites, _SITES)
+        cuts = cut_sources(plan.model.sources, plan.integration, sites[chosen])
         slices = list(itertools.product(plan.levels, range(len(plan.grounds))))
         dealt = (slices[at] for at in np.linspace(0, len(slices), _CURVES, False).astype(int))
         curves = {
@@ -81,18 +90,17 @@ class CurveSample:
         return found[0]
 
     def scenario_differences(
-        self,
-        stored: _StoredRates,
-        scenarios: Callable[[Imt, int, int, int], tuple[float, str | None]],
+        self, scenarios: Callable[[Imt, int, int], tuple[int, float, str | None]]
     ) -> Iterator[SumDifference]:
-        """Compare the cap's scenarios, which give a motion in g and a source's id at a level."""
+        """Compare the cap's scenarios, which give a curve's level, motion in g and source's id."""
         cuts: dict[str | None, list[Cut]] = {}
-        for curve in self.curves:
-            at = _nearest_level(stored(*curve), _SCENARIO_RATE)
-            level, (motion, name) = float(self.plan.levels[curve.imt][at]), scenarios(*curve, at)
+        sites = self.sites[[curve.site for curve in self.curves]]
+        found = {curve: scenarios(*curve) for curve in self.curves}
+        for curve, (at, motion, name) in sorted(found.items(), key=lambda item: item[1][2] or ""):
+            level = float(self.plan.levels[curve.imt][at])
             if name not in cuts:
                 sources = [source for source in self.plan.cap_sources if source.id == name]
-                cuts[name] = cut_sources(sources, self.plan.integration, self.sites)
+                cuts = {name: cut_sources(sources, self.plan.integration, sites)}
             for most in (_RUPTURES, _RUPTURES_TO_CONFIRM):
                 plain, size = self._sum(curve, self._seen(curve.site, cuts[name], most)), 0.0
                 if (rate := plain.rate_above(level)) > _NEGLIGIBLE:
@@ -110,7 +118,7 @@ class CurveSample:
         for site, of_site in itertools.groupby(curves, lambda curve: curve.site):
             ruptures = self._seen(site, self.cuts, most)
             for curve in of_site:
-                plain, rates, rim = self._sum(curve, ruptures), stored(*curve), None
+                plain, rates, rim = self._sum(curve, ruptures), stored[curve], None
                 found = []
                 for level, rate in _points_to_check(self.plan.levels[curve.imt], rates, curve.imt):
                     size = motion_difference(plain.rate_above, level, rate)

@@ -4,11 +4,12 @@ Where there are too many to list, they are sampled systematically. Each has a th
 rough guess at its part in the hazard. They are laid end to end by magnitude and distance, each as
 long as its threat, and one is taken at every step s along that line. So a rupture with t ≥ s is
 always taken, and any other stands for s / t like it. A poor guess adds noise, but no bias.
+A source that is too large to keep is thinned in the same way beforehand, for all the sites at once.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,18 +20,22 @@ from rtgm_cli.earthquakes.cutting import (
     PointCloud,
     PointKind,
     fault_ruptures,
+    in_pieces,
     point_clouds,
 )
 from rtgm_cli.earthquakes.geometry.planes import Rectangles
 from rtgm_cli.earthquakes.geometry.sphere import RADIUS_KM, east_and_north, km_between
+from rtgm_cli.earthquakes.reach import is_in_reach
 from rtgm_cli.earthquakes.ruptures import FaultRuptures
-from rtgm_cli.earthquakes.sources import AreaSource, PointSource, SeismicSource
+from rtgm_cli.earthquakes.sources import AreaSource, PointSource, SeismicSource, is_distributed
 from rtgm_cli.ground_motion.shaking import RUPTURE_INPUTS, Shaking
 from rtgm_cli.sources.psha.plain_sum import SeenRuptures
 
 _NEAREST = 1e-3  # km: stands for 0, of which some models would take the logarithm
 _RING = 0.1  # in ln(km + 10). Epicentres are lined up ring by ring, and by azimuth round each
 _REACHES = (15, 60, 240)  # km from the epicentre: the limits of rectangles that are sampled alike
+_KEPT_RUPTURES, _KEPT_POINTS = 600_000, 3_000_000  # of all the faults, and of all the areas
+_FEWEST_KEPT = 2_000  # of one surface or area
 _Columns = dict[str, Floats]  # `rate`, and the fields of a `Shaking`
 
 
@@ -64,6 +69,19 @@ class CutFault:
     region: str
     ruptures: FaultRuptures
     weight: float
+
+    def thinned(self, sites: Floats, most: int) -> "CutFault":
+        """Return about `most` of the ruptures, which stand for them all at these sites."""
+        ruptures = self.ruptures
+        if len(ruptures.rate) <= max(most, _FEWEST_KEPT):
+            return self
+        km = ruptures.distances(sites, ())["rrup"]
+        kept, times = _thinned(
+            ruptures.rate, ruptures.magnitude, km.min(axis=1), km.argmin(axis=1), most
+        )
+        return replace(
+            self, ruptures=replace(ruptures.take(kept), rate=ruptures.rate[kept] * times)
+        )
 
     def threats(self, site: Floats, farthest: float) -> Iterator[_Threats]:
         ruptures = self.ruptures
@@ -131,7 +149,7 @@ class CutPoints:
     def seen(
         self, site: Floats, shapes: Integers, places: Integers, _: Collection[str]
     ) -> _Columns:
-        taken = Rectangles(**{name: of[shapes] for name, of in vars(self.rectangles).items()})
+        taken = self.rectangles.take(shapes)
         east, north = (axis @ site for axis in east_and_north(self.positions[places]))
         km, azimuth = km_between(self.positions[places], site), np.arctan2(east, north)
         distances = taken.distances(*((km * part(azimuth))[:, None] for part in (np.sin, np.cos)))
@@ -147,17 +165,58 @@ Cut = CutFault | CutPoints
 def cut_sources(
     sources: Sequence[SeismicSource], integration: Integration, sites: Floats
 ) -> list[Cut]:
-    """Cut the sources into ruptures, but for areas that are out of range of the (n, 3) sites."""
-    faults: list[Cut] = []
+    """Cut the sources that are in reach of a few (n, 3) sites into ruptures."""
+    near = [
+        source
+        for source in sources
+        if source.weight
+        and (isinstance(source, PointSource) or is_in_reach(source, integration, sites))
+    ]
+    faults = [
+        piece
+        for source in near
+        if not is_distributed(source)
+        for piece in in_pieces(source, integration)
+    ]
+    most = _KEPT_RUPTURES // max(len(faults), 1)
+    cuts: list[Cut] = [cut.thinned(sites, most) for cut in cut_faults(faults, integration)]
+    most = _KEPT_POINTS // max(sum(isinstance(source, AreaSource) for source in near), 1)
     points = defaultdict(list)
-    for source in (source for source in sources if source.weight):
-        if isinstance(source, PointSource | AreaSource):
-            for kind, cloud in point_clouds(source, integration, sites):
+    for source in (source for source in near if isinstance(source, PointSource | AreaSource)):
+        for kind, cloud in point_clouds(source, integration, sites):
+            if len(cloud.shares) <= most:
                 points[kind].append(cloud)
-        else:
-            surfaces = fault_ruptures(source, integration)
-            faults += [CutFault(source.region, ruptures, source.weight) for ruptures in surfaces]
-    return faults + [CutPoints.of(kind, clouds) for kind, clouds in points.items()]
+                continue
+            nearest, km = _nearest(cloud.positions, sites)
+            kept, times = _thinned(cloud.shares, np.zeros_like(km), km, nearest, most)
+            shares = cloud.shares[kept] * times
+            points[kind].append(cloud._replace(positions=cloud.positions[kept], shares=shares))
+    return cuts + [CutPoints.of(kind, clouds) for kind, clouds in points.items()]
+
+
+def cut_faults(sources: Iterable[SeismicSource], integration: Integration) -> Iterator[CutFault]:
+    """Yield each surface in turn, so that only one need be in memory."""
+    for source in sources:
+        for ruptures in fault_ruptures(source, integration):
+            yield CutFault(source.region, ruptures, source.weight)
+
+
+def _nearest(positions: Floats, sites: Floats) -> tuple[Integers, Floats]:
+    """Return the nearest site to each position, and the km to it."""
+    blocks = np.array_split(positions, len(positions) // 100_000 + 1)
+    nearest = np.concatenate([(block @ sites.T).argmax(axis=1) for block in blocks])
+    return nearest, km_between(positions, sites[nearest])
+
+
+def _thinned(
+    rate: Floats, magnitude: Floats, km: Floats, site: Integers, most: int
+) -> tuple[Integers, Floats]:
+    """Return about `most` ruptures, each `km` from its nearest `site`, and what each stands for."""
+    order = np.lexsort((km, site, magnitude))
+    threats = threat(rate, magnitude, km)[order]
+    chances = np.minimum(threats * (max(most, _FEWEST_KEPT) / threats.sum()), 1)
+    kept = np.flatnonzero(np.diff(np.floor(np.cumsum(chances) + 0.5), prepend=0))
+    return order[kept], 1 / chances[kept]
 
 
 def seen_from(

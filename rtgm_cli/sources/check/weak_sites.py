@@ -1,6 +1,8 @@
 """Choosing the sites at which interpolated distances are most likely to be wrong."""
 
-from collections.abc import Sequence
+import heapq
+from collections.abc import Iterable, Iterator
+from operator import itemgetter
 
 import numpy as np
 
@@ -9,11 +11,11 @@ from rtgm_cli.earthquakes.geometry.planes import plane_rjb, plane_rrup
 from rtgm_cli.earthquakes.ruptures import FaultRuptures
 from rtgm_cli.sources.check.seen_ruptures import Cut, CutFault, threat
 
-_NEAR = 20.0  # km: about as far as a hanging wall has an effect
-_FAULTS, _RUPTURES, _CANDIDATES = 12, 32, 128  # that are looked at; the last two for each fault
+NEAR = 20.0  # km: about as far as a hanging wall has an effect
+_FAULTS, _RUPTURES, _CANDIDATES = 12, 32, 512  # that are looked at; the last two for each fault
 
 
-def weak_sites(cuts: Sequence[Cut], sites: Floats, count: int) -> list[int]:
+def weak_sites(cuts: Iterable[Cut], sites: Floats, count: int) -> list[int]:
     """Return the indices of `count` of the (n, 3) sites, the same at every run.
 
     Up to three quarters are, in turn, nearest the strongest faults, on their hanging walls, and at
@@ -21,15 +23,9 @@ def weak_sites(cuts: Sequence[Cut], sites: Floats, count: int) -> list[int]:
     """
     if len(sites) <= count:
         return list(range(len(sites)))
-    faults = [
-        cut.ruptures
-        for cut in sorted((cut for cut in cuts if isinstance(cut, CutFault)), key=_strength)
-        if len(cut.ruptures.disc.reaches(sites, _NEAR))
-    ]
     scores = np.zeros((4, len(sites)), np.float32)
-    for ruptures in faults[-_FAULTS:]:
-        near = _candidates(ruptures, sites)
-        scores[:, near] += _weaknesses(ruptures, sites[near])
+    for _, near, weaknesses in heapq.nlargest(_FAULTS, _scored(cuts, sites), itemgetter(0)):
+        scores[:, near] += weaknesses
     chosen: list[int] = []
     for turn in range(3 * count // 4):
         if (score := scores[turn % len(scores)]).any():
@@ -43,6 +39,14 @@ def weak_sites(cuts: Sequence[Cut], sites: Floats, count: int) -> list[int]:
     return sorted(set(chosen))
 
 
+def _scored(cuts: Iterable[Cut], sites: Floats) -> Iterator[tuple[float, Integers, Floats]]:
+    """Yield the strength of each fault that has sites near it, some of those, and their scores."""
+    for cut in cuts:
+        if isinstance(cut, CutFault) and len(cut.ruptures.disc.reaches(sites, NEAR)):
+            near = _candidates(cut.ruptures, sites)
+            yield _strength(cut), near, _weaknesses(cut.ruptures, sites[near])
+
+
 def _strength(fault: CutFault) -> float:
     return fault.weight * float(threat(fault.ruptures.rate, fault.ruptures.magnitude, 0).sum())
 
@@ -54,7 +58,7 @@ def _evenly(count: int, most: int) -> Integers:
 
 def _candidates(ruptures: FaultRuptures, sites: Floats) -> Integers:
     """Return some sites around a fault: those nearest to its outline, and others evenly."""
-    near = ruptures.disc.reaches(sites, _NEAR)
+    near = ruptures.disc.reaches(sites, NEAR)
     outline = np.vstack([ruptures.disc.centre, ruptures.outline(int(ruptures.magnitude.argmax()))])
     around = sites[near]
     nearest = [(around @ at).argmax() for at in outline[_evenly(len(outline), _CANDIDATES // 2)]]

@@ -6,12 +6,12 @@ import numpy as np
 
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.earthquakes.area_points import equal_area_polygon
-from rtgm_cli.earthquakes.cutting import Integration, area_spacing, mesh_spacing
+from rtgm_cli.earthquakes.cutting import Integration, area_spacing, mesh_spacing, rupture_counts
 from rtgm_cli.earthquakes.geometry.fault_mesh import surface_size
 from rtgm_cli.earthquakes.geometry.sphere import lon_and_lat
 from rtgm_cli.earthquakes.magnitudes import GutenbergRichter, MagnitudeRates, nearest_whole
+from rtgm_cli.earthquakes.reach import is_in_reach
 from rtgm_cli.earthquakes.ruptures import whole_ruptures
-from rtgm_cli.earthquakes.scaling import rupture_area
 from rtgm_cli.earthquakes.sources import (
     AreaSource,
     ComplexSurface,
@@ -34,6 +34,8 @@ MOST_SITES = 2_000_000
 MOST_FAULT_RUPTURES = 20_000_000
 MOST_MESH_NODES = 5_000_000  # of one fault
 MOST_AREA_POINTS = 20_000_000  # in the areas' bounding boxes
+MOST_POINTS_OF_AREA = 5_000_000  # in the bounding box of one
+_STREAMED = 10  # times those limits on sums are allowed to the hazard, which keeps few in memory
 MOST_MAGNITUDES = 4_000  # of one distribution
 MOST_POINT_RUPTURES = 10_000  # around one point
 
@@ -42,23 +44,42 @@ def model_problems(
     sources: Sequence[SeismicSource],
     models: Mapping[str, Sequence[BranchModel]],
     integration: Integration,
+    sites: Floats | None = None,
 ) -> Iterator[DataError]:
-    """Yield every reason why the calculation could not be done."""
+    """Yield every reason why the calculation could not be done.
+
+    The hazard gives its (n, 3) `sites`, and then only the sources in their reach count.
+    """
+
+    def counts(source: SeismicSource) -> bool:
+        has_limit = source.region in integration.maximum_distance
+        return sites is None or not has_limit or is_in_reach(source, integration, sites)
+
     for branch in (branch for branches in models.values() for branch in branches):
         if distance_measure(branch.model) is None:
             yield DataError(
                 f"{branch.place}: {branch.model.name} needs a distance to the hypocentre or "
                 "epicentre together with another distance, which rtgm does not compute."
             )
+    sound = []
     for source in sources:
-        for message in _source_problems(source, models.get(source.region, ()), integration):
-            yield DataError(f"{source.place}: {message}.")
-    faults = [source for source in sources if isinstance(source, FaultSource)]
-    counts = [(_rupture_count(fault, integration), fault) for fault in faults]
-    yield from _over(counts, MOST_FAULT_RUPTURES, "ruptures on faults", "the mesh spacing")
-    areas = [source for source in sources if isinstance(source, AreaSource)]
+        if not (
+            found := list(_source_problems(source, models.get(source.region, ()), integration))
+        ):
+            sound.append(source)
+        elif counts(source):
+            yield from (DataError(f"{source.place}: {message}.") for message in found)
+    times = 1 if sites is None else _STREAMED
+    faults = [source for source in sound if isinstance(source, FaultSource) and counts(source)]
+    ruptures = [(rupture_counts(fault, integration).sum(), fault) for fault in faults]
+    yield from _over(
+        ruptures, times * MOST_FAULT_RUPTURES, "ruptures on faults", "the mesh spacing"
+    )
+    areas = [source for source in sound if isinstance(source, AreaSource) and counts(source)]
     points = [(_point_count(area, integration), area) for area in areas]
-    yield from _over(points, MOST_AREA_POINTS, "points in areas", "the area spacing")
+    yield from _over(points, times * MOST_AREA_POINTS, "points in areas", "the area spacing")
+    largest = sorted(points, key=lambda item: item[0])[-1:]
+    yield from _over(largest, MOST_POINTS_OF_AREA, "points in one area", "the area spacing")
 
 
 def _source_problems(
@@ -134,17 +155,6 @@ def refuse_uneven_tops(
                     f"{lon:g}, {lat:g} the rupture is nearer than their mean allows, and the model "
                     "does not hold. Give the surface as a complex fault, or level the tops."
                 )
-
-
-def _rupture_count(source: FaultSource, integration: Integration) -> float:
-    """Return about how many ruptures a fault has."""
-    spacing = mesh_spacing(source.surface, integration)
-    length, width = surface_size(source.surface)
-    magnitudes = np.array(source.distribution.binned(integration.magnitude_bin).magnitudes)
-    area = rupture_area(source.scaling, magnitudes, source.rake)
-    down = np.minimum(np.sqrt(area / source.aspect), width)
-    along = np.minimum(area / down, length)
-    return float(np.sum((1 + (length - along) / spacing) * (1 + (width - down) / spacing)))
 
 
 def _point_count(source: AreaSource, integration: Integration) -> float:

@@ -3,18 +3,24 @@
 import hashlib
 import json
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from rtgm_cli.config.collapse_target import collapse_target
 from rtgm_cli.config.deterministic import Deterministic
 from rtgm_cli.config.direction import direction_factor
+from rtgm_cli.config.entries import whole_table
 from rtgm_cli.config.loader import Config
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.config.sources import Sources
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.imt import Imt
+from rtgm_cli.core.target import Target
 from rtgm_cli.earthquakes.cutting import Integration
 from rtgm_cli.earthquakes.sources import SeismicSource, is_distributed
 from rtgm_cli.editions.records.input_record import describe_inputs
@@ -84,8 +90,21 @@ class HazardPlan:
         ]
 
     @cached_property
+    def targets(self) -> dict[Imt, Target]:
+        """Those around whose design values the cap disaggregates. The maps report any mistake."""
+        config, targets = self.config, dict.fromkeys(self.levels, Target())
+        if entries := [entry for entry in config.waiting if entry.setting == "target.beta"]:
+            table = dict.fromkeys(map(str, self.levels), config.settings.target.beta)
+            changes = whole_table("target.beta", table) + [entry.assignment for entry in entries]
+            config = config.overridden(changes, done=entries)
+        for imt in self.levels:
+            with suppress(ConfigError):
+                targets[imt] = collapse_target(config.settings, imt)
+        return targets
+
+    @cached_property
     def basis(self) -> dict[str, Any]:
-        """All that the file depends on, and nothing else: no path, title, target or comment."""
+        """All that the curves depend on, and nothing else: no path, title, target or comment."""
         sites = hashlib.sha256(self.sites.lon.astype("<f8").tobytes())
         sites.update(self.sites.lat.astype("<f8").tobytes() + json.dumps(self.sites.names).encode())
         section, cap = self.config.settings.sources, self.config.settings.deterministic
@@ -167,17 +186,19 @@ def _plan_natively(config: Config, section: Sources, notes: list[Note]) -> Hazar
         levels = choose_levels(settings, section, job)
     with collecting(problems if "reference_vs30_value" not in refused else []):
         grounds = choose_grounds(settings, section, job)
+    positions = np.empty((0, 3))
     with collecting(problems if "site_model_file" not in refused else []):
         sites = choose_sites(settings, section, job, reading)
+        positions = unit_vectors(sites.lon, sites.lat)
         _check_size(sites, grounds, levels)
     integration = choose_integration(section, model, problems)
     problems += _beyond_models(model, levels, grounds)
     problems += mislabelled_ground(model, grounds)
-    problems += model_problems(model.sources, model.models, integration)
+    problems += model_problems(model.sources, model.models, integration, positions)
     if settings.deterministic.scenario:
         problems += list(_cap_problems(model, settings.deterministic, is_whole=not problems))
     reading.raise_problems()
-    warn_of_model(section, model, grounds, integration, unit_vectors(sites.lon, sites.lat))
+    warn_of_model(section, model, grounds, integration, positions)
     leftovers = tuple(dict.fromkeys(reading.leftovers))
     report_leftovers(leftovers, reading.accepted)
     return HazardPlan(

@@ -19,6 +19,7 @@ period and site class. P is the chance that a rupture in a bin exceeds a level, 
 - `binning.py` gives a model's ruptures their bins, and groups the ruptures into contributors.
 - A contributor works out its part of N: rupture by rupture in `contributors.py`, or for many
   epicentres at once in `polar.py`.
-- `exceedance.py` tabulates P, and `kernel.py` multiplies N by P.
-- `disaggregation.py` and `site_shares.py` say which sources the hazard comes from.
+- `exceedance.py` tabulates P at the bins that sites see, and `kernel.py` multiplies N by P.
+- `disaggregation.py` and `site_shares.py` say which sources the hazard comes from, and
+  `window.py` says at which levels the cap needs to know that.
 """

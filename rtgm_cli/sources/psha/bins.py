@@ -77,17 +77,23 @@ class BinGroup:
     step: float
     refinement: int = 1  # a factor on the number of steps between a class's rays
     nodes: int = 0  # on each ray
+    limit: float = math.inf  # km, on Rrup
     rays: list[tuple[float, ...]] = field(default_factory=list)  # a class's values, and its ray
     _first_ray: dict[tuple[float, ...], int] = field(default_factory=dict)
 
     @classmethod
     def for_models(
-        cls, measure: str, models: Sequence[GroundMotionModel], step: float, refinement: int
+        cls,
+        measure: str,
+        models: Sequence[GroundMotionModel],
+        step: float,
+        refinement: int,
+        limit: float,
     ) -> "BinGroup":
         needed = {"magnitude"}.union(*(model.needs for model in models))
         needed |= {"dip", "ztor", "width"} if measure == PLANE else set()
         parameters = tuple(name for name in RUPTURE_INPUTS if name in needed)
-        return cls(measure, parameters, step, refinement)
+        return cls(measure, parameters, step, refinement, limit=limit)
 
     @property
     def distances(self) -> tuple[str, ...]:
@@ -102,9 +108,14 @@ class BinGroup:
     def _angles(self) -> Floats:
         return np.linspace(0, np.pi / 2, _SECTORS * self.refinement + 1)
 
-    def magnitudes(self) -> Floats:
-        """Return the magnitude of each ray."""
-        return np.array([ray[0] for ray in self.rays])
+    def magnitudes(self, bins: Integers) -> Floats:
+        """Return the magnitude of each of some bins, as a column."""
+        return self._rays_at(bins)[:, :1]
+
+    def _rays_at(self, bins: Integers) -> Floats:
+        rays, index = np.unique(bins // self.nodes, return_inverse=True)
+        found = np.array([self.rays[ray] for ray in rays.tolist()])
+        return found.reshape(len(rays), len(self.parameters) + 1)[index]
 
     def admit(self, values: Mapping[str, Floats], farthest: float) -> ClassedRuptures:
         """Add the bins that ruptures with these parameters need, out to `farthest` km."""
@@ -159,9 +170,9 @@ class BinGroup:
             yield inner, rate - far
             yield inner + 1, far
 
-    def shaking(self) -> Shaking:
-        """Return what a model is given at every bin, as arrays that broadcast to (rays, nodes)."""
-        values, ray, km = self._axes()
+    def shaking(self, bins: Integers | None = None) -> Shaking:
+        """Return what a model is given at some bins, as columns; or at all, as (rays, nodes)."""
+        values, ray, km = self._axes(bins)
         if self.measure != PLANE:
             values[self.measure] = km
             return Shaking(**values)
@@ -171,10 +182,11 @@ class BinGroup:
         rjb = plane_rjb(rx, ry0, dip=plane["dip"], width=plane["width"])
         return Shaking(**values, rrup=rrup, rjb=rjb, rx=rx, ry0=ry0)
 
-    def _axes(self) -> tuple[dict[str, Any], Integers, Floats]:
-        """Return each ray's class and number, as columns, and the nodes' km as a row."""
-        *columns, ray = np.array(self.rays).T[..., None]
-        km = np.maximum(node_km(self.nodes, self.step), _NEAREST)[None]
+    def _axes(self, bins: Integers | None) -> tuple[dict[str, Any], Integers, Floats]:
+        """Return the class and the number of each ray, as columns, and the nodes' km."""
+        *columns, ray = (np.array(self.rays) if bins is None else self._rays_at(bins)).T[..., None]
+        km = np.maximum(node_km(self.nodes, self.step), _NEAREST)
+        km = km[None] if bins is None else km[bins % self.nodes, None]
         return dict(zip(self.parameters, columns, strict=True)), ray.astype(int), km
 
 

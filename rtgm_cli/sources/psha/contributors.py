@@ -1,13 +1,14 @@
 """Ruptures that are placed among the bins one by one: those of faults, and of a few points."""
 
 import abc
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats, Integers
+from rtgm_cli.earthquakes.cutting import CHORD_TO_ARC
 from rtgm_cli.earthquakes.geometry.planes import Rectangles
 from rtgm_cli.earthquakes.geometry.sphere import RADIUS_KM, Disc, east_and_north
 from rtgm_cli.earthquakes.ruptures import FaultRuptures
@@ -15,18 +16,30 @@ from rtgm_cli.sources.psha.bins import BinGroup, ClassedRuptures
 
 _PAIRS = 1 << 17  # of ruptures and sites at a time, so that the work stays in the cache
 _BINS_AT_ONCE = 1 << 22
-CHORD_TO_ARC = 1.1  # no rupture is so deep that its distance on the map exceeds Rrup by more
 
 Classing = Mapping[BinGroup, ClassedRuptures]
 
 
 class BinRates(NamedTuple):
-    """A part of N: the annual rates that some sites see in some rays of one group's bins."""
+    """A part of N: the annual rates that some sites see in some of one group's bins."""
 
     group: BinGroup
-    sites: Integers
-    rays: Integers
-    rates: Floats  # (sites, rays, nodes)
+    sites: Integers  # rising
+    bins: Integers  # rising
+    rates: Floats  # (bins, sites)
+
+    def times_magnitude(self) -> "BinRates":
+        return self._replace(rates=self.rates * self.group.magnitudes(self.bins))
+
+
+def group_bins(
+    group: BinGroup, classed: ClassedRuptures, places: Integers
+) -> tuple[Integers, Integers]:
+    """Return places counted along `classed.rays` in order of the group's bins, and those bins."""
+    ray, node = np.divmod(places, group.nodes)
+    bins = classed.rays[ray] * group.nodes + node
+    order = np.argsort(bins, kind="stable")
+    return places[order], bins[order]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +47,28 @@ class Contributor(abc.ABC):
     """Some of a model's ruptures, all in one tectonic region."""
 
     source: str  # the source's id; blank if the points of several sources are joined
-    limit: float  # km, on Rrup
-    classing: Classing
 
     @abc.abstractmethod
     def spread(self, sites: Floats, *, times_rrup: bool = False) -> Iterator[BinRates]:
         """Yield its parts of N for (n, 3) sites. Each rate may be multiplied by its Rrup."""
+
+
+@dataclass(frozen=True, eq=False)
+class RecutContributor(Contributor):
+    """Ruptures that there is no room to keep, and that are cut again for each tile in range."""
+
+    cut: Callable[[], Iterable[Contributor]]
+    is_in_range: Callable[[Floats], bool]
+
+    def spread(self, sites: Floats, *, times_rrup: bool = False) -> Iterator[BinRates]:
+        for member in self.cut() if self.is_in_range(sites) else ():
+            yield from member.spread(sites, times_rrup=times_rrup)
+
+
+@dataclass(frozen=True, eq=False)
+class _OneByOne(Contributor):
+    limit: float  # km, on Rrup
+    classing: Classing
 
     def _site_batches(self, near: Integers, values_per_site: int) -> Iterator[Integers]:
         bins = max(len(classed.rays) * group.nodes for group, classed in self.classing.items())
@@ -59,23 +88,28 @@ class Contributor(abc.ABC):
         if times_rrup:
             rates *= distances["rrup"]
         for group, classed in self.classing.items():
-            size = len(classed.rays) * group.nodes
-            binned = np.zeros(len(sites) * size)
+            binned = np.zeros((len(classed.rays) * group.nodes, len(sites)))
             for bins, shares in group.shares(classed, distances, rates):
-                np.add.at(binned, (bins + columns * size).ravel(), shares.ravel())
-            yield BinRates(group, sites, classed.rays, binned.reshape(len(sites), -1, group.nodes))
+                np.add.at(binned.ravel(), (bins * len(sites) + columns).ravel(), shares.ravel())
+            seen, bins = group_bins(group, classed, np.flatnonzero(binned.any(axis=1)))
+            yield BinRates(group, sites, bins, binned[seen])
 
 
 @dataclass(frozen=True, eq=False)
-class FaultContributor(Contributor):
+class FaultContributor(_OneByOne):
     """The ruptures of one fault surface."""
 
     ruptures: FaultRuptures
     weight: float  # of the source, in the logic tree
+    wall: Disc  # where its hanging wall matters
+    serves_wall: bool | None  # whether it is for the sites there, or for the others; None for all
 
     def spread(self, sites: Floats, *, times_rrup: bool = False) -> Iterator[BinRates]:
         names = {name for group in self.classing for name in group.distances}
         near = self.ruptures.disc.reaches(sites, CHORD_TO_ARC * self.limit)
+        if self.serves_wall is not None:
+            at_wall = np.isin(near, self.wall.reaches(sites, 0))
+            near = near[at_wall == self.serves_wall]
         rates = self.weight * self.ruptures.rate[:, None]
         for batch in self._site_batches(near, self.ruptures.size):
             distances = self.ruptures.distances(sites[batch], names)
@@ -113,7 +147,7 @@ def gather_epicentres(positions: Floats, rates: Floats, most: int) -> list[Epice
 
 
 @dataclass(frozen=True, eq=False)
-class PointContributor(Contributor):
+class PointContributor(_OneByOne):
     """Points that share their ruptures, but have their own rate for each magnitude."""
 
     ruptures: Rectangles

@@ -8,7 +8,7 @@ rate. Its scenario is the 84th percentile of that mean earthquake:
 Of the sources with over a tenth of the largest rate, the one with the greatest motion governs.
 
 The x that matters is a site's risk-targeted ground motion, which depends on the target. So the rule
-is applied at every level of the curves. Between two levels each source's ln(rate) and ln(motion)
+is applied at every level around it. Between two levels each source's ln(rate) and ln(motion)
 are straight in ln x. The result jumps where a source crosses the tenth, so the changes of source
 between levels are kept too, and nothing is interpolated across one.
 """

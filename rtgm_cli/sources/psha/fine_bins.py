@@ -108,8 +108,8 @@ class FineGroup(BinGroup):
             ray = classed.first[:, None] + i * fades + j
             yield ray * self.nodes + node, rates * of_rx * of_fade * of_rrup
 
-    def shaking(self) -> Shaking:
-        values, ray, rrup = self._axes()
+    def shaking(self, bins: Integers | None = None) -> Shaking:
+        values, ray, rrup = self._axes(bins)
         across, fade = np.divmod(ray, len(self._rjb))
         rx = np.where(across > 0, self._rx[across - 1] * _breadth(values), -rrup)
         if self.measure == "rjb":

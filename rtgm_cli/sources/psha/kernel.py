@@ -1,12 +1,13 @@
 """Annual rates of exceedance at a tile of sites: N @ P, with geometry done once for all columns.
 
-A site's rates do not depend on which other sites are in its tile.
+A tile needs nothing from any other. What is kept between tiles only saves time, and past its
+budget is worked out again, so memory does not grow with the model. But for rounding, a site's
+rates do not depend on which other sites are in its tile or in the run.
 """
 
-import itertools
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,21 +15,23 @@ import numpy as np
 from rtgm_cli.core.arrays import Floats, Integers
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.sources.psha.binning import BinnedModel
-from rtgm_cli.sources.psha.bins import BinGroup
 from rtgm_cli.sources.psha.contributors import BinRates, Contributor
 from rtgm_cli.sources.psha.exceedance import (
-    BinMotions,
+    TABLE_BYTES,
     CurveColumns,
-    exceedance_tables,
-    predict_bins,
+    ExceedanceTable,
+    Predictions,
+    is_asked_whole,
 )
 from rtgm_cli.sources.psha.polar import PolarContributor
 
-TABLE_BYTES = 600 << 20  # of P. More columns than fit take several passes over the sites
-# Sources add up in one N before it is multiplied. In a larger group they share few bins.
-_MOST_SHARED_BINS = 1 << 15
+_POLAR_BYTES = 96 << 20  # of S, or of S @ P, that are kept
+_VALUES_AT_ONCE = 1 << 22  # of N, and of P
+_MOST_PREDICTIONS = 1 << 23  # of medians that are kept, in one pass over the sites
 _BLOCK = 256  # bins summed in float32, before the sum goes on in float64
 _ROWS = 16  # BLAS sums every row alike if their number is a multiple of this
+_MANY_SITES = 1024  # for so many, keeping P is worth further passes over them
+_FEW_PASSES = 8
 
 
 class SourceShare(NamedTuple):
@@ -48,37 +51,29 @@ class SourceShare(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class KernelRecipe:
-    """All that a kernel is made from. It is small, and needs no model, so it can be sent away."""
+    """All that a kernel is made from. It needs no OpenQuake, so it can be sent away."""
 
-    contributors: tuple[Contributor, ...]
-    motions: Mapping[BinGroup, Sequence[BinMotions]]
-    columns: CurveColumns
-    truncation: tuple[float, float]
-    by_source: bool
+    binned: BinnedModel
+    predictions: Predictions
 
     @classmethod
     def of(cls, binned: BinnedModel, columns: CurveColumns) -> "KernelRecipe":
-        """Ask the ground-motion models about every bin."""
-        motions = {
-            group: predict_bins(group, binned.models[group], columns) for group in binned.models
-        }
-        return cls(binned.contributors, motions, columns, binned.truncation, binned.by_source)
+        return cls(binned, Predictions(binned, columns))
 
     def build(self) -> "HazardKernel":
-        tables = {
-            group: exceedance_tables(
-                group, motions, self.columns, self.truncation, with_moments=self.by_source
-            )
-            for group, motions in self.motions.items()
-        }
-        chances = {group: table[0] for group, table in tables.items()}
-        folded = {}
-        for polar in (part for part in self.contributors if isinstance(part, PolarContributor)):
-            if polar.should_fold(len(self.columns)) and not self.by_source:
-                folded[polar] = polar.folded(chances)
-            else:
-                polar.pattern.matrices()  # now, and not by every thread at once
-        return HazardKernel(self.contributors, tables, folded, self.columns)
+        """Work out the polar matrices that many sites will use, while there is room."""
+        columns, by_source = self.predictions.columns, self.binned.by_source
+        table = ExceedanceTable(self.predictions, columns, with_moments=by_source)
+        folded, room = {}, _POLAR_BYTES
+        for polar in self.binned.contributors:
+            if not isinstance(polar, PolarContributor) or room <= 0:
+                continue
+            if polar.should_fold(len(columns)) and not by_source:
+                folded[polar] = polar.folded(table.chances)
+                room -= folded[polar].nbytes
+            elif polar.sites_in_range > _BLOCK:
+                room -= polar.pattern.keep(room)
+        return HazardKernel(self.binned.contributors, table, folded)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,27 +81,26 @@ class HazardKernel:
     """Multiplies N by P for any sites, given as (n, 3) unit vectors. Threads may share it."""
 
     contributors: tuple[Contributor, ...]
-    tables: Mapping[BinGroup, Floats]  # as `exceedance_tables` gives them
+    table: ExceedanceTable
     folded: Mapping[PolarContributor, Floats]  # S @ P, where that order is the cheaper
-    columns: CurveColumns
+
+    @property
+    def columns(self) -> CurveColumns:
+        return self.table.columns
+
+    def for_columns(self, chosen: Integers) -> "HazardKernel":
+        """Return a kernel for some of the columns, with a small table of its own."""
+        return replace(self, table=self.table.of_columns(chosen), folded={})
 
     def rates(self, sites: Floats) -> Floats:
         """Return the mean annual rate at which each level is exceeded; (sites, columns)."""
         total = np.zeros((1, len(sites), len(self.columns)))
-        small = (group for group in self.tables if group.size <= _MOST_SHARED_BINS)
-        seen = {group: np.zeros((len(sites), len(group.rays), group.nodes)) for group in small}
-        for contributor in self.contributors:
-            if isinstance(contributor, PolarContributor) and contributor in self.folded:
-                near, polar = contributor.polar_rates(sites)
-                _add_products(total, near, polar, self.folded[contributor][None])
-                continue
-            for part in contributor.spread(sites):
-                if part.group in seen:
-                    seen[part.group][np.ix_(part.sites, part.rays)] += part.rates
-                else:
-                    self._add(total, part)
-        for group, rates in seen.items():
-            _add_products(total, np.arange(len(sites)), rates, self.tables[group])
+        for polar, table in self.folded.items():
+            near, rates = polar.polar_rates(sites)
+            nodes = np.flatnonzero(rates.any(axis=1))
+            _add_products(total, near, nodes, rates[nodes], table[None, nodes])
+        others = (member for member in self.contributors if member not in self.folded)
+        self._add(total, (part for member in others for part in member.spread(sites)))
         mean: Floats = total[0]
         return mean
 
@@ -120,63 +114,103 @@ class HazardKernel:
         for member in self.contributors:
             by_id[member.source].append(member)
         for name, members in by_id.items():
-            parts = (part for member in members for part in member.spread(sites) if len(part.sites))
-            if (first := next(parts, None)) is None:
-                continue
             sums = np.zeros((5 if with_means else 3, len(sites), len(self.columns)), np.float32)
-            for part in itertools.chain([first], parts):
-                self._add(sums[:3], part)
-                if with_means:
-                    rates = part.rates * part.group.magnitudes()[part.rays, None]
-                    self._add(sums[3:4], part._replace(rates=rates))
-            for member in members if with_means else ():
-                for part in member.spread(sites, times_rrup=True):
-                    self._add(sums[4:], part)
+            if not self._add(sums[:3], _parts(members, sites)):
+                continue
+            if with_means:
+                self._add(sums[3:4], map(BinRates.times_magnitude, _parts(members, sites)))
+                self._add(sums[4:], _parts(members, sites, times_rrup=True))
             if len(near := np.flatnonzero(sums[0].max(axis=1))):
                 sums = sums if len(near) == len(sites) else sums[:, near]
                 sums[1:] /= np.where(sums[0], sums[0], np.nan)
                 yield SourceShare(name, near, *sums)
 
-    def _add(self, sums: Floats, part: BinRates) -> None:
-        """Add a part's product with each of the first tables to (tables, sites, columns) sums."""
-        nodes = part.group.nodes
-        bins = (part.rays[:, None] * nodes + np.arange(nodes)).ravel()
-        _add_products(sums, part.sites, part.rates, self.tables[part.group], bins)
+    def _add(self, sums: Floats, parts: Iterable[BinRates]) -> bool:
+        """Add N's product with each of the first tables to (tables, sites, columns) sums.
+
+        Return whether N had anything. P is asked for whole blocks, and only at the bins seen.
+        """
+        found, step = False, _BLOCK + _VALUES_AT_ONCE // sums[:, 0].size
+        for sites, bins, rates in _pooled(parts, self.table.predictions.binned, sums.shape[1]):
+            found, blocks = True, bins // _BLOCK
+            ends = np.unique([*np.searchsorted(blocks, blocks[::step]), len(bins)])
+            for some in map(slice, ends, ends[1:]):
+                _add_products(sums, sites, bins[some], rates[some], self.table.rows(bins[some]))
+        return found
+
+
+def _parts(
+    members: Iterable[Contributor], sites: Floats, *, times_rrup: bool = False
+) -> Iterator[BinRates]:
+    return (part for member in members for part in member.spread(sites, times_rrup=times_rrup))
+
+
+def _pooled(
+    parts: Iterable[BinRates], binned: BinnedModel, sites: int
+) -> Iterator[tuple[Integers, Integers, Floats]]:
+    """Add up parts of N while they fit. Yield sites, the model's bins and (bins, sites) rates."""
+    room = _VALUES_AT_ONCE // sites
+    row = np.zeros(binned.bins, np.int32)  # of `pool`, from 1; memory is taken only where written
+    pool, held, count = np.zeros((room + 1, sites)), list[Integers](), 0
+
+    def emptied() -> tuple[Integers, Integers, Floats]:
+        bins = np.sort(np.concatenate(held))
+        seeing = np.flatnonzero(pool[: count + 1].any(axis=0))
+        rates = pool[row[bins]]
+        pool[: count + 1], row[bins] = 0, 0
+        return seeing, bins, rates if len(seeing) == sites else rates[:, seeing]
+
+    for part in (part for part in parts if len(part.bins)):
+        bins = binned.first_bins[part.group] + part.bins
+        if len(bins) > room:
+            yield part.sites, bins, part.rates
+            continue
+        if count + len(fresh := bins[row[bins] == 0]) > room:
+            yield emptied()
+            held, count, fresh = [], 0, bins
+        row[fresh] = count + 1 + np.arange(len(fresh))
+        held.append(fresh)
+        count += len(fresh)
+        run = _as_run(part.sites)
+        pool[row[bins] if isinstance(run, slice) else row[bins, None], run] += part.rates
+    if count:
+        yield emptied()
+
+
+def _as_run(sites: Integers) -> slice | Integers:
+    """Return rising indices as a slice if they have no gap, since that is quicker to add to."""
+    return slice(sites[0], sites[-1] + 1) if sites[-1] - sites[0] < len(sites) else sites
 
 
 def _add_products(
-    sums: Floats, sites: Integers, left: Floats, tables: Floats, rows: Integers | None = None
+    sums: Floats, sites: Integers, bins: Integers, rates: Floats, tables: Floats
 ) -> None:
-    """Add (sites, *bins) @ (tables, *bins, columns) to some sites of (tables, n, columns) sums.
-
-    Bins that no site sees are passed over. If `left` has only some bins, `rows` says which.
-    """
-    if not len(sites):
-        return
-    left, tables = left.reshape(len(sites), -1), tables.reshape(len(tables), -1, tables.shape[-1])
-    is_a_run = (np.diff(sites) == 1).all()  # and so can be added to in place
-    targets = slice(sites[0], sites[-1] + 1) if is_a_run else sites
-    used = np.flatnonzero(left.any(axis=0))
-    for bins in np.split(used, np.flatnonzero(np.diff(used // _BLOCK)) + 1):
-        block = np.zeros((-(-len(left) // _ROWS) * _ROWS, len(bins)), np.float32)
-        block[: len(left)] = left[:, bins]
+    """Add (bins, sites)ᵀ @ (tables, bins, columns) to some sites of (tables, n, columns) sums."""
+    starts = np.flatnonzero(np.diff(bins // _BLOCK, prepend=-1)).tolist()
+    for some in map(slice, starts, [*starts[1:], len(bins)]):
+        block = np.zeros((-(-len(sites) // _ROWS) * _ROWS, some.stop - some.start), np.float32)
+        block[: len(sites)] = rates[some].T
         for total, table in zip(sums, tables, strict=False):
-            total[targets] += (block @ table[bins if rows is None else rows[bins]])[: len(left)]
+            total[_as_run(sites)] += (block @ table[some])[: len(sites)]
 
 
-def column_passes(binned: BinnedModel, columns: CurveColumns) -> list[CurveColumns]:
-    """Divide the columns into as few parts as keep the tables of P within `TABLE_BYTES`."""
-    tables = 3 if binned.by_source else 1
-    room = TABLE_BYTES // (4 * tables * max(binned.bins, 1))
-    grounds = max(1, min(len(columns.grounds), room // max(map(len, columns.levels.values()))))
-    passes = []
-    for start in range(0, len(columns.grounds), grounds):
-        some = columns.grounds[start : start + grounds]
-        levels: dict[Imt, Floats] = {}
-        for imt, imt_levels in columns.levels.items():
-            if levels and len(CurveColumns(levels | {imt: imt_levels}, some)) > room:
-                passes.append(CurveColumns(levels, some))
-                levels = {}
-            levels[imt] = imt_levels
-        passes.append(CurveColumns(levels, some))
-    return passes
+def column_passes(binned: BinnedModel, columns: CurveColumns, sites: int) -> list[CurveColumns]:
+    """Divide the curves into as few parts as leave room for what is kept of each."""
+    whole = (
+        group.size * len(of) for group, of in binned.models.items() if is_asked_whole(group, of)
+    )
+    curves = _MOST_PREDICTIONS // max(sum(whole), 1)
+    if sites > _MANY_SITES and not binned.by_source:
+        room = max(TABLE_BYTES // (4 * max(binned.bins, 1)), len(columns) // _FEW_PASSES)
+        curves = min(curves, room // max(map(len, columns.levels.values())))
+    grounds = min(len(columns.grounds), max(curves, 1))
+    imts: list[Imt] = list(columns.levels)
+    periods = max(curves // grounds, 1)
+    return [
+        CurveColumns(
+            {imt: columns.levels[imt] for imt in imts[first : first + periods]},
+            columns.grounds[start : start + grounds],
+        )
+        for start in range(0, len(columns.grounds), grounds)
+        for first in range(0, len(imts), periods)
+    ]

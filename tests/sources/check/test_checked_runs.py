@@ -12,8 +12,9 @@ import pytest
 
 from rtgm_cli.ground_motion.openquake.process import end_interpreters
 from rtgm_cli.sources import run
+from rtgm_cli.sources.check import hanging_walls
 from rtgm_cli.sources.plan import choices
-from rtgm_cli.sources.psha import binning, kernel, polar
+from rtgm_cli.sources.psha import binning, exceedance, polar, window
 from tests.ground_motion.test_openquake_link import interpreter
 from tests.results import manifest
 from tests.sources.psha import projects as nrml
@@ -59,8 +60,8 @@ def test_half_the_resolution_warns_and_the_remedy_mends_it(config, monkeypatch):
 
 
 def test_a_models_dropped_weight_fails(tmp_path, monkeypatch):
-    predict = kernel.predict_bins
-    monkeypatch.setattr(kernel, "predict_bins", lambda *given: predict(*given)[:1])
+    predict = exceedance.predict_bins
+    monkeypatch.setattr(exceedance, "predict_bins", lambda *given: predict(*given)[:1])
     config = nrml.write_sources(tmp_path, [POINT], SITES, gmm={"*": {"BSSA14": 0.8, "BA08": 0.2}})
     assert "nothing was published" in hazard(config, exit_code=3)
     assert not (tmp_path / "out/hazard/hazard.nc").exists()
@@ -70,8 +71,8 @@ def test_a_models_dropped_weight_fails(tmp_path, monkeypatch):
 def test_a_sources_dropped_weight_fails(tmp_path, monkeypatch, kind):
     bin_all = binning._Binner.bin_all
 
-    def misweighted(binner, sources, by_source):
-        return bin_all(binner, [replace(source, weight=2) for source in sources], by_source)
+    def misweighted(binner, sources, *given):
+        return bin_all(binner, [replace(source, weight=2) for source in sources], *given)
 
     monkeypatch.setattr(binning._Binner, "bin_all", misweighted)
     corners = [(0, 0), (0, 0.3), (0.3, 0.3)]
@@ -81,7 +82,9 @@ def test_a_sources_dropped_weight_fails(tmp_path, monkeypatch, kind):
 
 def test_a_lost_source_fails_even_if_no_hazard_is_left_at_its_sites(tmp_path, monkeypatch):
     monkeypatch.setattr(
-        run, "bin_sources", lambda sources, *given: binning.bin_sources(sources[:1], *given)
+        run,
+        "bin_sources",
+        lambda sources, *given, **keys: binning.bin_sources(sources[:1], *given, **keys),
     )
     other = nrml.point((9, 0), nrml.listed(7, 0.01), "other")
     config = nrml.write_sources(tmp_path, [POINT, other], [(0, 0), (9, 0)])
@@ -89,13 +92,13 @@ def test_a_lost_source_fails_even_if_no_hazard_is_left_at_its_sites(tmp_path, mo
 
 
 def test_wrong_scenarios_of_the_cap_fail(config, monkeypatch):
-    find = run.find_scenarios
+    find = window.find_scenarios
 
     def too_high(*given):
         found = find(*given)
         return found._replace(ln_motion=found.ln_motion + 0.2)
 
-    monkeypatch.setattr(run, "find_scenarios", too_high)
+    monkeypatch.setattr(window, "find_scenarios", too_high)
     assert "scenarios of the cap differ" in hazard(config, *CAP, exit_code=3)
 
 
@@ -114,7 +117,7 @@ def test_ruptures_that_float_round_a_bend_get_finer_tables(tmp_path, monkeypatch
     hazard(config)
     assert record(config)["sum_check"]["refinement"] > 1
     assert "hazard_inexact" not in str(record(config)["notes"])
-    monkeypatch.setattr(binning, "_MOST_BINS_UNASKED", 0)
+    monkeypatch.setattr(hanging_walls, "_MOST_BINS", 0)
     assert "differ from the plain sum" in hazard(config)
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from tests.ground_motion.scenarios import table_median, write_table
 from tests.risk.regional import projects as loss
 from tests.sources.psha import projects as nrml
 
@@ -30,3 +31,12 @@ def test_an_area_counts_within_a_disc_around_the_site(tmp_path):
     area = nrml.area(square, nrml.listed(7, 1), scaling="PointMSR")
     rates = nrml.rates_of(tmp_path, [area], [(0, 0)], maximum_distance=50, levels=ALWAYS_EXCEEDED)
     assert rates[0, 0] == pytest.approx(np.pi * 2400 / 160**2, rel=0.01)
+
+
+def test_a_table_that_ends_at_the_limit_serves_the_ruptures_just_within(tmp_path):
+    """The table ends at 100 km, and its σ is 0.5."""
+    table = write_table(tmp_path / "crust.hdf5", metric=np.bytes_(b"rjb"))
+    point = nrml.point((0, 0), nrml.listed(7, 0.01), scaling="PointMSR", depth=1)
+    keys = {"gmm": table.name, "maximum_distance": 100, "levels": [table_median(0, 7, 99.5), 9]}
+    rates = nrml.rates_of(tmp_path, [point], [(0, 99.5 / 111.195)], **keys)
+    assert rates[0, 0] == pytest.approx(0.005, rel=0.02)

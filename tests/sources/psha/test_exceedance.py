@@ -6,15 +6,14 @@ from scipy.stats import truncnorm
 
 from rtgm_cli.core.imt import PGA
 from rtgm_cli.ground_motion.shaking import Ground
-from rtgm_cli.sources.psha.bins import BinGroup
-from rtgm_cli.sources.psha.exceedance import BinMotions, CurveColumns, exceedance_tables
+from rtgm_cli.sources.psha.exceedance import BinMotions, CurveColumns, tabulate
 
 
 @pytest.mark.parametrize(("below", "above"), [(3, 3), (0.5, 0.5), (99, 2), (1, 2.5)])
 def test_each_tail_is_cut_at_its_own_limit(below, above):
     median, sigma, epsilon = 0.2, 0.6, np.linspace(-4, 4, 42)
     columns = CurveColumns({PGA: median * np.exp(sigma * epsilon)}, (Ground(760),))
-    one_bin = BinGroup("rrup", ("magnitude",), step=0.1, nodes=1, rays=[(7.0, 0)])
-    motions = BinMotions(1.0, np.full((1, 1, 1), np.log(median)), np.full((1, 1, 1), sigma))
-    table = exceedance_tables(one_bin, [motions], columns, (below, above))
+    motions = BinMotions(1.0, np.full((1, 1), np.log(median)), np.full((1, 1), sigma))
+    table = np.zeros((1, 1, len(columns)), np.float32)
+    tabulate(table, [motions], columns, (below, above))
     np.testing.assert_allclose(table.ravel(), truncnorm.sf(epsilon, -below, above), rtol=1e-5)

@@ -64,14 +64,7 @@ def test_the_bins_give_the_motion_at_a_sites_own_distances(shape, measure, ln_mo
     )
 
 
-def test_a_model_too_large_for_fine_bins_gets_coarse_ones_and_a_warning(
-    tmp_path, monkeypatch, caplog
-):
-    fine = flared_rates(tmp_path)
-    assert "hanging walls" not in caplog.text
+def test_too_many_bins_are_refused_and_never_made_coarser(tmp_path, monkeypatch):
     monkeypatch.setattr(binning, "MOST_BINS", 1000)
-    assert 0.02 < np.abs(flared_rates(tmp_path) / fine - 1).max() < 0.15
-    assert "hanging walls" in caplog.text
-    monkeypatch.setattr(binning, "MOST_BINS", 100)
-    with pytest.raises(DataError, match="over the limit of 100"):
+    with pytest.raises(DataError, match="over the limit of 1,000"):
         flared_rates(tmp_path)

@@ -13,6 +13,7 @@ from rtgm_cli.grids.coordinates import unit_vectors
 from rtgm_cli.ground_motion.known_models import find_model
 from rtgm_cli.ground_motion.shaking import Ground, Shaking
 from rtgm_cli.sources import tiles
+from rtgm_cli.sources.check.hanging_walls import fault_refinements
 from rtgm_cli.sources.plan.plan import plan_hazard
 from rtgm_cli.sources.psha import binning, kernel
 from rtgm_cli.sources.psha.exceedance import CurveColumns
@@ -190,8 +191,8 @@ def test_the_order_of_the_products_changes_nothing(tmp_path, monkeypatch):
     keys = {"imts": ["PGA", 1], "classes": {"B": 760, "D": 300, "same": 760}, "gmm": MIXED}
     config = write_sources(tmp_path, *every_kind(), levels=LEVELS, **keys)
     at_once = compute(config)
-    monkeypatch.setattr(kernel, "TABLE_BYTES", 1)
-    monkeypatch.setattr(kernel, "_MOST_SHARED_BINS", 0)
+    monkeypatch.setattr(kernel, "_MOST_PREDICTIONS", 1)
+    monkeypatch.setattr(kernel, "_VALUES_AT_ONCE", 1)
     monkeypatch.setattr(kernel.PolarContributor, "should_fold", lambda *_: False)
     for imt, (_, rates) in compute(config).items():
         np.testing.assert_allclose(rates, at_once[imt][1], rtol=1e-5)
@@ -202,7 +203,14 @@ def test_the_order_of_the_products_changes_nothing(tmp_path, monkeypatch):
 def _shares(config):
     plan = plan_hazard(load_config(config))
     sites, model = unit_vectors(plan.sites.lon, plan.sites.lat), plan.model
-    cut = binning.bin_sources(model.sources, model.models, plan.integration, sites, by_source=True)
+    cut = binning.bin_sources(
+        model.sources,
+        model.models,
+        plan.integration,
+        sites,
+        fault_refinements(plan, sites),
+        by_source=True,
+    )
     recipe = kernel.KernelRecipe.of(cut, CurveColumns(plan.levels, (ROCK,)))
     return list(recipe.build().source_shares(sites))
 
