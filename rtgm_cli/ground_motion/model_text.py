@@ -12,6 +12,8 @@ from typing import Any
 from rtgm_cli.errors import ConfigError
 
 _NAME = re.compile(r"[\w-]+")
+# OpenQuake lets `key.more = 1` add to an earlier `key = {}`. TOML does not, and needs no such line.
+_EMPTY_TABLE_EXTENDED = re.compile(r"(?m)^([\w.-]+) *= *\{ *\}\n(?=(?:.*\n)*\1\.)")
 _TABLE_SUFFIXES = (".hdf5", ".h5", ".hdf")
 
 
@@ -44,7 +46,7 @@ def parse_model_text(text: str) -> ModelText:
         lines = ["GMPETable", f"gmpe_table = {json.dumps(lines[0], ensure_ascii=False)}"]
     if _NAME.fullmatch(lines[0]):
         lines[0] = f"[{lines[0]}]"
-    toml = "\n".join(lines)
+    toml = _EMPTY_TABLE_EXTENDED.sub("", "\n".join(lines))
     try:
         tables = tomllib.loads(toml)
     except tomllib.TOMLDecodeError as error:

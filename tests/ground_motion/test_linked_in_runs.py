@@ -11,6 +11,7 @@ from scipy.stats import norm, truncnorm
 from rtgm_cli.errors import ConfigError
 from rtgm_cli.ground_motion.components import Component
 from rtgm_cli.ground_motion.known_models import MODELS, find_model
+from rtgm_cli.ground_motion.model_text import parse_model_text
 from rtgm_cli.ground_motion.openquake.cache import CachedAnswer
 from rtgm_cli.ground_motion.openquake.process import end_interpreters
 from rtgm_cli.ground_motion.openquake.script import pack_message
@@ -149,6 +150,11 @@ def test_a_depth_of_minus_999_in_a_config_or_a_job(python, tmp_path):
     assert_curve(nrml.compute(config, openquake=python), [(1, 0, 0.5)])
 
 
+def test_an_empty_table_may_be_added_to_as_in_openquake():
+    text = "[Modified]\ngmpe.Simple = {}\nterm = {}\nterm.kind = 'base'"
+    assert parse_model_text(text).parameters == {"gmpe": {"Simple": {}}, "term": {"kind": "base"}}
+
+
 def test_every_built_in_model_states_its_component():
     assert Component.HORIZONTAL not in {model.component for model in MODELS.values()}
 
@@ -195,6 +201,8 @@ def test_the_cap_from_faults(python, tmp_path, text, ln_factor):
     cap = f'{{faults: faults.geojson, gmm: "{gmm}", lower_limit: 0}}'
     settings = f"site_classes: {{B: 760}}\ndirectivity: 1.3\ndeterministic: {cap}"
     make_map(write_config(tmp_path, settings, site_class="B"), "--openquake", python)
+    kinds = {note["kind"] for note in manifest(tmp_path / "out")["notes"]}
+    assert ("model_component" in kinds) == (text == ROTD100)
     shutil.rmtree(tmp_path / "out/openquake")
     (found,) = site(None, tmp_path / "out/rtgm.nc", "--lon", 9 * KM, "--lat", 0)["spectrum"]
     expected = np.exp(7 + 6 / 60 + ln_factor) / (np.hypot(9, 2) * 760)

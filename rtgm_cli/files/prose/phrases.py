@@ -146,7 +146,7 @@ REVERSAL = re.compile(
     r"|times|correct(?:ed|ion)|increased|reduced|wrong|incorrect|ignore\w*|obsolete|maybe|perhaps"
     r"|ratios?|collapse|exp|log|log10|ln|sin|sem|sans|senza|não|pas|nicht|nein|kein\w*|ohne|niet|geen"
     r"|değil|yok|tidak|bukan|tanpa|hindi|не|нет|без)\b"
-    r"|[?¿？!≠✗不非未无無]|\[ ?\]|\b[x×*] ?10|^\W*(?:is|are) ",
+    r"|[?¿？!≠✗不非未无無]|\[ ?\]|\b[x×*] ?10|(?<!\d )\b[x×] ?\d\.\d|^\W*(?:is|are) ",
     re.IGNORECASE,
 )
 _OF_TIME = (
@@ -160,8 +160,9 @@ _OF_CHANCE = (
 _TOUCHES = {
     "maximum_direction": r"dire[ckçz]+[tcãi]?i?[oóv]|richtung|yön|\barah|направлен|方向"
     r"|rot[di]|rotated|\bmax\w*\W*(?:dir|hor)|geom[eé]tri[cqs]|[ck]ompon[ea]n"
-    r"|composante|\bsrss|resultant|(?:larger|largest|strongest)\W+(?:of|hor)"
+    r"|composante|envelope|\bsrss|resultant|(?:larger|largest|strongest)\W+(?:of|hor)"
     r"|horizontal max|rot\W*d\W*\d|verti[ck]al(?! (?:datum|crs|unit))",
+    "imt": r"(?:spectral|pseudo|ground)\W*(?:velocit|displace)|\bps[vd]\b|\bs[dv] ?\(|\bavg ?sa\b",
     "units": r"\bunits? ?[=:](?! ?deg)|^\W*units\b|in units|gravity|in per ?cent"
     r"|\b(?:log(?:10)?|ln)\b|\b[x×] ?10|unidad|einheit|(?:ten|hundred|thousand)ths"
     r"|(?-i:(?<![\w.])g\b(?!\.\w))",
@@ -169,10 +170,10 @@ _TOUCHES = {
     "years": _OF_TIME,
     "exceedance": rf"{_OF_TIME}|{RETURN_PERIOD}|\brp\b|exceed",
     "statistic": r"[pq][eu][ra][cn]e?n?til|fra[ck]til|cuantil|\bmedian"
-    r"|sigma|deviation|\bstd|\bbound\b",
+    r"|sigma|σ|deviation|\bstd|\bbound\b|(?<![\d.])(?:1[56]|8[45]|95) ?%",
     "vs30": r"\bvs ?(?:,?30|=)|shear.wave",
     "site_class": r"(?:site|soil) class",
-    "damping": r"damp[ei]|% (?:of )?critical|[ξζ] ?="
+    "damping": r"damp[ei]|% (?:of )?critical|[ξζ] ?=|\bzeta|\bh ?= ?[\d.]+ ?%"
     r"|amort[ei]|dämpf|smorza|sönüm|redaman|減衰|阻尼",
 }
 TOUCHES = {key: re.compile(words, re.IGNORECASE) for key, words in _TOUCHES.items()}

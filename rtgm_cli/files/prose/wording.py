@@ -38,9 +38,13 @@ _BOOKKEEPING = re.compile(
 _FIRST_MARK = 0xF0000  # a phrase that has been read is replaced by a character for private use
 _MARK = re.compile("[\U000f0000-\U000ffffd]")
 _WORD = re.compile(r"""[^\W_]+|[^\w\s#"'“”‘’«»@•{}=:.,;()\[\]/*|&–—-]""")
-_CLAUSE_END = re.compile(r"[;|]|,(?!\d)|(?<!\d),|\. | [-–—] | (?=for [A-Z])")
-_UNANSWERED = re.compile(r"[=:][-–— ]*$")  # as on a form
+_CLAUSE_END = re.compile(r"[;|]|,(?!\d)|(?<!\d),|(?<![Mm]ax)\. (?![a-z])| [-–—] | (?=for [A-Z])")
+_UNANSWERED = re.compile(r"[=:][-–— ]*[xX]? *$")  # as on a form, where a cross may mean either
 _LABELLED = re.compile(r"[=:] ?\S")  # as in `Author: a student`
+# What looks like a name or a label, but remarks on the rest: `Superseded`, or `Note: see below`.
+_REMARK = re.compile(
+    r"(?i)\b(?!unite)[a-z]{4,}ed\W*$|\b(?:status|notes?|n\.?b|remarks?|warning|caution) ?[=:]"
+)
 
 
 @dataclass(frozen=True)
@@ -82,7 +86,8 @@ class _Clause:
     def is_label(self) -> bool:
         """Whether it only names something, as `Luzon 2024` does, or labels it."""
         are_names = all(word[0].isupper() or word.isdigit() for word in self.unknown)
-        return are_names or bool(_LABELLED.search(self.rest))
+        is_remark = self.unknown and _REMARK.search(self.rest)
+        return not is_remark and (are_names or bool(_LABELLED.search(self.rest)))
 
 
 @lru_cache(maxsize=1024)

@@ -59,3 +59,8 @@ def declared_code_page(content: bytes) -> str | None:
     """Return the code page that a text declares at its start."""
     match = _DECLARED.match(content[:1000])
     return stated_code_page((match[1] or match[2]).decode(), content) if match else None
+
+
+def blank_declaration(xml: bytes) -> bytes:
+    """Blank out an XML declaration that has been obeyed: parsers refuse an encoding of `1250`."""
+    return re.sub(rb"\A<\?xml\s[^>]*>", lambda match: re.sub(rb"\S", b" ", match[0]), xml)

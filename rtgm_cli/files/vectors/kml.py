@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from rtgm_cli.errors import DataError
+from rtgm_cli.files.tables.encodings import blank_declaration
 from rtgm_cli.files.tables.numbers import find_number
 from rtgm_cli.files.tables.text import decode
 from rtgm_cli.files.units import find_unit
@@ -58,8 +59,7 @@ def _root(content: bytes, path: Path) -> Any:
     """Return the document, with no namespace on any tag."""
     from defusedxml import DefusedXmlException, ElementTree
 
-    # The declaration has been obeyed, and the parser would refuse an encoding such as `1250`.
-    text = re.sub(r"^<\?xml[^>\n]*>", "", decode(content, str(path)).lstrip())
+    text = blank_declaration(decode(content, str(path)).lstrip().encode(errors="replace"))
     try:
         root = ElementTree.fromstring(text)
     except DefusedXmlException:

@@ -215,6 +215,16 @@ class Candidate:
             raise missing(f"{self.file} does not plainly state its return period", "exceedance")
         return float(rate)
 
+    def check_damping(self, name: str, stated: float | None) -> None:
+        """Hold the key against the damping that a format states, in percent or as 0.05."""
+        percent = 5 if stated == 0.05 else stated
+        if self.hazard.damping is None and percent not in (None, 5):
+            raise DataError(
+                f"{self.file}: {name} is not 5, which design maps need. Use other curves, or set "
+                f"`hazard.damping` to {percent:g} to map these"
+            )
+        agreed(self.file, "damping", self.hazard.damping, percent)
+
     def agreed_crs(self, stated: str | None) -> str | None:
         """Return the CRS that a file states in WKT, by its code if it has one."""
         if stated is None:

@@ -72,16 +72,21 @@ def subject(edition: Edition, sheet: Sheet) -> str:
 
 
 def motion_words(edition: Edition, imt: str) -> str:
-    """Name an IMT in full. Damping is 5%, unless an input stated another or none is on record."""
+    """Name an IMT in full, with its damping if that is on record and is the same in all classes."""
     if not (period := Imt.parse(imt).period):
         return phrase("peak ground acceleration")
-    unused = edition.record.get("unused") or ()
-    in_doubt = "config" not in edition.record or any(
-        "damp" in item["name"].lower() for item in unused
-    )
-    if in_doubt:
+    record = edition.record
+    stated = [note for note in map_notes(record, {"period": imt}) if note.kind == "damping"]
+    is_mixed = len(stated) > 1 or any(note.site_classes for note in stated)
+    # An early edition lists another damping only among what it did not use.
+    is_unused = any("damp" in item["name"].lower() for item in record.get("unused") or ())
+    if "config" not in record or is_mixed or (is_unused and not stated):
         return phrase("{period} s spectral acceleration", period=number(period))
-    return phrase("{period} s spectral acceleration, 5% damping", period=number(period))
+    return phrase(
+        "{period} s spectral acceleration, {damping}% damping",
+        period=number(period),
+        damping=number(float(stated[0].values["damping"]) if stated else 5),
+    )
 
 
 def legend_heading(labels: Labels, name: str) -> str:

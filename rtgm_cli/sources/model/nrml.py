@@ -12,6 +12,7 @@ import numpy as np
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.lookalikes import file_start, raw_material
+from rtgm_cli.files.tables.encodings import blank_declaration
 from rtgm_cli.files.tables.text import read_text
 
 LARGEST_NRML = 1 << 29
@@ -166,7 +167,7 @@ def _parse(text: str, path: Path) -> NrmlElement:
     parser.CharacterDataHandler = lambda piece: texts[-1].append(piece)
     parser.StartDoctypeDeclHandler = refuse_doctype
     try:
-        parser.Parse(body.encode(errors="replace"), True)
+        parser.Parse(blank_declaration(body.encode(errors="replace")), True)
     except expat.ExpatError as error:
         raise DataError(
             f"{path}, line {error.lineno + skipped}: not valid XML "

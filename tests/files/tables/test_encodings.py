@@ -7,7 +7,9 @@ import shapely
 
 from rtgm_cli.files.places import read_places
 from rtgm_cli.files.tables.text import read_text
+from rtgm_cli.sources.model.nrml import read_nrml
 from tests.files.geodata import write_features
+from tests.maps.curves import samples
 
 # The statement, the encoding that the file is really in, and a name.
 STATEMENTS = [
@@ -47,3 +49,14 @@ def test_a_declaration_in_xml_or_a_comment(tmp_path, stated, encoding, name):
         (tmp_path / file).write_bytes(text.encode(encoding))
         assert read_text(tmp_path / file, limit=1000) == text
         assert read_places(tmp_path / file, None).names == [name]
+
+
+@pytest.mark.parametrize(("stated", "encoding", "name"), STATEMENTS)
+def test_a_declaration_in_nrml(tmp_path, stated, encoding, name):
+    path = tmp_path / "a.xml"
+    text = samples.nrml().replace("UTF-8", stated).replace(" IMT=", f' id="{name}" IMT=')
+    path.write_bytes(text.encode(encoding))
+    element = read_nrml(path, "hazardCurves")
+    assert (element.word("id"), element.line) == (name, 3)
+    (block,) = samples.read(path)
+    assert len(block.exceedance) == len(samples.SITES)

@@ -283,5 +283,5 @@ def test_another_damping_is_not_titled_five_percent(tmp_path, pages):
     write_curves(curves, [(121, 14, power_law(1.2))])
     curves.write_text("# 10% damped\n" + curves.read_text())
     config = write_config(tmp_path, "output: {formats: [pdf], layers: [uhgm]}", path="SA0P2/*.csv")
-    make_map(config)
-    assert "0.2 s spectral acceleration" in pages[-1]
+    make_map(config, "--set", "hazard.damping=10")
+    assert "0.2 s spectral acceleration, 10% damping" in pages[-1]

@@ -97,8 +97,7 @@ def _part(data_set: _DataSet, candidate: Candidate) -> Iterator[Part]:
     imt = stated_imt(measure, where) if measure else None
     if measure and not imt:
         return
-    if number("SA Damping") not in (None, 5):
-        raise DataError(f"{where}: SA Damping is not 5, which design maps need. Use other curves")
+    candidate.check_damping("SA Damping", number("SA Damping"))
     lon, lat, vs30, years = map(number, ("Longitude", "Latitude", "Vs30", "Duration"))
     for name, value in settings.items():
         if not _HARMLESS.fullmatch(name):

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rtgm_cli.core.imt import Imt
+from rtgm_cli.errors import ConfigError
 from rtgm_cli.maps.curves.statements.agreement import MissingSettingError
 from tests import results
 from tests.commands import run_map
@@ -84,6 +85,10 @@ def test_added_words_give_the_right_number_or_a_question(tmp_path, title, key, c
                 "Dirección máxima",
                 "Larger horizontal component",
                 "[ ] maximum direction",
+                "Maximum direction: X",
+                "Max. horizontal component",
+                "Geometric mean, x1.1",
+                "Envelope of two horizontals",
             )
         ),
         *(
@@ -92,7 +97,15 @@ def test_added_words_give_the_right_number_or_a_question(tmp_path, title, key, c
         ),
         ("in g\n# in cm/s2", "units"),
         ("Wahrscheinlichkeit in 50 Jahren", "values"),
+        ("Ground motions in %g, Superseded", "units"),
+        ("Ground motions in %g\n# Status: see the report", "units"),
+        ("Vs30 = 400 m/s, Planned", "vs30"),
+        ("Spectral displacement", "imt"),
+        ("PSV", "imt"),
         ("2% damping", "damping"),
+        ("h=2%", "damping"),
+        ("+1σ", "statistic"),
+        ("Upper 95%", "statistic"),
         ("Mean plus one sigma", "statistic"),
         ("84th percentile", "statistic"),
         ("Amplified from Vs30 = 760 m/s", "vs30"),
@@ -133,6 +146,14 @@ def test_the_key_settles_a_negated_direction(tmp_path, answer, factor):
     assert "overrules it" in run_map(tmp_path, config, maximum_direction=answer)
     row = results.rows(tmp_path / "out" / "sites.csv")[0]
     assert float(row["mce_r"]) == pytest.approx(factor * float(row["rtgm"]), rel=1e-4)
+
+
+def test_the_key_must_match_the_damping_of_a_format(tmp_path):
+    path = write(tmp_path, {"a.xml": samples.nrml().replace('Damping="5.0"', 'Damping="10"')})
+    (found,) = find(path, damping=10)
+    assert [note.values for note in found.notes] == [{"damping": 10}]
+    with pytest.raises(ConfigError, match=r"`hazard\.damping` is 5, but .* says 10"):
+        find(path, damping=5)
 
 
 def test_a_title_that_was_used_is_not_called_unused(tmp_path):

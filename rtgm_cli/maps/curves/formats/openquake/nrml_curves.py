@@ -15,6 +15,7 @@ from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.disk.archives import InputFile
 from rtgm_cli.files.prose.names import statistic_name
 from rtgm_cli.files.tables.chunks import LONGEST_LINE
+from rtgm_cli.files.tables.encodings import blank_declaration
 from rtgm_cli.files.tables.text import decode_leniently, plain_stream
 from rtgm_cli.maps.curves.blocks import BLOCK_SITES, CurveBlock, PendingBlock
 from rtgm_cli.maps.curves.curve_axis import CurveAxis, level_axis
@@ -62,7 +63,7 @@ class _Parser:
         piece = stream.read(_PIECE_BYTES)
         self._start = len(piece) - len(piece.lstrip())
         self._line += piece.count(b"\n", 0, self._start)
-        piece = piece.lstrip()
+        piece = blank_declaration(piece.lstrip())
         while to_end or not self._finished:
             try:
                 self._expat.Parse(piece, not piece)
@@ -150,10 +151,7 @@ def describe(candidate: Candidate) -> Iterator[Part]:
         imt = stated_imt(measure, where) if measure else None
         if measure and not imt:
             continue
-        if _attribute(group, "saDamping", where) not in (None, 5, 0.05):
-            raise DataError(
-                f"{where}: saDamping is not 5, which design maps need. Use other curves"
-            )
+        candidate.check_damping("saDamping", _attribute(group, "saDamping", where))
         span = _attribute(group, "investigationTime", where)
         years = section.span(values="probability", years=span)
         axis = level_axis(_numbers(group, "IMLs", str(file)), section, years=years)
