@@ -59,6 +59,11 @@ class Layer:
     categories: tuple[str, ...] = ()  # what the values 0, 1, 2 ... mean
     bits: tuple[str, ...] = ()  # what the bits 1, 2, 4 ... mean
 
+    @property
+    def is_ranked(self) -> bool:
+        """Whether it has categories that rise or fall, as design categories and site classes do."""
+        return bool(self.categories) and ("design_class" in self.axes or "_local" in self.name)
+
 
 @dataclass(frozen=True)
 class MapKey:

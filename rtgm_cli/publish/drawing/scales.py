@@ -20,7 +20,6 @@ from rtgm_cli.publish.drawing.colours import DISTINCT, NEUTRAL, diverging, seque
 
 NO_DATA = -1
 MOST_CLASSES = 12
-_IN_ORDER = ("sdc", "site_class")  # layers whose categories rise or fall
 _LOG_SERIES = ((1, 1.5, 2, 3, 5, 7), (1, 2, 3, 5), (1, 2, 5), (1, 3), (1,))
 _LOG_SPAN = 15  # values that span a greater factor get logarithmic classes
 _CONSTANT = 1e-4  # the solver's tolerance: a smaller relative spread is noise
@@ -248,7 +247,7 @@ def _constant(value: float, *, about_one: bool) -> Scale:
 
 def _categories(layer: Layer) -> Scale:
     count = len(layer.categories)
-    in_order = layer.name.startswith(_IN_ORDER) or count > len(DISTINCT)
+    in_order = layer.is_ranked or count > len(DISTINCT)
     own_words = layer.name == "governed_by"  # other names are the user's, and stay as typed
     return Scale(
         labels=tuple(name.replace("_", " ") if own_words else name for name in layer.categories),

@@ -47,7 +47,7 @@ def tabulate_zones(
             zones = _joined(zones)
             if not choice.layers and "mce_r" in edition.product.layers:
                 choice = replace(choice, layers=["mce_r"])
-        statistics = ZoneTable(edition, zones, choice, public)
+        statistics = ZoneTable(edition, zones, choice, public, steps)
         report_notes("zones", zones.names, statistics.notes())
         if steps:
             statistics.round_up(steps, code.unit_label if code else "g")

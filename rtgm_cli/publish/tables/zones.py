@@ -141,9 +141,9 @@ class ZoneTable:
     """Reads each map once. A category has a least and a greatest, but no mean."""
 
     def __init__(
-        self, edition: Edition, zones: Zones, choice: Choice, code: Code | None = None
+        self, edition: Edition, zones: Zones, choice: Choice, code: Code | None, steps: Steps | None
     ) -> None:
-        """With a `code`, accelerations are in its units."""
+        """With a `code`, accelerations are in its units. A step must hold for all of its zone."""
         product = self.product = in_public_units(edition.product, code)
         factors = {
             name: code.unit_scale
@@ -162,7 +162,8 @@ class ZoneTable:
                 self._maps[key] = self._members.statistics(values, factors.get(key.layer, 1))
         if not self._maps:
             raise DataError(f"{edition.path} has no values in those layers. Choose others.")
-        peaks = find_zone_peaks(edition, zones)
+        takes_max = steps is not None and steps.statistic == "max"
+        peaks = find_zone_peaks(edition, zones, self._maps if takes_max else ())
         for key in self._maps.keys() & peaks.highest.keys():
             peaks.highest[key][0] *= factors.get(key.layer, 1)
             self._maps[key] = self._maps[key].with_peaks(peaks.highest[key])

@@ -61,3 +61,21 @@ def test_a_short_fault_among_many_raises_the_category(tmp_path, monkeypatch):
     (row,), _ = tabulate(tmp_path, result, zones, "--layer", "sdc", "--site-class", "B")
     assert (row["min"], row["max"]) == ("D", "E")
     assert float(row["max_lon"]) == pytest.approx(121.75)
+
+
+@pytest.mark.parametrize("grid", ["", "grid: {resolution: 0.6}\n"])
+def test_a_step_holds_on_the_outline_and_at_sites_between_cells(tmp_path, grid):
+    """The hazard is a ridge along 15° N that rises to the east, so the peaks are known."""
+    sites = [(121 + x, 14 + y, (1 + x) * (2 - abs(y - 1))) for x in range(3) for y in range(3)]
+    write_hazard(tmp_path, sites)
+    result = make_netcdf(write_config(tmp_path, grid), tmp_path / "out")
+    zones = {"Edge": shapely.box(121.1, 14.13, 121.45, 15.77), "Top": shapely.box(122, 14, 124, 16)}
+    listed, output = tmp_path / "places.csv", tmp_path / "on.csv"
+    listed.write_text("name,lon,lat\nedge,121.45,15\ntop,123,15\n")
+    rtgm("table", result, "--places", listed, "--output", output, "--decimals", 5)
+    edge, top = (float(row["mce_r"]) for row in printed_rows(output))
+
+    rows, _ = tabulate(tmp_path, result, zones, "--steps", f"{0.999 * edge},100")
+    assert float(rows[0]["max"]) == pytest.approx(edge, rel=3e-4)
+    assert float(rows[0]["zone_value"]) == 100
+    assert float(rows[1]["max"]) >= top - 1e-5
