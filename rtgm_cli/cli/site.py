@@ -164,7 +164,7 @@ def _check_files(
 
 
 def _ground(site_class: str | None, vs30: float | None) -> "GivenGround":
-    from rtgm_cli.config.fields import VS30_RANGE
+    from rtgm_cli.codes.code import VS30_RANGE
     from rtgm_cli.publish.answer.site_class import GivenGround
 
     if vs30 is not None and site_class is not None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from typing import Literal
@@ -21,6 +21,7 @@ from rtgm_cli.core.target import Target
 from rtgm_cli.errors import ConfigError
 from rtgm_cli.files.units import STANDARD_GRAVITY
 
+VS30_RANGE = (50, 5000)  # m/s: what real ground has
 SAME_VS30 = 0.015  # relative: 750, 760 and 762 m/s are one rock
 VS30_LEEWAY = 1.15  # studies often stand for a class by a Vs30 on its boundary
 MAPPED_VALUE = "mapped value"  # what `mce_r` is called under a code that has no word for it
@@ -36,9 +37,10 @@ def interpolate_factor(anchors: Mapping[float, float], period: float) -> float:
 
 
 def stated_vs30(site_class: str, vs30: float | None) -> float | None:
-    """Return the Vs30 (m/s) of a class of the input. A name such as `760` is one."""
+    """Return the Vs30 (m/s) of a class of the input. A name such as `760` is one; `2` is not."""
     name = site_class.strip()
-    return float(name) if vs30 is None and name.replace(".", "", 1).isdecimal() else vs30
+    is_speed = name.replace(".", "", 1).isdecimal() and float(name) >= VS30_RANGE[0]
+    return float(name) if vs30 is None and is_speed else vs30
 
 
 def is_near(vs30: float, other: float) -> bool:
@@ -160,6 +162,10 @@ class Code:
     # The site classes.
 
     @property
+    def rock_vs30(self) -> float:
+        return self.site_classes[self.reference_classes[0]]
+
+    @property
     def study_classes(self) -> tuple[str, ...]:
         """The classes for which the code gives no values, but asks for a site study."""
         tables = [mapped.site_factors for mapped in self.quantities if mapped.site_factors]
@@ -178,16 +184,14 @@ class Code:
 
         A name that is a number, such as `760`, is a Vs30. None if neither tells the class.
         """
-        rock, vs30 = self.reference_classes[0], stated_vs30(site_class, vs30)
+        vs30 = stated_vs30(site_class, vs30)
         named = {class_key(name): name for name in self.site_classes}.get(class_key(site_class))
-        if self.rock_by_vs30 and not (named and vs30 and not self.admits(named, vs30)):
-            rock_vs30 = self.site_classes[rock]
-            if (
-                is_near(vs30, rock_vs30)
-                if vs30
-                else self.site_classes.get(named or "") == rock_vs30
-            ):
-                return rock
+        if vs30:
+            is_rock = is_near(vs30, self.rock_vs30) and (not named or self.admits(named, vs30))
+        else:
+            is_rock = self.site_classes.get(named or "") == self.rock_vs30
+        if self.rock_by_vs30 and is_rock:
+            return self.reference_classes[0]
         if named or vs30 is None:
             return named
         for name in (*self.reference_classes, *self.site_classes):
@@ -225,6 +229,11 @@ class Code:
         """The factor from g to the units that the public reads."""
         return 1.0 if self.units == "g" else STANDARD_GRAVITY
 
+    @property
+    def unit_column(self) -> dict[str, str]:
+        """The column by which a CSV file says that it is in g, where the code prints m/s²."""
+        return {} if self.units == "g" else {"acceleration_unit": "g"}
+
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
         """The design parameters by the names of their layers, in the order of the calculation."""
@@ -248,7 +257,7 @@ class Code:
             words = self.descriptions.get(name, words)
             return name, Parameter(self.symbols[name], units, words, role, working)
 
-        symbol, rock = self.symbols[mapped.name], self.site_classes[self.reference_classes[0]]
+        symbol, rock = self.symbols[mapped.name], self.rock_vs30
         if mapped.listed:
             basis = f"at {describe_rate(mapped.rate)}" if mapped.rate else "risk-targeted"
             yield 0, *step(mapped.name, "rock", f"{mapped.imt}, {basis}, on rock of {rock:g} m/s")
@@ -290,15 +299,6 @@ class Code:
                 return name
         remedy = f"Choose from: {', '.join(names)}" if names else "Its file has no `importance`"
         raise ConfigError(f"{self.title} has no importance class '{wanted}'. {remedy}.")
-
-    def without_studies(self) -> "Code":
-        """Return the code with its tables carried on past the shaking that needs a site study."""
-        quantities = (
-            replace(mapped, site_factors=table and replace(table, site_specific_from={}))
-            for mapped in self.quantities
-            for table in [mapped.site_factors]
-        )
-        return replace(self, quantities=tuple(quantities))
 
 
 def printed_factor(factor: float) -> str:

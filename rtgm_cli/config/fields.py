@@ -22,6 +22,7 @@ from pydantic import (
     WithJsonSchema,
 )
 
+from rtgm_cli.codes.code import VS30_RANGE
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.core.rates import describe_rate, parse_rate
 from rtgm_cli.core.target import BETA_RANGE
@@ -29,7 +30,6 @@ from rtgm_cli.files.disk.paths import relative_path, with_slashes
 
 _log = logging.getLogger(__name__)
 _Value = TypeVar("_Value")
-VS30_RANGE = (50, 5000)  # m/s: what real ground has
 LONG_PERIOD_RANGE = (1, 30)  # s: wider than any code's T_L
 _DIRECTION_MARKS = "\u200e\u202a\u202c"  # unseen, round a path copied from a Windows dialog
 

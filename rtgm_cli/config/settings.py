@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, Tag, model_validato
 
 from rtgm_cli.codes.code import Code
 from rtgm_cli.config.buildings import RiskSections
-from rtgm_cli.config.code.form import CodeFile
+from rtgm_cli.config.code.form import STORED, CodeFile
 from rtgm_cli.config.code.model import code_of
 from rtgm_cli.config.code.overrides import with_mce_g_limits, with_uniform_hazard
 from rtgm_cli.config.code.presets import CODES
@@ -214,6 +214,11 @@ class Settings(RiskSections):
     """Further targets that the design value must also meet."""
     accept_unused: OneOrMore[Words] | None = None
     """Columns, properties and other statements of the inputs to leave unused without a warning."""
+
+    @classmethod
+    def from_record(cls, config: object) -> Self:
+        """Return an edition's settings. Its code passed the checks of its day, which suffices."""
+        return cls.model_validate(config, context=STORED)
 
     @property
     def max_gap(self) -> float | None:

@@ -28,7 +28,7 @@ class Labels:
         settings = None
         if edition.product.kind == "map":
             with suppress(LookupError, ValueError):  # its maps can still be shown
-                settings = Settings.model_validate(edition.record["config"])
+                settings = Settings.from_record(edition.record["config"])
         return cls(product or edition.product, settings)
 
     @property

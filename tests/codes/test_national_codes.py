@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 import shapely
 
+from rtgm_cli.config.code import checks
 from rtgm_cli.config.loader import load_config
 from rtgm_cli.editions.edition import open_edition
 from rtgm_cli.maps.values.stored_run import StoredRun
 from tests.codes.files import CODE_FILES, code_project, design_spectrum, edit_code, ordinates_at
 from tests.commands import make_map, make_netcdf, overriding, site
 from tests.files.geodata import write_features, write_raster
-from tests.projects import SQUARE, UHGM, class_project
+from tests.projects import SQUARE, UHGM, class_project, write_hazard
 from tests.results import manifest, numbers, rows
 from tests.support import UNIFORM_HAZARD, power_law_rtgm, rtgm
 
@@ -232,3 +233,31 @@ def test_sensitivity_varies_a_key_of_the_file(tmp_path):
     result = rtgm("sensitivity", "--config", config, "--vary", "code.mapped.agR.basis=3800 years")
     assert "ags" in result.stdout
     assert "+100" in result.stdout  # eight times as rare, on a slope of 3
+
+
+def test_curves_that_name_no_ground_are_the_rock_and_the_answer_says_so(tmp_path):
+    config = code_project(tmp_path, "ec8")
+    write_hazard(tmp_path, [(121, 14.6, 0.6)], "PGA")
+    config.write_text("code: code.yaml\nhazard: {path: hazard/PGA/curves.csv}\n")
+    answer = site(config, *THIRD_SITE, "--site-class", "B")
+    assert answer["design"]["ags"] == near(1.2 * 0.6 * AT_475)
+    assert "taken for rock of 800 m/s" in str(answer["notes"])
+
+
+def test_a_class_that_is_named_by_a_small_number_is_no_vs30(tmp_path):
+    config = code_project(tmp_path, "ec8", classes={"1": {"PGA": 0.5}})
+    (tmp_path / "code.yaml").write_text(
+        "title: Numbered\nrock: 800\nunits: m/s2\nsite_classes: {1: 750, 2: 0}\nmapped:\n"
+        "  A: {imt: PGA, basis: 475 years, names: [AS], site_factors: {1: 1, 2: 1.5}}\n"
+    )
+    rtgm("map", "--config", config, *overriding("output.formats=csv"), "--output", tmp_path / "out")
+    assert design(tmp_path, "2", "as") == near(1.5 * 0.5 * UHGM * AT_475)
+    for name in ("sites.csv", "design.csv"):
+        assert {row["acceleration_unit"] for row in rows(tmp_path / "out" / name)} == {"g"}
+
+
+def test_a_later_check_does_not_refuse_a_stored_code(tmp_path, monkeypatch):
+    result = make_netcdf(code_project(tmp_path, "sni"), tmp_path / "out")
+    monkeypatch.setattr(checks, "most_motion", lambda imt: 0.1)
+    rtgm("check", "--config", tmp_path / "config.yaml", exit_code=2)
+    assert "SDS" in rtgm("site", result, *THIRD_SITE, "--site-class", "SC").stdout

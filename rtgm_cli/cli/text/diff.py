@@ -100,6 +100,8 @@ def _places(changes: PlaceChanges, *, all_layers: bool) -> Iterator[str]:
     if moved:
         rows = [_place_row(names[at], at, change) for at, change in moved]
         yield format_table(["place", "layer", "slice", "old", "new", "change"], rows)
+        if (code := maps[0].naming.labels.code) and code.units != "g":
+            yield "Those accelerations are in g."
     if count > _MOST_ROWS:
         yield f"Those are the largest {_MOST_ROWS} of {count:,} changes. --output writes them all."
     valued = [at for at in places if any(change.old[at] or change.new[at] for change in every)]

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from rtgm_cli.codes.asce7_22 import ONE_SECOND, SHORT
-from rtgm_cli.codes.code import class_key
+from rtgm_cli.codes.code import VS30_RANGE, class_key
 from rtgm_cli.config.code.form import (
     CodeCategories,
     CodeFile,
@@ -13,7 +13,7 @@ from rtgm_cli.config.code.form import (
     MappedQuantity,
     fraction_value,
 )
-from rtgm_cli.config.fields import VS30_RANGE, MistakeAt
+from rtgm_cli.config.fields import MistakeAt
 from rtgm_cli.core.imt import PGA, Imt
 
 _Keys = tuple[str | int, ...]
@@ -22,7 +22,7 @@ _TAKEN = re.compile(
     r"uhgm|rtgm(_.*)?|integral_rtgm|c_r|deterministic|mce_r|governed_by|governing_.*|collapse_risk"
     r"|(design_)?flags|.*_local|(site|design)_class(_.*)?|period|imt|vs30|lon|lat|longitude|latitude"
     r"|x|y|crs|site|run|name|note|zone_value|category|long_period|risk_category"
-    r"|project|date|ground|t[0sbcdl]"
+    r"|acceleration_unit|project|date|ground|t[0sbcdl]"
 )
 _SPECTRUM_KEYS = {  # beside `shape` and `from`
     "two-period": {"long_period", "last_period"},

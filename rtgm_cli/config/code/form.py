@@ -8,6 +8,7 @@ from pydantic import (
     ConfigDict,
     Field,
     Tag,
+    ValidationInfo,
     WithJsonSchema,
     model_validator,
 )
@@ -32,6 +33,7 @@ from rtgm_cli.config.fields import (
 )
 
 RISK_TARGETED = "risk-targeted"
+STORED = "stored"  # the context of a code that an edition holds
 
 
 def fraction_value(text: str) -> float:
@@ -241,8 +243,9 @@ class CodeFile(Section):
         return not (is_multi_period or any(mapped.names for mapped in quantities))
 
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _consistent(self, info: ValidationInfo) -> Self:
         from rtgm_cli.config.code.checks import check_code
 
-        check_code(self)
+        if info.context != STORED:
+            check_code(self)
         return self

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any
 
-from rtgm_cli.config.fields import VS30_RANGE
+from rtgm_cli.codes.code import VS30_RANGE
 from rtgm_cli.config.hazard import HazardInput
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import ConfigError, DataError, first_few, suggest

@@ -149,6 +149,7 @@ def _plan(
                 entries.append(_plan_slice(settings, curves, site_class, vs30))
     slices = [entry.slice for entry in entries]
     _warn_of_gaps(slices, settings)
+    _warn_of_assumed_rock(slices)
     warn_of_doubts(settings, slices)
 
     scenario = disaggregated = region = long_period = None
@@ -261,6 +262,9 @@ def _select(
             with collecting(problems):
                 curve_sets = _of_class(hazard, name, vs30, alone=len(settings.site_classes) == 1)
                 chosen += [(curves, name, vs30 or curves.vs30) for curves in curve_sets]
+    code = settings.stated_code
+    if code and code.rock_by_vs30 and chosen and not any(name or vs30 for _, name, vs30 in chosen):
+        chosen = [(curves, "", code.rock_vs30) for curves, _, _ in chosen]
     absent = sorted(set(settings.imts or ()) - {curves.imt for curves, _, _ in chosen})
     if absent and (chosen or not hazard):  # else the classes are to blame, and have been reported
         with collecting(problems):
@@ -339,6 +343,16 @@ def _plan_slice(
         hazard=curves,
         targets=rules.targets(settings, curves.imt),
     )
+
+
+def _warn_of_assumed_rock(slices: Sequence[Slice]) -> None:
+    for vs30 in {of.vs30 for of in slices if of.vs30 and of.code_class and not of.site_class}:
+        words = marked("The hazard does not state its ground, and is taken for rock of {vs30} m/s.")
+        keep_warning(
+            Note("assumed_rock", words, {"vs30": vs30}),
+            f"The hazard names no site class and no Vs30, so it is taken for the code's rock of "
+            f"{vs30:g} m/s. Set hazard.vs30 to confirm or correct that.",
+        )
 
 
 def _warn_of_gaps(slices: Sequence[Slice], settings: Settings) -> None:

@@ -7,8 +7,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from rtgm_cli.codes.code import VS30_RANGE
 from rtgm_cli.codes.parameters import DesignFlag
-from rtgm_cli.config.fields import VS30_RANGE
 from rtgm_cli.core.arrays import Array, Booleans, Floats
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.core.slices import Slice

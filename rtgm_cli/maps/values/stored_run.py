@@ -68,7 +68,7 @@ class StoredRun:
                 "Give the rtgm.nc that `rtgm map` wrote."
             )
         try:
-            settings = Settings.model_validate(edition.record["config"])
+            settings = Settings.from_record(edition.record["config"])
             slices = [Slice.from_record(record) for record in edition.record["slices"]]
         except (LookupError, TypeError, ValueError):
             raise _unreadable(edition) from None

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtgm_cli.codes.code import Code
-from rtgm_cli.config.fields import VS30_RANGE
+from rtgm_cli.codes.code import VS30_RANGE, Code
 from rtgm_cli.core.arrays import Array, Booleans, Floats, Integers
 from rtgm_cli.core.slices import Slice
 from rtgm_cli.errors import ConfigError

@@ -83,7 +83,7 @@ class MapContents:
         """Write `sites.csv`, and with a code `design.csv`: solved values, never resampled."""
         evaluator = Evaluator(ingredients, Selection(placement.listed))
         site = placement.site_columns(names)
-        last = {}
+        last: dict[str, Column] = {**self.basis.code.unit_column} if self.basis else {}
         if self.local and len(site["lon"]):
             index = self.local.classify_all(placement.listed_sites)
             last["site_class_local"] = category_names(index, self.local.names)

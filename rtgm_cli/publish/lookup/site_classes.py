@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from rtgm_cli.config.fields import VS30_RANGE
+from rtgm_cli.codes.code import VS30_RANGE
 from rtgm_cli.editions.furnishings import Furnishings, PlaceDetails
 from rtgm_cli.language import number, phrase
 from rtgm_cli.maps.values.chosen_class import ChosenClass, ClassChoices

@@ -9,7 +9,7 @@ from rtgm_cli.editions.choice import Choice
 from rtgm_cli.editions.edition import Edition, open_edition
 from rtgm_cli.editions.folder.publication import refuse_overwrite
 from rtgm_cli.editions.folder.swap import replacing
-from rtgm_cli.editions.formats.printed_table import PrintedTable, names_workbook
+from rtgm_cli.editions.formats.printed_table import PrintedColumn, PrintedTable, names_workbook
 from rtgm_cli.editions.labels import Labels
 from rtgm_cli.editions.records.notes import edition_notes
 from rtgm_cli.errors import ConfigError
@@ -98,10 +98,20 @@ def save_table(
 
             write_workbook(draft, table)
         else:
-            with_notes_in_rows(table, notes).write_csv(draft)
+            as_csv(table, editions.values(), notes).write_csv(draft)
 
 
-def with_notes_in_rows(table: PrintedTable, notes: Sequence[Note]) -> PrintedTable:
+def as_csv(table: PrintedTable, editions: Iterable[Edition], notes: Sequence[Note]) -> PrintedTable:
+    """Put into the rows what a workbook says around them: the caveats, and any unit in doubt."""
+    table = _with_notes_in_rows(table, notes)
+    codes = filter(None, (Labels.of(edition).code for edition in editions))
+    unit = {name: text for code in codes for name, text in code.unit_column.items()}
+    columns = [*table.columns[:-1], *map(PrintedColumn.plain, unit), table.columns[-1]]
+    rows = ([*row[:-1], *unit.values(), row[-1]] for row in table.rows)
+    return replace(table, columns=columns, rows=rows)
+
+
+def _with_notes_in_rows(table: PrintedTable, notes: Sequence[Note]) -> PrintedTable:
     """Add the caveats to the note of each row that they concern, since CSV has no other place."""
     names = [column.name for column in table.columns]
     if not (notes or table.footnotes) or names[-1] != NOTE.name:

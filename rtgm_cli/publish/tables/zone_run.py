@@ -18,7 +18,7 @@ from rtgm_cli.files.places import Zones, read_zones
 from rtgm_cli.files.vectors.vectors import companion_files
 from rtgm_cli.publish.tables.columns import MapColumns
 from rtgm_cli.publish.tables.notes import report_notes
-from rtgm_cli.publish.tables.run import TableOptions, save_table, with_notes_in_rows
+from rtgm_cli.publish.tables.run import TableOptions, as_csv, save_table
 from rtgm_cli.publish.tables.zone_steps import Steps
 from rtgm_cli.publish.tables.zones import ZoneTable
 
@@ -74,7 +74,7 @@ def _save_layers(
     product, layers = edition.product, []
     for zone_map in statistics.zone_maps(decimals):
         notes = map_notes(edition.record, product.labels(zone_map.key))
-        table = with_notes_in_rows(statistics.long(decimals, [zone_map.key]), notes)
+        table = as_csv(statistics.long(decimals, [zone_map.key]), [edition], notes)
         layers.append(zone_layer(product, zone_map, table, zones.properties))
     with replacing(output) as draft:
         write_zone_layers(draft, product, layers, as_package=output.suffix.lower() == ".gpkg")

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from rtgm_cli.config.settings import Settings
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.errors import ConfigError, DataError, suggest
 from rtgm_cli.files.leftovers import Leftover
@@ -15,6 +14,7 @@ from rtgm_cli.grids.mistyped import likely_slip
 from rtgm_cli.grids.rasters.grid import Grid
 from rtgm_cli.grids.sites.site_layout import SiteLayout
 from rtgm_cli.grids.sites.weights import Weights
+from rtgm_cli.maps.plan.plan import Plan
 from rtgm_cli.maps.values.placement import Placement
 from rtgm_cli.maps.values.position_weights import position_weights
 
@@ -64,18 +64,22 @@ def read_weighed_places(path: Path, column: str | None) -> WeighedPlaces:
     return WeighedPlaces(path, rows.lon, rows.lat, amounts, column, rows.leftovers)
 
 
-def at_places(places: WeighedPlaces, layout: SiteLayout, settings: Settings) -> Positions:
-    """Return the places, and warn of those that the hazard does not reach."""
-    weights = position_weights(layout, settings, places.lon, places.lat)
+def at_places(places: WeighedPlaces, layout: SiteLayout, plan: Plan) -> Positions:
+    """Return the places, and warn of those that the map does not reach."""
+    weights = position_weights(layout, plan.settings, places.lon, places.lat)
     if not places.amounts[weights.inside].any():
         raise DataError(
             f"No place of {places.path} lies among the sites, which span "
             f"{layout.describe_extent()}.{likely_slip(layout, places.lon, places.lat)}"
         )
+    if plan.region:
+        weights.drop(~plan.region.contains(places.lon, places.lat))
+        if not places.amounts[weights.inside].any():
+            raise DataError(f"No place of {places.path} lies in the config's `region`.")
     if (outside := ~weights.inside).any():
         _log.warning(
             f"{outside.sum():,} of the {len(outside):,} places of {places.path} lie outside the "
-            f"hazard's sites, and are left out. They hold "
+            f"hazard's sites{' or the region' if plan.region else ''}, and are left out. They hold "
             f"{places.amounts[outside].sum() / places.amounts.sum():.1%} of the weight."
         )
     return Positions(weights.select(~outside), places.amounts[~outside], places.unit)

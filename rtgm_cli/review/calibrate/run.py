@@ -70,7 +70,7 @@ def run_calibration(
         placement = place(plan, solved.layout, also=("netcdf",))
         comparer = _Comparer(plan, solved, placement, present_map)
         mapped = comparer.mapped_positions()
-        weighed = at_places(places, solved.layout, plan.settings) if places else mapped
+        weighed = at_places(places, solved.layout, plan) if places else mapped
         calibrations, risks = [], []
         with stage("Calibrating", len(entries)) as advance, single_blas_thread():
             for entry in entries:
@@ -143,7 +143,7 @@ class _Comparer:
             return at_sites(self._placement)
         path, towns = self._present.plain.path, layout.sites
         listed = WeighedPlaces(path, towns.lon, towns.lat, np.ones(len(towns)), "places")
-        return at_places(listed, self._solved.layout, self._plan.settings)
+        return at_places(listed, self._solved.layout, self._plan)
 
     def read_curves(self, entry: PlanEntry) -> SliceCurves:
         uhgm = self._solved.answer(entry.hazard, entry.targets[0], "uhgm")

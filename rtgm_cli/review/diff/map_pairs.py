@@ -179,7 +179,7 @@ def _settings_that_differ(old: Edition, new: Edition) -> list[Difference]:
     recorded = [side.record.get("config", {}) for side in (old, new)]
     differences = changed_settings(*recorded)
     try:
-        in_force = [Settings.model_validate(tree).model_dump(mode="json") for tree in recorded]
+        in_force = [Settings.from_record(tree).model_dump(mode="json") for tree in recorded]
     except ValueError:
         return differences
     real = {pair.key for pair in changed_settings(*in_force)}

@@ -22,7 +22,6 @@ from rtgm_cli.publish.tables.run import (
     check_table_path,
     listed_places,
     save_table,
-    with_notes_in_rows,
 )
 from rtgm_cli.review.diff.map_pairs import (
     Diff,
@@ -62,7 +61,7 @@ def run_diff(request: DiffRequest) -> Diff:
         with publishing(request.folder, "diff", stamps) as publication:
             record = _stage(publication, pairs, request)
             if table:
-                with_notes_in_rows(table, diff.notes).write_csv(publication.staged / "places.csv")
+                save_table(publication.staged / "places.csv", table, editions, diff.notes)
             diff.published = Published(request.folder, publication.publish(record), record)
     return diff
 

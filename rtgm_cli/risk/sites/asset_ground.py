@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from rtgm_cli.config.fields import VS30_RANGE
+from rtgm_cli.codes.code import VS30_RANGE
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.files.own_ground import read_own_ground

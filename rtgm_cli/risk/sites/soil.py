@@ -67,8 +67,7 @@ def _shape_ratio(code: Code, site_class: str, imt: Imt) -> float:
     if code.spectrum is None or _anchor(code) is None or imt == PGA:
         return 1.0
     corners, plateau = code.spectrum.corners, code.spectrum.plateau
-    rock_vs30 = code.site_classes[code.reference_classes[0]]
-    rock = next((name for name in corners if code.site_classes.get(name) == rock_vs30), None)
+    rock = next((name for name in corners if code.site_classes.get(name) == code.rock_vs30), None)
     if rock is None:
         raise ConfigError(
             f"{_KEY} needs the spectrum's corners on rock, but no class of {code.title} has the "

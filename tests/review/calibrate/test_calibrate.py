@@ -67,6 +67,12 @@ def test_the_uniform_hazard_by_area(tmp_path):
     assert after == pytest.approx([found["neutral_risk"]] * 5, rel=1e-4)
 
 
+def test_places_outside_the_region_do_not_count(tmp_path):
+    towns = table(tmp_path / "towns.csv", "population", [1, 1, 1, 1], named=True)
+    found = calibrate(power_laws(tmp_path, "region: [9, 58, 10.5, 61]\n"), "--places", towns)
+    assert found["mean_risk"] == pytest.approx(risk_of(UHGM)[LON == 10].mean(), rel=1e-5)
+
+
 def test_places_count_for_their_population(tmp_path):
     people = np.array([10, 0, 2000, 300])
     towns = table(tmp_path / "towns.csv", "population", people, named=True)
