@@ -4,6 +4,5 @@
 equations (`built_in/`), a table (`tables.py`, read by `table_file.py`), or one of OpenQuake's
 (`openquake/`). `known_models.py` finds it from its name, as `model_text.py` parses that.
 `mixture.py` is a model of several lognormals. `components.py` names the component that a model
-predicts, and `averaged.py` takes the direction factor out of one that has it. `ranges.py` warns
-where a model is extrapolated.
+predicts, and `conversions.py` makes an average of it. `ranges.py` warns of extrapolation.
 """

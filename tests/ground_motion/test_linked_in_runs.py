@@ -192,7 +192,11 @@ def test_the_direction_factor_counts_once_in_the_hazard_and_its_cap(python, tmp_
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "ln_factor"),
-    [(ROTD100, 1.5), (SCALED, percentile(MIXTURES[SCALED], norm.cdf(1)) + np.log(1.3))],
+    [
+        (ROTD100, 1.5),
+        (f'{SCALED}\ncomponent = "RotD100"', percentile(MIXTURES[SCALED], norm.cdf(1))),
+        (SCALED, percentile(MIXTURES[SCALED], norm.cdf(1)) + np.log(1.3)),
+    ],
 )
 def test_the_cap_from_faults(python, tmp_path, text, ln_factor):
     write_hazard(tmp_path, [(x, y, 5) for x in (0, 0.5) for y in (0, 0.5)], "PGA")
@@ -202,7 +206,7 @@ def test_the_cap_from_faults(python, tmp_path, text, ln_factor):
     settings = f"site_classes: {{B: 760}}\ndirectivity: 1.3\ndeterministic: {cap}"
     make_map(write_config(tmp_path, settings, site_class="B"), "--openquake", python)
     kinds = {note["kind"] for note in manifest(tmp_path / "out")["notes"]}
-    assert ("model_component" in kinds) == (text == ROTD100)
+    assert ("model_component" in kinds) == ("RotD100" in text)
     shutil.rmtree(tmp_path / "out/openquake")
     (found,) = site(None, tmp_path / "out/rtgm.nc", "--lon", 9 * KM, "--lat", 0)["spectrum"]
     expected = np.exp(7 + 6 / 60 + ln_factor) / (np.hypot(9, 2) * 760)

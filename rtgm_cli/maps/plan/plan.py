@@ -202,7 +202,7 @@ def _take_notes_of_curves(entries: Sequence[PlanEntry], notes: list[Note]) -> No
 
 
 def _load_scenario(config: Config, slices: Sequence[Slice]) -> Scenario:
-    from rtgm_cli.ground_motion.averaged import as_average
+    from rtgm_cli.ground_motion.conversions import as_average
     from rtgm_cli.ground_motion.known_models import find_model
 
     link = {"openquake": config.openquake, "cache": config.openquake_cache}

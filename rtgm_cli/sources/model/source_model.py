@@ -11,8 +11,7 @@ from typing import NamedTuple, Protocol
 from rtgm_cli.config.sources import ANY_REGION, Sources
 from rtgm_cli.earthquakes.sources import SeismicSource, distributions_of
 from rtgm_cli.errors import ConfigError, DataError, RtgmError, collecting, first_few, suggest
-from rtgm_cli.ground_motion.averaged import Direction, as_average
-from rtgm_cli.ground_motion.geometric_mean import as_geometric_mean
+from rtgm_cli.ground_motion.conversions import Direction, as_average, as_geometric_mean
 from rtgm_cli.ground_motion.known_models import UnlinkedModelError, unlinked_message
 from rtgm_cli.ground_motion.model import GroundMotionModel, Member
 from rtgm_cli.sources.model.job_file import OTHER_REGIONS, OpenQuakeJob, read_job

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from rtgm_cli.ground_motion.geometric_mean import as_geometric_mean
+from rtgm_cli.ground_motion.conversions import as_geometric_mean
 from rtgm_cli.ground_motion.known_models import MODELS, find_model
 from tests.ground_motion.scenarios import GROUNDS, random_shaking, write_table
 from tests.sources.test_hazard import JOB, hazard, pga, write_job
