@@ -159,7 +159,7 @@ _OF_CHANCE = (
 )
 _TOUCHES = {
     "maximum_direction": r"dire[ckçz]+[tcãi]?i?[oóv]|richtung|yön|\barah|направлен|方向"
-    r"|rot[di]|rotated|\bmax\w*\W*(?:dir|hor)|geom[eé]tri[cqs]|[ck]ompon[ea]n"
+    r"|rot[di]|rotated|max\w*\W*(?:dir|hor)|geom[eé]tri[cqs]|[ck]ompon[ea]n"
     r"|composante|envelope|\bsrss|resultant|(?:larger|largest|strongest)\W+(?:of|hor)"
     r"|horizontal max|rot\W*d\W*\d|verti[ck]al(?! (?:datum|crs|unit))",
     "imt": r"(?:spectral|pseudo|ground)\W*(?:velocit|displace)|\bps[vd]\b|\bs[dv] ?\(|\bavg ?sa\b",

@@ -27,6 +27,7 @@ _OF_SCALE = re.compile(
     r"(?i)(?<![a-z])(?:log|ln|x[_ ]?10+|1e-?\d|century|permille"
     r"|rates?[_ ]?(?:in|per)?[_ ]?[1-9]\d+_?y\w*)(?![a-z])"
 )
+_OF_REMARK = re.compile(r"(?i)comment|note|remark|status|description|summary|title|warning")
 _HINTS = {
     "site_class": "if that is the class to map, set `hazard.site_class`",
     "statistic": "it is not the statistic that was read",
@@ -207,8 +208,20 @@ class Ledger:
         speaking = self._speaking_of(key)
         if unclear := [place for place, wording in speaking.items() if key in wording.doubts]:
             return unclear
+        is_affirmed = any(said.facts.get("maximum_direction") for said in speaking.values())
+        if key == "maximum_direction" and is_affirmed and (remarks := self._undoing_remarks()):
+            return [*speaking, *remarks]
         by_value = {wording.facts[key]: place for place, wording in speaking.items()}
         return list(by_value.values()) if len(by_value) > 1 else []
+
+    def _undoing_remarks(self) -> list[_Place]:
+        """Return the attributes and tags that may undo another, as `comment = not yet` does."""
+        return [
+            (kind, name)
+            for (kind, name), entry in self._entries.items()
+            if isinstance(entry, Wording) and _OF_REMARK.search(name)
+            if entry.is_reversed or "status" in name.lower()
+        ]
 
     def _question(self, key: str, places: Iterable[_Place]) -> MissingSettingError:
         shown = " and ".join(f"the {kind} {shorten(name)}" for kind, name in list(places)[:2])

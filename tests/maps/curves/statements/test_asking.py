@@ -86,6 +86,7 @@ def test_added_words_give_the_right_number_or_a_question(tmp_path, title, key, c
                 "Larger horizontal component",
                 "[ ] maximum direction",
                 "Maximum direction: X",
+                "withMaxDir",
                 "Max. horizontal component",
                 "Geometric mean, x1.1",
                 "Envelope of two horizontals",
@@ -135,6 +136,15 @@ def test_a_direction_for_one_of_several_measures_is_asked_for(tmp_path):
     dataset = samples.grid_dataset().isel(imt=[0, 0]).assign_coords(imt=["PGA", "SA(1.0)"])
     content = samples.netcdf(dataset.assign_attrs(title="SA(1.0), maximum direction"))
     assert asked(write(tmp_path, {"a.nc": content})) == {"maximum_direction"}
+
+
+@pytest.mark.parametrize("remark", [{"comment": "not yet applied"}, {"status": "planned"}])
+def test_one_attribute_may_undo_another(tmp_path, remark):
+    dataset = samples.grid_dataset().assign_attrs(component="RotD100", comment="For Luzon")
+    (found,) = find(write(tmp_path, {"a.nc": samples.netcdf(dataset)}))
+    assert found.maximum_direction
+    content = samples.netcdf(dataset.assign_attrs(remark))
+    assert asked(write(tmp_path, {"b.nc": content})) == {"maximum_direction"}
 
 
 @pytest.mark.parametrize(("answer", "factor"), [(False, 1.3), (True, 1)])

@@ -193,13 +193,20 @@ def test_a_file_name_that_says_otherwise_is_named(name, is_named, tmp_path):
     assert unused(path, imt="PGA", years=1, values="probability") == ({name} if is_named else set())
 
 
-@pytest.mark.parametrize(("first", "is_sure"), [(2.0, True), (0.5, False)])
-def test_probabilities_in_percent(first, is_sure, tmp_path):
-    name = "Probability in 50 years (%)"
-    path = write(tmp_path, {"a.csv": f"SA(0.2),{name}\n0.4,{first}\n0.8,0.1\n"})
+@pytest.mark.parametrize(("first", "sign"), [(2.0, ""), (0.5, "%")])
+def test_probabilities_in_percent(first, sign, tmp_path):
+    text = f"SA(0.2),Probability in 50 years (%)\n0.4,{first}{sign}\n0.8,0.1{sign}\n"
+    path = write(tmp_path, {"a.csv": text})
     (block,) = read(path, **LOCATED)
-    np.testing.assert_allclose(block.exceedance, np.array([[first, 0.1]]) / (100 if is_sure else 1))
-    assert (block.years, unused(path, **LOCATED)) == (50, set() if is_sure else {name})
+    np.testing.assert_allclose(block.exceedance, np.array([[first, 0.1]]) / 100)
+    assert (block.years, unused(path, **LOCATED)) == (50, set())
+
+
+@pytest.mark.parametrize("name", ["Probability in 50 years (%)", "Annual rate (%)"])
+def test_what_may_not_be_in_percent_is_refused(name, tmp_path):
+    path = write(tmp_path, {"a.csv": f"SA(0.2),{name}\n0.4,0.5\n0.8,0.1\n"})
+    with pytest.raises(DataError, match="may be percentages, or the fractions"):
+        read(path, **LOCATED)
 
 
 @pytest.mark.parametrize(("name", "is_named"), [("Longitude (°W)", True), ("Longitudes", False)])

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from rtgm_cli.core.arrays import Floats
+from rtgm_cli.errors import DataError, shorten
 from rtgm_cli.files.prose.names import (
     is_measure,
     measure_columns,
@@ -113,8 +114,12 @@ def describe(candidate: Candidate) -> Iterator[Part]:
             continue
         # A rate may well be over 1, so no number shows that rates are in percent.
         exceedance = table.fractions(column, largest=1 if years else math.inf)
-        for at, doubt in table.doubts.items():
-            candidate.said.enter("unit of column", dialect.header[at], doubt)
+        for at in table.doubts:
+            raise DataError(
+                f"{file}: the numbers of {shorten(dialect.header[at])} may be percentages, or the "
+                "fractions that a spreadsheet stores for them. Write them like 0.5%, or else take "
+                "the % out of the column's name. A ground motion may be in (%g)"
+            )
         blank = Part(imt=imt, statistic=comment.statistic)
         for part, sites in _rows_by_part(table, labels, blank, positions).items():
             if imt not in (None, part.imt):
