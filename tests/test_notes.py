@@ -136,6 +136,9 @@ def test_a_quantile_is_named_wherever_its_values_are(tmp_path):
     said = {row["imt"]: words in row["note"] for row in rows(tmp_path / "annex.csv", "utf-8-sig")}
     assert said == {"SA(0.2)": True, "SA(1.0)": False}
     assert words in str(list(openpyxl.load_workbook(tmp_path / "annex.xlsx").worksheets[0].values))
+    other = ("--imt", 1.0, "--output", tmp_path / "other.xlsx")
+    rtgm("table", out / "rtgm.nc", "--places", places, *other)
+    assert words not in str(list(openpyxl.load_workbook(other[-1]).worksheets[0].values))
 
     building = "{name: a, imt: 0.2, damage_states: {collapse: {median: 1, beta: 0.5}}}"
     rtgm("risk", "--config", config, *overriding(f"buildings=[{building}]", "output.formats=csv"))
@@ -155,3 +158,10 @@ def test_a_clipped_hazard_map_is_flagged_only_where_it_is_clipped(tmp_path):
     for (lon, lat), top in list(tops.items())[2:]:
         text = rtgm("site", tmp_path / "out/rtgm.nc", "--lon", lon, "--lat", lat).stdout
         assert ("too low" in " ".join(text.split())) == (top == 4.7)
+    places = "".join(f"{top},{lon},{lat}\n" for (lon, lat), top in tops.items())
+    (tmp_path / "places.csv").write_text(f"name,lon,lat\n{places}")
+    listed = ("--places", tmp_path / "places.csv", "--output", tmp_path / "annex.csv")
+    rtgm("table", tmp_path / "out/rtgm.nc", *listed)
+    said = {(row["name"], "too low" in row["note"]) for row in rows(listed[-1], "utf-8-sig")}
+    assert said == {("4.7", True), ("4.6", False)}
+    assert "clipped_map" in [note["kind"] for note in manifest(tmp_path / "out")["notes"]]

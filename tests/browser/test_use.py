@@ -107,6 +107,9 @@ def test_a_towns_values_are_those_of_the_annex_until_the_reader_gives_a_vs30(rea
     annex = csv.DictReader((folder.parent / "annex.csv").read_text("utf-8-sig").splitlines())
     (town,) = (row for row in annex if row["province"] == "Ontario")
     reader.open(folder / "web")
+    type_in(reader, "Troms", Keys.ENTER)  # another town, which the list lacks
+    reader.sees("#problem", "Is it one of those")
+    reader.open(folder / "web")
     type_in(reader, "Windsor, BC", Keys.ENTER)
     reader.sees("#problem", "Is it one of those")
     reader["#matches li"].click()

@@ -46,7 +46,7 @@ def seeded_queries(run, count):
     on_peaks = random.choice(peaks, count // 3) + off
     choices = ClassChoices(run.slices, run.basis)
     grounds = [{"class": name} for name in choices.names] or [{}]
-    grounds += [{"vs30": speed} for speed in (365.76, 500) if choices.by_vs30.floors]
+    grounds += [{"vs30": speed} for speed in (110, 365.76, 500) if choices.by_vs30.floors]
     grounds += [{}] if run.settings.vs30 else []
     importance = run.basis and run.basis.code.importance
     risks = [{"risk": name} for name in importance.factors] if importance else [{}]

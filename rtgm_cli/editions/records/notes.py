@@ -64,11 +64,13 @@ def edition_notes(record: Mapping[str, Any]) -> list[Note]:
     ]
 
 
-def map_notes(record: Mapping[str, Any], labels: Mapping[str, str]) -> list[Note]:
-    """Return the notes on one map, by its `labels`. One with no period may draw on any class."""
-    imt = labels.get("period")
-    site_class = labels.get("site_class") if imt else None
-    return [note for note in edition_notes(record) if note.concerns(site_class, imt)]
+def map_notes(record: Mapping[str, Any], *maps: Mapping[str, str]) -> list[Note]:
+    """Return the notes on some maps, given by their labels. With no period, any class may count."""
+    slices = {
+        (labels.get("site_class"), labels["period"]) if "period" in labels else (None, None)
+        for labels in maps
+    }
+    return [note for note in edition_notes(record) if any(note.concerns(*of) for of in slices)]
 
 
 def read_notes(text: str, where: object) -> tuple[Note, ...]:

@@ -24,6 +24,7 @@ from rtgm_cli.core.flags import Flag
 from rtgm_cli.core.slices import Slice
 from rtgm_cli.editions.edition import Edition
 from rtgm_cli.editions.product import MapKey, category_names
+from rtgm_cli.editions.wording import INTERPOLATED_CAP
 from rtgm_cli.errors import DataError
 from rtgm_cli.grids.rasters.locator import Locator
 from rtgm_cli.grids.region import Region
@@ -38,6 +39,7 @@ from rtgm_cli.maps.values.scenario_motions import (
     motions_between_sites,
     sample_with_scenario,
 )
+from rtgm_cli.notes import Note
 
 if TYPE_CHECKING:
     from rtgm_cli.maps.cap.faults.fault_scenario import FaultScenario
@@ -114,6 +116,11 @@ class StoredRun:
     def weights(self, lon: ArrayLike, lat: ArrayLike) -> Weights:
         """Return which sites some WGS84 positions draw on, and which are at the edge or beyond."""
         return position_weights(self.layout, self.settings, lon, lat)
+
+    @property
+    def format_notes(self) -> list[Note]:
+        """What an early edition leaves in doubt between its sites, and does not say itself."""
+        return [Note("interpolated_cap", INTERPOLATED_CAP)] if self.lacks_faults else []
 
     def warn_if_cap_is_interpolated(self, weights: Weights) -> None:
         """Say if positions off the sites get a cap that may be too low, as in format version 1."""

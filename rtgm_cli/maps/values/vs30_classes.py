@@ -73,11 +73,9 @@ class Vs30Classes:
         """
         if self.code:
             return np.full(np.shape(vs30), np.nan, np.float32)
-        typical = np.array(list(self._typical().values()))
-        taken = typical[self.index(vs30)]
-        far = (vs30 < typical.min() / _FAR_OUTSIDE) | (vs30 > typical.max() * _FAR_OUTSIDE)
-        far |= np.maximum(vs30 / taken, taken / vs30) > _FAR_BETWEEN
-        return np.where(far, taken, np.nan)
+        taken = np.array(list(self._typical().values()))[self.index(vs30)]
+        least, most = near_range(taken, list(self._typical().values()))
+        return np.where((vs30 < least) | (vs30 > most), taken, np.nan)
 
     def stand_ins(self) -> dict[str, str]:
         """Return, for each of the code's classes that the run has, the run's name for it."""
@@ -100,6 +98,18 @@ class Vs30Classes:
         return {name: float(vs30 or 0) for name, vs30 in self.run_vs30s.items()}
 
 
+def near_range(taken: Floats, typical: Sequence[float]) -> tuple[Floats, Floats]:
+    """Return the least and most Vs30 that are near the classes `taken`, among `typical` ones."""
+    below = np.where(taken == min(typical), _FAR_OUTSIDE, _FAR_BETWEEN)
+    above = np.where(taken == max(typical), _FAR_OUTSIDE, _FAR_BETWEEN)
+    return taken / below, taken * above
+
+
+def boundaries_note(code: Code) -> Note:
+    words = marked("A Vs30 is classed by the boundaries of {code}.")
+    return Note("other_boundaries", words, {"code": code.boundaries_of or code.title})
+
+
 def _check_boundaries(code: Code, vs30: Floats) -> None:
     """Refuse a code with no boundaries, and warn if they may not be those of its tables."""
     if not code.class_floors:
@@ -109,9 +119,8 @@ def _check_boundaries(code: Code, vs30: Floats) -> None:
         )
     if code.boundaries_of and np.size(vs30):
         floors = (f"{name} above {floor:g}" for name, floor in code.class_floors.items() if floor)
-        words = marked("A Vs30 is classed by the boundaries of {code}.")
         keep_warning(
-            Note("other_boundaries", words, {"code": code.boundaries_of}),
+            boundaries_note(code),
             f"A Vs30 is classed by the boundaries of {code.boundaries_of} ({', '.join(floors)} "
             "m/s), though the tables are those of `site_coefficients`. If your code has other "
             "classes or boundaries, write it as a code file, and give its path as `code`.",

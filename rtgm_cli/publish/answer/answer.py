@@ -14,7 +14,6 @@ from rtgm_cli.core.imt import Imt
 from rtgm_cli.core.slices import Slice
 from rtgm_cli.core.target import Target
 from rtgm_cli.editions.records.notes import edition_notes
-from rtgm_cli.editions.wording import INTERPOLATED_CAP
 from rtgm_cli.maps.values.chosen_class import ChosenClass
 from rtgm_cli.maps.values.evaluator import DesignBasis
 from rtgm_cli.maps.values.stored_run import StoredRun
@@ -40,15 +39,14 @@ class AnswerBasis:
 
     settings: Settings
     design: DesignBasis | None
+    slices: Sequence[Slice]
     names_sources: bool = False  # whether the cap is by disaggregation
     notes: Sequence[Note] = ()
 
     @classmethod
     def of_run(cls, run: StoredRun) -> "AnswerBasis":
-        notes = edition_notes(run.edition.record)
-        if run.lacks_faults:
-            notes.append(Note("interpolated_cap", INTERPOLATED_CAP))
-        return cls(run.settings, run.basis, bool(run.source_ids), notes)
+        notes = [*edition_notes(run.edition.record), *run.format_notes]
+        return cls(run.settings, run.basis, run.slices, bool(run.source_ids), notes)
 
 
 def shown_slices(chosen: ChosenClass) -> dict[Imt, list[Slice]]:

@@ -59,8 +59,7 @@ def answer_at(
     layout: SiteLayout,
     weights: Weights,
     ingredients: IngredientStore,
-    settings: Settings,
-    basis: DesignBasis | None,
+    basis: AnswerBasis,
     chosen: ChosenClass,
 ) -> SiteAnswer:
     """Return the spectrum and the design parameters at the position that `weights` are for."""
@@ -68,18 +67,18 @@ def answer_at(
     _refuse_gaps(evaluator, sorted(chosen.needs, key=lambda of: (of.imt, of.site_class)))
     (main,) = weights.main_sites
     by_period = [
-        [_ordinate(settings, of, evaluator, weights) for of in slices]
+        [_ordinate(basis.settings, of, evaluator, weights) for of in slices]
         for slices in shown_slices(chosen).values()
     ]
     return SiteAnswer(
-        basis=AnswerBasis(settings, basis, bool(ingredients.source_ids)),
+        basis=basis,
         chosen=chosen,
         position=position,
         sites=len(weights.used_sites),
         main_site=(layout.sites.lon[main], layout.sites.lat[main]),
         edge_distance=weights.edge_distance.item(),
         spectrum=_envelope(by_period, position),
-        design=_design(evaluator, basis, chosen) if basis else None,
+        design=_design(evaluator, basis.design, chosen) if basis.design else None,
     )
 
 

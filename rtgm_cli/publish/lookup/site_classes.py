@@ -2,13 +2,10 @@
 
 from typing import Any
 
-import numpy as np
-
 from rtgm_cli.codes.code import VS30_RANGE
 from rtgm_cli.editions.furnishings import Furnishings, PlaceDetails
 from rtgm_cli.language import number, phrase
 from rtgm_cli.maps.values.chosen_class import ChosenClass, ClassChoices
-from rtgm_cli.maps.values.vs30_classes import is_real_vs30
 from rtgm_cli.publish.answer.answer import AnswerBasis
 from rtgm_cli.publish.answer.form.subject import Subject
 from rtgm_cli.publish.answer.form.whole import answer_form
@@ -63,18 +60,13 @@ def _usual_class(choices: ClassChoices) -> str | None:
 
 
 def _places(furnishings: Furnishings, choices: ClassChoices) -> list[list[Any]]:
-    """Return each named place, with its position, and any province, class and Vs30.
-
-    As in `rtgm table`, its own class is the one that is stated, or else that of its Vs30.
-    """
-    by_vs30, places = choices.by_vs30, []
-    details = furnishings.details or [PlaceDetails()] * len(furnishings.names)
+    """Return each named place, with its position, and any province, class and Vs30."""
+    details, places = furnishings.details or [PlaceDetails()] * len(furnishings.names), []
     positions = furnishings.places.round(6).tolist()
     for name, position, detail in zip(furnishings.names, positions, details, strict=True):
-        site_class, vs30 = choices.spelt(detail.site_class), np.array([detail.vs30 or np.nan])
-        if not site_class and is_real_vs30(vs30) and by_vs30.floors:
-            (site_class,) = by_vs30.name(vs30)
         if name:
-            more = detail._replace(site_class=site_class) if any(detail) else ()
+            more = (
+                detail._replace(site_class=choices.spelt(detail.site_class)) if any(detail) else ()
+            )
             places.append([name, *position, *more])
     return places

@@ -43,9 +43,8 @@ def quantity(labels: Labels, key: MapKey) -> str:
 
 def caveats(edition: Edition, labels: Labels, sheet: Sheet) -> list[str]:
     """Return what the edition aims at, and what bears on all of a sheet."""
-    on_maps = (map_notes(edition.record, edition.product.labels(key)) for key in sheet.keys)
-    stored = dict.fromkeys(note.text for notes in on_maps for note in notes)
-    return [*stored, labels.summary, labels.unused_note(sheet.keys[0])]
+    stored = map_notes(edition.record, *map(edition.product.labels, sheet.keys))
+    return [*(note.text for note in stored), labels.summary, labels.unused_note(sheet.keys[0])]
 
 
 def subject(edition: Edition, sheet: Sheet) -> str:

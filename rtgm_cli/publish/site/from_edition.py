@@ -1,7 +1,6 @@
 """`rtgm site RESULT.nc`: the answer that the config would give, from what its edition stores."""
 
 import logging
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -61,8 +60,7 @@ def stored_answer(run: StoredRun, position: Position, ground: GivenGround) -> Si
     weights = locate(position, run.layout, run.settings, run.region)
     on_the_map = partial(_class_of_the_cell, run, position) if run.settings.vs30 else None
     chosen = choose_class(ClassChoices(run.slices, run.basis), ground, on_the_map)
-    answer = answer_at(position, run.layout, weights, run, run.settings, run.basis, chosen)
-    answer = replace(answer, basis=AnswerBasis.of_run(run))
+    answer = answer_at(position, run.layout, weights, run, AnswerBasis.of_run(run), chosen)
     answer = in_context(answer, ground, run.region, run.long_period)
     run.warn_if_cap_is_interpolated(weights)
     if run.settings.target.method == "closed-form" and not answer.spectrum[0].fit:

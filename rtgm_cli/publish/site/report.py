@@ -76,6 +76,10 @@ class ReportRequest:
 
     def _write(self, answer: SiteAnswer, product: Product, origin: list[tuple[str, str]]) -> None:
         assert answer.position
+        if answer.edge_distance:
+            distance = number(answer.edge_distance / 1000, digits=3)
+            words = phrase("{distance} km from the nearest site", distance=distance)
+            origin = [(phrase("Edge of the data"), words), *origin]
         today = (build_date() or date.today().isoformat())[:10]
         report = SiteReport(
             product=product,

@@ -19,7 +19,7 @@ from rtgm_cli.maps.values.ingredients import Ingredients
 from rtgm_cli.maps.values.local_class import LocalClasses
 from rtgm_cli.notes import gathering_notes
 from rtgm_cli.parallel import RunOptions
-from rtgm_cli.publish.answer.answer import SiteAnswer
+from rtgm_cli.publish.answer.answer import AnswerBasis, SiteAnswer
 from rtgm_cli.publish.answer.at_position import Position, answer_at, in_context, locate
 from rtgm_cli.publish.answer.site_class import GivenGround, choose_class
 
@@ -39,7 +39,7 @@ def run_site(
     report: "ReportRequest | None" = None,
 ) -> SiteAnswer:
     """Answer at `position`, or else at the input's only site, whose position may be a stand-in."""
-    settings, basis = plan.settings, plan.basis
+    settings, basis, slices = plan.settings, plan.basis, plan.slices
     if plot:
         from rtgm_cli.publish.site.figure import check_plot_path, write_plot
 
@@ -48,7 +48,7 @@ def run_site(
         report.check(plan.inputs)
     vs30 = settings.vs30
     on_the_map = partial(_class_on_the_map, plan, vs30.path, position) if vs30 else None
-    chosen = choose_class(ClassChoices(plan.slices, basis), ground, on_the_map)
+    chosen = choose_class(ClassChoices(slices, basis), ground, on_the_map)
     needed = tuple(entry for entry in plan.entries if entry.slice in chosen.needs)
     # Other classes may bring other sites, and so another layout. A lone site needs none.
     entries, plan = plan.entries if position else needed, replace(plan, entries=needed)
@@ -66,8 +66,9 @@ def run_site(
         weights = locate(position, solved.layout, settings, plan.region)
         _refuse_invalid(plan, solved, weights.used_sites, located=located)
         ingredients = Ingredients(plan, solved, weights.used_sites)
-        answer = answer_at(position, solved.layout, weights, ingredients, settings, basis, chosen)
-        answer = replace(answer, basis=replace(answer.basis, notes=plan.caveats()))
+        shared = AnswerBasis(settings, basis, slices, bool(ingredients.source_ids))
+        answer = answer_at(position, solved.layout, weights, ingredients, shared, chosen)
+        answer = replace(answer, basis=replace(shared, notes=plan.caveats()))
         answer = in_context(answer, ground, plan.region, plan.long_period)
         answer = answer if located else replace(answer, position=None)
         if report:

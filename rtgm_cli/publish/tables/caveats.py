@@ -9,8 +9,9 @@ import numpy as np
 from rtgm_cli.codes.needs import needed_slices
 from rtgm_cli.codes.parameters import DesignFlag
 from rtgm_cli.core.arrays import Array, Booleans
+from rtgm_cli.core.flags import Flag
 from rtgm_cli.editions.product import MapKey, Product
-from rtgm_cli.editions.wording import explained_flags, flag_name
+from rtgm_cli.editions.wording import explained_flags, flag_meaning, flag_name
 from rtgm_cli.language import phrase
 from rtgm_cli.maps.values.evaluator import DesignBasis
 from rtgm_cli.maps.values.place_classes import PlaceClasses
@@ -82,12 +83,13 @@ class Caveats:
             for name, where in self._raised(design_flags):
                 if is_site_study(name):
                     yield phrase("site study for {names}"), symbol, where & blank
-        if is_design and design_flags in shown:
-            return
         for flags in self.flag_maps(key):
-            for name, where in self._raised(flags) if flags not in shown else ():
+            is_shown = flags in shown or (is_design and design_flags in shown)
+            for name, where in self._raised(flags):
                 before_the_cap = name == "uncapped" and key.layer in _BEFORE_THE_CAP
-                if not (before_the_cap or name in _SAID_APART):
+                if name == Flag.CLIPPED.label:  # a known error, which its name does not tell
+                    yield f"{{names}}: {flag_meaning(name)}", flag_name(name), where
+                elif not (is_shown or before_the_cap or name in _SAID_APART):
                     yield phrase("flagged {names}"), flag_name(name), where
 
     def _of_local_map(

@@ -22,6 +22,7 @@ from rtgm_cli.maps.values.evaluator import Evaluator
 from rtgm_cli.maps.values.map_nodes import node_weights
 from rtgm_cli.maps.values.place_classes import PlaceClasses
 from rtgm_cli.maps.values.stored_run import StoredRun
+from rtgm_cli.notes import Note
 from rtgm_cli.publish.tables.caveats import Caveats
 
 _log = logging.getLogger(__name__)
@@ -44,6 +45,7 @@ class Sample:
     ground_notes: Mapping[str, Booleans] = field(default_factory=dict)  # on the places' classes
     verdict_notes: Mapping[str, Booleans] = field(default_factory=dict)  # on pass or fail
     caveats: Caveats | None = None
+    further_notes: Sequence[Note] = ()  # beyond those that the edition stores
 
 
 def sample_edition(edition: Edition, places: Places, layers: Sequence[str]) -> Sample:
@@ -95,7 +97,8 @@ def _evaluate(edition: Edition, places: Places) -> Sample:
     from_cell, notes = np.zeros(len(lon), bool), classes.notes if classes else {}
     inside, edge_distance = weights.inside, weights.edge_distance
     caveats = Caveats(product, values, basis, classes)
-    return Sample(product, values, inside, edge_distance, from_cell, run.layout, notes, {}, caveats)
+    sample = Sample(product, values, inside, edge_distance, from_cell, run.layout, notes)
+    return replace(sample, caveats=caveats, further_notes=run.format_notes)
 
 
 def _interpolate(edition: Edition, places: Places) -> Sample:

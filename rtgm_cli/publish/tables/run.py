@@ -11,7 +11,7 @@ from rtgm_cli.editions.folder.publication import refuse_overwrite
 from rtgm_cli.editions.folder.swap import replacing
 from rtgm_cli.editions.formats.printed_table import PrintedColumn, PrintedTable, names_workbook
 from rtgm_cli.editions.labels import Labels
-from rtgm_cli.editions.records.notes import edition_notes
+from rtgm_cli.editions.records.notes import map_notes
 from rtgm_cli.errors import ConfigError
 from rtgm_cli.files.leftovers import report_leftovers
 from rtgm_cli.files.places import Places, read_places
@@ -65,7 +65,8 @@ def tabulate_places(result: Path, listed: Path, output: Path, options: TableOpti
         unused = filter(None, map(naming.labels.unused_note, sample.values))
         flags = sample.caveats.explained_flags(sample.values) if sample.caveats else []
         table = replace(table, footnotes=[*flags, *unused])
-    of_places = [note for note in edition_notes(edition.record) if not note.only_maps]
+    stored = map_notes(edition.record, *map(sample.product.labels, sample.values))
+    of_places = [note for note in (*stored, *sample.further_notes) if not note.only_maps]
     save_table(output, table, {"": edition}, of_places)
     return len(places.names)
 

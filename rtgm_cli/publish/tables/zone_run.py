@@ -11,7 +11,7 @@ from rtgm_cli.editions.edition import Edition, open_edition
 from rtgm_cli.editions.folder.publication import refuse_overwrite
 from rtgm_cli.editions.folder.swap import replacing
 from rtgm_cli.editions.labels import Labels
-from rtgm_cli.editions.records.notes import edition_notes, map_notes
+from rtgm_cli.editions.records.notes import map_notes
 from rtgm_cli.errors import ConfigError, first_few
 from rtgm_cli.files.leftovers import report_leftovers
 from rtgm_cli.files.places import Zones, read_zones
@@ -62,7 +62,8 @@ def tabulate_zones(
             table = statistics.wide(naming, decimals) if options.wide else statistics.long(decimals)
             if suffix == ".xlsx":
                 table = replace(table, footnotes=[*statistics.explanations(), *table.footnotes])
-            save_table(output, table, {"": edition}, edition_notes(edition.record))
+            notes = map_notes(edition.record, *map(edition.product.labels, statistics.keys))
+            save_table(output, table, {"": edition}, notes)
     return len(zones.names)
 
 

@@ -175,6 +175,10 @@ class ZoneTable:
             for key in product.keys([name for name in _FLAG_LAYERS if name in product.layers])
         }
 
+    @property
+    def keys(self) -> list[MapKey]:
+        return list(self._maps)
+
     def notes(self) -> list[str]:
         """Return what is to be said of each zone on the map that covers it best."""
         best = np.max([found.coverage for found in self._maps.values()], axis=0)
@@ -215,7 +219,7 @@ class ZoneTable:
 
     def long(self, decimals: int, keys: Sequence[MapKey] = ()) -> PrintedTable:
         """Return a row for each zone and map, or for each zone and one of `keys`."""
-        keys = keys or list(self._maps)
+        keys = keys or self.keys
         words = ["name", *axis_columns(self.product), "layer"]
         numeric = (*_COLUMNS[:-2], "zone_value")
         columns = [

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -21,6 +21,7 @@ from rtgm_cli.errors import ConfigError, DataError, collecting, first_few
 from rtgm_cli.files.disk.checksums import Stamp
 from rtgm_cli.files.leftovers import Leftover, report_leftovers
 from rtgm_cli.ground_motion.shaking import Ground
+from rtgm_cli.notes import Note, gathering_notes
 from rtgm_cli.risk.buildings.building_types import BuildingType
 from rtgm_cli.risk.buildings.caveats import warn_of_caveats, warn_of_component
 from rtgm_cli.risk.buildings.readers.exposure_table import Exposure
@@ -77,6 +78,7 @@ class LossPlan:
     inputs: dict[Path, Stamp]
     leftovers: tuple[Leftover, ...]
     caveats: list[str]  # of the building types
+    notes: Sequence[Note] = ()  # of the sources and their ground-motion models
 
     @property
     def folder(self) -> Path:
@@ -112,6 +114,12 @@ class LossPlan:
 
 def plan_loss(config: Config, *, skip_invalid: bool = False) -> LossPlan:
     """Read the sources, the buildings and the assets, and check that they fit together."""
+    notes: list[Note] = []
+    with gathering_notes(notes):
+        return replace(_plan_loss(config, skip_invalid=skip_invalid), notes=notes)
+
+
+def _plan_loss(config: Config, *, skip_invalid: bool) -> LossPlan:
     config, sources, loss, assessment = _with_defaults(config)
     settings = config.settings
     reading = ModelReading(accepted=settings.accept_unused or (), inputs=dict(config.stamps))

@@ -15,6 +15,7 @@ from rtgm_cli.editions.folder.swap import write_durably
 from rtgm_cli.editions.formats.csv_table import write_csv
 from rtgm_cli.editions.records.input_record import describe_inputs
 from rtgm_cli.editions.records.manifest import MANIFEST, new_record
+from rtgm_cli.editions.records.notes import notes_entry
 from rtgm_cli.parallel import RunOptions, keep_freed_memory, single_blas_thread, stage
 from rtgm_cli.risk.regional.plan import LossPlan
 from rtgm_cli.risk.regional.results import curve_tables
@@ -133,6 +134,7 @@ def _record(found: SimulatedLosses, by_period: LossTable) -> dict[str, Any]:
             "cell_km": portfolio.merging_km or None,
         },
         caveats=plan.caveats,
+        notes=notes_entry(plan.notes),
         events=len(found.loss),
         annual_loss=annual,
         standard_error=error,

@@ -74,6 +74,10 @@ def test_a_vs30_far_from_every_class(tmp_path):
     config = two_period_project(tmp_path, settings="site_classes: {B: 780}")
     said = rtgm("site", "--config", config, *BETWEEN, "--vs30", 200).stderr
     assert "No site class is near 200 m/s" in said
+    assert [note["kind"] for note in site(config, *BETWEEN, "--vs30", 200)["notes"]] == [
+        "distant_vs30"
+    ]
+    assert "notes" not in site(config, *BETWEEN, "--vs30", 700)
     assert rtgm("site", "--config", config, *BETWEEN, "--vs30", 700).stderr == ""
 
 

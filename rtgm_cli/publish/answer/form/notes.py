@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator
 
+import numpy as np
+
 from rtgm_cli.codes.code import Code
 from rtgm_cli.codes.parameters import explain_design_flags
 from rtgm_cli.core.flags import Flag
@@ -10,6 +12,7 @@ from rtgm_cli.editions.wording import flag_meaning, flag_name
 from rtgm_cli.language import number, phrase
 from rtgm_cli.maps.values.chosen_class import borrowed_curves
 from rtgm_cli.maps.values.evaluator import DesignBasis
+from rtgm_cli.maps.values.vs30_classes import boundaries_note, near_range
 from rtgm_cli.publish.answer.fill import Node, Test, blank, field, given, listing, only_if, slots
 from rtgm_cli.publish.answer.form.lines import design_factor, two_period_anchors
 from rtgm_cli.publish.answer.form.subject import Subject
@@ -28,6 +31,7 @@ def notes(subject: Subject) -> Iterator[Node]:
         for note in subject.basis.notes
         if not note.only_maps and any(note.concerns(*of.labels) for of in subject.chosen.needs)
     ]
+    every += _vs30_notes(subject)
     every += _place_notes(subject)
     if subject.basis.design:
         every += _class_notes(subject, subject.basis.design)
@@ -74,6 +78,20 @@ def _place_notes(subject: Subject) -> Iterator[Node]:
             meaning=flag_meaning(flag.label),
         )
         yield _note(flag.label, text, caution=True, advice=_ADVICE.get(flag))
+
+
+def _vs30_notes(subject: Subject) -> Iterator[Node]:
+    """Yield what is doubtful in the step from a stated Vs30 to its class."""
+    code, vs30 = subject.code, subject.chosen.spectrum[0].vs30
+    if code and code.boundaries_of and (note := boundaries_note(code)) not in subject.basis.notes:
+        yield _note(note.kind, note.text, given("vs30"), caution=True)
+    if vs30 and not code:
+        typical = [of.vs30 for of in subject.basis.slices if of.vs30]
+        least, most = map(float, near_range(np.array(vs30), typical))
+        words = phrase("No site class is near {stated} m/s. These values are for {vs30} m/s.")
+        text = slots(words, stated=field("vs30"), vs30=number(vs30))
+        is_far = {"any": [["vs30", "below", least], ["vs30", "above", most]]}
+        yield _note("distant_vs30", text, is_far, caution=True)
 
 
 def _table_notes(subject: Subject) -> Iterator[Node]:

@@ -18,13 +18,25 @@
     throw new rtgm.Problem(rtgm.say("outside_sites", { ...words, distance }), { lon, lat });
   }
 
+  // As in `rtgm table`, a place's own class is the one that is stated, or else that of its Vs30.
+  const listedClass = (place) => place?.siteClass || rtgm.classOfVs30(place?.vs30);
+
+  function statedClass(vs30) {
+    const name = rtgm.classOfVs30(vs30);
+    if (name !== undefined) return name;
+    if (!rtgm.edition.vs30) throw new rtgm.Problem(rtgm.say("no_vs30_classes"));
+    const [least, most] = rtgm.edition.vs30.range.map((speed) => rtgm.number(speed));
+    throw new rtgm.Problem(rtgm.say("not_a_vs30", { least, most }));
+  }
+
   // Take the reader's ground; else the listed place's own; else the map's; else the usual class.
   async function findGround(query) {
     const { ground, usualClass } = rtgm.edition;
     const { siteClass, vs30, place } = query;
     if (siteClass) return { name: siteClass, ground: "stated" };
-    if (vs30 !== undefined) return { name: rtgm.classOfVs30(vs30), ground: "vs30", vs30 };
+    if (vs30 !== undefined) return { name: statedClass(vs30), ground: "vs30", vs30 };
     if (place?.siteClass) return { name: place.siteClass, ground: "place" };
+    if (listedClass(place)) return { name: listedClass(place), ground: "place", vs30: place.vs30 };
     if (place?.vs30) throw new rtgm.Problem(rtgm.say("place_has_no_class"));
     const name = ground ? await rtgm.groundClass(query) : usualClass;
     if (typeof name === "string") return { name, ground: ground ? "map" : "assumed" };
@@ -86,7 +98,7 @@
       rtgm.isOutsideRegion(query),
     ]);
     const cautions = sample.abrupt ? [caution("abrupt")] : [];
-    const listed = query.place?.siteClass;
+    const listed = listedClass(query.place);
     if (listed && listed !== name) cautions.push(caution("other_ground", { name: listed }));
     const evaluate = (errors) => rtgm.applyRules(rules, sample, risk, errors);
     const lon = query.lon - 360 * Math.trunc(query.lon / 180.000001);

@@ -43,13 +43,11 @@
     return ground.classes[block.values[row * block.columns + column]];
   };
 
-  // Return the class of a Vs30 in m/s. Each class lies above its floor, and the stiffest is first.
+  // Return the class of a Vs30 in m/s, if any. Each lies above its floor, and the stiffest is first.
   rtgm.classOfVs30 = (vs30) => {
     const { floors, range } = rtgm.edition.vs30 ?? {};
-    if (!floors) throw new rtgm.Problem(rtgm.say("no_vs30_classes"));
-    if (vs30 >= range[0] && vs30 <= range[1]) return floors.find(([, floor]) => vs30 > floor)[0];
-    const [least, most] = range.map((speed) => rtgm.number(speed));
-    throw new rtgm.Problem(rtgm.say("not_a_vs30", { least, most }));
+    const isReal = floors && vs30 >= range[0] && vs30 <= range[1];
+    return isReal ? floors.find(([, floor]) => vs30 > floor)[0] : undefined;
   };
 
   // Whether a point is inside an odd number of rings, which are lists of [lon, lat].

@@ -36,8 +36,8 @@
     return Boolean(short) && (long.startsWith(short) || initials === short.replaceAll(" ", ""));
   }
 
-  // Return `likely`, the places that a text may name outright, and `found`, all that are worth
-  // offering, the best first. A town whose province is not the one typed is offered, never taken.
+  // Return `exact`, the places that a text names outright, and `found`, all that are worth
+  // offering, the best first. Victoria offers Victoriaville, or one of another province.
   rtgm.matchingPlaces = async (typed) => {
     const text = folded(typed);
     const places = text ? await rtgm.allPlaces() : [];
@@ -49,6 +49,6 @@
     ];
     const starting = byName.filter(({ key }) => key.startsWith(text));
     const found = new Set([...exact, ...starting, ...byName, ...(exact.length ? [] : withMore)]);
-    return { likely: exact.length ? exact : byName, exact, found: [...found] };
+    return { exact, found: [...found] };
   };
 }

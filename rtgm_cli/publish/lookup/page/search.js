@@ -69,12 +69,12 @@
       if (!typed) throw new rtgm.Problem(rtgm.say("nothing_typed"));
       const isPosition = rtgm.looksLikeCoordinates(typed);
       if (isPosition && !/^\d+$/.test(typed)) return this.choose(rtgm.readCoordinates(typed));
-      const { likely, found } = await rtgm.matchingPlaces(typed);
-      if (likely.length === 1) return this.choose(likely[0]);
+      const { exact, found } = await rtgm.matchingPlaces(typed);
+      if (exact.length === 1) return this.choose(exact[0]);
       if (!found.length) throw new rtgm.Problem(rtgm.say("no_such_place", { typed }));
       this.input.focus();
       await this.suggest();
-      throw new rtgm.Problem(rtgm.say(likely.length ? "several_places" : "like_places", { typed }));
+      throw new rtgm.Problem(rtgm.say(exact.length ? "several_places" : "like_places", { typed }));
     }
   };
 }

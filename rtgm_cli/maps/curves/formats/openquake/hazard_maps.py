@@ -12,18 +12,30 @@ from rtgm_cli.core.rates import annual_rate
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.prose.names import NUMBER, OTHER_MEASURE, PGA_OR_SA, is_measure
 from rtgm_cli.files.tables.chunks import parse_chunk
+from rtgm_cli.language import marked
 from rtgm_cli.maps.curves.formats.openquake.comment import find_comment
 from rtgm_cli.maps.curves.formats.openquake.curves import could_be_map, numbered_columns
 from rtgm_cli.maps.curves.formats.openquake.site_classes import by_class
 from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
 from rtgm_cli.maps.curves.statements.agreement import contradiction, missing
 from rtgm_cli.maps.curves.wide_tables import WideTable, map_table, refuse_stray_column
+from rtgm_cli.notes import Note
 
 _log = logging.getLogger(__name__)
 
 _SPECTRUM_COLUMN = re.compile(rf"({NUMBER}) ?~ ?(.+)", re.IGNORECASE)
 _OLD_SPECTRUM_COLUMN = re.compile(rf"(0[.,]\d+)-({PGA_OR_SA}|{OTHER_MEASURE})", re.IGNORECASE)
 _FEWEST_CLIPPED = 3  # equal maxima to seven digits are no accident
+# For maps and zones, whose design parameters do not say which flag they rest on.
+_CLIPPED = Note(
+    "clipped_map",
+    marked(
+        "The hazard map was cut off at its highest level. Values flagged as clipped are too low, "
+        "and so are design parameters that rest on them."
+    ),
+    only_maps=True,
+    is_logged=True,
+)
 
 _Columns = dict[str, dict[int, float]]  # by measure, then by column
 
@@ -68,7 +80,8 @@ def describe(candidate: Candidate) -> Iterator[Part]:
     tops = dict(_clipped_levels(tables)) if tables else {}
     for measure, table in tables.items():
         for part in by_class(imts[measure], table, candidate):
-            yield replace(part, clipped_at=tops.get(measure, math.inf))
+            notes = (*part.notes, _CLIPPED) if measure in tops else part.notes
+            yield replace(part, clipped_at=tops.get(measure, math.inf), notes=notes)
 
 
 def _rates(candidate: Candidate, probabilities: _Columns) -> _Columns:
