@@ -175,6 +175,7 @@ def test_with_site_coefficients_the_boundaries_and_the_tables_are_told_apart(tmp
     config = class_project(tmp_path, keys)
     answered = rtgm("site", "--config", config, *THIRD_SITE, "--vs30", 500)
     assert "ASCE 7-16 with the config's own site coefficients" in answered.stdout
+    assert "classed by the boundaries of ASCE 7-16" in answered.stdout
     refused = rtgm("site", "--config", config, *THIRD_SITE, "--vs30", 250, exit_code=2)
     for result in (answered, refused):
         assert "classed by the boundaries of ASCE 7-16" in result.stderr

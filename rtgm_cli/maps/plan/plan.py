@@ -364,8 +364,9 @@ def _warn_of_gaps(slices: Sequence[Slice], settings: Settings) -> None:
                 "The hazard data have no curves of class {name} for {motions}, so those "
                 "values are blank."
             )
-            keep_warning(
-                Note("no_curves", words, {"name": name, "motions": listed}, site_classes=(name,)),
+            values = {"name": name, "motions": listed}
+            keep_warning(  # an answer has no row for those, and gives the reason for any blank
+                Note("no_curves", words, values, site_classes=(name,), only_maps=True),
                 f"Site class '{name}' has no curves for {listed}: those maps are empty.",
             )
     cap, code = settings.deterministic, settings.stated_code

@@ -16,7 +16,6 @@ Values = Mapping[str, Any]
 _COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
     "blank": lambda value, wanted: (value is None) == wanted,
     "is": lambda value, other: value == other,
-    "not": lambda value, other: value != other,
     "above": lambda value, limit: value is not None and value > limit,
     "below": lambda value, limit: value is not None and value < limit,
     "bit": lambda value, bit: value is not None and bool(int(value) & bit),

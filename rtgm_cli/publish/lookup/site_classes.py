@@ -65,8 +65,6 @@ def _places(furnishings: Furnishings, choices: ClassChoices) -> list[list[Any]]:
     positions = furnishings.places.round(6).tolist()
     for name, position, detail in zip(furnishings.names, positions, details, strict=True):
         if name:
-            more = (
-                detail._replace(site_class=choices.spelt(detail.site_class)) if any(detail) else ()
-            )
-            places.append([name, *position, *more])
+            spelt = detail._replace(site_class=choices.spelt(detail.site_class))
+            places.append([name, *position, *(spelt if any(detail) else ())])
     return places

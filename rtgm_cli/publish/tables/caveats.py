@@ -10,11 +10,13 @@ from rtgm_cli.codes.needs import needed_slices
 from rtgm_cli.codes.parameters import DesignFlag
 from rtgm_cli.core.arrays import Array, Booleans
 from rtgm_cli.core.flags import Flag
+from rtgm_cli.core.imt import Imt
 from rtgm_cli.editions.product import MapKey, Product
 from rtgm_cli.editions.wording import explained_flags, flag_meaning, flag_name
 from rtgm_cli.language import phrase
 from rtgm_cli.maps.values.evaluator import DesignBasis
 from rtgm_cli.maps.values.place_classes import PlaceClasses
+from rtgm_cli.publish.answer.answer import shown_slices
 
 _LOCAL = "_local"
 _BEFORE_THE_CAP = ("uhgm", "rtgm", "c_r")
@@ -103,11 +105,12 @@ class Caveats:
         for name, chosen in self.classes.answered.items():
             here = self.classes.names == name
             origins = [MapKey(stem, (chosen.design_class or "",))]
-            if stem == "mce_r" and not chosen.has_curves:
+            if stem == "mce_r":
+                by_imt = shown_slices(chosen) if chosen.has_curves else {}
+                slices = by_imt.get(Imt.parse(key.labels[0]), [])
+                origins = [MapKey(stem, of.labels) for of in slices]
+            if not origins:
                 yield phrase("no hazard curves for class {names}"), name, here
-            elif stem == "mce_r":
-                origins = [MapKey(stem, of.labels) for of in chosen.spectrum]
-                origins = [origin for origin in origins if origin.labels[1:] == key.labels]
             for origin in filter(self.values.__contains__, origins):
                 for words, subject, where in self._of_map(origin, shown):
                     yield words, subject, where & here

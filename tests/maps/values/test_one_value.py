@@ -21,6 +21,7 @@ from rtgm_cli.maps.values.chosen_class import ClassChoices
 from rtgm_cli.maps.values.ingredients import Ingredients
 from rtgm_cli.maps.values.stored_run import StoredRun
 from rtgm_cli.parallel import RunOptions
+from rtgm_cli.publish.answer.answer import AnswerBasis
 from rtgm_cli.publish.answer.at_position import answer_at, locate
 from rtgm_cli.publish.answer.site_class import GivenGround
 from rtgm_cli.publish.drawing.fine_maps import FineMaps
@@ -120,8 +121,7 @@ def test_a_thousand_positions(tmp_path):
     solved = solve_hazard(plan.entries, RunOptions(workers=1), tmp_path, with_risk=True)
     rest = (
         Ingredients(plan, solved),
-        plan.settings,
-        None,
+        AnswerBasis(plan.settings, None, plan.slices),
         ClassChoices(plan.slices, None).named("BC"),
     )
     located = (

@@ -101,6 +101,9 @@ def test_asce_7_22_names_both_spectra_and_writes_the_multi_period_one(tmp_path):
     record, table = spectrum_file(classes_22(tmp_path), *QUIET, "--site-class", "Default")
     labels = {line["label"] for line in record["spectra"]}
     assert {"multi-period design, class Default", "two-period design, class Default"} <= labels
+    kinds = {note["kind"] for note in record["notes"]}
+    assert "missing_periods" in kinds  # the curves end at 5 s
+    assert "no_curves" not in kinds  # rock lacks periods, but none that this answer needs
     at_one_second = table["design"][table["period"] == 1]
     assert at_one_second == pytest.approx([2 / 3 * 1.25 * power_law_rtgm(0.7 * 0.2)], rel=1e-4)
 

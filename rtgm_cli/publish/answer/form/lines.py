@@ -117,7 +117,9 @@ def _shaped_lines(subject: Subject) -> Iterator[Node]:
         start, plateau = _TWO_PERIOD_START, 1.0
         periods = [{"raw": key} for key in ("t0", "ts", "tl")]
         labels = phrase("two-period {motion}", motion=name), phrase("two-period design")
-    keys = on_site.get(anchors[0]), anchors[0]
+    # With unlike design factors, the spectrum before them would have other corners.
+    is_alike = len({of.design_factor for of in code.quantities if of.design_name in anchors}) == 1
+    keys = on_site.get(anchors[0]) if is_alike else None, anchors[0]
     for column, words, key in zip(("mce_r", "design"), labels, keys, strict=True):
         if key is None:
             continue

@@ -162,6 +162,14 @@ def _design_notes(subject: Subject, code: Code) -> Iterator[Node]:
         (words,) = explain_design_flags(flag)
         yield _note(flag.label, phrase(words), ["design_flags", "bit", flag.value], caution=True)
     yield from _beside_notes(subject, code)
+    wanted = code.spectrum.periods if code.spectrum and design_factor(subject) else ()
+    if lacking := sorted(set(wanted) - {imt.period for imt in subject.periods}):
+        words = phrase(
+            "The multi-period spectrum lacks some of the code's periods ({periods} s). Straight "
+            "lines across those gaps may be too low.",
+            periods="; ".join(map(number, lacking)),
+        )
+        yield _note("missing_periods", words, caution=True)
     if code.categories and code.categories.name in subject.parameters:
         words = phrase("There is no design category, as a parameter that sets it has no value.")
         yield _note("no_category", words, blank("category"))

@@ -4,7 +4,6 @@
   const TESTS = {
     blank: (value, wanted) => isBlank(value) === wanted,
     is: (value, wanted) => value === wanted,
-    not: (value, wanted) => value !== wanted,
     above: (value, limit) => !isBlank(value) && value > limit,
     below: (value, limit) => !isBlank(value) && value < limit,
     bit: (value, mask) => !isBlank(value) && (value & mask) !== 0,
