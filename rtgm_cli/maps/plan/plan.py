@@ -149,7 +149,8 @@ def _plan(
                 entries.append(_plan_slice(settings, curves, site_class, vs30))
     slices = [entry.slice for entry in entries]
     _warn_of_gaps(slices, settings)
-    _warn_of_assumed_rock(slices)
+    if not settings.site_classes:
+        _warn_of_assumed_rock(entries)
     warn_of_doubts(settings, slices)
 
     scenario = disaggregated = region = long_period = None
@@ -264,7 +265,7 @@ def _select(
                 chosen += [(curves, name, vs30 or curves.vs30) for curves in curve_sets]
     code = settings.stated_code
     if code and code.rock_by_vs30 and chosen and not any(name or vs30 for _, name, vs30 in chosen):
-        chosen = [(curves, "", code.rock_vs30) for curves, _, _ in chosen]
+        chosen = [(curves, code.reference_classes[0], code.rock_vs30) for curves, _, _ in chosen]
     absent = sorted(set(settings.imts or ()) - {curves.imt for curves, _, _ in chosen})
     if absent and (chosen or not hazard):  # else the classes are to blame, and have been reported
         with collecting(problems):
@@ -345,8 +346,11 @@ def _plan_slice(
     )
 
 
-def _warn_of_assumed_rock(slices: Sequence[Slice]) -> None:
-    for vs30 in {of.vs30 for of in slices if of.vs30 and of.code_class and not of.site_class}:
+def _warn_of_assumed_rock(entries: Sequence[PlanEntry]) -> None:
+    renamed = (
+        entry.slice for entry in entries if entry.slice.site_class != entry.hazard.site_class
+    )
+    for vs30 in {of.vs30 for of in renamed if of.vs30}:
         words = marked("The hazard does not state its ground, and is taken for rock of {vs30} m/s.")
         keep_warning(
             Note("assumed_rock", words, {"vs30": vs30}),
