@@ -24,6 +24,7 @@ from rtgm_cli.files.units import STANDARD_GRAVITY
 VS30_RANGE = (50, 5000)  # m/s: what real ground has
 SAME_VS30 = 0.015  # relative: 750, 760 and 762 m/s are one rock
 VS30_LEEWAY = 1.15  # studies often stand for a class by a Vs30 on its boundary
+UNIT_COLUMN = "acceleration_unit"
 MAPPED_VALUE = "mapped value"  # what `mce_r` is called under a code that has no word for it
 
 
@@ -232,7 +233,7 @@ class Code:
     @property
     def unit_column(self) -> dict[str, str]:
         """The column by which a CSV file says that it is in g, where the code prints m/s²."""
-        return {} if self.units == "g" else {"acceleration_unit": "g"}
+        return {} if self.units == "g" else {UNIT_COLUMN: "g"}
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:

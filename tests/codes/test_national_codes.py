@@ -255,6 +255,8 @@ def test_a_class_that_is_named_by_a_small_number_is_no_vs30(tmp_path):
     assert design(tmp_path, "2", "as") == near(1.5 * 0.5 * UHGM * AT_475)
     for name in ("sites.csv", "design.csv"):
         assert {row["acceleration_unit"] for row in rows(tmp_path / "out" / name)} == {"g"}
+    current = ("--current", tmp_path / "out" / "sites.csv")
+    assert "not used" not in rtgm("calibrate", "--config", config, *current).stderr
 
 
 def test_a_later_check_does_not_refuse_a_stored_code(tmp_path, monkeypatch):

@@ -85,33 +85,22 @@ def _warn_of_far_vs30(basis: DesignBasis) -> None:
         ratio = max(vs30 / typical, typical / vs30) if is_used and vs30 else 1
         if code.rock_by_vs30 and ratio > 1 + SAME_VS30:
             words = marked("The hazard is for a Vs30 of {used} m/s, and not {stated} m/s.")
-            keep_warning(
-                Note(
-                    "other_ground",
-                    words,
-                    {"used": vs30 or 0, "stated": typical},
-                    site_classes=(of.site_class,),
-                ),
-                "Curves for a Vs30 of %g m/s are taken as the rock of %s, which is %g m/s.",
-                *(vs30, code.title, typical),
-            )
+            taken = f"the rock of {code.title}, which is {typical:g} m/s"
         elif ratio > VS30_LEEWAY:
             words = marked(
                 "The hazard is for a Vs30 of {used} m/s, and not {stated} m/s, so the design "
                 "parameters may be far off."
             )
-            keep_warning(
-                Note(
-                    "other_ground",
-                    words,
-                    {"used": vs30 or 0, "stated": typical},
-                    site_classes=(of.site_class,),
-                ),
-                "Curves for a Vs30 of %g m/s are taken as %s %s of %s, which stands for %g m/s, "
-                "so its design parameters may be far off. Use curves for that Vs30.",
-                *(vs30, "reference rock, class" if name == basis.rock else "class", name),
-                *(code.title, typical),
+            taken = (
+                f"{'reference rock, class' if name == basis.rock else 'class'} {name} of "
+                f"{code.title}, which stands for {typical:g} m/s, so its design parameters may be "
+                "far off. Use curves for that Vs30"
             )
+        else:
+            continue
+        speeds = {"used": vs30 or 0, "stated": typical}
+        note = Note("other_ground", words, speeds, site_classes=(of.site_class,))
+        keep_warning(note, f"Curves for a Vs30 of {vs30:g} m/s are taken as {taken}.")
 
 
 def _warn_of_pga_limit(settings: Settings, basis: DesignBasis) -> None:

@@ -28,7 +28,7 @@ def read_long_period(
         return None
     code = settings.building_code
     spectrum = code.spectrum if code else None
-    if not (spectrum and (spectrum.shape == "two-period" or spectrum.two_period)):
+    if not (spectrum and spectrum.two_period_anchors):
         reason = f"{code.title} has none" if code else "there is no `code`"
         _log.warning(f"long_period is not used: it is for a two-period spectrum, and {reason}.")
         return None

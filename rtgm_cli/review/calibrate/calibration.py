@@ -13,7 +13,7 @@ from rtgm_cli.core.slices import Slice
 from rtgm_cli.core.target import Target
 from rtgm_cli.errors import DataError
 from rtgm_cli.review.calibrate.positions import Positions
-from rtgm_cli.review.calibrate.risks import SliceCurves, find_neutral_risk, weighted_percentiles
+from rtgm_cli.review.calibrate.risks import SliceCurves, find_neutral_risk
 
 PERCENTS = (5, 16, 50, 84, 95)
 _STEPS = np.linspace(0, 100, 201)  # the percentiles that the plot draws
@@ -121,7 +121,7 @@ def calibrate_slice(comparison: Comparison) -> Calibration:
 
     def spread(values: Floats) -> Floats:
         among = at_risk & np.isfinite(values)
-        return np.array(weighted_percentiles(values[among], amounts[among], _STEPS.tolist()))
+        return np.percentile(values[among], _STEPS, weights=amounts[among], method="inverted_cdf")
 
     risk_before = spread(risk)
     neutral = find_neutral_risk(

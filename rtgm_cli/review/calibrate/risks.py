@@ -106,9 +106,3 @@ def find_neutral_risk(
             return math.exp(brentq(excess, start, start + step, xtol=1e-6))
         start, at_start = start + step, at_end
     return None
-
-
-def weighted_percentiles(values: Floats, weights: Floats, percents: Sequence[float]) -> list[float]:
-    """Return the least values at or below which those percentages of the weight lie."""
-    found = np.percentile(values, percents, weights=weights, method="inverted_cdf")
-    return [float(value) for value in found]

@@ -11,6 +11,7 @@ from unicodedata import normalize
 
 import numpy as np
 
+from rtgm_cli.codes.code import UNIT_COLUMN
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.editions.edition import is_edition
@@ -164,8 +165,9 @@ def read_plain_table(path: Path, asked: AskedMap, reading: PlainReading) -> Plai
         not header_key(table.header[at]).endswith("id")
         for at in matching_columns(table.header, "name")
     )
+    of_rows = _unit_of_rows(table, asked)
     unused = places.leftovers + _table_leftovers(rows, column, asked, reading)
-    unit = certain_unit(normalize("NFKC", name), "acceleration", _USUAL_WORDS)
+    unit = certain_unit(normalize("NFKC", name), "acceleration", _USUAL_WORDS) or of_rows
     if unit is None and (option := _unit_option(asked, reading)):
         ask_for_unit(path, [name, *table.texts(path)], "acceleration", option)
     if unit and reading.units not in (None, unit.name):
@@ -181,6 +183,13 @@ def read_plain_table(path: Path, asked: AskedMap, reading: PlainReading) -> Plai
         places=places.select(sorted(firsts.values())),
         is_grid=not is_named and _is_regular(layout),
     )
+
+
+def _unit_of_rows(table: Table, asked: AskedMap) -> Unit | None:
+    """Return the unit that rtgm's own tables state in a column, under a code in m/s²."""
+    texts = set(table.text(UNIT_COLUMN)) if table.has(UNIT_COLUMN) else set()
+    is_stated = len(texts) == 1 and asked.layer.units == "g"
+    return find_unit(texts.pop(), "acceleration") if is_stated else None
 
 
 def _named_places(rows: PlaceRows, asked: AskedMap, reading: PlainReading) -> Places:
