@@ -75,7 +75,9 @@ def _summary(record: Mapping[str, Any]) -> Iterator[str]:
         yield _rate_table(curves, {"imt": "IMT"}, "annual_loss_ratio")
     if "soil" in record:
         yield record["soil"]
-    if (totals := record.get("exposure")) and totals["assets"]:
+    if (totals := record.get("exposure")) and "buildings" in totals:
+        yield f"Buildings: {totals['buildings']:,.0f}. damage.csv has the number in each state."
+    elif totals and totals["assets"]:
         yield (
             f"Assets: {totals['assets']:,}, worth {_money(totals['replacement_cost'])}. Expected "
             f"annual loss: {_money(totals['annual_loss'])}; present value: "

@@ -129,7 +129,7 @@ def _check_curves(
     if plan.entries:
         with scratch_folder() as scratch, collecting(problems):
             forecast = _rehearse(plan, options, scratch, problems)
-    if risk and forecast:
+    if risk and risk.exposure and forecast and not config.computed:
         with collecting(problems):
             locate_assets(risk, forecast.placement.layout, skip_invalid=options.skip_invalid)
     if problems or forecast is None:

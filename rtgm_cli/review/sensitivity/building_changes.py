@@ -78,6 +78,8 @@ class BuildingChange:
         return self._of_state(kind, state or list(kind.damage_states)[-1])
 
     def _of_state(self, kind: BuildingType, state: str) -> float:
+        if kind.discrete_states:
+            raise ConfigError(f"'{kind.name}' has discrete fragilities. Vary the file itself.")
         damage = kind.damage_states[state]
         value: float | None = getattr(damage, self.quantity.replace("beta", "total_beta"))
         if value is None:
@@ -108,7 +110,9 @@ class BuildingChange:
         if state is None and old:  # the lighter states keep their proportion to the last
             scaled = {name: self._of_state(kind, name) * new / old for name in kind.damage_states}
             values = scaled | values
-        states = dict(kind.damage_states)
+        states = {
+            name: old for name, old in kind.damage_states.items() if isinstance(old, DamageState)
+        }
         try:
             for name, value in values.items():
                 states[name] = DamageState(**dict(states[name]) | {self.quantity: value})

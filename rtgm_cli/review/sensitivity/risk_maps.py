@@ -58,7 +58,7 @@ class RiskMaps:
     def __init__(
         self, plan: RiskPlan, solved: SolvedHazard, placement: Placement, layers: dict[str, Layer]
     ) -> None:
-        self._at_sites = integrate_risks(plan, solved, placement, None)
+        self._at_sites = integrate_risks(plan, solved, placement.used)
         self._on_map, self._layers = replace(self._at_sites, sampler=placement.sampler), layers
         self._cases = {(case.site_class, case.building.name): case for case in plan.cases}
 
@@ -66,7 +66,7 @@ class RiskMaps:
         """Return the layers of a site class and a building, as `risk.nc` would hold them."""
         case, made = self._cases[labels[0], labels[1]], dict[str, Array]()
         if states := len(case.building.fragilities):
-            made["annual_rate"] = self._on_map.sampled(case, "annual_rate", states - 1)
+            made["annual_rate"] = self._on_map.supported(case, "annual_rate", states - 1)
         for name, _, values in self._on_map.of_building(case):
             made.setdefault(name, values)
         return {name: made[name].astype(np.float32) for name in self._layers if name in made}

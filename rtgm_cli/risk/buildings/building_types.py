@@ -8,7 +8,7 @@ from rtgm_cli.config.buildings import Building, BuildingEntry, DamageState, name
 from rtgm_cli.config.built_in_types import LandUseBuilding, PrototypeBuilding
 from rtgm_cli.core.imt import PGA, Imt
 from rtgm_cli.errors import ConfigError, DataError, suggest
-from rtgm_cli.risk.buildings.damage import ANY_MOTION, Fragility
+from rtgm_cli.risk.buildings.damage import ANY_MOTION, AnyFragility, DiscreteState, Fragility
 from rtgm_cli.risk.buildings.land_uses import LAND_USES, LandUse
 from rtgm_cli.risk.buildings.prototypes import Prototype
 from rtgm_cli.risk.buildings.ratio_curves import RatioCurve
@@ -22,8 +22,9 @@ class BuildingType:
 
     name: str
     imt: Imt  # a land use or a mixture may have several periods, and this is the longest
-    damage_states: Mapping[str, DamageState] = field(default_factory=dict)
+    damage_states: Mapping[str, DamageState | DiscreteState] = field(default_factory=dict)
     limits: tuple[float, float] = ANY_MOTION  # of its fragilities
+    onset: float | None = None  # likewise
     curve: RatioCurve | None = None
     land_use: LandUse | None = None
     mixture: "Mapping[BuildingType, float]" = field(default_factory=dict)  # with their weights
@@ -45,9 +46,18 @@ class BuildingType:
         return self.mixture or {self: 1.0}
 
     @property
-    def fragilities(self) -> list[Fragility]:
-        states = self.damage_states.values()
-        return [Fragility(state.median, state.total_beta, self.limits) for state in states]
+    def fragilities(self) -> list[AnyFragility]:
+        return [
+            Fragility(state.median, state.total_beta, self.limits, self.onset)
+            if isinstance(state, DamageState)
+            else state
+            for state in self.damage_states.values()
+        ]
+
+    @property
+    def discrete_states(self) -> list[DiscreteState]:
+        """A type's states are all lognormal, or all discrete on the same levels."""
+        return [state for state in self.damage_states.values() if isinstance(state, DiscreteState)]
 
     @property
     def cost_ratios(self) -> list[float]:
@@ -79,6 +89,7 @@ class TypeCatalogue:
     refused: Mapping[str, DataError] = field(default_factory=dict)  # by `name_key`
     cost_type: str | None = None  # what an OpenQuake model says that its losses are of
     mapped: Mapping[str, BuildingType] = field(default_factory=dict)  # by a taxonomy's `name_key`
+    for_losses: bool = True  # or else the assets have no costs, and their damage is counted
 
     @classmethod
     def of(cls, entries: Collection[BuildingEntry]) -> "TypeCatalogue":
@@ -92,7 +103,7 @@ class TypeCatalogue:
         return cls(tuple(types.values()))
 
     def priced(self, name: str, place: str, advice: str = "") -> BuildingType:
-        """Return a type that has losses. A message starts with the `place` that names it."""
+        """Return a type that suits the assets. A message starts with the `place` that names it."""
         if (kind := self._by_key.get(name_key(name))) is None:
             if refusal := self.refused.get(name_key(name)):
                 raise refusal
@@ -100,7 +111,9 @@ class TypeCatalogue:
             if len(self.types) > _MOST_LISTED and hint.startswith("Choose"):
                 hint = f"None of its {len(self.types):,} types is like that."
             raise DataError(f"{place} '{name}' is not in `buildings`. {hint}{advice}")
-        if not kind.has_costs:
+        if not self.for_losses and not all(part.damage_states for part in kind.parts):
+            raise DataError(f"{place} '{name}' gives only losses. Give the assets their costs.")
+        if self.for_losses and not kind.has_costs:
             raise DataError(f"{place} '{name}' has no losses. {kind.lack_of_costs}")
         return kind
 

@@ -88,13 +88,8 @@ def warn_of_medians(
 
 
 def _medians(kind: BuildingType) -> list[float]:
-    """Return a type's medians in g.
-
-    A curve of mean ratios has one: its last level at or below half its highest ratio.
-    """
-    if curve := kind.curve:
-        beyond = int((curve.ratios > curve.ratios.max() / 2).argmax())
-        return [float(curve.levels[max(beyond - 1, 0)])]
+    if kind.curve:
+        return [kind.curve.midpoint]
     return [state.median for state in kind.damage_states.values()]
 
 
@@ -119,7 +114,7 @@ def _caveats(types: Collection[BuildingType]) -> Iterator[str]:
     if abrupt := [kind for kind, step in steps.items() if step > _LARGEST_STEP]:
         worst = max(abrupt, key=steps.__getitem__)
         yield (
-            f"Building '{worst.name}' has no damage below {worst.limits[0]:g} g, its minIML or "
-            f"noDamageLimit, though its chance of damage there is already {steps[worst]:.0%}. So "
+            f"Building '{worst.name}' has no damage below {worst.onset or worst.limits[0]:g} g, "
+            f"though its chance of damage there is already {steps[worst]:.0%}. So "
             f"its results depend on that limit.{and_the_rest(len(abrupt))}"
         )

@@ -24,6 +24,11 @@ class RatioCurve:
         """dr/ds between each level and the next."""
         return np.diff(self.ratios) / np.diff(self.levels)
 
+    @property
+    def midpoint(self) -> float:
+        """The last level at or below half the highest ratio, which stands for a median."""
+        return float(self.levels[max(int((self.ratios > self.ratios.max() / 2).argmax()) - 1, 0)])
+
     def at(self, motion: Floats) -> Floats:
         """Return the ratio at ground motions in g; NaN where they are."""
         ratios: Floats = np.interp(motion, self.levels, self.ratios, left=0.0)

@@ -17,13 +17,12 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.special import ndtr
 
 from rtgm_cli.core.arrays import Floats
-from rtgm_cli.risk.buildings.damage import DamageRate, Fragility
+from rtgm_cli.risk.buildings.damage import AnyFragility, DamageRate, Fragility
 
 
-def state_costs(states: Sequence[Fragility], ratios: Sequence[float], motion: Floats) -> Floats:
+def state_costs(states: Sequence[AnyFragility], ratios: Sequence[float], motion: Floats) -> Floats:
     """Return each state's part of the mean repair cost ratio at `motion` (g); (states, ...).
 
     The part is (P*_i - P*_{i+1}) · ratio_i, as in Badal and Sinha's equation 5.
@@ -31,7 +30,7 @@ def state_costs(states: Sequence[Fragility], ratios: Sequence[float], motion: Fl
     costs = np.empty((len(states), *motion.shape))
     heavier = np.zeros(motion.shape)
     for index in reversed(range(len(states))):
-        reached = np.maximum(ndtr(states[index].probit(motion)), heavier)
+        reached = np.maximum(states[index].probability(motion), heavier)
         costs[index], heavier = ratios[index] * (reached - heavier), reached
     return costs
 
@@ -43,8 +42,9 @@ def cost_shares(costs: Floats) -> Floats:
     return shares
 
 
-def reached_rates(states: Sequence[Fragility], rates: Sequence[DamageRate]) -> list[Floats]:
+def reached_rates(rates: Sequence[DamageRate]) -> list[Floats]:
     """Return λ*_i = ∫ H dP*_i for each state: its own rate, unless a heavier state crosses it."""
+    states = [rate.fragility for rate in rates]
     above = [functools.cache(rate.above) for rate in rates]
     reached = []
     for first in range(len(states)):

@@ -25,7 +25,7 @@ _SPELLINGS = {
     "building": "building(?:name|id|type)?|archetype",
     "damage_state": "(?:damage|limit)?state",
     "imt": "imt",
-    "record": "record(?:name|id)?",  # a label for the user's own use
+    "record": "record(?:name|id)?",
     "capacity": "capacityg?",
     "censored": "censored",
     "im": "(?:im|intensity|sa|sat1)g?",
@@ -52,6 +52,12 @@ class Analyses:
     kind: Kind
     columns: dict[str, int]
     leftovers: tuple[Leftover, ...]
+
+    @property
+    def names_records(self) -> bool:
+        """Whether any two rows name one record. If not, the names are only labels."""
+        names = self.table.text(self.columns["record"]) if "record" in self.columns else []
+        return len(set(names) - {""}) < len(names) - names.count("")
 
     def groups(self, column: str, rows: Integers, default: str) -> dict[str, Integers]:
         """Split `rows` by a column of names, in the order in which the names first appear."""

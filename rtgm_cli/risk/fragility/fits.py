@@ -101,6 +101,27 @@ def fit_capacities(capacities: Floats, censored: Booleans) -> Fit:
     return fit if censored.any() else replace(fit, complete_sample=failures)
 
 
+def fit_brackets(withstood: Floats, failed: Floats) -> Fit:
+    """Fit capacities that are known only to lie between two intensities; (records,).
+
+    `withstood` is 0 if a record fails at once, and `failed` is infinite if it never does. The fit
+    maximises Σ ln(P(failed) - P(withstood)), so the size of the steps does not bias it.
+    """
+    no_lower, no_upper = withstood == 0, np.isinf(failed)
+    if no_upper.all():
+        raise DataError("no record reaches it. Scale the records higher, or check the units")
+    if withstood.max() <= failed.min():
+        raise DataError(
+            f"every record may reach it at {failed.min():g} g, so β cannot be found. "
+            "Add analyses near and below there"
+        )
+    ends = np.log([np.where(no_lower, failed, withstood), np.where(no_upper, withstood, failed)])
+    lower_rows, upper_rows = np.stack([ends, -np.ones_like(ends)], axis=-1)
+    terms = _interval_terms(lower_rows, upper_rows, no_lower, no_upper, np.ones(len(failed)))
+    (fit,) = _curves(*_maximise(terms, np.array([1, ends.mean()]) / ends.std()))
+    return fit
+
+
 def fit_stripes(intensities: Floats, analyses: Floats, failures: Floats) -> Fit:
     """Fit binomial counts: of `analyses` at each intensity, `failures` reach the state.
 
@@ -146,13 +167,23 @@ def _fit_probit(intensities: Floats, states: Integers, counts: Floats) -> list[F
     _check_overlap(intensities, states)
     last, log_intensities = int(states.max()), np.log(intensities)
     cuts = -np.eye(last + 2)[:, 1:-1]  # no cut lies below state 0 or above the last
-    upper_rows = np.column_stack([log_intensities, cuts[states]])
-    lower_rows = np.column_stack([log_intensities, cuts[states + 1]])
+    lower_rows, upper_rows = (
+        np.column_stack([log_intensities, cuts[states + step]]) for step in (1, 0)
+    )
+    terms = _interval_terms(lower_rows, upper_rows, states == last, states == 0, counts)
+    below = np.cumsum(np.bincount(states, counts))[:-1] / counts.sum()
+    return _curves(*_maximise(terms, np.concatenate([[0], special.ndtri(below)])))
+
+
+def _interval_terms(
+    lower_rows: Floats, upper_rows: Floats, no_lower: Booleans, no_upper: Booleans, counts: Floats
+) -> Callable[[Floats], _Terms]:
+    """Return the terms of Σ count × ln(Φ(upper) - Φ(lower)). A bound is a row · parameters."""
 
     def terms(parameters: Floats) -> _Terms:
         upper, lower = upper_rows @ parameters, lower_rows @ parameters
-        open_upper = np.where(states == 0, np.inf, upper)
-        open_lower = np.where(states == last, -np.inf, lower)
+        open_upper = np.where(no_upper, np.inf, upper)
+        open_lower = np.where(no_lower, -np.inf, lower)
         log_mass = _log_mass(open_lower, open_upper)
         at_upper = np.exp(_log_density(open_upper) - log_mass)
         at_lower = np.exp(_log_density(open_lower) - log_mass)
@@ -164,8 +195,7 @@ def _fit_probit(intensities: Floats, states: Integers, counts: Floats) -> list[F
         )
         return float(counts @ log_mass), counts @ scores, hessian
 
-    below = np.cumsum(np.bincount(states, counts))[:-1] / counts.sum()
-    return _curves(*_maximise(terms, np.concatenate([[0], special.ndtri(below)])))
+    return terms
 
 
 def _check_overlap(intensities: Floats, states: Integers) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rtgm_cli.core.arrays import Floats, Integers
+from rtgm_cli.core.arrays import Array, Floats, Integers
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.core.target import BETA_RANGE
 from rtgm_cli.errors import ConfigError, DataError
@@ -19,12 +19,14 @@ from rtgm_cli.risk.fragility.analysis_table import Analyses, read_analyses
 from rtgm_cli.risk.fragility.fits import (
     FittedBuilding,
     FittedState,
+    fit_brackets,
     fit_capacities,
     fit_ordinal,
     fit_stripes,
     fractions_by_level,
     kaplan_meier,
 )
+from rtgm_cli.risk.fragility.records import Record, are_survivors, stop_at_failure
 
 _log = logging.getLogger(__name__)
 
@@ -72,7 +74,7 @@ def _fitter(analyses: Analyses, intensities: Floats, thresholds: Mapping[str, fl
                 "such as --threshold IO=0.01 --threshold CP=0.04."
             )
         _warn_of_fractions(analyses, thresholds)
-        return _all_states_at_once(intensities, analyses.drifts(), thresholds)
+        return _from_drifts(analyses, intensities, thresholds)
     if thresholds:
         raise ConfigError(f"{name} holds {analyses.kind}, not drifts. Leave out --threshold.")
     return _state_by_state(analyses, intensities)
@@ -91,26 +93,27 @@ def _state_by_state(analyses: Analyses, intensities: Floats) -> _Fitter:
     counts = analyses.counts() if analyses.kind == "stripes" else None
     censored = analyses.marks("censored")
 
-    def fit_state(name: str, rows: Integers) -> FittedState:
+    def fit_state(name: str, rows: Integers, place: str) -> FittedState:
         if counts is None:
             records = intensities[rows], censored[rows]
             return FittedState(name, fit_capacities(*records), len(rows), kaplan_meier(*records))
         stripes = intensities[rows], counts[0][rows], counts[1][rows]
+        _warn_of_survivors(*stripes, place)
         total = int(stripes[1].sum())
         return FittedState(name, fit_stripes(*stripes), total, fractions_by_level(*stripes))
 
     def fit_states(rows: Integers, place: str) -> list[FittedState]:
         states = []
         for name, members in analyses.groups("damage_state", rows, "collapse").items():
-            with _naming(f"{place}, state '{name}'"):
-                states.append(fit_state(name, members))
+            with _naming(where := f"{place}, state '{name}'"):
+                states.append(fit_state(name, members, where))
         return states
 
     return fit_states
 
 
-def _all_states_at_once(
-    intensities: Floats, drifts: Floats, thresholds: Mapping[str, float]
+def _from_drifts(
+    analyses: Analyses, intensities: Floats, thresholds: Mapping[str, float]
 ) -> _Fitter:
     for (lighter, low), (heavier, high) in pairwise(thresholds.items()):
         if low >= high:
@@ -118,11 +121,20 @@ def _all_states_at_once(
                 f"--threshold {heavier}={high:g} is not above {lighter}={low:g}. "
                 "List the states from lightest to collapse."
             )
+    drifts = analyses.drifts()
     reached = np.searchsorted(list(thresholds.values()), drifts, side="right")
     labels = [f"{name} (drift {drift:g})" for name, drift in thresholds.items()]
 
     def fit_states(rows: Integers, place: str) -> list[FittedState]:
         levels, ones = intensities[rows], np.ones(len(rows))
+        by_record = analyses.groups("record", rows, "") if analyses.names_records else {"": rows}
+        records = {name: Record(intensities[at], reached[at]) for name, at in by_record.items()}
+        if stop_at_failure(list(records.values()), len(thresholds)):
+            ended = _ended(
+                records, len(thresholds), place, is_marked="collapsed" in analyses.columns
+            )
+            return [_by_record(ended, at, name, place) for at, name in enumerate(thresholds)]
+        _warn_of_survivors(levels, ones, reached[rows] == len(thresholds), place)
         with _naming(f"{place}, with drifts of {drifts[rows].min():g} to {drifts[rows].max():g}"):
             fits = fit_ordinal(levels, reached[rows], labels)
         return [
@@ -131,6 +143,49 @@ def _all_states_at_once(
         ]
 
     return fit_states
+
+
+def _ended(
+    records: Mapping[str, Record], states: int, place: str, *, is_marked: bool
+) -> list[Record]:
+    """A record that stops early and unharmed has most often failed to converge at the next step."""
+    every = list(records.values())
+    top = max(record.intensities.max() for record in every)
+    early = [
+        name
+        for name, record in records.items()
+        if record.reached.max() < states and record.intensities.max() < top
+    ]
+    if is_marked or not early:
+        return every
+    _log.warning(
+        f"{place}: {len(early):,} of {len(every):,} records, such as '{early[0]}', stop early "
+        "without reaching the last state. Each is taken to collapse at the next step, if the "
+        "records share their steps. If not, it counts as a survivor, and the medians may be too "
+        "high. Add a column `collapsed`, with a row of yes for each analysis that did not converge."
+    )
+    return [
+        record.collapsing_next(every, states) if name in early else record
+        for name, record in records.items()
+    ]
+
+
+def _by_record(records: list[Record], state: int, name: str, place: str) -> FittedState:
+    withstood, failed = np.transpose([record.bracket(state) for record in records])
+    with _naming(f"{place}, state '{name}'"):
+        fit = fit_brackets(withstood, failed)
+    standing = np.isinf(failed)
+    observed = kaplan_meier(np.where(standing, withstood, failed), standing)
+    return FittedState(name, fit, len(records), observed)
+
+
+def _warn_of_survivors(intensities: Floats, analyses: Floats, failures: Array, place: str) -> None:
+    if are_survivors(intensities, analyses, failures):
+        _log.warning(
+            f"{place}: the higher intensities seem to have only the records that survived the "
+            "lower ones, which makes the median far too high. Count a record as failing at every "
+            "higher intensity too, or give each analysis a row with `record`, `im` and `drift`."
+        )
 
 
 @contextmanager

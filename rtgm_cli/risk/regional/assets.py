@@ -15,9 +15,15 @@ from rtgm_cli.errors import ConfigError, DataError
 from rtgm_cli.grids.coordinates import unit_vectors
 from rtgm_cli.ground_motion.shaking import Ground
 from rtgm_cli.risk.buildings.building_types import BuildingType
+from rtgm_cli.risk.buildings.damage import Fragility
 from rtgm_cli.risk.buildings.land_uses import LAND_USE_PERIODS
 from rtgm_cli.risk.buildings.readers.exposure_table import Exposure, number_groups
-from rtgm_cli.risk.regional.sampling.other_types import LandUseDamage, MeanRatios, TypeMixture
+from rtgm_cli.risk.regional.sampling.other_types import (
+    DiscreteStates,
+    LandUseDamage,
+    MeanRatios,
+    TypeMixture,
+)
 from rtgm_cli.risk.regional.sampling.portfolio import NO_RETROFIT, Assets
 from rtgm_cli.risk.regional.sampling.vulnerability import LognormalStates, Vulnerability
 
@@ -46,9 +52,19 @@ def vulnerability_of(building: BuildingType, settings: Settings) -> Vulnerabilit
     if building.curve:
         curve = replace(building.curve, levels=scale * building.curve.levels)
         return MeanRatios(name=building.name, periods=(imt.period,), curve=curve)
+    ratios = tuple(building.cost_ratios)
+    if discrete := building.discrete_states:
+        curves = [replace(state.curve, levels=scale * state.curve.levels) for state in discrete]
+        return DiscreteStates(
+            name=building.name, periods=(imt.period,), curves=curves, ratios=ratios
+        )
     limits = scale * building.limits[0], scale * building.limits[1]
-    fragilities, ratios = building.fragilities, tuple(building.cost_ratios)
-    states = tuple(replace(old, median=scale * old.median, limits=limits) for old in fragilities)
+    onset = building.onset and scale * building.onset
+    states = tuple(
+        replace(state, median=scale * state.median, limits=limits, onset=onset)
+        for state in building.fragilities
+        if isinstance(state, Fragility)
+    )
     return LognormalStates(name=building.name, periods=(imt.period,), states=states, ratios=ratios)
 
 

@@ -86,7 +86,7 @@ def plan_risk(config: Config, adjust: Adjustment = tuple) -> RiskPlan:
     check_allowed(assessment, inventory.types)
     buildings = adjust(inventory.types)
 
-    on_offer = _by_class(_every_entry(config))
+    on_offer = _by_class(make_plan(without_design(config).changed(imts=None, vs30=None)).entries)
     curve_imt = partial(_curve_imt, assessment=assessment)
     pairs = [(name, building) for name in on_offer for building in buildings]
     curves = [_curve_weights(kind, on_offer[name], assessment) for name, kind in pairs]
@@ -129,9 +129,13 @@ def plan_risk(config: Config, adjust: Adjustment = tuple) -> RiskPlan:
     )
 
 
-def building_types(config: Config) -> tuple[BuildingType, ...]:
+def inventory_of(config: Config) -> Inventory:
     settings = config.settings
-    return _read_inventory(settings, ModelReading(accepted=settings.accept_unused or ())).types
+    return _read_inventory(settings, ModelReading(accepted=settings.accept_unused or ()))
+
+
+def building_types(config: Config) -> tuple[BuildingType, ...]:
+    return inventory_of(config).types
 
 
 def building_imts(config: Config, adjust: Adjustment = tuple) -> set[Imt]:
@@ -178,12 +182,13 @@ def _read_inventory(settings: Settings, reading: ModelReading) -> Inventory:
             "`rtgm risk` needs `buildings`: a list of them, or the path of a table. "
             "`rtgm fragility` prints such a list."
         )
-    if settings.exposure and (settings.assessment or Assessment()).discount_rate is None:
+    inventory = read_inventory(settings, reading, needs_costs=False)
+    has_losses = inventory.assets and inventory.catalogue.for_losses
+    if has_losses and (settings.assessment or Assessment()).discount_rate is None:
         raise ConfigError(
             "`exposure` needs a discount rate for its present values. "
             "Set assessment.discount_rate, such as 0.03."
         )
-    inventory = read_inventory(settings, reading)
     if building := next((kind for kind in inventory.types if kind.land_use), None):
         raise ConfigError(
             f"building '{building.name}' is a zone, whose damage depends on SA(0.3) and SA(1.0) in "
@@ -192,11 +197,11 @@ def _read_inventory(settings: Settings, reading: ModelReading) -> Inventory:
     return inventory
 
 
-def _every_entry(config: Config) -> Sequence[PlanEntry]:
-    """Plan all of the input's periods, free of the settings that are given period by period."""
+def without_design(config: Config) -> Config:
+    """Return the config free of the maps' settings, and of those given period by period."""
     target = TargetSettings.model_construct(uniform_hazard=config.settings.target.uniform_hazard)
-    bare = {"target": target, "deterministic": Deterministic(lower_limit=None), "objectives": ()}
-    return make_plan(config.changed(imts=None, region=None, vs30=None, **bare)).entries
+    cap = Deterministic(lower_limit=None)
+    return config.changed(target=target, deterministic=cap, objectives=(), region=None)
 
 
 def _by_class(entries: Sequence[PlanEntry]) -> dict[str, dict[Imt, PlanEntry]]:

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
 
 from rtgm_cli.codes.needs import needed_slices
 from rtgm_cli.core.arrays import Array, Floats, Integers
@@ -21,6 +20,10 @@ from rtgm_cli.risk.buildings.damage import collapse_score, probability_in, risk_
 from rtgm_cli.risk.sites.plan import BuildingCase, RiskPlan
 from rtgm_cli.risk.sites.site_risks import SiteRisks
 
+MOST_BELOW = 0.5  # of a result: with more from below the curve, it is only a guess
+LOWER_CURVES = (
+    "Give curves that reach weaker shaking, or `sources`, or start the building's damage higher."
+)
 BY_BUILDING = ("site_class", "building")
 BY_STATE = (*BY_BUILDING, "damage_state")
 
@@ -121,6 +124,17 @@ class RiskEvaluator:
     def sampled(self, case: BuildingCase, name: str, number: int = 0) -> Floats:
         return self.sampler.values(self.risks.values(case, name, number))
 
+    def supported(self, case: BuildingCase, name: str, number: int = 0) -> Floats:
+        """Return a rate or a loss, but NaN where most of it is due to shaking below the curve.
+
+        A lognormal fragility dies away there, so its rate is only flagged.
+        """
+        values = self.sampled(case, name, number)
+        if name == "annual_rate" and not case.building.discrete_states:
+            return values
+        below = self.sampled(case, f"{name}_below", number)
+        return np.where(below > MOST_BELOW * values, np.nan, values)
+
     def flags(self, case: BuildingCase, state: int) -> Integers:
         return self.sampler.flags(self.risks.flags(case, state))
 
@@ -133,12 +147,12 @@ class RiskEvaluator:
     def of_state(self, case: BuildingCase, state: int) -> Results:
         """Yield the layers of one damage state, counted from the lightest."""
         assessment, states = self.plan.assessment, case.building.fragilities
-        rate = self.sampled(case, "annual_rate", state)
+        rate = self.supported(case, "annual_rate", state)
         yield "annual_rate", (), rate
         for label, years in zip(assessment.span_labels, assessment.spans, strict=True):
             yield "probability", (label,), probability_in(rate, years)
         for label, motion in self._motions(case):
-            yield "probability_at_level", (label,), ndtr(states[state].probit(motion))
+            yield "probability_at_level", (label,), states[state].probability(motion)
             if ratios := case.building.cost_ratios:
                 costs = repair_costs.state_costs(states, ratios, motion)
                 yield "cost_share", (label,), repair_costs.cost_shares(costs)[state]
@@ -152,9 +166,9 @@ class RiskEvaluator:
         """Return 1 where a state is within its limit and 0 where not; None if it has no limit."""
         if not (allowance := allowances(self.plan.assessment, case.building).get(state)):
             return None
-        probit = case.building.fragilities[state].probit
-        at_levels = {label: ndtr(probit(motion)) for label, motion in self._motions(case)}
-        return state_verdict(allowance, self.sampled(case, "annual_rate", state), at_levels)
+        probability = case.building.fragilities[state].probability
+        at_levels = {label: probability(motion) for label, motion in self._motions(case)}
+        return state_verdict(allowance, self.supported(case, "annual_rate", state), at_levels)
 
     def of_building(self, case: BuildingCase) -> Results:
         """Yield the layers that the building has as a whole."""
@@ -167,7 +181,7 @@ class RiskEvaluator:
             elif case.building.curve:
                 yield "repair_cost_ratio", (label,), case.building.curve.at(motion)
         if case.building.has_costs:
-            yield "annual_loss_ratio", (), self.sampled(case, "annual_loss_ratio")
+            yield "annual_loss_ratio", (), self.supported(case, "annual_loss_ratio")
             if any(building.curve for building in self.plan.buildings):
                 yield "loss_flags", (), self.loss_flags(case)
         verdicts = (self.verdict(case, state) for state in range(len(case.building.fragilities)))
@@ -185,9 +199,9 @@ class RiskEvaluator:
         if not case.building.fragilities:
             return
         assessment, collapse = self.plan.assessment, case.building.fragilities[-1]
-        rate = self.sampled(case, "annual_rate", len(case.building.fragilities) - 1)
+        rate = self.supported(case, "annual_rate", len(case.building.fragilities) - 1)
         score = collapse_score(collapse, demand)
-        yield "collapse_probability", (), ndtr(collapse.probit(demand))
+        yield "collapse_probability", (), collapse.probability(demand)
         yield "score", (), score
         for label, years in zip(assessment.span_labels, assessment.spans, strict=True):
             of_risk = risk_score(rate, years)

@@ -1,18 +1,20 @@
 """`rtgm risk`: read, solve MCE_R, integrate each building's risk, grid and write."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from rtgm_cli.config.buildings import DamageState
 from rtgm_cli.config.loader import Config
+from rtgm_cli.core.arrays import Integers
 from rtgm_cli.core.flags import count_flags
 from rtgm_cli.editions.folder.publication import Published, publishing
 from rtgm_cli.editions.records.manifest import new_record
-from rtgm_cli.grids.sites.weights import Weights
+from rtgm_cli.errors import DataError
 from rtgm_cli.maps.solve.solved_hazard import SolvedHazard, solve_hazard
 from rtgm_cli.maps.values.evaluator import Evaluator, Selection
 from rtgm_cli.maps.values.ingredients import Ingredients
@@ -22,8 +24,10 @@ from rtgm_cli.maps.write.summary import describe_flags, total_flags, value_range
 from rtgm_cli.notes import gathering_notes
 from rtgm_cli.parallel import RunOptions, stage
 from rtgm_cli.publish.presenter import MapPresenter
-from rtgm_cli.risk.sites.assets import assess_assets, locate_assets, write_assets
+from rtgm_cli.risk.sites.asset_hazard import lacks_sites, own_sites, with_asset_curves
+from rtgm_cli.risk.sites.assets import assess_assets, locate_assets
 from rtgm_cli.risk.sites.contents import describe_soil, map_tasks, risk_product, write_tables
+from rtgm_cli.risk.sites.peaks import peak_probes, warn_of_peaks
 from rtgm_cli.risk.sites.plan import (
     RISK_FOLDER,
     BuildingCase,
@@ -33,7 +37,7 @@ from rtgm_cli.risk.sites.plan import (
     plan_risk,
     with_default_imts,
 )
-from rtgm_cli.risk.sites.results import RiskEvaluator, risk_layers
+from rtgm_cli.risk.sites.results import LOWER_CURVES, MOST_BELOW, RiskEvaluator, risk_layers
 from rtgm_cli.risk.sites.site_risks import SiteRisks
 from rtgm_cli.risk.sites.soil import SoilFlag
 from rtgm_cli.risk.sites.vulnerability import check_plot, plot_vulnerability, stage_vulnerability
@@ -50,24 +54,36 @@ def run_risk(config: Config, options: RunOptions, *, plot: Path | None = None) -
     if plot:
         check_plot(building_types(config), plot)
     config = with_default_imts(config)
-    further = building_imts(config) if computes_hazard(config) else ()
-    config = with_curves(
-        config, options, further=further, further_folder=RISK_FOLDER, rehearse=plan_risk
-    )
+    stated, at_assets = config, bool(config.settings.exposure) and computes_hazard(config)
+    if only_assets := at_assets and lacks_sites(config):
+        config = with_asset_curves(config, options, for_maps=True)
+    else:
+        further = building_imts(config) if computes_hazard(config) else ()
+        config = with_curves(
+            config, options, further=further, further_folder=RISK_FOLDER, rehearse=plan_risk
+        )
     plan = plan_risk(config)
-    layers, design, skip_invalid = risk_layers(plan), plan.design, options.skip_invalid
+    layers, design = risk_layers(plan), plan.design
+    of_assets = plan
+    if at_assets and not only_assets:
+        of_assets = plan_risk(with_asset_curves(stated, options, for_maps=False))
     folder = design.settings.output.directory.path / RISK_FOLDER
-    with publishing(folder, "risk", design.inputs) as publication, gathering_notes(design.notes):
+    inputs = design.inputs | of_assets.design.inputs
+    with publishing(folder, "risk", inputs) as publication, gathering_notes(design.notes):
         solved = solve_hazard(plan.entries, options, publication.scratch)
         with stage("Gridding"):
             placement = place(design, solved.layout)
         product = risk_product(plan, layers, placement)
-        to_assets = locate_assets(plan, solved.layout, skip_invalid=skip_invalid)
-        at_sites = integrate_risks(plan, solved, placement, to_assets)
+        at_sites = integrate_risks(plan, solved, placement.used)
+        _warn_of_site_studies(at_sites)
         record = _record(at_sites, solved, placement)
-        if plan.exposure and to_assets:
-            tables = assess_assets(plan.exposure, at_sites, to_assets, skip_invalid=skip_invalid)
-            record["exposure"] = write_assets(publication.staged, *tables)
+        if plan.exposure:
+            for_assets = solved
+            if of_assets is not plan:
+                (scratch := publication.scratch / "assets").mkdir()
+                for_assets = solve_hazard(of_assets.entries, options, scratch)
+            record["exposure"] = _assess(of_assets, for_assets, publication.staged)
+        _check_support(at_sites, layers, may_fail=not (plan.exposure or options.skip_invalid))
         with stage("Writing tables"):
             listed = replace(at_sites, sampler=Selection(placement.listed))
             site_columns = placement.site_columns(solved.site_names())
@@ -91,19 +107,45 @@ def run_risk(config: Config, options: RunOptions, *, plot: Path | None = None) -
     return published
 
 
-def integrate_risks(
-    plan: RiskPlan, solved: SolvedHazard, placement: Placement, to_assets: Weights | None
-) -> RiskEvaluator:
+def _assess(plan: RiskPlan, solved: SolvedHazard, folder: Path) -> dict[str, Any]:
+    """Write the assets' tables, and return their totals."""
+    assert plan.exposure
+    skip_invalid = solved.options.skip_invalid
+    if plan.design.config.computed:
+        weights = own_sites(plan.exposure, solved.layout.sites)
+    else:
+        weights = locate_assets(plan, solved.layout, skip_invalid=skip_invalid)
+    probes = peak_probes(plan, solved.layout, weights)
+    used = np.unique(np.concatenate([near.sites.ravel() for near in (weights, *probes)]))
+    evaluator = replace(integrate_risks(plan, solved, used), sampler=weights)
+    warn_of_peaks(evaluator, probes)
+    return assess_assets(folder, evaluator, weights, skip_invalid=skip_invalid)
+
+
+def integrate_risks(plan: RiskPlan, solved: SolvedHazard, used: Integers | slice) -> RiskEvaluator:
     """Work out the risks at the sites that the maps or the assets draw on."""
-    sites = np.arange(len(solved.layout.sites))[placement.used]
-    if to_assets:
-        sites = np.union1d(sites, to_assets.sites[to_assets.shares > 0])
-    on_soil = any(case.soil for case in plan.cases)  # then even a loss depends on the cap
-    ingredients = Ingredients(plan.design, solved, sites if on_soil else placement.used)
-    risks = SiteRisks(plan, solved, np.sort(sites), Evaluator(ingredients, Selection(slice(None))))
-    at_sites = RiskEvaluator(plan, risks, ingredients, Selection(placement.used))
-    _warn_of_site_studies(at_sites)
-    return at_sites
+    sites = np.sort(np.arange(len(solved.layout.sites))[used])
+    ingredients = Ingredients(plan.design, solved, used)
+    risks = SiteRisks(plan, solved, sites, Evaluator(ingredients, Selection(slice(None))))
+    return RiskEvaluator(plan, risks, ingredients, Selection(used))
+
+
+def _check_support(at_sites: RiskEvaluator, layers: Collection[str], *, may_fail: bool) -> None:
+    """Refuse a map that is mostly due to shaking below the curves, and warn of sites that are."""
+    for case in at_sites.plan.cases:
+        names = ["annual_rate"] if case.building.discrete_states else []
+        names += ["annual_loss_ratio"] if case.building.has_costs else []
+        for name in filter(layers.__contains__, names):
+            whole, below = at_sites.sampled(case, name), at_sites.sampled(case, f"{name}_below")
+            if not (count := np.count_nonzero(below > MOST_BELOW * whole)):
+                continue
+            fact = (
+                f"At {count:,} of {len(whole):,} sites, most of the {name} of building {case} is "
+                "due to shaking weaker than the hazard curve's first point"
+            )
+            if may_fail and np.nansum(below) > MOST_BELOW * np.nansum(whole):
+                raise DataError(f"{fact}. {LOWER_CURVES} --skip-invalid leaves those values out.")
+            _log.warning(f"{fact}, so the maps have no value there. {LOWER_CURVES}")
 
 
 def _record(at_sites: RiskEvaluator, solved: SolvedHazard, placement: Placement) -> dict[str, Any]:
@@ -151,10 +193,10 @@ def _describe_case(case: BuildingCase, **of_state: str) -> dict[str, Any]:
 def _describe_states(at_sites: RiskEvaluator) -> Iterator[dict[str, Any]]:
     for case in at_sites.plan.cases:
         for number, (name, state) in enumerate(case.building.damage_states.items()):
-            rates = at_sites.sampled(case, "annual_rate", number)
+            rates = at_sites.supported(case, "annual_rate", number)
             described = _describe_case(case, damage_state=name) | {
-                "median": state.median,
-                "beta": state.total_beta,
+                "median": state.median if isinstance(state, DamageState) else None,
+                "beta": state.total_beta if isinstance(state, DamageState) else None,
                 "sites": int(np.count_nonzero(~np.isnan(rates))),
                 "annual_rate": value_range(rates),
                 "flags": count_flags(at_sites.flags(case, number)),
@@ -170,7 +212,7 @@ def _describe_curves(at_sites: RiskEvaluator) -> Iterator[dict[str, Any]]:
     """Describe the types that have a curve of mean ratios, and so no damage states."""
     for case in (known for known in at_sites.plan.cases if known.building.curve):
         described = _describe_case(case)
-        described["annual_loss_ratio"] = value_range(at_sites.sampled(case, "annual_loss_ratio"))
+        described["annual_loss_ratio"] = value_range(at_sites.supported(case, "annual_loss_ratio"))
         described["flags"] = count_flags(at_sites.loss_flags(case))
         if case.soil:
             described["sites_without_coefficient"] = _without_coefficient(at_sites, case)

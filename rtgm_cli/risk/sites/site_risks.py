@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from rtgm_cli.core.arrays import Array, Booleans, Floats, Integers
-from rtgm_cli.core.curves import Points
+from rtgm_cli.core.curves import Curves, Points
 from rtgm_cli.core.flags import Flag
 from rtgm_cli.maps.plan.plan import PlanEntry
 from rtgm_cli.maps.solve.solved_hazard import SolvedHazard
@@ -19,7 +19,14 @@ from rtgm_cli.maps.values.evaluator import Evaluator
 from rtgm_cli.parallel import run_in_order, single_blas_thread, stage
 from rtgm_cli.risk.buildings import repair_costs
 from rtgm_cli.risk.buildings.between_periods import AlignedCurves, align, is_within
-from rtgm_cli.risk.buildings.damage import DamageRate, extension_flags, modal_motion
+from rtgm_cli.risk.buildings.building_types import BuildingType
+from rtgm_cli.risk.buildings.damage import (
+    DamageRate,
+    Fragility,
+    extension_flags,
+    modal_motion,
+    part_below,
+)
 from rtgm_cli.risk.buildings.ratio_curves import CurveLoss
 from rtgm_cli.risk.sites.plan import BuildingCase, RiskPlan
 from rtgm_cli.risk.sites.stored_curves import StoredCurves
@@ -170,24 +177,45 @@ def _integrals(
         curves = replace(curves, log_levels=curves.log_levels + np.log(soil_factor)[:, None])
     outside = ~np.logical_and.reduce([is_within(curves, rate) for rate in levels])
     of_levels = outside * np.int16(Flag.EXTRAPOLATED)
-    if case.building.curve:
-        loss = CurveLoss(curves, case.building.curve)
+    if curve := case.building.curve:
+        loss = CurveLoss(curves, curve)
         yield ("annual_loss_ratio", 0), loss.total
+        yield ("annual_loss_ratio_below", 0), part_below(loss, curves, curve.at)
         yield ("flags", 0), extension_flags(loss, curves, ends_in_zero) | of_levels
-    states = case.building.fragilities
-    rates = [DamageRate(curves, state) for state in states]
-    for number, (state, rate) in enumerate(zip(states, rates, strict=True)):
+        return
+    rates = [
+        DamageRate(curves, state)
+        if isinstance(state, Fragility)
+        else CurveLoss(curves, state.curve)
+        for state in case.building.fragilities
+    ]
+    for number, rate in enumerate(rates):
+        yield ("flags", number), extension_flags(rate, curves, ends_in_zero) | of_levels
+    yield from _of_states(case.building, curves, rates)
+
+
+def _of_states(
+    building: BuildingType, curves: Curves, rates: Sequence[DamageRate | CurveLoss]
+) -> Iterator[tuple[_Key, Array]]:
+    """A name that ends in `_below` is the part that is due to shaking below the curve."""
+    own, below = [rate.total for rate in rates], []
+    lognormal = [rate for rate in rates if isinstance(rate, DamageRate)]
+    reached = repair_costs.reached_rates(lognormal) or own  # discrete states never cross
+    for number, (state, rate) in enumerate(zip(building.fragilities, rates, strict=True)):
         motion, return_period = modal_motion(curves, state)
+        below.append(part_below(rate, curves, state.probability))
         yield ("annual_rate", number), rate.total
+        yield ("annual_rate_below", number), below[-1]
+        yield ("reached_rate", number), reached[number]
         yield ("modal_motion", number), motion
         yield ("modal_return_period", number), return_period
-        yield ("flags", number), extension_flags(rate, curves, ends_in_zero) | of_levels
-    if ratios := case.building.cost_ratios:
-        reached = repair_costs.reached_rates(states, rates)
-        annual_loss = repair_costs.annual_loss_ratio(reached, ratios)
-        uncrossed = repair_costs.annual_loss_ratio([rate.total for rate in rates], ratios)
-        yield ("annual_loss_ratio", 0), annual_loss
-        yield ("crossing", 0), (annual_loss - uncrossed) / np.maximum(annual_loss, 1e-300)
+    if ratios := building.cost_ratios:
+        loss, uncrossed, of_below = (
+            repair_costs.annual_loss_ratio(parts, ratios) for parts in (reached, own, below)
+        )
+        yield ("annual_loss_ratio", 0), loss
+        yield ("annual_loss_ratio_below", 0), loss * of_below / np.maximum(uncrossed, 1e-300)
+        yield ("crossing", 0), (loss - uncrossed) / np.maximum(loss, 1e-300)
 
 
 def _motions(

@@ -109,7 +109,7 @@ def test_crossing_fragilities_give_no_negative_share_and_a_loss_that_adds_them_u
 
         expected += quad(cost_rate, start, end, epsabs=1e-14, epsrel=1e-9, limit=200)[0]
     curves = curves_of((LEVELS, BENT))
-    reached = repair_costs.reached_rates(states, [DamageRate(curves, state) for state in states])
+    reached = repair_costs.reached_rates([DamageRate(curves, state) for state in states])
     assert repair_costs.annual_loss_ratio(reached, ratios) == pytest.approx([expected], rel=1e-6)
 
 

@@ -21,7 +21,7 @@ INLINE = """<asset id="a1" number="4" taxonomy="house"><location lon="121" lat="
 <costs><cost type="structural" value="100" retrofitted="5"/>
 <cost type="contents" value="7"/></costs>
 <occupancies><occupancy occupants="3" period="night"/></occupancies><tags town="North"/></asset>"""
-DISCRETE = """<fragilityFunction id="house" format="discrete"><imls imt="PGA">0.1 1</imls>
+UNREADABLE = """<fragilityFunction id="house" format="stepped"><imls imt="PGA">0.1 1</imls>
 <poes ls="slight">0 1</poes><poes ls="complete">0 0.5</poes></fragilityFunction>"""
 
 
@@ -149,7 +149,7 @@ def changed(name, old, new, files=FILES):
         (changed("types.xml", "vulnerabilityFunction", "discreteVulnerabilitySet"), "NRML 0.4"),
         ({"types.xml": oq.vulnerability_model(*[oq.ratio_function()] * 2)}, "already a function"),
         ({"types.xml": FILES["exposure.xml"]}, "but has <exposureModel>"),
-        (FRAGILE | {"types.xml": oq.fragility_model(DISCRETE)}, "format 'discrete'"),
+        (FRAGILE | {"types.xml": oq.fragility_model(UNREADABLE)}, "format 'stepped'"),
         (changed("types.xml", "logncdf", "normcdf", FRAGILE), "shape 'normcdf'"),
         (changed("types.xml", 'ls="slight"', 'ls="light"', FRAGILE), "one <params> each"),
         (changed("types.xml", "<imls ", '<imls minIML="2" maxIML="1" ', FRAGILE), "maxIML must"),

@@ -8,7 +8,7 @@ from rtgm_cli.errors import RtgmError
 from rtgm_cli.risk.regional.plan import plan_loss
 from tests.results import manifest
 from tests.risk.buildings import openquake_files as oq
-from tests.risk.buildings.test_openquake_inputs import DISCRETE, read
+from tests.risk.buildings.test_openquake_inputs import UNREADABLE, read
 from tests.risk.regional import projects as loss
 from tests.risk.regional.test_other_types import SCHOOL, annual_ratio, assert_annual_loss
 from tests.risk.sites.projects import building, closed_form, column, hazard, rows, run
@@ -66,13 +66,13 @@ def test_mistakes(tmp_path, table, words):
 
 
 def test_a_function_that_cannot_be_used_is_refused_through_a_mapping(tmp_path):
-    model = oq.fragility_model(DISCRETE.replace("house", "a"))
-    with pytest.raises(RtgmError, match="function 'a' has the format 'discrete'"):
+    model = oq.fragility_model(UNREADABLE.replace("house", "a"))
+    with pytest.raises(RtgmError, match="function 'a' has the format 'stepped'"):
         mapped(tmp_path, "taxonomy,risk_id\nhouse,a\n", **{"types.xml": model})
 
 
 def test_a_mapping_may_lead_away_from_a_function_that_cannot_be_used(tmp_path):
-    model = oq.fragility_model(DISCRETE, oq.fragility_function("a"))
+    model = oq.fragility_model(UNREADABLE, oq.fragility_function("a"))
     files = {"types.xml": model, "costs.csv": oq.consequences(a=(0.2, 1))}
     types, _, _ = mapped(tmp_path, "taxonomy,risk_id\nhouse,a\n", **files)
     assert list(types) == ["a"]

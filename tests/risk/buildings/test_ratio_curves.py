@@ -72,7 +72,7 @@ def test_crossing_fragilities_with_limits(seed):
     rates = [DamageRate(curves, state) for state in states]
     expected = by_quadrature(curves, lambda s: chance(states[1], s), limits[0])
     assert rates[1].total[0] == pytest.approx(expected, rel=1e-4)
-    loss = repair_costs.annual_loss_ratio(repair_costs.reached_rates(states, rates), [0.2, 1])
+    loss = repair_costs.annual_loss_ratio(repair_costs.reached_rates(rates), [0.2, 1])
     assert loss[0] == pytest.approx(by_quadrature(curves, ratio, limits[0]), rel=1e-4)
 
     within = np.linspace(*np.log(limits), 20_001)

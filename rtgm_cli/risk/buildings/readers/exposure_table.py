@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -23,6 +24,8 @@ _log = logging.getLogger(__name__)
 _OPTIONAL = ("site_class", "retrofit", "retrofit_cost", "number", "group")
 _NO_GROUP = "(no group)"
 _NAME_COLUMNS = ("asset", "asset_id", "name")
+Costs = Literal["required", "optional", "unused"]  # what a run makes of the assets' costs
+NO_RATIOS = "no building type has repair costs, so damage is counted, and not losses"
 ByVs30 = Callable[["AssetRows", list[int]], list[str] | None]  # the classes of some, if known
 
 
@@ -37,7 +40,7 @@ class Exposure:
     lat: Floats
     site_class: Array
     building: Array
-    replacement_cost: Floats  # of all the buildings that the row stands for
+    replacement_cost: Floats  # of all the buildings that the row stands for; NaN in a run of damage
     number: Floats  # of those buildings; 1 where the run is not told
     retrofit: Array  # the type that the asset could become; empty if none
     retrofit_cost: Floats  # NaN if none
@@ -107,27 +110,37 @@ class AssetRows:
 
 
 def read_asset_rows(
-    path: Path, *, cost_per: CostPer | None = None, group_by: Sequence[str] | None = None
+    path: Path,
+    *,
+    cost_per: CostPer | None = None,
+    group_by: Sequence[str] | None = None,
+    costs: Costs = "required",
 ) -> AssetRows:
     """Read a table with our own columns."""
+    of_costs = ["replacement_cost"] if costs == "required" else []
     try:
-        table = read_table(path, required=("lon", "lat", "building", "replacement_cost"))
+        table = read_table(path, required=("lon", "lat", "building", *of_costs))
     except DataError as error:
         if "'taxonomy'" not in str(error).lower():  # among the columns that it lists
             raise
         raise DataError(
             f"{error}. If the table is OpenQuake's, set `exposure` to the XML that names it."
         ) from None
-    return table.read_all(lambda rows: _asset_rows(path, rows, cost_per, group_by))
+    return table.read_all(lambda rows: _asset_rows(path, rows, cost_per, group_by, costs))
 
 
 def _asset_rows(
-    path: Path, table: Table, cost_per: CostPer | None, group_by: Sequence[str] | None
+    path: Path, table: Table, cost_per: CostPer | None, group_by: Sequence[str] | None, costs: Costs
 ) -> AssetRows:
     lon, lat = table.positions()
-    cost = table.numbers("replacement_cost", amounts=True)
-    _refuse(table, cost < 0, "replacement_cost is negative. Correct it")
-    number, hints = _buildings_in_each_row(table, cost_per)
+    if costs != "unused" and table.has("replacement_cost"):
+        cost = table.numbers("replacement_cost", amounts=True)
+        _refuse(table, cost < 0, "replacement_cost is negative. Correct it")
+        number, hints = _buildings_in_each_row(table, cost_per)
+    else:
+        cost, cost_per = np.full(len(table), np.nan), "row"
+        number, hints = _buildings_in_each_row(table, cost_per)
+        hints["replacement_cost"] = NO_RATIOS
     count = number if cost_per == "building" else np.ones(len(table))
     name_column = next(filter(table.has, _NAME_COLUMNS), None)
     names = table.text(name_column) if name_column else [""] * len(table)
@@ -190,6 +203,9 @@ def _exposure(
     _warn_of_repeats(table)
     site_class = _classes(rows, classes, by_vs30)
     optional = _OPTIONAL if any(map(table.has, _NAME_COLUMNS)) else (*_OPTIONAL, "name")
+    if not catalogue.for_losses:
+        optional = (*optional, "replacement_cost")
+        _refuse(table, retrofit != "", "a retrofit needs the costs of the asset and of its repair")
     return Exposure(
         files=np.full(len(table), table.dialect.name, object),
         lines=table.lines,

@@ -4,6 +4,8 @@ import logging
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from rtgm_cli.config.buildings import Assessment, RiskSections, name_key
 from rtgm_cli.config.fields import UserPath
 from rtgm_cli.errors import ConfigError, RtgmError
@@ -13,6 +15,7 @@ from rtgm_cli.risk.buildings.caveats import warn_of_medians
 from rtgm_cli.risk.buildings.readers.exposure_table import (
     AssetRows,
     ByVs30,
+    Costs,
     Exposure,
     join_assets,
     read_asset_rows,
@@ -51,13 +54,23 @@ class Inventory:
         return exposure
 
 
-def read_inventory(settings: RiskSections, reading: ModelReading) -> Inventory:
-    """Read `buildings`, `exposure` and the keys between them. `reading` notes what is met."""
+def read_inventory(
+    settings: RiskSections, reading: ModelReading, *, needs_costs: bool = True
+) -> Inventory:
+    """Read `buildings`, `exposure` and the keys between them. `reading` notes what is met.
+
+    Unless it `needs_costs`, the assets or the types may have none, if there is damage to count.
+    """
     of_losses = replace(reading, subject="losses", problems=[])
     assessment = settings.assessment or Assessment()
     catalogue = _read_types(settings, of_losses)
-    assets = _read_assets(settings.exposure, assessment, catalogue.cost_type, of_losses)
+    costs: Costs = "required"
+    if not needs_costs and any(kind.damage_states for kind in catalogue.types):
+        has_ratios = settings.consequences or any(kind.has_costs for kind in catalogue.types)
+        costs = "optional" if has_ratios else "unused"
+    assets = _read_assets(settings.exposure, assessment, catalogue.cost_type, costs, of_losses)
     of_losses.raise_problems()
+    catalogue = replace(catalogue, for_losses=not any(np.isnan(rows.cost).any() for rows in assets))
     if settings.taxonomy_mapping:
         catalogue = _with_mapping(catalogue, settings.taxonomy_mapping, assets, of_losses)
     types = catalogue.types
@@ -116,7 +129,11 @@ def _read_types(settings: RiskSections, reading: ModelReading) -> TypeCatalogue:
 
 
 def _read_assets(
-    given: UserPath | None, assessment: Assessment, cost_type: str | None, reading: ModelReading
+    given: UserPath | None,
+    assessment: Assessment,
+    cost_type: str | None,
+    costs: Costs,
+    reading: ModelReading,
 ) -> list[AssetRows]:
     if given is None:
         return []
@@ -127,7 +144,11 @@ def _read_assets(
                 f"`assessment.cost_types` is for an exposure model in OpenQuake's XML, but {path} "
                 "is a table, with one replacement_cost. Remove the key."
             )
-        return [read_asset_rows(path, cost_per=assessment.cost_per, group_by=assessment.group_by)]
+        return [
+            read_asset_rows(
+                path, cost_per=assessment.cost_per, group_by=assessment.group_by, costs=costs
+            )
+        ]
     if assessment.cost_per:
         raise ConfigError(
             f"{path} says itself what each cost is for. Remove `assessment.cost_per`."
@@ -138,7 +159,7 @@ def _read_assets(
             f"The model in `buildings` is of {cost_type} losses, but `assessment.cost_types` puts "
             f"its ratios on the {' and '.join(cost_types)} costs. Give their own model instead."
         )
-    return read_exposure_model(path, cost_types, assessment.group_by, reading)
+    return read_exposure_model(path, cost_types, assessment.group_by, reading, costs)
 
 
 def _check_settings(kind: BuildingType, assessment: Assessment) -> None:

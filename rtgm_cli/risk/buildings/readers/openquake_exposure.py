@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from rtgm_cli.errors import suggest
 from rtgm_cli.files.disk.paths import with_slashes
 from rtgm_cli.files.tables.dialect import TableDialect
 from rtgm_cli.files.tables.tables import Table, check_positions, read_table
-from rtgm_cli.risk.buildings.readers.exposure_table import AssetRows, group_names
+from rtgm_cli.risk.buildings.readers.exposure_table import NO_RATIOS, AssetRows, Costs, group_names
 from rtgm_cli.risk.buildings.readers.openquake_models import pass_over_labels
 from rtgm_cli.sources.model.nrml import NrmlElement, read_nrml
 from rtgm_cli.sources.model.reading import ModelReading
@@ -30,6 +30,7 @@ class _Metadata:
     """What the XML says of all the assets."""
 
     costs: Mapping[str, tuple[str, ...]]  # each counted cost type, and the fields that multiply it
+    price_factors: tuple[str, ...]  # the fields that multiply a retrofit_cost
     columns: Mapping[str, str]  # of the fields that have other names in the tables
     groups: Sequence[str]
     passed_over: Sequence[str]  # fields that are harmless, or are reported from the XML
@@ -40,7 +41,11 @@ class _Metadata:
 
 
 def read_exposure_model(
-    path: Path, cost_types: Sequence[str], group_by: Sequence[str] | None, reading: ModelReading
+    path: Path,
+    cost_types: Sequence[str],
+    group_by: Sequence[str] | None,
+    reading: ModelReading,
+    need: Costs = "required",
 ) -> list[AssetRows]:
     """Read the assets of an exposure model.
 
@@ -48,12 +53,13 @@ def read_exposure_model(
     """
     model = read_nrml(path, "exposureModel")
     pass_over_labels(model, "id", "category", "taxonomySource")
-    costs, other_costs = _costs(model.one("conversions"), cost_types)
+    costs, other_costs, price_factors = _costs(model, cost_types, need)
+    of_costs = f"the losses are {' and '.join(cost_types)} alone" if costs else NO_RATIOS
     tags, periods = (_words(model, tag) for tag in ("tagNames", "occupancyPeriods"))
     groups = group_by or tags[:1]
     other_tags = [tag for tag in tags if tag.casefold() not in map(str.casefold, groups)]
     for kind, names, hint in (
-        ("cost type", other_costs, f"the losses are {' and '.join(cost_types)} alone"),
+        ("cost type", other_costs, of_costs),
         ("tag", other_tags, f"groups are by {' and '.join(groups)}; see `assessment.group_by`"),
         ("occupancy period", periods, ""),
     ):
@@ -61,6 +67,7 @@ def read_exposure_model(
             reading.leave(path, kind, name, hint if name == names[0] else "")
     metadata = _Metadata(
         costs=costs,
+        price_factors=price_factors,
         columns=dict(_columns(model)),
         groups=groups,
         passed_over=["area", *other_costs, *other_tags, *periods],
@@ -88,46 +95,64 @@ def _words(model: NrmlElement, tag: str) -> list[str]:
     return [word for element in model.every(tag) for word in element.text.split()]
 
 
-def _factors(element: NrmlElement, by_type: Mapping[str, tuple[str, ...]]) -> tuple[str, ...]:
-    if (kind := element.word("type")) not in by_type:
-        raise element.error(f"<{element.tag}> has the type '{kind}'. {suggest(kind, by_type)}"[:-1])
+def _factors(
+    element: NrmlElement, by_type: Mapping[str, tuple[str, ...]], key: str = "type"
+) -> tuple[str, ...]:
+    if (kind := element.word(key)) not in by_type:
+        raise element.error(
+            f"<{element.tag}> has the {key} '{kind}'. {suggest(kind, by_type)}"[:-1]
+        )
     return by_type[kind]
 
 
 def _costs(
-    conversions: NrmlElement, wanted: Sequence[str]
-) -> tuple[dict[str, tuple[str, ...]], list[str]]:
-    """Return the fields that multiply each `wanted` cost type, and the names of the others."""
-    of_area = None
-    if any(child.tag == "area" for child in conversions.children):
-        area = conversions.one("area")
-        of_area, _ = _factors(area, _AREA_FACTORS), area.word("unit", "")
-    listed, factors, units = conversions.one("costTypes"), {}, {}
-    for element in listed.some("costType"):
+    model: NrmlElement, wanted: Sequence[str], need: Costs
+) -> tuple[dict[str, tuple[str, ...]], list[str], tuple[str, ...]]:
+    """Return what multiplies each counted cost, the other costs, and what multiplies a price."""
+    conversions, by_type = model.every("conversions"), dict[str, tuple[str, ...]](_COST_FACTORS)
+    for area in (areas := _within(conversions, "area")):
+        by_type["per_area"], _ = _factors(area, _AREA_FACTORS), area.word("unit", "")
+    elements = _within(_within(conversions, "costTypes"), "costType")
+    if need == "unused" or (need == "optional" and not elements):
+        wanted = ()
+    factors, units, prices = {}, {}, {}
+    for element in elements:
         if (name := element.word("name")) in factors:
             raise element.error(f"there is already a costType '{name}'. Keep one")
-        pass_over_labels(element, "retrofittedType", "retrofittedUnit")  # its column is reported
-        factors[name], units[name] = _factors(element, _COST_FACTORS), element.word("unit", "")
-        if name in wanted and "area" in factors[name]:
-            if of_area is None:
-                raise element.error("a cost per_area needs <area> in <conversions>, with its type")
-            factors[name] = of_area
-    if lacking := [name for name in wanted if name not in factors]:
-        raise listed.error(
-            f"there is no costType '{lacking[0]}', only {', '.join(factors)}. Add it, or choose "
-            "among those in `assessment.cost_types`"
-        )
-    if len({units[name].casefold() for name in wanted}) > 1:
-        stated = ", ".join(f"{name} in '{units[name]}'" for name in wanted)
-        raise listed.error(f"costs in different units cannot be added: {stated}. Use one unit")
+        factors[name], unit = _factors(element, by_type), element.word("unit", "")
+        if name in wanted:
+            units[name] = unit
+        if (price_unit := element.word("retrofittedUnit", "")) and wanted:
+            units["a retrofit"] = price_unit
+        if element.word("retrofittedType", ""):
+            prices[name] = _factors(element, by_type, "retrofittedType")
+        if name in wanted and "area" in (*factors[name], *prices.get(name, ())) and not areas:
+            raise element.error("a cost per_area needs <area> in <conversions>, with its type")
+    _check_units(model, wanted, factors, units)
     others = [name for name in factors if name not in wanted]
-    return {name: factors[name] for name in wanted}, others
+    price = next((prices[name] for name in (*wanted, *prices) if name in prices), ())
+    return {name: factors[name] for name in wanted}, others, price
+
+
+def _check_units(
+    model: NrmlElement, wanted: Sequence[str], listed: Collection[str], units: Mapping[str, str]
+) -> None:
+    if lacking := [name for name in wanted if name not in listed]:
+        raise model.error(
+            f"there is no costType '{lacking[0]}', only {', '.join(listed) or 'numbers'}. Add it, "
+            "or choose among those in `assessment.cost_types`"
+        )
+    if len({unit.casefold() for unit in units.values()}) > 1:
+        stated = ", ".join(f"{name} in '{unit}'" for name, unit in units.items())
+        raise model.error(f"costs in different units cannot be added: {stated}. Use one unit")
+
+
+def _within(parents: Sequence[NrmlElement], tag: str) -> list[NrmlElement]:
+    return [child for parent in parents for child in parent.every(tag)]
 
 
 def _columns(model: NrmlElement) -> Iterator[tuple[str, str]]:
-    for field in (
-        child for group in model.every("exposureFields") for child in group.every("field")
-    ):
+    for field in _within(model.every("exposureFields"), "field"):
         name = field.word("oq")
         name = field.word("type") if name == "value" else name.removeprefix("value-")
         yield name, field.word("input")
@@ -164,13 +189,11 @@ def _as_table(assets: NrmlElement, tags: Sequence[str]) -> Table:
 def _fields(asset: NrmlElement) -> Iterator[tuple[str, str]]:
     for element in (asset, asset.one("location"), *asset.every("tags")):
         yield from ((name, element.word(name, "")) for name in list(element.attributes))
-    for cost in asset.one("costs").some("cost"):
+    for cost in _within(asset.every("costs"), "cost"):
         yield cost.word("type"), cost.word("value")
         if price := cost.word("retrofitted", ""):
             yield "retrofitted", price
-    for occupancy in (
-        child for group in asset.every("occupancies") for child in group.every("occupancy")
-    ):
+    for occupancy in _within(asset.every("occupancies"), "occupancy"):
         yield occupancy.word("period"), occupancy.word("occupants")
 
 
@@ -184,7 +207,7 @@ def _rows(path: Path, table: Table, metadata: _Metadata) -> AssetRows:
 
     lon, lat = (table.numbers(metadata.column(table, field)) for field in ("lon", "lat"))
     check_positions(lon, lat, table.where, geographic=True)
-    cost = np.zeros(len(table))
+    cost = np.full(len(table), 0.0 if metadata.costs else np.nan)
     for name, factors in metadata.costs.items():
         cost += math.prod(map(amounts, (name, *factors)))
     for column in filter(
@@ -196,6 +219,7 @@ def _rows(path: Path, table: Table, metadata: _Metadata) -> AssetRows:
     number = np.ones(len(table))
     if table.has(metadata.column(table, "number")):
         number = np.nan_to_num(amounts("number", allow_blank=True), nan=1.0)
+    price_factors = metadata.price_factors if table.has("retrofit_cost") else ()
     return AssetRows(
         path=path,
         table=table,
@@ -205,7 +229,7 @@ def _rows(path: Path, table: Table, metadata: _Metadata) -> AssetRows:
         type_column=metadata.column(table, "taxonomy"),
         cost=cost,
         number=number,
-        price_factor=np.ones(len(table)),
+        price_factor=math.prod(map(amounts, price_factors), start=np.ones(len(table))),
         group=group_names(table, [metadata.column(table, tag) for tag in metadata.groups]),
         hints=hints,
     )

@@ -1,7 +1,9 @@
 """OpenQuake's vulnerability and fragility models, in NRML 0.5, as building types."""
 
+import logging
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -14,13 +16,17 @@ from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import ConfigError, DataError
 from rtgm_cli.risk.buildings.building_types import BuildingType, TypeCatalogue
 from rtgm_cli.risk.buildings.caveats import warn_of_medians
+from rtgm_cli.risk.buildings.damage import DiscreteState
 from rtgm_cli.risk.buildings.ratio_curves import WEAKEST_MOTION, RatioCurve
 from rtgm_cli.risk.buildings.readers.openquake_tables import Consequences, read_consequences
 from rtgm_cli.sources.model.nrml import POSITIVE, SHARE, Bounds, NrmlElement, read_nrml
 from rtgm_cli.sources.model.reading import ModelReading
 
+_log = logging.getLogger(__name__)
 _NOT_NEGATIVE = Bounds(0)
 _RATIO = Bounds(0, 2)
+_LARGEST_CROSSING = 0.0101  # of two probabilities, which rounding may explain
+_States = dict[str, tuple[NrmlElement, float | None]]  # each with its repair cost ratio
 
 
 def read_risk_model(path: Path, consequences: Path | None, reading: ModelReading) -> TypeCatalogue:
@@ -100,14 +106,26 @@ def _numbers(element: NrmlElement, bounds: Bounds, count: int | None = None) -> 
     return np.array([bounds.parse(word, element.place, what) for word in words])
 
 
+def _levels(given: NrmlElement, name: str, start: float = WEAKEST_MOTION) -> Floats:
+    levels = _numbers(given, _NOT_NEGATIVE)
+    if len(levels) < 2 or (np.diff(levels) <= 0).any() or levels[-1] <= start:
+        raise given.error(
+            f"function '{name}' needs two or more levels in g, each above the last, and some "
+            f"above {start:g} g"
+        )
+    return levels
+
+
+def _curve(levels: Floats, ratios: Floats, start: float = WEAKEST_MOTION) -> RatioCurve:
+    kept = np.unique(np.maximum(levels, start))
+    return RatioCurve(kept, np.interp(kept, levels, ratios))
+
+
 def _vulnerability(function: NrmlElement, name: str) -> BuildingType:
     given = function.one("imls")
-    imt, levels = _imt(given, name), _numbers(given, _NOT_NEGATIVE)
-    if len(levels) < 2 or (np.diff(levels) <= 0).any() or levels[-1] <= WEAKEST_MOTION:
-        raise given.error(f"function '{name}' needs two or more levels in g, each above the last")
+    imt, levels = _imt(given, name), _levels(given, name)
     ratios = _mean_ratios(function, name, len(levels))
-    kept = np.unique(np.maximum(levels, WEAKEST_MOTION))
-    return BuildingType(name=name, imt=imt, curve=RatioCurve(kept, np.interp(kept, levels, ratios)))
+    return BuildingType(name=name, imt=imt, curve=_curve(levels, ratios))
 
 
 def _mean_ratios(function: NrmlElement, name: str, count: int) -> Floats:
@@ -139,50 +157,67 @@ def _limit_states(element: NrmlElement) -> list[str]:
 def _fragility(
     function: NrmlElement, name: str, *, states: Sequence[str], costs: Consequences | None
 ) -> BuildingType:
-    for attribute, wanted in (("format", "continuous"), ("shape", "logncdf")):
-        if (found := function.word(attribute, wanted)) != wanted:
-            raise function.error(
-                f"function '{name}' has the {attribute} '{found}', which rtgm does not read. "
-                "Give a continuous lognormal fragility, or a vulnerability function"
-            )
-    levels, parameters = function.one("imls"), function.some("params")
-    imt, limits = _imt(levels, name), _limits(levels)
-    by_state = {element.word("ls"): element for element in parameters}
-    if len(parameters) != len(states) or by_state.keys() != set(states):
-        raise function.error(f"function '{name}' needs one <params> each for {', '.join(states)}")
+    form, shape = function.word("format", "continuous"), function.word("shape", "logncdf")
+    if form != "discrete" and (form, shape) != ("continuous", "logncdf"):
+        raise function.error(
+            f"function '{name}' has the format '{form}' and the shape '{shape}', which rtgm does "
+            "not read. Give a discrete fragility, or a continuous one of the shape logncdf"
+        )
+    tag, read = ("poes", _discrete) if form == "discrete" else ("params", _continuous)
+    levels, elements = function.one("imls"), function.some(tag)
+    by_state = {element.word("ls"): element for element in elements}
+    if len(elements) != len(states) or by_state.keys() != set(states):
+        raise function.error(f"function '{name}' needs one <{tag}> each for {', '.join(states)}")
     priced = costs.ratios.get(name_key(name)) if costs else None
     ratios: Sequence[float | None] = priced or (None,) * len(states)
-    damage_states = {
-        state: _state(by_state[state], ratio) for state, ratio in zip(states, ratios, strict=True)
-    }
-    try:
-        check_order(damage_states)
-    except ValueError as error:
-        raise function.error(f"in function '{name}', {error}") from None
+    given = {state: (by_state[state], ratio) for state, ratio in zip(states, ratios, strict=True)}
     remedy = "Set `consequences` to a table of each damage state's repair cost ratio"
-    return BuildingType(
-        name=name,
-        imt=imt,
-        damage_states=damage_states,
-        limits=limits,
-        lack_of_costs=costs.remedy if costs else remedy,
+    kind = BuildingType(
+        name=name, imt=_imt(levels, name), lack_of_costs=costs.remedy if costs else remedy
     )
+    return read(kind, levels, given)
 
 
-def _limits(levels: NrmlElement) -> tuple[float, float]:
-    """Damage starts at noDamageLimit, or at minIML if that is higher, and stops growing at maxIML.
+def _limit(levels: NrmlElement, name: str, default: float = 0.0) -> float:
+    return levels.number(name, _NOT_NEGATIVE) if name in levels.attributes else default
 
-    The manual says only that a function is valid from minIML. Its value there cannot hold for all
-    weaker shaking, since every tremor would then do damage.
+
+def _discrete(kind: BuildingType, given: NrmlElement, states: _States) -> BuildingType:
+    """As in OpenQuake, the probabilities rise from 0 at a noDamageLimit below the first level."""
+    start = max(limit := _limit(given, "noDamageLimit"), WEAKEST_MOTION)
+    pass_over_labels(given, "minIML", "maxIML")  # which the levels themselves say
+    levels = _levels(given, kind.name, start)
+    listed = np.array([_numbers(element, SHARE, len(levels)) for element, _ in states.values()])
+    reached = np.maximum.accumulate(listed[::-1])[::-1]
+    if (reached - listed).max() > _LARGEST_CROSSING:
+        _log.warning(
+            f"{given.place}: in function '{kind.name}', a heavier state is likelier than a lighter "
+            "one, whose probability is raised to match. Check the order of the states."
+        )
+    if 0 < limit < levels[0]:
+        levels, reached = np.append(limit, levels), np.pad(reached, ((0, 0), (1, 0)))
+    discrete = {
+        name: DiscreteState(_curve(levels, chances, start), ratio)
+        for (name, (_, ratio)), chances in zip(states.items(), reached, strict=True)
+    }
+    return replace(kind, damage_states=discrete, limits=(max(start, levels[0]), levels[-1]))
+
+
+def _continuous(kind: BuildingType, levels: NrmlElement, states: _States) -> BuildingType:
+    """The probability at minIML holds down to a lower noDamageLimit (oq-engine issue 5773).
+
+    With no such limit it cannot hold for all weaker shaking, or every tremor would do damage.
     """
-
-    def limit(name: str, default: float) -> float:
-        return levels.number(name, _NOT_NEGATIVE) if name in levels.attributes else default
-
-    lowest = max(limit("noDamageLimit", 0.0), limit("minIML", 0.0))
-    if (highest := limit("maxIML", math.inf)) <= lowest:
+    onset = _limit(levels, "noDamageLimit")
+    lowest, highest = max(onset, _limit(levels, "minIML")), _limit(levels, "maxIML", math.inf)
+    if highest <= lowest:
         raise levels.error("maxIML must be above minIML and noDamageLimit")
-    return lowest, highest
+    try:
+        lognormal = check_order({name: _state(*given) for name, given in states.items()})
+    except ValueError as error:
+        raise levels.error(f"in function '{kind.name}', {error}") from None
+    held_to = onset if onset >= WEAKEST_MOTION else None
+    return replace(kind, damage_states=lognormal, limits=(lowest, highest), onset=held_to)
 
 
 def _state(parameters: NrmlElement, ratio: float | None) -> DamageState:

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from rtgm_cli.core.arrays import Booleans, Floats
 from rtgm_cli.risk.buildings.land_uses import LandUse, capped_mean, mean_under_cap
@@ -48,6 +49,45 @@ class MeanRatios(Vulnerability):
         first, last = np.log(self.curve.levels[[0, -1]]).tolist()
         log_motions = np.arange(first - _STEP / 2, last + _STEP, _STEP)
         return RatioTable(first - _STEP / 2, _STEP, self.mean_ratio([log_motions]))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class DiscreteStates(Vulnerability):
+    """States with listed probabilities P. A building reaches one if Φ⁻¹(P) exceeds its z."""
+
+    curves: Sequence[RatioCurve]  # of the probabilities, on the same levels
+    ratios: tuple[float, ...]
+
+    @property
+    def has_states(self) -> bool:
+        return True
+
+    def mean_ratio(self, log_motions: Sequence[Floats]) -> Floats:
+        return self._mean.mean_ratio(log_motions)
+
+    def slopes(self, log_motions: Sequence[Floats]) -> Sequence[Floats]:
+        return self._mean.slopes(log_motions)
+
+    def rough_ratio(self, log_motions: Sequence[Floats], scatter: Sequence[Floats]) -> Floats:
+        return self._mean.rough_ratio(log_motions, scatter)
+
+    def sampled_ratio(self, log_motions: Sequence[Floats], known: Floats, share: float) -> Floats:
+        if share == 0:
+            return self._mean.sampled_ratio(log_motions, known, share)
+        motion, rest = np.exp(log_motions[0], dtype=float), math.sqrt(max(1 - share, 1e-24))
+        reached = (ndtr((ndtri(curve.at(motion)) - known) / rest) for curve in self.curves)
+        return total_of(map(np.multiply, np.diff(self.ratios, prepend=0), reached))
+
+    def narrowed(self, factor: float) -> Self:
+        """Dividing each probit by the factor is what it does to a lognormal fragility."""
+        curves = [replace(old, ratios=ndtr(ndtri(old.ratios) / factor)) for old in self.curves]
+        return replace(self, curves=curves)
+
+    @cached_property
+    def _mean(self) -> MeanRatios:
+        means = np.diff(self.ratios, prepend=0) @ np.array([curve.ratios for curve in self.curves])
+        curve = RatioCurve(self.curves[0].levels, means)
+        return MeanRatios(name=self.name, periods=self.periods, curve=curve)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
