@@ -55,11 +55,13 @@ def test_maps_of_mean_ratios_open_as_an_edition(tmp_path):
     rtgm("diff", edition, edition, "--tolerance", "0")
 
 
-def test_a_loss_from_below_the_curve_s_first_level_is_flagged(tmp_path):
+def test_a_loss_from_below_the_curve_s_first_level_is_refused(tmp_path):
     hazard(tmp_path)
     model = oq.vulnerability_model(oq.ratio_function(levels=(0, 0.5, 2), ratios=(0, 0.3, 0.9)))
     oq.write_files(tmp_path, {"v.xml": model})
-    assert "extrapolated" in said(run(tmp_path, buildings="v.xml", output=CSV))
+    assert "weaker than" in run(tmp_path, buildings="v.xml", output=CSV, exit_code=1).stderr
+    assert "extrapolated" in said(run(tmp_path, "--skip-invalid", buildings="v.xml", output=CSV))
+    assert not rows(tmp_path, "building_risk.csv")[0]["annual_loss_ratio"]
     assert column(tmp_path, "loss_flags", "building_risk.csv") == [1]
 
 

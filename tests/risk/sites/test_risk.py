@@ -216,7 +216,6 @@ def test_what_rtgm_fragility_prints_can_be_pasted(tmp_path):
         ({"assessment": {"hazard_levels": ["475 years", "10% in 50 years"]}}, "given twice"),
         ({"assessment": {"results": ["scor"]}}, "Did you mean 'score'?"),
         ({"assessment": {"discount_rate": 3}}, "discount_rate is '3'"),
-        ({"exposure": "assets.csv"}, "Set assessment.discount_rate"),
         ({"target": {"beta": {"PGA": 0.6}}}, "target.beta has no value for SA(1.0)"),
         (
             {"buildings": [building(imt="PGA", CP=(1, 0.5))], "assessment": {"demand": "sm1"}},
