@@ -17,6 +17,7 @@ from rtgm_cli.language import phrase
 from rtgm_cli.maps.values.evaluator import DesignBasis
 from rtgm_cli.maps.values.place_classes import PlaceClasses
 from rtgm_cli.publish.answer.answer import shown_slices
+from rtgm_cli.publish.answer.site_class import study_class_names
 
 _LOCAL = "_local"
 _BEFORE_THE_CAP = ("uhgm", "rtgm", "c_r")
@@ -48,6 +49,13 @@ class Caveats:
         depth = len(self.product.layers["flags"].axes) if "flags" in self.product.layers else 0
         flags = MapKey("flags", key.labels[:depth])
         return [flags] if flags in self.values and key.layer != "flags" else []
+
+    def origins(self, key: MapKey) -> list[MapKey]:
+        """Return maps of the slices that one map rests on; none if only its own labels tell."""
+        if self.classes and key.layer.endswith(_LOCAL):
+            needs = {of for chosen in self.classes.answered.values() for of in chosen.needs}
+            return [MapKey("flags", of.labels) for of in needs]
+        return self.flag_maps(key) if self.basis else []
 
     def notes(self, keys: Collection[MapKey], shown: Collection[MapKey], count: int) -> list[str]:
         """Return for each place what bears on some maps, and is in no map that is `shown`."""
@@ -102,6 +110,11 @@ class Caveats:
         stem = key.layer.removesuffix(_LOCAL)
         if MapKey(f"design_flags{_LOCAL}") in shown:
             shown = {*shown, *self.product.keys(["design_flags"])}
+        for name in study_class_names(self.basis.code) if self.basis else ():
+            if name not in self.classes.answered:
+                ground = phrase("class {name}", name=name)
+                is_it = np.char.upper(self.classes.names.astype(str)) == name.upper()
+                yield phrase("site study for {names}"), ground, is_it
         for name, chosen in self.classes.answered.items():
             here = self.classes.names == name
             origins = [MapKey(stem, (chosen.design_class or "",))]

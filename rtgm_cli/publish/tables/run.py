@@ -1,6 +1,6 @@
 """`rtgm table`: an edition's values by town or by district."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -65,10 +65,19 @@ def tabulate_places(result: Path, listed: Path, output: Path, options: TableOpti
         unused = filter(None, map(naming.labels.unused_note, sample.values))
         flags = sample.caveats.explained_flags(sample.values) if sample.caveats else []
         table = replace(table, footnotes=[*flags, *unused])
-    stored = map_notes(edition.record, *map(sample.product.labels, sample.values))
-    of_places = [note for note in (*stored, *sample.further_notes) if not note.only_maps]
-    save_table(output, table, {"": edition}, of_places)
+    save_table(output, table, {"": edition}, _notes_of_maps(edition, sample))
     return len(places.names)
+
+
+def _notes_of_maps(edition: Edition, sample: Sample) -> list[Note]:
+    """Return the edition's notes on the slices that a table's values rest on."""
+    product, caveats = sample.product, sample.caveats
+    assert caveats
+    labels: list[Mapping[str, str]] = []
+    for key in [key for key in sample.values if not product.layers[key.layer].bits]:
+        labels += list(map(caveats.product.labels, caveats.origins(key))) or [product.labels(key)]
+    stored = map_notes(edition.record, *labels or [{}])
+    return [note for note in (*stored, *sample.further_notes) if not note.only_maps]
 
 
 def listed_places(listed: Path, options: TableOptions) -> Places:

@@ -68,3 +68,11 @@ def test_with_a_code_it_agrees_with_site(tmp_path, write, ground, option):
     else:
         assert float(row["mce_r_local"]) == pytest.approx(short["mce_r"], rel=1e-5)
     assert (rows["blank"]["sds_local"], rows["blank"]["note"]) == ("", "site class unknown")
+
+
+@pytest.mark.slow
+def test_a_town_on_class_f_is_told_of_the_site_study(tmp_path):
+    config = class_project(tmp_path, "code: asce7-16\n")
+    rows, _ = table(tmp_path, config, {"marsh": ",f", "hill": ",C"})
+    assert "site study for class F" in rows["marsh"]["note"]
+    assert "site study" not in rows["hill"]["note"]
