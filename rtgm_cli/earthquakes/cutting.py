@@ -5,7 +5,7 @@ around each of which `style_ruptures` puts the same rectangles. Sites are (n, 3)
 """
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -34,6 +34,7 @@ from rtgm_cli.errors import DataError
 FINEST_AREA_DEFAULT = 4.0  # km: clipped cells of this size are within 0.3% of converged
 CHORD_TO_ARC = 1.1  # no rupture is so deep that its distance on the map exceeds Rrup by more
 _RUPTURES_AT_ONCE = 200_000
+LimitByMagnitude = tuple[tuple[float, float], ...]  # rising magnitudes, each with its km
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +42,8 @@ class Integration:
     """How finely, and how far, the integral over ruptures is taken. Lengths are in km."""
 
     maximum_distance: Mapping[str, float]  # on Rrup, by tectonic region
+    # For the regions whose limit depends on magnitude. Their `maximum_distance` is its greatest.
+    by_magnitude: Mapping[str, LimitByMagnitude] = field(default_factory=dict)
     truncation: tuple[float, float] = (3.0, 3.0)  # standard deviations below and above the median
     mesh_spacing: float = 2.0
     complex_mesh_spacing: float = 10.0
@@ -49,6 +52,13 @@ class Integration:
     magnitude_bin: float = 0.1
     node_step: float = 0.04  # in u = ln(1 + r / 5 km). The error falls as its square
     refinement: int = 1  # how many times finer than usual the tables are in all but that step
+
+    def limits(self, region: str, magnitudes: Floats) -> Floats:
+        """Return the limit on Rrup at each magnitude. Beyond a region's list, it is under 0."""
+        if region not in self.by_magnitude:
+            return np.full(np.shape(magnitudes), self.maximum_distance[region])
+        listed, km = np.transpose(self.by_magnitude[region])
+        return np.interp(np.round(magnitudes, 5), listed, km, left=-1, right=-1)
 
 
 class PointKind(NamedTuple):

@@ -46,7 +46,7 @@ class GroundMotionModel(abc.ABC):
 
     name: str  # for messages
     needs: frozenset[str]  # of `RUPTURE_INPUTS` and `DISTANCES`
-    ground_needs: frozenset[str] = frozenset({"vs30"})  # of that, z1pt0 and z2pt5
+    ground_needs: frozenset[str] = frozenset({"vs30"})  # of the fields of a `Ground`
     component: Component = Component.HORIZONTAL
     files: tuple[Path, ...] = ()  # the inputs that it was read from
     setting: Literal["crust", "interface", "slab"] | None = None  # that it was made for

@@ -80,12 +80,15 @@ class Shaking:
 
 @dataclass(frozen=True)
 class Ground:
-    """The ground of a site class. A depth that is not given is each model's own for the Vs30."""
+    """The ground of a site or class. A depth that is not given is each model's own for the Vs30."""
 
     vs30: float  # m/s
     measured: bool = False  # or else the Vs30 is inferred, which widens some models' sigma
     z1pt0: float | None = None  # m, to a shear-wave velocity of 1 km/s
     z2pt5: float | None = None  # km, to 2.5 km/s
+    backarc: int = 0  # 1 behind a volcanic arc. Some of OpenQuake's models take 2 for along it
+    region: int | None = None  # of attenuation, by the numbers of Europe's model of 2020
+    xvf: float | None = None  # km from the volcanic front; positive in the forearc
 
     @property
     def z1pt0_or_usual(self) -> float:

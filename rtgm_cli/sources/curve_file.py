@@ -36,8 +36,7 @@ class CurveWriter:
 
     def write(self, imt: Imt, site_class: int, first_site: int, rates: Floats) -> None:
         """Store (sites, levels) rates."""
-        stored, sites = self.dataset[f"rate_{imt.slug}"], slice(first_site, first_site + len(rates))
-        stored[(site_class, sites) if "site_class" in stored.dimensions else sites] = rates
+        self.dataset[f"rate_{imt.slug}"][site_class, first_site : first_site + len(rates)] = rates
 
     def read(self, imt: Imt, site_class: int | list[int], sites: int | slice) -> Floats:
         """Return some curves as they were stored."""
@@ -82,7 +81,7 @@ def create_hazard_file(
 ) -> Iterator[CurveWriter]:
     """Write the headers, and yield what writes the curves and the cap's scenarios.
 
-    A plan with no site class, where each site has its own ground, has no such dimension.
+    Where each site has its own ground, the dimension of site classes has one entry, with no name.
     """
     sites, classes = plan.sites, {name: ground.vs30 for name, ground in plan.grounds.items()}
     require_room(
@@ -93,9 +92,7 @@ def create_hazard_file(
         dataset.setncatts({"Conventions": "CF-1.8", **attributes, "statistic": "mean"})
         if plan.model.is_maximum_direction:
             dataset.component = MAXIMUM_DIRECTION
-        axes = ("site_class", "site") if classes else ("site",)
-        if classes:
-            dataset.createDimension("site_class", len(classes))
+        dataset.createDimension("site_class", len(classes) or 1)
         dataset.createDimension("site", len(sites.lon))
 
         def add(name: str, along: str, values: Any, **described: str) -> None:
@@ -115,7 +112,7 @@ def create_hazard_file(
             along = f"{imt.slug}_level"
             dataset.createDimension(along, len(levels))
             add(along, along, levels, long_name=f"level of {imt}", units="g")
-            rates = dataset.createVariable(f"rate_{imt.slug}", "f4", (*axes, along))
+            rates = dataset.createVariable(f"rate_{imt.slug}", "f4", ("site_class", "site", along))
             rates.long_name, rates.units = "annual rate of exceedance", "year-1"
             rates.coordinates = " ".join(name for name in _COORDINATES if name in dataset.variables)
             rates.set_auto_maskandscale(False)

@@ -46,6 +46,7 @@ _BASIS_WORDS = {
     "skip": "`sources.skip`",
     "models": "the ground-motion models",
     "integration": "the spacings or limits",
+    "site_model": "the site model",
     "levels": "the periods or levels",
     "disaggregation": "the cap by disaggregation",
 }

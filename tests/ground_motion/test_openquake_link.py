@@ -121,7 +121,7 @@ def test_periods_are_not_blamed_for_a_magnitude(python, tmp_path):
     ("text", "periods", "message"),
     [
         ("Nobody", [1], "Nobody is not built in, and OpenQuake cannot make it: .*Unknown GSIM"),
-        ('[Simple]\nneeds = ["xvf", "region"]', [1], "needs `region`, `xvf`"),
+        ('[Simple]\nneeds = ["slope", "geology"]', [1], "needs `geology`, `slope`"),
         ("[Simple]\ndeviations = []", [1], "no total standard deviation"),
         ("Simple", [0, 5, 1, 10], r"does not give SA\(5.0\), SA\(10.0\)"),
         ("Simple", [5], r"does not give SA\(5.0\)"),

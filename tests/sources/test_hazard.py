@@ -183,8 +183,8 @@ def test_every_problem_is_listed_at_once_with_its_line(tmp_path):
         nrml.area(SQUARE, "<taperedGutenbergRichterMFD/>"),
         nrml.fault(TRACE, name="other").replace("<dip>", '<dip unit="radian">'),
     ]
-    more = "site_model_file = x.csv\nshift_hypo = true\nreqv_file = x.hdf5\ntruncation_levl = 2\n"
-    config = write_job(tmp_path, job=JOB.replace("300", "[(5, 100), (8, 300)]") + more)
+    more = "amplification_csv = x\nshift_hypo = true\nreqv_file = x.hdf5\ntruncation_levl = 2\n"
+    config = write_job(tmp_path, job=JOB.replace("300", "[(8, 100), (5, 300)]") + more)
     (tmp_path / "model.xml").write_text(nrml.source_model(*sources, group='src_interdep="mutex"'))
     tree = nrml.logic_tree(
         ('uncertaintyType="sourceModel"', {"model.xml": 1}),
@@ -194,8 +194,8 @@ def test_every_problem_is_listed_at_once_with_its_line(tmp_path):
     (tmp_path / "models.xml").write_text(nrml.logic_tree((MODELS, {"Nobody2020": 1})))
     message = hazard(config, exit_code=1).stderr
     expected = {
-        "job.ini, line 9": "depends on magnitude",
-        "job.ini, line 14": "site_model_file",
+        "job.ini, line 9": "rising magnitudes",
+        "job.ini, line 14": "amplification",
         "job.ini, line 15": "Without shift_hypo, the hazard would change",
         "job.ini, line 16": "equivalent distances",
         "job.ini, line 17": "Did you mean 'truncation_level'?",

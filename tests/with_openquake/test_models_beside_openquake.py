@@ -27,6 +27,7 @@ CRUSTAL = replace(
     rrup=np.hypot(_NEAR.rjb, _NEAR.ztor * 1.5).round(2),
 )
 BASINS = [Ground(250), Ground(400, True, 0, 0), Ground(500, False, 2500, 7), Ground(760, z2pt5=2)]
+BACKARC = [Ground(250, backarc=1), Ground(1200, backarc=1)]
 WITH_REGIONS = [f'[{name}]\nregion = "{region}"' for name, region in BY_NAME_AND_REGION]
 # The USGS rounds BSSA14's site terms to four places, and Zhao's `si` at 1.5 s differs by 0.001.
 TOLERANCES = {"BSSA14": 1e-3, "Zhao06-interface": 1.001e-3}
@@ -41,12 +42,9 @@ def test_a_name_of_openquakes_gives_its_numbers(openquake, name):
         periods.remove(4)  # where OpenQuake divides ln(median) by 0.399
     if not name.lstrip("[").startswith("Boore"):  # for which OpenQuake has rows between ours
         periods += [0.075, 0.15, 0.25, 0.3, 0.5, 0.65, 0.75, 1.5, 2.2]
-    if name == "CampbellBozorgnia2014":
-        # A row that OpenQuake interpolates for this would spoil its variants, which copy its table.
-        periods = [period for period in periods if period in ours.rows]
     tolerance = next((most for start, most in TOLERANCES.items() if start in ours.name), 1e-4)
     for shaking in [SHAKING, CRUSTAL] if "2014" in name or "Asc" in name else [SHAKING]:
-        asked = periods, GROUNDS + (BASINS if "2014" in name else []), shaking
+        asked = periods, GROUNDS + (BASINS if "2014" in name else BACKARC), shaking
         predictions = (parts_of(model.predict_all(*asked)) for model in (ours, theirs))
         assert_allclose(*predictions, rtol=0, atol=tolerance)
 
@@ -119,3 +117,12 @@ def test_every_model_of_a_national_tree_predicts(openquake, country, count):
         ln_median, sigma, *_ = model.predict_all([0, 0.5, 1], [Ground(760)], SHAKING)
         assert 1e-3 < np.exp(np.median(ln_median)) < 1, name
         assert 0.2 < np.median(sigma) < 1.3, name  # MegawatiPan2010's is 0.24
+
+
+def test_a_model_s_answers_do_not_depend_on_an_earlier_one_s(openquake):
+    """OpenQuake's variants of CB14 copy its table, with any row that has been interpolated."""
+    asked = [0.35], GROUNDS, SHAKING
+    find_model("openquake:CampbellBozorgnia2014", openquake=openquake).predict_all(*asked)
+    later = find_model("openquake:[CampbellBozorgnia2014LowQ]\n# anew", openquake=openquake)
+    ours = find_model("CampbellBozorgnia2014LowQ").predict_all(*asked)
+    assert_allclose(later.predict_all(*asked).ln_median, ours.ln_median, atol=1e-4)

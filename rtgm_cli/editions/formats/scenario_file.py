@@ -121,7 +121,7 @@ class StoredScenarios:
                 dataset["lon"][:],
                 dataset["lat"][:],
                 np.append(np.cumsum(governs) - 1, np.nan).astype(np.float32),
-                list(dataset["site_class"][:]),
+                list(dataset["site_class"][:]) if "site_class" in dataset.variables else [""],
                 {imt: dataset[f"{imt.slug}_level"][:] for imt in imts},
             )
 

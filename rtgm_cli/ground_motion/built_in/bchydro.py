@@ -1,9 +1,10 @@
 """BC Hydro: Abrahamson, Gregor and Addo (2016), for subduction interfaces and slabs.
 
 BC Hydro ground motion prediction equations for subduction earthquakes. Earthquake Spectra 32(1),
-23-44, doi:10.1193/051712EQS188MR. This is the central model for sites in the forearc, with the
-ergodic sigma. The coefficients are as the USGS tabulates them in nshmp-haz (public domain), which
-repeats PGA at 0.01 s. The component is the geometric mean.
+23-44, doi:10.1193/051712EQS188MR. This is the central model, with the ergodic sigma. The
+coefficients are as the USGS tabulates them in nshmp-haz (public domain), which repeats PGA at
+0.01 s. Those for the backarc are OpenQuake's, and were not checked against the paper. The component
+is the geometric mean.
 
 By the paper's abstract, its records are of magnitudes 6 to 8.4 on an interface and 5 to 7.9 in a
 slab, at up to 300 km, and simulations guide the scaling above 8. The ranges here, to 9 and to 8,
@@ -11,6 +12,7 @@ are our choice. Outside them the equations extrapolate. A Vs30 above 1000 m/s co
 """
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -47,6 +49,33 @@ T        vlin       b       t1     t2       t6   t10      t11     t12      t13  
 7.5       400       0  -1.6017  -0.46  -0.0064   0.7  -0.0033  -0.528   -0.098      0
 10        400       0  -2.2937   -0.4  -0.0064   0.7   -0.006  -0.504   -0.098      0
 """
+_BACKARC = """
+T          t7     t8     t15    t16
+0      1.0988  -1.42  0.9969     -1
+0.01   1.0988  -1.42  0.9969     -1
+0.02   1.0988  -1.42  0.9969     -1
+0.05   1.2536  -1.65   1.103  -1.18
+0.075  1.4175   -1.8  1.2732  -1.36
+0.1    1.3997   -1.8  1.3042  -1.36
+0.15   1.3582  -1.69    1.26   -1.3
+0.2    1.1648  -1.49   1.223  -1.25
+0.25    0.994   -1.3    1.16  -1.17
+0.3    0.8821  -1.18    1.05  -1.06
+0.4    0.7046  -0.98     0.8  -0.78
+0.5    0.5799  -0.82   0.662  -0.62
+0.6    0.5021   -0.7    0.58   -0.5
+0.75   0.3687  -0.54    0.48  -0.34
+1      0.1746  -0.34    0.33  -0.14
+1.5    -0.082  -0.05    0.31      0
+2     -0.2821   0.12     0.3      0
+2.5   -0.4108   0.25     0.3      0
+3     -0.4466    0.3     0.3      0
+4     -0.4344    0.3     0.3      0
+5     -0.4368    0.3     0.3      0
+6     -0.4586    0.3     0.3      0
+7.5   -0.4433    0.3     0.3      0
+10    -0.4828    0.3     0.3      0
+"""
 
 _SIGMA, _TAU, _PHI = 0.74, 0.43, 0.60  # the total is published apart: √(τ² + φ²) is 0.738
 _V_ROCK = 1000.0  # m/s
@@ -59,7 +88,7 @@ def _rows(*, slab: bool) -> dict[float, Row]:
     It is -0.3 for a slab. For an interface it is 0.2, 0.1, 0, -0.1 and -0.2 at 0.3, 0.5, 1, 2 and
     3 s, linear in ln(period) between them, and level outside.
     """
-    rows = read_rows(_COEFFICIENTS)
+    rows = read_rows(_COEFFICIENTS, _BACKARC)
     knots = np.log([0.3, 0.5, 1, 2, 3]), [0.2, 0.1, 0, -0.1, -0.2]
     for period, row in rows.items():
         row.shift = -0.3 if slab else float(np.interp(math.log(period or 0.01), *knots))
@@ -75,12 +104,19 @@ def _equations(
 
         ln Y = f + (t12 + 1.18·b)·ln x                                for Vs30 ≥ vlin
         ln Y = f + t12·ln x + b·ln((P + 1.88·x^1.18) / (P + 1.88))    below it
+
+    In the backarc, f gains t7 + t8·ln(max(Rhypo, 85)/40) for a slab, and for an interface
+    t15 + t16·ln(max(Rrup, 100)/40).
     """
     x = min(ground.vs30, _V_ROCK) / c.vlin
     ln_median = _source_and_path(c, shaking, slab=slab) + c.t12 * math.log(x)
+    if ground.backarc and slab:
+        ln_median = ln_median + c.t7 + c.t8 * np.log(np.maximum(shaking["rhypo"], 85) / 40)
+    elif ground.backarc:
+        ln_median = ln_median + c.t15 + c.t16 * np.log(np.maximum(shaking["rrup"], 100) / 40)
     if ground.vs30 >= c.vlin:
         return ln_median + c.b * _N * math.log(x), np.array(_SIGMA)
-    ln_rock, _ = _equations(pga, shaking, Ground(_V_ROCK), slab=slab, pga=pga)
+    ln_rock, _ = _equations(pga, shaking, replace(ground, vs30=_V_ROCK), slab=slab, pga=pga)
     rock = np.exp(ln_rock)
     return ln_median + c.b * np.log((rock + _C * x**_N) / (rock + _C)), np.array(_SIGMA)
 
@@ -113,6 +149,7 @@ def _model(name: str, *, slab: bool) -> EquationModel:
     return EquationModel(
         name=name,
         needs=frozenset({"magnitude", *(("rhypo", "hypocentre_depth") if slab else ("rrup",))}),
+        ground_needs=frozenset({"vs30", "backarc"}),
         rows=rows,
         row_between=partial(interpolate_row, rows),
         equations=partial(_equations, slab=slab, pga=rows[0]),

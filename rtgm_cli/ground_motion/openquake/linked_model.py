@@ -26,7 +26,8 @@ _THEIR_NAMES = {name: name for name in RUPTURE_INPUTS + DISTANCES} | {
     "hypocentre_depth": "hypo_depth",
 }
 _DEPTHS = frozenset({"z1pt0", "z2pt5"})
-SUPPLIED_INPUTS = {*_THEIR_NAMES.values(), *_DEPTHS, "vs30", "vs30measured", "backarc", "rvolc"}
+_OF_GROUND = frozenset({"vs30", *_DEPTHS, "backarc", "region", "xvf"})
+SUPPLIED_INPUTS = {*_THEIR_NAMES.values(), *_OF_GROUND, "vs30measured", "rvolc"}
 _LEAST_SIGMA = 1e-6  # a model that has none may give a token one
 _DECIMALS = 9  # of the inputs, so that another processor's last bit asks the same question
 _LARGEST_CALL = 2_000_000  # periods × grounds × rows: an answer of 64 MB
@@ -51,7 +52,7 @@ class LinkedModel(GroundMotionModel):
         inputs = {"mag", *declared["inputs"]}
         return cls(
             needs=frozenset(ours for ours, theirs in _THEIR_NAMES.items() if theirs in inputs),
-            ground_needs=frozenset({"vs30", *_DEPTHS} & inputs),
+            ground_needs=_OF_GROUND & inputs,
             component=Component[declared.get("component", Component.HORIZONTAL.name)],
             splits_sigma={"Inter event", "Intra event"} <= set(declared["deviations"]),
             declared=declared,
@@ -75,6 +76,12 @@ class LinkedModel(GroundMotionModel):
     def check_grounds(self, grounds: Iterable[Ground]) -> None:
         wanted = list(grounds)
         super().check_grounds(wanted)
+        for key in sorted(self.ground_needs - _DEPTHS):
+            if any(getattr(ground, key) is None for ground in wanted):
+                raise ConfigError(
+                    f"{self.name} needs each site's `{key}`. Only the hazard has that, from a "
+                    "column of the job's site model. Add it there, or use another model."
+                )
         own_depths = self.declared.get("own_depths", _DEPTHS)
         for key in sorted((self.ground_needs & _DEPTHS).difference(own_depths)):
             if any(getattr(ground, key) is None for ground in wanted):
@@ -204,14 +211,16 @@ def _columns(shaking: Shaking, names: Iterable[str]) -> dict[str, Floats]:
 
 
 def _site(ground: Ground, own_depths: Collection[str]) -> dict[str, float]:
-    """Every site is in the forearc, and no path crosses a volcanic zone, as in a job's defaults."""
+    """No path crosses a volcanic zone. Only trials lack a `region` or `xvf` that a model needs."""
     depths = {"z1pt0": ground.z1pt0_or_usual, "z2pt5": ground.z2pt5_or_usual}
     depths |= {key: NO_DEPTH for key in own_depths if getattr(ground, key) is None}
     return {
         "vs30": float(ground.vs30),
         "vs30measured": bool(ground.measured),
         **{key: round(float(depth), _DECIMALS) for key, depth in depths.items()},
-        "backarc": 0,
+        "backarc": ground.backarc,
+        "region": ground.region or 0,
+        "xvf": ground.xvf or 0.0,
         "rvolc": 0.0,
     }
 

@@ -136,7 +136,7 @@ def _after_trials(whole: LinkedModel) -> dict[str, Any]:
     members = []
     for number, member in enumerate(whole.declared["members"]):
         model = whole.member(number)
-        keys = sorted(model.ground_needs - {"vs30"})
+        keys = sorted(model.ground_needs & {"z1pt0", "z2pt5"})
         own_depths = [key for key in keys if trials.has_own_depth(model, key, working[0])]
         members.append(member | {"own_depths": own_depths})
     shared = set.intersection(*({"z1pt0", "z2pt5"} - _without_depth(part) for part in members))

@@ -7,6 +7,7 @@ arrays of numbers, and JSON under the name `header`. A model's text is only ever
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import importlib
 import io
@@ -53,8 +54,29 @@ def _library(name: str) -> Any:
 
 
 @functools.cache
+def _forget_interpolated_rows() -> None:
+    """Stop OpenQuake from adding the rows that it interpolates to a class's table of coefficients.
+
+    A variant made later would copy those rows, and correct only the published ones.
+    """
+    table = _library("hazardlib.gsim.coeffs_table").CoeffsTable
+    look_up = table.__getitem__
+
+    def row(self: Any, imt: Any) -> Any:
+        kept = getattr(self, "_coeffs", {})
+        is_published, found = imt in kept, look_up(self, imt)
+        if not is_published:
+            kept.pop(imt, None)
+        return found
+
+    table.__getitem__ = row
+
+
+@functools.cache
 def _load(text: str, folder: str) -> tuple[Any, list[str]]:
     """Return the model, and what OpenQuake warns of it, such as that it is superseded."""
+    with contextlib.suppress(ImportError):
+        _forget_interpolated_rows()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         model = _library("hazardlib.valid").gsim(text, folder)

@@ -34,7 +34,7 @@ class Trial(NamedTuple):
     shaking: Shaking
 
 
-def _reverse_earthquake(magnitude: float) -> Shaking:
+def reverse_earthquake(magnitude: float) -> Shaking:
     """Return a plane from 3 to 15 km deep, seen from three sites beside it and one on its wall."""
     rx, width = np.array([6.0, -20.0, -60.0, -150.0]), 12 * math.sqrt(2)
     rupture = {"rake": 90.0, "dip": 45.0, "ztor": 3.0, "width": width, "hypocentre_depth": 12.0}
@@ -57,7 +57,7 @@ def working_trials(model: GroundMotionModel) -> list[Trial]:
 
     def working(periods: list[float]) -> Iterator[Trial]:
         for magnitude, vs30 in _CASES:
-            trial = Trial(periods, [Ground(vs30)], _reverse_earthquake(magnitude))
+            trial = Trial(periods, [Ground(vs30)], reverse_earthquake(magnitude))
             try:
                 model.predict_all(*trial)
             except (LackingPeriodError, DataError) as error:

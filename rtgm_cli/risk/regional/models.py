@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from rtgm_cli.config.loss import Loss
+from rtgm_cli.earthquakes.cutting import Integration
 from rtgm_cli.errors import ConfigError, RtgmError
 from rtgm_cli.ground_motion.known_models import UnlinkedModelError, find_model
 from rtgm_cli.ground_motion.model import GroundMotionModel
@@ -26,6 +27,19 @@ def find_uncached(text: str, *, folder: Path, openquake: Path | None) -> GroundM
             "answers are too many to keep.",
             error.model,
         ) from None
+
+
+def unfit_job(model: SourceModel, integration: Integration) -> Iterator[RtgmError]:
+    if model.weighs_by_imt:
+        yield ConfigError(
+            "The job's weights differ by IMT, but in `rtgm loss` an earthquake has one model for "
+            "all periods. Give one set of weights in `sources.gmm`, which changes the hazard."
+        )
+    if integration.by_magnitude:
+        yield ConfigError(
+            "The job's maximum_distance depends on magnitude, which `rtgm loss` does not compute. "
+            "Set `loss.max_distance`, which changes the hazard: it holds for every magnitude."
+        )
 
 
 def unfit_models(model: SourceModel, assets: Assets, loss: Loss) -> Iterator[RtgmError]:

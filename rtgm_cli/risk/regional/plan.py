@@ -27,8 +27,8 @@ from rtgm_cli.risk.buildings.caveats import warn_of_caveats, warn_of_component
 from rtgm_cli.risk.buildings.readers.exposure_table import Exposure
 from rtgm_cli.risk.buildings.readers.inventory import read_inventory
 from rtgm_cli.risk.regional.assets import check_costs, gather_assets, vulnerability_of
-from rtgm_cli.risk.regional.ground import classifier, grounds_on_offer
-from rtgm_cli.risk.regional.models import find_uncached, seismicity_of, unfit_models
+from rtgm_cli.risk.regional.ground import check_site_model, classifier, grounds_on_offer
+from rtgm_cli.risk.regional.models import find_uncached, seismicity_of, unfit_job, unfit_models
 from rtgm_cli.risk.regional.ruptures import locations_in_reach, pools_in_reach
 from rtgm_cli.risk.regional.sampling.motions import Seismicity
 from rtgm_cli.risk.regional.sampling.portfolio import NO_RETROFIT, Assets, Portfolio, merge_assets
@@ -130,9 +130,11 @@ def _plan_loss(config: Config, *, skip_invalid: bool) -> LossPlan:
     problems, integration = reading.problems, choose_integration(sources, model, reading.problems)
     if loss.max_distance:
         limits = dict.fromkeys(model.models, loss.max_distance)
-        integration = replace(integration, maximum_distance=limits)
+        integration = replace(integration, maximum_distance=limits, by_magnitude={})
     problems += model_problems(model.sources, model.models, integration)
+    problems += unfit_job(model, integration)
     with collecting(problems):
+        check_site_model(settings, model, reading)
         grounds = grounds_on_offer(settings, sources, model.job)
         exposure, buildings = _read_tables(settings, grounds, reading)
         types = [vulnerability_of(building, settings) for building in buildings]

@@ -69,7 +69,7 @@ class CurveSample:
         )
         chosen = weak_sites(cut_faults(faults, plan.integration), sites, _SITES)
         cuts = cut_sources(plan.model.sources, plan.integration, sites[chosen])
-        slices = list(itertools.product(plan.levels, range(len(plan.grounds))))
+        slices = list(itertools.product(plan.levels, range(len(plan.grounds) or 1)))
         dealt = (slices[at] for at in np.linspace(0, len(slices), _CURVES, False).astype(int))
         curves = {
             SampledCurve(imt, site_class, site)
@@ -141,7 +141,7 @@ class CurveSample:
         return seen_from(self.sites[site], cuts, ranges, needs, most)
 
     def _sum(self, curve: SampledCurve, ruptures: Mapping[str, SeenRuptures]) -> PlainSum:
-        plan, ground = self.plan, list(self.plan.grounds.values())[curve.site_class]
+        plan, ground = self.plan, self.plan.grounds_at(curve.site)[curve.site_class]
         return PlainSum.of(
             ruptures, plan.model.models, curve.imt, ground, plan.integration.truncation
         )

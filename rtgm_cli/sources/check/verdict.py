@@ -20,7 +20,8 @@ def judge(sample: CurveSample, worst: SumDifference | RtgmError) -> dict[str, An
         return {"curves": 0, "tolerance": TOLERANCE}
     plan, (imt, site_class, site) = sample.plan, worst.curve
     lon, lat = float(plan.sites.lon[site]), float(plan.sites.lat[site])
-    name = list(plan.grounds)[site_class]
+    name = list(plan.grounds or [""])[site_class]
+    ground = f"site class {name}" if name else "its own ground"
     entry = {
         "curves": len(sample.curves),
         "tolerance": TOLERANCE,
@@ -33,7 +34,7 @@ def judge(sample: CurveSample, worst: SumDifference | RtgmError) -> dict[str, An
     what = "hazard curves" if worst.quantity == "curve" else "scenarios of the cap"
     text = (
         f"The {what} differ from the plain sum over ruptures by {worst.size:.1%} in ground motion, "
-        f"for {imt} on site class {name} at {lon:g}, {lat:g}. That is the worst of a sample, and "
+        f"for {imt} on {ground} at {lon:g}, {lat:g}. That is the worst of a sample, and "
         "other sites may differ by more."
     )
     section = plan.config.settings.sources

@@ -165,10 +165,7 @@ def _grounds(
                 "of no site class. Remove `site_classes` and `code`, or use a job for rock."
             )
         return {}
-    if not is_named and "override_vs30" in entries:
-        classes = {f"{vs30:g}": vs30 for vs30 in entries["override_vs30"].numbers()}
-        settings = settings.model_copy(update={"site_classes": classes})
-    elif not is_named and job_vs30(job, entries) is None:
+    if not (is_named or job.override_vs30) and job_vs30(job, entries) is None:
         return {}
     return choose_grounds(settings, section, job)
 

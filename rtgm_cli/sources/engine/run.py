@@ -27,6 +27,7 @@ from rtgm_cli.sources.curve_file import create_hazard_file
 from rtgm_cli.sources.engine.plan import EnginePlan
 from rtgm_cli.sources.engine.process import running_engine
 from rtgm_cli.sources.engine.request import asked_levels, engine_request, new_grounds, stated_depths
+from rtgm_cli.sources.plan.site_grounds import OWN_GROUND, REPLACED_GROUND
 from rtgm_cli.sources.plan.site_list import SiteList, report_unshaken
 
 _log = logging.getLogger(__name__)
@@ -158,12 +159,9 @@ def _keep_notes(plan: EnginePlan, answer: Mapping[str, Any]) -> None:
         words = marked("The mean hazard is that of {count} samples of the logic trees.")
         keep_warning(Note("hazard_sampled", words, {"count": samples.text}))
     if not plan.grounds:
-        words = marked(
-            "Each site has its own ground. Values between sites ignore the ground there."
-        )
-        keep_warning(Note("site_ground", words))
+        keep_warning(OWN_GROUND)
     elif {"site_model_file", "site_model_csv"} & plan.entries.keys():
-        keep_warning(Note("site_ground", marked("The class's Vs30 replaces the site model's.")))
+        keep_warning(REPLACED_GROUND)
     for key in ("z1pt0", "z2pt5") if "override_vs30" not in plan.entries else ():
         classes = tuple(name for name in new_grounds(plan) if key not in stated_depths(plan, name))
         if classes and np.any(answer.get(key, -1) >= 0):

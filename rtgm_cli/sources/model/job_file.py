@@ -13,6 +13,7 @@ import numpy as np
 from rtgm_cli.config.sources import LEAST_TRUNCATION, MOST_LEVELS
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.imt import Imt
+from rtgm_cli.earthquakes.cutting import LimitByMagnitude
 from rtgm_cli.errors import DataError, collecting, shorten
 from rtgm_cli.files.lookalikes import file_start, nrml_advice, raw_material
 from rtgm_cli.files.tables.text import read_text
@@ -27,9 +28,10 @@ OTHER_REGIONS = "default"  # in a mapping of limits
 _LARGEST_JOB = 1 << 26
 _ON = ("true", "yes", "1")
 _OFF = ("", "false", "no", "0", "none", "[]", "{}")
+VS30, DEPTH_M, DEPTH_KM = Bounds(50, 5000), Bounds(0, 10_000), Bounds(0, 30)
 _DEPTHS = {
-    "reference_depth_to_1pt0km_per_sec": Bounds(0, 10_000),
-    "reference_depth_to_2pt5km_per_sec": Bounds(0, 30),
+    "reference_depth_to_1pt0km_per_sec": DEPTH_M,
+    "reference_depth_to_2pt5km_per_sec": DEPTH_KM,
 }
 _VS30_TYPES = ("measured", "inferred")
 _NO_DEPTH = re.compile(r"-999(\.0*)?")
@@ -39,7 +41,8 @@ _NUMBERS = {
     "area_source_discretization": Bounds(0.01, 500),
     "width_of_mfd_bin": Bounds(1e-4, 5),
     "truncation_level": Bounds(LEAST_TRUNCATION),
-    "reference_vs30_value": Bounds(50, 5000),
+    "reference_vs30_value": VS30,
+    "minimum_distance": Bounds(0, 1000),
     **_DEPTHS,
     "region_grid_spacing": Bounds(0.01, 1000),
     "investigation_time": POSITIVE,  # checked, though rates do not depend on it
@@ -47,8 +50,9 @@ _NUMBERS = {
 _TEXTS = (
     *("source_model_logic_tree_file", "source_model_file", "gsim_logic_tree_file", "gsim"),
     *("sites", "sites_csv", "region", "reference_vs30_type", "calculation_mode"),
-    *("source_id", "source_nodes", "discard_trts"),
+    *("source_id", "source_nodes", "discard_trts", "site_model_file"),
 )
+_SWITCHES = {"horiz_comp_to_geom_mean": "to_geometric_mean", "reference_backarc": "backarc"}
 _IMT_KEYS = ("intensity_measure_types_and_levels", "intensity_measure_types", "iml_disagg")
 _DISTANCE = Bounds(0, 5000, least_allowed=False)
 
@@ -64,10 +68,10 @@ class JobEntry:
     def error(self, message: str) -> DataError:
         return DataError(f"{self.place}: {self.key} {message}.")
 
-    def numbers(self) -> list[float]:
-        """Read a list of positive numbers."""
+    def numbers(self, bounds: Bounds = POSITIVE) -> list[float]:
+        """Read a list of numbers."""
         words = re.findall(r"[^\s,\[\]]+", self.text)
-        return [POSITIVE.parse(word, self.place, self.key) for word in words]
+        return [bounds.parse(word, self.place, self.key) for word in words]
 
 
 @dataclass
@@ -78,11 +82,20 @@ class OpenQuakeJob:
     texts: dict[str, JobEntry] = field(default_factory=dict)
     numbers: dict[str, float] = field(default_factory=dict)
     maximum_distance: dict[str, float] = field(default_factory=dict)  # km, by tectonic region
+    # Where a limit depends on magnitude, `maximum_distance` has its greatest.
+    by_magnitude: dict[str, LimitByMagnitude] = field(default_factory=dict)
     minimum_magnitude: dict[str, float] = field(default_factory=dict)  # by tectonic region
     imts: list[Imt] = field(default_factory=list)
     levels: dict[Imt, Floats] = field(default_factory=dict)  # g
     to_geometric_mean: bool = False  # horiz_comp_to_geom_mean
+    backarc: bool = False  # reference_backarc
+    override_vs30: tuple[float, ...] = ()
     refused: set[str] = field(default_factory=set)
+
+    @property
+    def has_other_grounds(self) -> bool:
+        """Whether a site model or override_vs30 takes the place of its reference ground."""
+        return bool(self.override_vs30) or "site_model_file" in self.texts
 
     def file(self, key: str) -> Path:
         return self.path.parent / self.texts[key].text.replace("\\", "/")
@@ -171,7 +184,7 @@ def _without_comment(line: str) -> str:
 
 
 def _take(job: OpenQuakeJob, entry: JobEntry, reading: ModelReading) -> None:
-    key = entry.key
+    key = "site_model_file" if entry.key == "site_model_csv" else entry.key
     has_no_depth = key in _DEPTHS and _NO_DEPTH.fullmatch(entry.text)  # each model takes its own
     if key in HARMLESS_KEYS or not entry.text or has_no_depth:
         return
@@ -190,10 +203,12 @@ def _take(job: OpenQuakeJob, entry: JobEntry, reading: ModelReading) -> None:
         job.numbers[key] = _NUMBERS[key].parse(entry.text, entry.place, key)
     elif key in _TEXTS:
         job.texts[key] = entry
-    elif key == "horiz_comp_to_geom_mean":
-        job.to_geometric_mean = _is_on(entry)
+    elif key in _SWITCHES:
+        setattr(job, _SWITCHES[key], _is_on(entry))
     elif key == "maximum_distance":
-        job.maximum_distance = _distance_limits(entry)
+        _take_distance_limits(job, entry)
+    elif key == "override_vs30":
+        job.override_vs30 = tuple(entry.numbers(VS30))
     elif key == "minimum_magnitude":
         job.minimum_magnitude = _minimum_magnitudes(entry)
     elif key in _IMT_KEYS:
@@ -263,15 +278,28 @@ def _literal(entry: JobEntry, example: str, call: Callable[[ast.Call], Any] | No
         raise entry.error(f"is {shorten(entry.text)}. Write it like {example}") from None
 
 
-def _distance_limits(entry: JobEntry) -> dict[str, float]:
+def _take_distance_limits(job: OpenQuakeJob, entry: JobEntry) -> None:
     given = _literal(entry, '300, or {"Active Shallow Crust": 300, "default": 200}')
-    limits = given if isinstance(given, dict) else {OTHER_REGIONS: given}
-    if any(isinstance(limit, list) for limit in limits.values()):
-        raise entry.error(f"depends on magnitude, which rtgm does not compute. {RUN_OPENQUAKE}")
-    return {
-        str(region).strip(): _DISTANCE.parse(str(limit), entry.place, entry.key)
-        for region, limit in limits.items()
-    }
+    for name, limit in (given if isinstance(given, dict) else {OTHER_REGIONS: given}).items():
+        region = str(name).strip()
+        if isinstance(limit, list):
+            job.by_magnitude[region] = _limit_by_magnitude(entry, limit)
+            limit = max(km for _, km in job.by_magnitude[region])
+        job.maximum_distance[region] = _DISTANCE.parse(str(limit), entry.place, entry.key)
+
+
+def _limit_by_magnitude(entry: JobEntry, listed: list[Any]) -> LimitByMagnitude:
+    pairs = tuple(
+        (
+            Bounds(0, 12).parse(str(pair[0]), entry.place, "a magnitude"),
+            Bounds(0).parse(str(pair[1]), entry.place, entry.key),
+        )
+        for pair in listed
+        if isinstance(pair, tuple | list) and len(pair) == 2
+    )
+    if len(pairs) < max(len(listed), 2) or (np.diff(pairs, axis=0)[:, 0] <= 0).any():
+        raise entry.error("must list rising magnitudes with their km, like [(5, 100), (9, 300)]")
+    return pairs
 
 
 def _minimum_magnitudes(entry: JobEntry) -> dict[str, float]:

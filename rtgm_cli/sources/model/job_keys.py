@@ -61,15 +61,9 @@ RISK_FILE_KEY = re.compile(
     r"(\w+_)?(vulnerability|fragility|consequence)(_retrofitted)?_(file|csv)"
 )
 
-_BY_SITE = "ground that differs from site to site"
 # They change the hazard, and are refused.
 REFUSED_KEYS = {
-    "site_model_file": _BY_SITE,
-    "amplification_csv": _BY_SITE,
-    "amplification_file": _BY_SITE,
-    "override_vs30": "a list of Vs30 from the job, whose place `site_classes` takes",
-    "reference_backarc": "back-arc sites",
-    "minimum_distance": "a least distance",
+    **dict.fromkeys(("amplification_csv", "amplification_file"), "functions of amplification"),
     **dict.fromkeys(("reqv", "reqv_file", "reqv_hdf5"), "equivalent distances"),
     "site_labels": "ground-motion models that differ from site to site",
     "shift_hypo": "shifted hypocentres",

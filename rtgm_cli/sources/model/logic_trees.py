@@ -5,12 +5,14 @@ import itertools
 import json
 import math
 import os
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
+from rtgm_cli.core.imt import Imt
 from rtgm_cli.earthquakes.magnitudes import MagnitudeRates
 from rtgm_cli.errors import DataError, collecting, try_all
 from rtgm_cli.sources.model.mean_rates import BranchSet, LineChange, Route
@@ -39,6 +41,8 @@ class ModelBranch:
     weight: float
     place: str
     folder: Path  # what a path in the text is relative to
+    only: tuple[float, ...] = ()  # the periods at which it has this weight; with none, all
+    left_out: tuple[float, ...] = ()  # the periods that have weights of their own
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +108,7 @@ def read_source_tree(
                 reading.leave(path, "set", branch_set.place, "its applyToSources names no source")
                 continue
             share, route = _applied_to(branch_set, by_id, sets)
-            branches = _branches(branch_set, reading)
+            branches = _branches(branch_set)
             weights = tuple(weight for _, weight, _ in branches)
             sets[number] = BranchSet(number, branch_set.place, route, weights)
             for index, (name, weight, model) in enumerate(branches):
@@ -195,14 +199,40 @@ def read_model_tree(
             if region in regions:
                 raise branch_set.error(f"an earlier set is for '{region}' too. Join them")
             regions[region] = []  # so that a fault in the set is not also reported as its absence
-            branches = [branch for branch in _branches(branch_set, reading) if branch[1]]
-            texts = try_all(_model_text, (model for _, _, model in branches))
-            regions[region] = [
-                ModelBranch(text, weight, model.place, path.parent)
-                for text, (_, weight, model) in zip(texts, branches, strict=True)
-            ]
+            regions[region] = list(_model_branches(branch_set, path.parent))
             reading.check_all_read(branch_set)
     return regions
+
+
+def _model_branches(branch_set: NrmlElement, folder: Path) -> Iterator[ModelBranch]:
+    """Yield a branch once for each weight that it has. The weights of an IMT may all be 0."""
+    listed = (child for child in branch_set.children if child.tag == "logicTreeBranch")
+    by_period = list(map(_weights_by_period, listed))
+    pairs = list(zip(_branches(branch_set), by_period, strict=True))
+    for period in {period for _, stated in pairs for period in stated}:
+        total = math.fsum(stated.get(period, weight) for (_, weight, _), stated in pairs)
+        if total and abs(total - 1) > SUMS_TO_ONE:
+            raise branch_set.error(f"the weights of {Imt(period)} add up to {total:g}. Make that 1")
+    for (_, usual, model), stated in pairs:
+        others = {period: weight for period, weight in sorted(stated.items()) if weight != usual}
+        branch = ModelBranch(_model_text(model), usual, model.place, folder)
+        if usual:
+            yield replace(branch, left_out=tuple(others))
+        for weight in sorted(set(others.values()) - {0}):
+            only = tuple(period for period in others if others[period] == weight)
+            yield replace(branch, weight=weight, only=only)
+
+
+def _weights_by_period(branch: NrmlElement) -> dict[float, float]:
+    """Take a branch's weights for PGA and SA. Those for other measures bear on nothing here."""
+    weights = {}
+    for stated in [child for child in branch.children if "imt" in child.attributes]:
+        branch.children.remove(stated)
+        if imt := Imt.find(name := stated.word("imt")):
+            weights[imt.period] = SHARE.parse(stated.text, stated.place, "the weight")
+        elif re.match(r"(?i)sa\b|pga", name):
+            raise stated.error(f"imt is '{name}'. Write it like PGA or SA(1.0)")
+    return weights
 
 
 def _model_text(model: NrmlElement) -> str:
@@ -245,15 +275,10 @@ def _branch_sets(path: Path, reading: ModelReading, named_at: str) -> list[NrmlE
     return found
 
 
-def _branches(
-    branch_set: NrmlElement, reading: ModelReading
-) -> list[tuple[str, float, NrmlElement]]:
+def _branches(branch_set: NrmlElement) -> list[tuple[str, float, NrmlElement]]:
     """Return the id, weight and <uncertaintyModel> of each branch."""
 
     def read(branch: NrmlElement) -> tuple[str, float, NrmlElement]:
-        for by_imt in [child for child in branch.children if "imt" in child.attributes]:
-            reading.refuse(by_imt.place, "weights that differ by IMT")
-            branch.children.remove(by_imt)
         weight = branch.value("uncertaintyWeight", SHARE)
         return branch.word("branchID", ""), weight, branch.one("uncertaintyModel")
 

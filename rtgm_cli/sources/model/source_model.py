@@ -14,6 +14,7 @@ from rtgm_cli.errors import ConfigError, DataError, RtgmError, collecting, first
 from rtgm_cli.ground_motion.conversions import Direction, as_average, as_geometric_mean
 from rtgm_cli.ground_motion.known_models import UnlinkedModelError, unlinked_message
 from rtgm_cli.ground_motion.model import GroundMotionModel, Member
+from rtgm_cli.ground_motion.restricted import restricted
 from rtgm_cli.sources.model.job_file import OTHER_REGIONS, OpenQuakeJob, read_job
 from rtgm_cli.sources.model.logic_trees import (
     ModelBranch,
@@ -22,6 +23,7 @@ from rtgm_cli.sources.model.logic_trees import (
     read_model_tree,
 )
 from rtgm_cli.sources.model.mean_rates import BranchSet
+from rtgm_cli.sources.model.nrml import RUN_OPENQUAKE
 from rtgm_cli.sources.model.reading import ModelReading
 from rtgm_cli.sources.model.source_checks import (
     warn_of_dips,
@@ -56,6 +58,7 @@ class SourceModel:
     models: Mapping[str, tuple[BranchModel, ...]]  # for each region that has sources
     files: tuple[WeightedFile, ...]
     job: OpenQuakeJob | None
+    weighs_by_imt: bool = False  # whether some model's weight differs by IMT
     # Sources of one model, and not of alternative branches, that have the same id.
     namesakes: tuple[tuple[SeismicSource, SeismicSource], ...] = ()
 
@@ -113,7 +116,8 @@ def load_source_model(
             chosen[region] = branches.get(region, branches.get(ANY_REGION, []))
         elif branches or len(reading.problems) == before:
             reading.problems.append(_no_model(first[region], branches))
-    models = _find_models(chosen, reading, find)
+    least = job.numbers.get("minimum_distance", 0) if job else 0
+    models = _find_models(chosen, reading, find, least)
     if job and job.to_geometric_mean:
         convert = functools.cache(as_geometric_mean)
         models = {
@@ -138,6 +142,7 @@ def load_source_model(
         models=models,
         files=tuple(files),
         job=job,
+        weighs_by_imt=any(one.only or one.left_out for some in chosen.values() for one in some),
         namesakes=tuple(_namesakes(by_file)),
     )
 
@@ -184,9 +189,12 @@ def _model_branches(
 
 
 def _find_models(
-    by_region: Mapping[str, list[ModelBranch]], reading: ModelReading, find: ModelFinder
+    by_region: Mapping[str, list[ModelBranch]],
+    reading: ModelReading,
+    find: ModelFinder,
+    least: float,
 ) -> dict[str, tuple[BranchModel, ...]]:
-    """Find each model once, however many branches name it, and expand it if it is a mixture."""
+    """Find each model once, and expand it if it is a mixture. `least` is the minimum_distance."""
     members: dict[tuple[str, Path], tuple[Member, ...]] = {}
     unlinked = []
     for branch in (branch for branches in by_region.values() for branch in branches):
@@ -198,6 +206,9 @@ def _find_models(
             for path in model.files:
                 reading.note_input(path, branch.place)
             members[key] = model.members
+            if least and "ry0" in model.needs:  # the bins of a footwall have no Ry0
+                remedy = f"Without that key, the hazard would change. {RUN_OPENQUAKE}"
+                reading.refuse(branch.place, f"{model.name} with a minimum_distance", remedy)
         except UnlinkedModelError as error:
             unlinked.append(UnlinkedModelError(f"{branch.place}: {error}", error.model))
         except RtgmError as error:
@@ -206,7 +217,11 @@ def _find_models(
         reading.problems.append(ConfigError(unlinked_message(unlinked)))
     return {
         region: tuple(
-            BranchModel(branch.weight * share, model, branch.place)
+            BranchModel(
+                branch.weight * share,
+                restricted(model, only=branch.only, left_out=branch.left_out, least_distance=least),
+                branch.place,
+            )
             for branch in branches
             for share, model in members[branch.text, branch.folder]
         )

@@ -1,7 +1,8 @@
 """What to compute: the config decides, or else the building code, or else the job."""
 
 import logging
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from rtgm_cli.config.settings import Settings
 from rtgm_cli.config.sources import Sources
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.imt import Imt
-from rtgm_cli.earthquakes.cutting import FINEST_AREA_DEFAULT, Integration
+from rtgm_cli.earthquakes.cutting import FINEST_AREA_DEFAULT, Integration, LimitByMagnitude
 from rtgm_cli.earthquakes.magnitudes import GutenbergRichter
 from rtgm_cli.earthquakes.sources import (
     AreaSource,
@@ -73,21 +74,32 @@ def _imts_of_code(settings: Settings) -> tuple[Imt, ...]:
 def choose_grounds(
     settings: Settings, section: Sources, job: OpenQuakeJob | None
 ) -> dict[str, Ground]:
-    """Return the ground of each site class."""
-    numbers = job.numbers if job else {}
-    classes = _site_classes(settings, numbers.get("reference_vs30_value"))
+    """Return the ground of each site class; none if each site keeps its site model's Vs30."""
+    if job and job.has_other_grounds and not (settings.site_classes or settings.stated_code):
+        classes = {f"{vs30:g}": vs30 for vs30 in job.override_vs30}
+        return grounds_of_classes(classes, section, job) if classes else {}
+    reference = job.numbers.get("reference_vs30_value") if job else None
+    return grounds_of_classes(_site_classes(settings, reference), section, job)
+
+
+def grounds_of_classes(
+    classes: Mapping[str, float], section: Sources, job: OpenQuakeJob | None
+) -> dict[str, Ground]:
+    """Give each Vs30 the rest of its ground. A job's override_vs30 brings the usual depths."""
     stated = job.texts.get("reference_vs30_type") if job else None
     # A job that does not say means inferred, as it does to OpenQuake.
     measured = stated.text == "measured" if stated else job is None
-    depths = [
-        _by_class(name, getattr(section, name), numbers.get(key), classes)
-        for name, key in DEPTH_KEYS.items()
-    ]
     measured = measured if section.vs30_measured is None else section.vs30_measured
-    return {
-        name: Ground(float(vs30), measured, *(depth[name] for depth in depths))
-        for name, vs30 in classes.items()
-    }
+    depths = {key: _by_class(key, getattr(section, key), classes) for key in DEPTH_KEYS}
+    grounds = {}
+    for name, vs30 in classes.items():
+        ground = Ground(float(vs30), measured, backarc=int(bool(job and job.backarc)))
+        z1pt0, z2pt5 = (job.numbers.get(key) if job else None for key in DEPTH_KEYS.values())
+        if job and job.override_vs30:
+            z1pt0, z2pt5 = ground.z1pt0_or_usual, ground.z2pt5_or_usual
+        z1pt0, z2pt5 = depths["z1pt0"].get(name, z1pt0), depths["z2pt5"].get(name, z2pt5)
+        grounds[name] = replace(ground, z1pt0=z1pt0, z2pt5=z2pt5)
+    return grounds
 
 
 def _site_classes(settings: Settings, reference: float | None) -> dict[str, float]:
@@ -114,18 +126,13 @@ def _site_classes(settings: Settings, reference: float | None) -> dict[str, floa
 
 
 def _by_class(
-    key: str,
-    given: float | Mapping[str, float] | None,
-    of_job: float | None,
-    names: Collection[str],
+    key: str, given: float | Mapping[str, float] | None, names: Collection[str]
 ) -> dict[str, float | None]:
     if not isinstance(given, Mapping):
         given = {} if given is None else dict.fromkeys(names, given)
     for name in given.keys() - set(names):
         raise ConfigError(f"`sources.{key}`: '{name}' is not a site class. {suggest(name, names)}")
-    return {
-        name: None if given.get(name) == NO_DEPTH else given.get(name, of_job) for name in names
-    }
+    return {name: None if depth == NO_DEPTH else depth for name, depth in given.items()}
 
 
 def choose_integration(
@@ -159,6 +166,7 @@ def choose_integration(
     width = choose(section.magnitude_bin, usual.magnitude_bin, [_BIN_KEY], needs_bins)
     return Integration(
         maximum_distance=limits,
+        by_magnitude=dict(_limits_by_magnitude(section, model)),
         truncation=(truncation, truncation),
         mesh_spacing=mesh,
         complex_mesh_spacing=complex_mesh,
@@ -193,3 +201,17 @@ def _distance_limits(section: Sources, model: SourceModel) -> dict[str, float]:
             raise DataError(f"{job.path}: maximum_distance is missing. Add it.")
         limits[region] = next(iter(found), _DISTANCE_LIMIT)
     return limits
+
+
+def _limits_by_magnitude(
+    section: Sources, model: SourceModel
+) -> Iterator[tuple[str, LimitByMagnitude]]:
+    """Yield the regions whose limit depends on magnitude, unless the config gives them another."""
+    job, given = model.job, section.maximum_distance or {}
+    if job is None or isinstance(given, float) or OTHER_REGIONS in given:
+        return
+    for region in (region for region in model.models if region not in given):
+        listed_as = region if region in job.maximum_distance else OTHER_REGIONS
+        if pairs := job.by_magnitude.get(listed_as):
+            least = job.least_magnitude(region)  # below the list, OpenQuake gives it 0 km
+            yield region, ((least, 0), *pairs) if 0 < least < pairs[0][0] else pairs

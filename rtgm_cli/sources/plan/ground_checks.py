@@ -67,7 +67,7 @@ def warn_of_feet(grounds: Mapping[str, Ground]) -> None:
 
 def warn_of_depths(section: Sources, model: SourceModel, grounds: Mapping[str, Ground]) -> None:
     """Say where a depth to hard rock has no effect, or is probably not the class's own."""
-    models = [branch.model for branch in model.branches]
+    models, job = [branch.model for branch in model.branches], model.job
     for key, job_key in DEPTH_KEYS.items():
         given = getattr(section, key)
         user = next((gmm.name for gmm in models if key in gmm.ground_needs), None)
@@ -80,25 +80,25 @@ def warn_of_depths(section: Sources, model: SourceModel, grounds: Mapping[str, G
             for name in _unlike_the_job(model, grounds)
             if given is None or (isinstance(given, Mapping) and name not in given)
         ]
-        if others and model.job and job_key in model.job.numbers:
+        if others and job and job_key in job.numbers and not job.has_other_grounds:
             words = marked("The hazard takes the basin depth that was given for other ground.")
             keep_warning(
                 Note("basin_depth", words, site_classes=tuple(others)),
-                f"{model.job.path}: {job_key} is for the job's own Vs30, but {user} gets it on "
+                f"{job.path}: {job_key} is for the job's own Vs30, but {user} gets it on "
                 f"site class {', '.join(others)} too. Give each class its depth in "
                 f"`sources.{key}`, or remove the job's to get the model's own for each Vs30.",
             )
         if key == "z1pt0":
-            _warn_of_kilometres(grounds)
+            warn_of_kilometres({f"site class {name}": grounds[name] for name in grounds})
 
 
-def _warn_of_kilometres(grounds: Mapping[str, Ground]) -> None:
+def warn_of_kilometres(grounds: Mapping[str, Ground]) -> None:
     for name, ground in grounds.items():
         if ground.z1pt0 and ground.z1pt0 <= _SHALLOWEST and ground.vs30 < _ROCK:
             words = marked("The depth to 1 km/s, {depth} m, is too shallow for the ground.")
             keep_warning(
                 Note("basin_depth", words, {"depth": ground.z1pt0}),
-                f"The depth to 1 km/s is {ground.z1pt0:g} m on site class {name}, which is too "
+                f"The depth to 1 km/s is {ground.z1pt0:g} m on {name}, which is too "
                 f"shallow for a Vs30 of {ground.vs30:g} m/s. Give it in m, and not in km.",
             )
             return

@@ -1,8 +1,11 @@
 """What `rtgm hazard` and `rtgm loss` both say of a model, once its ground and sites are known."""
 
+import logging
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
+
+import numpy as np
 
 from rtgm_cli.config.sources import Sources
 from rtgm_cli.core.arrays import Floats
@@ -19,6 +22,7 @@ from rtgm_cli.sources.model.source_model import SourceModel
 from rtgm_cli.sources.plan.ground_checks import warn_of_depths, warn_of_feet
 from rtgm_cli.sources.plan.limits import refuse_uneven_tops
 
+_log = logging.getLogger(__name__)
 # Magnitude units beyond a range that pass. Above, it is the rounding of a bin. Below, it is more,
 # since the smallest earthquakes add little.
 _SLACK_ABOVE, _SLACK_BELOW = 0.1, 0.5
@@ -36,6 +40,7 @@ def warn_of_model(
     warn_of_feet(grounds)
     warn_of_depths(section, model, grounds)
     _warn_of_ranges(model, grounds, integration, sites)
+    _warn_of_limits(model, integration)
     if model.namesakes:
         words = marked(
             "Two sources have the id {name}, and both count. If they are one, the hazard "
@@ -44,6 +49,26 @@ def warn_of_model(
         keep_warning(
             Note("repeated_source", words, {"name": model.namesakes[0][0].id}),
             f"{describe_namesakes(model)} Both count. If they are two sources, rename one.",
+        )
+
+
+def _warn_of_limits(model: SourceModel, integration: Integration) -> None:
+    """Say where one of OpenQuake's rules for distances does what a user may not expect."""
+    for source in (source for source in model.sources if source.region in integration.by_magnitude):
+        stated = binned_together(distributions_of(source), integration.magnitude_bin).magnitudes
+        listed = [magnitude for magnitude, _ in integration.by_magnitude[source.region]]
+        if stated and (integration.limits(source.region, np.array(stated)) < 0).any():
+            _log.warning(
+                f"{source.place}: source '{source.id}' has magnitudes {min(stated):g} to "
+                f"{max(stated):g}, but maximum_distance lists {listed[0]:g} to {listed[-1]:g}. As "
+                "in OpenQuake, those beyond the list are left out, even above it."
+            )
+            break
+    names = [gmm.name for _, gmm, _ in model.branches if "rx" in gmm.needs]
+    if names and model.job and model.job.numbers.get("minimum_distance"):
+        _log.warning(
+            f"{model.job.path}: as in OpenQuake, minimum_distance raises a negative Rx too, so "
+            f"{names[0]} takes every site to be on the hanging wall."
         )
 
 

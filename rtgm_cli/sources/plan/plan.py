@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import cached_property, partial
@@ -18,7 +19,7 @@ from rtgm_cli.config.entries import whole_table
 from rtgm_cli.config.loader import Config
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.config.sources import Sources
-from rtgm_cli.core.arrays import Floats
+from rtgm_cli.core.arrays import Floats, Integers
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.core.target import Target
 from rtgm_cli.earthquakes.cutting import Integration
@@ -31,16 +32,19 @@ from rtgm_cli.grids.coordinates import unit_vectors
 from rtgm_cli.grids.region import Region
 from rtgm_cli.ground_motion.known_models import find_model
 from rtgm_cli.ground_motion.shaking import Ground
+from rtgm_cli.ground_motion.stand_ins import stand_ins
 from rtgm_cli.notes import Note, gathering_notes
 from rtgm_cli.sources.model.companion import companion_of
 from rtgm_cli.sources.model.job_file import OpenQuakeJob
 from rtgm_cli.sources.model.nrml import RUN_OPENQUAKE
 from rtgm_cli.sources.model.reading import ModelReading
+from rtgm_cli.sources.model.site_model import SiteModel, read_site_model
 from rtgm_cli.sources.model.source_model import SourceModel, load_source_model
 from rtgm_cli.sources.plan.choices import choose_grounds, choose_integration, choose_levels
 from rtgm_cli.sources.plan.ground_checks import mislabelled_ground
 from rtgm_cli.sources.plan.limits import model_problems
 from rtgm_cli.sources.plan.model_warnings import describe_namesakes, warn_of_model
+from rtgm_cli.sources.plan.site_grounds import SiteGrounds, place_grounds, warn_of_ground
 from rtgm_cli.sources.plan.site_list import SiteList, job_sites, lattice_sites, read_site_table
 from rtgm_cli.sources.psha.exceedance import CurveColumns
 from rtgm_cli.version import code_checksum, program
@@ -62,6 +66,7 @@ class HazardPlan:
     inputs: dict[Path, Stamp]  # every file that was read, as it was at the start
     leftovers: tuple[Leftover, ...]
     notes: list[Note]  # the run gathers further ones here
+    by_site: SiteGrounds | None = None  # if a site model makes the ground differ between sites
 
     @property
     def folder(self) -> Path:
@@ -71,6 +76,27 @@ class HazardPlan:
     def columns(self) -> CurveColumns:
         """Classes with the same ground, if there are any, are computed once."""
         return CurveColumns(self.levels, tuple(dict.fromkeys(self.grounds.values())))
+
+    def grounds_at(self, site: int) -> tuple[Ground, ...]:
+        """Return a site's ground in each class, or else its own."""
+        return self.by_site.at(site) if self.by_site else tuple(self.grounds.values())
+
+    def sites_by_ground(self, sites: Sequence[int]) -> dict[tuple[Ground, ...], Integers]:
+        """Group sites by the ground that they are computed on in each class: see `stand_ins`."""
+        if self.by_site is None:
+            return {self.grounds_at(0): np.asarray(sites)}
+        exact = [self.by_site.at(site) for site in sites]
+        rounded = stand_ins(
+            [ground for grounds in exact for ground in grounds],
+            self.by_site.columns,
+            list({branch.model.identity: branch.model for branch in self.model.branches}.values()),
+            [imt.period for imt in self.levels],
+            self.integration.refinement,
+        )
+        groups = defaultdict(list)
+        for site, grounds in zip(sites, exact, strict=True):
+            groups[tuple(rounded[ground] for ground in grounds)].append(site)
+        return {grounds: np.array(members) for grounds, members in groups.items()}
 
     @property
     def cap_sources(self) -> list[SeismicSource]:
@@ -128,6 +154,7 @@ class HazardPlan:
             "integration": asdict(self.integration),
             "sites": {"count": len(self.sites.lon), "sha256": sites.hexdigest()},
             "site_classes": {name: asdict(ground) for name, ground in self.grounds.items()},
+            "site_model": self.by_site and self.by_site.checksum,
             "levels": {str(imt): levels.tolist() for imt, levels in self.levels.items()},
             "disaggregation": cap.scenario and {"distributed_sources": cap.distributed_sources},
         }
@@ -186,19 +213,24 @@ def _plan_natively(config: Config, section: Sources, notes: list[Note]) -> Hazar
         levels = choose_levels(settings, section, job)
     with collecting(problems if "reference_vs30_value" not in refused else []):
         grounds = choose_grounds(settings, section, job)
-    positions = np.empty((0, 3))
-    with collecting(problems if "site_model_file" not in refused else []):
-        sites = choose_sites(settings, section, job, reading)
+    by_site, positions = None, np.empty((0, 3))
+    with collecting(problems):
+        site_model = read_site_model(job, reading) if job else None
+        sites = choose_sites(settings, section, job, reading, site_model)
         positions = unit_vectors(sites.lon, sites.lat)
         _check_size(sites, grounds, levels)
+        if site_model:
+            by_site = place_grounds(site_model, sites, grounds, section, model, reading)
     integration = choose_integration(section, model, problems)
-    problems += _beyond_models(model, levels, grounds)
+    extremes = by_site.extremes() if by_site else [tuple(grounds.values())]
+    problems += _beyond_models(model, levels, extremes)
     problems += mislabelled_ground(model, grounds)
     problems += model_problems(model.sources, model.models, integration, positions)
     if settings.deterministic.scenario:
         problems += list(_cap_problems(model, settings.deterministic, is_whole=not problems))
     reading.raise_problems()
     warn_of_model(section, model, grounds, integration, positions)
+    warn_of_ground(model, grounds, by_site, settings.deterministic)
     leftovers = tuple(dict.fromkeys(reading.leftovers))
     report_leftovers(leftovers, reading.accepted)
     return HazardPlan(
@@ -211,6 +243,7 @@ def _plan_natively(config: Config, section: Sources, notes: list[Note]) -> Hazar
         inputs=reading.inputs,
         leftovers=leftovers,
         notes=notes,
+        by_site=by_site,
     )
 
 
@@ -234,7 +267,11 @@ def _cap_sources(model: SourceModel, cap: Deterministic) -> list[SeismicSource]:
 
 
 def choose_sites(
-    settings: Settings, section: Sources, job: OpenQuakeJob | None, reading: ModelReading
+    settings: Settings,
+    section: Sources,
+    job: OpenQuakeJob | None,
+    reading: ModelReading,
+    site_model: SiteModel | None = None,
 ) -> SiteList:
     if section.sites:
         return read_site_table(section.sites.path, reading, "`sources.sites`")
@@ -244,7 +281,7 @@ def choose_sites(
         raise ConfigError(
             "There are no sites. Set `sources.spacing` and `region`, or `sources.sites`."
         )
-    return job_sites(job, reading)
+    return job_sites(job, reading, site_model)
 
 
 def _region(settings: Settings, reading: ModelReading) -> Region:
@@ -263,7 +300,7 @@ def _region(settings: Settings, reading: ModelReading) -> Region:
 def _check_size(
     sites: SiteList, grounds: Mapping[str, Ground], levels: Mapping[Imt, Floats]
 ) -> None:
-    size = 4 * len(sites.lon) * len(grounds) * sum(map(len, levels.values()))
+    size = 4 * len(sites.lon) * (len(grounds) or 1) * sum(map(len, levels.values()))
     if size > _MOST_BYTES:
         raise ConfigError(
             f"The curves would take {size / 2**30:,.0f} GiB, over the limit of "
@@ -272,14 +309,15 @@ def _check_size(
 
 
 def _beyond_models(
-    model: SourceModel, levels: Mapping[Imt, Floats], grounds: Mapping[str, Ground]
+    model: SourceModel, levels: Mapping[Imt, Floats], sites: Sequence[tuple[Ground, ...]]
 ) -> Iterator[RtgmError]:
+    """`sites` has the ground in each class, for some sites that stand for all."""
     regions = reversed([*model.models.values()])
     distinct = {branch.model.identity: branch for branches in regions for branch in branches}
     for _, gmm, place in distinct.values():
         for check in (
             partial(gmm.check_periods, [imt.period for imt in levels]),
-            partial(gmm.check_grounds, grounds.values()),
+            *(partial(gmm.check_grounds, grounds) for grounds in sites),
         ):
             try:
                 check()

@@ -21,6 +21,7 @@ from rtgm_cli.grids.region import Region
 from rtgm_cli.sources.model.job_file import JobEntry, OpenQuakeJob
 from rtgm_cli.sources.model.nrml import ANY_NUMBER
 from rtgm_cli.sources.model.reading import ModelReading
+from rtgm_cli.sources.model.site_model import SiteModel
 from rtgm_cli.sources.plan.limits import MOST_SITES
 
 _log = logging.getLogger(__name__)
@@ -35,8 +36,14 @@ class SiteList:
     names: list[str] | None = None
 
 
-def job_sites(job: OpenQuakeJob, reading: ModelReading) -> SiteList:
+def job_sites(job: OpenQuakeJob, reading: ModelReading, site_model: SiteModel | None) -> SiteList:
     given = [job.texts[key] for key in ("sites", "sites_csv", "region") if key in job.texts]
+    if site_model:  # two points at one position could give a site either's ground
+        _check_count(len(site_model.lon), site_model.place)
+        points = SiteList(site_model.lon, site_model.lat, site_model.names)
+        _distinct(points, site_model.place)
+        if not given:
+            return points
     if len(given) != 1:
         raise DataError(
             f"{job.path}: the job must have just one of sites, sites_csv and region. "
@@ -88,7 +95,8 @@ def read_site_table(path: Path, reading: ModelReading, named_at: str) -> SiteLis
             reading.refuse(
                 f"{path}, line {table.dialect.header_line}",
                 f"sites with their own '{column}'",
-                "Without it the hazard would change. To allow that, list it in `accept_unused`",
+                "Name the file as a job's site_model_file. Without the column the hazard would "
+                "change: to allow that, list it in `accept_unused`",
             )
     return _distinct(
         SiteList(*table.read_all(Table.positions), table.text(named[0]) if named else None),
