@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from rtgm_cli.core.arrays import Booleans, Floats
+from rtgm_cli.core.arrays import Booleans, Floats, Integers
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.earthquakes.cutting import source_numbers
 from rtgm_cli.editions.formats.scenario_file import MAXIMUM_DIRECTION, ScenarioWriter, stored_levels
@@ -34,11 +34,11 @@ class CurveWriter:
     dataset: Any
     scenarios: ScenarioWriter | None  # if the config has the cap by disaggregation
 
-    def write(self, imt: Imt, site_class: int, first_site: int, rates: Floats) -> None:
+    def write(self, imt: Imt, site_class: int, sites: Integers | slice, rates: Floats) -> None:
         """Store (sites, levels) rates."""
-        self.dataset[f"rate_{imt.slug}"][site_class, first_site : first_site + len(rates)] = rates
+        self.dataset[f"rate_{imt.slug}"][site_class, sites] = rates
 
-    def read(self, imt: Imt, site_class: int | list[int], sites: int | slice) -> Floats:
+    def read(self, imt: Imt, site_class: int | list[int], sites: int | Integers) -> Floats:
         """Return some curves as they were stored."""
         return np.array(self.dataset[f"rate_{imt.slug}"][site_class, sites], float)
 
@@ -47,7 +47,7 @@ class CurveWriter:
         shaken = np.zeros(len(plan.sites.lon), bool)
         with open_netcdf(path) as dataset:
             for imt, site_class, sites, rates in _stored_blocks(dataset, plan):
-                self.write(imt, site_class, sites.start, rates)
+                self.write(imt, site_class, sites, rates)
                 shaken[sites] |= rates.any(axis=1)
         return shaken
 
@@ -59,7 +59,7 @@ class CurveWriter:
 def _stored_blocks(dataset: Any, plan: HazardPlan) -> Iterator[tuple[Imt, int, slice, Floats]]:
     dataset.set_auto_maskandscale(False)
     starts = range(0, len(plan.sites.lon), _SITES_AT_ONCE)
-    for imt, at, start in itertools.product(plan.levels, range(len(plan.grounds)), starts):
+    for imt, at, start in itertools.product(plan.levels, range(len(plan.grounds) or 1), starts):
         sites = slice(start, start + _SITES_AT_ONCE)
         yield imt, at, sites, dataset[f"rate_{imt.slug}"][at, sites]
 

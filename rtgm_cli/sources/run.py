@@ -4,13 +4,13 @@ import itertools
 import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from rtgm_cli.core.arrays import Array, Booleans, Floats
+from rtgm_cli.core.arrays import Array, Booleans, Floats, Integers
 from rtgm_cli.earthquakes.cutting import source_numbers
 from rtgm_cli.earthquakes.sources import SeismicSource
 from rtgm_cli.editions.folder.depfile import encode_depfile
@@ -28,6 +28,7 @@ from rtgm_cli.editions.records.notes import notes_entry
 from rtgm_cli.errors import DataError, RtgmError
 from rtgm_cli.files.disk.checksums import stamp
 from rtgm_cli.grids.coordinates import unit_vectors
+from rtgm_cli.ground_motion.shaking import Ground
 from rtgm_cli.notes import gathering_notes
 from rtgm_cli.parallel import RunOptions, keep_freed_memory, single_blas_thread, stage
 from rtgm_cli.sources.check.comparison import CurveSample, SumDifference
@@ -39,11 +40,11 @@ from rtgm_cli.sources.engine.run import write_engine_curves
 from rtgm_cli.sources.plan.plan import HazardPlan
 from rtgm_cli.sources.plan.site_list import report_unshaken
 from rtgm_cli.sources.psha.binning import bin_sources
-from rtgm_cli.sources.psha.exceedance import CurveColumns
 from rtgm_cli.sources.psha.kernel import HazardKernel
 from rtgm_cli.sources.psha.window import window_scenarios
 from rtgm_cli.sources.tiles import (
     TaskMaker,
+    Tile,
     TileStore,
     TileTask,
     keeping_tiles,
@@ -147,35 +148,39 @@ class _Work:
     refined: Mapping[SeismicSource, int]
     tiles: Path
 
+    @cached_property
+    def _by_ground(self) -> dict[tuple[Ground, ...], Integers]:
+        return self.plan.sites_by_ground(range(len(self.sites)))
+
     def compute(self) -> Booleans:
         """Write every curve, and return which sites have any hazard."""
         shaken = np.zeros(len(self.sites), bool)
 
-        def task_for(_: CurveColumns, tile: slice) -> TileTask:
-            return partial(_stored_rates, self.sites[tile])
+        def task_for(tile: Tile) -> TileTask:
+            return partial(_stored_rates, self.sites[tile.sites])
 
-        def store(columns: CurveColumns, start: int, result: Sequence[Array]) -> None:
+        def store(tile: Tile, result: Sequence[Array]) -> None:
             (rates,) = result
-            shaken[start : start + len(rates)] |= rates.any(axis=1)
-            for imt, site_class, curve in columns.curves_of(self.plan.grounds.values()):
-                self.writer.write(imt, site_class, start, rates[:, curve])
+            shaken[tile.sites] |= rates.any(axis=1)
+            for imt, site_class, curve in tile.columns.curves_of(tile.grounds):
+                self.writer.write(imt, site_class, tile.sites, rates[:, curve])
 
         self._run("Computing hazard", task_for, store, by_source=False)
         return shaken
 
     def disaggregate(self, scenarios: ScenarioWriter) -> None:
         """Write the scenario that governs the cap, at the levels around each design value."""
-        numbers, grounds = source_numbers(self.plan.cap_sources), list(self.plan.grounds.values())
+        numbers, targets = source_numbers(self.plan.cap_sources), self.plan.targets
 
-        def task_for(columns: CurveColumns, tile: slice) -> TileTask:
-            classes = list(map(grounds.index, columns.grounds))
-            rates = {imt: self.writer.read(imt, classes, tile) for imt in columns.levels}
-            return partial(window_scenarios, numbers, self.plan.targets, self.sites[tile], rates)
+        def task_for(tile: Tile) -> TileTask:
+            classes = list(map(tile.grounds.index, tile.columns.grounds))
+            rates = {imt: self.writer.read(imt, classes, tile.sites) for imt in tile.columns.levels}
+            return partial(window_scenarios, numbers, targets, self.sites[tile.sites], rates)
 
-        def store(columns: CurveColumns, start: int, result: Sequence[Array]) -> None:
+        def store(tile: Tile, result: Sequence[Array]) -> None:
             found = Scenarios(result[0], result[1], Switches._make(result[2:]))
-            for imt, site_class, curve in columns.curves_of(grounds):
-                scenarios.write(imt, site_class, start, found.of_curve(curve))
+            for imt, site_class, curve in tile.columns.curves_of(tile.grounds):
+                scenarios.write(imt, site_class, tile.sites, found.of_curve(curve))
 
         self._run("Disaggregating", task_for, store, by_source=True)
         if not scenarios.finish():
@@ -199,7 +204,7 @@ class _Work:
         refined = [(source.id, times) for source, times in self.refined.items()]
         prefix = tile_prefix(self.tiles, refined, by_source and cap_targets(plan))
         run_tiles(
-            title, task_for, store, binned, plan.columns, len(self.sites), self.options, prefix
+            title, task_for, store, binned, plan.levels, self._by_ground, self.options, prefix
         )
 
 

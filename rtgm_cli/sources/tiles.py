@@ -5,15 +5,18 @@ import logging
 import os
 import shutil
 import zipfile
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from rtgm_cli.core.arrays import Array
+from rtgm_cli.core.arrays import Array, Floats, Integers
+from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import CheckError
+from rtgm_cli.ground_motion.shaking import Ground
 from rtgm_cli.parallel import RunOptions, run_in_order, run_on_cluster, stage
 from rtgm_cli.sources.psha.binning import BinnedModel
 from rtgm_cli.sources.psha.exceedance import CurveColumns
@@ -21,8 +24,18 @@ from rtgm_cli.sources.psha.kernel import HazardKernel, KernelRecipe, column_pass
 
 TILE_SITES = 256
 TileTask = Callable[[HazardKernel], Sequence[Array]]
-TaskMaker = Callable[[CurveColumns, slice], TileTask]  # given a pass's columns, and a tile's sites
-TileStore = Callable[[CurveColumns, int, Sequence[Array]], None]
+
+
+class Tile(NamedTuple):
+    """Some sites that share their ground in each site class, and the curves of one pass."""
+
+    sites: Integers
+    grounds: tuple[Ground, ...]
+    columns: CurveColumns
+
+
+TaskMaker = Callable[[Tile], TileTask]
+TileStore = Callable[[Tile, Sequence[Array]], None]
 _log = logging.getLogger(__name__)
 
 
@@ -50,36 +63,39 @@ def run_tiles(
     task_for: TaskMaker,
     store: TileStore,
     binned: BinnedModel,
-    columns: CurveColumns,
-    sites: int,
+    levels: Mapping[Imt, Floats],
+    by_ground: Mapping[tuple[Ground, ...], Integers],
     options: RunOptions,
     prefix: Path,
 ) -> None:
-    """Run a task on every tile, in as many passes over the columns as memory asks for.
+    """Run a task on every tile, in as many passes over each ground's sites as memory asks for.
 
-    The task must pickle. `store` gets a pass's columns, a tile's first site and the task's result,
-    in order of sites and on this thread, whether that result is new or an earlier run's.
+    The task must pickle. `store` gets a tile and its result, in order and on this thread,
+    whether that result is new or an earlier run's.
     """
-    passes = column_passes(binned, columns, sites)
-    tiles = [slice(start, start + TILE_SITES) for start in range(0, sites, TILE_SITES)]
-    paths = [
-        [Path(f"{prefix}-{at}-{tile.start}.npz") for tile in tiles] for at in range(len(passes))
-    ]
-    finished = {path for of_pass in paths for path in of_pass if _is_whole(path)}
-    count = len(passes) * len(tiles)
+    passes: list[tuple[CurveColumns, dict[Path, Tile]]] = []
+    for grounds, sites in by_ground.items():
+        columns = CurveColumns(levels, tuple(dict.fromkeys(grounds)))
+        pieces = np.split(sites, range(TILE_SITES, len(sites), TILE_SITES))
+        for part in column_passes(binned, columns, len(sites)):
+            paths = (Path(f"{prefix}-{len(passes)}-{piece[0]}.npz") for piece in pieces)
+            tiles = (Tile(piece, grounds, part) for piece in pieces)
+            passes.append((part, dict(zip(paths, tiles, strict=True))))
+    finished = {path for _, named in passes for path in named if _is_whole(path)}
+    count = sum(len(named) for _, named in passes)
     if finished:
         _log.info("%s: %d of %d tiles are left from an earlier run.", title, len(finished), count)
     with stage(title, count, len(finished)) as advance:
-        for part, of_pass in zip(passes, paths, strict=True):
-            named = dict(zip(of_pass, tiles, strict=True))
-            tasks = (task_for(part, tile) for path, tile in named.items() if path not in finished)
-            with closing(_results(tasks, binned, part, options)) as results:
+        for part, named in passes:
+            tasks = (task_for(tile) for path, tile in named.items() if path not in finished)
+            prepare = partial(KernelRecipe.of, binned, part, may_fold=len(by_ground) == 1)
+            with closing(_results(tasks, prepare, options)) as results:
                 for path, tile in named.items():
                     if path in finished:
                         with np.load(path) as kept:
-                            store(part, tile.start, list(kept.values()))
+                            store(tile, list(kept.values()))
                         continue
-                    store(part, tile.start, result := next(results))
+                    store(tile, result := next(results))
                     if count > 1:
                         _keep(path, result, count)
                     advance()
@@ -102,10 +118,10 @@ def _keep(path: Path, result: Sequence[Array], count: int) -> None:
 
 
 def _results(
-    tasks: Iterable[TileTask], binned: BinnedModel, columns: CurveColumns, options: RunOptions
+    tasks: Iterable[TileTask], prepare: Callable[[], KernelRecipe], options: RunOptions
 ) -> Generator[Sequence[Array], None, None]:
     """Nothing is prepared until the first result is asked for."""
-    recipe = KernelRecipe.of(binned, columns)
+    recipe = prepare()
     if options.scheduler:
         yield from run_on_cluster(tasks, options.scheduler, prepare=recipe.build)
     else:

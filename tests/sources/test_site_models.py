@@ -147,7 +147,9 @@ def weighted_by_imt(folder, first=0.9, second=0.1):
     tree = (folder / "models.xml").read_text()
     for usual, weight in ((0.4, first), (0.6, second)):
         end = f"{usual}</uncertaintyWeight>"
-        tree = tree.replace(end, f'{end}<uncertaintyWeight imt="SA(1)">{weight}</uncertaintyWeight>')
+        tree = tree.replace(
+            end, f'{end}<uncertaintyWeight imt="SA(1)">{weight}</uncertaintyWeight>'
+        )
     (folder / "models.xml").write_text(tree)
     return config
 

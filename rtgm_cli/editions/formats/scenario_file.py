@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from rtgm_cli.core.arrays import Booleans, Floats
+from rtgm_cli.core.arrays import Booleans, Floats, Integers
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.editions.formats.scenarios import NO_SOURCE, Scenarios, Switches
 from rtgm_cli.errors import DataError
@@ -27,7 +27,7 @@ _SITES_AT_ONCE = 1 << 16
 
 
 class ScenarioWriter:
-    """Writes to an open file of curves, from one thread. Each slice's sites must come in order."""
+    """Writes to an open file of curves, from one thread."""
 
     def __init__(
         self, dataset: Any, levels: Mapping[Imt, Floats], ids: Sequence[str], *, distributed: bool
@@ -59,16 +59,15 @@ class ScenarioWriter:
         group["source_id"][:] = np.array(ids, object)
         group["governs"][:] = 1
 
-    def write(self, imt: Imt, site_class: int, first_site: int, found: Scenarios) -> None:
+    def write(self, imt: Imt, site_class: int, sites: Integers, found: Scenarios) -> None:
         group, index = self._group, (site_class, self._imts.index(imt))
-        sites = slice(first_site, first_site + len(found.source))
         spare = (0, 0), (0, len(group.dimensions["step"]) - found.source.shape[1])
         layers = ("ln_motion", found.ln_motion, np.nan), ("source_number", found.source, NO_SOURCE)
         for name, values, blank in layers:
             group[name][(*index, sites)] = np.pad(values, spare, constant_values=blank)
         self._governs[found.source] = self._governs[found.switches.source] = True
         if count := len(found.switches.site):
-            rows = np.transpose(found.switches._replace(site=found.switches.site + first_site))
+            rows = np.transpose(found.switches._replace(site=sites[found.switches.site]))
             start = int(self._counts[index])
             group["switches"][(*index, slice(start, start + count))] = rows
             self._counts[index] += count

@@ -58,7 +58,10 @@ def _breakdowns(plan: HazardPlan, site: Floats, motions: dict[PlanEntry, float])
         of_imt = plan.levels[entry.slice.imt]
         (below,), (fractions[entry],) = among_levels(of_imt, np.array([motion]))
         levels[entry.slice.imt] = of_imt[below : below + 2]
-    grounds = {entry: plan.grounds[entry.hazard.site_class] for entry in fractions}
+    number = np.linalg.norm(unit_vectors(plan.sites.lon, plan.sites.lat) - site, axis=1).argmin()
+    (of_site,) = plan.sites_by_ground([int(number)])
+    by_class = dict(zip(plan.grounds or [""], of_site, strict=True))
+    grounds = {entry: by_class[entry.hazard.site_class] for entry in fractions}
     columns = CurveColumns(levels, tuple(dict.fromkeys(grounds.values())))
     model, refined = plan.model, fault_refinements(plan, site)
     binned = bin_sources(

@@ -133,12 +133,11 @@ class CurveSample:
         self, site: int, cuts: Sequence[Cut], most: int, span: tuple[float, float] = (0, 1)
     ) -> dict[str, SeenRuptures]:
         """Return the ruptures whose Rrup, as a share of the maximum distance, is within `span`."""
-        limits, models = self.plan.integration.maximum_distance, self.plan.model.models
-        ranges = {region: (span[0] * km, span[1] * km) for region, km in limits.items()}
+        models = self.plan.model.models
         needs = {
             name for region in models for branch in models[region] for name in branch.model.needs
         }
-        return seen_from(self.sites[site], cuts, ranges, needs, most)
+        return seen_from(self.sites[site], cuts, self.plan.integration, needs, most, span)
 
     def _sum(self, curve: SampledCurve, ruptures: Mapping[str, SeenRuptures]) -> PlainSum:
         plan, ground = self.plan, self.plan.grounds_at(curve.site)[curve.site_class]

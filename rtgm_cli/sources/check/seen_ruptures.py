@@ -8,7 +8,7 @@ A source that is too large to keep is thinned in the same way beforehand, for al
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -222,15 +222,17 @@ def _thinned(
 def seen_from(
     site: Floats,
     cuts: Sequence[Cut],
-    ranges: Mapping[str, tuple[float, float]],
+    integration: Integration,
     needs: Collection[str],
     most: int,
+    span: tuple[float, float] = (0, 1),
 ) -> dict[str, SeenRuptures]:
-    """Return, by region, at most `most` ruptures whose Rrup is within that region's range in km.
+    """Return, by region, at most `most` ruptures whose Rrup over its limit is within `span`.
 
     `needs` names the distances that the models use.
     """
-    pairs = [(cut, found) for cut in cuts for found in cut.threats(site, ranges[cut.region][1])]
+    reach = {region: span[1] * km for region, km in integration.maximum_distance.items()}
+    pairs = [(cut, found) for cut in cuts for found in cut.threats(site, reach[cut.region])]
     threats = [found for _, found in pairs]
     is_sampled = sum(len(found.of_shape) * len(found.places) for found in threats) > most
     ends = np.cumsum([0, *(found.of_shape.sum() * found.of_place.sum() for found in threats)])
@@ -249,7 +251,7 @@ def seen_from(
             stands_for = np.ones(len(shape))
         columns = cut.seen(site, found.shapes[shape], found.places[place], needs)
         columns["rate"] = columns["rate"] * stands_for
-        nearest, farthest = ranges[cut.region]
+        nearest, farthest = np.outer(span, integration.limits(cut.region, columns["magnitude"]))
         if (kept := (columns["rrup"] >= nearest) & (columns["rrup"] <= farthest)).any():
             parts[cut.region].append({name: values[kept] for name, values in columns.items()})
     return {region: _joined(of_region, needs) for region, of_region in parts.items()}

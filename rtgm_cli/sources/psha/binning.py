@@ -187,7 +187,7 @@ class _Binner:
         serves_wall: bool | None,
     ) -> Iterator[Contributor]:
         """Set apart the ruptures that need fine bins, if any of the region's models has those."""
-        region, limit = source.region, self._integration.maximum_distance[source.region]
+        region = source.region
         is_complex = isinstance(source, FaultSource) and isinstance(source.surface, ComplexSurface)
         rounding = _COMPLEX_ROUNDING if is_complex else _ROUNDING
         extent = 2 * ruptures.disc.radius + float(ruptures.hypocentre_depth.max())
@@ -198,8 +198,9 @@ class _Binner:
         for fine in np.unique(needs).tolist():
             part = ruptures.take(np.flatnonzero(needs == fine))
             classing = self._classing(region, rounding, extent, refinement, part, fine)
+            limits = self._integration.limits(region, part.magnitude)
             yield FaultContributor(
-                source.id, limit, classing, part, source.weight, wall_of(source), serves_wall
+                source.id, limits, classing, part, source.weight, wall_of(source), serves_wall
             )
 
     def _points(
@@ -230,7 +231,8 @@ class _Binner:
             if parts := self._in_range(gather_epicentres(positions, rates, _FEW_POINTS), reach):
                 pattern = self._pattern(kind)
                 classing = pattern.classify(pattern.ruptures)
-                yield PointContributor(name, pattern.limit, classing, *kind.ruptures(), parts)
+                limits = pattern.limits(pattern.ruptures.magnitude)
+                yield PointContributor(name, limits, classing, *kind.ruptures(), parts)
 
     def _in_range(self, parts: list[Epicentres], km: float) -> list[Epicentres]:
         return [part for part in parts if len(part.disc.reaches(self._sites, km))]
@@ -242,8 +244,8 @@ class _Binner:
             step, refinement = self._integration.node_step, self._integration.refinement
             classify = partial(self._classing, kind.region, _ROUNDING, extent, refinement)
             classify(ruptures)
-            limit = self._integration.maximum_distance[kind.region]
-            pattern = PolarPattern(ruptures, probabilities, classify, limit, step, refinement)
+            limits = partial(self._integration.limits, kind.region)
+            pattern = PolarPattern(ruptures, probabilities, classify, limits, step, refinement)
             self._patterns[kind] = pattern
         return self._patterns[kind]
 

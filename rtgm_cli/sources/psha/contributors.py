@@ -67,7 +67,7 @@ class RecutContributor(Contributor):
 
 @dataclass(frozen=True, eq=False)
 class _OneByOne(Contributor):
-    limit: float  # km, on Rrup
+    limits: Floats  # km, on the Rrup of each rupture
     classing: Classing
 
     def _site_batches(self, near: Integers, values_per_site: int) -> Iterator[Integers]:
@@ -84,7 +84,7 @@ class _OneByOne(Contributor):
         times_rrup: bool,
     ) -> Iterator[BinRates]:
         """Bin (ruptures, n) rates. `columns` gives the index in `sites` of each of the n."""
-        rates = rates * (distances["rrup"] <= self.limit)
+        rates = rates * (distances["rrup"] <= self.limits[:, None])
         if times_rrup:
             rates *= distances["rrup"]
         for group, classed in self.classing.items():
@@ -106,7 +106,7 @@ class FaultContributor(_OneByOne):
 
     def spread(self, sites: Floats, *, times_rrup: bool = False) -> Iterator[BinRates]:
         names = {name for group in self.classing for name in group.distances}
-        near = self.ruptures.disc.reaches(sites, CHORD_TO_ARC * self.limit)
+        near = self.ruptures.disc.reaches(sites, CHORD_TO_ARC * float(self.limits.max()))
         if self.serves_wall is not None:
             at_wall = np.isin(near, self.wall.reaches(sites, 0))
             near = near[at_wall == self.serves_wall]
@@ -155,7 +155,7 @@ class PointContributor(_OneByOne):
     parts: Sequence[Epicentres]
 
     def spread(self, sites: Floats, *, times_rrup: bool = False) -> Iterator[BinRates]:
-        reach = self.limit + float(self.ruptures.reach.max())
+        reach = float(self.limits.max() + self.ruptures.reach.max())
         for part in self.parts:
             magnitudes = part.rates.shape[1]
             repeats = len(self.probabilities) // magnitudes

@@ -55,10 +55,13 @@ class KernelRecipe:
 
     binned: BinnedModel
     predictions: Predictions
+    may_fold: bool  # not for a ground that only some of the sites have
 
     @classmethod
-    def of(cls, binned: BinnedModel, columns: CurveColumns) -> "KernelRecipe":
-        return cls(binned, Predictions(binned, columns))
+    def of(
+        cls, binned: BinnedModel, columns: CurveColumns, may_fold: bool = True
+    ) -> "KernelRecipe":
+        return cls(binned, Predictions(binned, columns), may_fold and not binned.by_source)
 
     def build(self) -> "HazardKernel":
         """Work out the polar matrices that many sites will use, while there is room."""
@@ -68,7 +71,7 @@ class KernelRecipe:
         for polar in self.binned.contributors:
             if not isinstance(polar, PolarContributor) or room <= 0:
                 continue
-            if polar.should_fold(len(columns)) and not by_source:
+            if self.may_fold and polar.should_fold(len(columns)):
                 folded[polar] = polar.folded(table.chances)
                 room -= folded[polar].nbytes
             elif polar.sites_in_range > _BLOCK:

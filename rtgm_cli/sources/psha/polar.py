@@ -46,7 +46,7 @@ class PolarPattern:
     ruptures: Rectangles
     probabilities: Floats  # of each rupture, given its magnitude
     classify: Callable[[Rectangles], Classing]
-    limit: float  # km, on Rrup
+    limits: Callable[[Floats], Floats]  # km on Rrup, given magnitudes
     step: float
     refinement: int
     kept: list[_Piece] = field(default_factory=list)  # S at every node, or nothing
@@ -80,7 +80,8 @@ class PolarPattern:
     def shape(self) -> tuple[int, int]:
         """How many radii and azimuths there are. The last radius is out of range."""
         reach = float(self.ruptures.reach.max())
-        return nodes_to_reach(self.limit + reach, self.step), len(self.azimuths)
+        limit = float(self.limits(self.ruptures.magnitude).max(initial=0))
+        return nodes_to_reach(limit + reach, self.step), len(self.azimuths)
 
     @cached_property
     def _subsets(self) -> list[tuple[Rectangles, Floats, Classing]]:
@@ -111,7 +112,7 @@ class PolarPattern:
         for ruptures, probabilities, classing in self._subsets:
             distances = ruptures.distances(east, north)
             # A ramp one node wide, since a sharp limit would jump to the nearest radius.
-            limit = to_nodes(np.array(self.limit), self.step)
+            limit = to_nodes(self.limits(ruptures.magnitude)[:, None], self.step)
             beyond = to_nodes(distances["rrup"], self.step) - limit
             rates = probabilities[:, None] * np.clip(0.5 - beyond, 0, 1)
             if times_rrup:

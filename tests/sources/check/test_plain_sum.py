@@ -27,7 +27,7 @@ def cut(folder, sources, sites, **keys):
 
 
 def plain_sum(plan, sites, cuts, most=10**7):
-    seen = seen_from(sites[0], cuts, {nrml.CRUST: (0, 300)}, {*DISTANCES, *RUPTURE_INPUTS}, most)
+    seen = seen_from(sites[0], cuts, plan.integration, {*DISTANCES, *RUPTURE_INPUTS}, most)
     assert len(seen[nrml.CRUST].rate) <= most
     return PlainSum.of(seen, plan.model.models, PGA, ROCK, (3, 3))
 
