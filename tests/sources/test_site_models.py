@@ -73,7 +73,7 @@ def test_a_named_class_replaces_the_vs30_alone(tmp_path):
         for vs30 in (400, 200)
     ]
     assert curves["SA(1.0)"][1] == pytest.approx(np.array(expected), rel=0.005)
-    assert "replaces that of the job's site model" in said
+    assert "replaces the site model's" in said
 
 
 def test_xml_and_a_spreadsheet_s_table_give_the_same_grounds(tmp_path):
@@ -202,7 +202,12 @@ def test_the_cap_and_a_site_s_sources_are_on_its_own_ground(tmp_path):
         result = rtgm("site", "--config", config, "--lon", 120.9, "--lat", 14.6, "--json")
         assert "plain sum" not in result.stderr
         answers.append(json.loads(result.stdout))
-    print(answers)
+    for key in ("rtgm", "deterministic"):
+        found, expected = (answer["spectrum"][0][key] for answer in answers)
+        assert found == pytest.approx(expected, rel=1e-5)
+    found, expected = (answer["disaggregation"]["spectrum"][0]["sources"] for answer in answers)
+    assert found == [pytest.approx(source, rel=1e-4) for source in expected]
+    assert answers[0]["notes"][0]["kind"] == "site_ground"
 
 
 @pytest.mark.parametrize(
