@@ -12,6 +12,7 @@ import numpy as np
 
 from rtgm_cli.core.arrays import Array, Booleans, Floats, Integers
 from rtgm_cli.earthquakes.cutting import source_numbers
+from rtgm_cli.earthquakes.reach import is_in_reach
 from rtgm_cli.earthquakes.sources import SeismicSource
 from rtgm_cli.editions.folder.depfile import encode_depfile
 from rtgm_cli.editions.folder.publication import (
@@ -43,8 +44,8 @@ from rtgm_cli.sources.psha.binning import bin_sources
 from rtgm_cli.sources.psha.kernel import HazardKernel
 from rtgm_cli.sources.psha.window import window_scenarios
 from rtgm_cli.sources.tiles import (
+    SiteTile,
     TaskMaker,
-    Tile,
     TileStore,
     TileTask,
     keeping_tiles,
@@ -150,16 +151,25 @@ class _Work:
 
     @cached_property
     def _by_ground(self) -> dict[tuple[Ground, ...], Integers]:
-        return self.plan.sites_by_ground(range(len(self.sites)))
+        """Sites that no source reaches have no hazard on any ground, so they join the first."""
+        sources, integration = self.plan.model.sources, self.plan.integration
+        (first, joined), *others = self.plan.sites_by_ground(range(len(self.sites))).items()
+        reached = {}
+        for grounds, sites in others:
+            if any(is_in_reach(source, integration, self.sites[sites]) for source in sources):
+                reached[grounds] = sites
+            else:
+                joined = np.union1d(joined, sites)
+        return {first: joined} | reached
 
     def compute(self) -> Booleans:
         """Write every curve, and return which sites have any hazard."""
         shaken = np.zeros(len(self.sites), bool)
 
-        def task_for(tile: Tile) -> TileTask:
+        def task_for(tile: SiteTile) -> TileTask:
             return partial(_stored_rates, self.sites[tile.sites])
 
-        def store(tile: Tile, result: Sequence[Array]) -> None:
+        def store(tile: SiteTile, result: Sequence[Array]) -> None:
             (rates,) = result
             shaken[tile.sites] |= rates.any(axis=1)
             for imt, site_class, curve in tile.columns.curves_of(tile.grounds):
@@ -172,12 +182,12 @@ class _Work:
         """Write the scenario that governs the cap, at the levels around each design value."""
         numbers, targets = source_numbers(self.plan.cap_sources), self.plan.targets
 
-        def task_for(tile: Tile) -> TileTask:
+        def task_for(tile: SiteTile) -> TileTask:
             classes = list(map(tile.grounds.index, tile.columns.grounds))
             rates = {imt: self.writer.read(imt, classes, tile.sites) for imt in tile.columns.levels}
             return partial(window_scenarios, numbers, targets, self.sites[tile.sites], rates)
 
-        def store(tile: Tile, result: Sequence[Array]) -> None:
+        def store(tile: SiteTile, result: Sequence[Array]) -> None:
             found = Scenarios(result[0], result[1], Switches._make(result[2:]))
             for imt, site_class, curve in tile.columns.curves_of(tile.grounds):
                 scenarios.write(imt, site_class, tile.sites, found.of_curve(curve))

@@ -26,7 +26,7 @@ TILE_SITES = 256
 TileTask = Callable[[HazardKernel], Sequence[Array]]
 
 
-class Tile(NamedTuple):
+class SiteTile(NamedTuple):
     """Some sites that share their ground in each site class, and the curves of one pass."""
 
     sites: Integers
@@ -34,8 +34,8 @@ class Tile(NamedTuple):
     columns: CurveColumns
 
 
-TaskMaker = Callable[[Tile], TileTask]
-TileStore = Callable[[Tile, Sequence[Array]], None]
+TaskMaker = Callable[[SiteTile], TileTask]
+TileStore = Callable[[SiteTile, Sequence[Array]], None]
 _log = logging.getLogger(__name__)
 
 
@@ -73,13 +73,13 @@ def run_tiles(
     The task must pickle. `store` gets a tile and its result, in order and on this thread,
     whether that result is new or an earlier run's.
     """
-    passes: list[tuple[CurveColumns, dict[Path, Tile]]] = []
+    passes: list[tuple[CurveColumns, dict[Path, SiteTile]]] = []
     for grounds, sites in by_ground.items():
         columns = CurveColumns(levels, tuple(dict.fromkeys(grounds)))
         pieces = np.split(sites, range(TILE_SITES, len(sites), TILE_SITES))
         for part in column_passes(binned, columns, len(sites)):
             paths = (Path(f"{prefix}-{len(passes)}-{piece[0]}.npz") for piece in pieces)
-            tiles = (Tile(piece, grounds, part) for piece in pieces)
+            tiles = (SiteTile(piece, grounds, part) for piece in pieces)
             passes.append((part, dict(zip(paths, tiles, strict=True))))
     finished = {path for _, named in passes for path in named if _is_whole(path)}
     count = sum(len(named) for _, named in passes)

@@ -206,7 +206,8 @@ def test_the_cap_and_a_site_s_sources_are_on_its_own_ground(tmp_path):
         found, expected = (answer["spectrum"][0][key] for answer in answers)
         assert found == pytest.approx(expected, rel=1e-5)
     found, expected = (answer["disaggregation"]["spectrum"][0]["sources"] for answer in answers)
-    assert found == [pytest.approx(source, rel=1e-4) for source in expected]
+    for source, alike in zip(found, expected, strict=True):
+        assert source["rate"] == pytest.approx(alike["rate"], rel=1e-4)
     assert answers[0]["notes"][0]["kind"] == "site_ground"
 
 

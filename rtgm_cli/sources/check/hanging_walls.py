@@ -70,7 +70,7 @@ def _refinement(plan: HazardPlan, source: SeismicSource, most: int) -> int:
     rates = binned_together(distributions_of(source), integration.magnitude_bin).rates
     source = replace(source, weight=_RATE / (sum(rates) or 1))
     model, levels = replace(plan.model, sources=(source,)), {imt: default_levels(imt)}
-    alone = replace(plan, model=model, grounds={"rock": Ground(760.0)}, levels=levels)
+    alone = replace(plan, model=model, grounds={"rock": Ground(760.0)}, by_site=None, levels=levels)
     sample, best, binned = None, 0, bin_sources([source], model.models, integration, sites)
     for times in (times for times in _REFINEMENTS if times > integration.refinement):
         finer = bin_sources([source], model.models, integration, sites, {source: times})
