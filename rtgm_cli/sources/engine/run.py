@@ -55,7 +55,7 @@ def write_engine_curves(
                 if ground and not np.allclose(answer.get("vs30", ground.vs30), ground.vs30):
                     raise DataError(f"OpenQuake did not give every site a Vs30 of {ground.vs30:g}.")
                 for imt, rates in _rates(plan, answer):
-                    writer.write(imt, number, 0, rates[rows])
+                    writer.write(imt, number, slice(None), rates[rows])
                     shaken |= rates[rows].any(axis=1)
             writer.write_notes(plan.notes)
     report_unshaken(sites, shaken)

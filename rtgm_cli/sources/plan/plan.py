@@ -213,7 +213,8 @@ def _plan_natively(config: Config, section: Sources, notes: list[Note]) -> Hazar
         levels = choose_levels(settings, section, job)
     with collecting(problems if "reference_vs30_value" not in refused else []):
         grounds = choose_grounds(settings, section, job)
-    by_site, positions = None, np.empty((0, 3))
+    by_site = None
+    positions: Floats = np.empty((0, 3))
     with collecting(problems):
         site_model = read_site_model(job, reading) if job else None
         sites = choose_sites(settings, section, job, reading, site_model)
