@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 
 from rtgm_cli.core.imt import Imt
-from rtgm_cli.core.rates import annual_rate
 from rtgm_cli.files.own_ground import parse_vs30
 from rtgm_cli.files.units import split_unit
 
@@ -48,14 +47,7 @@ _TWO_READINGS = re.compile(
     r"|(?<!\d_)(?<!sa_)[02]_\d(?=pc|%))(?!\d)"
 )
 UNCLEAR = "?"  # stands for a number that has two readings
-# Not where it has a small chance of its own, as in `63% in 50 years (non-exceedance 0.37)`.
-_NOT_EXCEEDED = re.compile(
-    r"(?i)(?<!% )(?:non[-_ ]?|not[-_ ](?:being[-_ ])?)exceed(?![a-z]*[ =:]+0?[.,][0-4]\d*\))"
-)
 _DECIMAL_PERCENT = re.compile(rf"(?i)(?<![a-z\d.,])(\d\d?)[p,](?=\d\d?{_PERCENT}{IN_SPAN}\d)")
-_WORDED_SPAN = re.compile(
-    rf"(?i)(?<=\d){_PERCENT}(?!.{{0,14}}damp)\D{{0,40}}(?<![a-z])(?:in|en|em|within)[-_ ]?\d+"
-)
 
 
 def plain_numbers(text: str) -> str:
@@ -161,25 +153,3 @@ def statistic_name(text: str) -> str:
     if match := re.fullmatch(r"rlz[-_ ]?(\d{1,9})", words):
         return f"rlz-{int(match[1]):03}"
     return "quantile-0.5" if words == "median" else words
-
-
-def chance_in(name: str) -> float | None:
-    """Return the annual rate of words such as `10% in 50 years` or `10pc50` in `name`."""
-    percentage = rf"(\d\d?(?:\.\d+)?){_PERCENT}(?:[-_ ]?po?e)?"
-    pattern = rf"(?i)(?<![\d.,]){percentage}{IN_SPAN}([1-9]\d{{0,2}})(?!\d)"
-    if not (match := re.search(pattern, plain_numbers(name))):
-        return None
-    percent = float(match[1])
-    if percent > 50 and _NOT_EXCEEDED.search(name):
-        percent = 100 - percent
-    return annual_rate(percent / 100, float(match[2])) or None
-
-
-def return_period_in(name: str) -> float | None:
-    """Return the annual rate of a word such as `2475y`, `RP475` or `10pc50` in `name`."""
-    # `50yr` and `100yr` are as likely to be the span of a probability.
-    years = rf"(?!100\D)([1-9]\d{{2,5}}(?:\.\d+(?= ))?)[-_ ]?{YEARS}(?![a-z\d])"
-    words = _WORDED_SPAN.sub(" ", plain_numbers(name))  # as in `10% probability in 250 years`
-    multiplied = rf"k(?:a|{YEARS})?(?![a-z])|e\+?\d"
-    period = _last_match(rf"(?:rp[-_]?([1-9]\d{{1,5}})(?!\d|{multiplied})|{years})", [words])
-    return chance_in(name) or (1 / float(period) if period else None)

@@ -19,12 +19,14 @@ Fact = tuple[str, object]  # a key of the `hazard` section, and its value
 FactsOf = Callable[..., list[Fact]]  # of the groups that a phrase matched
 
 _N = r"(\d{1,9}(?:\.\d+)?)"
+_DECIMALS = r"(?:\.(?![1-9]\d\d\b)\d+(?= ))?"  # of years: `2020.475 years` may be two numbers
+_SPAN_YEARS = rf"(\d{{1,9}}(?:\.0+)?)(?:[- ]?{YEARS})?"
 _DEGREES = r"(-?\d+(?:\.\d+)?)"
 IS = r"""\s*(?:[=:]|of|is)?\s*["']*"""
 _EXCEEDANCE = r"exceed[ae]nce"
 _CHANCE = rf"(?:(?:{_EXCEEDANCE} )?(?:probabili(?:t|dad)\w*|prob\.?|chance|poes?|pe))"
 _OF = r"(?: (?:of|de|di) (?:being )?(?:exce|super|d[eé]pass)\w+)?"
-_CHANCE_IN_SPAN = rf"{_N} ?(?:%|pct?|percent)(?:[- ]?{_CHANCE}{_OF})?{IN_SPAN}{_N}(?:[- ]?{YEARS})?"
+CHANCE_IN_SPAN = rf"{_N} ?(?:%|pct?|percent)(?:[- ]?{_CHANCE}{_OF})?{IN_SPAN}{_SPAN_YEARS}"
 _SPAN = r"(?:(?:investigation|exposure) ?(?:time|period)|time ?span)"
 _WITHIN = rf"[ ,(\[]*(?:in|within|over|for|en|em|/)? ?(?:the next |t ?= ?)?{_N}[- ]?{YEARS}"
 _SPEED = r"(?:m|ft)/s(?:ec)?|fps"
@@ -79,8 +81,8 @@ _PHRASES: list[tuple[str, FactsOf]] = [
     (rf"lon(?:gitude)? ?= ?{_DEGREES}[,; ]+lat(?:itude)? ?= ?{_DEGREES}", _position),
     (rf"{_N} ?(?:%|pct?|percent)[- ]?(?:of critical )?damp(?:ed|ing)", _damping),
     (rf"(?:sa ?)?damping(?: ratio)?{IS}{_N}(?: ?%)?", _damping),
-    (rf"{_CHANCE_IN_SPAN}[ ,(]+no[nt][- ]?exceed\w+", _chance_of_none),
-    (_CHANCE_IN_SPAN, _chance),
+    (rf"{CHANCE_IN_SPAN}[ ,(]+no[nt][- ]?exceed\w+(?![ =:]+0?[.,][0-4])", _chance_of_none),
+    (CHANCE_IN_SPAN, _chance),
     (rf"(?:{RETURN_PERIOD}|rp|tr){IS}-?{_N}(?: ?{YEARS})?", _return_period),
     (rf"{_CHANCE}{_OF}{_WITHIN}", _probability),
     (rf"{_N}[- ]?{YEARS} {_CHANCE}{_OF}", _probability),
@@ -98,7 +100,7 @@ _PHRASES: list[tuple[str, FactsOf]] = [
         rf"|frequency of {_EXCEEDANCE}|rates?(?: per year)?",
         lambda: [("values", "rate")],
     ),
-    (rf"(?:1 in )?(?!100\D)([1-9]\d{{2,5}})[- ]?{YEARS}", _return_period),
+    (rf"(?:1 in )?(?!100\D)([1-9]\d{{2,5}}{_DECIMALS})[- ]?{YEARS}", _return_period),
     (rf"vs ?,?30(?: \(m/s\))?{IS}-?([1-9]\d{{1,3}}(?:\.\d+)?)(?: ?({_SPEED}))?{_NO_MORE}", _vs30),
     (rf"(?:site|soil) class{IS}({SITE_CLASS})", lambda name: [("site_class", name)]),
     (
@@ -144,6 +146,7 @@ REVERSAL = re.compile(
     r"|before|previous\w*|former\w*|instead|rather|except|exclud\w+|if|when|whether|(?-i:or)|but|needs?"
     r"|requir\w+|must|should|pending|to ?do|later|derived|(?:re)?scal(?:ed|ing)|amplified|factors?"
     r"|times|correct(?:ed|ion)|increased|reduced|wrong|incorrect|ignore\w*|obsolete|maybe|perhaps"
+    r"|no[nt]exceed\w*"
     r"|ratios?|collapse|exp|log|log10|ln|sin|sem|sans|senza|não|pas|nicht|nein|kein\w*|ohne|niet|geen"
     r"|değil|yok|tidak|bukan|tanpa|hindi|не|нет|без)\b"
     r"|[?¿？!≠✗不非未无無]|\[ ?\]|\b[x×*] ?10|(?<!\d )\b[x×] ?\d\.\d|^\W*(?:is|are) ",

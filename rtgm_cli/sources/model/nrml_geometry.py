@@ -149,7 +149,7 @@ def _columns(element: NrmlElement, tag: str, count: int) -> Floats:
             shape = "trace" if element.tag == "LineString" else "shape"
             raise element.error(
                 f"<{tag}> seems to have {other} numbers for each point, and not {count}: the "
-                f"{shape} would be {wide:,.0f} km across. {remedy}"
+                f"{shape} would be {wide:,.0f} km across. {remedy}, or correct a mistyped point"
             )
     return columns
 

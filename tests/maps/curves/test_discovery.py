@@ -9,7 +9,8 @@ from rtgm_cli.config.fields import UserPath
 from rtgm_cli.config.hazard import HazardInput
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import ConfigError, DataError
-from rtgm_cli.files.prose.names import return_period_in, site_class_in, vs30_in
+from rtgm_cli.files.prose.names import site_class_in, vs30_in
+from rtgm_cli.files.prose.wording import return_period_in
 from rtgm_cli.maps.curves.discovery import find_curve_sets
 from rtgm_cli.maps.curves.statements.agreement import MissingSettingError
 from tests.maps.curves import samples

@@ -14,14 +14,13 @@ import numpy as np
 
 from rtgm_cli.errors import ConfigError, DataError
 from rtgm_cli.files.disk.archives import InputFile
-from rtgm_cli.files.prose.names import UNCLEAR, measure_in, plain_numbers, return_period_in
-from rtgm_cli.files.prose.wording import read_wording
+from rtgm_cli.files.prose.names import UNCLEAR, measure_in, plain_numbers
+from rtgm_cli.files.prose.wording import ROUND_PERIOD, read_wording, return_period_in
 from rtgm_cli.files.rasters.bands import Band, read_bands
 from rtgm_cli.maps.curves.blocks import BLOCK_SITES, MOST_CELLS, PendingBlock, ready
 from rtgm_cli.maps.curves.curve_axis import CurveAxis, return_period_axis
 from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
 from rtgm_cli.maps.curves.statements.agreement import MissingSettingError, missing
-from rtgm_cli.maps.curves.statements.ledger import ROUND_PERIOD
 
 TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _LARGEST_SIDECAR = 1 << 26

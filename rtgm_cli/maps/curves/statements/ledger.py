@@ -16,11 +16,10 @@ from rtgm_cli.files.disk.archives import InputFile
 from rtgm_cli.files.leftovers import Leftover
 from rtgm_cli.files.prose.names import period_in, statistic_name
 from rtgm_cli.files.prose.phrases import Fact
-from rtgm_cli.files.prose.wording import USUAL, Wording, read_wording
+from rtgm_cli.files.prose.wording import ROUND_PERIOD, USUAL, Wording, read_wording
 from rtgm_cli.files.units import find_unit, states_no_unit
 from rtgm_cli.maps.curves.statements.agreement import MissingSettingError, missing
 
-ROUND_PERIOD = 0.06  # many write 500 years for 475
 _ROUNDING = {"exceedance": ROUND_PERIOD, "vs30": 0.02}
 SAME_DEGREES = 0.01
 _OF_SCALE = re.compile(

@@ -5,7 +5,8 @@ import math
 import pytest
 
 from rtgm_cli.config.hazard import HazardInput
-from rtgm_cli.files.prose.names import return_period_in, vs30_in
+from rtgm_cli.files.prose.names import vs30_in
+from rtgm_cli.files.prose.wording import return_period_in
 from rtgm_cli.maps.curves.statements.agreement import MissingSettingError
 from tests.maps.curves.samples import (
     MOTIONS,
@@ -37,8 +38,13 @@ CURVES = table(["lon", "lat", *heads("afe-{}")], rows(RATES))
         ("5% damped, in 475 years", 475),
         ("PGA_0p5pc50", -50 / math.log(0.995)), ("2,5% in 50 years", -50 / math.log(0.975)),
         ("SA0P2_5pc50", -50 / math.log(0.95)), ("10pc250", -250 / math.log(0.9)),
-        ("RP10k", None), ("RP10e3", None), ("10% probability in 250 years", None),
-        ("2% in 1000 years", None),
+        ("RP10k", None), ("RP10e3", None),
+        ("10% probability in 250 years", -250 / math.log(0.9)),
+        ("2% in 1000 years", -1000 / math.log(0.98)),
+        ("PGA_2475y_over_475y", None), ("PGA_10pc50_500y", -50 / math.log(0.9)),
+        ("Investigation time: 10,000 years", None), ("PGA_5pct_10pc50", -50 / math.log(0.9)),
+        ("SA1P0.10pc50", None), ("SA1P0.RP475.tif", 475), ("PGA_475y.760.tif", 475),
+        ("PGA_2020.475_years", None), ("474.56 years", 474.56),
         ("5% en 250 años", -250 / math.log(0.95)),
         ("72.130 years", None), ("RP50.000", None), ("PGA_5pct_250y", None),
         ("Zone 3 475y", 475),

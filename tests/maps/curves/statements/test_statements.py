@@ -8,8 +8,7 @@ import pytest
 
 from rtgm_cli.core.imt import PGA, Imt
 from rtgm_cli.errors import DataError
-from rtgm_cli.files.prose.names import return_period_in
-from rtgm_cli.files.prose.wording import read_wording
+from rtgm_cli.files.prose.wording import read_wording, return_period_in
 from rtgm_cli.maps.curves.statements.agreement import MissingSettingError
 from tests import results
 from tests.commands import run_map

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from rtgm_cli.errors import DataError, shorten
-from rtgm_cli.files.prose.names import chance_in, measure_columns
-from rtgm_cli.files.prose.wording import read_wording
+from rtgm_cli.files.prose.names import measure_columns
+from rtgm_cli.files.prose.wording import chance_in, read_wording
 from rtgm_cli.files.tables.dialect import TableDialect, header_key
 from rtgm_cli.maps.curves.curve_axis import MOST_LEVELS, return_period_axis
 from rtgm_cli.maps.curves.formats.tables import point_table

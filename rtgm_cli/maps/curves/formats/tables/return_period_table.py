@@ -10,14 +10,13 @@ from rtgm_cli.core.rates import annual_rate
 from rtgm_cli.errors import ConfigError, shorten, suggest
 from rtgm_cli.files.prose.names import (
     NUMBER,
-    chance_in,
     measure_columns,
     measure_in,
     plain_numbers,
     split_measure,
     without_unit,
 )
-from rtgm_cli.files.prose.wording import read_wording
+from rtgm_cli.files.prose.wording import ROUND_PERIOD, chance_in, read_wording
 from rtgm_cli.files.tables.dialect import TableDialect, matching_columns
 from rtgm_cli.maps.curves.parts import Candidate, Part
 from rtgm_cli.maps.curves.statements.agreement import (
@@ -25,7 +24,6 @@ from rtgm_cli.maps.curves.statements.agreement import (
     MissingSettingError,
     missing,
 )
-from rtgm_cli.maps.curves.statements.ledger import ROUND_PERIOD
 from rtgm_cli.maps.curves.statements.table_statements import use_columns
 from rtgm_cli.maps.curves.wide_tables import (
     label_columns,
