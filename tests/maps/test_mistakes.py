@@ -10,7 +10,7 @@ import rasterio
 import xarray
 
 from rtgm_cli.editions.edition import open_edition
-from rtgm_cli.publish.sheets.contents import list_sheets
+from rtgm_cli.editions.labels import Labels
 from rtgm_cli.publish.sheets.words import quantity
 from tests.commands import make_map
 from tests.earthquakes.fault_files import fault, write_faults
@@ -52,8 +52,8 @@ def test_a_class_must_suit_its_vs30(tmp_path, site_class, vs30, exit_code):
 def test_pga_under_a_code_is_called_mce_g(tmp_path):
     make_map(project(tmp_path, "  site_class: BC\ncode: asce7-10", PGA=[P] * 4, SA0P2=[P] * 4))
     with open_edition(tmp_path / "out/rtgm.nc") as edition:
-        sheets = list_sheets(edition.product, edition.product.keys(["mce_r"]))
-        named = [re.findall("MCE_.", quantity(edition, sheet)) for sheet in sheets]
+        keys = edition.product.keys(["mce_r"])
+        named = [re.findall("MCE_.", quantity(Labels.of(edition), key)) for key in keys]
         assert named == [["MCE_G"], ["MCE_R"]]
         assert "MCE_G: 2% in 50 years" in edition.product.attributes["summary"]
 

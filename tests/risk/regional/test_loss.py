@@ -203,6 +203,15 @@ def test_what_is_left_out_is_said(tmp_path):
     assert manifest(tmp_path / "out/loss")["exposure"]["assets_left_out"] == 1
 
 
+@pytest.mark.slow
+def test_a_model_beyond_its_ranges_is_noted_beside_the_losses(tmp_path):
+    source = nrml.point((121, 14.5), nrml.listed([8.4], [1e-2]))
+    config = write_project(tmp_path, f"{HEADER}\nhall,121,14.5,house,100\n", [source], gmm="BA08")
+    rtgm("loss", "--config", config)
+    assert "model_range" in [note["kind"] for note in manifest(tmp_path / "out/loss")["notes"]]
+    assert "magnitude of 8.4" in (tmp_path / "out/loss/notes.txt").read_text()
+
+
 def test_a_model_beyond_its_ranges_is_pointed_out_for_the_classes_in_use(tmp_path):
     source = nrml.point((121, 14.5), nrml.listed([8.4], [1e-4]))
     assets = f"{HEADER},site_class\nhall,121,14.5,house,100,E\n"
