@@ -28,3 +28,7 @@ loss:                         # these are the defaults
 
 output:
   directory: ../out/manila-loss
+  boundaries: ../data/manila/districts.geojson   # for the map, as are the next
+  sheets:                     # rtgm's own coast is too coarse for a city
+    land: ../data/manila/land.geojson
+    land_credit: "Coast: © OpenStreetMap contributors"

@@ -69,6 +69,9 @@ def _rate_table(listed: Sequence[Mapping[str, Any]], labels: Mapping[str, str], 
 
 
 def _summary(record: Mapping[str, Any]) -> Iterator[str]:
+    from rtgm_cli.config.buildings import COST_TYPES
+    from rtgm_cli.risk.money import spell_amount
+
     if states := record["damage_states"]:
         yield _rate_table(states, {"imt": "IMT", "damage_state": "state"}, "annual_rate")
     if curves := record["mean_ratios"]:
@@ -79,12 +82,11 @@ def _summary(record: Mapping[str, Any]) -> Iterator[str]:
         yield f"Buildings: {totals['buildings']:,.0f}. damage.csv has the number in each state."
     elif totals and totals["assets"]:
         yield (
-            f"Assets: {totals['assets']:,}, worth {_money(totals['replacement_cost'])}. Expected "
-            f"annual loss: {_money(totals['annual_loss'])}; present value: "
-            f"{_money(totals['present_value'])}."
+            f"Assets: {totals['assets']:,}, worth {spell_amount(totals['replacement_cost'])}. "
+            f"Expected annual loss: {spell_amount(totals['annual_loss'])}; present value: "
+            f"{spell_amount(totals['present_value'])}."
         )
-
-
-def _money(amount: float) -> str:
-    """In a large unit, such as billions, two decimals would show a loss as 0.00."""
-    return f"{amount:.3g}" if 0 < amount < 1 else f"{amount:,.2f}"
+        parts = {name: totals.get(f"annual_loss_{name}") for name in COST_TYPES}
+        named = [f"{name} {spell_amount(loss)}" for name, loss in parts.items() if loss is not None]
+        if named:
+            yield f"Of that annual loss: {', '.join(named)}."

@@ -18,6 +18,7 @@ from rtgm_cli.config.fields import (
     Probability,
     Rate,
     Section,
+    UserPath,
     Words,
     as_list,
 )
@@ -144,12 +145,17 @@ def _distinct_names(buildings: tuple[BuildingEntry, ...]) -> tuple[BuildingEntry
 
 
 def _list_or_path(value: object) -> str:
-    return "<list>" if isinstance(value, list | tuple | dict) else "<name>"
+    if not isinstance(value, list | tuple):
+        return "<list>" if isinstance(value, dict) else "<name>"
+    are_files = (isinstance(item, UserPath) or str(item).lower().endswith(".xml") for item in value)
+    return "<names>" if value and all(are_files) else "<list>"
 
 
 _Listed = Annotated[tuple[BuildingEntry, ...], *_ONE_OR_MORE, AfterValidator(_distinct_names)]
 _ListedOrInFile = Annotated[
-    Annotated[_Listed, Tag("<list>")] | Annotated[PathName, Tag("<name>")],
+    Annotated[_Listed, Tag("<list>")]
+    | Annotated[PathName, Tag("<name>")]
+    | Annotated[tuple[PathName, ...], Tag("<names>")],
     Discriminator(_list_or_path),
 ]
 
@@ -239,7 +245,7 @@ class RiskSections(Section):
     """Top-level keys for `rtgm risk`. `Settings` inherits them."""
 
     buildings: _ListedOrInFile | None = None
-    """The building types: a list, or the path of a table or of an OpenQuake model."""
+    """The building types: a list, a table's path, or an OpenQuake model for each cost type."""
     consequences: PathName | None = None
     """OpenQuake's table of repair cost ratios, for a fragility model in `buildings`."""
     exposure: PathName | None = None

@@ -19,6 +19,7 @@ from rtgm_cli.risk.fragility.fits import FittedBuilding
 
 _log = logging.getLogger(__name__)
 _MOST_PANELS = 36
+_LEVEL_FOR = 1000.0  # g: a curve stays level beyond its last motion, past the edge of any panel
 _SHOWN_UP_TO = 0.97  # of the greatest ratio
 
 
@@ -43,23 +44,27 @@ def draw_vulnerability(curves: Sequence[VulnerabilityCurve]) -> Figure:
         figure, panels = _panels([curve.building.name for curve in curves])
         for axes, curve in zip(panels, curves, strict=False):
             _draw_curve(axes, curve)
+        right, top = np.max([(axes.get_xlim()[1], axes.get_ylim()[1]) for axes in panels], axis=0)
+        for axes in panels:  # one scale, so that a weak building looks weak
+            axes.set(xlim=(0, right), ylim=(0, top))
     return figure
 
 
 def _draw_curve(axes: Axes, curve: VulnerabilityCurve) -> None:
-    motions, ratios = np.r_[0, curve.motions[0], curve.motions], np.r_[0, 0, curve.ratios]
+    motions = np.r_[0, curve.motions[0], curve.motions, curve.motions[-1] + _LEVEL_FOR]
+    ratios = np.r_[0, 0, curve.ratios, curve.ratios[-1]]
     (line,) = axes.plot(motions, ratios, color="black")
     if curve.parts:
-        parts = [np.r_[0, 0, part] for part in curve.parts.values()]
+        parts = [np.r_[0, 0, part, part[-1]] for part in curve.parts.values()]
         bands = axes.stackplot(motions, *parts, colors=sequential(len(parts) + 1)[1:], linewidth=0)
         # A name's first word keeps one that starts with an underscore in the legend.
         labels = [f"from {name[:30]}" for name in curve.parts]
-        axes.legend([line, *bands[::-1]], ["mean", *labels[::-1]], loc="upper left")
+        axes.legend([line, *bands[::-1]], ["mean", *labels[::-1]], loc="lower right", frameon=True)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.set(
         xlabel=f"{curve.building.imt}, g",
         ylabel="Repair cost over replacement cost",
-        xlim=(0, motions[np.argmax(ratios >= _SHOWN_UP_TO * ratios.max())] or motions[-1]),
+        xlim=(0, motions[np.argmax(ratios >= _SHOWN_UP_TO * ratios.max())] or motions[-2]),
         ylim=(0, 1.02 * max(1.0, ratios.max())),
     )
 

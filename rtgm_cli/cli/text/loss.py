@@ -8,8 +8,9 @@ import numpy as np
 from rtgm_cli.cli.text.terminal import format_table
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import first_few
+from rtgm_cli.risk.money import spell_amount
 from rtgm_cli.risk.regional.plan import LossPlan
-from rtgm_cli.risk.regional.results.curve_tables import LossTable, spell_amount
+from rtgm_cli.risk.regional.results.curve_tables import LossTable
 from rtgm_cli.risk.regional.run import PublishedLosses
 
 _SHOWN = 3
@@ -17,20 +18,25 @@ _MOST_NAMED = 10  # sources
 
 
 def describe_losses(result: PublishedLosses) -> Iterator[str]:
-    record, tables, labels = result.published.record, result.tables, result.source_labels
+    record, tables, labels = result.published.record, result.tables, result.plan.source_labels
     value = record["exposure"]["replacement_cost"]
     yield (
         f"Assets: {record['exposure']['assets']:,}, worth {spell_amount(value)}. Average annual "
-        f"loss: {spell_amount(record['annual_loss'])} ± "
+        f"loss: {spell_amount(record['annual_loss'], record['standard_error'])} ± "
         f"{record['standard_error'] / record['annual_loss']:.1%}, from {record['events']:,} "
-        "simulated earthquakes."
+        f"simulated earthquakes.\nThe loss is {result.plan.subject}."
     )
     rows = []
     for row in record["return_periods"]:
         period, loss = f"{row['return_period']:,.10g} years", row["loss"]
         error = f"{row['standard_error'] / loss:.1%}" if loss else "-"
-        rows.append((period, spell_amount(loss), error, f"{loss / value:.1%}"))
+        spelt = spell_amount(loss, row["standard_error"])
+        rows.append((period, spelt, error, f"{loss / value:.1%}"))
     yield format_table(("return period", "loss", "sampling error", "of the value"), rows)
+    if parts := tables.get("cost_types"):
+        amounts = map(spell_amount, parts["annual_loss"].tolist(), parts["standard_error"])
+        named = map(" ".join, zip(parts["cost_type"], amounts, strict=True))
+        yield f"Of the annual loss: {', '.join(named)}."
     points = tables.get("design_points")
     lines = list(_design_earthquakes(points, labels)) if points else []
     if "retrofits" in tables:

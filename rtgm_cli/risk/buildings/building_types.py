@@ -102,6 +102,14 @@ class TypeCatalogue:
                 )
         return cls(tuple(types.values()))
 
+    def labelled(self) -> "TypeCatalogue":
+        """Name each type like `Wood (contents)`. Assets still find it by its plain name."""
+        mapped = {
+            name_key(kind.name): replace(kind, name=f"{kind.name} ({self.cost_type})")
+            for kind in self.types
+        }
+        return replace(self, types=tuple(mapped.values()), mapped=mapped)
+
     def priced(self, name: str, place: str, advice: str = "") -> BuildingType:
         """Return a type that suits the assets. A message starts with the `place` that names it."""
         if (kind := self._by_key.get(name_key(name))) is None:

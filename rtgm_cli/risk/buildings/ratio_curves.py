@@ -13,11 +13,21 @@ _LARGEST_EXPONENT = 600.0
 
 
 @dataclass(frozen=True, eq=False)
+class Scatter:
+    """How one building's ratio scatters about a curve. It is lognormal, beta, or given outright."""
+
+    distribution: str  # LN, BT or PM
+    by_level: Floats  # (rows, levels): the coefficient of variation, or the chance of each outcome
+    outcomes: Floats | None = None  # the ratios of PM, rising
+
+
+@dataclass(frozen=True, eq=False)
 class RatioCurve:
     """The ratio is 0 below the first level, straight in s between levels, and level beyond them."""
 
     levels: Floats  # g; positive and rising; at least two
     ratios: Floats
+    scatter: Scatter | None = None  # no mean or annual loss depends on it
 
     @property
     def rises(self) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 from rtgm_cli.codes.asce7_22 import ONE_SECOND
 from rtgm_cli.config.buildings import Assessment
 from rtgm_cli.config.direction import direction_factor
+from rtgm_cli.config.loss import Loss
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.core.arrays import Array, Booleans, Integers
 from rtgm_cli.errors import ConfigError, DataError
@@ -25,6 +26,7 @@ from rtgm_cli.risk.regional.sampling.other_types import (
     TypeMixture,
 )
 from rtgm_cli.risk.regional.sampling.portfolio import NO_RETROFIT, Assets
+from rtgm_cli.risk.regional.sampling.scatter import RatioQuantiles, ScatteredRatios
 from rtgm_cli.risk.regional.sampling.vulnerability import LognormalStates, Vulnerability
 
 
@@ -51,6 +53,11 @@ def vulnerability_of(building: BuildingType, settings: Settings) -> Vulnerabilit
         )
     if building.curve:
         curve = replace(building.curve, levels=scale * building.curve.levels)
+        if curve.scatter and (settings.loss or Loss()).damage == "sampled":
+            table = RatioQuantiles(curve)
+            return ScatteredRatios(
+                name=building.name, periods=(imt.period,), curve=curve, quantiles=table
+            )
         return MeanRatios(name=building.name, periods=(imt.period,), curve=curve)
     ratios = tuple(building.cost_ratios)
     if discrete := building.discrete_states:
@@ -80,18 +87,21 @@ def gather_assets(
     groups, group = list[str](), np.zeros(counted.sum(), int)
     if exposure.group is not None and exposure.group.any():
         groups, group = number_groups(exposure.group[counted])
-    kind = _places_in(names, exposure.building[counted])
+    parts = exposure.parts
+    rows = np.tile(np.flatnonzero(counted), len(parts))
+    kind = np.concatenate([_places_in(names, part.building[counted]) for part in parts])
     has_states = np.array([vulnerability.has_states for vulnerability in types])[kind]
     assets = Assets(
         types=types,
         grounds=[grounds[name] for name in classes],
-        positions=unit_vectors(exposure.lon[counted], exposure.lat[counted]),
-        cost=exposure.replacement_cost[counted],
-        number=np.where(has_states, np.maximum(exposure.number[counted], 1), 1),
-        ground=_places_in(classes, exposure.site_class[counted]),
+        positions=unit_vectors(exposure.lon[rows], exposure.lat[rows]),
+        cost=np.concatenate([part.replacement_cost[counted] for part in parts]),
+        number=np.where(has_states, np.maximum(exposure.number[rows], 1), 1),
+        ground=_places_in(classes, exposure.site_class[rows]),
         type=kind,
-        retrofit=_places_in(names, exposure.retrofit[counted]),
-        group=group,
+        retrofit=np.concatenate([_places_in(names, part.retrofit[counted]) for part in parts]),
+        group=np.tile(group, len(parts)),
+        parts=len(parts),
     )
     return assets, groups
 

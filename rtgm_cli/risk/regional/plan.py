@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,10 +18,13 @@ from rtgm_cli.config.settings import Settings
 from rtgm_cli.config.sources import Sources
 from rtgm_cli.core.arrays import Booleans
 from rtgm_cli.earthquakes.cutting import Integration, source_numbers
+from rtgm_cli.editions.furnishings import Furnishings
 from rtgm_cli.errors import ConfigError, DataError, collecting, first_few
-from rtgm_cli.files.disk.checksums import Stamp
+from rtgm_cli.files.disk.checksums import Stamp, stamp
 from rtgm_cli.files.leftovers import Leftover, report_leftovers
+from rtgm_cli.files.vectors.vectors import companion_files
 from rtgm_cli.ground_motion.shaking import Ground
+from rtgm_cli.maps.plan.sheet_inputs import read_furnishings, sheet_files
 from rtgm_cli.notes import Note, gathering_notes
 from rtgm_cli.risk.buildings.building_types import BuildingType
 from rtgm_cli.risk.buildings.caveats import warn_of_caveats, warn_of_component
@@ -32,6 +36,7 @@ from rtgm_cli.risk.regional.models import find_uncached, seismicity_of, unfit_jo
 from rtgm_cli.risk.regional.ruptures import locations_in_reach, pools_in_reach
 from rtgm_cli.risk.regional.sampling.motions import Seismicity
 from rtgm_cli.risk.regional.sampling.portfolio import NO_RETROFIT, Assets, Portfolio, merge_assets
+from rtgm_cli.risk.regional.sampling.scatter import is_too_wide
 from rtgm_cli.risk.sites.asset_ground import warn_of_unused_map
 from rtgm_cli.sources.model.reading import ModelReading
 from rtgm_cli.sources.model.source_model import SourceModel, load_source_model
@@ -76,6 +81,7 @@ class LossPlan:
     portfolio: Portfolio
     rough: Portfolio
     inputs: dict[Path, Stamp]
+    furnishings: Furnishings  # of the map
     leftovers: tuple[Leftover, ...]
     caveats: list[str]  # of the building types
     notes: Sequence[Note] = ()  # of the sources and their ground-motion models
@@ -88,6 +94,12 @@ class LossPlan:
     def title(self) -> str:
         settings = self.config.settings
         return settings.title if "title" in settings.model_fields_set else "Regional loss"
+
+    @property
+    def subject(self) -> str:
+        """What the losses count, in words."""
+        named = f" ({', '.join(self.exposure.cost_types)})" if self.exposure.cost_types else ""
+        return f"the repair of damage from shaking{named}"
 
     @property
     def return_periods(self) -> list[float]:
@@ -106,6 +118,15 @@ class LossPlan:
             name, is_word = " ".join(source.name.split()), any(map(str.isalpha, source.id))
             labels[source.id] = source.id if is_word else f"{name or 'source'} [{source.id}]"
         return labels
+
+    @property
+    def source_names(self) -> dict[str, str]:
+        """What the figures call each source: its name if no other has that, or else its label."""
+        names = {source.id: " ".join(source.name.split()) for source in self.model.sources}
+        counts, labels = Counter(names.values()), self.source_labels
+        return {
+            key: name if name and counts[name] == 1 else labels[key] for key, name in names.items()
+        }
 
     def undrawn_portfolio(self) -> Portfolio:
         """Return the same locations, with no asset apart from the others."""
@@ -143,6 +164,9 @@ def _plan_loss(config: Config, *, skip_invalid: bool) -> LossPlan:
         problems += unfit_models(model, assets, loss)
         used = {name: grounds[name] for name in dict.fromkeys(exposure.site_class)}
         problems += mislabelled_ground(model, used)
+    for given in sheet_files(settings.output):
+        reading.inputs |= {path: stamp(path) for path in companion_files(given) if path.exists()}
+    furnishings = read_furnishings(settings, reading.leftovers, problems)
     reading.raise_problems()
     warn_of_model(sources, model, used, integration, assets.positions)
     warn_of_unused_map(settings, grounds)
@@ -153,7 +177,9 @@ def _plan_loss(config: Config, *, skip_invalid: bool) -> LossPlan:
     drawn = _DRAWN_ASSETS if loss.damage == "sampled" else 0
     portfolio, rough = _merged(assets, loss, drawn=drawn), _rough(assets)
     pools = pools_in_reach(model.sources, integration, portfolio.locations, rough)
-    counted = locations_in_reach(pools, portfolio.locations)[portfolio.location]
+    counted = locations_in_reach(pools, portfolio.locations)[
+        portfolio.location[: len(exposure.lon)]
+    ]
     if not counted.all():
         _report_beyond(exposure, ~counted, integration, skip_invalid=skip_invalid)
         assets, groups = gather(counted)
@@ -172,10 +198,16 @@ def _plan_loss(config: Config, *, skip_invalid: bool) -> LossPlan:
         portfolio=portfolio,
         rough=rough,
         inputs=reading.inputs,
+        furnishings=furnishings,
         leftovers=leftovers,
         caveats=warn_of_caveats({part: None for kind in buildings for part in kind.parts}),
     )
     _check_size(plan)
+    if drawn and (wide := [kind.name for kind in buildings if is_too_wide(kind.curve)]):
+        _log.warning(
+            f"At some levels the covLRs of {first_few(wide, _MOST_NAMED)} are more than a beta "
+            "distribution with that mean can have. There a building loses nearly all or nothing."
+        )
     for note in _notes(plan, sources):
         _log.warning("%s", note)
     return plan
@@ -221,7 +253,7 @@ def _merged(assets: Assets, loss: Loss, *, drawn: int) -> Portfolio:
 
 def _rough(assets: Assets) -> Portfolio:
     """Return a small portfolio to steer the sampler. Without retrofits, more assets merge."""
-    as_built = replace(assets, retrofit=np.full_like(assets.retrofit, NO_RETROFIT))
+    as_built = replace(assets, retrofit=np.full_like(assets.retrofit, NO_RETROFIT), parts=1)
     fewer = as_built.with_fewer_types(_MOST_ROUGH_TYPES)
     return merge_assets(fewer, exact=0, merging_km=_ROUGH_KM, most=_MOST_ROUGH_LOCATIONS)
 

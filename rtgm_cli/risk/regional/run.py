@@ -17,6 +17,7 @@ from rtgm_cli.editions.records.input_record import describe_inputs
 from rtgm_cli.editions.records.manifest import MANIFEST, new_record
 from rtgm_cli.editions.records.notes import notes_entry
 from rtgm_cli.parallel import RunOptions, keep_freed_memory, single_blas_thread, stage
+from rtgm_cli.risk.money import spell_amount
 from rtgm_cli.risk.regional.plan import LossPlan
 from rtgm_cli.risk.regional.results import curve_tables
 from rtgm_cli.risk.regional.results.asset_tables import asset_table, retrofit_table
@@ -29,6 +30,8 @@ from rtgm_cli.risk.regional.simulated import SimulatedLosses, simulate_losses
 
 _log = logging.getLogger(__name__)
 _LARGEST_ERROR = 0.05
+_LARGEST_ERROR_OF_PART = 0.1
+_LEAST_SHARE = 0.01  # of the annual loss, for the error of a source or an asset to matter
 _AS_GIVEN = ("lon", "lat", "replacement_cost", "retrofit_cost")  # columns that keep every digit
 
 
@@ -36,7 +39,7 @@ _AS_GIVEN = ("lon", "lat", "replacement_cost", "retrofit_cost")  # columns that 
 class PublishedLosses:
     published: Published
     tables: Mapping[str, LossTable]  # by the name of the file, less .csv
-    source_labels: Mapping[str, str]
+    plan: LossPlan
 
 
 def run_loss(
@@ -58,11 +61,12 @@ def run_loss(
             _write_figures(publication.staged, plan, tables, earthquakes)
         record = _record(found, tables["return_periods"])
         _warn_of_errors(plan, record)
+        _warn_of_parts(tables)
         if depfile:  # first, so that Make never sees a new manifest with an old list of inputs
             write_durably(depfile, rule)
         with stage("Publishing"):
             published = Published(plan.folder, publication.publish(record), record)
-            return PublishedLosses(published, tables, plan.source_labels)
+            return PublishedLosses(published, tables, plan)
 
 
 def loss_tables(
@@ -80,6 +84,8 @@ def loss_tables(
     }
     if found.plan.groups:
         tables["groups"] = curve_tables.group_table(found)
+    if found.by_cost_type:
+        tables["cost_types"] = curve_tables.cost_type_table(found)
     if earthquakes:
         tables["design_points"] = curve_tables.stacked([quake.row for quake in earthquakes])
     if len((retrofits := retrofit_table(found))["rank"]):
@@ -94,12 +100,14 @@ def _write_figures(
     from rtgm_cli.risk.regional.results.curve_figure import draw_loss_curve
     from rtgm_cli.risk.regional.results.map_figure import draw_loss_map
 
-    curve, labels, count = tables["curve"], plan.source_labels, len(plan.return_periods)
+    curve, labels, count = tables["curve"], plan.source_names, len(plan.return_periods)
     ids = [name.removeprefix(SOURCE_RATE) for name in curve if name.startswith(SOURCE_RATE)]
     by_source = {labels.get(source, source): curve[SOURCE_RATE + source] for source in ids}
     whole = {name: column[:count] for name, column in tables["return_periods"].items()}
-    save(draw_loss_curve(curve, by_source, whole, title=plan.title), folder / "curve.png")
-    save(draw_loss_map(plan, tables, earthquakes), folder / "map.png")
+    value = spell_amount(plan.portfolio.cost.sum())
+    note = f"The loss is {plan.subject}, to assets worth {value} in the money of the exposure."
+    save(draw_loss_curve(curve, by_source, whole, plan.title, note), folder / "curve.png")
+    save(draw_loss_map(plan, tables, earthquakes, note), folder / "map.png")
 
 
 def _shortened(table: LossTable) -> LossTable:
@@ -143,6 +151,35 @@ def _record(found: SimulatedLosses, by_period: LossTable) -> dict[str, Any]:
             for row in range(len(plan.return_periods))
         ],
     )
+
+
+def _warn_of_parts(tables: Mapping[str, LossTable]) -> None:
+    """Warn of rows whose errors are large, as they may be when those of the whole are small."""
+    found = []
+    for name, label, column, errors in (
+        ("groups", "group", "annual_loss", "standard_error"),
+        ("return_periods", "group", "loss", "standard_error"),
+        ("cost_types", "cost_type", "annual_loss", "standard_error"),
+        ("sources", "source", "annual_loss", "standard_error"),
+        ("assets", "name", "annual_loss", "standard_error"),
+        ("retrofits", "name", "benefit_cost_ratio", "benefit_cost_error"),
+        ("retrofits", "name", "tail_benefit_ratio", "standard_error"),
+    ):
+        if table := tables.get(name):
+            judged = (table[column] > 0) & (table[label] != "")
+            if name in ("sources", "assets"):
+                judged &= table["share"] >= _LEAST_SHARE
+            shares = table[errors][judged] / table[column][judged]
+            if count := np.count_nonzero(shares > _LARGEST_ERROR_OF_PART):
+                found.append(
+                    f"`{column}` in {count:,} of the {len(judged):,} rows of {name}.csv (up to "
+                    f"{shares.max():.0%}, for '{table[label][judged][shares.argmax()]}')"
+                )
+    if found:
+        _log.warning(
+            f"The sampling error is over {_LARGEST_ERROR_OF_PART:.0%} for {'; '.join(found)}. "
+            "Read each beside its error, or raise `loss.events`: four times as many halve it."
+        )
 
 
 def _warn_of_errors(plan: LossPlan, record: Mapping[str, Any]) -> None:

@@ -34,6 +34,7 @@ class SimulatedLosses:
     loss: Floats
     distance: Floats
     by_group: Floats  # (events, groups)
+    by_cost_type: dict[str, Floats]  # empty unless there are several
     narrowed: Floats  # (events, spreads): the change in loss
     curve: LossCurve
     annual_ratios: Floats  # (batches, holdings), as are the next
@@ -82,6 +83,7 @@ def simulate_losses(plan: LossPlan, threads: int) -> SimulatedLosses:
         for number, (batch, part) in enumerate(zip(batches, parts, strict=True))
     ]
     ratios, avoided = np.stack(in_stage("Sharing out the largest losses", again, threads), axis=1)
+    by_part = np.concatenate([part.by_part for part in parts])
     return SimulatedLosses(
         plan=plan,
         simulator=simulator,
@@ -90,6 +92,7 @@ def simulate_losses(plan: LossPlan, threads: int) -> SimulatedLosses:
         loss=loss,
         distance=np.concatenate([part.distance for part in parts]),
         by_group=np.concatenate([part.by_group for part in parts]),
+        by_cost_type=dict(zip(plan.exposure.by_cost_type, by_part.T, strict=False)),
         narrowed=np.concatenate([part.narrowed for part in parts]),
         curve=curve,
         annual_ratios=np.array([part.annual_ratio for part in parts]),

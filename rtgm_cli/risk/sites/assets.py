@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from rtgm_cli.config.buildings import COST_TYPES
 from rtgm_cli.core.arrays import Array, Booleans, Floats, Integers
 from rtgm_cli.core.flags import Flag
 from rtgm_cli.editions.formats.csv_table import write_csv
@@ -25,7 +26,6 @@ from rtgm_cli.risk.sites.soil import SoilFlag
 
 _log = logging.getLogger(__name__)
 _Table = dict[str, Array]
-_SUMMED = ("replacement_cost", "annual_loss", "present_value")
 _NOTABLE_BELOW = 0.1  # of the total
 
 
@@ -73,10 +73,8 @@ def assess_assets(
     assert exposure
     has_costs = not np.isnan(exposure.replacement_cost).any()
     name = "annual_loss_ratio" if has_costs else "annual_rate"
-    whole, below = (
-        asset_values(evaluator, exposure.building, key) for key in (name, f"{name}_below")
-    )
-    flags = _flags(evaluator, exposure.building)
+    parts, below = (_by_part(evaluator, "building", key) for key in (name, f"{name}_below"))
+    whole, below, flags = parts.sum(axis=0), below.sum(axis=0), _flags(evaluator, "building")
     counted = weights.inside.copy()
     for lost, cause in _without_answer(evaluator.plan, whole, below, flags):
         _report(exposure, lost & counted, cause, skip_invalid=skip_invalid)
@@ -87,8 +85,11 @@ def assess_assets(
     if has_costs:
         size = exposure.replacement_cost
         assets |= _write_losses(folder, evaluator, whole, flags)
+        for cost_type, ratio in zip(exposure.by_cost_type, parts, strict=False):
+            assets[f"annual_loss_{cost_type}"] = np.where(counted, ratio * size, np.nan)
         totals |= {
-            key: float(assets[key][counted].sum()) if counted.any() else None for key in _SUMMED
+            key: float(assets[key][counted].sum()) if counted.any() else None
+            for key in _summed(assets)
         }
     else:
         assets |= {"number": size, "annual_damage_rate": whole}
@@ -146,14 +147,14 @@ def _write_losses(folder: Path, evaluator: RiskEvaluator, ratio: Floats, flags: 
     factor = present_value_factor(assessment.discount_rate, assessment.horizon)
     cost = exposure.replacement_cost
     if (offered := exposure.retrofit != "").any():
-        avoided = (ratio - asset_values(evaluator, exposure.retrofit, "annual_loss_ratio")) * cost
+        avoided = (ratio - _by_part(evaluator, "retrofit", "annual_loss_ratio").sum(axis=0)) * cost
         retrofits = exposure.identities() | {
             "retrofit": exposure.retrofit,
             "retrofit_cost": exposure.retrofit_cost,
             "annual_loss_avoided": avoided,
             "present_value_avoided": factor * avoided,
             "benefit_cost_ratio": factor * avoided / exposure.retrofit_cost,
-            "flags": flags | _flags(evaluator, exposure.retrofit),
+            "flags": flags | _flags(evaluator, "retrofit"),
         }
         ranked = _ranked({name: column[offered] for name, column in retrofits.items()})
         write_csv(folder / "retrofits.csv", [ranked])
@@ -165,10 +166,15 @@ def _write_losses(folder: Path, evaluator: RiskEvaluator, ratio: Floats, flags: 
     }
 
 
+def _summed(assets: _Table) -> list[str]:
+    parts = (f"annual_loss_{cost_type}" for cost_type in COST_TYPES)
+    return ["replacement_cost", "annual_loss", "present_value", *filter(assets.__contains__, parts)]
+
+
 def _groups(assets: _Table, counted: Booleans) -> _Table:
     """Add up each group's `counted` assets. The largest loss comes first."""
     names, group = number_groups(assets["group"][counted])
-    sums = {name: np.bincount(group, assets[name][counted]) for name in _SUMMED}
+    sums = {name: np.bincount(group, assets[name][counted]) for name in _summed(assets)}
     table = {"group": np.array(names, object), "assets": np.bincount(group)} | sums
     below = (assets["share_below_curve"] * assets["annual_loss"])[counted]
     table["share_below_curve"] = np.bincount(group, below) / np.maximum(sums["annual_loss"], 1e-300)
@@ -184,7 +190,7 @@ def _damage(evaluator: RiskEvaluator, exposure: Exposure, counted: Booleans) -> 
     fields = np.full(len(counted), "all", object) if exposure.group is None else exposure.group
     names, group = number_groups(fields[counted])
     spans, buildings = evaluator.plan.assessment.spans, dict[tuple[float, str], Floats]()
-    for case, shares in _shares(evaluator.plan, exposure.building):
+    for case, shares in _shares(evaluator.plan, exposure.parts[0].building):
         states, number = case.building.damage_states, (shares * exposure.number)[counted]
         rates = [evaluator.sampled(case, "reached_rate", at)[counted] for at in range(len(states))]
         for years in spans:
@@ -221,10 +227,21 @@ def asset_values(evaluator: RiskEvaluator, types: Array, name: str) -> Floats:
     return values
 
 
-def _flags(evaluator: RiskEvaluator, types: Array) -> Integers:
-    flags = np.zeros(len(types), np.int16)
-    for case, shares in _shares(evaluator.plan, types):
-        flags[shares > 0] |= evaluator.loss_flags(case)[shares > 0]
+def _by_part(evaluator: RiskEvaluator, column: str, name: str) -> Floats:
+    """Return each cost type's part of a quantity, for the `building` or the `retrofit`."""
+    exposure = evaluator.plan.exposure
+    assert exposure
+    values = [asset_values(evaluator, getattr(part, column), name) for part in exposure.parts]
+    return exposure.value_shares() * values
+
+
+def _flags(evaluator: RiskEvaluator, column: str) -> Integers:
+    exposure = evaluator.plan.exposure
+    assert exposure
+    flags = np.zeros(len(exposure.lon), np.int16)
+    for part in exposure.parts:
+        for case, shares in _shares(evaluator.plan, getattr(part, column)):
+            flags[shares > 0] |= evaluator.loss_flags(case)[shares > 0]
     return flags
 
 

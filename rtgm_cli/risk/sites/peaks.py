@@ -43,7 +43,9 @@ def warn_of_peaks(evaluator: RiskEvaluator, probes: Sequence[Weights]) -> None:
     if not probes or (exposure := evaluator.plan.exposure) is None:
         return
     here, *around = (
-        asset_values(replace(evaluator, sampler=sampler), exposure.building, "ground_motion")
+        asset_values(
+            replace(evaluator, sampler=sampler), exposure.parts[0].building, "ground_motion"
+        )
         for sampler in (evaluator.sampler, *probes)
     )
     one, other = np.array(around[::2]), np.array(around[1::2])

@@ -54,7 +54,7 @@ def test_each_way_of_stating_a_cost(tmp_path, cost, area, expected):
     assert exposure.replacement_cost.tolist() == expected
     assert exposure.names.tolist() == ["a1", "a2"]
     assert exposure.group.tolist() == ["North", "South"]
-    assert left == {"covLRs", "contents", "night", "use"}
+    assert left == {"contents", "night", "use"}
 
 
 def test_the_model_chooses_the_cost_type_unless_the_config_does(tmp_path):
@@ -66,7 +66,7 @@ def test_the_model_chooses_the_cost_type_unless_the_config_does(tmp_path):
     _, exposure, left = read(tmp_path, files, **keys)
     assert exposure.replacement_cost.tolist() == [128, 222.5]
     assert exposure.group.tolist() == ["shop / house", "home / house"]
-    assert left == {"covLRs", "night", "town"}
+    assert left == {"night", "town"}
 
 
 @pytest.mark.parametrize("cost_types", [["contents"], ["contents", "structural"]])

@@ -200,12 +200,14 @@ def test_the_verification_page(check, tmp_path):
     assert [row for row in check(tmp_path) if not row.holds] == []
 
 
-def test_an_event_s_distance_is_averaged_over_the_assets_by_their_value(tmp_path):
-    """Three quarters of the value is 20 km east of the fault, and the rest is 60 km west."""
+def test_an_event_s_distance_is_averaged_over_the_assets_by_their_losses(tmp_path):
+    """One asset is 20 km east of the fault, and the other is 60 km west."""
     east, west = 121 + np.degrees(np.array([20, -60]) / 6371 / np.cos(np.radians(14.5)))
-    exposure = f"{HEADER}\nnear,{east},14.5,house,300\nfar,{west},14.5,house,100\n"
-    events = tables_of(simulate(write_project(tmp_path, exposure), events=320))["events"]
-    assert_allclose(events["distance_km"], 30, rtol=2e-3)
+    exposure = f"{HEADER},group\nnear,{east},14.5,house,300,a\nfar,{west},14.5,house,100,b\n"
+    found = simulate(write_project(tmp_path, exposure), events=320)
+    hit = found.loss > 0
+    assert_allclose(found.distance[hit], found.by_group[hit] @ [20, 60] / found.loss[hit], 2e-3)
+    assert_allclose(found.distance[~hit], 20, rtol=2e-3)
 
 
 def test_many_types_are_steered_by_a_few_and_each_keeps_its_own_loss(tmp_path):

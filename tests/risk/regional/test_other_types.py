@@ -45,7 +45,7 @@ def test_a_vulnerability_model_with_its_exposure(tmp_path):
     keys = {"buildings": "v.xml", "loss": {"events": 8000, "design_return_periods": 475}}
     config = write_project(tmp_path, oq.ASSETS, **keys)
     result = rtgm("loss", "--config", config, "--set", f"exposure={tmp_path / 'e.xml'}")
-    assert "its scatter is not used" in " ".join(result.stderr.split())
+    assert "covLRs" not in result.stderr
     ratio = annual_ratio(1.0, lambda s: np.interp(s, (0.1, 0.5, 2), (0.02, 0.3, 0.9), left=0))
     record = manifest(tmp_path / "out/loss")
     assert record["annual_loss"] == pytest.approx(900 * ratio, abs=4 * record["standard_error"])

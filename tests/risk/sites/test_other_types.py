@@ -25,7 +25,7 @@ def test_a_vulnerability_model_with_its_exposure(tmp_path):
     model = oq.vulnerability_model(oq.ratio_function(), oq.ratio_function("unused", "SA(9)"))
     oq.write_files(tmp_path, ASSETS | {"v.xml": model})
     result = run(tmp_path, "-v", buildings="v.xml", exposure="e.xml", **PRICED)
-    assert "its scatter is not used" in said(result)
+    assert "covLRs" not in said(result)
     assert "annual loss ratio" in result.stdout
     # The step at 0.1 g, and then each rise times ∫ ds/s³.
     ratio = SCALE * (0.02 / 0.1**3 + 0.7 * (100 - 4) / 2 + 0.4 * (4 - 0.25) / 2)

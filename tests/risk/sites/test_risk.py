@@ -239,7 +239,7 @@ def test_a_wrong_config_is_explained(tmp_path, config, words):
 def test_the_example(tmp_path):
     options = ("--set", "output.formats=[netcdf]", "--output", tmp_path / "out", "-v")
     result = rtgm("risk", "--config", ROOT / "configs/manila-risk.yaml", *options)
-    assert "Assets: 8, worth 928.00" in result.stdout
+    assert "Assets: 8, worth 928." in result.stdout
     assert "Warning" not in result.stderr
     assert column(tmp_path, "annual_loss_avoided", "retrofits.csv").min() > 0
     # The closed form on hazardlib's ruptures, which are not truncated at 3σ as the example's are.

@@ -47,6 +47,21 @@ class Exposure:
     group: Array | None  # such as a town, if the table has that column
     types: Mapping[str, BuildingType]  # those of `building` and `retrofit`
     leftovers: tuple[Leftover, ...]
+    cost_types: tuple[str, ...]  # that the value counts, if an exposure model names them
+    by_cost_type: "Mapping[str, Exposure]"  # the same assets; empty unless `buildings` has several
+
+    @property
+    def parts(self) -> "list[Exposure]":
+        """The assets of each cost type, or else the assets as they are."""
+        return list(self.by_cost_type.values()) or [self]
+
+    def value_shares(self) -> Floats:
+        """Return each of the `parts`' share of each asset's value. With no value they are equal."""
+        costs = [
+            np.where(self.replacement_cost > 0, part.replacement_cost, 1) for part in self.parts
+        ]
+        shares: Floats = costs / np.sum(costs, axis=0)
+        return shares
 
     def identities(self) -> dict[str, Array]:
         """Return the columns with which every table of assets starts."""
@@ -82,6 +97,7 @@ class AssetRows:
     lat: Floats
     type_column: str
     cost: Floats  # of all the buildings that a row stands for
+    by_cost_type: Mapping[str, Floats]  # the parts of that, in an exposure model
     number: Floats  # of those buildings
     price_factor: Floats  # on a row's retrofit_cost
     group: list[str] | None
@@ -152,6 +168,7 @@ def _asset_rows(
         lat=lat,
         type_column="building",
         cost=count * cost,
+        by_cost_type={},
         number=number,
         price_factor=count,
         group=group_names(table, group_by or list(filter(table.has, ["group"]))),
@@ -184,6 +201,7 @@ def join_assets(
     columns = {name: [getattr(part, name) for part in parts] for name in vars(parts[0])}
     leftovers, groups, types = (columns.pop(name) for name in ("leftovers", "group", "types"))
     return Exposure(
+        **{name: columns.pop(name)[0] for name in ("cost_types", "by_cost_type")},
         **{name: np.concatenate(arrays) for name, arrays in columns.items()},
         group=None if groups[0] is None else np.concatenate(groups),
         types={name: kind for of_file in types for name, kind in of_file.items()},
@@ -221,6 +239,8 @@ def _exposure(
         group=None if rows.group is None else np.array(rows.group, object),
         types={kind.name: kind for kind in (*by_spelling.values(), *offered)},
         leftovers=table.leftovers(rows.path, optional, rows.hints),
+        cost_types=tuple(rows.by_cost_type),
+        by_cost_type={},
     )
 
 

@@ -1,13 +1,16 @@
 """A config's building types and assets, from our own tables or from OpenQuake's files."""
 
 import logging
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import cast
 
 import numpy as np
 
-from rtgm_cli.config.buildings import Assessment, RiskSections, name_key
+from rtgm_cli.config.buildings import COST_TYPES, Assessment, BuildingEntry, RiskSections, name_key
 from rtgm_cli.config.fields import UserPath
+from rtgm_cli.core.arrays import Array
 from rtgm_cli.errors import ConfigError, RtgmError
 from rtgm_cli.files.tables.text import plain_start
 from rtgm_cli.risk.buildings.building_types import BuildingType, TypeCatalogue
@@ -27,31 +30,78 @@ from rtgm_cli.risk.buildings.readers.type_table import read_buildings
 from rtgm_cli.sources.model.reading import ModelReading
 
 _log = logging.getLogger(__name__)
+_OneSet = UserPath | tuple[BuildingEntry, ...]  # of building types
+
+
+@dataclass(frozen=True, eq=False)
+class _Part:
+    """One set of building types, and the assets with the costs that it is for."""
+
+    catalogue: TypeCatalogue
+    assets: Sequence[AssetRows]
+
+    @cached_property
+    def types(self) -> tuple[BuildingType, ...]:
+        """If there are assets, an OpenQuake model gives only the types that they need."""
+        catalogue = self.catalogue
+        if self.assets and catalogue.cost_type:
+            named = (kind for rows in self.assets for kind in rows.types_in(catalogue).values())
+            needed = {part for kind in named for part in kind.parts}
+            return tuple(kind for kind in catalogue.types if kind in needed)
+        if catalogue.refused:
+            raise next(iter(catalogue.refused.values()))
+        return catalogue.types
 
 
 @dataclass(frozen=True, eq=False)
 class Inventory:
-    """A config's building types, and the rows of its assets.
+    """A config's building types, and the rows of its assets, in a part for each model."""
 
-    If there are assets, an OpenQuake model gives only the `types` that they need.
-    """
+    parts: Sequence[_Part]
 
-    types: tuple[BuildingType, ...]
-    catalogue: TypeCatalogue
-    assets: Sequence[AssetRows]
+    @property
+    def types(self) -> tuple[BuildingType, ...]:
+        return tuple(kind for part in self.parts for kind in part.types)
 
     def exposure(
         self, site_classes: Collection[str], by_vs30: ByVs30 | None = None
     ) -> Exposure | None:
-        if not self.assets:
+        if not self.parts[0].assets:
             return None
-        exposure = join_assets(self.assets, self.catalogue, site_classes, by_vs30)
+        joined = {
+            str(part.catalogue.cost_type): join_assets(
+                part.assets, part.catalogue, site_classes, by_vs30
+            )
+            for part in self.parts
+        }
+        exposure, *others = joined.values()
+        if others:
+            exposure = _total(joined)
         if (free := exposure.replacement_cost == 0).any():
             _log.warning(
                 "%s Such an asset adds no loss. Give it its cost, or remove it.",
                 exposure.describe(free, "has a replacement_cost of 0"),
             )
         return exposure
+
+
+def _total(by_cost_type: Mapping[str, Exposure]) -> Exposure:
+    """Return the assets with all their costs. A type is named by its function for each."""
+    parts = list(by_cost_type.values())
+
+    def named(columns: Iterable[Array]) -> Array:
+        return np.array(
+            ["; ".join(filter(None, row)) for row in zip(*columns, strict=True)], object
+        )
+
+    return replace(
+        parts[0],
+        building=named(part.building for part in parts),
+        retrofit=named(part.retrofit for part in parts),
+        replacement_cost=np.sum([part.replacement_cost for part in parts], axis=0),
+        types={name: kind for part in parts for name, kind in part.types.items()},
+        by_cost_type=by_cost_type,
+    )
 
 
 def read_inventory(
@@ -63,42 +113,56 @@ def read_inventory(
     """
     of_losses = replace(reading, subject="losses", problems=[])
     assessment = settings.assessment or Assessment()
-    catalogue = _read_types(settings, of_losses)
+    catalogues = _read_catalogues(settings, of_losses)
+    modelled = [catalogue.cost_type for catalogue in catalogues if catalogue.cost_type]
     costs: Costs = "required"
-    if not needs_costs and any(kind.damage_states for kind in catalogue.types):
-        has_ratios = settings.consequences or any(kind.has_costs for kind in catalogue.types)
+    types = catalogues[0].types
+    if not needs_costs and len(catalogues) == 1 and any(kind.damage_states for kind in types):
+        has_ratios = settings.consequences or any(kind.has_costs for kind in types)
         costs = "optional" if has_ratios else "unused"
-    assets = _read_assets(settings.exposure, assessment, catalogue.cost_type, costs, of_losses)
+    assets = _read_assets(settings.exposure, assessment, modelled, costs, of_losses)
     of_losses.raise_problems()
-    catalogue = replace(catalogue, for_losses=not any(np.isnan(rows.cost).any() for rows in assets))
-    if settings.taxonomy_mapping:
-        catalogue = _with_mapping(catalogue, settings.taxonomy_mapping, assets, of_losses)
-    types = catalogue.types
-    if assets and catalogue.cost_type:
-        named = (kind for rows in assets for kind in rows.types_in(catalogue).values())
-        needed = {part for kind in named for part in kind.parts}
-        types = tuple(kind for kind in types if kind in needed)
-    elif catalogue.refused:
-        raise next(iter(catalogue.refused.values()))
-    for kind in types:
+    parts, for_losses = [], not any(np.isnan(rows.cost).any() for rows in assets)
+    for catalogue in catalogues:
+        of_part = assets
+        if len(modelled) > 1:
+            cost_type = str(catalogue.cost_type)
+            of_part = [replace(rows, cost=rows.by_cost_type[cost_type]) for rows in assets]
+        mapped = _with_mapping(
+            replace(catalogue, for_losses=for_losses), settings, assets, of_losses
+        )
+        parts.append(_Part(mapped, of_part))
+    reading.leftovers[:] = (  # the rows that one model passes over may be another's
+        left
+        for left in reading.leftovers
+        if not (left.kind == "rows of" and name_key(left.name) in modelled)
+    )
+    inventory = Inventory(parts)
+    for kind in inventory.types:
         _check_settings(kind, assessment)
-    return Inventory(types, catalogue, assets)
+    return inventory
 
 
 def _with_mapping(
-    catalogue: TypeCatalogue, given: UserPath, assets: Sequence[AssetRows], reading: ModelReading
+    catalogue: TypeCatalogue,
+    settings: RiskSections,
+    assets: Sequence[AssetRows],
+    reading: ModelReading,
 ) -> TypeCatalogue:
+    if not (given := settings.taxonomy_mapping):
+        return catalogue
     if not assets:
         raise ConfigError("`taxonomy_mapping` is for the assets. Add `exposure`, or remove it.")
     path = reading.note_input(given.path, "`taxonomy_mapping`")
     wanted = {name_key(field) for rows in assets for field in rows.named_types()}
-    return replace(catalogue, mapped=read_taxonomy_mapping(path, wanted, catalogue, reading))
+    mapped = read_taxonomy_mapping(path, wanted, catalogue, reading)
+    return replace(catalogue, mapped={**catalogue.mapped, **mapped})
 
 
 def has_land_uses(settings: RiskSections) -> bool:
     """Whether `buildings` can be read, and has a type that only `rtgm loss` can use."""
     try:
-        return any(kind.land_use for kind in _read_types(settings, ModelReading()).types)
+        return any(kind.land_use for kind in _read_catalogues(settings, ModelReading())[0].types)
     except RtgmError:
         return False
 
@@ -108,8 +172,26 @@ def _is_xml(given: UserPath) -> bool:
         return plain_start(stream.read(4096)).lstrip().startswith("<")
 
 
-def _read_types(settings: RiskSections, reading: ModelReading) -> TypeCatalogue:
+def _read_catalogues(settings: RiskSections, reading: ModelReading) -> list[TypeCatalogue]:
+    """Read `buildings`. If it lists several models, each type is named with its cost type."""
     given, costs = settings.buildings or (), settings.consequences
+    if isinstance(given, UserPath) or not any(isinstance(item, UserPath) for item in given):
+        return [_read_types(cast(_OneSet, given), costs, reading)]
+    found: dict[str | None, TypeCatalogue] = {}
+    for model in cast(tuple[UserPath, ...], given):
+        catalogue = _read_types(model, costs, reading)
+        if not catalogue.cost_type or catalogue.cost_type in found:
+            raise ConfigError(
+                f"`buildings` lists {model.path}, which adds no lossCategory to the models before "
+                "it. List one OpenQuake model for each cost type."
+            )
+        found[catalogue.cost_type] = catalogue
+    models = [found[cost_type] for cost_type in COST_TYPES if cost_type in found]
+    return [model.labelled() for model in models] if len(models) > 1 else models
+
+
+def _read_types(given: _OneSet, costs: UserPath | None, reading: ModelReading) -> TypeCatalogue:
+    is_listed = not isinstance(given, UserPath)
     if isinstance(given, UserPath):
         path = reading.note_input(given.path, "`buildings`")
         if _is_xml(given):
@@ -123,7 +205,7 @@ def _read_types(settings: RiskSections, reading: ModelReading) -> TypeCatalogue:
             "damage state in `buildings` its repair_cost_ratio."
         )
     catalogue = TypeCatalogue.of(given)
-    if given is settings.buildings:
+    if is_listed:
         warn_of_medians(catalogue.types, "`buildings`", "Give them in g.")
     return catalogue
 
@@ -131,13 +213,18 @@ def _read_types(settings: RiskSections, reading: ModelReading) -> TypeCatalogue:
 def _read_assets(
     given: UserPath | None,
     assessment: Assessment,
-    cost_type: str | None,
+    modelled: Sequence[str],
     costs: Costs,
     reading: ModelReading,
 ) -> list[AssetRows]:
     if given is None:
         return []
     path = reading.note_input(given.path, "`exposure`")
+    if len(modelled) > 1 and not _is_xml(given):
+        raise ConfigError(
+            f"`buildings` lists a model for each of several cost types, but {path} has only one "
+            "replacement_cost. Give one model, or an exposure model in OpenQuake's XML."
+        )
     if not _is_xml(given):
         if assessment.cost_types:
             raise ConfigError(
@@ -153,8 +240,13 @@ def _read_assets(
         raise ConfigError(
             f"{path} says itself what each cost is for. Remove `assessment.cost_per`."
         )
-    cost_types = list(dict.fromkeys(assessment.cost_types or [cost_type or "structural"]))
-    if cost_type and cost_type not in cost_types:
+    cost_types = list(dict.fromkeys(assessment.cost_types or modelled or ["structural"]))
+    if len(modelled) > 1 and set(cost_types) != set(modelled):
+        raise ConfigError(
+            f"The models in `buildings` are of {', '.join(modelled)} losses, and each counts its "
+            "own costs. Remove `assessment.cost_types`."
+        )
+    if modelled and (cost_type := modelled[0]) not in cost_types:
         _log.warning(
             f"The model in `buildings` is of {cost_type} losses, but `assessment.cost_types` puts "
             f"its ratios on the {' and '.join(cost_types)} costs. Give their own model instead."

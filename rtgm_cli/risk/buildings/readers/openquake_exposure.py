@@ -207,9 +207,10 @@ def _rows(path: Path, table: Table, metadata: _Metadata) -> AssetRows:
 
     lon, lat = (table.numbers(metadata.column(table, field)) for field in ("lon", "lat"))
     check_positions(lon, lat, table.where, geographic=True)
-    cost = np.full(len(table), 0.0 if metadata.costs else np.nan)
-    for name, factors in metadata.costs.items():
-        cost += math.prod(map(amounts, (name, *factors)))
+    costs = {
+        name: np.prod([amounts(field) for field in (name, *factors)], axis=0)
+        for name, factors in metadata.costs.items()
+    }
     for column in filter(
         table.has, (metadata.column(table, field) for field in metadata.passed_over)
     ):
@@ -227,7 +228,8 @@ def _rows(path: Path, table: Table, metadata: _Metadata) -> AssetRows:
         lon=lon,
         lat=lat,
         type_column=metadata.column(table, "taxonomy"),
-        cost=cost,
+        cost=np.sum(list(costs.values()), axis=0) if costs else np.full(len(table), np.nan),
+        by_cost_type=costs,
         number=number,
         price_factor=math.prod(map(amounts, price_factors), start=np.ones(len(table))),
         group=group_names(table, [metadata.column(table, tag) for tag in metadata.groups]),

@@ -17,7 +17,7 @@ from rtgm_cli.errors import ConfigError, DataError
 from rtgm_cli.risk.buildings.building_types import BuildingType, TypeCatalogue
 from rtgm_cli.risk.buildings.caveats import warn_of_medians
 from rtgm_cli.risk.buildings.damage import DiscreteState
-from rtgm_cli.risk.buildings.ratio_curves import WEAKEST_MOTION, RatioCurve
+from rtgm_cli.risk.buildings.ratio_curves import WEAKEST_MOTION, RatioCurve, Scatter
 from rtgm_cli.risk.buildings.readers.openquake_tables import Consequences, read_consequences
 from rtgm_cli.sources.model.nrml import POSITIVE, SHARE, Bounds, NrmlElement, read_nrml
 from rtgm_cli.sources.model.reading import ModelReading
@@ -50,8 +50,6 @@ def read_risk_model(path: Path, consequences: Path | None, reading: ModelReading
                 "which has its own loss ratios. Remove the key."
             )
         functions, read = model.some("vulnerabilityFunction"), _vulnerability
-        hint = "each function gives its mean loss ratio alone, and its scatter is not used"
-        reading.leave(path, "element", "covLRs", hint)
     else:
         states = _limit_states(model.one("limitStates"))
         costs = (
@@ -124,15 +122,24 @@ def _curve(levels: Floats, ratios: Floats, start: float = WEAKEST_MOTION) -> Rat
 def _vulnerability(function: NrmlElement, name: str) -> BuildingType:
     given = function.one("imls")
     imt, levels = _imt(given, name), _levels(given, name)
-    ratios = _mean_ratios(function, name, len(levels))
-    return BuildingType(name=name, imt=imt, curve=_curve(levels, ratios))
+    ratios, scatter = _loss_ratios(function, name, len(levels))
+    curve = _curve(levels, ratios)
+    if scatter:
+        by_level = np.array([np.interp(curve.levels, levels, row) for row in scatter.by_level])
+        curve = replace(curve, scatter=replace(scatter, by_level=by_level))
+    return BuildingType(name=name, imt=imt, curve=curve)
 
 
-def _mean_ratios(function: NrmlElement, name: str, count: int) -> Floats:
+def _loss_ratios(function: NrmlElement, name: str, count: int) -> tuple[Floats, Scatter | None]:
+    """Return the mean ratio at each level, and any scatter about it."""
     distribution = function.word("dist")
     if distribution in ("LN", "BT"):
-        function.every("covLRs")
-        return _numbers(function.one("meanLRs"), _RATIO, count)
+        means = _numbers(function.one("meanLRs"), _RATIO, count)
+        if not any(child.tag == "covLRs" and child.text.strip() for child in function.children):
+            function.every("covLRs")
+            return means, None
+        variation = _numbers(function.one("covLRs"), _NOT_NEGATIVE, count)
+        return means, Scatter(distribution, variation[None]) if variation.any() else None
     if distribution != "PM":
         raise function.error(f"function '{name}' has the dist '{distribution}'. Use LN, BT or PM")
     rows = function.some("probabilities")
@@ -143,8 +150,10 @@ def _mean_ratios(function: NrmlElement, name: str, count: int) -> Floats:
             f"the probabilities of function '{name}' add up to {1 + worst:g} at one level. "
             "Make that 1"
         )
-    means: Floats = np.array([row.number("lr", _RATIO) for row in rows]) @ chances / totals
-    return means
+    outcomes = np.array([row.number("lr", _RATIO) for row in rows])
+    order = np.argsort(outcomes)
+    scatter = Scatter(distribution, chances[order] / totals, outcomes[order])
+    return outcomes @ chances / totals, scatter
 
 
 def _limit_states(element: NrmlElement) -> list[str]:

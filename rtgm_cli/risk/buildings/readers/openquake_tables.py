@@ -121,7 +121,8 @@ def _rows_by_name(
             passed_over.setdefault(key, row)
         elif key in wanted:
             rows[key].append(row)
-    served = {*rows, *catalogue.refused, *(name_key(kind.name) for kind in catalogue.types)}
+    served = {*rows, *catalogue.refused, *catalogue.mapped}
+    served.update(name_key(kind.name) for kind in catalogue.types)
     if unserved := [row for key, row in passed_over.items() if key not in served]:
         row = unserved[0]
         raise table.error(

@@ -12,11 +12,24 @@ from rtgm_cli.risk.regional.results.loss_curve import error_of_sum, reliability_
 from rtgm_cli.risk.regional.simulated import SimulatedLosses
 
 
-def _at_assets(plan: LossPlan, of_holdings: Floats) -> Floats:
-    """Return a value for each row of the exposure; NaN if it is left out."""
-    values = np.full(len(plan.counted), np.nan)
-    values[plan.counted] = of_holdings[plan.portfolio.holding]
-    return values
+def _parts_at_assets(plan: LossPlan, ratios: Floats) -> Floats:
+    """Turn the holdings' ratios into (cost types, rows) ratios to the rows' whole values.
+
+    A row that is left out has NaN.
+    """
+    shares = plan.exposure.value_shares()
+    values = np.full(shares.shape, np.nan)
+    values[:, plan.counted] = ratios[plan.portfolio.holding.reshape(len(shares), -1)]
+    return values * shares
+
+
+def _at_assets(plan: LossPlan, ratios: Floats) -> Floats:
+    whole: Floats = _parts_at_assets(plan, ratios).sum(axis=0)
+    return whole
+
+
+def _error_at_assets(plan: LossPlan, by_batch: Floats) -> Floats:
+    return error_of_sum(np.array([_at_assets(plan, ratios) for ratios in by_batch]))
 
 
 def asset_table(found: SimulatedLosses) -> LossTable:
@@ -26,12 +39,15 @@ def asset_table(found: SimulatedLosses) -> LossTable:
         "replacement_cost": cost,
         "annual_loss_ratio": ratio,
         "annual_loss": cost * ratio,
-        "standard_error": cost * _at_assets(plan, error_of_sum(found.annual_ratios)),
+        "standard_error": cost * _error_at_assets(plan, found.annual_ratios),
         "share": cost * ratio / np.nansum(cost * ratio),
     }
     for period, ratios in zip(plan.loss.design_return_periods, found.tail_ratios, strict=True):
         whole = ratios @ plan.portfolio.cost
         table[f"tail_share_{period:g}"] = cost * _at_assets(plan, ratios) / whole
+    parts = cost * _parts_at_assets(plan, found.annual_ratios.sum(axis=0))
+    for cost_type, loss in zip(plan.exposure.by_cost_type, parts, strict=False):
+        table[f"annual_loss_{cost_type}"] = loss
     return table
 
 
@@ -54,10 +70,11 @@ def retrofit_table(found: SimulatedLosses) -> LossTable:
         "retrofit_cost": price,
         "tail_loss_avoided": tail,
         "tail_benefit_ratio": tail / price,
-        "standard_error": cost * _at_assets(plan, error_of_sum(found.tail_avoided)) / price,
+        "standard_error": cost * _error_at_assets(plan, found.tail_avoided) / price,
         "annual_loss_avoided": annual,
         "benefit_cost_ratio": present * annual / price,
         "reliability_per_cost": _index_per_loss(found) * (at_level / price - 1),
+        "benefit_cost_error": present * cost * _error_at_assets(plan, found.annual_avoided) / price,
     }
     rows = np.flatnonzero((exposure.retrofit != "") & plan.counted)
     rows = rows[np.argsort(-table["tail_benefit_ratio"][rows], kind="stable")]

@@ -10,7 +10,7 @@ from matplotlib.ticker import NullLocator
 
 from rtgm_cli.core.arrays import Array, Floats
 from rtgm_cli.publish.drawing.style import COLOURS, shortened, style
-from rtgm_cli.risk.regional.results.curve_tables import spell_amount
+from rtgm_cli.risk.money import spell_amount
 
 _NAMED_SOURCES = 6
 _MARKED_PERIODS = 12
@@ -27,8 +27,8 @@ def draw_loss_curve(
     curve: Mapping[str, Array],
     by_source: Mapping[str, Floats],
     return_periods: Mapping[str, Array],
-    *,
     title: str,
+    note: str,
 ) -> Figure:
     """Draw from the columns of `curve.csv` and `return_periods.csv`. Sources go largest first."""
     loss, rate, error = curve["loss"], curve["annual_rate"], 2 * curve["standard_error"]
@@ -38,9 +38,9 @@ def draw_loss_curve(
     last = min(int(np.sum(rate >= bottom)), len(loss) - 1)
     first = np.clip(np.sum(rate > min(top, 0.9 * rate[0])) - 1, 0, max(last - 30, 0))
     with style():
-        figure = Figure(figsize=(9.4, 6.2), constrained_layout=False)
-        axes = figure.add_axes((0.085, 0.25, 0.7, 0.68), xscale="log", yscale="log")
-        below = figure.add_axes((0.085, 0.085, 0.7, 0.13), xscale="log")
+        figure = Figure(figsize=(10.4, 6.2), constrained_layout=False)
+        axes = figure.add_axes((0.085, 0.25, 0.66, 0.66), xscale="log", yscale="log")
+        below = figure.add_axes((0.085, 0.085, 0.66, 0.13), xscale="log")
         low = np.maximum(rate - error, bottom / 10)
         band = axes.fill_between(loss, low, rate + error, color=_BAND, linewidth=0)
         (total,) = axes.plot(loss, rate, color="black", linewidth=1.1, zorder=3)
@@ -48,11 +48,14 @@ def draw_loss_curve(
         for rank, (name, part) in enumerate(_parts(by_source, rate)):
             shown = np.where(part > 0, part, np.nan)
             keys.append((axes.plot(loss, shown, color=source_colour(rank), linewidth=1.3)[0], name))
-        _mark(axes, periods[levels > 0], levels[levels > 0])
+        _mark(
+            axes, np.column_stack([periods, levels, return_periods["standard_error"]])[levels > 0]
+        )
         _draw_error(below, loss[first : last + 1], 100 * (error / rate)[first : last + 1])
         _label(axes, below, (loss[first], 2 * loss[last]), (bottom, top))
-        figure.legend(*zip(*keys, strict=True), loc="upper left", bbox_to_anchor=(0.785, 0.94))
-        axes.set_title(textwrap.shorten(title, 100, placeholder="…"))
+        figure.legend(*zip(*keys, strict=True), loc="upper left", bbox_to_anchor=(0.75, 0.92))
+        axes.set_title(textwrap.shorten(title, 100, placeholder="…"), pad=22)
+        axes.text(0, 1.02, note, transform=axes.transAxes, fontsize="small", color="0.35")
     return figure
 
 
@@ -62,18 +65,18 @@ def _parts(by_source: Mapping[str, Floats], total: Floats) -> list[tuple[str, Fl
     A label starts with a space, since a legend drops those that start with an underscore.
     """
     named = list(by_source)[:_NAMED_SOURCES]
-    parts = [(f" {shortened(name, 18)}", by_source[name]) for name in named]
+    parts = [(f" {shortened(name, 30)}", by_source[name]) for name in named]
     if len(by_source) > len(parts):
         rest = total - np.sum([rates for _, rates in parts], axis=0)
         parts.append((" Other sources", np.where(rest > 1e-9 * total, rest, 0)))
     return parts
 
 
-def _mark(axes: Axes, periods: Floats, levels: Floats) -> None:
-    step = 1 + len(periods) // _MARKED_PERIODS
-    axes.plot(levels, 1 / periods, "o", color="black", markersize=3.5, zorder=4)
-    for period, level in zip(periods[::step], levels[::step], strict=True):
-        words = f"{period:,.10g} years: {spell_amount(level)}"
+def _mark(axes: Axes, marks: Floats) -> None:
+    """Mark each row of a return period, its loss and the error of that."""
+    axes.plot(marks[:, 1], 1 / marks[:, 0], "o", color="black", markersize=3.5, zorder=4)
+    for period, level, error in marks[:: 1 + len(marks) // _MARKED_PERIODS].tolist():
+        words = f"{period:,.10g} years: {spell_amount(level, error)}"
         axes.annotate(words, (level, 1 / period), (5, 2), textcoords="offset points", fontsize=7.5)
 
 
@@ -89,22 +92,16 @@ def _label(
 ) -> None:
     left, right = losses[0], losses[1] * (losses[1] / losses[0]) ** 0.08  # room for the marks
     ticks = _round_values(left, right, (1, 3) if right < 3e3 * left else (1,))
-    below.set_xticks(ticks, list(map(_tick_label, ticks)))
+    below.set_xticks(ticks, list(map(spell_amount, ticks)))
     axes.set_xticks(ticks, [""] * len(ticks))
-    axes.set_yticks(ticks := _round_values(*rates, (1, 3)), [f"{tick:g}" for tick in ticks])
-    axes.set(ylim=rates, ylabel="Annual rate of a greater loss")
+    years = _round_values(1 / rates[1], 1 / rates[0], (1, 3))
+    axes.set_yticks([1 / period for period in years], [f"{period:,.10g}" for period in years])
+    axes.set(ylim=rates, ylabel="A greater loss comes once in so many years, on average")
     for panel in (axes, below):
         panel.set(xlim=(left, right), axisbelow=True)
         panel.xaxis.set_minor_locator(NullLocator())
         panel.yaxis.set_minor_locator(NullLocator())
         panel.grid()
-
-
-def _tick_label(loss: float) -> str:
-    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
-        if loss >= size:
-            return f"{loss / size:,.10g} {word}"
-    return f"{loss:,.10g}"
 
 
 def _round_values(least: float, most: float, digits: tuple[int, ...]) -> list[float]:

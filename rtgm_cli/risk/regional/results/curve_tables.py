@@ -3,7 +3,7 @@
 Money is in the unit of the exposure.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -58,6 +58,7 @@ def event_table(found: SimulatedLosses) -> LossTable:
         "annual_rate": events.rate,
         "loss": found.loss,
         "batch": events.batch + 1,
+        **{f"loss_{cost_type}": loss for cost_type, loss in found.by_cost_type.items()},
     }
     order = np.argsort(-found.loss, kind="stable")
     return {name: column[order] for name, column in columns.items()}
@@ -155,12 +156,34 @@ def source_table(found: SimulatedLosses) -> LossTable:
     return stacked(rows)
 
 
-def group_table(found: SimulatedLosses) -> LossTable:
+def _division(
+    found: SimulatedLosses, heading: str, losses: Iterable[tuple[str, float, Floats]]
+) -> LossTable:
+    """Return a row for each of some parts of the portfolio: its name, value and events' losses."""
     shares, rows = _tail_shares(found), []
-    for name, value, loss in _group_losses(found):
+    for name, value, loss in losses:
         part = _part_of_whole(found, found.curve_of(loss), shares @ loss)
-        rows.append({"group": name, "replacement_cost": value} | part)
+        rows.append({heading: name, "replacement_cost": value} | part)
     return stacked(rows)
+
+
+def group_table(found: SimulatedLosses) -> LossTable:
+    portfolio = found.plan.portfolio
+    annual = portfolio.assets.cost * found.annual_ratios.sum(axis=0)[portfolio.holding]
+    groups, parts = (
+        np.split(array, portfolio.assets.parts) for array in (portfolio.assets.group, annual)
+    )
+    return _division(found, "group", _group_losses(found)) | {
+        f"annual_loss_{cost_type}": np.bincount(groups[0], loss)
+        for cost_type, loss in zip(found.by_cost_type, parts, strict=False)
+    }
+
+
+def cost_type_table(found: SimulatedLosses) -> LossTable:
+    assets = found.plan.portfolio.assets
+    values = assets.cost.reshape(assets.parts, -1).sum(axis=1)
+    losses = zip(found.by_cost_type, values, found.by_cost_type.values(), strict=True)
+    return _division(found, "cost_type", losses)
 
 
 def span_table(found: SimulatedLosses) -> LossTable:
@@ -201,8 +224,3 @@ def importance_table(found: SimulatedLosses) -> LossTable:
             | _by_period("reliability_index_change", design, indices)
         )
     return stacked(sorted(rows, key=lambda row: row["annual_loss_change"]))
-
-
-def spell_amount(amount: float) -> str:
-    """Return three significant digits, or all before the point: 0.0123, 26.8 or 20,032."""
-    return f"{amount:,.0f}" if abs(amount) >= 100 else f"{amount:.3g}"

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats
-from rtgm_cli.earthquakes.geometry.sphere import lon_and_lat
+from rtgm_cli.earthquakes.geometry.sphere import RADIUS_KM, lon_and_lat
 from rtgm_cli.risk.regional.results.curve_tables import eta_columns
 from rtgm_cli.risk.regional.results.loss_curve import error_of_sum
 from rtgm_cli.risk.regional.sampling.form import (
@@ -22,6 +22,7 @@ from rtgm_cli.risk.regional.simulated import SimulatedLosses, in_stage
 _LEAST_SHARE = 0.01
 _NEAR = 0.05  # of a loss: events within this count as causing it
 _FEWEST_NEAR = 5  # events: failing that, the nearest are taken
+_CLUSTER_KM, _MOST_CENTRES = 100.0, 200
 _AGREEING = (0.5, 2.0)  # FORM's rate over the sampled one
 
 
@@ -63,7 +64,7 @@ def _of_source(
         "annual_rate": parts.sum(),
         "standard_error": float(error_of_sum(parts)),
         **_sampled_means(found, source, limit.level),
-        **_form_columns(found, answer, parts.sum()),
+        **_form_columns(found, limit, answer, parts.sum()),
     }
     if answer is None:
         return DesignEarthquake(row, None)
@@ -76,7 +77,7 @@ def _sampled_means(found: SimulatedLosses, source: int, level: float) -> dict[st
     off = np.abs(found.loss[rows] / level - 1)
     near = rows[np.argsort(off, kind="stable")[: max(_FEWEST_NEAR, (off <= _NEAR).sum())]]
     weights = found.events.rate[near] / found.events.rate[near].sum()
-    lon, lat = lon_and_lat(weights @ found.facts.epicentre[near])
+    lon, lat = lon_and_lat(_typical_epicentre(found.facts.epicentre[near], weights))
     eta = eta_columns(found.plan.portfolio.periods, weights @ found.events.eta[near], "mean_")
     return {
         "events": len(near),
@@ -87,8 +88,15 @@ def _sampled_means(found: SimulatedLosses, source: int, level: float) -> dict[st
     } | {name: float(value) for name, value in eta.items()}
 
 
+def _typical_epicentre(epicentres: Floats, weights: Floats) -> Floats:
+    """Return the mean of the weightiest cluster. That of all may lie idle between two cities."""
+    near = epicentres[:_MOST_CENTRES] @ epicentres.T > np.cos(_CLUSTER_KM / RADIUS_KM)
+    mean: Floats = (weights * near[np.argmax(near @ weights)]) @ epicentres
+    return mean
+
+
 def _form_columns(
-    found: SimulatedLosses, answer: FormAnswer | None, sampled_rate: float
+    found: SimulatedLosses, limit: LimitState, answer: FormAnswer | None, sampled_rate: float
 ) -> dict[str, float | str]:
     periods, seismicity = found.plan.portfolio.periods, found.plan.seismicity
     names = [
@@ -102,7 +110,8 @@ def _form_columns(
     point, ratio = answer.point, answer.rate / sampled_rate
     _, (magnitude,), (epicentre,), (depth,) = seismicity.facts(point.earthquake[None])
     values = [
-        *(answer.beta, magnitude, *np.round(lon_and_lat(epicentre), 4), depth, point.distance),
+        *(answer.beta, magnitude, *np.round(lon_and_lat(epicentre), 4), depth),
+        limit.distance_to_loss(point),
         *found.simulator.field.across_periods(point.of_shaking[:, 0]),
         *point.importances,
         *(answer.source_rate, answer.rate, ratio),

@@ -2,5 +2,5 @@
 
 `sampler.py` draws events from the pools of ruptures. `motions.py` and `correlation.py` give their
 shaking over the merged assets of `portfolio.py`, and `simulation.py` their losses, through the
-types of `vulnerability.py` and `other_types.py`. `form.py` finds the design earthquakes.
+types of `vulnerability.py`, `other_types.py` and `scatter.py`. `form.py` finds design earthquakes.
 """

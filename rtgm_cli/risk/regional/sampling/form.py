@@ -44,7 +44,6 @@ class DesignPoint(NamedTuple):
     earthquake: Integers
     of_rupture: Floats  # u for the magnitude, and twice for the position
     of_shaking: Floats  # u, (periods, 1 + the field's size), with that of η first in each row
-    distance: float
 
     @property
     def importances(self) -> list[float]:
@@ -95,9 +94,7 @@ class LimitState:
 
     def evaluate(self, motions: SiteMotions, u: Floats) -> tuple[Floats, Floats]:
         """Return g and its gradient, by the chain rule through ln S."""
-        portfolio, eta = self.portfolio, self.field.across_periods(u[..., :1])
-        epsilon = last_axis_at(self.field.across_locations(u[..., 1:]), portfolio.site_location)
-        log_motions = motions.ln_median + motions.tau * eta + motions.phi * epsilon
+        portfolio, log_motions = self.portfolio, self._log_motions(motions, u)
         loss, slopes = np.full(u.shape[1], 1e-300), np.zeros(log_motions.shape)
         for stock in portfolio.stocks:
             kind, cost = portfolio.assets.types[stock.type], portfolio.cost[stock.holdings]
@@ -109,6 +106,21 @@ class LimitState:
         by_epsilon = np.stack([by_site @ self._site_locations for by_site in slopes * motions.phi])
         gradient = self.field.by_normals((slopes * motions.tau).sum(axis=2), by_epsilon)
         return math.log(self.level) - np.log(loss), gradient
+
+    def distance_to_loss(self, point: DesignPoint) -> float:
+        """Return Rrup in km, averaged over the assets by their losses at a design point."""
+        portfolio, losses = self.portfolio, []
+        motions = self.seismicity.motions(point.earthquake[None], portfolio)
+        log_motions = self._log_motions(motions, point.of_shaking[:, None])
+        for stock in portfolio.stocks:
+            kind, cost = portfolio.assets.types[stock.type], portfolio.cost[stock.holdings]
+            losses.append(kind.mean_ratio(portfolio.at_stock(log_motions, stock, kind)) * cost)
+        return float(portfolio.distance_to_loss(motions.distance, np.hstack(losses))[0])
+
+    def _log_motions(self, motions: SiteMotions, u: Floats) -> Floats:
+        eta, field = self.field.across_periods(u[..., :1]), self.field.across_locations(u[..., 1:])
+        epsilon = last_axis_at(field, self.portfolio.site_location)
+        return motions.ln_median + motions.tau * eta + motions.phi * epsilon
 
     @cached_property
     def _site_locations(self) -> csr_array:
@@ -138,7 +150,7 @@ class RuptureSearch:
         self._row, self._tried = np.array([number, 0, model]), set[int]()
         self._sign = 0.0
         nowhere = np.zeros((len(limit.portfolio.periods), 1 + limit.field.size))
-        self.best = DesignPoint(math.inf, self._row, np.zeros(3), nowhere, math.nan)
+        self.best = DesignPoint(math.inf, self._row, np.zeros(3), nowhere)
         self.try_at(np.zeros((1, 3)))
 
     def try_at(self, places: Floats) -> bool:
@@ -160,7 +172,7 @@ class RuptureSearch:
         if lengths[at := lengths.argmin()] >= abs(self.best.beta):
             return False
         beta, shaking = self._sign * float(lengths[at]), u[:, at] * (needed[at] > 0)
-        self.best = DesignPoint(beta, earthquakes[at], outer[at], shaking, motions.distance[at])
+        self.best = DesignPoint(beta, earthquakes[at], outer[at], shaking)
         return True
 
     def refine(self) -> None:

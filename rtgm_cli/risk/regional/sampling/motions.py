@@ -23,7 +23,7 @@ class SiteMotions(NamedTuple):
     ln_median: Floats
     tau: Floats
     phi: Floats
-    distance: Floats  # Rrup in km, averaged over the portfolio's value; (earthquakes,)
+    distance: Floats  # Rrup in km; (earthquakes, sites)
 
     def take(self, index: Integers) -> "SiteMotions":
         ln_median, tau, phi = (array.take(index, axis=1) for array in self[:3])
@@ -75,7 +75,7 @@ class Seismicity:
         if limited:
             limits = np.array([self.pools[pool].limit for pool in distinct[:, POOL]])
             values[0][:, (inputs["rrup"] > limits[:, None])[:, portfolio.site_location]] = NO_MOTION
-        distance = np.average(inputs["rrup"], axis=1, weights=portfolio.location_values)
+        distance = last_axis_at(inputs["rrup"], portfolio.site_location)
         return SiteMotions(values[0], values[1], values[2], distance).take(where)
 
     def _inputs(self, earthquakes: Integers, locations: Floats) -> dict[str, Floats]:

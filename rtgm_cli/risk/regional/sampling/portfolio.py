@@ -23,7 +23,10 @@ _TELLING_MOTION = 0.3  # g: it damages weak buildings, and spares strong ones
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Assets:
-    """The assets before they are merged. Each array has a value or a unit vector for each."""
+    """The assets before they are merged. Each array has a value or a unit vector for each.
+
+    With several cost types, or `parts`, the arrays go through all the assets once for each.
+    """
 
     types: Sequence[Vulnerability]
     grounds: Sequence[Ground]
@@ -34,6 +37,7 @@ class Assets:
     type: Integers  # among `types`
     retrofit: Integers  # among `types`, or NO_RETROFIT
     group: Integers
+    parts: int = 1
 
     @property
     def periods(self) -> list[float]:
@@ -66,6 +70,8 @@ class Stock:
 
     type: int
     retrofit: int
+    part: int  # its cost type
+    leading_type: int  # that of the assets' first cost type, whose z_type all the parts share
     drawn: bool  # whether each is one asset with its own damage state
     holdings: slice
     sites: Integers
@@ -86,11 +92,21 @@ class Portfolio:
     scatter: Floats  # 1/√number of each drawn holding: that of its ratio over one building's
     location: Integers  # of each asset, as is the next
     holding: Integers
-    drawn: int
+    drawn: int  # how many assets draw their own damage
+    draw: Integers  # which of those each drawn holding is a part of
 
     @cached_property
     def periods(self) -> list[float]:
         return self.assets.periods
+
+    def distance_to_loss(self, rrup: Floats, losses: Floats) -> Floats:
+        """Average (events, sites) distances by (events, holdings) losses; with none, the least."""
+        at_holdings = last_axis_at(rrup, np.concatenate([stock.sites for stock in self.stocks]))
+        weighted, total = np.einsum("eh,eh->e", at_holdings, losses), losses.sum(axis=1)
+        distance: Floats = np.divide(
+            weighted, total, rrup.min(axis=1).astype(float), where=total > 0
+        )
+        return distance
 
     def at_stock(self, values: Floats, stock: Stock, kind: Vulnerability) -> list[Floats]:
         """From (periods, events, sites) values, take those that a type needs at a stock."""
@@ -122,16 +138,15 @@ def merge_assets(
     weights = assets.cost + 1e-12 * assets.cost.max()  # a location of no value still has a place
     sums = [np.bincount(location, weights * axis) for axis in assets.positions.T]
 
-    apart = np.zeros(len(location), int)
-    scatters = np.array([*(kind.has_scatter for kind in assets.types), False])  # at NO_RETROFIT
-    order = np.argsort(-assets.cost / np.sqrt(assets.number), kind="stable")
-    costliest = order[(scatters[assets.type] | scatters[assets.retrofit])[order]][:drawn]
-    apart[costliest] = 1 + np.arange(len(costliest))
+    part, asset = np.divmod(np.arange(len(location)), len(location) // assets.parts)
+    apart = _drawn_ranks(assets, asset, drawn)
     site = _numbered(assets.ground, location)
-    stock = _numbered(apart == 0, assets.type, assets.retrofit)
+    stock = _numbered(apart == 0, part, assets.type, assets.retrofit, assets.type[asset])
     holding = _numbered(stock, site, apart)
     of_site, of_holding = (np.unique(numbers, return_index=True)[1] for numbers in (site, holding))
     bounds = np.searchsorted(stock[of_holding], np.arange(stock.max() + 2))
+    of_drawn = of_holding[apart[of_holding] > 0]
+    _, first, same = np.unique(asset[of_drawn], return_index=True, return_inverse=True)
     return Portfolio(
         assets=assets,
         merging_km=size,
@@ -143,6 +158,8 @@ def merge_assets(
             Stock(
                 type=int(assets.type[of_holding[start]]),
                 retrofit=int(assets.retrofit[of_holding[start]]),
+                part=int(part[of_holding[start]]),
+                leading_type=int(assets.type[asset[of_holding[start]]]),
                 drawn=bool(apart[of_holding[start]]),
                 holdings=slice(start, stop),
                 sites=site[of_holding[start:stop]],
@@ -150,11 +167,22 @@ def merge_assets(
             for start, stop in itertools.pairwise(bounds.tolist())
         ],
         cost=np.bincount(holding, assets.cost).astype(float),
-        scatter=(assets.number[of_holding[: len(costliest)]] ** -0.5).astype(np.float32),
+        scatter=(assets.number[of_drawn] ** -0.5).astype(np.float32),
         location=location,
         holding=holding,
-        drawn=len(costliest),
+        drawn=len(first),
+        draw=_numbered(first)[same],
     )
+
+
+def _drawn_ranks(assets: Assets, asset: Integers, most: int) -> Integers:
+    """Rank from 1 the `most` assets that add most scatter, in all their parts. The rest get 0."""
+    scatters = np.array([*(kind.has_scatter for kind in assets.types), False])  # at NO_RETROFIT
+    scattering = np.bincount(asset, scatters[assets.type] | scatters[assets.retrofit]) > 0
+    order = np.argsort(-np.bincount(asset, assets.cost / np.sqrt(assets.number)), kind="stable")
+    costliest, ranks = order[scattering[order]][:most], np.zeros(len(order), int)
+    ranks[costliest] = 1 + np.arange(len(costliest))
+    return ranks[asset]
 
 
 def _numbered(*keys: np.typing.ArrayLike) -> Integers:

@@ -32,8 +32,9 @@ class BatchLosses(NamedTuple):
     """What a batch of events costs."""
 
     loss: Floats  # (events,)
-    distance: Floats  # (events,)
+    distance: Floats  # (events,): Rrup, averaged over the assets by their losses
     by_group: Floats  # (events, groups)
+    by_part: Floats  # (events, cost types)
     narrowed: Floats  # (events, spreads): the change in loss, in the order of `spreads`
     annual_ratio: Floats  # (holdings,) Σ rate·ratio
     annual_avoided: Floats  # (holdings,) the same for what a retrofit takes off the ratio
@@ -58,7 +59,7 @@ class LossSimulator:
 
     Only the holdings that are `drawn` have a z_own. The rest take their mean, given z_type. An
     asset of N buildings strays from that mean 1/√N times as far as one building does, which gives
-    it the mean and the variance of N separate draws.
+    it the mean and the variance of N separate draws. An asset's cost types share its z.
     """
 
     seismicity: Seismicity
@@ -93,6 +94,7 @@ class LossSimulator:
             loss=np.zeros(count),
             distance=np.zeros(count),
             by_group=np.zeros((count, self._group_costs.shape[0]), np.float32),
+            by_part=np.zeros((count, self.portfolio.assets.parts)),
             narrowed=np.zeros((count, len(self.spreads)), np.float32),
             annual_ratio=np.zeros(len(cost)),
             annual_avoided=np.zeros(len(cost)),
@@ -100,7 +102,11 @@ class LossSimulator:
         )
         for block in self._blocks(events, np.ones(count, bool)):
             rows, ratios = block.rows, self._ratios(block, block.log_motions)
-            found.loss[rows], found.distance[rows] = ratios @ cost, block.distance
+            losses = ratios * cost
+            found.loss[rows] = losses.sum(axis=1)
+            found.distance[rows] = self.portfolio.distance_to_loss(block.distance, losses)
+            for stock in self.portfolio.stocks:
+                found.by_part[rows, stock.part] += losses[:, stock.holdings].sum(axis=1)
             found.by_group[rows] = (self._group_costs @ ratios.T).T
             found.narrowed[rows] = self._changes(block, ratios, events.earthquakes[rows, MODEL])
             found.annual_ratio[:] += events.rate[rows] @ ratios
@@ -163,10 +169,12 @@ class LossSimulator:
         The stock keeps its own z, so that a retrofit is judged on the same draws.
         """
         motions, share = self.portfolio.at_stock(log_motions, stock, kind), self.type_share
-        known = math.sqrt(share) * block.type_normals[:, stock.type, None]
+        known = math.sqrt(share) * block.type_normals[:, stock.leading_type, None]
         if not stock.drawn:
             return kind.sampled_ratio(motions, known, share)
-        of_asset = math.sqrt(1 - share) * block.own_normals[:, stock.holdings]
+        of_asset = math.sqrt(1 - share) * last_axis_at(
+            block.own_normals, self.portfolio.draw[stock.holdings]
+        )
         of_one = kind.sampled_ratio(motions, known + of_asset, 1.0)
         if ((scatter := self.portfolio.scatter[stock.holdings]) == 1).all():
             return of_one
