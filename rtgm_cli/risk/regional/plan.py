@@ -36,7 +36,7 @@ from rtgm_cli.risk.regional.models import find_uncached, seismicity_of, unfit_jo
 from rtgm_cli.risk.regional.ruptures import locations_in_reach, pools_in_reach
 from rtgm_cli.risk.regional.sampling.motions import Seismicity
 from rtgm_cli.risk.regional.sampling.portfolio import NO_RETROFIT, Assets, Portfolio, merge_assets
-from rtgm_cli.risk.regional.sampling.scatter import is_too_wide
+from rtgm_cli.risk.regional.sampling.scatter import has_impossible_scatter
 from rtgm_cli.risk.sites.asset_ground import warn_of_unused_map
 from rtgm_cli.sources.model.reading import ModelReading
 from rtgm_cli.sources.model.source_model import SourceModel, load_source_model
@@ -203,7 +203,7 @@ def _plan_loss(config: Config, *, skip_invalid: bool) -> LossPlan:
         caveats=warn_of_caveats({part: None for kind in buildings for part in kind.parts}),
     )
     _check_size(plan)
-    if drawn and (wide := [kind.name for kind in buildings if is_too_wide(kind.curve)]):
+    if drawn and (wide := [kind.name for kind in buildings if has_impossible_scatter(kind.curve)]):
         _log.warning(
             f"At some levels the covLRs of {first_few(wide, _MOST_NAMED)} are more than a beta "
             "distribution with that mean can have. There a building loses nearly all or nothing."

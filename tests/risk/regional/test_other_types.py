@@ -42,8 +42,8 @@ def assert_annual_loss(found, expected):
 def test_a_vulnerability_model_with_its_exposure(tmp_path):
     files = {"v.xml": oq.vulnerability_model(), "e.xml": oq.exposure_model("per_asset")}
     oq.write_files(tmp_path, files)
-    keys = {"buildings": "v.xml", "loss": {"events": 8000, "design_return_periods": 475}}
-    config = write_project(tmp_path, oq.ASSETS, **keys)
+    loss = {"events": 8000, "design_return_periods": 475, "damage": "mean"}
+    config = write_project(tmp_path, oq.ASSETS, buildings="v.xml", loss=loss)
     result = rtgm("loss", "--config", config, "--set", f"exposure={tmp_path / 'e.xml'}")
     assert "covLRs" not in result.stderr
     ratio = annual_ratio(1.0, lambda s: np.interp(s, (0.1, 0.5, 2), (0.02, 0.3, 0.9), left=0))

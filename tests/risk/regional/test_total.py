@@ -101,7 +101,7 @@ def test_a_total_that_cannot_be_made(tmp_path, setting, words):
     assert words in " ".join(rtgm("loss", *keys, exit_code=2).stderr.split())
 
 
-@pytest.mark.parametrize("distribution", ["BT", "LN"])
+@pytest.mark.parametrize("distribution", ["BT", pytest.param("LN", marks=pytest.mark.slow)])
 def test_one_building_s_rare_loss_beside_quadrature(tmp_path, distribution):
     oq.write_files(tmp_path, {"v.xml": oq.vulnerability_model(function(distribution, 0.6))})
     found = simulate(write_project(tmp_path, buildings="v.xml"), events=16_000)

@@ -201,7 +201,8 @@ def join_assets(
     columns = {name: [getattr(part, name) for part in parts] for name in vars(parts[0])}
     leftovers, groups, types = (columns.pop(name) for name in ("leftovers", "group", "types"))
     return Exposure(
-        **{name: columns.pop(name)[0] for name in ("cost_types", "by_cost_type")},
+        cost_types=columns.pop("cost_types")[0],
+        by_cost_type=columns.pop("by_cost_type")[0],
         **{name: np.concatenate(arrays) for name, arrays in columns.items()},
         group=None if groups[0] is None else np.concatenate(groups),
         types={name: kind for of_file in types for name, kind in of_file.items()},

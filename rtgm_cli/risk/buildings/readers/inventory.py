@@ -63,10 +63,15 @@ class Inventory:
     def types(self) -> tuple[BuildingType, ...]:
         return tuple(kind for part in self.parts for kind in part.types)
 
+    @property
+    def assets(self) -> Sequence[AssetRows]:
+        """The rows, with the costs of the first part."""
+        return self.parts[0].assets
+
     def exposure(
         self, site_classes: Collection[str], by_vs30: ByVs30 | None = None
     ) -> Exposure | None:
-        if not self.parts[0].assets:
+        if not self.assets:
             return None
         joined = {
             str(part.catalogue.cost_type): join_assets(

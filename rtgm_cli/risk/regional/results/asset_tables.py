@@ -18,7 +18,7 @@ def _parts_at_assets(plan: LossPlan, ratios: Floats) -> Floats:
     A row that is left out has NaN.
     """
     shares = plan.exposure.value_shares()
-    values = np.full(shares.shape, np.nan)
+    values: Floats = np.full(shares.shape, np.nan)
     values[:, plan.counted] = ratios[plan.portfolio.holding.reshape(len(shares), -1)]
     return values * shares
 

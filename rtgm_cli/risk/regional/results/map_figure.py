@@ -124,7 +124,7 @@ def _draw_earthquakes(axes: Axes, shown: _Scene) -> None:
     _list_below(
         axes,
         keys,
-        "Each source's likeliest epicentre (star) and rupture (line).\nDistances are to what it damages.",
+        "Each source's likeliest epicentre (star) and rupture (line).\nDistance is to the damage.",
     )
 
 
@@ -155,8 +155,8 @@ def _draw_losses(axes: Axes, shown: _Scene, tables: Mapping[str, LossTable]) -> 
         note += "\nThese lose most in an average year:"
         for row in np.argsort(-groups["annual_loss"], kind="stable")[:_MOST_LISTED]:
             amount = spell_amount(groups["annual_loss"][row], groups["standard_error"][row])
-            label = f" {shortened(groups['group'][row], 40)}: {amount}"
-            keys.append(Line2D([], [], marker="o", color=_LOSS, linewidth=0, label=label))
+            words = f" {shortened(groups['group'][row], 40)}: {amount}"
+            keys.append(Line2D([], [], marker="o", color=_LOSS, linewidth=0, label=words))
     axes.set_title("Average annual loss")
     _list_below(axes, keys, note)
 

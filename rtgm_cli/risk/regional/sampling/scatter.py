@@ -40,7 +40,10 @@ class RatioQuantiles:
             if share < 1:
                 known = _STEP * (np.arange(_BANDS) - _BANDS / 2 + 0.5)
                 table = table @ np.diff(ndtr((_EDGES - known[:, None]) / math.sqrt(1 - share))).T
-                table *= (self._curve.at(self.levels) / (table @ _chances(share) + 1e-300))[:, None]
+                means = table @ np.diff(
+                    ndtr(_EDGES / math.sqrt(share))
+                )  # a little off, by the bands
+                table *= (self._curve.at(self.levels) / (means + 1e-300))[:, None]
             self._tables[share] = np.minimum(table, self._of_one_building.max()).astype(np.float32)
         return self._tables[share]
 
@@ -63,20 +66,16 @@ class RatioQuantiles:
         shares = ndtr(_EDGES)
         rows = zip(below, partial, strict=True)
         sums = [np.interp(shares, np.r_[0, chances], np.r_[0, parts]) for chances, parts in rows]
-        return np.clip(np.diff(sums) / np.diff(shares), 0, top)[:, ::-1]
+        rising: Floats = np.clip(np.diff(sums) / np.diff(shares), 0, top)
+        return rising[:, ::-1]
 
 
-def is_too_wide(curve: RatioCurve | None) -> bool:
+def has_impossible_scatter(curve: RatioCurve | None) -> bool:
     """Return whether a beta function states a variance above m·(1 - m), the most that can be."""
     if not (curve and curve.scatter and curve.scatter.distribution == "BT"):
         return False
     means = curve.ratios / max(1.0, curve.ratios.max())
     return bool((means * curve.scatter.by_level**2 > 1.01 - means).any())
-
-
-def _chances(variance: float) -> Floats:
-    """Return the chance of each band for a normal variable of zero mean."""
-    return np.diff(ndtr(_EDGES / math.sqrt(variance)))
 
 
 def _beta(mean: Floats, variation: Floats) -> tuple[Floats, Floats]:
