@@ -1,21 +1,65 @@
 """The words and numbers that the public reads: on sheets, the page, the report and workbooks.
 
-Each is a whole phrase with named placeholders, so that a translation may order it freely. Messages,
-JSON and CSV do not come through here.
+Each is a whole phrase with named placeholders, so that a translation may order it freely. All is
+English except inside `speaking`, where only those products are made. So messages, JSON and CSV stay
+the same in every language. After a change to a phrase, run `tools/phrases.py`.
 """
 
+import datetime
 import math
 import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import cached_property
 
 BLANK = "-"  # stands for a value that is not given
 FLOAT32_NOISE = 2.5e-7  # relative: 1.485 is stored as 1.4849999
-_PLACEHOLDER = re.compile(r"\{(\w+)\}")
+CREDIT = "(who translated this)"  # the one phrase that has no English
+PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _SMALL = 0.01  # under this, a few decimals would leave too few digits
+_FIGURE = re.compile(r"[-+\d.,e]+( k?m)?|SA\([\d.]+\)")
+_USERS_TEXT = ("name", "names", "file", "code", "model", "region")  # placeholders never retold
+
+
+@dataclass(frozen=True, eq=False)
+class Language:
+    """A translation that has been checked."""
+
+    locale: str  # such as es_MX
+    decimal_mark: str
+    phrases: Mapping[str, str]  # by their English
+    stored: Sequence[str] = ()  # the phrases that `retold` knows with their placeholders filled
+
+    @cached_property
+    def patterns(self) -> dict[str, re.Pattern[str]]:
+        """A pattern for each stored phrase, the wordiest first. A value stays within its clause."""
+        found = {}
+        for words in sorted(self.stored, key=lambda words: -len(PLACEHOLDER.sub("", words))):
+            value = r"(?:(?!\. [A-Z]).)+" if words.endswith(".") else "[^;]+"
+            groups = re.sub(r"\\{(\w+)\\}", r"(?P<\1>@)", re.escape(words))
+            found[words] = re.compile(groups.replace("@", value))
+        return found
+
+
+ENGLISH = Language("en", ".", {})
+spoken: ContextVar[Language] = ContextVar("spoken", default=ENGLISH)
+
+
+@contextmanager
+def speaking(language: Language) -> Iterator[None]:
+    """Give this thread's phrases, numbers and dates in a language meanwhile."""
+    token = spoken.set(language)
+    try:
+        yield
+    finally:
+        spoken.reset(token)
 
 
 def phrase(words: str, /, **values: str) -> str:
     """Return a phrase with its placeholders filled. One that is given no value stays as it is."""
-    return substitute(words, values)
+    return substitute(spoken.get().phrases.get(words, words), values)
 
 
 def marked(words: str) -> str:
@@ -23,13 +67,51 @@ def marked(words: str) -> str:
     return words
 
 
+def retold(english: str) -> str:
+    """Translate finished text, such as a stored layer's name, if it is made of known phrases."""
+    language = spoken.get()
+    if english in language.phrases or language is ENGLISH:
+        return phrase(english)
+    if _FIGURE.fullmatch(english):
+        return localised(english)
+    for words, pattern in language.patterns.items():
+        if found := pattern.fullmatch(english):
+            return retold_phrase(words, found.groupdict())
+    for joint, seam in ((" ", r"(?<=\.) (?=[A-Z])"), ("; ", "; ")):
+        if len(parts := re.split(seam, english)) > 1:
+            return joint.join(map(retold, parts))
+    return english
+
+
+def retold_phrase(words: str, values: Mapping[str, str | float]) -> str:
+    """Return a phrase with values that were stored: numbers, English, or a user's names."""
+    texts = {key: text for key, text in values.items() if isinstance(text, str)}
+    texts |= {key: retold(text) for key, text in texts.items() if key not in _USERS_TEXT}
+    texts |= {key: number(float(values[key]), digits=7) for key in values.keys() - texts}
+    return phrase(words, **texts)
+
+
 def substitute(template: str, values: dict[str, str]) -> str:
     """Fill placeholders in one pass, so that braces in a user's text stay text."""
-    return _PLACEHOLDER.sub(lambda found: values.get(found[1], found[0]), template)
+    return PLACEHOLDER.sub(lambda found: values.get(found[1], found[0]), template)
 
 
 def decimal_sign() -> str:
-    return "."
+    return spoken.get().decimal_mark
+
+
+def localised(figure: object) -> str:
+    """Give a written number, or an IMT, its decimal mark. A comma then parts no thousands."""
+    text, mark = str(figure), decimal_sign()
+    return text if mark == "." else text.replace(",", "\u00a0").replace(".", mark)
+
+
+def date_words(iso_date: str) -> str:
+    if (locale := spoken.get().locale) == "en":
+        return iso_date
+    from babel.dates import format_date
+
+    return format_date(datetime.date.fromisoformat(iso_date), "long", locale)
 
 
 def number(
@@ -58,4 +140,4 @@ def number(
     text = f"{math.copysign(whole, value) / 10.0**places:z{',' if grouped else ''}.{places}f}"
     if decimals is None and places:
         text = text.rstrip("0").removesuffix(".")
-    return text.replace(".", decimal_sign())
+    return localised(text)

@@ -10,7 +10,13 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import KW_ONLY, dataclass, field
 
-from rtgm_cli.language import number, phrase
+from rtgm_cli.language import (
+    ENGLISH,
+    localised,
+    phrase,
+    retold_phrase,
+    speaking,
+)
 
 _log = logging.getLogger(__name__)
 
@@ -31,11 +37,7 @@ class Note:
 
     @property
     def sentences(self) -> str:
-        values = {
-            name: value if isinstance(value, str) else number(value, digits=7)
-            for name, value in self.values.items()
-        }
-        return phrase(self.words, **values)
+        return retold_phrase(self.words, self.values)
 
     @property
     def text(self) -> str:
@@ -44,7 +46,8 @@ class Note:
         if any(self.site_classes):
             text = phrase("Class {names}: {note}", names=", ".join(self.site_classes), note=text)
         if self.imts:
-            text = phrase("{motions}: {note}", motions=", ".join(self.imts), note=text)
+            motions = ", ".join(map(localised, self.imts))
+            text = phrase("{motions}: {note}", motions=motions, note=text)
         return text
 
     def concerns(self, site_class: str | None = None, imt: str | None = None) -> bool:
@@ -68,6 +71,7 @@ def gathering_notes(notes: list[Note]) -> Iterator[None]:
 
 def keep_warning(note: Note, message: str = "", *arguments: object) -> None:
     """Keep a note, and log it. A `message` for `logging` takes its place, with paths and remedy."""
-    _log.warning(message or note.text, *arguments)
+    with speaking(ENGLISH):
+        _log.warning(message or note.text, *arguments)
     if (notes := _gathered.get()) is not None:
         notes.append(note)

@@ -61,6 +61,7 @@ def _parse_tolerance(
 @options.decimals
 @options.name_column
 @options.accept_unused
+@options.language()
 @options.verbosity
 def command(
     old: Path,

@@ -18,8 +18,11 @@ from rtgm_cli.cli.text.terminal import LOG, format_table, quote_for_shell, repor
     help="In place of NAME: write DIR/rtgm.yaml for your curves (a file, folder or archive), "
     "or for an OpenQuake job.ini or source model.",
 )
+@click.option(
+    "--translation", type=options.FILE, help="Write a gettext file to fill in, such as fr.po."
+)
 @options.verbosity
-def command(words: tuple[str, ...], hazard: Path | None) -> None:
+def command(words: tuple[str, ...], hazard: Path | None, translation: Path | None) -> None:
     """Write an example, or a config for your own files.
 
     The example NAME becomes DIR/NAME.yaml, with its data beside it. With no NAME, the examples are
@@ -33,9 +36,16 @@ def command(words: tuple[str, ...], hazard: Path | None) -> None:
     """
     from rtgm_cli.start.examples import list_examples, write_example
 
-    if len(words) > (1 if hazard else 2):
-        raise click.UsageError("Give NAME [DIR], or --from HAZARD_PATH [DIR]. Quote a pattern.")
-    if hazard:
+    if len(words) > (1 if hazard else 2) or (translation and (words or hazard)):
+        raise click.UsageError(
+            "Give NAME [DIR], or --from HAZARD_PATH [DIR], or --translation. Quote a pattern."
+        )
+    if translation:
+        from rtgm_cli.files.translations import write_translation
+
+        write_translation(translation)
+        report(f"Wrote {translation}. Fill it in, and give it as --language.", verbatim=True)
+    elif hazard:
         from rtgm_cli.start.first_config import write_first_config
 
         draft = write_first_config(hazard, Path(*words))

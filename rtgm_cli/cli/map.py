@@ -1,5 +1,6 @@
 """`rtgm map`."""
 
+import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -22,6 +23,7 @@ _PAGE = "web/index.html"
 @options.workers
 @options.scheduler
 @options.depfile
+@options.language(passed=True)
 @options.verbosity
 def command(
     config_path: Path,
@@ -33,6 +35,7 @@ def command(
     workers: int | None,
     scheduler: str | None,
     depfile: Path | None,
+    language: str | None,
 ) -> None:
     """Turn hazard curves into design maps: the main job.
 
@@ -48,6 +51,9 @@ def command(
     from rtgm_cli.maps.run import MapRequest
     from rtgm_cli.parallel import RunOptions
 
+    if language:
+        stated = str(Path(language).absolute()) if "." in language else language
+        overrides += (f"output.language={json.dumps(stated, ensure_ascii=False)}",)
     published = make_edition(
         load_config(config_path, overrides, output=output, openquake=openquake),
         RunOptions(skip_invalid=skip_invalid, workers=workers, scheduler=scheduler),

@@ -155,6 +155,26 @@ def table_options(
     return TableOptions(choice=Choice(layers=layers, site_classes=site_classes, imts=imts), **rest)
 
 
+def _ask_language(context: click.Context, option: click.Parameter, given: str | None) -> Any:
+    if given is None:
+        return None
+    from rtgm_cli.editions.furnishings import asked_language
+    from rtgm_cli.files.translations import read_translation
+
+    if given not in ("en", "es") and "." not in given:
+        raise click.BadParameter("give en, es, or a .po file from `rtgm init --translation`.")
+    token = asked_language.set(read_translation(Path(given) if "." in given else given))
+    context.find_root().call_on_close(lambda: asked_language.reset(token))
+    return given
+
+
+def language(*, passed: bool = False) -> Callable[[_Command], _Command]:
+    text = "The language of what the public reads: en, es, or a .po file. Default: output.language."
+    return click.option(
+        "--language", metavar="NAME", expose_value=passed, callback=_ask_language, help=text
+    )
+
+
 def _note_verbosity(context: click.Context, option: click.Parameter, chosen: bool) -> None:
     context.meta[f"rtgm.{option.name}"] = chosen
     level = logging.INFO if context.meta.get("rtgm.verbose") else logging.WARNING

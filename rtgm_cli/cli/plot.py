@@ -41,6 +41,7 @@ from rtgm_cli.cli.text.terminal import report_success
 @options.places
 @options.name_column
 @options.accept_unused
+@options.language()
 @options.verbosity
 def command(
     result: Path,

@@ -49,6 +49,7 @@ class _ImportanceClass(click.Choice[str]):
     "--spectrum", type=options.FILE, help="Write the design spectrum for an analysis, as .csv."
 )
 @options.openquake
+@options.language()
 @options.verbosity
 def command(
     result: Path | None,

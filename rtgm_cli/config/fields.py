@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -176,6 +176,10 @@ def _number_or_path(value: object) -> str:
     return "<number>" if is_number else "<name>"
 
 
+def _name_or_file(value: object) -> str:
+    return "<file>" if isinstance(value, UserPath) or "." in str(value) else "<name>"
+
+
 def _from_text(parse: Callable[[str], Any]) -> PlainValidator:
     return PlainValidator(lambda value: parse(_scalar(value)))
 
@@ -211,6 +215,10 @@ OneOrByImt = Annotated[
 OneOrByName = Annotated[
     Annotated[dict[str, _Value], Tag("<mapping>")] | Annotated[_Value, Tag("<number>")],
     shape_of("mapping", "number"),
+]
+LanguageSetting = Annotated[
+    Annotated[Literal["en", "es"], Tag("<name>")] | Annotated[PathName, Tag("<file>")],
+    Discriminator(_name_or_file),
 ]
 LongPeriodSetting = Annotated[
     Annotated[float, Field(ge=LONG_PERIOD_RANGE[0], le=LONG_PERIOD_RANGE[1]), Tag("<number>")]

@@ -20,6 +20,7 @@ from rtgm_cli.config.fields import (
     Crs,
     Factor,
     ImtName,
+    LanguageSetting,
     LongPeriodSetting,
     Name,
     OneOrByImt,
@@ -158,6 +159,8 @@ class Output(Section):
     """The column of `places` that holds the names, if it is not `name`."""
     sheets: SheetSettings = SheetSettings()
     """How the map sheets look."""
+    language: LanguageSetting | None = None
+    """The language of what the public reads: en, es, or a gettext .po file. Default: en."""
 
     @model_validator(mode="after")
     def _keys_name_attributes(self) -> Self:

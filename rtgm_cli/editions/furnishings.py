@@ -5,6 +5,8 @@ They travel among a product's `outlines`, so that risk and ratio maps have them 
 
 import json
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -13,8 +15,14 @@ import numpy as np
 from rtgm_cli.config.sheets import SheetSettings
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.errors import DataError
+from rtgm_cli.language import ENGLISH, speaking
 
-_NAMES = ("sheets", "boundaries", "places", "logo", "font", "place_details", "land", "traces")
+_NAMES = (
+    *("sheets", "boundaries", "places", "logo", "font"),
+    *("place_details", "land", "traces", "language"),
+)
+# That of --language, which wins over an edition's own.
+asked_language: ContextVar[bytes] = ContextVar("asked_language", default=b"")
 
 
 class PlaceDetails(NamedTuple):
@@ -41,6 +49,7 @@ class Furnishings:
     details: Sequence[PlaceDetails] = ()  # of the places; none if the list gives none
     logo: bytes = b""  # as PNG
     font: bytes = b""
+    language: bytes = b""  # from `read_translation`
 
     @classmethod
     def of(cls, outlines: Mapping[str, bytes]) -> "Furnishings":
@@ -61,6 +70,7 @@ class Furnishings:
                 details=[PlaceDetails(*of_place) for of_place in details],
                 logo=outlines.get("logo", b""),
                 font=outlines.get("font", b""),
+                language=outlines.get("language", b""),
             )
         except (LookupError, TypeError, ValueError, shapely.errors.ShapelyError):
             raise _damaged() from None
@@ -80,6 +90,7 @@ class Furnishings:
             json.dumps(self.details).encode() if self.details else b"",
             b"" if self.land is None else _as_wkb(self.land),
             json.dumps(traces).encode() if traces else b"",
+            self.language,
         )
         return {name: part for name, part in zip(_NAMES, parts, strict=True) if part}
 
@@ -90,6 +101,18 @@ def sheet_settings(outlines: Mapping[str, bytes]) -> SheetSettings:
         return SheetSettings.model_validate(json.loads(outlines.get("sheets", b"{}")))
     except ValueError:
         raise _damaged() from None
+
+
+def speaking_for(
+    outlines: Mapping[str, bytes], *, public: bool = True
+) -> AbstractContextManager[None]:
+    """Speak an edition's language meanwhile, unless what is being made is for programs."""
+    stored = asked_language.get() or outlines.get("language", b"en")
+    if stored == b"en" or not public:
+        return speaking(ENGLISH)
+    from rtgm_cli.files.translations import stored_language
+
+    return speaking(stored_language(stored))
 
 
 def _as_wkb(shapes: Sequence[Any]) -> bytes:

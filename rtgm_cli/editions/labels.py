@@ -11,7 +11,7 @@ from rtgm_cli.core.imt import Imt
 from rtgm_cli.editions.edition import Edition
 from rtgm_cli.editions.product import MapKey, Product
 from rtgm_cli.editions.wording import hazard_words, risk_words
-from rtgm_cli.language import marked, number, phrase
+from rtgm_cli.language import localised, marked, number, phrase, retold
 
 _SYMBOLS = {"c_r": "C_R", "uhgm": "UHGM", "rtgm": "RTGM"}
 
@@ -38,7 +38,7 @@ class Labels:
     @property
     def summary(self) -> str:
         stored = self.product.attributes.get("summary", "")
-        return target_summary(self.settings) if self.settings else stored
+        return target_summary(self.settings) if self.settings else retold(stored)
 
     def symbol(self, key: MapKey) -> str | None:
         """Return a map's symbol, such as MCE_G or SDS, if it has one."""
@@ -56,12 +56,13 @@ class Labels:
 
     def meaning(self, key: MapKey) -> str:
         """Return a map's long name, with the name that `mce_r` has at its period."""
-        long_name = phrase(self.product.layers[key.layer].long_name)
-        if self.code is None or key.layer.removesuffix("_local") in self.code.parameters:
-            return long_name
-        for name in ("MCE_R", self.code.motion_name):
-            long_name = long_name.replace(name, self.motion_symbol(key))
-        return long_name
+        long_name, imt = self.product.layers[key.layer].long_name, self._imt(key)
+        if self.code and key.layer.removesuffix("_local") not in self.code.parameters:
+            symbol = self.code.symbol_at(imt) if imt else self.code.motion_name
+            names = "MCE_R", f"the {MAPPED_VALUE}", self.code.motion_name
+            for name in names if symbol != MAPPED_VALUE else names[:1]:
+                long_name = long_name.replace(name, symbol)
+        return retold(long_name)
 
     def unused_note(self, key: MapKey) -> str:
         """Return a warning for a map of risk targeting at a period where the code uses none."""
@@ -83,7 +84,7 @@ def uniform_hazard_note(imt: Imt, symbol: str) -> str:
     return phrase(
         "At {motion} the value is {symbol}. It comes from the uniform hazard, so no C_R applies "
         "to it.",
-        motion=str(imt),
+        motion=localised(imt),
         symbol=symbol,
     )
 
@@ -120,7 +121,7 @@ def _target_sentences(settings: Settings) -> Iterator[str]:
 
 
 def _quantity_sentences(code: Code, mapped: Quantity, *, among_targeted: bool) -> Iterator[str]:
-    symbol, motion = code.symbol_at(mapped.imt), str(mapped.imt)
+    symbol, motion = code.symbol_at(mapped.imt), localised(mapped.imt)
     if mapped.rate:
         words = marked("{symbol} is for {how_often}.")
         if among_targeted and symbol == motion:
@@ -144,6 +145,6 @@ def beta_words(settings: Settings) -> str:
     if not isinstance(beta, dict):
         return number(beta)
     return ", ".join(
-        phrase("{value} at {motion}", value=number(value), motion=str(imt))
+        phrase("{value} at {motion}", value=number(value), motion=localised(imt))
         for imt, value in beta.items()
     )

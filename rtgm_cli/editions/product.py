@@ -64,6 +64,11 @@ class Layer:
         """Whether it has categories that rise or fall, as design categories and site classes do."""
         return bool(self.categories) and ("design_class" in self.axes or "_local" in self.name)
 
+    @property
+    def has_own_words(self) -> bool:
+        """Whether its categories are rtgm's words. Others are the user's, and stay as typed."""
+        return self.categories[:1] in (("probabilistic",), ("fail",), ("unchanged",))
+
 
 @dataclass(frozen=True)
 class MapKey:

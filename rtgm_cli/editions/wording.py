@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 
 from rtgm_cli.core.rates import describe_rate
-from rtgm_cli.language import marked, number, phrase
+from rtgm_cli.language import CREDIT, ENGLISH, marked, number, phrase, retold, spoken
 
 # By a flag's label. Each follows a colon.
 FLAG_MEANINGS = {
@@ -34,11 +34,25 @@ _GOVERNING = {
     "lower_limit": marked("lower limit"),
     "minimum": marked("minimum"),
 }
+_DEFAULT_TITLES = marked("Risk-targeted ground motions"), marked("Risk to buildings")
 _NOT_METADATA = ("title", "summary", "comment", "source", "history", "Conventions")
 
 
 def flag_name(label: str) -> str:
-    return label.replace("_", " ")
+    return phrase(label.replace("_", " "))
+
+
+def flag_names(field: str) -> str:
+    """Translate a table's field of flags, or a category. Any other stays as CSV has it."""
+    names = [spoken.get().phrases.get(label.replace("_", " "), "") for label in field.split()]
+    return ", ".join(names) if all(names) else field
+
+
+def axis_label(axis: str, label: str) -> str:
+    """Return a map's label on an axis. Those of buildings, states and cases are the user's."""
+    if axis.endswith("_class"):
+        return phrase("class {name}", name=label)
+    return retold(label) if axis in ("period", "years", "hazard_level") else label
 
 
 def flag_meaning(label: str) -> str:
@@ -85,7 +99,21 @@ def metadata(attributes: Mapping[str, str]) -> dict[str, str]:
     """Return the user's metadata but for the comment, the edition first."""
     names = [key for key in attributes if key not in _NOT_METADATA and not key.startswith("rtgm_")]
     names.sort(key=lambda name: (name != "edition", name != "institution"))
-    return {capitalised(name.replace("_", " ")): attributes[name] for name in names}
+    given = {phrase(capitalised(name.replace("_", " "))): attributes[name] for name in names}
+    return given | translation_credit()
+
+
+def translation_credit() -> dict[str, str]:
+    credit = spoken.get().phrases.get(CREDIT)
+    return {phrase("Translation"): credit} if credit else {}
+
+
+def worded(attributes: Mapping[str, str]) -> dict[str, str]:
+    """Return the attributes, with those that rtgm wrote itself in the reader's language."""
+    ours = {key: phrase(text) for key, text in attributes.items() if text in _DEFAULT_TITLES}
+    if spoken.get() is not ENGLISH:  # the history ends in an English word
+        ours["history"] = attributes.get("source", "")
+    return {**attributes, **ours}
 
 
 def capitalised(words: str) -> str:

@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,9 +12,10 @@ from rtgm_cli.core.arrays import Array, Floats, Integers
 from rtgm_cli.core.flags import bit_names
 from rtgm_cli.editions.formats.csv_table import formula_proof
 from rtgm_cli.editions.product import Layer, MapKey, Product, category_names
+from rtgm_cli.editions.wording import flag_names
 from rtgm_cli.errors import ConfigError
 from rtgm_cli.files.disk.writing import noting_path
-from rtgm_cli.language import FLOAT32_NOISE
+from rtgm_cli.language import FLOAT32_NOISE, phrase, retold
 
 _COLUMNS = {"period": "imt", "design_class": "site_class"}
 _LEAST_DIGITS = 3
@@ -26,10 +27,19 @@ class PrintedColumn:
     heading: str  # in a workbook, where it may have several lines
     numeric: bool = False  # otherwise a workbook keeps its fields as text, 007 too
     meaning: str = ""
+    reword: Callable[[str], str] = str  # puts a field into a workbook's language
+    is_ours: bool = False  # the heading is a phrase in English
 
     @classmethod
     def plain(cls, name: str, *, numeric: bool = False) -> "PrintedColumn":
-        return cls(name, name, numeric)
+        """Return a column of rtgm's own, which is headed by its name."""
+        reword = flag_names if name in ("flags", "min", "max", "old", "new") else str
+        reword = retold if name in ("note", "imt", "layer", "years", "hazard_level") else reword
+        return cls(name, name, numeric, reword=reword, is_ours=True)
+
+    @property
+    def worded_heading(self) -> str:
+        return phrase(self.heading) if self.is_ours else self.heading
 
 
 @dataclass(frozen=True, kw_only=True)

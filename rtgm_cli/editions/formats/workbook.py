@@ -3,6 +3,7 @@
 import io
 import itertools
 import math
+import operator
 import re
 import shutil
 import textwrap
@@ -22,9 +23,10 @@ from openpyxl.writer.excel import ExcelWriter
 
 from rtgm_cli.editions.formats.printed_table import PrintedColumn, PrintedTable
 from rtgm_cli.editions.records.provenance import build_date
+from rtgm_cli.editions.wording import translation_credit
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.disk.writing import noting_path
-from rtgm_cli.language import phrase
+from rtgm_cli.language import decimal_sign, phrase
 from rtgm_cli.version import program
 
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 1_048_575, 16_384, 32_767  # Excel's limits
@@ -40,6 +42,8 @@ _UNDATED = datetime(1980, 1, 1)  # the first day that a ZIP file can state
 _NUMBER = re.compile(r"-?(?:0|[1-9]\d*)(?:\.(\d+))?(e[-+]\d+)?", re.ASCII)  # 007 is a name
 # XML cannot hold these characters. Excel spells them as _x0001_, so it escapes that spelling too.
 _UNSPELLABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+_WITH_COMMA = "[$-C0A]"  # a locale, for LibreOffice. Excel shows its reader's own decimal mark
+_NOT_IN_TAB = re.compile(r"[][\\/*?:'\s]")
 _HEADING = {
     "font": Font(name="Calibri", size=11, bold=True),
     "fill": PatternFill("solid", fgColor="E8ECF1"),
@@ -52,8 +56,9 @@ def write_workbook(path: Path, table: PrintedTable) -> None:
     _check_size(table)
     book = openpyxl.Workbook(write_only=True)
     try:
-        _write_values(book.create_sheet("Table"), table)
-        _write_about(book.create_sheet("About"), table)
+        names = (_NOT_IN_TAB.sub(" ", name)[:28] for name in (phrase("Table"), phrase("About")))
+        _write_values(book.create_sheet(next(names)), table)
+        _write_about(book.create_sheet(next(names)), table)
     finally:
         content = _encode(book, table.title)  # which also removes the sheets' temporary files
     with noting_path(path):
@@ -73,12 +78,13 @@ def _check_size(table: PrintedTable) -> None:
 
 
 def _write_values(sheet: Any, table: PrintedTable) -> None:
-    rows = iter(table.rows)
+    rewords = [column.reword for column in table.columns]
+    rows = (list(map(operator.call, rewords, row)) for row in table.rows)
     first = list(itertools.islice(rows, _ROWS_MEASURED))
     widths = _widths(table.columns, first)
     for number, width in enumerate(widths, 1):
         sheet.column_dimensions[get_column_letter(number)].width = width
-    headings = [column.heading for column in table.columns]
+    headings = [column.worded_heading for column in table.columns]
     sheet.row_dimensions[1].height = 3 + _height(headings, widths)
     sheet.freeze_panes = "B2"
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(widths))}{table.length + 1}"
@@ -130,7 +136,7 @@ class _ColumnCells:
         form = _number_format(number) if number else "@"
         if form not in self._by_format:
             cell = self._by_format[form] = WriteOnlyCell(self._sheet)
-            cell.number_format = form
+            cell.number_format = _WITH_COMMA + form if number and decimal_sign() == "," else form
             cell.alignment = _alignment(self._column)
         cell = self._by_format[form]
         if not number:
@@ -164,7 +170,7 @@ def _alignment(column: PrintedColumn) -> Any:
 
 
 def _heading(sheet: Any, column: PrintedColumn) -> Any:
-    cell = _with_text(WriteOnlyCell(sheet), column.heading)
+    cell = _with_text(WriteOnlyCell(sheet), column.worded_heading)
     for name, look in _HEADING.items():
         setattr(cell, name, look)
     cell.alignment = _alignment(column)
@@ -174,7 +180,8 @@ def _heading(sheet: Any, column: PrintedColumn) -> Any:
 def _widths(columns: Sequence[PrintedColumn], rows: Sequence[Sequence[str]]) -> list[int]:
     """Return the width of each column. Text is wrapped more if that saves splitting the table."""
     needed = [
-        max(map(len, ["", *column.heading.splitlines(), *(row[at] for row in rows)])) + _PADDING
+        max(map(len, ["", *column.worded_heading.splitlines(), *(row[at] for row in rows)]))
+        + _PADDING
         for at, column in enumerate(columns)
     ]
     trials = [
@@ -213,8 +220,9 @@ def _write_about(sheet: Any, table: PrintedTable) -> None:
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
     sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
     explained = (column for column in table.columns if column.meaning)
-    meanings = {column.heading.partition("\n")[0]: column.meaning for column in explained}
-    rows = [*table.about, (phrase("Written by"), program()), ("", ""), *meanings.items()]
+    meanings = {column.worded_heading.partition("\n")[0]: column.meaning for column in explained}
+    rows = [*table.about, (phrase("Written by"), program()), *translation_credit().items()]
+    rows += [("", ""), *meanings.items()]
     for number, row in enumerate(rows, 1):
         sheet.row_dimensions[number].height = _height(row, _ABOUT_WIDTHS)
         name, text = (_with_text(WriteOnlyCell(sheet), field) for field in row)

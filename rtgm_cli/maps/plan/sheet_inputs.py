@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from rtgm_cli.config.fields import UserPath
 from rtgm_cli.config.settings import Output, Settings
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.editions.furnishings import Furnishings, PlaceDetails
@@ -30,7 +31,7 @@ _PROVINCE = re.compile(  # a heading, by its letters and digits
 def sheet_files(output: Output) -> list[Path]:
     sheets = output.sheets
     named = output.boundaries, output.places, sheets.land, sheets.logo, sheets.font
-    return [given.path for given in named if given]
+    return [given.path for given in (*named, output.language) if isinstance(given, UserPath)]
 
 
 def read_furnishings(
@@ -55,9 +56,17 @@ def read_furnishings(
     if sheets.logo:
         with collecting(problems):
             found = replace(found, logo=read_logo(sheets.logo.path))
+    phrases: Iterable[str] = ()
+    if (language := output.language) and language != "en":
+        from rtgm_cli.files.translations import read_translation, stored_language
+
+        with collecting(problems):
+            stored = read_translation(language if isinstance(language, str) else language.path)
+            found = replace(found, language=stored)
+            phrases = stored_language(stored).phrases.values()
     if sheets.font:
         with collecting(problems):
-            text = "".join([settings.model_dump_json(), *found.names])
+            text = "".join([settings.model_dump_json(), *found.names, *phrases])
             found = replace(found, font=read_font(sheets.font.path, text))
     return found
 

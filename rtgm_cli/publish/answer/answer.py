@@ -14,6 +14,7 @@ from rtgm_cli.core.imt import Imt
 from rtgm_cli.core.slices import Slice
 from rtgm_cli.core.target import Target
 from rtgm_cli.editions.records.notes import edition_notes
+from rtgm_cli.language import number, phrase
 from rtgm_cli.maps.values.chosen_class import ChosenClass
 from rtgm_cli.maps.values.evaluator import DesignBasis
 from rtgm_cli.maps.values.stored_run import StoredRun
@@ -185,9 +186,11 @@ class SiteAnswer:
     @property
     def heading(self) -> str:
         """Words such as `Longitude 121, latitude 14.6, site class D`."""
-        lon, lat = self.position or (None, None)
-        place = f"Longitude {lon:.10g}, latitude {lat:.10g}" if self.position else "One site"
-        return f"{place}, site class {self.site_class}" if self.site_class else place
+        lon, lat = (number(degrees, digits=10) for degrees in self.position or (0, 0))
+        place = phrase("Longitude {lon}, latitude {lat}", lon=lon, lat=lat)
+        place = place if self.position else phrase("One site")
+        with_class = phrase("{map}, site class {name}", map=place, name=self.site_class)
+        return with_class if self.site_class else place
 
     @property
     def spectrum_classes(self) -> list[str]:

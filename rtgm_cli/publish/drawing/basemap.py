@@ -12,6 +12,7 @@ import shapely
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.editions.furnishings import Furnishings
 from rtgm_cli.editions.product import Product
+from rtgm_cli.language import number, phrase
 from rtgm_cli.publish.drawing.land import Land
 from rtgm_cli.publish.drawing.page import GREY, Box, Font, Page
 from rtgm_cli.publish.drawing.view import Frame
@@ -248,7 +249,7 @@ def spell_degrees(value: float, axis: int, decimals: int) -> str:
     """Write a longitude (axis 0) or a latitude (1), as in `14.5°N`."""
     value = round((value + 180) % 360 - 180, decimals)
     side = "" if abs(value) in (0, 180) else ("EW", "NS")[axis][value < 0]
-    return f"{abs(value):.{decimals}f}°{side}"
+    return f"{number(abs(value), decimals)}°{phrase(side)}"
 
 
 def _crossings(

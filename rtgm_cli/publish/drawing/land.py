@@ -11,6 +11,7 @@ from rtgm_cli.editions.furnishings import Furnishings
 from rtgm_cli.grids.coast import CLOSEST_SCALE, CREDIT, coast_within, land_within
 from rtgm_cli.grids.coordinates import is_geographic
 from rtgm_cli.grids.rasters.raster import Raster
+from rtgm_cli.language import phrase
 from rtgm_cli.publish.drawing.view import View
 
 _METRES_PER_POINT = 0.0254 / 72
@@ -19,7 +20,7 @@ _DETAIL = 1 / 6000  # of the view: less cannot be seen
 
 
 def coast_credit(furnishings: Furnishings) -> str:
-    return CREDIT if furnishings.land is None else furnishings.settings.land_credit or ""
+    return phrase(CREDIT) if furnishings.land is None else furnishings.settings.land_credit or ""
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,8 @@ from rtgm_cli.core.imt import Imt
 from rtgm_cli.editions.furnishings import sheet_settings
 from rtgm_cli.editions.product import Layer, MapKey, Product
 from rtgm_cli.editions.ratios import DIFFERENCE
-from rtgm_cli.language import number
+from rtgm_cli.editions.wording import flag_name
+from rtgm_cli.language import localised, number, phrase
 from rtgm_cli.publish.drawing.colours import DISTINCT, NEUTRAL, diverging, sequential
 
 NO_DATA = -1
@@ -133,8 +134,9 @@ def choose_scale(
 def _open_ended(breaks: Sequence[float], words: Sequence[str], *, about_one: bool) -> Scale:
     """Leave the end classes open, since a value between cells may pass those of the cells."""
     between = (f"{low} – {high}" for low, high in itertools.pairwise(words))
+    lowest = phrase("below {value}", value=words[0])
     return Scale(
-        labels=(f"below {words[0]}", *between, f"{words[-1]} and above"),
+        labels=(lowest, *between, phrase("{value} and above", value=words[-1])),
         colours=diverging(breaks) if about_one else sequential(len(breaks) - 1),
         levels=tuple(breaks[1:-1]),
         level_labels=tuple(words),
@@ -208,10 +210,10 @@ def _about_zero(least: float, most: float) -> Scale:
     if most - least <= _CONSTANT:
         middle = round((least + most) / 2, 4) + 0.0
         colours = _constant(1 + middle, about_one=True).colours
-        return Scale((f"constant, {spell_value(middle)}",), colours)
+        return Scale((phrase("constant, {value}", value=spell_value(middle)),), colours)
     shifted = _about_one([1 + edge for edge in _even(least, most, MOST_CLASSES - 2)], neutral=True)
     breaks = [_tidy(round(edge - 1, 12)) for edge in shifted]
-    words = [np.format_float_positional(edge, trim="-") for edge in breaks]
+    words = [localised(np.format_float_positional(edge, trim="-")) for edge in breaks]
     if len(breaks) == 2:
         return Scale((" – ".join(words),), diverging(shifted))
     return replace(_open_ended(breaks, words[1:-1], about_one=False), colours=diverging(shifted))
@@ -224,33 +226,32 @@ def _spell(breaks: Sequence[float]) -> list[str]:
         return [_scientific(edge) for edge in breaks]
     brief = [np.format_float_positional(edge, trim="-") for edge in breaks]
     if max(sizes) > _LOG_SPAN * min(sizes) and np.ptp(np.diff(breaks)) > 1e-6 * min(sizes):
-        return brief
+        return list(map(localised, brief))
     decimals = max(len(word.partition(".")[2]) for word in brief)
-    return [f"{edge:.{decimals}f}" for edge in breaks]
+    return [localised(f"{edge:.{decimals}f}") for edge in breaks]
 
 
 def _scientific(value: float) -> str:
-    return np.format_float_scientific(value, trim="-", exp_digits=1) if value else "0"
+    return localised(np.format_float_scientific(value, trim="-", exp_digits=1)) if value else "0"
 
 
 def spell_value(value: float) -> str:
     """Write a value of a map to four significant digits."""
-    return _scientific(float(f"{value:.4g}")) if abs(value) < 1e-3 else f"{value:.4g}"
+    return _scientific(float(f"{value:.4g}")) if abs(value) < 1e-3 else localised(f"{value:.4g}")
 
 
 def _constant(value: float, *, about_one: bool) -> Scale:
     colour = sequential(1)[0]
     if about_one:
         colour = NEUTRAL if abs(value - 1) <= _CONSTANT else diverging([value, value])[0]
-    return Scale((f"constant, {spell_value(value)}",), (colour,))
+    return Scale((phrase("constant, {value}", value=spell_value(value)),), (colour,))
 
 
 def _categories(layer: Layer) -> Scale:
     count = len(layer.categories)
     in_order = layer.is_ranked or count > len(DISTINCT)
-    own_words = layer.name == "governed_by"  # other names are the user's, and stay as typed
     return Scale(
-        labels=tuple(name.replace("_", " ") if own_words else name for name in layer.categories),
+        labels=tuple(map(flag_name if layer.has_own_words else str, layer.categories)),
         colours=sequential(count) if in_order else DISTINCT[:count],
         codes=tuple(range(count)),
     )
@@ -260,7 +261,7 @@ def _commonest(sources: Sequence[str], values: Array) -> Scale:
     """Colours have run out, so name the sources that govern most, and let the rest share a grey."""
     codes, counts = np.unique(values.astype(int), return_counts=True)
     kept = sorted(codes[np.argsort(-counts, kind="stable")][: len(DISTINCT)].tolist())
-    labels = (*(sources[code] for code in kept), "any other source")
+    labels = (*(sources[code] for code in kept), phrase("any other source"))
     return Scale(labels, (*DISTINCT[: len(kept)], "#888888"), codes=tuple(kept))
 
 
@@ -272,11 +273,11 @@ def _combinations(bits: Sequence[str], values: Array, earlier: Sequence[int] = (
     room = len(DISTINCT) - 1 if crowded else len(DISTINCT)
     kept += sorted(codes[np.argsort(-counts, kind="stable")][: max(0, room - len(kept))].tolist())
     kept = kept[:room]
-    labels = ["none", *(describe_bits(bits, code) for code in kept)]
-    labels += ["other combinations"] if crowded else []
+    labels = [phrase("none"), *(describe_bits(bits, code) for code in kept)]
+    labels += [phrase("other combinations")] if crowded else []
     return Scale(tuple(labels), (NEUTRAL, *DISTINCT)[: len(labels)], codes=(0, *kept))
 
 
 def describe_bits(bits: Sequence[str], code: int) -> str:
     """Return words such as `extrapolated, short curve`."""
-    return ", ".join(bit_names(bits, code)).replace("_", " ")
+    return ", ".join(map(flag_name, bit_names(bits, code)))

@@ -12,10 +12,11 @@ import matplotlib.style
 from cycler import cycler
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, NullFormatter, ScalarFormatter
 
 from rtgm_cli.editions.folder.swap import replacing
 from rtgm_cli.errors import ConfigError
+from rtgm_cli.language import localised, number, spoken
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -55,7 +56,7 @@ def style() -> Iterator[None]:
 
 def plain_ticks(axis: Axis, form: str) -> None:
     """Label a logarithmic axis in a format such as `g`, without mathtext."""
-    axis.set_major_formatter(FuncFormatter(lambda value, _: format(value, form)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: localised(format(value, form))))
     axis.set_minor_formatter(NullFormatter())
 
 
@@ -76,6 +77,9 @@ def save(figure: Figure, path: Path) -> None:
     """Write `figure` as PNG, PDF or SVG. A failure leaves an earlier file as it was."""
     name = figure_format(path)
     drawn = io.BytesIO()
+    for axis in figure.findobj(Axis) if spoken.get().decimal_mark != "." else ():
+        if isinstance(axis.get_major_formatter(), ScalarFormatter):
+            axis.set_major_formatter(lambda value, _: number(round(value, 10)))
     with style(), logging_warnings():
         figure.savefig(drawn, format=name, metadata=UNSTAMPED[name])
     with replacing(path) as draft:

@@ -10,14 +10,14 @@ import numpy as np
 
 from rtgm_cli.editions.edition import Edition, open_edition
 from rtgm_cli.editions.folder.publication import Publication, publishing, refuse_overwrite
-from rtgm_cli.editions.furnishings import Furnishings
+from rtgm_cli.editions.furnishings import Furnishings, speaking_for
 from rtgm_cli.editions.records.manifest import MANIFEST, new_record
-from rtgm_cli.editions.wording import metadata
+from rtgm_cli.editions.wording import metadata, worded
 from rtgm_cli.errors import ConfigError
 from rtgm_cli.files.disk.checksums import read_checksum, stamp
 from rtgm_cli.files.vectors.vectors import companion_files
 from rtgm_cli.grids.coordinates import SAME_PLACE
-from rtgm_cli.language import BLANK, decimal_sign, phrase
+from rtgm_cli.language import BLANK, ENGLISH, decimal_sign, phrase, spoken
 from rtgm_cli.maps.plan.sheet_inputs import with_given_files
 from rtgm_cli.maps.values.position_weights import position_reach
 from rtgm_cli.maps.values.stored_run import StoredRun
@@ -58,27 +58,31 @@ def write_lookup_page(
         if not run.layout.reach(run.settings.max_gap):
             values |= _add_sites(columns, folder)
     long_period = run.long_period
-    folder.finish(
-        {
-            **_about(run),
-            "logo": _logo(furnishings.logo),
-            "words": page_words(),
-            "decimalMark": decimal_sign(),
-            "blank": BLANK,
-            "promise": PROMISE,
-            **values,
-            **shared_rules(run),
-            **describe_classes(columns, furnishings, folder),
-            "ground": describe_ground(edition, folder),
-            "longPeriod": long_period and folder.add_data("long-period", long_period.to_record()),
-            "map": describe_backdrop(run, furnishings, folder),
-        }
-    )
+    long_period_file = long_period and folder.add_data("long-period", long_period.to_record())
+    english = {**_about(run), "words": page_words(), "decimalMark": "."}  # for the file of values
+    with speaking_for(edition.product.outlines):
+        folder.finish(
+            {
+                **_about(run),
+                "logo": _logo(furnishings.logo),
+                "words": page_words(),
+                "english": None if spoken.get() is ENGLISH else english,
+                "decimalMark": decimal_sign(),
+                "blank": BLANK,
+                "promise": PROMISE,
+                **values,
+                **shared_rules(run),
+                **describe_classes(columns, furnishings, folder),
+                "ground": describe_ground(edition, folder),
+                "longPeriod": long_period_file,
+                "map": describe_backdrop(run, furnishings, folder),
+            }
+        )
 
 
 def _about(run: StoredRun) -> dict[str, Any]:
     """Return the edition's title, its comment, and what says whose it is."""
-    attributes, checksum = run.edition.product.attributes, read_checksum(run.edition.path)
+    attributes, checksum = worded(run.edition.product.attributes), read_checksum(run.edition.path)
     edition = attributes.get("edition")
     imprint = attributes.get("institution"), edition and phrase("Edition: {name}", name=edition)
     return {

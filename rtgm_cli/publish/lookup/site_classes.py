@@ -4,7 +4,7 @@ from typing import Any
 
 from rtgm_cli.codes.code import VS30_RANGE
 from rtgm_cli.editions.furnishings import Furnishings, PlaceDetails
-from rtgm_cli.language import number, phrase
+from rtgm_cli.language import ENGLISH, number, phrase, speaking
 from rtgm_cli.maps.values.chosen_class import ChosenClass, ClassChoices
 from rtgm_cli.publish.answer.answer import AnswerBasis
 from rtgm_cli.publish.answer.form.subject import Subject
@@ -26,7 +26,10 @@ def describe_classes(
     for at, chosen in enumerate(offered_classes(choices)):
         rules = class_rules(Subject(basis, chosen, detailed=False), columns)
         form = answer_form(basis, chosen)
-        file = folder.add_data(f"class-{at}", {"form": form, "rules": rules})
+        with speaking(ENGLISH):  # for the file of values
+            english = answer_form(basis, chosen)
+        forms = {"form": form, "englishForm": None if english == form else english}
+        file = folder.add_data(f"class-{at}", {**forms, "rules": rules})
         classes.append({"name": chosen.name, "label": _label(chosen), "file": file})
     floors = choices.by_vs30.floors
     places = _places(furnishings, choices)

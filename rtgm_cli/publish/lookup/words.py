@@ -3,7 +3,7 @@
 The page's HTML and scripts hold no words. They name these, and fill in the placeholders.
 """
 
-from rtgm_cli.language import number, phrase
+from rtgm_cli.language import number, phrase, spoken
 from rtgm_cli.publish.lookup.tiles.checks import PROMISE
 
 
@@ -14,7 +14,7 @@ def page_words() -> dict[str, str]:
 
 def _controls() -> dict[str, str]:
     return {
-        "language": "en",
+        "language": spoken.get().locale.replace("_", "-"),
         "eyebrow": phrase("Seismic design values"),
         "where": phrase("Place, or latitude and longitude"),
         "where_without_places": phrase("Latitude and longitude"),

@@ -13,7 +13,9 @@ from rtgm_cli.editions.edition import Edition
 from rtgm_cli.editions.furnishings import Furnishings
 from rtgm_cli.editions.labels import Labels
 from rtgm_cli.editions.records.provenance import build_date
+from rtgm_cli.editions.wording import worded
 from rtgm_cli.files.disk.writing import noting_path
+from rtgm_cli.language import phrase
 from rtgm_cli.publish.drawing.page import GREY, MARGIN, PAPERS, Font, Page
 from rtgm_cli.publish.drawing.style import UNSTAMPED
 from rtgm_cli.publish.sheets.cartographer import Logo
@@ -37,8 +39,9 @@ def create_atlas(
         numbers = itertools.count(1)
 
         def add_sheet(page: Page) -> None:
-            right, words = 72 * page.figure.get_figwidth() - MARGIN, f"Sheet {next(numbers)}"
-            page.text(right, MARGIN - 10, f"{words} of {len(sheets)}", _NUMBER, ha="right")
+            right, count = 72 * page.figure.get_figwidth() - MARGIN, str(len(sheets))
+            words = phrase("Sheet {number} of {count}", number=str(next(numbers)), count=count)
+            page.text(right, MARGIN - 10, words, _NUMBER, ha="right")
             pages.savefig(page.figure, dpi=_IMAGE_DPI)
 
         yield add_sheet
@@ -46,7 +49,7 @@ def create_atlas(
 
 @contextmanager
 def pdf_pages(path: Path, edition: Edition) -> Iterator[Any]:
-    attributes, date = edition.product.attributes, build_date()
+    attributes, date = worded(edition.product.attributes), build_date()
     about: dict[str, Any] = {**UNSTAMPED["pdf"], "Title": attributes.get("title")}
     about["CreationDate"] = datetime.fromisoformat(date) if date else None
     with noting_path(path), path.open("wb") as file:
@@ -85,7 +88,7 @@ class _Flow:
 def _opening_pages(
     edition: Edition, sheets: Sequence[Sheet], furnishings: Furnishings
 ) -> list[Page]:
-    attributes, paper = edition.product.attributes, PAPERS[furnishings.settings.paper]
+    attributes, paper = worded(edition.product.attributes), PAPERS[furnishings.settings.paper]
     flow, logo, width = _Flow(paper), Logo(furnishings.logo), paper[0] - 2 * MARGIN
     logo.draw(flow.pages[0], paper)
     flow.write((0, _TITLE.wrap(attributes.get("title", ""), width - logo.room), _TITLE))

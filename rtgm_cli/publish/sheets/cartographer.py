@@ -14,9 +14,9 @@ from PIL import Image
 from rtgm_cli.core.arrays import Array, Booleans
 from rtgm_cli.editions.furnishings import Furnishings
 from rtgm_cli.editions.labels import Labels
-from rtgm_cli.editions.wording import metadata
+from rtgm_cli.editions.wording import metadata, worded
 from rtgm_cli.grids.rasters.raster import Raster
-from rtgm_cli.language import phrase
+from rtgm_cli.language import marked, phrase
 from rtgm_cli.publish.drawing.basemap import Basemap
 from rtgm_cli.publish.drawing.contours import Contours
 from rtgm_cli.publish.drawing.fine_maps import FineMaps
@@ -41,7 +41,9 @@ _CAPTION, _NOTICE = Font(8, bold=True), Font(7.5, bold=True)
 _FOOTER = Font(7.5, colour=GREY, subscripts=True)
 _LOGO = (120.0, 44.0)  # points, at most
 _HEADING_SHARE, _FOOTER_SHARE = 0.16, 0.36  # of the page's height, at most
-_CUT_SHORT = "Text that ends in … is too long for this sheet. The atlas opens with all of it."
+_CUT_SHORT = marked(
+    "Text that ends in … is too long for this sheet. The atlas opens with all of it."
+)
 _WORTH_TURNING = 1.08  # a sheet lies on its side only for a map that is this much wider
 _SETTINGS: dict[Any, Any] = {
     "figure.constrained_layout.use": False,
@@ -81,16 +83,15 @@ class _Extent:
     """What the sheets of the whole map, or of one closer area, share."""
 
     def __init__(self, maps: FineMaps, furnishings: Furnishings) -> None:
-        self.maps, self._furnishings = maps, furnishings
+        self.maps, self.furnishings = maps, furnishings
         self.basemaps: dict[tuple[int, bool], Basemap] = {}
         self.land = Land.of(maps.view, max(PAPERS[furnishings.settings.paper]), furnishings)
-        self.credit = coast_credit(furnishings) if self.land else ""
 
     def basemap(self, width: int, *, named: bool) -> Basemap:
         if (width, named) not in self.basemaps:
             frame, product = Frame(self.maps.view, width), self.maps.product
             self.basemaps[width, named] = Basemap(
-                frame, product, self._furnishings, named=named, land=self.land
+                frame, product, self.furnishings, named=named, land=self.land
             )
         return self.basemaps[width, named]
 
@@ -184,9 +185,10 @@ class Cartographer:
     ) -> tuple[list[Paragraph], list[Paragraph], bool]:
         """Return the heading and the footer, and whether they hold all of their text."""
         edition, width = extent.maps.edition, size[0] - 2 * MARGIN
-        attributes, labels = edition.product.attributes, Labels.of(edition)
+        attributes, labels = worded(edition.product.attributes), Labels.of(edition)
+        credit = coast_credit(extent.furnishings) if extent.land else ""
         # The user's own metadata come last, so that no setting is cut off with them.
-        about = [*sheet_words.setting_notes(edition, labels, sheet), extent.credit]
+        about = [*sheet_words.setting_notes(edition, labels, sheet), credit]
         about += [attributes.get("history", "")]
         about += [f"{key}: {value}" for key, value in metadata(attributes).items()]
         above = [
@@ -205,7 +207,7 @@ class Cartographer:
         footer, footer_fits = fit_text(below, width, _FOOTER_SHARE * size[1])
         if heading_fits and footer_fits:
             return heading, footer, True
-        return heading, [*footer, (_NOTICE.wrap(_CUT_SHORT, width), _NOTICE)], False
+        return heading, [*footer, (_NOTICE.wrap(phrase(_CUT_SHORT), width), _NOTICE)], False
 
 
 def _draw_panel(
@@ -228,4 +230,4 @@ def _draw_panel(
     if panel.is_empty:
         x, y = frame.width / 2, frame.height / 2
         page.boxes([(x - 24, y - 8, x + 24, y + 8)], facecolor="white")
-        page.text(x, y - 3, "No data", _CAPTION, ha="center")
+        page.text(x, y - 3, phrase("No data"), _CAPTION, ha="center")

@@ -11,7 +11,7 @@ import numpy as np
 from rtgm_cli.grids.coordinates import WGS84, is_geographic
 from rtgm_cli.grids.rasters.raster import Raster
 from rtgm_cli.grids.sites.sites import Sites
-from rtgm_cli.language import phrase
+from rtgm_cli.language import number, phrase
 from rtgm_cli.publish.drawing.basemap import (
     COAST_STYLE,
     LINE_STYLES,
@@ -120,11 +120,11 @@ def _symbols(panels: Sequence[Panel], basemap: Basemap, *, as_points: bool) -> l
         with_sea = basemap.shows_sea and not as_points
         symbols.insert(0, (phrase("no data"), partial(_no_data, with_sea=with_sea)))
     for kind in reversed(basemap.lines):
-        symbols.append((kind, partial(_line, style=LINE_STYLES[kind][-1])))
+        symbols.append((phrase(kind), partial(_line, style=LINE_STYLES[kind][-1])))
     if basemap.shores:
         symbols.append((phrase("coast"), partial(_line, style=COAST_STYLE)))
     if len(basemap.places):
-        symbols.append(("place", lambda at: at.markers(np.array([[10, 6]]), **PLACE_STYLE)))
+        symbols.append((phrase("place"), lambda at: at.markers(np.array([[10, 6]]), **PLACE_STYLE)))
     return [_entry(label, draw_symbol, gap=2.5) for label, draw_symbol in symbols]
 
 
@@ -143,7 +143,7 @@ def _inset(name: str, panel: Panel, basemap: Basemap, raster: Raster) -> _Legend
     """A small map of where one flag is raised."""
     view = basemap.frame.view
     frame = Frame(view, _INSET * min(view.aspect, 1))
-    caption = _ENTRY.wrap(f"flagged: {name}", WIDTH - 12)
+    caption = _ENTRY.wrap(phrase("flagged: {flags}", flags=name), WIDTH - 12)
     shrink = frame.width / basemap.frame.width
     guides = basemap.shores or basemap.lines.get("boundary") or basemap.lines.get("fault", [])
     guides = [shrink * line for line in guides if shrink * np.ptp(line, axis=0).max() > 1.5]
@@ -199,7 +199,7 @@ def _scale_bar(page: Page, frame: Frame) -> None:
     page.boxes([(0, 0, length / 2, 3.5)], facecolor="black")
     page.boxes([(0, 0, length, 3.5)], fill=False, edgecolor="black", linewidth=0.5)
     page.text(0, -9, "0", _ENTRY, ha="center")
-    words = f"{metres / 1000:,.0f} km" if metres >= 1000 else f"{metres:g} m"
+    words = f"{number(metres / 1000, grouped=True)} km" if metres >= 1000 else f"{number(metres)} m"
     page.text(length, -9, words, _ENTRY, ha="center")
 
     _, south, _, north = frame.view.lon_lat_box
@@ -207,5 +207,6 @@ def _scale_bar(page: Page, frame: Frame) -> None:
     notes = ["WGS 84" if frame.view.crs == WGS84 else frame.view.crs]
     if north - south > 3:  # the scale varies enough to matter
         latitude = spell_degrees(round(middle), axis=1, decimals=0)
-        notes.insert(0, f"scale at {latitude if is_geographic(frame.view.crs) else 'the centre'}")
+        where = latitude if is_geographic(frame.view.crs) else phrase("the centre")
+        notes.insert(0, phrase("scale at {latitude}", latitude=where))
     page.paragraph(0, -14, [_NOTE.wrap(note, _BAR + 20, most=1)[0] for note in notes], _NOTE)

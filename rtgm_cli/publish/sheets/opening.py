@@ -20,8 +20,9 @@ from rtgm_cli.editions.wording import (
     hazard_words,
     metadata,
     risk_words,
+    worded,
 )
-from rtgm_cli.language import marked, number, phrase
+from rtgm_cli.language import localised, marked, number, phrase, retold
 from rtgm_cli.publish.sheets.contents import Sheet, speed_words
 from rtgm_cli.publish.sheets.words import motion_words, quantity, what_changed
 
@@ -29,12 +30,16 @@ Rows = list[tuple[str, str]]
 _Record = Mapping[str, Any]
 _MOST_INPUTS = 16
 _MOST_LIMITS = 12
-_LAYOUTS = {"lattice": "on a regular grid", "mesh": "on a mesh", "scattered": "at scattered places"}
+_LAYOUTS = {
+    "lattice": marked("on a regular grid"),
+    "mesh": marked("on a mesh"),
+    "scattered": marked("at scattered places"),
+}
 
 
 def opening_sections(edition: Edition, sheets: Sequence[Sheet]) -> dict[str, Rows]:
     """Return rows of a name and its words, under their headings. None is empty."""
-    attributes, record = edition.product.attributes, edition.record
+    attributes, record = worded(edition.product.attributes), edition.record
     config, labels = record.get("config") or {}, Labels.of(edition)
     sections = {
         phrase("Edition"): [
@@ -76,7 +81,7 @@ def _target(config: _Record, code: Code | None) -> Rows:
         rows.append((phrase("Collapse at the design value"), words))
     rows += [
         (phrase("Fragility dispersion, β"), _spell(target.get("beta"))),
-        (phrase("Uniform hazard"), _spell(target.get("uniform_hazard"))),
+        (phrase("Uniform hazard"), retold(_spell(target.get("uniform_hazard")))),
         (phrase("Method"), methods.get(target.get("method", ""), "")),
         (phrase("Factor on the risk"), _spell(factor) if factor != 1 else ""),
     ]
@@ -126,7 +131,7 @@ def _by_imt(slices: Iterable[_Record], name: str, unit: str, scale: float = 1) -
     if len(values) > _MOST_LIMITS:
         return phrase("From {least} to {most}, by period", least=least, most=most)
     return ", ".join(
-        phrase("{value} at {motion}", value=number(value, digits=4) + unit, motion=imt)
+        phrase("{value} at {motion}", value=number(value, digits=4) + unit, motion=localised(imt))
         for imt, value in values.items()
     )
 
@@ -135,7 +140,7 @@ def _coverage(edition: Edition) -> Rows:
     axes, grid, rows = edition.product.axes, edition.record.get("grid") or {}, []
     if "period" in axes:
         imts = axes["period"].labels
-        words = [motion_words(edition, imt) for imt in imts] if len(imts) < 4 else imts
+        words = [motion_words(edition, imt) if len(imts) < 4 else localised(imt) for imt in imts]
         rows.append(
             (phrase("Ground motions"), capitalised(("; " if len(imts) < 4 else ", ").join(words)))
         )
@@ -145,14 +150,16 @@ def _coverage(edition: Edition) -> Rows:
         texts = (f"{name} ({speed})" if name and speed else name + speed for name, speed in named)
         rows.append((phrase("Site classes"), ", ".join(texts)))
     if "sites" in grid:
-        rows.append(
-            (phrase("Hazard sites"), f"{grid['sites']:,}, {_LAYOUTS.get(grid['layout'], '')}")
-        )
+        count, layout = number(grid["sites"], grouped=True), _LAYOUTS.get(grid["layout"], "")
+        rows.append((phrase("Hazard sites"), f"{count}, {phrase(layout)}"))
     if "cell_size" in grid:
-        size = " by ".join(dict.fromkeys(f"{step:g}" for step in grid["cell_size"]))
+        size = " × ".join(dict.fromkeys(map(number, grid["cell_size"])))
         size += "°" if getattr(edition.product.support, "is_geographic", False) else ""
-        shape = f"{grid['columns']:,} by {grid['rows']:,}"
-        rows.append((phrase("Raster"), f"{shape} cells of {size}, in {grid['crs']}"))
+        shape = {side: number(grid[side], grouped=True) for side in ("columns", "rows")}
+        words = phrase(
+            "{columns} by {rows} cells of {size}, in {crs}", size=size, crs=grid["crs"], **shape
+        )
+        rows.append((phrase("Raster"), words))
     return rows
 
 
@@ -185,29 +192,26 @@ def _flags(record: _Record) -> Iterator[tuple[str, str]]:
 def _inputs(inputs: Sequence[_Record]) -> Rows:
     """Name the files without their paths. Those of one name keep their own folder."""
     if len(inputs) > _MOST_INPUTS:
-        return [(f"{len(inputs):,} files", "The edition's manifest lists them, with checksums.")]
+        files = phrase("{count} files", count=number(len(inputs), grouped=True))
+        return [(files, phrase("The edition's manifest lists them, with checksums."))]
     counts, rows = Counter(PurePath(file["path"]).name for file in inputs), []
     for file in inputs:
         path = PurePath(file["path"])
         name = "/".join(path.parts[-2 if counts[path.name] > 1 else -1 :])
         checksum = f"SHA-256 {file['sha256'][:16]}…"
-        rows.append((": ".join(filter(None, [file.get("role"), name])), checksum))
+        rows.append((": ".join(filter(None, [phrase(file.get("role") or ""), name])), checksum))
     return rows
 
 
 def _spell(value: Any) -> str:
     if isinstance(value, dict):
         return ", ".join(
-            f"{key}: {_spell(item)}" for key, item in value.items() if item is not None
+            f"{retold(key)}: {_spell(item)}" for key, item in value.items() if item is not None
         )
     if isinstance(value, list):
         return ", ".join(map(_spell, value))
     if isinstance(value, bool):
         return str(value).lower()
-    return (
-        number(value, digits=10)
-        if isinstance(value, float)
-        else ""
-        if value is None
-        else str(value)
-    )
+    if isinstance(value, float):
+        return number(value, digits=10)
+    return "" if value is None else str(value)

@@ -11,7 +11,7 @@ from rtgm_cli.editions.choice import Choice
 from rtgm_cli.editions.edition import Edition, open_edition
 from rtgm_cli.editions.folder.publication import refuse_overwrite
 from rtgm_cli.editions.folder.swap import replacing
-from rtgm_cli.editions.furnishings import Furnishings
+from rtgm_cli.editions.furnishings import Furnishings, speaking_for
 from rtgm_cli.errors import ConfigError, DataError, checked_choices, first_few
 from rtgm_cli.files.vectors.vectors import companion_files
 from rtgm_cli.grids.sites.site_layout import describe_box
@@ -151,6 +151,7 @@ def _draw_sheets(
     maps = {area: FineMaps(edition, views[area], among=len(views), layers=layers) for area in areas}
     cartographer, add_to_atlas = Cartographer(maps, furnishings), None
     with sheet_style(furnishings.font), logging_warnings(), ExitStack() as stack:
+        stack.enter_context(speaking_for(edition.product.outlines))
         if atlas_path:
             atlas = create_atlas(atlas_path, edition, sheets, furnishings)
             add_to_atlas = stack.enter_context(atlas)

@@ -10,8 +10,8 @@ from rtgm_cli.editions.labels import Labels
 from rtgm_cli.editions.product import MapKey
 from rtgm_cli.editions.ratios import DIFFERENCE
 from rtgm_cli.editions.records.notes import map_notes
-from rtgm_cli.editions.wording import capitalised, hazard_words
-from rtgm_cli.language import marked, number, phrase
+from rtgm_cli.editions.wording import axis_label, capitalised, hazard_words
+from rtgm_cli.language import marked, number, phrase, retold
 from rtgm_cli.maps.plan import rules
 from rtgm_cli.publish.sheets.contents import Sheet, class_and_speed
 
@@ -53,7 +53,7 @@ def subject(edition: Edition, sheet: Sheet) -> str:
     labels = product.labels(key)
     parts = [motion_words(edition, labels["period"])] if "period" in labels else []
     parts += [
-        phrase("{kind} {name}", kind=phrase(product.axes[axis].long_name), name=label)
+        f"{phrase(product.axes[axis].long_name)} {axis_label(axis, label)}"
         for axis, label in labels.items()
         if label and axis not in ("period", *CLASS_AXES)
     ]
@@ -131,17 +131,17 @@ def what_changed(edition: Edition) -> list[tuple[str, str]]:
         if _OF_PRESENTATION.fullmatch(change["key"]):
             for_show |= {change["old"], change["new"]}
         elif old != new:
-            rows.append((change["key"], f"from {old} to {new}"))
+            rows.append((change["key"], phrase("from {old} to {new}", old=old, new=new)))
     for path, how in (record.get("changed_inputs") or {}).items():
         if path not in for_show and not path.endswith((".yaml", ".yml")):
-            rows.append((PurePath(path).name, how))
+            rows.append((PurePath(path).name, phrase(how)))
     return list(dict.fromkeys(rows))
 
 
 def _setting(key: str, value: str | None) -> str:
     if value is None:
-        return "not set"
-    return PurePath(value).name if _OF_FILES.fullmatch(key) else value
+        return phrase("not set")
+    return PurePath(value).name if _OF_FILES.fullmatch(key) else retold(value)
 
 
 def changes_in_brief(edition: Edition) -> str:
@@ -150,10 +150,13 @@ def changes_in_brief(edition: Edition) -> str:
         return ""
     if old_map := edition.record.get("old_map"):
         return phrase("The old map is from {file}.", file=old_map)
+    keys = {change["key"] for change in edition.record.get("changed_settings") or ()}
     rows = [
-        f"{name} {how}" if how.startswith("from ") else f"the file {name} was {how}"
+        f"{name} {how}" if name in keys else phrase("the file {file} was {how}", file=name, how=how)
         for name, how in what_changed(edition)
     ]
     if len(rows) > 4:
-        rows[3:] = [f"and {len(rows) - 3} more, which the atlas and the manifest list"]
-    return f"Changed: {'; '.join(rows)}." if rows else "No setting or input file was changed."
+        count = number(len(rows) - 3)
+        rows[3:] = [phrase("and {count} more, which the atlas and the manifest list", count=count)]
+    changes = phrase("Changed: {changes}.", changes="; ".join(rows))
+    return changes if rows else phrase("No setting or input file was changed.")

@@ -15,13 +15,15 @@ from scipy.special import ndtr
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.curves import Curves
 from rtgm_cli.core.target import Target
+from rtgm_cli.editions.wording import worded
+from rtgm_cli.language import localised, marked, phrase
 from rtgm_cli.publish.answer.answer import Ordinate, SiteAnswer, UnknownImt
 from rtgm_cli.publish.answer.description import describe
 from rtgm_cli.publish.answer.spectra import line_points
 from rtgm_cli.publish.drawing.style import COLOURS, plain_ticks, style
 from rtgm_cli.publish.site.sources_plot import draw_sources
 
-_GROUND_MOTION = "Ground motion, g"
+_GROUND_MOTION = marked("Ground motion, g")
 _MARKERS = "os^v_"
 
 
@@ -75,10 +77,10 @@ def draw_site(answer: SiteAnswer, curves: Sequence[Sequence[SiteCurve]]) -> Figu
         ]
         _label_panels(hazard, fragility, risk, answer.spectrum[0].target)
         for axes in (hazard, fragility, risk):
-            axes.set(xscale="log", xlim=np.exp(log_levels[[0, -1]]), xlabel=_GROUND_MOTION)
+            axes.set(xscale="log", xlim=np.exp(log_levels[[0, -1]]), xlabel=phrase(_GROUND_MOTION))
             plain_ticks(axes.xaxis, "g")
             if not shaken:
-                axes.text(0.5, 0.5, "No hazard here", ha="center", transform=axes.transAxes)
+                axes.text(0.5, 0.5, phrase("No hazard here"), ha="center", transform=axes.transAxes)
         _draw_spectra(spectrum, answer)
         if sources:
             draw_sources(figure.add_subplot(rows, 2, 5), figure.add_subplot(rows, 2, 6), sources)
@@ -127,7 +129,7 @@ def _draw_chain(
         hazard.plot(uhgm, target.uniform_hazard, "s", color=colour, markerfacecolor="white")
 
     z = (log_levels - math.log(rtgm) - target.log_margin) / target.beta
-    label = f"{chain.ordinate.slice.imt}, β {target.beta:g}"
+    label = f"{localised(chain.ordinate.slice.imt)}, β {localised(target.beta)}"
     (line,) = fragility.plot(levels, ndtr(z), color=colour, label=label)
     fragility.plot(rtgm, target.probability_at_design, "o", color=colour, markersize=5)
     integrand = chain.integrand(log_levels)
@@ -139,23 +141,25 @@ def _draw_chain(
 def _label_panels(hazard: Axes, fragility: Axes, risk: Axes, target: Target) -> None:
     hazard.axhline(target.uniform_hazard, color="0.6", linewidth=0.8)
     hazard.set(
-        title="Hazard: □ uniform hazard; dotted where extended",
-        ylabel="Annual rate of exceedance",
+        title=phrase("Hazard: □ uniform hazard; dotted where extended"),
+        ylabel=phrase("Annual rate of exceedance"),
         yscale="log",
         ylim=(1e-3 * min(target.risk, target.uniform_hazard), 500 * target.uniform_hazard),
     )
     plain_ticks(hazard.yaxis, ".0e")
-    fragility.set(title="Fragility: ● the risk-targeted ground motion", ylim=(0, 1))
-    fragility.set_ylabel("Probability of collapse")
-    risk.set(title="Risk integrand: the area is the collapse risk", ylim=(0, None))
-    risk.set_ylabel("Annual rate per unit of ln(ground motion)")
-    risk.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.2e}" if value else "0"))
+    fragility.set(title=phrase("Fragility: ● the risk-targeted ground motion"), ylim=(0, 1))
+    fragility.set_ylabel(phrase("Probability of collapse"))
+    risk.set(title=phrase("Risk integrand: the area is the collapse risk"), ylim=(0, None))
+    risk.set_ylabel(phrase("Annual rate per unit of ln(ground motion)"))
+    risk.yaxis.set_major_formatter(
+        FuncFormatter(lambda value, _: localised(f"{value:.2e}") if value else "0")
+    )
 
 
 def _draw_spectra(axes: Axes, answer: SiteAnswer) -> None:
     imts = [ordinate.slice.imt for ordinate in answer.spectrum]
     periods = [0.0 if isinstance(imt, UnknownImt) else imt.period for imt in imts]
-    name = answer.design.code.motion_name if answer.design else "MCE_R"
+    name = phrase(answer.design.code.motion_name) if answer.design else "MCE_R"
     steps = [_steps(ordinate, name) for ordinate in answer.spectrum]
     joined = len(periods) > 3  # a line through two or three periods would pass for a spectrum
     for number, name in enumerate(steps[0]):
@@ -177,11 +181,11 @@ def _draw_spectra(axes: Axes, answer: SiteAnswer) -> None:
     for line, dashes in zip(of_code, ("--", ":", "-."), strict=False):
         along, up = line_points(line, until=max(2.0, periods[-1]))
         axes.plot(along, up, dashes, color="black", label=line["label"])
-    axes.set(title="Spectra; d is the direction factor", ylabel=_GROUND_MOTION)
+    axes.set(title=phrase("Spectra; d is the direction factor"), ylabel=phrase(_GROUND_MOTION))
     if isinstance(imts[0], UnknownImt):
-        axes.set(xticks=[], xlabel="The curve does not state its period")
+        axes.set(xticks=[], xlabel=phrase("The curve does not state its period"))
     else:
-        axes.set(xlabel="Period, s", xlim=(0, max(axes.get_xlim()[1], 0.5)))
+        axes.set(xlabel=phrase("Period, s"), xlim=(0, max(axes.get_xlim()[1], 0.5)))
     axes.set_ylim(0, max(1.1 * axes.get_ylim()[1], 0.01))
     axes.legend(fontsize="small")
 
@@ -189,17 +193,19 @@ def _draw_spectra(axes: Axes, answer: SiteAnswer) -> None:
 def _steps(ordinate: Ordinate, name: str) -> dict[str, float]:
     """Return the ground motions in g by the name of their spectrum, the design value first."""
     layers, rule = ordinate.layers, ordinate.slice.rule
+    rtgm = layers["rtgm"] if rule.risk_targeted else math.nan
     return {
         name: layers["mce_r"],
-        "uniform hazard × d": rule.directivity * layers["uhgm"],
-        "risk-targeted × d": rule.directivity * layers["rtgm"] if rule.risk_targeted else math.nan,
-        "deterministic × d": rule.directivity * layers.get("deterministic", math.nan),
-        "lower limit": math.nan if rule.lower_limit is None else rule.lower_limit,
+        phrase("uniform hazard × d"): rule.directivity * layers["uhgm"],
+        phrase("risk-targeted × d"): rule.directivity * rtgm,
+        phrase("deterministic × d"): rule.directivity * layers.get("deterministic", math.nan),
+        phrase("lower limit"): math.nan if rule.lower_limit is None else rule.lower_limit,
     }
 
 
 def _title(answer: SiteAnswer) -> str:
-    title = f"{answer.settings.title}\n{answer.heading}"
+    title = worded({"title": answer.settings.title})["title"] + f"\n{answer.heading}"
     if answer.spectrum_classes != [answer.site_class]:
-        title += f", from the curves of class {', '.join(answer.spectrum_classes)}"
+        names = ", ".join(answer.spectrum_classes)
+        return phrase("{site}, from the curves of class {names}", site=title, names=names)
     return title

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rtgm_cli.editions.edition import open_edition
+from rtgm_cli.editions.furnishings import speaking_for
 from rtgm_cli.errors import ConfigError, DataError
 from rtgm_cli.maps.values.chosen_class import ClassChoices
 from rtgm_cli.maps.values.stored_run import StoredRun
@@ -45,9 +46,11 @@ def run_stored_site(
             run.basis.code.importance_class(risk_category)
         answer = stored_answer(run, position, ground)
         if report:
-            report.from_edition(answer, run)
+            with speaking_for(edition.product.outlines):
+                report.from_edition(answer, run)
     if plot:
-        write_spectra(plot, answer)
+        with speaking_for(edition.product.outlines):
+            write_spectra(plot, answer)
         _log.warning(
             "An edition holds no hazard curves, so the figure has only the spectra. "
             "For the curves, fragilities and risk integrands, use --config."

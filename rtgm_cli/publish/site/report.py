@@ -12,7 +12,7 @@ from rtgm_cli.editions.records.provenance import build_date
 from rtgm_cli.editions.wording import metadata
 from rtgm_cli.errors import ConfigError
 from rtgm_cli.files.disk.checksums import checksum
-from rtgm_cli.language import number, phrase
+from rtgm_cli.language import date_words, number, phrase
 from rtgm_cli.maps.plan.plan import Plan
 from rtgm_cli.maps.solve.solved_hazard import SolvedHazard
 from rtgm_cli.maps.values.stored_run import StoredRun
@@ -43,7 +43,7 @@ class ReportRequest:
         edition = run.edition
         origin = [(phrase("File"), edition.path.name), ("SHA-256", checksum(edition.path))]
         if "created" in edition.record:
-            origin.append((phrase("Made on"), edition.record["created"][:10]))
+            origin.append((phrase("Made on"), date_words(edition.record["created"][:10])))
         self._write(answer, edition.product, origin)
 
     def from_config(self, answer: SiteAnswer, plan: Plan, solved: SolvedHazard) -> None:
@@ -80,7 +80,7 @@ class ReportRequest:
             distance = number(answer.edge_distance / 1000, digits=3)
             words = phrase("{distance} km from the nearest site", distance=distance)
             origin = [(phrase("Edge of the data"), words), *origin]
-        today = (build_date() or date.today().isoformat())[:10]
+        today = date_words((build_date() or date.today().isoformat())[:10])
         report = SiteReport(
             product=product,
             position=answer.position,

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from rtgm_cli.editions.furnishings import Furnishings
 from rtgm_cli.editions.product import Product
+from rtgm_cli.editions.wording import worded
 from rtgm_cli.errors import DataError
 from rtgm_cli.language import number, phrase
 from rtgm_cli.publish.answer.fill import Node
@@ -107,7 +108,7 @@ class _Writer:
         return self._foot()
 
     def _head(self) -> None:
-        attributes, description = self._report.product.attributes, self._report.description
+        attributes, description = worded(self._report.product.attributes), self._report.description
         beside = self._width - self._logo.room / self._scale
         below_logo = self._y - self._logo.height / self._scale
         self._words(description["heading"], _HEADING, right=beside)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rtgm_cli.core.arrays import Integers
+from rtgm_cli.editions.furnishings import speaking_for
 from rtgm_cli.errors import ConfigError, DataError
 from rtgm_cli.files.disk.writing import scratch_folder
 from rtgm_cli.grids.sites.site_layout import SiteLayout
@@ -72,13 +73,15 @@ def run_site(
         answer = in_context(answer, ground, plan.region, plan.long_period)
         answer = answer if located else replace(answer, position=None)
         if report:
-            report.from_config(answer, plan, solved)
+            with speaking_for(plan.furnishings.encode()):
+                report.from_config(answer, plan, solved)
         if plan.config.computed:
             from rtgm_cli.publish.site.disaggregation import with_sources
 
             answer = with_sources(answer, plan, solved, weights)
         if plot:
-            write_plot(plot, answer, plan, solved, weights)
+            with speaking_for(plan.furnishings.encode()):
+                write_plot(plot, answer, plan, solved, weights)
     return answer
 
 

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
+from rtgm_cli.language import localised, phrase
 from rtgm_cli.publish.answer.answer import Breakdown
 from rtgm_cli.publish.drawing.style import plain_ticks, shortened
 
@@ -18,7 +19,7 @@ _LEAST_DRAWN = 0.005  # share
 
 
 def draw_sources(bars: Axes, bubbles: Axes, breakdowns: Sequence[Breakdown]) -> None:
-    by_imt = {str(breakdown.slice.imt): breakdown.parts for breakdown in breakdowns}
+    by_imt = {localised(breakdown.slice.imt): breakdown.parts for breakdown in breakdowns}
     totals: Counter[str] = Counter()
     shares_by_imt = [{part.source: part.share for part in parts} for parts in by_imt.values()]
     for by_source in shares_by_imt:
@@ -32,7 +33,7 @@ def draw_sources(bars: Axes, bubbles: Axes, breakdowns: Sequence[Breakdown]) -> 
         bars.bar(list(by_imt), shares, bottom=bottom, color=colours[source])
         bottom += shares
     bars.bar(list(by_imt), 1 - bottom, bottom=bottom, color=_OTHERS)
-    bars.set(title="Sources: share of the hazard at the design level", ylim=(0, 1))
+    bars.set(title=phrase("Sources: share of the hazard at the design level"), ylim=(0, 1))
     bars.yaxis.set_major_formatter(PercentFormatter(1))
     if len(by_imt) > 6:
         bars.tick_params(axis="x", labelrotation=90, labelsize="small")
@@ -49,14 +50,14 @@ def draw_sources(bars: Axes, bubbles: Axes, breakdowns: Sequence[Breakdown]) -> 
         linewidths=0.4,
         alpha=0.75,
     )
-    bubbles.set(title="Mean earthquakes at each period; area shows share", xscale="log")
-    bubbles.set(xlabel="Distance to the rupture, km", ylabel="Magnitude")
+    bubbles.set(title=phrase("Mean earthquakes at each period; area shows share"), xscale="log")
+    bubbles.set(xlabel=phrase("Distance to the rupture, km"), ylabel=phrase("Magnitude"))
     bubbles.set_xlim(min([*distances, 15]) / 1.5, 1.5 * max([*distances, 70]))
     bubbles.margins(y=0.15)
     plain_ticks(bubbles.xaxis, "g")
 
     keys = [(shortened(source), colours[source]) for source in named]
-    keys += [("others", _OTHERS)] if len(totals) > len(named) else []
+    keys += [(phrase("others"), _OTHERS)] if len(totals) > len(named) else []
     handles, labels = [Patch(color=colour) for _, colour in keys], [label for label, _ in keys]
     bars.legend(
         handles,

@@ -9,6 +9,7 @@ from rtgm_cli.editions.edition import Edition
 from rtgm_cli.editions.formats.printed_table import PrintedColumn
 from rtgm_cli.editions.labels import Labels
 from rtgm_cli.editions.product import MapKey, Product
+from rtgm_cli.editions.wording import axis_label, flag_names, worded
 from rtgm_cli.files.disk.checksums import checksum
 from rtgm_cli.language import marked, phrase
 
@@ -34,26 +35,25 @@ class MapColumns:
     def of_layer(self, name: str) -> PrintedColumn:
         """Return the column of a table that has a row for each slice."""
         layer = self.product.layers[name]
+        reword = flag_names if layer.bits or layer.has_own_words else str
         meaning = ", ".join(filter(None, [self.labels.meaning(MapKey(name)), self._units(name)]))
-        return PrintedColumn(name, name, not (layer.bits or layer.categories), meaning)
+        return PrintedColumn(
+            name, phrase(name), not (layer.bits or layer.categories), meaning, reword
+        )
 
     def of_map(self, key: MapKey, part: str = "") -> PrintedColumn:
         """Return one map's column. `part`, such as `max`, tells several for one map apart."""
         symbol, units = self.labels.symbol(key), self._units(key.layer)
         if symbol and key.layer.endswith("_local"):
             symbol = phrase("{symbol}, local", symbol=symbol)
-        symbol = symbol or key.layer
+        symbol = symbol or phrase(key.layer)
         labels = [
-            phrase("class {name}", name=label) if axis.endswith("_class") else label
-            for axis, label in self.product.labels(key).items()
-            if label
+            axis_label(axis, label) for axis, label in self.product.labels(key).items() if label
         ]
-        lines = [f"{symbol} ({units})" if units else symbol, *labels[1:], *labels[:1], part]
+        lines = [f"{symbol} ({units})" if units else symbol, *labels[1:], *labels[:1], phrase(part)]
         name = "_".join(filter(None, [self.product.file_stem(key), part]))
-        numeric = self.of_layer(key.layer).numeric
-        return PrintedColumn(
-            name, "\n".join(filter(None, lines)), numeric, self.labels.meaning(key)
-        )
+        heading, meaning = "\n".join(filter(None, lines)), self.labels.meaning(key)
+        return replace(self.of_layer(key.layer), name=name, heading=heading, meaning=meaning)
 
     def _units(self, name: str) -> str:
         units = self.product.layers[name].units
@@ -79,7 +79,7 @@ def with_own_columns(listed: Iterable[str], ours: Sequence[PrintedColumn]) -> li
         if name.casefold() in reserved:
             prefixed = ("list_" * count + name for count in itertools.count(1))
             name = next(candidate for candidate in prefixed if candidate.casefold() not in taken)
-        kept.append(PrintedColumn.plain(name))
+        kept.append(PrintedColumn(name, name))
     return _distinct([ours[0], *kept, *ours[1:]])
 
 
@@ -94,7 +94,7 @@ def _distinct(columns: Sequence[PrintedColumn]) -> list[PrintedColumn]:
 
 def describe_edition(edition: Edition, role: str = "") -> list[tuple[str, str]]:
     """Return the rows that tell a workbook's reader where its numbers come from."""
-    attributes, labels = edition.product.attributes, Labels.of(edition)
+    attributes, labels = worded(edition.product.attributes), Labels.of(edition)
     about = {
         phrase("Title"): attributes.get("title"),
         phrase("Edition"): attributes.get("edition"),
@@ -105,4 +105,4 @@ def describe_edition(edition: Edition, role: str = "") -> list[tuple[str, str]]:
         "SHA-256": checksum(edition.path),
     }
     rows = [(label, text) for label, text in about.items() if text]
-    return [(f"{label} ({role})" if role else label, text) for label, text in rows]
+    return [(f"{label} ({phrase(role)})" if role else label, text) for label, text in rows]

@@ -10,8 +10,10 @@ from rtgm_cli.editions.edition import Edition, open_edition
 from rtgm_cli.editions.folder.publication import refuse_overwrite
 from rtgm_cli.editions.folder.swap import replacing
 from rtgm_cli.editions.formats.printed_table import PrintedColumn, PrintedTable, names_workbook
+from rtgm_cli.editions.furnishings import speaking_for
 from rtgm_cli.editions.labels import Labels
 from rtgm_cli.editions.records.notes import map_notes
+from rtgm_cli.editions.wording import worded
 from rtgm_cli.errors import ConfigError
 from rtgm_cli.files.leftovers import report_leftovers
 from rtgm_cli.files.places import Places, read_places
@@ -49,23 +51,26 @@ def tabulate_places(result: Path, listed: Path, output: Path, options: TableOpti
     with open_edition(result) as edition:
         places = listed_places(listed, options)
         sample = _chosen(sample_edition(edition, places, options.choice.layers), options.choice)
-    if names_workbook(output) and (code := Labels.of(edition).code):
-        sample = _in_public_units(sample, code)
-        options = options if options.decimals_stated else replace(options, decimals=code.decimals)
-    notes, naming = note_places(sample, places), MapColumns.of(edition, sample.product)
-    if options.wide:
-        keys = sampled_maps(sample)
-        values = [
-            (naming.of_map(key), printed_values(sample, key, options.decimals)) for key in keys
-        ]
-        table = row_per_place(places, values, with_caveats(sample, notes, keys, keys))
-    else:
-        table = row_per_slice(sample, places, notes, naming, options.decimals)
-    if names_workbook(output):
-        unused = filter(None, map(naming.labels.unused_note, sample.values))
-        flags = sample.caveats.explained_flags(sample.values) if sample.caveats else []
-        table = replace(table, footnotes=[*flags, *unused])
-    save_table(output, table, {"": edition}, _notes_of_maps(edition, sample))
+    with speaking_for(edition.product.outlines, public=names_workbook(output)):
+        if names_workbook(output) and (code := Labels.of(edition).code):
+            sample = _in_public_units(sample, code)
+            options = (
+                options if options.decimals_stated else replace(options, decimals=code.decimals)
+            )
+        notes, naming = note_places(sample, places), MapColumns.of(edition, sample.product)
+        if options.wide:
+            keys = sampled_maps(sample)
+            values = [
+                (naming.of_map(key), printed_values(sample, key, options.decimals)) for key in keys
+            ]
+            table = row_per_place(places, values, with_caveats(sample, notes, keys, keys))
+        else:
+            table = row_per_slice(sample, places, notes, naming, options.decimals)
+        if names_workbook(output):
+            unused = filter(None, map(naming.labels.unused_note, sample.values))
+            flags = sample.caveats.explained_flags(sample.values) if sample.caveats else []
+            table = replace(table, footnotes=[*flags, *unused])
+        save_table(output, table, {"": edition}, _notes_of_maps(edition, sample))
     return len(places.names)
 
 
@@ -96,7 +101,7 @@ def save_table(
 ) -> None:
     """Write CSV, or a workbook that also names the `editions`, each by its role."""
     if as_workbook := names_workbook(output):
-        latest = [*editions.values()][-1].product.attributes
+        latest = worded([*editions.values()][-1].product.attributes)
         title = ", ".join(filter(None, map(latest.get, ("title", "edition"))))
         about = [row for role in editions for row in describe_edition(editions[role], role)]
         caveat = latest.get("comment", "")

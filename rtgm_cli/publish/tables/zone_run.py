@@ -10,6 +10,7 @@ import shapely
 from rtgm_cli.editions.edition import Edition, open_edition
 from rtgm_cli.editions.folder.publication import refuse_overwrite
 from rtgm_cli.editions.folder.swap import replacing
+from rtgm_cli.editions.furnishings import speaking_for
 from rtgm_cli.editions.labels import Labels
 from rtgm_cli.editions.records.notes import map_notes
 from rtgm_cli.errors import ConfigError, first_few
@@ -37,10 +38,11 @@ def tabulate_zones(
             f"--output {output}: end a table's name in .csv or .xlsx. With --steps, and without "
             "--wide, a zone map may also be .gpkg, .geojson, .pdf or .png."
         )
-    with open_edition(result) as edition:
+    is_public = suffix in (".xlsx", *_SHEETS)
+    with open_edition(result) as edition, speaking_for(edition.product.outlines, public=is_public):
         zones, code = read_zones(listed, options.name_column), Labels.of(edition).code
         report_leftovers(zones.leftovers, options.accepted, setting="--accept-unused")
-        public = code if suffix in (".xlsx", *_SHEETS) else None
+        public = code if is_public else None
         decimals = public.decimals if public and not options.decimals_stated else options.decimals
         choice = options.choice
         if steps:

@@ -19,6 +19,7 @@ from rtgm_cli.editions.product import MapKey
 from rtgm_cli.editions.ratios import ratio
 from rtgm_cli.errors import checked_choices
 from rtgm_cli.files.places import Places
+from rtgm_cli.language import marked, phrase
 from rtgm_cli.maps.values.stored_run import StoredRun
 from rtgm_cli.publish.tables.columns import NAME, NOTE, POSITION, MapColumns, with_own_columns
 from rtgm_cli.publish.tables.edition_values import Sample, sample_edition
@@ -26,7 +27,7 @@ from rtgm_cli.publish.tables.notes import note_places, report_notes, with_caveat
 from rtgm_cli.publish.tables.places import place_fields, printed_values, row_per_place, sampled_maps
 from rtgm_cli.publish.tables.run import TableOptions
 
-_PERCENT = "new / old - 1 in percent, from the values before rounding"
+_PERCENT = marked("new / old - 1 in percent, from the values before rounding")
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +119,8 @@ class PlaceChanges:
             values += [(change.naming.of_map(change.key, "old"), change.old)]
             values += [(change.naming.of_map(change.key, "new"), change.new)]
             if column.numeric:
-                name, heading = f"{column.name}_change_percent", f"{column.heading}\nchange, %"
+                name = f"{column.name}_change_percent"
+                heading = column.heading + "\n" + phrase("change, %")
                 values.append((replace(column, name=name, heading=heading), change.percent))
         return row_per_place(self.places, values, self.notes)
 
@@ -126,7 +128,7 @@ class PlaceChanges:
         products = (change.naming.product for change in self.maps)
         axes = list(dict.fromkeys(axis for product in products for axis in axis_columns(product)))
         sides = [PrintedColumn.plain(name, numeric=True) for name in ("old", "new")]
-        percent = PrintedColumn("change_percent", "change_percent", True, _PERCENT)
+        percent = PrintedColumn("change_percent", phrase("change_percent"), True, phrase(_PERCENT))
         ours = [NAME, *POSITION, *map(PrintedColumn.plain, [*axes, "layer"]), *sides, percent, NOTE]
         by_map = []
         for change in self.maps:

@@ -9,13 +9,20 @@ from typing import Any
 from rtgm_cli.editions.comparison import Change
 from rtgm_cli.editions.edition import Edition, open_edition
 from rtgm_cli.editions.folder.publication import Publication, Published, publishing
-from rtgm_cli.editions.formats.printed_table import axis_columns, column_labels, write_printed_table
+from rtgm_cli.editions.formats.printed_table import (
+    axis_columns,
+    column_labels,
+    names_workbook,
+    write_printed_table,
+)
+from rtgm_cli.editions.furnishings import speaking_for
 from rtgm_cli.editions.product import MapKey, Product
 from rtgm_cli.editions.ratios import SPREAD_COLUMNS, spread_texts
 from rtgm_cli.editions.records.manifest import new_record
 from rtgm_cli.editions.records.notes import notes_entry
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.disk.checksums import checksum, stamp
+from rtgm_cli.language import phrase
 from rtgm_cli.maps.write.map_files import stage_maps
 from rtgm_cli.publish.presenter import MapPresenter
 from rtgm_cli.publish.tables.run import (
@@ -49,6 +56,8 @@ def run_diff(request: DiffRequest) -> Diff:
         pairs = _pair(request, editions)
         diff = pairs.diff
         diff.notes = notes_of_sides(editions)
+        if request.table and not request.folder and names_workbook(request.table):
+            stack.enter_context(speaking_for(editions["new"].product.outlines))
         table = diff.at_places.table(wide=request.options.wide) if diff.at_places else None
         if request.folder is None:
             for key in pairs.shared:
@@ -95,7 +104,8 @@ def _check_kinds(old: Edition, new: Edition) -> None:
 def _about_plain(diff: Diff) -> list[tuple[str, str]]:
     if diff.plain is None:
         return []
-    return [("File (old)", diff.plain.words), ("SHA-256 (old)", checksum(diff.plain.path))]
+    about = {phrase("File"): diff.plain.words, "SHA-256": checksum(diff.plain.path)}
+    return [(f"{label} ({phrase('old')})", text) for label, text in about.items()]
 
 
 def _stage(publication: Publication, pairs: MapPairs, request: DiffRequest) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from rtgm_cli.codes.code import Code
-from rtgm_cli.language import number, phrase
+from rtgm_cli.language import number, phrase, retold
 from rtgm_cli.publish.answer.fill import Node, field, given, only_if, slots
 from rtgm_cli.publish.answer.form.lines import fixed_corners, two_period_anchors
 from rtgm_cli.publish.answer.form.subject import RATIO, SECONDS, Subject
@@ -54,9 +54,9 @@ def _parameter_rows(subject: Subject, code: Code) -> Iterator[Node]:
         parameter = code.parameters[name]
         if parameter.role == "category":
             continue
-        meaning = phrase(parameter.description)
+        meaning = retold(parameter.description)
         if parameter.working:
-            working = phrase(parameter.working)
+            working = retold(parameter.working)
             meaning = phrase("{meaning}: {working}", meaning=meaning, working=working)
         is_motion = parameter.units == "g"
         value = subject.motion(name) if is_motion else field(name, **RATIO)

@@ -9,7 +9,7 @@ from rtgm_cli.codes.parameters import explain_design_flags
 from rtgm_cli.core.flags import Flag
 from rtgm_cli.editions.labels import target_summary, uniform_hazard_note
 from rtgm_cli.editions.wording import flag_meaning, flag_name
-from rtgm_cli.language import number, phrase
+from rtgm_cli.language import localised, number, phrase, retold
 from rtgm_cli.maps.values.chosen_class import borrowed_curves
 from rtgm_cli.maps.values.evaluator import DesignBasis
 from rtgm_cli.maps.values.vs30_classes import boundaries_note, near_range
@@ -59,7 +59,7 @@ def _note(
 
 
 def _motions_where(subject: Subject, tests: Callable[[str], list[Test]]) -> Node:
-    return listing(only_if(str(imt), *tests(str(imt))) for imt in subject.periods)
+    return listing(only_if(localised(imt), *tests(str(imt))) for imt in subject.periods)
 
 
 def _place_notes(subject: Subject) -> Iterator[Node]:
@@ -73,7 +73,8 @@ def _place_notes(subject: Subject) -> Iterator[Node]:
             phrase("Flag {name} at {motions}: {meaning}."),
             name=flag_name(flag.label),
             motions=listing(
-                only_if(str(imt), [f"{imt}/flags", "bit", flag.value]) for imt in subject.periods
+                only_if(localised(imt), [f"{imt}/flags", "bit", flag.value])
+                for imt in subject.periods
             ),
             meaning=flag_meaning(flag.label),
         )
@@ -107,7 +108,8 @@ def _table_notes(subject: Subject) -> Iterator[Node]:
         words = phrase("The spectrum is from the curves of class {classes}.", classes=classes)
         yield _note("other_class", words)
     no_ratio = listing(
-        only_if(str(imt), blank(f"{imt}/c_r"), given(f"{imt}/mce_r")) for imt in subject.targeted
+        only_if(localised(imt), blank(f"{imt}/c_r"), given(f"{imt}/mce_r"))
+        for imt in subject.targeted
     )
     words = phrase("There is no C_R at {motions}, as the hazard at a site used counts as 0.")
     yield _note("no_c_r", slots(words, motions=no_ratio))
@@ -139,7 +141,7 @@ def _class_notes(subject: Subject, design: DesignBasis) -> Iterator[Node]:
         )
         yield _note("left_out", words, advice=" ".join(gaps))
     for words in borrowed_curves(design, chosen) if chosen.design_class else ():
-        yield _note("borrowed_curves", words)
+        yield _note("borrowed_curves", retold(words))
 
 
 def _study_words(code: Code, site_class: str) -> str:
@@ -217,5 +219,5 @@ def _beside_notes(subject: Subject, code: Code) -> Iterator[Node]:
         if name in mapped.lower_limits
     )
     symbol = code.parameters[str(mapped.site_name)].symbol
-    text = slots(words, symbol=symbol, motion=str(mapped.imt), limits=", ".join(limits))
+    text = slots(words, symbol=symbol, motion=localised(mapped.imt), limits=", ".join(limits))
     yield _note("beside_spectrum", text, standing=True)

@@ -7,7 +7,7 @@ from rtgm_cli.codes.code import printed_factor
 from rtgm_cli.core.design_value import GOVERNED_BY, GOVERNING_SOURCE, objective_layer
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.editions.wording import governing_words, hazard_words, risk_words
-from rtgm_cli.language import BLANK, number, phrase
+from rtgm_cli.language import BLANK, localised, number, phrase
 from rtgm_cli.maps.plan import rules
 from rtgm_cli.publish.answer.fill import Node, field, slots
 from rtgm_cli.publish.answer.form.lines import design_factor
@@ -56,7 +56,7 @@ def _fields(layer: str, **style: object) -> _Cells:
 
 
 def _hazard_columns(subject: Subject) -> Iterator[_Column]:
-    yield _Column("IMT", phrase("Motion"), str, numeric=False)
+    yield _Column("IMT", phrase("Motion"), localised, numeric=False)
     if len(subject.curve_classes) > 1:
         meaning = phrase("the site class that gives the largest value")
         yield _Column("class", phrase("Class"), _fields("site_class"), meaning, numeric=False)
@@ -67,7 +67,7 @@ def _hazard_columns(subject: Subject) -> Iterator[_Column]:
     how_often = [hazard_words(rate) for rate in set(rates.values())]
     if len(how_often) > 1:
         how_often = [
-            phrase("{how_often} at {motion}", how_often=hazard_words(rate), motion=str(imt))
+            phrase("{how_often} at {motion}", how_often=hazard_words(rate), motion=localised(imt))
             for imt, rate in rates.items()
         ]
     meaning = phrase("the ground motion for {how_often}", how_often=", ".join(how_often))
@@ -144,7 +144,8 @@ def _result_columns(subject: Subject) -> Iterator[_Column]:
     yield _Column("mce_r", name, mapped, _formula(subject))
     if (factor := design_factor(subject)) and factor != 1:
         at = _motions(subject, "mce_r", factor)
-        yield _Column("design", phrase("Design"), at, f"{printed_factor(factor)} × {name}")
+        formula = f"{localised(printed_factor(factor))} × {name}"
+        yield _Column("design", phrase("Design"), at, formula)
     if capped:
         names = list(GOVERNED_BY if subject.detailed else map(governing_words, GOVERNED_BY))
         at = _fields("governed_by", names=names)

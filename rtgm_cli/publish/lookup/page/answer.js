@@ -75,7 +75,8 @@
 
   // Return an answer with its form filled in, for a project and for today.
   rtgm.describe = (answer, project) => {
-    const values = { ...answer.values, project: project || null, date: today() };
+    const date = rtgm.describeDate(today());
+    const values = { ...answer.values, project: project || null, date };
     return { ...answer, values, description: rtgm.fillForm(answer.form, values) };
   };
 
@@ -92,31 +93,34 @@
     const { name, ...ground } = await findGround(query);
     const offered = classes.find((choice) => choice.name === name);
     if (!offered) throw new rtgm.Problem(rtgm.say("no_such_class", { name }));
-    const [{ form, rules }, longPeriod, isOutside] = await Promise.all([
+    const [{ form, englishForm, rules }, longPeriod, isOutside] = await Promise.all([
       rtgm.load(offered.file),
       rtgm.longPeriod(query),
       rtgm.isOutsideRegion(query),
     ]);
-    const cautions = sample.abrupt ? [caution("abrupt")] : [];
-    const listed = listedClass(query.place);
-    if (listed && listed !== name) cautions.push(caution("other_ground", { name: listed }));
-    const evaluate = (errors) => rtgm.applyRules(rules, sample, risk, errors);
-    const lon = query.lon - 360 * Math.trunc(query.lon / 180.000001);
-    const values = {
-      ...withinMargin(evaluate, sample.margin, cautions),
-      ...ground,
-      lon,
-      lat: query.lat,
-      abs_lon: Math.abs(lon),
-      abs_lat: Math.abs(query.lat),
-      risk_category: risk || null,
-      importance_factor: factors.get(risk) ?? null,
-      tl: longPeriod,
-      outside_region: Number(isOutside),
-    };
     const { periods } = rules;
-    const answer = rtgm.describe({ query, siteClass: name, periods, form, values, cautions });
-    if (periods.length && periods.every(({ imt }) => values[`${imt}/mce_r`] === null)) {
+    const answerIn = (worded) => {
+      const cautions = sample.abrupt ? [caution("abrupt")] : [];
+      const listed = listedClass(query.place);
+      if (listed && listed !== name) cautions.push(caution("other_ground", { name: listed }));
+      const evaluate = (errors) => rtgm.applyRules(rules, sample, risk, errors);
+      const lon = query.lon - 360 * Math.trunc(query.lon / 180.000001);
+      const values = {
+        ...withinMargin(evaluate, sample.margin, cautions),
+        ...ground,
+        lon,
+        lat: query.lat,
+        abs_lon: Math.abs(lon),
+        abs_lat: Math.abs(query.lat),
+        risk_category: risk || null,
+        importance_factor: factors.get(risk) ?? null,
+        tl: longPeriod,
+        outside_region: Number(isOutside),
+      };
+      return rtgm.describe({ query, siteClass: name, periods, form: worded, values, cautions });
+    };
+    const answer = { ...answerIn(form), forFile: () => answerIn(englishForm ?? form) };
+    if (periods.length && periods.every(({ imt }) => answer.values[`${imt}/mce_r`] === null)) {
       const reasons = answer.description.notes
         .filter((note) => note.caution)
         .map(({ text }) => text);

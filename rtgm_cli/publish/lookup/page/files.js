@@ -1,4 +1,4 @@
-// The files that a reader can save. Programs read them, so they are in g, with decimal points.
+// The files that a reader can save. Programs read them, so they are in English, and in g.
 {
   const USUAL_PERIODS = [0.5, 0.75, 1, 1.5, 2, 3, 4];
 
@@ -39,7 +39,7 @@
     yield ["lat", "", "", query.lat, "degrees"];
     yield ["lon", "", "", query.lon, "degrees"];
     for (const { name, value: text } of description.design.rows) {
-      const value = name in values ? values[name] : text.replace(edition.decimalMark, ".");
+      const value = name in values ? values[name] : text;
       if (!name.includes("/"))
         yield [name, siteClass, "", value === edition.blank ? "" : rounded(value), units(name)];
     }
@@ -69,7 +69,11 @@
   }
 
   // The mark at its start tells Excel that the text is UTF-8.
-  rtgm.valuesFile = (answer) => `\ufeff${asCsv(valueRows(answer), "\r\n")}`;
+  rtgm.valuesFile = (answer) =>
+    rtgm.inEnglish(() => {
+      const english = rtgm.describe(answer.forFile(), answer.values.project);
+      return `\ufeff${asCsv(valueRows(english), "\r\n")}`;
+    });
   rtgm.spectrumFile = (answer) => asCsv(rtgm.spectrumTable(answer.description.spectra.lines), "\n");
 
   rtgm.save = (kind, { query, siteClass }, text) => {

@@ -37,7 +37,8 @@
     const field = (text, at) => {
       const { heading, numeric } = columns[at];
       const shown = numeric ? typeset(text) : text; // the others may hold the user's names
-      const attributes = { class: style(columns[at]), "data-heading": heading };
+      const plain = heading.replace("_R", "ʀ"); // a small capital has to do for the subscript
+      const attributes = { class: style(columns[at]), "data-heading": plain };
       return at ? make("td", attributes, shown) : make("th", { scope: "row" }, text);
     };
     const head = make("thead", {}, make("tr", {}, columns.map(heading)));

@@ -32,6 +32,24 @@
 
   rtgm.say = (name, values = {}) => rtgm.substitute(rtgm.edition.words[name], values);
 
+  // Return what `write` gives when every word and number is in English.
+  rtgm.inEnglish = (write) => {
+    const { edition } = rtgm;
+    rtgm.edition = { ...edition, ...edition.english };
+    try {
+      return write();
+    } finally {
+      rtgm.edition = edition;
+    }
+  };
+
+  // Write a date such as 2026-12-20 for the reader: the twin of `date_words` in language.py.
+  rtgm.describeDate = (date) => {
+    const { language } = rtgm.edition.words;
+    const style = { dateStyle: "long", timeZone: "UTC", numberingSystem: "latn" };
+    return language === "en" ? date : new Date(date).toLocaleDateString(language, style);
+  };
+
   rtgm.either = (texts) =>
     [...new Set(texts)].reduce((one, other) => rtgm.say("either", { one, other }));
 
