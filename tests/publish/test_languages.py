@@ -19,7 +19,7 @@ GREEK = str.maketrans("abcdefghijklmnopqrstuvwxyz", "αβψδεφγηιξκλμ�
 HOSTILE = "=1+1 $x^$ </script><b>&P [a]/"
 # The user's own words in these editions, symbols, and the names of files, layers and keys.
 NOT_OURS = re.compile(
-    r"Invented(, not for design| for a test| coast)|Format|\S+\.(nc|csv|yaml|geojson|po|xml)\b"
+    r"Invented(, not for design| for a test| coast| fault)|B-estimated|D-default|Format|\S+\.(nc|csv|yaml|geojson|po|xml)\b"
     r"|\b(rtgm|uhgm|mce_r|c_r|asce7|rock|min|max|Fpga|pga|sdc\w*|sds|sms|fpga|pga_m)\b|[0-9a-f]{16,}"
 )
 
@@ -115,6 +115,7 @@ def test_no_english_bypasses_a_translation(tmp_path, monkeypatch, drawn, stored)
     rtgm("table", edition, "--places", "places.csv", "--wide", "--output", "wide.xlsx", *language)
     zones = "table", edition, "--zones", "zones.geojson", *one_map, "--steps", "0.5", *language
     rtgm(*zones, "--output", "zones.xlsx")
+    rtgm("table", edition, "--zones", "zones.geojson", "--output", "all.xlsx", *language)
     rtgm(*zones, "--output", "zones.pdf")
     books = [workbook_texts(path) for path in tmp_path.glob("*.xlsx")]
     for texts in (drawn, page_texts(tmp_path / "web"), *books):
@@ -139,7 +140,9 @@ def test_an_edition_keeps_its_translation_and_programs_see_no_change(tmp_path, m
     for name in ("en", "el"):
         said[name] = [
             rtgm("site", name, *position, "--json", "--report", f"{name}.pdf").output,
-            rtgm("site", name, *position, "--site-class", "C", "--spectrum", f"{name}/s.csv").output,
+            rtgm(
+                "site", name, *position, "--site-class", "C", "--spectrum", f"{name}/s.csv"
+            ).output,
             rtgm("table", name, "--places", "places.csv", "--output", f"{name}/t.csv").output,
             rtgm("table", name, "--places", "places.csv", "--output", "t.xlsx").output,
         ]
@@ -158,11 +161,16 @@ def test_an_edition_keeps_its_translation_and_programs_see_no_change(tmp_path, m
 def test_the_sheets_of_risk_and_of_a_diff_are_translated(tmp_path, monkeypatch, drawn):
     shutil.copytree(DATA / "format_2", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
-    config = "--config", "rtgm.yaml", "--set", f"output.language={pseudo_language(tmp_path / 'el.po')}"
+    config = (
+        "--config",
+        "rtgm.yaml",
+        "--set",
+        f"output.language={pseudo_language(tmp_path / 'el.po')}",
+    )
     rtgm("map", *config, "--output", "new", "--set", "target.beta=0.7")
     rtgm("diff", "edition", "new", "--output", "diff", "--format", "netcdf")
     rtgm("plot", "diff", "--output", "d.pdf", "--layer", "mce_r_ratio", "--imt", "0.2")
-    building = "buildings=[{name: B, period: 0.2, damage_states: {D: {median: 1, beta: 0.6}}}]"
+    building = "buildings=[{name: B, imt: SA(0.2), damage_states: {D: {median: 1, beta: 0.6}}}]"
     rtgm("risk", *config, "--output", "risk", "--set", building)
     rtgm("plot", "risk", "--output", "r.pdf", "--layer", "probability")
     assert english_in(text.replace("target.beta", "") for text in drawn) == []
