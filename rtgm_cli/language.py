@@ -39,7 +39,7 @@ class Language:
         for words in sorted(self.stored, key=lambda words: -len(PLACEHOLDER.sub("", words))):
             value = r"(?:(?!\. [A-Z]).)+" if words.endswith(".") else "[^;]+"
             groups = re.sub(r"\\{(\w+)\\}", r"(?P<\1>@)", re.escape(words))
-            found[words] = re.compile(groups.replace("@", value))
+            found[words] = re.compile(groups.replace("motion>@", r"motion>\S+").replace("@", value))
         return found
 
 

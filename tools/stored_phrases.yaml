@@ -7,7 +7,7 @@ codes/code.py:
   - "{motion}, risk-targeted, on rock of {vs30} m/s"
   - "{motion}, at {how_often}, on rock of {vs30} m/s"
   - site factor on {name}
-  - "{name} on rock"
+  - "{motion} on rock"
   - "{motion} for the site class"
   - "{motion} for design"
   - "{factor} × {symbol}"

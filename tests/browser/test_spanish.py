@@ -15,8 +15,8 @@ def test_a_spanish_page_takes_either_decimal_mark_and_saves_the_same_files(reade
                 reader.download(f"#save-{kind}", folder).read_bytes()
             )
     assert saved["es"] == saved["en"]
-    assert "400,5 m/s" in reader["#site"].text
-    assert " de 20" in reader["#site"].get_attribute("textContent")  # the date
+    assert "400,5 m/s" in reader["body"].text
+    assert " de 20" in reader["body"].text  # the date
     for typed, shown in (
         ("14,61; 121,01", "14,61° N; 121,01° E"),
         ("14.62, 121", "14,62° N; 121° E"),

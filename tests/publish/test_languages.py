@@ -20,7 +20,7 @@ HOSTILE = "=1+1 $x^$ </script><b>&P [a]/"
 # The user's own words in these editions, symbols, and the names of files, layers and keys.
 NOT_OURS = re.compile(
     r"Invented(, not for design| for a test| coast| fault)|B-estimated|D-default|Format|\S+\.(nc|csv|yaml|geojson|po|xml)\b"
-    r"|\b(rtgm|uhgm|mce_r|c_r|asce7|rock|min|max|Fpga|pga|sdc\w*|sds|sms|fpga|pga_m)\b|[0-9a-f]{16,}"
+    r"|\b(rtgm|uhgm|mce_r|c_r|asce7|rock|min|max|Fpga|pga|sdc\w*|sds|sms|fpga|f_pga|pga_m)\b|[0-9a-f]{16,}"
 )
 
 
@@ -172,5 +172,5 @@ def test_the_sheets_of_risk_and_of_a_diff_are_translated(tmp_path, monkeypatch, 
     rtgm("plot", "diff", "--output", "d.pdf", "--layer", "mce_r_ratio", "--imt", "0.2")
     building = "buildings=[{name: B, imt: SA(0.2), damage_states: {D: {median: 1, beta: 0.6}}}]"
     rtgm("risk", *config, "--output", "risk", "--set", building)
-    rtgm("plot", "risk", "--output", "r.pdf", "--layer", "probability")
+    rtgm("plot", next(tmp_path.rglob("risk.nc")), "--output", "r.pdf", "--layer", "probability")
     assert english_in(text.replace("target.beta", "") for text in drawn) == []
