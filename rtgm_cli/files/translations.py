@@ -89,7 +89,7 @@ def _spanish() -> Catalog:
 
 def _entries(text: str) -> dict[str, str]:
     """Read each entry apart, so that a slip in one loses no other."""
-    found = {}
+    found: dict[str, str] = {}
     for block in re.split(r"\n\s*\n", text):
         with suppress(PoFileError, ValueError, LookupError):
             catalog = read_po(io.StringIO(block), abort_invalid=True)

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -33,9 +34,9 @@ class PrintedColumn:
     @classmethod
     def plain(cls, name: str, *, numeric: bool = False) -> "PrintedColumn":
         """Return a column of rtgm's own, which is headed by its name."""
-        reword = flag_names if name in ("flags", "min", "max", "old", "new") else str
-        reword = retold if name in ("note", "imt", "layer", "years", "hazard_level") else reword
-        return cls(name, name, numeric, reword=reword, is_ours=True)
+        rewords: dict[str, Any] = dict.fromkeys(("flags", "min", "max", "old", "new"), flag_names)
+        rewords |= dict.fromkeys(("note", "imt", "layer", "years", "hazard_level"), retold)
+        return cls(name, name, numeric, reword=rewords.get(name, str), is_ours=True)
 
     @property
     def worded_heading(self) -> str:

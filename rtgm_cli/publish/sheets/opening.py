@@ -156,10 +156,10 @@ def _coverage(edition: Edition) -> Rows:
         size = " × ".join(dict.fromkeys(map(number, grid["cell_size"])))
         size += "°" if getattr(edition.product.support, "is_geographic", False) else ""
         shape = {side: number(grid[side], grouped=True) for side in ("columns", "rows")}
-        words = phrase(
+        cells = phrase(
             "{columns} by {rows} cells of {size}, in {crs}", size=size, crs=grid["crs"], **shape
         )
-        rows.append((phrase("Raster"), words))
+        rows.append((phrase("Raster"), cells))
     return rows
 
 
