@@ -53,6 +53,7 @@ PLAIN_WARNINGS = {
         gridding._whole_lattice gridding._default_step publication._less_users_styles""",
     "it passes on the log of the engine, or is about running it": "run._ask run._checked",
     "it counts further cases of a kept warning": "source_checks.warn_of_strays",
+    "it is about the words, and not the values": "translations.stored_language",
 }
 
 
