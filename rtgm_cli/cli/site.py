@@ -128,6 +128,8 @@ def command(
     description = describe(answer, risk_category, project=project, detailed=True)
     if spectrum:
         write_spectrum(spectrum, description)
+        if answer.design and answer.design.code.units != "g":
+            LOG.warning(f"{spectrum} is in g, though the code prints m/s².")
     _show(answer, description, risk_category, project, as_json=as_json)
 
 

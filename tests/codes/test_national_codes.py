@@ -245,6 +245,15 @@ def test_curves_that_name_no_ground_are_the_rock_and_the_answer_says_so(tmp_path
     assert "taken for rock of 800 m/s" in str(answer["notes"])
 
 
+def test_curves_on_each_site_s_own_ground_are_not_the_rock(tmp_path):
+    config = code_project(tmp_path, "ec8")
+    rates = "1e-1,1e-2,1e-3,1e-4,1e-5"
+    header = "lon,lat,vs30,0.05,0.1,0.2,0.4,0.8"
+    (tmp_path / "own.csv").write_text(f"{header}\n121,14,250,{rates}\n122,14,400,{rates}\n")
+    config.write_text("code: code.yaml\nhazard: {path: own.csv, imt: PGA, values: rate}\n")
+    assert "design parameters are left out" in rtgm("check", "--config", config).stderr
+
+
 def test_a_class_that_is_named_by_a_small_number_is_no_vs30(tmp_path):
     config = code_project(tmp_path, "ec8", classes={"1": {"PGA": 0.5}})
     (tmp_path / "code.yaml").write_text(

@@ -53,6 +53,7 @@ class CurveSet:
     blocks: Blocks  # the same blocks at every call
     leftovers: tuple[Leftover, ...] = ()
     notes: tuple[Note, ...] = ()  # what bears on all that is made from them
+    own_ground: bool = False  # the input gives each site a Vs30 of its own
     clipped_at: float = math.inf  # g: a ground motion that stands for any higher one
     maximum_direction: bool = False  # the levels already carry the direction factor
     units: str | None = None  # those that the config gives; the blocks are in g

@@ -44,6 +44,7 @@ def merge(pieces: Sequence[Piece]) -> CurveSet:
         blocks=_return_periods(pieces) if first.part.rates else _tiles(pieces),
         leftovers=tuple(dict.fromkeys(item for piece in pieces for item in piece.leftovers)),
         notes=tuple(note for piece in pieces for note in piece.part.notes),
+        own_ground=any(piece.part.own_ground for piece in pieces),
         clipped_at=min(piece.part.clipped_at for piece in pieces),
         maximum_direction=bool(first.part.maximum_direction),
         units=first.hazard.units,

@@ -216,7 +216,8 @@ def split_table(
         for site in found.sites
     ):
         columns = {label: column for label, column in columns.items() if label != "vs30"}
-        rows = _scan(table, columns)
+        parts = split_table(table, columns, part_of)
+        return {replace(part, own_ground=True): found for part, found in parts.items()}
     if not columns:
         return {part: table} if (part := part_of({}, str(table.file))) else {}
     spellings: dict[Part, list[_Labels]] = {}

@@ -264,7 +264,7 @@ def _select(
                 curve_sets = _of_class(hazard, name, vs30, alone=len(settings.site_classes) == 1)
                 chosen += [(curves, name, vs30 or curves.vs30) for curves in curve_sets]
     code = settings.stated_code
-    if code and code.rock_by_vs30 and chosen and not any(name or vs30 for _, name, vs30 in chosen):
+    if code and code.rock_by_vs30 and not (settings.site_classes or any(map(_has_ground, hazard))):
         chosen = [(curves, code.reference_classes[0], code.rock_vs30) for curves, _, _ in chosen]
     absent = sorted(set(settings.imts or ()) - {curves.imt for curves, _, _ in chosen})
     if absent and (chosen or not hazard):  # else the classes are to blame, and have been reported
@@ -275,6 +275,12 @@ def _select(
                 f"{', '.join(map(str, found))}. Correct `imts` or hazard.path."
             )
     return chosen
+
+
+def _has_ground(curves: CurveSet) -> bool:
+    """Whether curves say anything of their ground. Those from a site model say so in a note."""
+    is_own = curves.own_ground or any(note.kind == "site_ground" for note in curves.notes)
+    return bool(curves.site_class or curves.vs30 or is_own)
 
 
 def _of_class(

@@ -82,7 +82,8 @@ def find_zone_peaks(edition: Edition, zones: Zones, searched: Collection[MapKey]
         outlines = shapely.boundary(polygons)
         spacing = run.layout.pattern.spacing / metres_per_unit(WGS84)
         spacing = max(spacing, shapely.length(outlines).sum() / _LONGEST_OUTLINES)
-        parts, owners = outlines, np.arange(len(outlines))
+        parts = outlines
+        owners: Integers = np.arange(len(outlines))
         for step in (share * spacing for share in _OUTLINE_STEPS):
             visit(*_along(parts, owners, step))
             best = [peaks.highest[key][1:] for key in searched if key in peaks.highest]

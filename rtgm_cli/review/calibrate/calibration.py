@@ -121,7 +121,8 @@ def calibrate_slice(comparison: Comparison) -> Calibration:
 
     def spread(values: Floats) -> Floats:
         among = at_risk & np.isfinite(values)
-        return np.percentile(values[among], _STEPS, weights=amounts[among], method="inverted_cdf")
+        found = np.percentile(values[among], _STEPS, weights=amounts[among], method="inverted_cdf")
+        return np.asarray(found)
 
     risk_before = spread(risk)
     neutral = find_neutral_risk(

@@ -54,6 +54,7 @@ def describe(candidate: Candidate) -> Iterator[Part]:
         years = candidate.span(values="probability", years=settings.get("investigation_time"))
         run = store.attrs.get("checksum32")
         classes = _site_classes(store["sitecol"])
+        own_ground = None in classes and "vs30" in _column_names(store["sitecol"])
         for dataset in datasets:
             labels = json.loads(store[dataset].attrs["json"])
             kinds = labels.get("stat") or [f"rlz-{n}" for n in range(store[dataset].shape[1])]
@@ -68,6 +69,7 @@ def describe(candidate: Candidate) -> Iterator[Part]:
                     blocks=partial(_blocks, file, dataset, kind, measure, sites, axis),
                     statistic=statistic_name(statistic),
                     vs30=None if soil else vs30,  # then it is that of the rock below
+                    own_ground=own_ground or bool(soil),
                     run=None if run is None else str(run),
                 )
                 for (measure, imt), axis in axes.items()

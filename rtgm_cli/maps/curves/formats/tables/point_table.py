@@ -98,7 +98,8 @@ def describe(candidate: Candidate) -> Iterator[Part]:
     positions = _positions(table, level_column, candidate, comment, states_imt=states_imt)
     used = [level_column, *value_columns, *labels.values(), dialect.find("name")]
     use_columns(candidate, dialect, used)
-    if "vs30" in labels and is_own_vs30(zip(positions, table.text(labels["vs30"]), strict=True)):
+    speeds = table.text(labels["vs30"]) if "vs30" in labels else ()
+    if own_ground := is_own_vs30(zip(positions, speeds, strict=False)):
         del labels["vs30"]
     units = column_units(candidate, dialect, [level_column])
     levels = table.numbers(level_column)
@@ -120,7 +121,7 @@ def describe(candidate: Candidate) -> Iterator[Part]:
                 "fractions that a spreadsheet stores for them. Write them like 0.5%, or else take "
                 "the % out of the column's name. A ground motion may be in (%g)"
             )
-        blank = Part(imt=imt, statistic=comment.statistic)
+        blank = Part(imt=imt, statistic=comment.statistic, own_ground=own_ground)
         for part, sites in _rows_by_part(table, labels, blank, positions).items():
             if imt not in (None, part.imt):
                 candidate.said.enter("measure", str(measure), "each row names its own")
