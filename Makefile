@@ -74,14 +74,15 @@ $(BIN)/python:
 # OpenQuake has an environment of its own, as a user's does. It cannot be imported without fiona.
 $(OPENQUAKE_VENV)/.installed:
 	$(PYTHON) -m venv $(OPENQUAKE_VENV)
-	$(OPENQUAKE_VENV)/bin/python -m pip install --quiet openquake.engine==3.25.1 fiona
+	$(OPENQUAKE_VENV)/bin/python -m pip install --quiet --no-compile openquake.engine==3.25.1 fiona
 	@touch $@
 
 # A stamp for each set of dependencies, so that a target installs only what it needs.
+# Python compiles the few modules that are used, where pip would take longer over them all.
 $(VENV)/.run: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m pip install --quiet --no-compile --editable .
 	@touch $@
 
 $(VENV)/.test $(VENV)/.lint $(VENV)/.browser: $(VENV)/.%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[$*]'
 	@touch $@

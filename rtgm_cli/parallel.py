@@ -21,7 +21,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from rtgm_cli.errors import ConfigError, DataError
-from rtgm_cli.version import exact_program, program
+from rtgm_cli.version import program
 
 _CONNECT_SECONDS = 5
 _PATIENCE_SECONDS = 60  # with no worker at all
@@ -125,9 +125,9 @@ def run_on_cluster(
 
 def _run_task(task: Callable[..., _Item], sender: str, *shared: object) -> _Item:
     """Run a task on a worker, unless its code is not the sender's."""
-    if exact_program() != sender:
+    if program() != sender:
         raise DataError(
-            f"a worker has {exact_program()}, not {sender}. Install the same one, and start the "
+            f"a worker has {program()}, not {sender}. Install the same one, and start the "
             "worker again."
         )
     return task(*shared)
@@ -173,7 +173,7 @@ class _Cluster:
         with warnings.catch_warnings():
             # Scattered data would be lost with its worker, but a task is simply run again.
             warnings.filterwarnings("ignore", "Sending large graph")
-            checked = partial(_run_task, task, exact_program())
+            checked = partial(_run_task, task, program())
             return self._client.submit(checked, *shared, pure=False)
 
     def count_threads(self) -> int:
@@ -193,7 +193,7 @@ class _Cluster:
 
     def _vet(self, workers: list[str]) -> None:
         """Other code might fail to unpack a real task, so send one that does nothing."""
-        for call in (self._probe, (_run_task, int, exact_program())):
+        for call in (self._probe, (_run_task, int, program())):
             answers = self._client.run(*call, workers=workers, on_error="return")
             for worker, answer in answers.items():
                 if isinstance(answer, ImportError | AttributeError):

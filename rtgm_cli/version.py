@@ -6,6 +6,7 @@ from importlib import metadata
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
+_CODE = ("**/[!.]*.py", "codes/presets/[!.]*.yaml", "publish/lookup/page/[!.]*.js")
 
 
 @functools.cache
@@ -13,24 +14,20 @@ def release() -> str:
     return metadata.version("rtgm-cli")
 
 
-def program() -> str:
-    return f"rtgm {release()}"
-
-
 @functools.cache
 def code_checksum() -> str:
-    """Return the SHA-256 of the package's Python and presets, which can change within a version.
+    """Return the SHA-256 of the package's Python, presets and scripts for the lookup page.
 
     It is the same in a checkout and in a wheel, and with either kind of line ending.
     """
     digest = hashlib.sha256()
-    paths = *_PACKAGE.rglob("[!.]*.py"), *_PACKAGE.glob("codes/presets/[!.]*.yaml")
+    paths = (path for pattern in _CODE for path in _PACKAGE.glob(pattern))
     files = {path.relative_to(_PACKAGE).as_posix(): path for path in paths}
     for name, path in sorted(files.items()):
         digest.update(f"\0{name}\0".encode() + path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()
 
 
-def exact_program() -> str:
-    """Return words such as `rtgm 1.0.0 (code 0123456789ab)`."""
-    return f"{program()} (code {code_checksum()[:12]})"
+def program() -> str:
+    """Return words such as `rtgm 1.1.0 (code 01234567)`, which identify a result's numbers."""
+    return f"rtgm {release()} (code {code_checksum()[:8]})"

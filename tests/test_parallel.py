@@ -89,7 +89,7 @@ def test_the_checksum_follows_the_code_and_not_its_line_endings(tmp_path, monkey
 
 
 def test_a_task_from_other_code_of_the_same_version_is_refused(monkeypatch):
-    sender = version.exact_program()
+    sender = version.program()
     assert parallel._run_task(int, sender) == 0
     monkeypatch.setattr(version, "code_checksum", lambda: "other")
     with pytest.raises(DataError, match=r"\(code other\), not rtgm"):

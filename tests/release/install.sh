@@ -6,7 +6,7 @@ set -euo pipefail
 checkout=$(cd "$(dirname "$0")/../.." && pwd)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
-unset PYTHONPATH
+unset PYTHONPATH PYTHONDONTWRITEBYTECODE
 
 "$1" -m venv "$scratch/env"
 PATH=$scratch/env/bin:$PATH
@@ -14,7 +14,7 @@ cd "$scratch"
 if [ $# -lt 2 ]; then
     pip wheel --quiet --no-deps --wheel-dir wheels "$checkout"
 fi
-pip install --quiet "${2:-$(echo wheels/*.whl)}"
+pip install --quiet --no-compile "${2:-$(echo wheels/*.whl)}"
 
 rtgm --version
 for config in "$checkout"/configs/*.yaml; do

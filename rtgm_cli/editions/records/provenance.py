@@ -8,7 +8,7 @@ from pathlib import Path
 
 from rtgm_cli.editions.product import FORMAT_VERSION
 from rtgm_cli.errors import ConfigError, DataError
-from rtgm_cli.version import program, release
+from rtgm_cli.version import code_checksum, program, release
 
 _LIBRARIES = ("numpy", "scipy", "pyarrow", "netCDF4", "rasterio", "pyproj")
 
@@ -16,7 +16,8 @@ _LIBRARIES = ("numpy", "scipy", "pyarrow", "netCDF4", "rasterio", "pyproj")
 @functools.cache
 def versions() -> dict[str, str]:
     """Return the versions of rtgm and of the libraries that its numbers and bytes depend on."""
-    return {"rtgm": release()} | {name: metadata.version(name) for name in _LIBRARIES}
+    ours = {"rtgm": release(), "rtgm_code": code_checksum()}
+    return ours | {name: metadata.version(name) for name in _LIBRARIES}
 
 
 def build_date() -> str | None:

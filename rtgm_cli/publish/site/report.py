@@ -42,6 +42,7 @@ class ReportRequest:
     def from_edition(self, answer: SiteAnswer, run: StoredRun) -> None:
         edition = run.edition
         origin = [(phrase("File"), edition.path.name), ("SHA-256", checksum(edition.path))]
+        origin.append((phrase("Made by"), edition.product.attributes.get("source", "rtgm")))
         if "created" in edition.record:
             origin.append((phrase("Made on"), date_words(edition.record["created"][:10])))
         self._write(answer, edition.product, origin)

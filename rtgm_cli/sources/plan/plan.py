@@ -47,7 +47,7 @@ from rtgm_cli.sources.plan.model_warnings import describe_namesakes, warn_of_mod
 from rtgm_cli.sources.plan.site_grounds import SiteGrounds, place_grounds, warn_of_ground
 from rtgm_cli.sources.plan.site_list import SiteList, job_sites, lattice_sites, read_site_table
 from rtgm_cli.sources.psha.exceedance import CurveColumns
-from rtgm_cli.version import code_checksum, program
+from rtgm_cli.version import code_checksum, release
 
 HAZARD_FOLDER = "hazard"  # in the output folder
 _MOST_BYTES = 1 << 36  # of rates
@@ -135,7 +135,7 @@ class HazardPlan:
         sites.update(self.sites.lat.astype("<f8").tobytes() + json.dumps(self.sites.names).encode())
         section, cap = self.config.settings.sources, self.config.settings.deterministic
         return {
-            "program": program(),
+            "program": f"rtgm {release()}",
             "code": code_checksum(),
             "source_files": [
                 {"sha256": checksum(file.path), "weight": file.weight} for file in self.model.files

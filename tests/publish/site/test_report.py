@@ -41,7 +41,9 @@ def test_it_names_the_edition_and_gives_its_values(tmp_path, report, monkeypatch
     asked = (*AT, "--project", "Pier {date} $4$")
     result = make_netcdf(two_period_project(tmp_path, settings=METADATA), tmp_path / "out")
     words, _ = report(result, *asked)
-    (stored,) = manifest(result.parent)["outputs"]
+    record = manifest(result.parent)
+    (stored,), versions = record["outputs"], record["versions"]
+    assert f"Made by rtgm {versions['rtgm']} (code {versions['rtgm_code'][:8]})" in words
     for expected in (
         *(stored["sha256"], "2031 $x^2$", "Not for design.", "14.5° N, 121° E"),
         *("Project Pier {date} $4$", "Date 1970-01-02"),

@@ -18,7 +18,7 @@ from rtgm_cli.ground_motion.model import EquationModel, GroundMotionModel
 from rtgm_cli.ground_motion.ranges import magnitude_range, warn_of_magnitude, warn_of_vs30s
 from rtgm_cli.ground_motion.shaking import RUPTURE_INPUTS, Ground, Mechanism
 from rtgm_cli.language import marked
-from rtgm_cli.maps.cap.faults.tabulated_term import TabulatedTerm, tabulate, tabulated_inputs
+from rtgm_cli.maps.cap.faults.tabulated_term import TabulatedTerm, tabulate_term, tabulated_inputs
 from rtgm_cli.maps.cap.faults.terms import EquationTerm, Term, distinct_kinds, needed_distances
 from rtgm_cli.notes import Note, keep_warning
 
@@ -153,7 +153,7 @@ def _term(
     inputs = [_inputs(fault, model) for fault in compress(faults, weights)]
     ruptures, kinds = distinct_kinds(inputs, weights)
     if not isinstance(model, EquationModel):
-        return tabulate(
+        return tabulate_term(
             model, ruptures, weights=weights, kinds=kinds, grounds=grounds, epsilon=epsilon
         )
     return EquationTerm(

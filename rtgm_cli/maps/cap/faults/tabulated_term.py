@@ -139,7 +139,7 @@ def _depth_input(model: GroundMotionModel) -> str | None:
     return {"rrup": "ztor", "rhypo": "hypocentre_depth"}.get(main_distance(needed_distances(model)))
 
 
-def tabulate(
+def tabulate_term(
     model: GroundMotionModel,
     ruptures: Mapping[str, Floats],
     *,
