@@ -10,7 +10,7 @@ from tests.earthquakes.fault_files import fault, write_faults
 from tests.files.geodata import write_features
 from tests.grids.patterns import kilometre_grid, lattice, refined
 from tests.projects import two_period_project, write_config, write_hazard
-from tests.publish.tables.test_places import tabulate_term
+from tests.publish.tables.test_places import tabulate
 from tests.results import manifest, numbers, open_map, printed_rows, read_map
 from tests.results import rows as rows_of
 from tests.risk.sites import projects as risk
@@ -25,7 +25,7 @@ EDGE = "at the edge of the data, 11.4 km from the nearest site"
 def test_site_and_table_agree_on_a_coastal_town(tmp_path):
     config = two_period_project(tmp_path, settings="code: asce7-16", site_class="BC")
     result = make_netcdf(config, tmp_path / "out")
-    rows, messages = tabulate_term(tmp_path, result, TOWNS)
+    rows, messages = tabulate(tmp_path, result, TOWNS)
     inland, port, reef = (row for row in rows if row["imt"] == "SA(0.2)")
     assert inland["rtgm"] == port["rtgm"] == f"{power_law_rtgm(0.6):.3f}"
     assert [row["note"] for row in (inland, port, reef)] == ["", EDGE, "outside the map"]
@@ -60,7 +60,7 @@ def test_assets_and_a_table_of_risks_agree_on_it(tmp_path):
     assert float(port["annual_loss_ratio"]) == pytest.approx(expected, rel=1e-5)
     assert (port["flags"], port["edge_distance_km"][:4]) == ("128", "11.4")
 
-    rows, _ = tabulate_term(tmp_path, tmp_path / "out/risk/risk.nc", TOWNS, "--decimals", 7)
+    rows, _ = tabulate(tmp_path, tmp_path / "out/risk/risk.nc", TOWNS, "--decimals", 7)
     assert [row["note"] for row in rows] == ["", EDGE, "outside the map"]
     assert float(rows[1]["annual_rate"]) == pytest.approx(expected, rel=1e-5)
 
@@ -70,7 +70,7 @@ def test_a_table_of_risks_reaches_as_far_whatever_the_raster(tmp_path, keys):
     risk.hazard(tmp_path, sites=risk.LATTICE)
     risk.run(tmp_path, buildings=[risk.building(down=(1.0, 0.5))], **keys)
     places = "lon,lat\n121,14.36\n121,14.32\n"
-    near, far = tabulate_term(tmp_path, tmp_path / "out/risk/risk.nc", places, "--decimals", 7)[0]
+    near, far = tabulate(tmp_path, tmp_path / "out/risk/risk.nc", places, "--decimals", 7)[0]
     assert float(near["annual_rate"]) == pytest.approx(risk.closed_form(0.4, 1, 0.5), rel=1e-5)
     assert "15.6 km from the nearest" in near["note"]
     assert far["note"] == "outside the map"
@@ -137,9 +137,7 @@ def test_india_s_towns_within_25_km_of_a_site_all_have_a_value(tmp_path):
     lon, lat, _ = SPHERE.fwd(x, y, random.uniform(0, 360, len(x)), np.full(len(x), 25_000))
     named = "Mumbai,72.8777,19.076\nChennai,80.2707,13.0827\nKochi,76.2673,9.9312\n"
     others = "".join(f"town,{east},{north}\n" for east, north in zip(lon, lat, strict=True))
-    rows, _ = tabulate_term(
-        tmp_path, result, f"name,lon,lat\n{named}{others}", "--layer", "mce_r,flags"
-    )
+    rows, _ = tabulate(tmp_path, result, f"name,lon,lat\n{named}{others}", "--layer", "mce_r,flags")
     assert all(row["mce_r"] for row in rows)
     assert all(("edge" in row["flags"]) == ("from the nearest site" in row["note"]) for row in rows)
     for row in rows[:3]:

@@ -34,7 +34,7 @@ from tests.earthquakes.fault_files import fault, write_faults
 from tests.files.geodata import write_raster
 from tests.maps.cap.scenarios import ba08_at_0p2, km_to_meridian
 from tests.projects import write_config, write_hazard
-from tests.publish.tables.test_places import tabulate_term
+from tests.publish.tables.test_places import tabulate
 from tests.results import numbers, open_map, printed_rows
 from tests.support import Z_10_PERCENT, rtgm
 
@@ -187,7 +187,7 @@ def test_a_raster_of_scattered_places_has_no_value_that_a_place_lacks(tmp_path):
         lon, lat = (each.ravel() for each in edition.product.support.lon_lat())
         cells = edition.read(MapKey("uhgm", ("", "SA(0.2)"))).ravel()
     places = "lon,lat\n" + "".join(f"{x},{y}\n" for x, y in zip(lon, lat, strict=True))
-    rows, _ = tabulate_term(tmp_path, netcdf, places, "--decimals", 7)
+    rows, _ = tabulate(tmp_path, netcdf, places, "--decimals", 7)
     assert_allclose([float(row["uhgm"] or "nan") for row in rows], cells, rtol=1e-6)
     at = np.nanargmax(cells)
     answer = site(config, "--lon", lon[at], "--lat", lat[at])
@@ -206,8 +206,8 @@ def test_an_edition_without_its_faults_says_that_it_interpolates_them(tmp_path):
     netcdf = make_netcdf(capped_project(tmp_path), tmp_path / "out")
     with netCDF4.Dataset(netcdf, "a") as file:  # as in format version 1
         file["run"].renameVariable("scenario", "unknown")
-    (row,), said = tabulate_term(tmp_path, netcdf, "lon,lat\n121.15,14.1\n")
+    (row,), said = tabulate(tmp_path, netcdf, "lon,lat\n121.15,14.1\n")
     assert float(row["deterministic"]) == pytest.approx(scenario(121.1, 14.1), abs=1e-3)
     assert "too low near a fault" in said
     assert "too low near a fault" in rtgm("site", netcdf, "--lon", 121.54, "--lat", 14.1).stderr
-    assert tabulate_term(tmp_path, netcdf, "lon,lat\n121.1,14.1\n")[1] == ""
+    assert tabulate(tmp_path, netcdf, "lon,lat\n121.1,14.1\n")[1] == ""
