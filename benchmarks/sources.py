@@ -20,17 +20,17 @@ from rtgm_cli.sources.plan.plan import plan_hazard
 from rtgm_cli.sources.run import CURVES
 from rtgm_cli.sources.run import run_hazard as run_plan
 
+SITES = 1_500  # on which OpenQuake is timed
 MODEL = Path(__file__).parents[1] / "data" / "manila" / "model"
 CLASSES = {"B": 780, "A": 1500, "C": 560, "D": 370, "E": 180}
 
 
-def run_openquake(python: Path, folder: Path, vs30: float, *, sites: int | None = None) -> Cost:
+def run_openquake(python: Path, folder: Path, vs30: float, *, sites: Path | None = None) -> Cost:
     """Run the job on one Vs30, in one process, with its database and compiled code in `folder`."""
     job = shutil.copytree(MODEL, folder / "job", dirs_exist_ok=True) / "job.ini"
     job.write_text(re.sub(r"(reference_vs30_value = )\d+", rf"\g<1>{vs30}", job.read_text()))
     if sites:
-        lines = (MODEL / "sites.csv").read_text().splitlines(keepends=True)
-        job.with_name("sites.csv").write_text("".join(lines[: sites + 1]))
+        shutil.copyfile(sites, job.with_name("sites.csv"))
     return run_engine(python, folder, job)
 
 
@@ -45,10 +45,11 @@ def run_engine(python: Path, folder: Path, job: Path) -> Cost:
     )
 
 
-def time_openquake(python: Path, folder: Path) -> float:
+def time_openquake(python: Path, folder: Path, sites: Path) -> float:
     """Return the seconds for one class. A first run, which compiles OpenQuake, is not counted."""
-    run_openquake(python, folder, CLASSES["B"], sites=5)
-    return run_openquake(python, folder, CLASSES["B"]).cpu_seconds
+    (few := sites.with_name("few.csv")).write_text("121,14.6\n")
+    run_openquake(python, folder, CLASSES["B"], sites=few)
+    return run_openquake(python, folder, CLASSES["B"], sites=sites).cpu_seconds
 
 
 def write_config(folder: Path, settings: dict, **sources) -> Path:
@@ -72,11 +73,15 @@ def measure_manila(folder: Path, python: Path | None) -> list[tuple[str, str]]:
 
     OpenQuake does the same work again for each class, so one run stands for all.
     """
-    theirs = time_openquake(python, folder / "oq") if python else 0
+    many_sites(folder, SITES)
+    theirs = time_openquake(python, folder / "oq", folder / "sites.csv") if python else 0
     lines = []
     for label, count in (("one class", 1), ("five classes", 5)):
         settings = {"site_classes": dict(list(CLASSES.items())[:count])}
-        costs = (run_hazard(folder, settings, area_points="openquake") for _ in range(5))
+        costs = (
+            run_hazard(folder, settings, sites="sites.csv", area_points="openquake")
+            for _ in range(5)
+        )
         ours, other = min(cost.cpu_seconds for cost in costs), theirs * count
         beside = f"; OpenQuake {other:.0f} s, {other / ours:.0f} × as long" if python else ""
         lines.append((label, f"{ours:.2f} s{beside}"))
@@ -98,6 +103,30 @@ def run_many_sites(folder: Path, count: int, *, with_cap: bool = False) -> Cost:
     return run_hazard(folder, settings, sites="sites.csv")
 
 
+def run_many_sources(folder: Path, times: int) -> Cost:
+    """Run one class on 5,000 sites, with so many copies of each source, 100 m apart."""
+    job = shutil.copytree(MODEL, folder / "job", dirs_exist_ok=True) / "job.ini"
+
+    def copies(source: re.Match) -> str:
+        return "".join(
+            re.sub(
+                r"\b1[12]\d\.\d+", lambda lon, n=n: f"{float(lon[0]) + n / 1000:.4f}", source[0]
+            ).replace('id="', f'id="{n}-', 1)
+            for n in range(times)
+        )
+
+    text = (MODEL / "source_model.xml").read_text()
+    job.with_name("source_model.xml").write_text(re.sub(r"(?s)<(\w+Source) .*?</\1>", copies, text))
+    many_sites(folder, 5_000)
+    return run_hazard(folder, {"site_classes": {"B": 780}}, sites="sites.csv", job=str(job))
+
+
+def measure_sources(folder: Path) -> list[tuple[str, str]]:
+    return _beside_first(
+        {f"{9 * times} sources": run_many_sources(folder, times) for times in (1, 10)}
+    )
+
+
 def measure_check(folder: Path, count: int = 2_000) -> list[tuple[str, str]]:
     """Time the check against the plain sum, beside the rest of one run in this process."""
     config = write_config(folder, many_sites(folder, count), sites="sites.csv")
@@ -107,23 +136,26 @@ def measure_check(folder: Path, count: int = 2_000) -> list[tuple[str, str]]:
     with netCDF4.Dataset(plan.folder / CURVES) as file:
         start = time.process_time()
         sample = CurveSample.of(plan, unit_vectors(plan.sites.lon, plan.sites.lat))
-        worst = sample.worst_curve(CurveWriter(file, None).read)
+        read = CurveWriter(file, None).read
+        worst = sample.worst_curve({curve: read(*curve) for curve in sample.curves})
         check = time.process_time() - start
     shutil.rmtree(folder / "out")
     return [(f"{count:,} sites", f"{check:.2f} s of {whole:.1f} s; differs by {worst.size:.2%}")]
 
 
 def measure_sites(folder: Path) -> list[tuple[str, str]]:
-    few, many = (run_many_sites(folder, count) for count in (5_000, 50_000))
-    capped = run_many_sites(folder, 5_000, with_cap=True)
+    costs = {f"{count:,} sites": run_many_sites(folder, count) for count in (5_000, 50_000)}
+    return _beside_first(
+        costs | {"5,000, disaggregated": run_many_sites(folder, 5_000, with_cap=True)}
+    )
+
+
+def _beside_first(costs: dict[str, Cost]) -> list[tuple[str, str]]:
+    first = next(iter(costs.values())).cpu_seconds
     return [
         (
             label,
-            f"{x.cpu_seconds:.1f} s, {x.cpu_seconds / few.cpu_seconds:.1f} ×; {x.megabytes:.0f} MB",
+            f"{cost.cpu_seconds:.1f} s, {cost.cpu_seconds / first:.1f} ×; {cost.megabytes:.0f} MB",
         )
-        for label, x in (
-            ("5,000 sites", few),
-            ("50,000 sites", many),
-            ("5,000, disaggregated", capped),
-        )
+        for label, cost in costs.items()
     ]

@@ -67,7 +67,7 @@ class CurveSample:
             if not is_distributed(source) and len(disc_of(source).reaches(sites, NEAR))
             for piece in in_pieces(source, plan.integration)
         )
-        chosen = weak_sites(cut_faults(faults, plan.integration), sites, _SITES)
+        chosen = weak_sites(cut_faults(faults, plan.integration, sites), sites, _SITES)
         cuts = cut_sources(plan.model.sources, plan.integration, sites[chosen])
         slices = list(itertools.product(plan.levels, range(len(plan.grounds) or 1)))
         dealt = (slices[at] for at in np.linspace(0, len(slices), _CURVES, False).astype(int))
@@ -94,7 +94,7 @@ class CurveSample:
     ) -> Iterator[SumDifference]:
         """Compare the cap's scenarios, which give a curve's level, motion in g and source's id."""
         cuts: dict[str | None, list[Cut]] = {}
-        sites = self.sites[[curve.site for curve in self.curves]]
+        sites = self.sites[sorted({curve.site for curve in self.curves})]
         found = {curve: scenarios(*curve) for curve in self.curves}
         for curve, (at, motion, name) in sorted(found.items(), key=lambda item: item[1][2] or ""):
             level = float(self.plan.levels[curve.imt][at])

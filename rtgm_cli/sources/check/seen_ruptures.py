@@ -9,7 +9,7 @@ A source that is too large to keep is thinned in the same way beforehand, for al
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +28,7 @@ from rtgm_cli.earthquakes.geometry.sphere import RADIUS_KM, east_and_north, km_b
 from rtgm_cli.earthquakes.reach import is_in_reach
 from rtgm_cli.earthquakes.ruptures import FaultRuptures
 from rtgm_cli.earthquakes.sources import AreaSource, PointSource, SeismicSource, is_distributed
-from rtgm_cli.ground_motion.shaking import RUPTURE_INPUTS, Shaking
+from rtgm_cli.ground_motion.shaking import DISTANCES, RUPTURE_INPUTS, Shaking
 from rtgm_cli.sources.psha.plain_sum import SeenRuptures
 
 _NEAREST = 1e-3  # km: stands for 0, of which some models would take the logarithm
@@ -69,13 +69,22 @@ class CutFault:
     region: str
     ruptures: FaultRuptures
     weight: float
+    sites: Floats  # the few from which it is seen
+    _km: dict[str, Floats] = field(default_factory=dict, init=False)
 
-    def thinned(self, sites: Floats, most: int) -> "CutFault":
-        """Return about `most` of the ruptures, which stand for them all at these sites."""
+    def _distances(self, site: Floats, names: Collection[str]) -> dict[str, Floats]:
+        """Those of all the sites are worked out at once, which takes little longer than one's."""
+        if not self._km.keys() >= {"rrup", *names} & {*DISTANCES}:
+            self._km.update(self.ruptures.distances(self.sites, names))
+        at = km_between(self.sites, site).argmin()
+        return {name: km[:, at] for name, km in self._km.items()}
+
+    def thinned(self, most: int) -> "CutFault":
+        """Return about `most` of the ruptures, which stand for them all at its sites."""
         ruptures = self.ruptures
         if len(ruptures.rate) <= max(most, _FEWEST_KEPT):
             return self
-        km = ruptures.distances(sites, ())["rrup"]
+        km = ruptures.distances(self.sites, ())["rrup"]
         kept, times = _thinned(
             ruptures.rate, ruptures.magnitude, km.min(axis=1), km.argmin(axis=1), most
         )
@@ -87,17 +96,16 @@ class CutFault:
         ruptures = self.ruptures
         if not len(ruptures.disc.reaches(site[None], 1.1 * farthest)):
             return
-        km = ruptures.distances(site[None], ())["rrup"][:, 0]
+        km = self._distances(site, ())["rrup"]
         near = np.flatnonzero(km <= farthest)
         near = near[np.lexsort((km[near], ruptures.magnitude[near]))]
         of_place = threat(self.weight * ruptures.rate[near], ruptures.magnitude[near], km[near])
         yield _Threats(np.zeros(1, int), near, np.ones(1), of_place)
 
     def seen(self, site: Floats, _: Integers, places: Integers, needs: Collection[str]) -> _Columns:
-        taken = self.ruptures.take(places)
-        columns = {name: km[:, 0] for name, km in taken.distances(site[None], needs).items()}
-        columns |= {name: getattr(taken, name) for name in RUPTURE_INPUTS}
-        return columns | {"rate": self.weight * taken.rate}
+        columns = self._distances(site, needs) | {"rate": self.weight * self.ruptures.rate}
+        columns |= {name: getattr(self.ruptures, name) for name in RUPTURE_INPUTS}
+        return {name: values[places] for name, values in columns.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,7 +187,7 @@ def cut_sources(
         for piece in in_pieces(source, integration)
     ]
     most = _KEPT_RUPTURES // max(len(faults), 1)
-    cuts: list[Cut] = [cut.thinned(sites, most) for cut in cut_faults(faults, integration)]
+    cuts: list[Cut] = [cut.thinned(most) for cut in cut_faults(faults, integration, sites)]
     most = _KEPT_POINTS // max(sum(isinstance(source, AreaSource) for source in near), 1)
     points = defaultdict(list)
     for source in (source for source in near if isinstance(source, PointSource | AreaSource)):
@@ -194,11 +202,13 @@ def cut_sources(
     return cuts + [CutPoints.of(kind, clouds) for kind, clouds in points.items()]
 
 
-def cut_faults(sources: Iterable[SeismicSource], integration: Integration) -> Iterator[CutFault]:
+def cut_faults(
+    sources: Iterable[SeismicSource], integration: Integration, sites: Floats
+) -> Iterator[CutFault]:
     """Yield each surface in turn, so that only one need be in memory."""
     for source in sources:
         for ruptures in fault_ruptures(source, integration):
-            yield CutFault(source.region, ruptures, source.weight)
+            yield CutFault(source.region, ruptures, source.weight, sites)
 
 
 def _nearest(positions: Floats, sites: Floats) -> tuple[Integers, Floats]:

@@ -46,14 +46,16 @@ def mislabelled_ground(model: SourceModel, grounds: Mapping[str, Ground]) -> Ite
                 return
 
 
+def _fits(vs30: float, letter: str) -> bool:
+    """Whether some code has the Vs30 in that class. Codes are read only until one does."""
+    return any(letter in code.site_classes and code.admits(letter, vs30) for code in CODES.values())
+
+
 def warn_of_feet(grounds: Mapping[str, Ground]) -> None:
     """ASCE 7 gives its classes in ft/s, and such a figure would pass for rock in m/s."""
     for name, ground in grounds.items():
         letter, vs30 = name.strip().upper(), ground.vs30
-        codes = [code for code in CODES.values() if letter in code.site_classes]
-        in_metres = any(code.admits(letter, vs30) for code in codes)
-        in_feet = any(code.admits(letter, vs30 * FOOT) for code in codes)
-        if in_feet and not in_metres and vs30 >= _LEAST_IN_FEET:
+        if vs30 >= _LEAST_IN_FEET and not _fits(vs30, letter) and _fits(vs30 * FOOT, letter):
             words = marked(
                 "The hazard is for a Vs30 of {used} m/s, which is far stiffer than the class "
                 "usually is."

@@ -152,15 +152,14 @@ def _pooled(
     parts: Iterable[BinRates], binned: BinnedModel, sites: int
 ) -> Iterator[tuple[Integers, Integers, Floats]]:
     """Add up parts of N while they fit. Yield sites, the model's bins and (bins, sites) rates."""
-    room = _VALUES_AT_ONCE // sites
+    room = min(_VALUES_AT_ONCE // sites, binned.bins)
     row = np.zeros(binned.bins, np.int32)  # of `pool`, from 1; memory is taken only where written
     pool, held, count = np.zeros((room + 1, sites)), list[Integers](), 0
 
     def emptied() -> tuple[Integers, Integers, Floats]:
         bins = np.sort(np.concatenate(held))
         seeing = np.flatnonzero(pool[: count + 1].any(axis=0))
-        rates = pool[row[bins]]
-        pool[: count + 1], row[bins] = 0, 0
+        rates, row[bins] = pool[row[bins]], 0
         return seeing, bins, rates if len(seeing) == sites else rates[:, seeing]
 
     for part in (part for part in parts if len(part.bins)):
@@ -170,7 +169,7 @@ def _pooled(
             continue
         if count + len(fresh := bins[row[bins] == 0]) > room:
             yield emptied()
-            held, count, fresh = [], 0, bins
+            pool[: count + 1], held, count, fresh = 0, [], 0, bins
         row[fresh] = count + 1 + np.arange(len(fresh))
         held.append(fresh)
         count += len(fresh)
