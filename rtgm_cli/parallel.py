@@ -92,8 +92,8 @@ def stage(name: str, steps: int = 0, done: int = 0) -> Iterator[Callable[[], obj
     if steps and sys.stderr and sys.stderr.isatty() and _log.isEnabledFor(logging.WARNING):
         from tqdm import tqdm
 
-        style = {"bar_format": _BAR, "smoothing": 0.05, "leave": False, "dynamic_ncols": True}
-        with tqdm(desc=name, total=steps, initial=done, **style) as bar:
+        style: dict[str, Any] = {"bar_format": _BAR, "smoothing": 0.05, "dynamic_ncols": True}
+        with tqdm(desc=name, total=steps, initial=done, leave=False, **style) as bar:
             yield bar.update
     else:
         yield lambda: None

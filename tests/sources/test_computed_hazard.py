@@ -68,9 +68,9 @@ def runs(monkeypatch):
     """The IMTs of each computation of the hazard."""
     made, real = [], computed_hazard.run_hazard
 
-    def run(plan, options):
+    def run(plan, options, **keys):
         made.append([str(imt) for imt in plan.levels])
-        return real(plan, options)
+        return real(plan, options, **keys)
 
     monkeypatch.setattr(computed_hazard, "run_hazard", run)
     return made

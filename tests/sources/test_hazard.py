@@ -230,7 +230,7 @@ def test_every_problem_is_listed_at_once_with_its_line(tmp_path):
         ("job.ini", "120.9 14.6", "121.1 14.5", "more than once"),
         ("job.ini", "120.9 14.6", "14.6 120.9", "swapped"),
         ("job.ini", "121.1 14.5, 120.9 14.6", "14.5 21.1", "no site has any hazard"),
-        ("job.ini", "spacing = 2", "spacing = 0.01", "over the limit of 20,000,000"),
+        ("job.ini", "spacing = 2", "spacing = 0.01", "5,000,000 nodes"),
         ("job.ini", "sites = ", "region_grid_spacing = 0.01\nregion = 100 0, ", "2,000,000"),
         ("job.ini", "sources.xml", "absent.xml", "line 4: there is no file"),
         ("job.ini", "SA(1.0)", "SA(20)", "but not SA(20.0)"),

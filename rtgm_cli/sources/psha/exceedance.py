@@ -193,11 +193,13 @@ class ExceedanceTable:
 
     def _fill(self, zeros: Floats, bins: Integers) -> Floats:
         for span, motions in self.predictions.at(bins):
-            tabulate(zeros[:, span], motions, self.columns, self.predictions.binned.truncation)
+            add_exceedance(
+                zeros[:, span], motions, self.columns, self.predictions.binned.truncation
+            )
         return zeros
 
 
-def tabulate(
+def add_exceedance(
     tables: Floats,
     motions: Sequence[BinMotions],
     columns: CurveColumns,
