@@ -77,7 +77,10 @@ def measure_from_sources(parts, openquake):
             lines = sources.measure_manila(folder / "hazard", openquake)
             show("rtgm hazard: the Manila job, in processor time", lines)
             show("rtgm hazard: its sources, 176 slices", sources.measure_sites(folder / "hazard"))
-            show("rtgm hazard: one class, 5,000 sites", sources.measure_sources(folder / "hazard"))
+            show(
+                "rtgm hazard: one class, ten times the sources or the sites",
+                sources.measure_sources(folder / "hazard"),
+            )
             show(
                 "rtgm hazard: the check against the plain sum",
                 sources.measure_check(folder / "hazard"),

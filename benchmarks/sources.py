@@ -103,8 +103,8 @@ def run_many_sites(folder: Path, count: int, *, with_cap: bool = False) -> Cost:
     return run_hazard(folder, settings, sites="sites.csv")
 
 
-def run_many_sources(folder: Path, times: int) -> Cost:
-    """Run one class on 5,000 sites, with so many copies of each source, 100 m apart."""
+def run_many_sources(folder: Path, times: int, sites: int) -> Cost:
+    """Run one class, with so many copies of each source, 100 m apart."""
     job = shutil.copytree(MODEL, folder / "job", dirs_exist_ok=True) / "job.ini"
 
     def copies(source: re.Match) -> str:
@@ -117,13 +117,17 @@ def run_many_sources(folder: Path, times: int) -> Cost:
 
     text = (MODEL / "source_model.xml").read_text()
     job.with_name("source_model.xml").write_text(re.sub(r"(?s)<(\w+Source) .*?</\1>", copies, text))
-    many_sites(folder, 5_000)
+    many_sites(folder, sites)
     return run_hazard(folder, {"site_classes": {"B": 780}}, sites="sites.csv", job=str(job))
 
 
 def measure_sources(folder: Path) -> list[tuple[str, str]]:
+    sizes = (1, 5_000), (10, 5_000), (1, 50_000)
     return _beside_first(
-        {f"{9 * times} sources": run_many_sources(folder, times) for times in (1, 10)}
+        {
+            f"{9 * times} sources, {sites:,} sites": run_many_sources(folder, times, sites)
+            for times, sites in sizes
+        }
     )
 
 
