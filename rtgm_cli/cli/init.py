@@ -59,7 +59,7 @@ def command(words: tuple[str, ...], hazard: Path | None, translation: Path | Non
             LOG.warning("This job needs `sources.engine: openquake`, so pass --openquake PYTHON.")
         if draft.problems:
             LOG.warning("Not all of %s can be computed. `rtgm check` says what to change.", hazard)
-        _say_next(draft.path, "check")
+        _say_next(draft.path, draft.command)
     elif words:
         job = next((job for job in ("risk", "loss") if words[0].endswith(f"-{job}")), "map")
         _say_next(write_example(words[0], Path(*words[1:])), job)

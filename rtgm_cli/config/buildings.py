@@ -199,7 +199,7 @@ class Assessment(Section):
     component: Literal["input", "maximum-direction"] = "input"
     """The horizontal component of the medians: that of the curves, or that of MCE_R."""
     discount_rate: Annotated[float, Field(ge=0, lt=0.5)] | None = None
-    """The real discount rate as a fraction a year, such as 0.03. `exposure` needs it."""
+    """The real discount rate as a fraction a year, such as 0.03. Assets' losses need it."""
     horizon: Positive = 50.0
     """The years of loss that a present value counts."""
     cost_per: CostPer | None = None

@@ -4,7 +4,7 @@ import math
 import re
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,21 +13,25 @@ import yaml
 from rtgm_cli.config.code.presets import CODES
 from rtgm_cli.config.hazard import HazardInput
 from rtgm_cli.config.sources import Sources
+from rtgm_cli.core.arrays import Floats
 from rtgm_cli.earthquakes.geometry.sphere import lon_and_lat
-from rtgm_cli.earthquakes.sources import SeismicSource, positions_of
+from rtgm_cli.earthquakes.sources import positions_of
 from rtgm_cli.errors import ConfigError, DataError, RtgmError, all_in_one
 from rtgm_cli.files.disk.paths import relative_path
 from rtgm_cli.files.lookalikes import file_start, is_source_model
-from rtgm_cli.grids.coordinates import east_of, seam
+from rtgm_cli.files.tables.numbers import find_number
+from rtgm_cli.grids.coordinates import east_of, seam, unit_vectors
 from rtgm_cli.ground_motion.known_models import find_model
 from rtgm_cli.maps.curves.blocks import CurveSet
 from rtgm_cli.maps.curves.discovery import find_curve_sets
 from rtgm_cli.maps.curves.statements.agreement import MissingSettingError
+from rtgm_cli.risk.buildings.readers.openquake_exposure import read_exposure_model
 from rtgm_cli.sources.model.job_file import read_job
 from rtgm_cli.sources.model.reading import ModelReading
 from rtgm_cli.sources.model.source_file import read_source_file
 from rtgm_cli.sources.model.source_model import load_source_model
 from rtgm_cli.start.examples import write_config
+from rtgm_cli.start.risk_job import SOURCE_KEYS, named_files, with_partner
 
 _CLASS_NAMES = {name for code in CODES.values() for name in code.site_classes}
 # Tried in place of a missing key, only to learn what the files would ask for next.
@@ -47,6 +51,11 @@ _USUAL_MODELS = {  # for OpenQuake's own names of tectonic regions
     "subduction intraslab": "BCHydro-slab",
 }
 _REFUSAL = re.compile(r"sources\.engine|is unknown, and might")
+_OF_ASSESSMENT = (  # our key, the job's, and what to propose without it
+    ("spans", "risk_investigation_time", None),
+    ("horizon", "asset_life_expectancy", None),
+    ("discount_rate", "interest_rate", 0.03),
+)
 _SPACINGS = (0.05, 0.1, 0.25, 0.5, 1)  # degrees
 _MOST_FIRST_SITES = 5000
 _CAP_FROM_SOURCES = """\
@@ -92,6 +101,7 @@ class Draft:
     problems: int = 0  # what a job states that rtgm does not compute
     proposed: tuple[str, ...] = ()  # the keys whose values the files do not give
     needs_engine: bool = False  # the job is left to the user's OpenQuake
+    command: str = "check"  # to run next
 
 
 def write_first_config(hazard: Path, folder: Path) -> Draft:
@@ -118,15 +128,23 @@ def write_first_config(hazard: Path, folder: Path) -> Draft:
 
 def _write_job_config(path: Path, folder: Path) -> Draft:
     """The whole model is read, to learn whether it needs the user's engine."""
-    reading = ModelReading()
-    job = read_job(path, reading, "--from")
-    if not {"source_model_logic_tree_file", "source_model_file"} & job.texts.keys():
+    jobs, reading = with_partner(path), ModelReading()
+    stated = {key: text for keys in jobs.values() for key, text in keys.items()}
+    if "hazard" in (files := named_files(path, stated)):
+        return _write_risk_config([], files, stated, folder)
+    if not (with_sources := [job for job in (path, *jobs) if SOURCE_KEYS & jobs[job].keys()]):
         raise DataError(
             f"{path} names no source model. Give the job.ini of an OpenQuake job that has one."
         )
+    job = read_job(path := with_sources[0], reading, "--from")
     section = Sources.model_validate({"job": str(path.absolute())})
     load_source_model(section, reading, find_model, folder)
     refused = [text for text in map(str, reading.problems) if _REFUSAL.search(text)]
+    if files:
+        lines = ["sources:", f"  job: {_quoted(_relative(path, folder))}"]
+        lines += [*(_engine_choice(refused[0]) if refused else ()), *_around_assets(files)]
+        draft = _write_risk_config(lines, files, stated, folder)
+        return replace(draft, needs_engine=bool(refused))
     imts, vs30 = sorted(job.imts), job.numbers.get("reference_vs30_value")
     lines = [
         f"{_HEADING}\nsources:",
@@ -142,6 +160,41 @@ def _write_job_config(path: Path, folder: Path) -> Draft:
     return Draft(config, [], 0 if refused else len(job.refused), needs_engine=bool(refused))
 
 
+def _around_assets(files: Mapping[str, list[Path]]) -> Iterator[str]:
+    for path in files.get("exposure", ()):
+        tables = read_exposure_model(path, (), None, ModelReading(), "unused")
+        box, spacing = _box_around([unit_vectors(rows.lon, rows.lat) for rows in tables], 500)
+        yield f"  spacing: {spacing}   # degrees, for the maps. Assets get their own curves"
+        yield f"region: {box}   # west, south, east, north: this holds the assets"
+
+
+def _write_risk_config(
+    sources: Sequence[str], files: Mapping[str, list[Path]], stated: Mapping[str, str], folder: Path
+) -> Draft:
+    lines = [
+        "# Paths are relative to this file. Run it with: rtgm risk --config rtgm.yaml",
+        *sources,
+    ]
+    for key, paths in files.items():
+        names = [_quoted(_relative(path, folder)) for path in paths]
+        names = [f"{{path: {name}}}" for name in names] if key == "hazard" else names
+        lines.append(f"{key}: {names[0] if len(names) == 1 else '[' + ', '.join(names) + ']'}")
+    lines.append("assessment:")
+    for ours, key, default in _OF_ASSESSMENT:
+        number = find_number(stated.get(key, ""))
+        lines += (
+            [f"  {ours}: {number or default:g}" + ("" if number else "   # CHOOSE")]
+            if number or default
+            else []
+        )
+    if groups := re.findall(r"[^\s,;]+", stated.get("aggregate_by", "")):
+        lines.append(f"  group_by: [{', '.join(map(_quoted, dict.fromkeys(groups)))}]")
+    config = write_config(
+        folder / "rtgm.yaml", "\n".join([*lines, "output:\n  directory: out\n"]), {}
+    )
+    return Draft(config, [], command="risk")
+
+
 def _engine_choice(reason: str) -> Iterator[str]:
     yield from _comment(f"rtgm cannot compute this job itself. {reason}", "  ")
     yield "  engine: openquake   # pass --openquake, with the Python that has it\n"
@@ -154,7 +207,7 @@ def _write_model_config(path: Path, folder: Path) -> Draft:
     if not sources:
         reading.raise_problems()
     models = {source.region: _USUAL_MODELS.get(source.region.lower(), "") for source in sources}
-    box, spacing = _box_around(sources)
+    box, spacing = _box_around([positions_of(source) for source in sources], _MOST_FIRST_SITES)
     lines = [
         f"{_HEADING}\nsources:",
         f"  model: {_quoted(_relative(path, folder))}",
@@ -173,13 +226,13 @@ def _write_model_config(path: Path, folder: Path) -> Draft:
     return Draft(config, blanks, len(reading.problems), ("sources.gmm", "region"))
 
 
-def _box_around(sources: Sequence[SeismicSource]) -> tuple[list[float], float]:
-    """Return a box of half degrees with room around the sources, and a spacing for a first run."""
-    lon, lat = lon_and_lat(np.vstack([positions_of(source) for source in sources]))
+def _box_around(positions: Sequence[Floats], most_sites: int) -> tuple[list[float], float]:
+    """Return a box of half degrees with room around some points, and a spacing for a first run."""
+    lon, lat = lon_and_lat(np.vstack(positions))
     lon = east_of(lon, seam(lon))
     west, south = (math.floor(2 * values.min() - 0.5) / 2 for values in (lon, lat))
     east, north = (math.ceil(2 * values.max() + 0.5) / 2 for values in (lon, lat))
-    finest = math.sqrt((east - west) * (north - south) / _MOST_FIRST_SITES)
+    finest = math.sqrt((east - west) * (north - south) / most_sites)
     spacing = next((spacing for spacing in _SPACINGS if spacing >= finest), _SPACINGS[-1])
     return [west, max(south, -90), min(east, west + 360), min(north, 90)], spacing
 

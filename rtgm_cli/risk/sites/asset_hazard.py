@@ -4,14 +4,19 @@ import numpy as np
 
 from rtgm_cli.config.fields import UserPath
 from rtgm_cli.config.loader import Config
-from rtgm_cli.files.disk.writing import naming_output
+from rtgm_cli.editions.folder.swap import replacing
 from rtgm_cli.grids.coordinates import unit_vectors
 from rtgm_cli.grids.sites.sites import Sites
 from rtgm_cli.grids.sites.weights import Weights
 from rtgm_cli.parallel import RunOptions
 from rtgm_cli.risk.buildings.readers.exposure_table import Exposure
-from rtgm_cli.risk.sites.plan import RISK_FOLDER, building_imts, inventory_of, without_design
-from rtgm_cli.sources.model.job_file import job_entries
+from rtgm_cli.risk.sites.plan import (
+    RISK_FOLDER,
+    building_imts,
+    inventory_of,
+    job_keys,
+    without_design,
+)
 from rtgm_cli.sources.plan.choices import default_levels
 from rtgm_cli.sources.plan.plan import plan_hazard
 from rtgm_cli.sources.reuse import make_curves, moved_to, reading_curves, why_stale
@@ -23,11 +28,8 @@ _KEYS_OF_SITES = {"sites", "sites_csv", "region_grid_spacing", "site_model_file"
 def lacks_sites(config: Config) -> bool:
     """Whether only the assets say where to compute, as in most of OpenQuake's risk jobs."""
     section = config.settings.sources
-    if section is None or section.sites or section.spacing:
-        return False
-    if section.job is None or not section.job.path.is_file():
-        return True
-    return _KEYS_OF_SITES.isdisjoint(entry.key for entry in job_entries(section.job.path))
+    assert section
+    return not (section.sites or section.spacing or _KEYS_OF_SITES & job_keys(section))
 
 
 def with_asset_curves(config: Config, options: RunOptions, *, for_maps: bool) -> Config:
@@ -62,9 +64,8 @@ def _write_positions(config: Config) -> UserPath:
     text = "lon,lat\n" + "".join(f"{lon},{lat}\n" for lon, lat in distinct)
     path = config.settings.output.directory.path / RISK_FOLDER / "assets" / "positions.csv"
     if not path.is_file() or path.read_bytes() != text.encode():
-        with naming_output(path):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(text.encode())
+        with replacing(path) as draft:
+            draft.write_bytes(text.encode())
     return UserPath(path.parent, path.name)
 
 

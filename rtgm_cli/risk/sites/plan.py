@@ -13,6 +13,7 @@ from rtgm_cli.config.deterministic import Deterministic
 from rtgm_cli.config.direction import direction_factor
 from rtgm_cli.config.loader import Config
 from rtgm_cli.config.settings import Settings, TargetSettings
+from rtgm_cli.config.sources import Sources
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import ConfigError, DataError
 from rtgm_cli.files.disk.checksums import stamp
@@ -28,6 +29,7 @@ from rtgm_cli.risk.buildings.readers.exposure_table import Exposure
 from rtgm_cli.risk.buildings.readers.inventory import Inventory, read_inventory
 from rtgm_cli.risk.sites.asset_ground import classes_by_vs30, warn_of_unused_map
 from rtgm_cli.risk.sites.soil import SoilFactor, SoilPlan, coefficient_weights, plan_soil
+from rtgm_cli.sources.model.job_file import job_entries
 from rtgm_cli.sources.model.reading import ModelReading
 
 RISK_FOLDER = "risk"  # in the output folder
@@ -154,9 +156,17 @@ def with_default_imts(config: Config) -> Config:
     settings, sources = config.settings, config.settings.sources
     if settings.hazard or settings.imts or settings.code or not (sources and settings.buildings):
         return config
-    if sources.job or isinstance(sources.levels, dict):
+    if isinstance(sources.levels, dict) or any(
+        "intensity_measure" in key for key in job_keys(sources)
+    ):
         return config
     return config.changed(imts=tuple(sorted(building_imts(config))))
+
+
+def job_keys(sources: Sources) -> set[str]:
+    """Return the keys that a job sets. A job that is missing is reported with the hazard."""
+    job = sources.job
+    return {entry.key for entry in job_entries(job.path)} if job and job.path.is_file() else set()
 
 
 def _curve_imt(building: BuildingType, assessment: Assessment) -> Imt:

@@ -124,7 +124,7 @@ def _costs(
             units[name] = unit
         if (price_unit := element.word("retrofittedUnit", "")) and wanted:
             units["a retrofit"] = price_unit
-        if element.word("retrofittedType", ""):
+        if "retrofittedType" in element.attributes:
             prices[name] = _factors(element, by_type, "retrofittedType")
         if name in wanted and "area" in (*factors[name], *prices.get(name, ())) and not areas:
             raise element.error("a cost per_area needs <area> in <conversions>, with its type")

@@ -1,0 +1,45 @@
+"""What one of OpenQuake's risk jobs says of its buildings, as the keys of a config."""
+
+import re
+from pathlib import Path
+
+from rtgm_cli.config.buildings import COST_TYPES
+from rtgm_cli.errors import DataError
+from rtgm_cli.sources.model.job_file import job_entries
+
+SOURCE_KEYS = {"source_model_logic_tree_file", "source_model_file"}
+_FILE_KEYS = {  # ours, and the job's
+    "hazard": "hazard_curves_(csv|file)",
+    "buildings": rf"(({'|'.join(COST_TYPES)})_)?(vulnerability|fragility)_file",
+    "consequences": r"(\w+_)?consequence_(file|csv)",
+    "exposure": "exposure_file",
+    "taxonomy_mapping": "taxonomy_mapping_(csv|file)",
+}
+
+
+def with_partner(path: Path) -> dict[Path, dict[str, str]]:
+    """Return the keys of a job, and those of the other half if it is split in two files.
+
+    OpenQuake's manual names the halves job_hazard.ini and job_risk.ini.
+    """
+    halves = [re.sub("hazard|risk", half, path.name) for half in ("hazard", "risk")]
+    paths = [other for other in map(path.with_name, halves) if other.is_file()]
+    return {
+        job: {entry.key: entry.text for entry in job_entries(job) if entry.text}
+        for job in (*paths, path)
+    }
+
+
+def named_files(job: Path, stated: dict[str, str]) -> dict[str, list[Path]]:
+    """Return the files for each key of ours. A job with no model of buildings has none."""
+    files: dict[str, list[Path]] = {}
+    for ours, pattern in _FILE_KEYS.items():
+        texts = [text for key, text in stated.items() if re.fullmatch(pattern, key)]
+        names = re.findall(r"[^\s'\",\[\]{}]+\.(?:xml|csv|zip)\b", " ".join(texts))
+        if len(texts) == 1 and (job.parent / texts[0]).is_file():  # whatever its name holds
+            names = texts
+        if names:
+            files[ours] = [job.parent / name.replace("\\", "/") for name in dict.fromkeys(names)]
+        if len(files.get(ours, ())) > 1 and ours not in ("hazard", "buildings"):
+            raise DataError(f"{job} has several files for `{ours}`, which takes one. Join them.")
+    return files if "buildings" in files else {}

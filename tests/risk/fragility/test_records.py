@@ -1,0 +1,58 @@
+"""Incremental dynamic analyses in which each record stops at its collapse."""
+
+import json
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from rtgm_cli.risk.fragility.fits import fit_brackets
+from tests.support import rtgm
+
+CAPACITIES = np.exp(0.4 * stats.norm.ppf((np.arange(44) + 0.5) / 44))  # a median of 1 g
+THRESHOLDS = ("--threshold", "IO=0.01", "--threshold", "CP=0.04")
+
+
+def analyses(step, *, with_collapse=True, top=9):
+    """The drift is 0.02 at the capacity, so IO has half of its median."""
+    for number, capacity in enumerate(CAPACITIES):
+        for level in np.arange(step, min(capacity + step, top), step):
+            if level < capacity or with_collapse:
+                drift = 0.02 * level / capacity if level < capacity else 0.1
+                yield f"GM{number},{level:.3f},{drift:.5f}"
+
+
+def fit(tmp_path, rows, header="record,im,drift", thresholds=THRESHOLDS):
+    (path := tmp_path / "ida.csv").write_text("\n".join([header, *rows]))
+    result = rtgm("fragility", path, *thresholds, "--json")
+    return json.loads(result.stdout)["buildings"][0]["damage_states"], result.stderr
+
+
+@pytest.mark.parametrize(("step", "top"), [(0.05, 9), (0.25, 9), (0.1, 1.25)])
+@pytest.mark.parametrize("with_collapse", [True, False])
+def test_the_records_own_capacities_are_recovered(tmp_path, step, top, with_collapse):
+    states, said = fit(tmp_path, list(analyses(step, with_collapse=with_collapse, top=top))[::-1])
+    assert ("stop early" in said) != with_collapse
+    for state, median in (("IO", 0.5), ("CP", 1.0)):
+        low, high = states[state]["median_interval"]
+        assert low < median < high
+        assert states[state]["median"] == pytest.approx(median, rel=0.03)
+        assert states[state]["beta"] == pytest.approx(0.4, rel=0.12)
+        assert states[state]["analyses"] == 44
+
+
+def test_brackets_are_fitted_as_scipy_fits_them():
+    withstood = np.minimum(np.floor(CAPACITIES / 0.5) * 0.5, 1.5)
+    failed = np.where(withstood < 1.5, withstood + 0.5, np.inf)
+    with np.errstate(divide="ignore"):
+        mean, beta = stats.norm.fit(stats.CensoredData(interval=np.log([withstood, failed]).T))
+    ours = fit_brackets(withstood, failed)
+    assert (ours.median, ours.beta) == pytest.approx((np.exp(mean), beta), rel=1e-3)
+
+
+def test_survivors_with_no_record_are_pointed_out(tmp_path):
+    rows = [row.partition(",")[2] for row in analyses(0.1)]
+    assert "only the records that survived" in fit(tmp_path, rows, "im,drift")[1]
+    for counts, warned in (((40, 36, 20), True), ((40, 40, 40), False)):
+        stripes = map("{},{},{}".format, (0.5, 1, 1.5), counts, (4, 16, 15))
+        assert ("survived" in fit(tmp_path, stripes, "im,analyses,failures", ())[1]) == warned
