@@ -128,7 +128,7 @@ def test_curves_that_could_miss_a_peak_bring_a_warning(tmp_path, ridge, warned):
 @pytest.mark.slow
 @pytest.mark.parametrize("spacing", [None, 0.13, 0.7])
 def test_an_asset_on_a_fault_has_its_loss_whatever_the_spacing(tmp_path, spacing):
-    config = regional.write_project(tmp_path, region=[120.9, 14.4, 121.1, 14.6], output=CSV)
+    config = regional.write_project(tmp_path, region=[120.9, 14.4, 121.2, 14.8], output=CSV)
     of_sites = ("--set", f"sources.spacing={spacing}") if spacing else ()
     rtgm("risk", "--config", config, "--set", "sources.truncation=6", *of_sites)
     exact = regional.exact_annual_ratio()  # which `rtgm loss` is tested against too
