@@ -10,8 +10,10 @@ import numpy as np
 from rtgm_cli.config.buildings import COST_TYPES
 from rtgm_cli.core.arrays import Array, Booleans, Floats, Integers
 from rtgm_cli.core.flags import Flag
+from rtgm_cli.earthquakes.geometry.sphere import km_between
 from rtgm_cli.editions.formats.csv_table import write_csv
 from rtgm_cli.errors import DataError
+from rtgm_cli.grids.coordinates import unit_vectors
 from rtgm_cli.grids.mistyped import likely_slip
 from rtgm_cli.grids.sites.edge import describe_distance
 from rtgm_cli.grids.sites.site_layout import SiteLayout
@@ -26,6 +28,7 @@ from rtgm_cli.risk.sites.soil import SoilFlag
 
 _log = logging.getLogger(__name__)
 _Table = dict[str, Array]
+_NEAR = 2.0  # km, over which the hazard hardly changes. This is our own rule
 _NOTABLE_BELOW = 0.1  # of the total
 
 
@@ -47,6 +50,14 @@ def locate_assets(plan: RiskPlan, layout: SiteLayout, *, skip_invalid: bool) -> 
             f"Assets at the edge of the data, flagged `edge`: {weights.at_edge.sum():,}. The "
             f"farthest from a site is '{exposure.names[row]}', at "
             f"{describe_distance(weights.edge_distance[row])}."
+        )
+    corners = unit_vectors(layout.sites.lon, layout.sites.lat)[weights.main_sites]
+    km = km_between(corners, unit_vectors(exposure.lon, exposure.lat))
+    if (far := weights.inside & (km > _NEAR)).any():
+        _log.warning(
+            "%s So the curves could miss a peak: beside a fault, the loss may be a third too low. "
+            "Give curves at closer sites, or `sources` in place of `hazard`.",
+            exposure.describe(far, f"is {km[far][0]:.1f} km from its site"),
         )
     return weights
 

@@ -27,7 +27,6 @@ from rtgm_cli.publish.presenter import MapPresenter
 from rtgm_cli.risk.sites.asset_hazard import lacks_sites, own_sites, with_asset_curves
 from rtgm_cli.risk.sites.assets import assess_assets, locate_assets
 from rtgm_cli.risk.sites.contents import describe_soil, map_tasks, risk_product, write_tables
-from rtgm_cli.risk.sites.peaks import peak_probes, warn_of_peaks
 from rtgm_cli.risk.sites.plan import (
     RISK_FOLDER,
     BuildingCase,
@@ -115,10 +114,7 @@ def _assess(plan: RiskPlan, solved: SolvedHazard, folder: Path) -> dict[str, Any
         weights = own_sites(plan.exposure, solved.layout.sites)
     else:
         weights = locate_assets(plan, solved.layout, skip_invalid=skip_invalid)
-    probes = peak_probes(plan, solved.layout, weights)
-    used = np.unique(np.concatenate([near.sites.ravel() for near in (weights, *probes)]))
-    evaluator = replace(integrate_risks(plan, solved, used), sampler=weights)
-    warn_of_peaks(evaluator, probes)
+    evaluator = replace(integrate_risks(plan, solved, np.unique(weights.sites)), sampler=weights)
     return assess_assets(folder, evaluator, weights, skip_invalid=skip_invalid)
 
 

@@ -114,12 +114,10 @@ def test_a_retrofit_is_priced_as_the_exposure_model_says(tmp_path):
     assert one == pytest.approx(many, rel=1e-5)
 
 
-@pytest.mark.parametrize(
-    ("ridge", "warned"), [((0.4, 0.8, 0.8, 0.4), True), ((1, 0.8, 0.64, 0.5), False)]
-)
-def test_curves_that_could_miss_a_peak_bring_a_warning(tmp_path, ridge, warned):
-    lons, lats = (120.85, 120.95, 121.05, 121.15), (14.35, 14.45, 14.55, 14.65)
-    hazard(tmp_path, sites={(x, y): top for x, top in zip(lons, ridge, strict=True) for y in lats})
+@pytest.mark.parametrize(("reach", "warned"), [(0.05, True), (0.01, False)])
+def test_curves_that_could_miss_a_peak_bring_a_warning(tmp_path, reach, warned):
+    steps = (-reach, reach)
+    hazard(tmp_path, sites={(121 + east, 14.5 + north): 0.8 for east in steps for north in steps})
     oq.write_files(tmp_path, {"assets.csv": ONE_HOUSE})
     said = run(tmp_path, buildings=[building("house", CP=(1, 0.5, 1))], **PRICED).stderr
     assert ("miss a peak" in said) == warned
