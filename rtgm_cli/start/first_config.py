@@ -26,10 +26,12 @@ from rtgm_cli.maps.curves.blocks import CurveSet
 from rtgm_cli.maps.curves.discovery import find_curve_sets
 from rtgm_cli.maps.curves.statements.agreement import MissingSettingError
 from rtgm_cli.risk.buildings.readers.openquake_exposure import read_exposure_model
-from rtgm_cli.sources.model.job_file import read_job
+from rtgm_cli.sources.model.job_file import OpenQuakeJob, read_job
 from rtgm_cli.sources.model.reading import ModelReading
+from rtgm_cli.sources.model.site_model import read_site_model
 from rtgm_cli.sources.model.source_file import read_source_file
 from rtgm_cli.sources.model.source_model import load_source_model
+from rtgm_cli.sources.plan.choices import DEPTH_KEYS
 from rtgm_cli.start.examples import write_config
 from rtgm_cli.start.risk_job import SOURCE_KEYS, named_files, with_partner
 
@@ -142,7 +144,8 @@ def _write_job_config(path: Path, folder: Path) -> Draft:
     refused = [text for text in map(str, reading.problems) if _REFUSAL.search(text)]
     if files:
         lines = ["sources:", f"  job: {_quoted(_relative(path, folder))}"]
-        lines += [*(_engine_choice(refused[0]) if refused else ()), *_around_assets(files)]
+        spacing, region = _around_assets(files["exposure"][0]) if "exposure" in files else ("", "")
+        lines += [spacing, *(_engine_choice(refused[0]) if refused else _one_ground(job)), region]
         draft = _write_risk_config(lines, files, stated, folder)
         return replace(draft, needs_engine=bool(refused))
     imts, vs30 = sorted(job.imts), job.numbers.get("reference_vs30_value")
@@ -160,12 +163,22 @@ def _write_job_config(path: Path, folder: Path) -> Draft:
     return Draft(config, [], 0 if refused else len(job.refused), needs_engine=bool(refused))
 
 
-def _around_assets(files: Mapping[str, list[Path]]) -> Iterator[str]:
-    for path in files.get("exposure", ()):
-        tables = read_exposure_model(path, (), None, ModelReading(), "unused")
-        box, spacing = _box_around([unit_vectors(rows.lon, rows.lat) for rows in tables], 500)
-        yield f"  spacing: {spacing}   # degrees, for the maps. Assets get their own curves"
-        yield f"region: {box}   # west, south, east, north: this holds the assets"
+def _one_ground(job: OpenQuakeJob) -> Iterator[str]:
+    """Name the ground of a site model that is the same everywhere, as `rtgm loss` needs."""
+    columns = found.columns if (found := read_site_model(job, ModelReading())) else {}
+    same = {key: held[0] for key, held in columns.items() if held.min() == held.max() >= 0}
+    yield from (f"  {key}: {same[key]:g}" for key in DEPTH_KEYS if key in same)
+    if vs30 := same.get("vs30"):
+        yield f"site_classes: {{'{vs30:g}': {vs30:g}}}"
+
+
+def _around_assets(exposure: Path) -> tuple[str, str]:
+    tables = read_exposure_model(exposure, (), None, ModelReading(), "unused")
+    box, spacing = _box_around([unit_vectors(rows.lon, rows.lat) for rows in tables], 500)
+    return (
+        f"  spacing: {spacing}   # degrees, for the maps. Assets get their own curves",
+        f"region: {box}   # west, south, east, north: this holds the assets",
+    )
 
 
 def _write_risk_config(

@@ -93,6 +93,13 @@ def test_the_share_from_below_the_curve_is_reported_or_refused(tmp_path, first):
         assert share == pytest.approx([below / whole], rel=1e-3)
 
 
+@pytest.mark.slow
+def test_an_asset_beyond_every_source_is_refused(tmp_path):
+    exposure = regional.ON_THE_FAULT + "lost,12,14.5,house,100\n"
+    config = regional.write_project(tmp_path, exposure, output=CSV)
+    assert "beyond every source" in rtgm("risk", "--config", config, exit_code=1).stderr
+
+
 def test_losses_need_a_discount_rate(tmp_path):
     hazard(tmp_path)
     oq.write_files(tmp_path, {"assets.csv": ONE_HOUSE})
