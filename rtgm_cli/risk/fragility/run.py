@@ -171,11 +171,11 @@ def _ended(
 
 
 def _by_record(records: list[Record], state: int, name: str, place: str) -> FittedState:
-    withstood, failed = np.transpose([record.bracket(state) for record in records])
+    withstood, failed = np.array([record.bracket(state) for record in records]).T
     with _naming(f"{place}, state '{name}'"):
         fit = fit_brackets(withstood, failed)
     standing = np.isinf(failed)
-    observed = kaplan_meier(np.where(standing, withstood, failed), standing)
+    observed = kaplan_meier(np.asarray(np.where(standing, withstood, failed)), standing)
     return FittedState(name, fit, len(records), observed)
 
 

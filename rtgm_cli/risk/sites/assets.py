@@ -200,7 +200,7 @@ def _damage(evaluator: RiskEvaluator, exposure: Exposure, counted: Booleans) -> 
     """
     fields = np.full(len(counted), "all", object) if exposure.group is None else exposure.group
     names, group = number_groups(fields[counted])
-    spans, buildings = evaluator.plan.assessment.spans, dict[tuple[float, str], Floats]()
+    spans, buildings = evaluator.plan.assessment.spans, dict[tuple[float, str], Array]()
     for case, shares in _shares(evaluator.plan, exposure.parts[0].building):
         states, number = case.building.damage_states, (shares * exposure.number)[counted]
         rates = [evaluator.sampled(case, "reached_rate", at)[counted] for at in range(len(states))]

@@ -74,7 +74,6 @@ def run_risk(config: Config, options: RunOptions, *, plot: Path | None = None) -
             placement = place(design, solved.layout)
         product = risk_product(plan, layers, placement)
         at_sites = integrate_risks(plan, solved, placement.used)
-        _warn_of_site_studies(at_sites)
         record = _record(at_sites, solved, placement)
         if plan.exposure:
             for_assets = solved
@@ -114,16 +113,23 @@ def _assess(plan: RiskPlan, solved: SolvedHazard, folder: Path) -> dict[str, Any
         weights = own_sites(plan.exposure, solved.layout.sites)
     else:
         weights = locate_assets(plan, solved.layout, skip_invalid=skip_invalid)
-    evaluator = replace(integrate_risks(plan, solved, np.unique(weights.sites)), sampler=weights)
-    return assess_assets(folder, evaluator, weights, skip_invalid=skip_invalid)
+    at_sites = integrate_risks(plan, solved, np.unique(weights.sites), for_assets=True)
+    return assess_assets(
+        folder, replace(at_sites, sampler=weights), weights, skip_invalid=skip_invalid
+    )
 
 
-def integrate_risks(plan: RiskPlan, solved: SolvedHazard, used: Integers | slice) -> RiskEvaluator:
+def integrate_risks(
+    plan: RiskPlan, solved: SolvedHazard, used: Integers | slice, *, for_assets: bool = False
+) -> RiskEvaluator:
     """Work out the risks at the sites that the maps or the assets draw on."""
     sites = np.sort(np.arange(len(solved.layout.sites))[used])
     ingredients = Ingredients(plan.design, solved, used)
     risks = SiteRisks(plan, solved, sites, Evaluator(ingredients, Selection(slice(None))))
-    return RiskEvaluator(plan, risks, ingredients, Selection(used))
+    at_sites = RiskEvaluator(plan, risks, ingredients, Selection(used))
+    if not for_assets:
+        _warn_of_site_studies(at_sites)
+    return at_sites
 
 
 def _check_support(at_sites: RiskEvaluator, layers: Collection[str], *, may_fail: bool) -> None:

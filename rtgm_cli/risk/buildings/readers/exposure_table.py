@@ -221,9 +221,9 @@ def _exposure(
     offered = (kind for kind in catalogue.types if kind.built_in and kind.name in on_offer)
     _warn_of_repeats(table)
     site_class = _classes(rows, classes, by_vs30)
-    optional = _OPTIONAL if any(map(table.has, _NAME_COLUMNS)) else (*_OPTIONAL, "name")
+    optional = [*_OPTIONAL] if any(map(table.has, _NAME_COLUMNS)) else [*_OPTIONAL, "name"]
     if not catalogue.for_losses:
-        optional = (*optional, "replacement_cost")
+        optional.append("replacement_cost")
         _refuse(table, retrofit != "", "a retrofit needs the costs of the asset and of its repair")
     return Exposure(
         files=np.full(len(table), table.dialect.name, object),
