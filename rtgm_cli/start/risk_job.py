@@ -10,7 +10,7 @@ from rtgm_cli.sources.model.job_file import job_entries
 SOURCE_KEYS = {"source_model_logic_tree_file", "source_model_file"}
 _FILE_KEYS = {  # ours, and the job's
     "hazard": "hazard_curves_(csv|file)",
-    "buildings": rf"(({'|'.join(COST_TYPES)})_)?(vulnerability|fragility)_file",
+    "buildings": rf"(({'|'.join(COST_TYPES)})_)?MODELS_file",
     "consequences": r"(\w+_)?consequence_(file|csv)",
     "exposure": "exposure_file",
     "taxonomy_mapping": "taxonomy_mapping_(csv|file)",
@@ -33,8 +33,14 @@ def with_partner(path: Path) -> dict[Path, dict[str, str]]:
 def named_files(job: Path, stated: dict[str, str]) -> dict[str, list[Path]]:
     """Return the files for each key of ours. A job with no model of buildings has none."""
     files: dict[str, list[Path]] = {}
+    models = "fragility" if "damage" in stated.get("calculation_mode", "") else "vulnerability"
+    if not any(models in key for key in stated):
+        models = "(vulnerability|fragility)"
+    keys = sorted(stated, key=lambda key: key.startswith(COST_TYPES[1:]))  # structural first
     for ours, pattern in _FILE_KEYS.items():
-        texts = [text for key, text in stated.items() if re.fullmatch(pattern, key)]
+        texts = [
+            stated[key] for key in keys if re.fullmatch(pattern.replace("MODELS", models), key)
+        ]
         names = re.findall(r"[^\s'\",\[\]{}]+\.(?:xml|csv|zip)\b", " ".join(texts))
         if len(texts) == 1 and (job.parent / texts[0]).is_file():  # whatever its name holds
             names = texts
@@ -42,4 +48,6 @@ def named_files(job: Path, stated: dict[str, str]) -> dict[str, list[Path]]:
             files[ours] = [job.parent / name.replace("\\", "/") for name in dict.fromkeys(names)]
         if len(files.get(ours, ())) > 1 and ours not in ("hazard", "buildings"):
             raise DataError(f"{job} has several files for `{ours}`, which takes one. Join them.")
+    if models == "fragility" and "consequences" not in files and "buildings" in files:
+        del files["buildings"][1:]  # the damage of one model is counted
     return files if "buildings" in files else {}
