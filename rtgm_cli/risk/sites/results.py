@@ -21,9 +21,7 @@ from rtgm_cli.risk.sites.plan import BuildingCase, RiskPlan
 from rtgm_cli.risk.sites.site_risks import SiteRisks
 
 MOST_BELOW = 0.5  # of a result: with more from below the curve, it is only a guess
-LOWER_CURVES = (
-    "Give curves that reach weaker shaking, or `sources`, or start the building's damage higher."
-)
+LOWER_CURVES = "Give curves that reach weaker shaking, as `sources.levels` can."
 BY_BUILDING = ("site_class", "building")
 BY_STATE = (*BY_BUILDING, "damage_state")
 
