@@ -1,6 +1,7 @@
 """Work on tiles of sites, by threads or on a cluster, and keep each until the run is finished."""
 
 import hashlib
+import itertools
 import logging
 import os
 import shutil
@@ -23,6 +24,8 @@ from rtgm_cli.sources.psha.exceedance import CurveColumns
 from rtgm_cli.sources.psha.kernel import HazardKernel, KernelRecipe, column_passes
 
 TILE_SITES = 256
+_LINKED_GROUNDS = 12
+_SitesByGround = Mapping[tuple[Ground, ...], Integers]
 TileTask = Callable[[HazardKernel], Sequence[Array]]
 
 
@@ -64,7 +67,7 @@ def run_tiles(
     store: TileStore,
     binned: BinnedModel,
     levels: Mapping[Imt, Floats],
-    by_ground: Mapping[tuple[Ground, ...], Integers],
+    by_ground: _SitesByGround,
     options: RunOptions,
     prefix: Path,
 ) -> None:
@@ -73,14 +76,10 @@ def run_tiles(
     The task must pickle. `store` gets a tile and its result, in order and on this thread,
     whether that result is new or an earlier run's.
     """
-    passes: list[tuple[CurveColumns, dict[Path, SiteTile]]] = []
-    for grounds, sites in by_ground.items():
-        columns = CurveColumns(levels, tuple(dict.fromkeys(grounds)))
-        pieces = np.split(sites, range(TILE_SITES, len(sites), TILE_SITES))
-        for part in column_passes(binned, columns, len(sites)):
-            paths = (Path(f"{prefix}-{len(passes)}-{piece[0]}.npz") for piece in pieces)
-            tiles = (SiteTile(piece, grounds, part) for piece in pieces)
-            passes.append((part, dict(zip(paths, tiles, strict=True))))
+    passes = [
+        (part, {Path(f"{prefix}-{number}-{tile.sites[0]}.npz"): tile for tile in tiles})
+        for number, (part, tiles) in enumerate(_passes(binned, levels, by_ground))
+    ]
     finished = {path for _, named in passes for path in named if _is_whole(path)}
     count = sum(len(named) for _, named in passes)
     if finished:
@@ -99,6 +98,24 @@ def run_tiles(
                     if count > 1:
                         _keep(path, result, count)
                     advance()
+
+
+def _passes(
+    binned: BinnedModel, levels: Mapping[Imt, Floats], by_ground: _SitesByGround
+) -> Iterator[tuple[CurveColumns, list[SiteTile]]]:
+    """A call to OpenQuake costs little more for many grounds than for one, so they share a pass."""
+    is_linked = any(gmm.is_linked for branches in binned.models.values() for _, gmm, _ in branches)
+    kinds, step = list(by_ground), _LINKED_GROUNDS if is_linked and not binned.by_source else 1
+    for some in (kinds[start : start + step] for start in range(0, len(kinds), step)):
+        columns = CurveColumns(levels, tuple(dict.fromkeys(itertools.chain(*some))))
+        for part in column_passes(binned, columns, sum(len(by_ground[kind]) for kind in some)):
+            tiles = [
+                SiteTile(by_ground[kind][start : start + TILE_SITES], kind, part)
+                for kind in some
+                if set(kind).intersection(part.grounds)
+                for start in range(0, len(by_ground[kind]), TILE_SITES)
+            ]
+            yield part, tiles
 
 
 def _is_whole(path: Path) -> bool:
