@@ -1,6 +1,5 @@
 """What `rtgm hazard` and `rtgm loss` both say of a model, once its ground and sites are known."""
 
-import logging
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
@@ -22,7 +21,6 @@ from rtgm_cli.sources.model.source_model import SourceModel
 from rtgm_cli.sources.plan.ground_checks import warn_of_depths, warn_of_feet
 from rtgm_cli.sources.plan.limits import refuse_uneven_tops
 
-_log = logging.getLogger(__name__)
 # Magnitude units beyond a range that pass. Above, it is the rounding of a bin. Below, it is more,
 # since the smallest earthquakes add little.
 _SLACK_ABOVE, _SLACK_BELOW = 0.1, 0.5
@@ -58,18 +56,19 @@ def _warn_of_limits(model: SourceModel, integration: Integration) -> None:
         stated = binned_together(distributions_of(source), integration.magnitude_bin).magnitudes
         listed = [magnitude for magnitude, _ in integration.by_magnitude[source.region]]
         if stated and (integration.limits(source.region, np.array(stated)) < 0).any():
-            _log.warning(
+            words = marked("Earthquakes of magnitudes that have no limit on distance are left out.")
+            keep_warning(
+                Note("distance_limit", words),
                 f"{source.place}: source '{source.id}' has magnitudes {min(stated):g} to "
                 f"{max(stated):g}, but maximum_distance lists {listed[0]:g} to {listed[-1]:g}. As "
-                "in OpenQuake, those beyond the list are left out, even above it."
+                "in OpenQuake, those beyond the list are left out, even above it.",
             )
             break
     names = [gmm.name for _, gmm, _ in model.branches if "rx" in gmm.needs]
     if names and model.job and model.job.numbers.get("minimum_distance"):
-        _log.warning(
-            f"{model.job.path}: as in OpenQuake, minimum_distance raises a negative Rx too, so "
-            f"{names[0]} takes every site to be on the hanging wall."
-        )
+        words = marked("{model} takes every site to be on the hanging wall.")
+        note = Note("distance_limit", words, {"model": names[0]})
+        keep_warning(note, f"{note.text} As in OpenQuake, minimum_distance raises a negative Rx.")
 
 
 def describe_namesakes(model: SourceModel) -> str:

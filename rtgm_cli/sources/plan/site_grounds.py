@@ -1,7 +1,6 @@
 """The ground at each site, where a job's site model makes it differ from one to the next."""
 
 import hashlib
-import logging
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -25,7 +24,6 @@ from rtgm_cli.sources.plan.choices import DEPTH_KEYS, grounds_of_classes
 from rtgm_cli.sources.plan.ground_checks import warn_of_kilometres
 from rtgm_cli.sources.plan.site_list import SiteList
 
-_log = logging.getLogger(__name__)
 _FARTHEST = 8.0  # km from a site to its point of the site model, as in OpenQuake
 _KINDS = {"measured": bool, "backarc": int, "region": int}  # the other fields are floats
 OWN_GROUND = Note(
@@ -121,7 +119,9 @@ def _nearest_points(site_model: SiteModel, sites: SiteList, *, is_strict: bool) 
         )
         if is_strict:
             raise DataError(f"{fact} Add points there, or leave those sites out.")
-        _log.warning(f"{fact} Each takes the ground of the nearest.")
+        words = marked("Some sites take their ground from a point up to {km} km away.")
+        note = Note("site_ground", words, {"km": round(float(km.max()))})
+        keep_warning(note, f"{fact} Each takes the ground of the nearest.")
     return nearest
 
 
@@ -148,7 +148,6 @@ def warn_of_ground(
             words = marked("{model} takes no Vs30, so its motion is the same on any ground.")
             keep_warning(Note("site_ground", words, {"model": gmm.name}))
         elif model.job and model.job.override_vs30 and DEPTH_KEYS.keys() & gmm.ground_needs:
-            _log.warning(
-                "With the job's override_vs30, a basin depth that the config does not give is "
-                "California's usual one for the Vs30. Within Japan, OpenQuake takes Japan's."
-            )
+            words = marked("Basin depths are California's usual ones, unless a class has its own.")
+            reason = "That follows from override_vs30. Within Japan, OpenQuake takes Japan's."
+            keep_warning(Note("basin_depth", words), f"{words} {reason}")
