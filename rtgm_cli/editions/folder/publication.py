@@ -22,7 +22,7 @@ from rtgm_cli.editions.records.manifest import (
 from rtgm_cli.editions.records.provenance import build_date
 from rtgm_cli.errors import DataError
 from rtgm_cli.files.disk.checksums import Stamp, read_checksum, stamp
-from rtgm_cli.files.disk.paths import same_file
+from rtgm_cli.files.disk.paths import file_identities
 from rtgm_cli.files.disk.writing import NO_ROOM, naming_output, noting_path, sync, write_failure
 
 _STATE = ".rtgm"
@@ -107,6 +107,7 @@ class Publication:
         self.folder, self.staged, self.scratch = folder, swap.staged, swap.staged.parent / "scratch"
         self.state = folder / _STATE  # outlives the run, but is no part of the edition
         self._inputs, self._swap, self._lock = inputs, swap, lock
+        self._input_identities = file_identities(inputs)
         # A copy, so that the files are still known after `rm manifest.json` to force a rebuild.
         self._copy = self.state / "published.json"
         self._earlier = self._earlier_files(kind)
@@ -192,7 +193,7 @@ class Publication:
 
     def _check_room(self, name: str) -> None:
         path = self.folder / name
-        _refuse_input(path, self._inputs)
+        _refuse_input(path, self._input_identities)
         if path.parent.is_file():
             path = path.parent
         if path.is_dir() or (os.path.lexists(path) and not self._was_published(name)):
@@ -204,36 +205,36 @@ class Publication:
     def _was_published(self, name: str) -> bool:
         """Whether rtgm wrote a file. On a disk that ignores case, class `b` has the file of `B`."""
         alike = (self.folder / old for old in self._earlier if old.casefold() == name.casefold())
-        return name in self._earlier or _is_among(self.folder / name, alike)
+        return name in self._earlier or _is_among(self.folder / name, file_identities(alike))
 
     def _sidecars(self, names: Iterable[str]) -> list[str]:
         """Return the sidecars of the files that are to go, or that the user has deleted."""
         deleted = (name for name in self._earlier if not (self.folder / name).exists())
         found = find_sidecars(self.folder / name for name in (*names, *deleted))
-        spare = (path for path in found if not _is_among(path, self._inputs))
+        spare = (path for path in found if not _is_among(path, self._input_identities))
         return [path.relative_to(self.folder).as_posix() for path in spare]
 
     def _may_remove(self, name: str) -> bool:
         """Whether an old file may go: not if the user has edited it, or uses it as an input."""
         path = self.folder / name
         ours = path.is_file() and read_checksum(path) == self._earlier[name]
-        return ours and not _is_among(path, self._inputs)
+        return ours and not _is_among(path, self._input_identities)
 
 
-def _is_among(path: Path, files: Iterable[Path]) -> bool:
-    return path.exists() and any(same_file(path, file) for file in files)
+def _is_among(path: Path, identities: set[object]) -> bool:
+    return not identities.isdisjoint(file_identities([path]))
 
 
 def refuse_overwrite(path: Path, inputs: Iterable[Path]) -> None:
     """Fail if writing the lone file `path` would overwrite an input, or a part of an edition."""
-    _refuse_input(path, inputs)
+    _refuse_input(path, file_identities(inputs))
     path = path.resolve()
     for folder in path.parents[:2] if path.exists() else ():
         if path in edition_files(folder):
             raise DataError(f"{path} is part of the edition in {folder}. Choose another place.")
 
 
-def _refuse_input(path: Path, inputs: Iterable[Path]) -> None:
+def _refuse_input(path: Path, inputs: set[object]) -> None:
     if _is_among(path, inputs):
         raise DataError(f"{path} is an input, and would be overwritten. Choose another place.")
 

@@ -5,6 +5,7 @@ import itertools
 import ntpath
 import os
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 
@@ -49,12 +50,17 @@ def suggest_nearby(path: Path, *suffixes: str) -> str:
     return next((f"Did you mean {file}? " for file in found if os.path.isfile(file)), "")  # noqa: PTH113 (never raises)
 
 
-def same_file(one: Path, other: Path) -> bool:
-    """As `Path.samefile`, which takes all files for one on a network disk that has no inodes."""
-    if not (one.exists() and other.exists()):
-        return False
-    marks = {(s.st_ino, s.st_dev, s.st_size, s.st_mtime_ns) for s in (one.stat(), other.stat())}
-    return (len(marks) == 1 and one.stat().st_ino != 0) or one.resolve() == other.resolve()
+def file_identities(paths: Iterable[Path]) -> set[object]:
+    """Return marks of the files that exist. Two paths name one file if they share a mark.
+
+    `Path.samefile` would take all files for one on a network disk that has no inodes.
+    """
+    marks: set[object] = set()
+    for path in filter(Path.exists, paths):
+        marks.add(path.resolve())
+        if (state := path.stat()).st_ino:
+            marks.add((state.st_ino, state.st_dev, state.st_size, state.st_mtime_ns))
+    return marks
 
 
 def windows_objection(path: Path | str) -> str | None:
