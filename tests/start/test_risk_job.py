@@ -34,3 +34,10 @@ def test_either_half_of_a_job_gives_a_config_that_runs(tmp_path, given):
     counted = [row for row in rows(tmp_path / "out/risk/damage.csv") if row["group"] == "shop"]
     assert {float(row["years"]) for row in counted} == {30}
     assert sum(float(row["buildings"]) for row in counted) == pytest.approx(4)
+
+    settings = yaml.safe_load(config.read_text())
+    del settings["sources"]["spacing"], settings["region"]  # the assets are then the only sites
+    config.write_text(yaml.safe_dump(settings))
+    before = rows(tmp_path / "out/risk/damage.csv")
+    rtgm("risk", "--config", config)
+    assert rows(tmp_path / "out/risk/damage.csv") == before

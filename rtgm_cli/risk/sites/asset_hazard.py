@@ -35,7 +35,7 @@ def lacks_sites(config: Config) -> bool:
 def with_asset_curves(config: Config, options: RunOptions, *, for_maps: bool) -> Config:
     """Return the config with curves at its assets, from risk/assets/ in the output folder.
 
-    They have the default levels, since a job's may start above shaking that does damage. MCE_R is
+    A job's levels are not used, since they may start above shaking that does damage. MCE_R is
     worked out only if these sites are `for_maps` too, or a site coefficient is looked up by it.
     """
     settings, imts = config.settings, building_imts(config)
@@ -46,7 +46,9 @@ def with_asset_curves(config: Config, options: RunOptions, *, for_maps: bool) ->
     else:
         config = without_design(config)
     table = _write_positions(config)
-    levels = {imt: tuple(default_levels(imt).tolist()) for imt in imts}
+    given = settings.sources.levels or {}
+    by_imt = given if isinstance(given, dict) else dict.fromkeys(imts, given)
+    levels = {imt: by_imt.get(imt, tuple(default_levels(imt).tolist())) for imt in imts}
     # `sites` beats a `spacing`, which stays so that gaps in a site model count as for the maps.
     section = settings.sources.model_copy(update={"sites": table, "levels": levels})
     config = config.changed(sources=section, imts=tuple(sorted(imts)))

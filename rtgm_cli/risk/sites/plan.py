@@ -14,7 +14,7 @@ from rtgm_cli.config.direction import direction_factor
 from rtgm_cli.config.loader import Config
 from rtgm_cli.config.settings import Settings, TargetSettings
 from rtgm_cli.config.sources import Sources
-from rtgm_cli.core.imt import Imt
+from rtgm_cli.core.imt import PGA, Imt
 from rtgm_cli.errors import ConfigError, DataError
 from rtgm_cli.files.disk.checksums import stamp
 from rtgm_cli.files.leftovers import report_leftovers
@@ -31,6 +31,7 @@ from rtgm_cli.risk.sites.asset_ground import classes_by_vs30, warn_of_unused_map
 from rtgm_cli.risk.sites.soil import SoilFactor, SoilPlan, coefficient_weights, plan_soil
 from rtgm_cli.sources.model.job_file import job_entries
 from rtgm_cli.sources.model.reading import ModelReading
+from rtgm_cli.sources.plan.choices import default_levels
 
 RISK_FOLDER = "risk"  # in the output folder
 Adjustment = Callable[[Sequence[BuildingType]], tuple[BuildingType, ...]]
@@ -152,8 +153,19 @@ def building_imts(config: Config, adjust: Adjustment = tuple) -> set[Imt]:
 
 
 def with_default_imts(config: Config) -> Config:
-    """Let the buildings say which periods to compute from `sources`, if nothing else does."""
+    """Let the buildings say which periods to compute from `sources`, if nothing else does.
+
+    A risk job gets the default levels, since its own often start above shaking that does damage.
+    """
     settings, sources = config.settings, config.settings.sources
+    if (
+        sources
+        and settings.exposure
+        and not sources.levels
+        and "exposure_file" in job_keys(sources)
+    ):
+        levels = tuple(default_levels(PGA).tolist())
+        config = config.changed(sources=sources.model_copy(update={"levels": levels}))
     if settings.hazard or settings.imts or settings.code or not (sources and settings.buildings):
         return config
     if isinstance(sources.levels, dict) or any(
