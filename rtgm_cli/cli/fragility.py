@@ -79,7 +79,7 @@ def command(
     FILE is a CSV or Excel table, with intensities in g. Its columns tell its kind:
       capacity                 incremental dynamic analysis; may add `censored`
       im, analyses, failures   stripes: how many analyses fail at each intensity
-      im, drift                peak drifts, for --threshold; may add `collapsed`
+      im, drift                peak drifts, for --threshold; may add `record`, `collapsed`
     Any table may add `building` and `imt`, and the first two kinds `damage_state`.
 
     \b

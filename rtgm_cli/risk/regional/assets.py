@@ -24,6 +24,7 @@ from rtgm_cli.risk.regional.sampling.other_types import (
     LandUseDamage,
     MeanRatios,
     TypeMixture,
+    mean_curve,
 )
 from rtgm_cli.risk.regional.sampling.portfolio import NO_RETROFIT, Assets
 from rtgm_cli.risk.regional.sampling.scatter import RatioQuantiles, ScatteredRatios
@@ -62,8 +63,9 @@ def vulnerability_of(building: BuildingType, settings: Settings) -> Vulnerabilit
     ratios = tuple(building.cost_ratios)
     if discrete := building.discrete_states:
         curves = [replace(state.curve, levels=scale * state.curve.levels) for state in discrete]
+        curve = mean_curve(curves, ratios)
         return DiscreteStates(
-            name=building.name, periods=(imt.period,), curves=curves, ratios=ratios
+            name=building.name, periods=(imt.period,), curve=curve, curves=curves, ratios=ratios
         )
     limits = scale * building.limits[0], scale * building.limits[1]
     onset = building.onset and scale * building.onset

@@ -52,7 +52,7 @@ class MeanRatios(Vulnerability):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class DiscreteStates(Vulnerability):
+class DiscreteStates(MeanRatios):
     """States with listed probabilities P. A building reaches one if Φ⁻¹(P) exceeds its z."""
 
     curves: Sequence[RatioCurve]  # of the probabilities, on the same levels
@@ -62,18 +62,9 @@ class DiscreteStates(Vulnerability):
     def has_states(self) -> bool:
         return True
 
-    def mean_ratio(self, log_motions: Sequence[Floats]) -> Floats:
-        return self._mean.mean_ratio(log_motions)
-
-    def slopes(self, log_motions: Sequence[Floats]) -> Sequence[Floats]:
-        return self._mean.slopes(log_motions)
-
-    def rough_ratio(self, log_motions: Sequence[Floats], scatter: Sequence[Floats]) -> Floats:
-        return self._mean.rough_ratio(log_motions, scatter)
-
     def sampled_ratio(self, log_motions: Sequence[Floats], known: Floats, share: float) -> Floats:
         if share == 0:
-            return self._mean.sampled_ratio(log_motions, known, share)
+            return super().sampled_ratio(log_motions, known, share)
         motion, rest = np.exp(log_motions[0], dtype=float), math.sqrt(max(1 - share, 1e-24))
         reached = (ndtr((ndtri(curve.at(motion)) - known) / rest) for curve in self.curves)
         return total_of(map(np.multiply, np.diff(self.ratios, prepend=0), reached))
@@ -81,13 +72,12 @@ class DiscreteStates(Vulnerability):
     def narrowed(self, factor: float) -> Self:
         """Dividing each probit by the factor is what it does to a lognormal fragility."""
         curves = [replace(old, ratios=ndtr(ndtri(old.ratios) / factor)) for old in self.curves]
-        return replace(self, curves=curves)
+        return replace(self, curves=curves, curve=mean_curve(curves, self.ratios))
 
-    @cached_property
-    def _mean(self) -> MeanRatios:
-        means = np.diff(self.ratios, prepend=0) @ np.array([curve.ratios for curve in self.curves])
-        curve = RatioCurve(self.curves[0].levels, means)
-        return MeanRatios(name=self.name, periods=self.periods, curve=curve)
+
+def mean_curve(chances: Sequence[RatioCurve], ratios: Sequence[float]) -> RatioCurve:
+    means = np.diff(ratios, prepend=0) @ np.array([state.ratios for state in chances])
+    return RatioCurve(chances[0].levels, means)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
