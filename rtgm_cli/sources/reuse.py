@@ -32,6 +32,7 @@ from rtgm_cli.language import marked
 from rtgm_cli.notes import Note, gathering_notes, keep_warning
 from rtgm_cli.parallel import RunOptions
 from rtgm_cli.sources.curve_file import create_hazard_file, has_scenarios_for
+from rtgm_cli.sources.engine.plan import EnginePlan
 from rtgm_cli.sources.plan.choices import choose_levels
 from rtgm_cli.sources.plan.plan import HAZARD_FOLDER, HazardPlan, plan_hazard
 from rtgm_cli.sources.run import CURVES, cap_targets, run_hazard
@@ -154,6 +155,8 @@ def _why_curves_stale(plan: HazardPlan, path: Path) -> str | None:
     if manifest.get("fingerprint") != plan.fingerprint:
         changes = _changes(plan, manifest.get("basis"), plan.basis) or "the inputs"
         return f"{changes} changed since {path} was made"
+    if isinstance(plan, EnginePlan) and plan.engine not in (None, manifest.get("engine")):
+        return f"{path} was made by {manifest.get('engine')}, and not by {plan.engine}"
     if (CURVES, checksum(path)) not in map(itemgetter("path", "sha256"), manifest["outputs"]):
         return f"{path} does not match its manifest"
     return None

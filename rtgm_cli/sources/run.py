@@ -38,7 +38,7 @@ from rtgm_cli.sources.check.verdict import judge
 from rtgm_cli.sources.curve_file import CurveWriter, create_hazard_file
 from rtgm_cli.sources.engine.plan import EnginePlan
 from rtgm_cli.sources.engine.run import write_engine_curves
-from rtgm_cli.sources.plan.plan import HazardPlan
+from rtgm_cli.sources.plan.plan import HazardPlan, naming_the_engine
 from rtgm_cli.sources.plan.site_list import report_unshaken
 from rtgm_cli.sources.psha.binning import bin_sources
 from rtgm_cli.sources.psha.kernel import HazardKernel
@@ -86,7 +86,10 @@ def run_hazard(
             if isinstance(plan, EnginePlan):
                 findings = write_engine_curves(plan, options, publication.staged / CURVES, about)
             else:
-                with create_hazard_file(publication.staged / CURVES, plan, about) as writer:
+                with (
+                    create_hazard_file(publication.staged / CURVES, plan, about) as writer,
+                    naming_the_engine(plan.config),
+                ):
                     findings = _fill(plan, options, writer, tiles, earlier)
         check_unchanged(inputs)
         record = new_record("hazard", **plan.provenance(), **findings)

@@ -30,7 +30,8 @@ MANY = f'<incrementalMFD minMag="0" binWidth="0.001"><occurRates>{"1e-9 " * 9000
     ids=["spacing", "floating", "whole", "dip", "b", "layer"],
 )
 def test_the_cause_is_named_before_any_work(tmp_path, source, words):
-    (line,) = hazard(write_job(tmp_path, [source]), exit_code=1).stderr.splitlines()
+    line, way_out = hazard(write_job(tmp_path, [source]), exit_code=1).stderr.splitlines()
+    assert "`sources.engine: openquake`" in way_out
     assert "model.xml, line 4" in line
     assert words in line
 

@@ -29,7 +29,7 @@ def with_sources(
 ) -> SiteAnswer:
     """Add the sources' shares to an answer whose curves were computed from `sources`."""
     if (section := plan.settings.sources) and section.engine == "openquake":
-        _log.info("The sources' shares are left out: they need `sources.engine: rtgm`.")
+        _log.warning("The sources' shares are left out: they need `sources.engine: rtgm`.")
         return answer
     site = weights.main_sites.item()
     lon, lat = solved.layout.sites.lon[[site]], solved.layout.sites.lat[[site]]

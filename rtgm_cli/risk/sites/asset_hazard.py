@@ -17,19 +17,19 @@ from rtgm_cli.risk.sites.plan import (
     job_keys,
     without_design,
 )
+from rtgm_cli.sources.model.job_file import lists_sites
 from rtgm_cli.sources.plan.choices import default_levels
 from rtgm_cli.sources.plan.plan import plan_hazard
 from rtgm_cli.sources.reuse import make_curves, moved_to, reading_curves, why_stale
 
 _DECIMALS = 4  # of a degree: assets within about 10 m share a curve
-_KEYS_OF_SITES = {"sites", "sites_csv", "region_grid_spacing", "site_model_file", "site_model_csv"}
 
 
 def lacks_sites(config: Config) -> bool:
     """Whether only the assets say where to compute, as in most of OpenQuake's risk jobs."""
     section = config.settings.sources
     assert section
-    return not (section.sites or section.spacing or _KEYS_OF_SITES & job_keys(section))
+    return not (section.sites or section.spacing or lists_sites(job_keys(section)))
 
 
 def with_asset_curves(config: Config, options: RunOptions, *, for_maps: bool) -> Config:

@@ -19,11 +19,20 @@ from rtgm_cli.files.leftovers import report_leftovers
 from rtgm_cli.files.tables.text import read_text
 from rtgm_cli.ground_motion.shaking import Ground
 from rtgm_cli.notes import Note
-from rtgm_cli.sources.model.job_file import JobEntry, OpenQuakeJob, job_entries, read_job
+from rtgm_cli.sources.engine.process import engine_name
+from rtgm_cli.sources.model.job_file import (
+    SITE_MODEL_KEYS,
+    JobEntry,
+    OpenQuakeJob,
+    job_entries,
+    lists_sites,
+    read_job,
+)
 from rtgm_cli.sources.model.nrml import LARGEST_NRML
 from rtgm_cli.sources.model.reading import ModelReading
+from rtgm_cli.sources.model.source_checks import warn_of_no_scatter
 from rtgm_cli.sources.model.source_model import SourceModel
-from rtgm_cli.sources.plan.choices import choose_grounds, choose_levels
+from rtgm_cli.sources.plan.choices import choose_grounds, choose_levels, grounds_of_classes
 from rtgm_cli.sources.plan.ground_checks import warn_of_feet
 from rtgm_cli.sources.plan.plan import HazardPlan, choose_sites
 from rtgm_cli.sources.plan.site_list import SiteList
@@ -46,7 +55,7 @@ _OTHER_RESULTS = re.compile(
 )
 _SITE_KEYS = ("sites", "siteid", "region", "region_constraint", "region_grid_spacing")
 _LONGEST_NAME = 250  # a longer text is a model's parameters, and the system refuses to look for it
-_NAMED_IN_TREE = re.compile(r"uncertaintyModel[^<>]*>([^<]+)<")
+_NAMED_IN_TREE = re.compile(r"(?:uncertaintyModel|assets)[^<>]*>([^<]+)<")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -63,6 +72,11 @@ class EnginePlan(HazardPlan):
     def sets_sites(self) -> bool:
         """If not, the engine finds the job's sites, and `sites` is only a stand-in."""
         return bool(self.section.sites or self.section.spacing)
+
+    @cached_property
+    def engine(self) -> str | None:
+        """Its name and version, if it is at hand. Curves can be used again without it."""
+        return engine_name(self.config.openquake) if self.config.openquake else None
 
     @property
     def extent(self) -> list[tuple[str, str]]:
@@ -98,6 +112,11 @@ def plan_engine(config: Config, section: Sources, notes: list[Note]) -> EnginePl
         left for left in native.leftovers if left.kind != "key" or left.name == "calculation_mode"
     ]
     dropped = [key for key in entries if _OTHER_RESULTS.fullmatch(key)]
+    if not (section.sites or section.spacing or lists_sites(entries)):
+        if "exposure_file" not in entries:
+            remedy = "Set `sources.sites` or `sources.spacing`."
+            raise ConfigError(f"{job.path} lists no sites. {remedy}")
+        dropped.remove("exposure_file")  # its assets are the sites
     for key in dropped:
         if entries[key].text.lower() != "false":
             reading.leave(job.path, "key", key, "only the mean curves are computed")
@@ -105,8 +124,6 @@ def plan_engine(config: Config, section: Sources, notes: list[Note]) -> EnginePl
     if section.sites or section.spacing:
         sites = choose_sites(settings, section, job, reading)
         dropped += [*_SITE_KEYS, *(["sites_csv"] if "reference_vs30_value" in entries else [])]
-    elif not {"sites", "sites_csv", "region", "site_model_file", "site_model_csv"} & entries.keys():
-        raise ConfigError(f"{job.path} lists no sites. Set `sources.sites` or `sources.spacing`.")
     used = [entry for key, entry in entries.items() if key not in dropped]
     named = [path for entry in used for path in _files_of(entry, job.path.parent, reading)]
     grounds, on_top = _grounds(settings, section, job, entries), job
@@ -115,6 +132,7 @@ def plan_engine(config: Config, section: Sources, notes: list[Note]) -> EnginePl
     levels = choose_levels(settings, section, on_top)
     reading.raise_problems()
     warn_of_feet(grounds)
+    warn_of_no_scatter(section, job)
     report_leftovers(reading.leftovers, reading.accepted)
     return EnginePlan(
         config=config,
@@ -166,14 +184,13 @@ def _grounds(
             )
         return {}
     if not (is_named or job.override_vs30) and job_vs30(job, entries) is None:
-        return {}
+        return grounds_of_classes({}, section, job)  # which refuses depths by class
     return choose_grounds(settings, section, job)
 
 
 def job_vs30(job: OpenQuakeJob, entries: Mapping[str, JobEntry]) -> float | None:
     """Return the one Vs30 that the job gives every site, unless a site model beats it."""
-    has_model = {"site_model_file", "site_model_csv"} & entries.keys()
-    return None if has_model else job.numbers.get("reference_vs30_value")
+    return None if SITE_MODEL_KEYS & entries.keys() else job.numbers.get("reference_vs30_value")
 
 
 def _files_of(entry: JobEntry, folder: Path, reading: ModelReading) -> Iterator[Path]:
@@ -184,7 +201,7 @@ def _files_of(entry: JobEntry, folder: Path, reading: ModelReading) -> Iterator[
         if path.suffix == ".zip":
             raise entry.error("is an archive, which OpenQuake would unpack beside it. Unpack it")
         yield reading.note_input(path, entry.place)
-        if entry.key.endswith("logic_tree_file"):
+        if entry.key.endswith(("logic_tree_file", "exposure_file")) and path.suffix != ".hdf5":
             tree = re.sub(r"(?s)<!--.*?-->", "", read_text(path, limit=LARGEST_NRML))
             for named in _files_in("\n".join(_NAMED_IN_TREE.findall(tree)), path.parent):
                 yield reading.note_input(named, str(path))

@@ -14,13 +14,18 @@ from pathlib import Path
 from typing import Any
 
 from rtgm_cli.errors import ConfigError, DataError
-from rtgm_cli.ground_motion.openquake.process import WHICH_PYTHON
+from rtgm_cli.files.disk.writing import scratch_folder
+from rtgm_cli.ground_motion.openquake.process import WHICH_PYTHON, find_interpreter
 from rtgm_cli.sources.engine import script
 
 _log = logging.getLogger(__name__)
 _PROGRESS = re.compile(r"\] classical\w* +(\d+)% \[")
-# Most of the engine's warnings tell of its tasks and memory. These words mark those of the inputs.
-_WARNING = re.compile(r"(?i)\[(?:WARNING|ERROR)\] (.*(?:ignor|discard|distant|far from|missing).*)")
+_WARNING = re.compile(r"\[(?:WARNING|ERROR)\] (.+)")
+# These warnings tell of the engine's tasks, memory and syntax, and not of the hazard.
+_CHATTER = re.compile(
+    r"\btasks\b|workers|_cores|RateMap|Importing|number of contexts|multiFaultSources"
+    r"|potential logic tree paths|deprecated|obsolete"
+)
 _LINES_OF_ERROR = 4
 
 
@@ -49,6 +54,16 @@ def running_engine(
             if sys.platform != "win32":
                 with suppress(OSError):
                     os.killpg(child.pid, signal.SIGTERM)
+
+
+def engine_name(python: Path) -> str | None:
+    """Return the engine's name and version, as a manifest has them, if it can be asked."""
+    with suppress(ConfigError, OSError), scratch_folder() as folder:
+        command = [str(find_interpreter(python)), script.__file__, "--version"]
+        said = subprocess.run(command, capture_output=True, cwd=folder, env=_environment(folder, 1))
+        if version := re.search(rb"(?m)^OpenQuake \S+", said.stdout):
+            return version[0].decode()
+    return None
 
 
 def _environment(folder: Path, workers: int | None) -> dict[str, str]:
@@ -82,7 +97,7 @@ def _reports(child: "subprocess.Popen[bytes]", python: Path) -> Iterator[dict[st
             yield report
         elif progress := _PROGRESS.search(line):
             yield {"percent": int(progress[1])}
-        elif warning := _WARNING.match(line):
+        elif (warning := _WARNING.match(line)) and not _CHATTER.search(line):
             yield {"warning": warning[1]}
     if code := child.wait():
         raise _failure(f"ended with the code {code}", last)

@@ -27,6 +27,7 @@ from rtgm_cli.sources.curve_file import create_hazard_file
 from rtgm_cli.sources.engine.plan import EnginePlan
 from rtgm_cli.sources.engine.process import running_engine
 from rtgm_cli.sources.engine.request import asked_levels, engine_request, new_grounds, stated_depths
+from rtgm_cli.sources.model.job_file import SITE_MODEL_KEYS
 from rtgm_cli.sources.plan.site_grounds import OWN_GROUND, REPLACED_GROUND
 from rtgm_cli.sources.plan.site_list import SiteList, report_unshaken
 
@@ -90,7 +91,8 @@ def _ask(plan: EnginePlan, options: RunOptions, folder: Path) -> dict[str, Any]:
                     shown += 1
             elif report["warning"] not in warnings and len(warnings) < _MOST_WARNINGS:
                 warnings.add(report["warning"])
-                _log.warning("OpenQuake says: %s", report["warning"])
+                words = marked("OpenQuake gave warnings as it computed the hazard.")
+                keep_warning(Note("engine_warning", words), "OpenQuake says: %s", report["warning"])
     if not (folder / f"curves-{len(request['runs']) - 1}.npz").is_file():
         raise ConfigError(f"{python} ended without an answer. {WHICH_PYTHON}")
     return facts
@@ -160,7 +162,7 @@ def _keep_notes(plan: EnginePlan, answer: Mapping[str, Any]) -> None:
         keep_warning(Note("hazard_sampled", words, {"count": samples.text}))
     if not plan.grounds:
         keep_warning(OWN_GROUND)
-    elif {"site_model_file", "site_model_csv"} & plan.entries.keys():
+    elif SITE_MODEL_KEYS & plan.entries.keys():
         keep_warning(REPLACED_GROUND)
     for key in ("z1pt0", "z2pt5") if "override_vs30" not in plan.entries else ():
         classes = tuple(name for name in new_grounds(plan) if key not in stated_depths(plan, name))

@@ -117,4 +117,7 @@ def _run_request() -> None:
 
 
 if __name__ == "__main__":
-    _run_request()
+    if "--version" in sys.argv:
+        os.write(1, f"\nOpenQuake {_library('baselib').__version__}\n".encode())
+    else:
+        _run_request()

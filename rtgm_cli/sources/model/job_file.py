@@ -3,7 +3,7 @@
 import ast
 import difflib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -17,14 +17,13 @@ from rtgm_cli.earthquakes.cutting import LimitByMagnitude
 from rtgm_cli.errors import DataError, collecting, shorten
 from rtgm_cli.files.lookalikes import file_start, nrml_advice, raw_material
 from rtgm_cli.files.tables.text import read_text
-from rtgm_cli.language import marked
-from rtgm_cli.notes import Note, keep_warning
 from rtgm_cli.sources.model.job_keys import HARMLESS_KEYS, REFUSED_KEYS, RISK_FILE_KEY, UNUSED_KEYS
 from rtgm_cli.sources.model.nrml import POSITIVE, RUN_OPENQUAKE, Bounds
 from rtgm_cli.sources.model.nrml_magnitudes import MAGNITUDE
 from rtgm_cli.sources.model.reading import ModelReading
 
 OTHER_REGIONS = "default"  # in a mapping of limits
+SITE_MODEL_KEYS = {"site_model_file", "site_model_csv"}
 _LARGEST_JOB = 1 << 26
 _ON = ("true", "yes", "1")
 _OFF = ("", "false", "no", "0", "none", "[]", "{}")
@@ -173,6 +172,12 @@ def job_entries(path: Path) -> list[JobEntry]:
     ]
 
 
+def lists_sites(keys: Collection[str]) -> bool:
+    """Whether a job with these keys has sites besides its assets. A grid needs both its keys."""
+    has_grid = "region_grid_spacing" in keys and ("region" in keys or "region_constraint" in keys)
+    return has_grid or not {"sites", "sites_csv", *SITE_MODEL_KEYS}.isdisjoint(keys)
+
+
 def _continues(value: list[str], words: str) -> bool:
     """An indented `key = value` is a key of the job, unless it follows a model's `[Name]`."""
     is_model = re.match(r"\s*\[[A-Za-z]\w*\]", " ".join(value[:2]))
@@ -190,15 +195,6 @@ def _take(job: OpenQuakeJob, entry: JobEntry, reading: ModelReading) -> None:
         return
     if key == "truncation_level" and re.fullmatch(r"0\.?0*", entry.text):
         job.numbers[key] = LEAST_TRUNCATION
-        words = marked(
-            "The hazard is from median ground motions, with no scatter, and so is too low "
-            "for design."
-        )
-        keep_warning(
-            Note("no_scatter", words),
-            f"{entry.place}: a truncation_level of 0 gives each rupture its median motion alone, "
-            "which is too low for design. To allow for scatter, set `sources.truncation`.",
-        )
     elif key in _NUMBERS:
         job.numbers[key] = _NUMBERS[key].parse(entry.text, entry.place, key)
     elif key in _TEXTS:

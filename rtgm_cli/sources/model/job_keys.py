@@ -18,7 +18,7 @@ _NOT_WRITTEN = "only the mean curves are written"
 _NO_SHORTCUT = "every rupture keeps its size and place"
 # They are reported as unused, each with a reason.
 UNUSED_KEYS = {
-    "number_of_logic_tree_samples": "every branch is used, with its weight",
+    "number_of_logic_tree_samples": "rtgm takes every path, so its mean differs from a sample's",
     **dict.fromkeys(("pointsource_distance", "ps_grid_spacing", "collapse_level"), _NO_SHORTCUT),
     "collapse_gsim_logic_tree": "every branch is used, with its weight",
     "tile_spec": "every site is computed",

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.earthquakes.magnitudes import MagnitudeRates
 from rtgm_cli.errors import DataError, collecting, try_all
-from rtgm_cli.sources.model.mean_rates import BranchSet, LineChange, Route
+from rtgm_cli.sources.model.mean_rates import BranchSet, LineChange, Route, chance_of
 from rtgm_cli.sources.model.nrml import SHARE, SUMS_TO_ONE, Bounds, NrmlElement
 from rtgm_cli.sources.model.nrml_magnitudes import read_distribution
 from rtgm_cli.sources.model.reading import ModelReading
@@ -31,6 +31,7 @@ _LINE_BRANCHES = {
     "maxMagGRRelativeNoMoBalance": ("greatest",),
 }
 _CHANGES = (*_LINE_BRANCHES, "incrementalMFDAbsolute")
+_MOST_ROUTES = 200  # to one set
 
 
 @dataclass(frozen=True)
@@ -84,52 +85,62 @@ def counted_together(files: Sequence[WeightedFile]) -> Iterator[tuple[int, int]]
 
 
 class _Branch(NamedTuple):
+    order: int  # of its set in the file
     set_number: int
-    route: Route  # to its set
     position: int  # in its set
-    probability: float  # of taking it
 
 
 def read_source_tree(
     path: Path, reading: ModelReading, named_at: str
 ) -> tuple[list[WeightedFile], dict[int, BranchSet]]:
-    """Return the files of the `sourceModel` and `extendModel` branches, and every set by number."""
+    """Return the files of the `sourceModel` and `extendModel` branches, and every set by number.
+
+    A set that follows branches of several others is there once for each route to it.
+    """
     sets: dict[int, BranchSet] = {}
     mentions: dict[str, list[WeightedFile]] = defaultdict(list)
     by_id: dict[str, list[_Branch]] = defaultdict(list)
-    for number, branch_set in enumerate(_branch_sets(path, reading, named_at)):
+    for order, element in enumerate(_branch_sets(path, reading, named_at)):
         with collecting(reading.problems):
-            kind = branch_set.word("uncertaintyType")
-            if kind not in (("extendModel", *_CHANGES) if number else ("sourceModel",)):
+            kind = element.word("uncertaintyType")
+            if kind not in (("extendModel", *_CHANGES) if order else ("sourceModel",)):
                 late = " after the first set" if kind == "sourceModel" else ""
-                reading.refuse(branch_set.place, f"branches of the type '{kind}'{late}")
+                reading.refuse(element.place, f"branches of the type '{kind}'{late}")
                 continue
-            if branch_set.attributes.get("applyToSources", "all").strip() == "":
-                reading.leave(path, "set", branch_set.place, "its applyToSources names no source")
+            if element.attributes.get("applyToSources", "all").strip() == "":
+                reading.leave(path, "set", element.place, "its applyToSources names no source")
                 continue
-            share, route = _applied_to(branch_set, by_id, sets)
-            branches = _branches(branch_set)
-            weights = tuple(weight for _, weight, _ in branches)
-            sets[number] = BranchSet(number, branch_set.place, route, weights)
-            for index, (name, weight, model) in enumerate(branches):
-                by_id[name].append(_Branch(number, route, index, share * weight))
-                if kind in _CHANGES:
-                    continue
-                if not model.text and kind == "sourceModel":
-                    reading.problems.append(model.error("<uncertaintyModel> names no file"))
-                taken = {**route, number: frozenset({index})}
-                for file in _named_files(model, path.parent) if share * weight else ():
-                    mention = WeightedFile(file, share * weight, model.place, (taken,))
-                    mentions[os.path.realpath(file)].append(mention)
+            routes = _routes_to(element, by_id, sets)
+            names, weights, models = zip(*_branches(element), strict=True)
+            copies = range(len(sets), len(sets) + len(routes))
+            for number, route in zip(copies, routes, strict=True):
+                sets[number] = BranchSet(number, element.place, route, weights)
+                for index, name in enumerate(names):
+                    by_id[name].append(_Branch(order, number, index))
             if kind in _CHANGES:
-                sets[number] = replace(
-                    sets[number],
-                    ids=frozenset(branch_set.word("applyToSources", "").split()),
-                    region=branch_set.word("applyToTectonicRegionType", ""),
-                    changes=tuple(_change(kind, model) for _, _, model in branches),
-                )
-            reading.check_all_read(branch_set)
+                ids = frozenset(element.word("applyToSources", "").split())
+                region = element.word("applyToTectonicRegionType", "")
+                changes = tuple(_change(kind, model) for model in models)
+                for number in copies:
+                    sets[number] = replace(sets[number], ids=ids, region=region, changes=changes)
+            else:
+                for mention in _mentions(models, copies, sets, path.parent):
+                    mentions[os.path.realpath(mention.path)].append(mention)
+            reading.check_all_read(element)
     return try_all(_joined, mentions.values(), reading.problems), sets
+
+
+def _mentions(
+    models: Sequence[NrmlElement], copies: range, sets: Mapping[int, BranchSet], folder: Path
+) -> Iterator[WeightedFile]:
+    """Yield each file that a set's branches name, once for each route to the set."""
+    for number, (index, model) in itertools.product(copies, enumerate(models)):
+        if not (model.text or number):
+            raise model.error("<uncertaintyModel> names no file")
+        taken = {**sets[number].route, number: frozenset({index})}
+        if weight := chance_of(sets, taken):
+            for file in _named_files(model, folder):
+                yield WeightedFile(file, weight, model.place, (taken,))
 
 
 def _change(kind: str, model: NrmlElement) -> LineChange | MagnitudeRates:
@@ -167,22 +178,29 @@ def _named_files(model: NrmlElement, folder: Path) -> list[Path]:
     return [folder / name for name in ([text] if whole else text.split())]
 
 
-def _applied_to(
-    branch_set: NrmlElement, by_id: Mapping[str, list[_Branch]], sets: Mapping[int, BranchSet]
-) -> tuple[float, Route]:
-    """Return the probability of reaching a set, and the way there."""
-    names = set(branch_set.word("applyToBranches", "ALL").split())
-    if names == {"ALL"}:
-        return 1.0, {}
-    named = [by_id.get(name, []) for name in names]
-    if numbers := set.intersection(*({branch.set_number for branch in alike} for alike in named)):
-        number = max(numbers)
-        taken = [branch for alike in named for branch in alike if branch.set_number == number]
-        route = {**taken[0].route, number: frozenset(branch.position for branch in taken)}
-        if len(taken) == len(sets[number].weights):  # so a long chain of sets has short routes
-            del route[number]
-        return math.fsum(branch.probability for branch in taken), route
-    raise branch_set.error("applyToBranches must name branches of one earlier set")
+def _routes_to(
+    element: NrmlElement, by_id: Mapping[str, list[_Branch]], sets: Mapping[int, BranchSet]
+) -> list[Route]:
+    """Return the ways to a set. An id means a branch of the last set with them all, or with it."""
+    names = sorted(set(element.word("applyToBranches", "ALL").split()))
+    if names == ["ALL"]:
+        return [{}]
+    for name in (name for name in names if name not in by_id):
+        raise element.error(f"applyToBranches names '{name}', which is in no earlier set")
+    orders = [{branch.order for branch in by_id[name]} for name in names]
+    shared, taken = set.intersection(*orders), defaultdict(set)
+    for name, of_name in zip(names, orders, strict=True):
+        for branch in (branch for branch in by_id[name] if branch.order == max(shared or of_name)):
+            taken[branch.set_number].add(branch.position)
+    if len(taken) > _MOST_ROUTES:
+        raise element.error(f"applyToBranches leads here by over {_MOST_ROUTES} routes")
+    routes = [{**sets[number].route, number: frozenset(taken[number])} for number in sorted(taken)]
+    if any(chance_of(sets, *pair) for pair in itertools.combinations(routes, 2)):
+        raise element.error("applyToBranches names two branches of one path. Keep the later one")
+    return [  # without the sets that leave no choice, so that a long chain has short routes
+        {number: some for number, some in route.items() if len(some) < len(sets[number].weights)}
+        for route in routes
+    ]
 
 
 def read_model_tree(

@@ -82,7 +82,7 @@ def with_mean_rates(
     reached = {
         branch_set: _follows_skip(branch_set, routes, sets)
         for branch_set in sets.values()
-        if branch_set.changes and any(_chance(sets, branch_set.route, route) for route in routes)
+        if branch_set.changes and any(chance_of(sets, branch_set.route, route) for route in routes)
     }
     mean = cache(partial(_mean, routes, sets, width))
 
@@ -201,15 +201,16 @@ def _warn(branch_set: BranchSet, deed: str) -> None:
 def _follows_skip(later: BranchSet, routes: Sequence[Route], sets: Mapping[int, BranchSet]) -> bool:
     """Whether a path along the `routes` can skip a set that others pass on their way to this."""
     return any(
-        _chance(sets, later.route, route, earlier.route) < _chance(sets, later.route, route) - 1e-9
+        chance_of(sets, later.route, route) - chance_of(sets, later.route, route, earlier.route)
+        > 1e-9
         for earlier in sets.values()
         if earlier.number < later.number and earlier.route not in ({}, later.route)
-        if _chance(sets, later.route, earlier.route)
+        if chance_of(sets, later.route, earlier.route)
         for route in routes
     )
 
 
-def _chance(sets: Mapping[int, BranchSet], *routes: Route) -> float:
+def chance_of(sets: Mapping[int, BranchSet], *routes: Route) -> float:
     """Return the probability that a path follows all the routes."""
     taken: dict[int, frozenset[int]] = {}
     for route in routes:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from rtgm_cli.config.sources import LEAST_TRUNCATION, Sources
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.earthquakes.fault_properties import STEEPEST_RADIANS
 from rtgm_cli.earthquakes.geometry.fault_mesh import surface_size
@@ -28,6 +29,7 @@ from rtgm_cli.files.strays import describe_stray
 from rtgm_cli.ground_motion.model import GroundMotionModel
 from rtgm_cli.language import marked
 from rtgm_cli.notes import Note, keep_warning
+from rtgm_cli.sources.model.job_file import OpenQuakeJob
 
 _log = logging.getLogger(__name__)
 _BIN = 0.1  # magnitude units: fine enough to judge a rate
@@ -44,6 +46,19 @@ _SETTING_NAMES = {
     "interface": "a subduction interface",
     "crust": "shallow crust",
 }
+
+
+def warn_of_no_scatter(settings: Sources, job: OpenQuakeJob) -> None:
+    if not settings.truncation and job.numbers.get("truncation_level") == LEAST_TRUNCATION:
+        words = marked(
+            "The hazard is from median ground motions, with no scatter, and so is too low "
+            "for design."
+        )
+        keep_warning(
+            Note("no_scatter", words),
+            f"{job.path}: a truncation_level of 0 gives each rupture its median motion alone, "
+            "which is too low for design. To allow for scatter, set `sources.truncation`.",
+        )
 
 
 def warn_of_rates(sources: Sequence[SeismicSource]) -> None:

@@ -27,6 +27,7 @@ from rtgm_cli.sources.model.nrml import RUN_OPENQUAKE
 from rtgm_cli.sources.model.reading import ModelReading
 from rtgm_cli.sources.model.source_checks import (
     warn_of_dips,
+    warn_of_no_scatter,
     warn_of_rates,
     warn_of_settings,
     warn_of_strays,
@@ -133,6 +134,8 @@ def load_source_model(
     if job and job.maximum_distance.keys() - first.keys() > {OTHER_REGIONS}:
         _leave_idle_limits(job, first, branches, reading)
     if not reading.problems:
+        if job:
+            warn_of_no_scatter(settings, job)
         warn_of_strays(sources)
         warn_of_rates(sources)
         warn_of_dips(sources)

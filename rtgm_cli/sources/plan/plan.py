@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -25,7 +25,7 @@ from rtgm_cli.core.target import Target
 from rtgm_cli.earthquakes.cutting import Integration
 from rtgm_cli.earthquakes.sources import SeismicSource, is_distributed
 from rtgm_cli.editions.records.input_record import describe_inputs
-from rtgm_cli.errors import ConfigError, DataError, RtgmError, all_in_one, collecting
+from rtgm_cli.errors import CheckError, ConfigError, DataError, RtgmError, all_in_one, collecting
 from rtgm_cli.files.disk.checksums import Stamp, checksum
 from rtgm_cli.files.leftovers import Leftover, report_leftovers
 from rtgm_cli.grids.coordinates import unit_vectors
@@ -177,25 +177,31 @@ def plan_hazard(config: Config) -> HazardPlan:
         raise ConfigError(
             "The config has no `sources` to compute the hazard from. Add `sources: {job: job.ini}`."
         )
-    if section.engine == "openquake":
-        from rtgm_cli.sources.engine.plan import plan_engine
+    with gathering_notes(notes):
+        if section.engine == "openquake":
+            from rtgm_cli.sources.engine.plan import plan_engine
 
-        with gathering_notes(notes):
             return plan_engine(config, section, notes)
-    try:
-        with gathering_notes(notes):
+        with naming_the_engine(config):
             return _plan_natively(config, section, notes)
+
+
+@contextmanager
+def naming_the_engine(config: Config) -> Iterator[None]:
+    """End a job's refusal with the way out, unless each problem is of a key of the config."""
+    try:
+        yield
     except RtgmError as error:
-        raise _with_way_out(error) if section.job else error from None
-
-
-def _with_way_out(error: RtgmError) -> RtgmError:
-    """End a job's refusal with the engine, unless each problem is of a key of the config."""
-    *others, last = problems = error.parts or [error]
-    if RUN_OPENQUAKE[1:] in str(error) or all(str(part).startswith("`") for part in problems):
-        return error
-    kind = ConfigError if isinstance(last, ConfigError) else DataError
-    return all_in_one([*others, kind(f"{last}\nIf the job is sound, r{RUN_OPENQUAKE[1:]}.")])
+        *others, last = problems = error.parts or [error]
+        is_of_config = all(str(part).startswith("`") for part in problems)
+        has_job = config.settings.sources and config.settings.sources.job
+        if RUN_OPENQUAKE[1:] in str(error) or is_of_config or not has_job:
+            raise
+        kind = next(
+            (kind for kind in (ConfigError, CheckError) if isinstance(last, kind)), DataError
+        )
+        way_out = kind(f"{last}\nIf the job is sound, r{RUN_OPENQUAKE[1:]}.")
+        raise all_in_one([*others, way_out]) from None
 
 
 def _plan_natively(config: Config, section: Sources, notes: list[Note]) -> HazardPlan:

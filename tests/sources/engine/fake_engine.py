@@ -13,6 +13,10 @@ from pathlib import Path
 
 import numpy as np
 
+version = os.environ.get("FAKE_VERSION", "0")
+if "--version" in sys.argv:
+    sys.stdout.write(f"OpenQuake {version}\n")
+    sys.exit()
 request = json.loads(Path("request.json").read_text())
 home = Path(request["job"]).parent
 manner = json.loads((home / "fake.json").read_text())
@@ -20,7 +24,7 @@ seen = {"request": request, "environment": dict(os.environ), "folder": str(Path.
 if manner.get("hangs"):
     seen["worker"] = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(100)"]).pid
 (home / "seen.json").write_text(json.dumps(seen))
-facts = {"version": "0", "files": [], "components": [["A", "ROTD50"]], "fixed_ground": []}
+facts = {"version": version, "files": [], "components": [["A", "ROTD50"]], "fixed_ground": []}
 for number, run in enumerate(request["runs"]):
     report = json.dumps(manner.get("report") or facts | manner)
     os.write(1, f"rtgm report: {report}\n[INFO] classical  50% [2 submitted]\n".encode())

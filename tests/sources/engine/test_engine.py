@@ -11,6 +11,7 @@ import pytest
 
 from tests.commands import overriding
 from tests.results import rows
+from tests.risk.regional.projects import write_project
 from tests.support import RISK, power_law_rtgm, rtgm
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="a shell script, and /proc")
@@ -39,7 +40,7 @@ def run(tmp_path, monkeypatch):
     for name, text in _FILES.items():
         (tmp_path / name).write_text(text)
     python, fake = tmp_path / "python", Path(__file__).with_name("fake_engine.py")
-    python.write_text(f"#!/bin/sh\nexec '{sys.executable}' '{fake}'\n")
+    python.write_text(f"#!/bin/sh\nexec '{sys.executable}' '{fake}' \"$@\"\n")
     python.chmod(0o755)
 
     def command(name, *settings, flags=(), exit_code=0, linked=True, **manner):
@@ -59,6 +60,7 @@ def _exact_rtgm(lon, vs30):
     return power_law_rtgm(uhgm, risk=RISK)
 
 
+@pytest.mark.slow
 def test_each_class_and_site_gets_its_own_curve(run, tmp_path):
     uneven = "sources.levels={SA(0.2): [0.01, 0.3, 0.5, 1, 3, 20]}"
     said = run("map", _CLASSES, "sources.sites=towns.csv", "sources.z1pt0={B: 9}", uneven)
@@ -92,7 +94,35 @@ def test_other_commands_use_the_curves_with_no_engine(run):
     for name in ("check", "map", "calibrate", "risk"):
         run(name, _CLASSES, building, linked=False)
     place = ["--lon", 0, "--lat", 0, "--site-class", "B"]
-    assert f"{_exact_rtgm(0, 760):.2f}" in run("site", _CLASSES, flags=place, linked=False)
+    said = run("site", _CLASSES, flags=place, linked=False)
+    assert f"{_exact_rtgm(0, 760):.2f}" in said
+    assert "shares are left out" in said
+
+
+@pytest.mark.slow
+def test_another_version_of_the_engine_computes_again(run, monkeypatch):
+    run("hazard")
+    assert "would first compute" not in run("check")
+    monkeypatch.setenv("FAKE_VERSION", "1")
+    assert "made by OpenQuake 0, and not by OpenQuake 1" in run("check")
+    assert "would first compute" not in run("check", linked=False)
+    run("map")
+    assert "would first compute" not in run("check")
+
+
+def test_a_risk_job_is_computed_at_its_assets(run, tmp_path):
+    job = _FILES["job.ini"].replace("site_model_file = ground.csv", "exposure_file = assets.xml")
+    (tmp_path / "job.ini").write_text(job + "region_grid_spacing = 5\n")
+    (tmp_path / "assets.xml").write_text("<nrml><assets>towns.csv</assets></nrml>")
+    run("hazard")
+    assert "exposure_file" not in _seen(tmp_path)["request"]["drop"]
+    assert "towns.csv" in (tmp_path / "out/hazard/manifest.json").read_text()
+
+
+def test_losses_need_ruptures(tmp_path):
+    section = f"sources={{job: {tmp_path}/job.ini, engine: openquake, model: null, gmm: null}}"
+    said = rtgm("loss", "--config", write_project(tmp_path), *overriding(section), exit_code=2)
+    assert "use `rtgm risk`" in said.output
 
 
 def test_every_file_of_the_job_is_in_the_fingerprint(run, tmp_path):
@@ -108,6 +138,7 @@ def test_the_engine_works_apart(run, tmp_path, monkeypatch):
     said = run("hazard")
     assert "'x' is unknown" in said
     assert "tasks" not in said
+    assert "engine_warning" in (tmp_path / "out/hazard/manifest.json").read_text()
     seen = _seen(tmp_path)
     assert "OQ_SAMPLE_SITES" not in seen["environment"]
     assert seen["environment"]["OQ_DATADIR"] == seen["folder"]
@@ -129,6 +160,7 @@ def test_curves_of_the_maximum_direction_say_so(run, tmp_path):
         ([_CLASSES], {"vs30": 400}, 1, "did not give every site a Vs30 of 760"),
         ([_CLASSES], {"fixed_ground": ["[Rock]"]}, 2, "[Rock] does not take"),
         (["sources.sites=towns.csv"], {"loses": 1}, 1, "left out the site at 0, 0"),
+        (["sources.z1pt0={B: 9}"], {}, 2, "'B' is not a site class"),
         (["sources.skip=a"], {}, 2, "copy of the job"),
         (["deterministic.scenario=disaggregation"], {}, 2, "deterministic.faults"),
     ],

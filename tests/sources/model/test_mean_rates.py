@@ -125,6 +125,22 @@ def test_a_tree_of_a_trillion_paths(tmp_path):
     assert found == pytest.approx(rates_of(ends), rel=1e-7)
 
 
+def test_a_set_may_follow_branches_of_several(tmp_path):
+    """Each file has its own b, one of each then has another Mmax, and one of those another b."""
+    steps = [
+        ("bGRAbsolute", "b00", {"0.9": 0.4, "1.1": 0.6}),
+        ("bGRAbsolute", "b01", {"0.8": 0.5, "1.2": 0.5}),
+        ("maxMagGRAbsolute", "b10 b21", {"7.2": 0.25, "7.5": 0.75}),
+        ("bGRAbsolute", "b31", {"1.05": 1}),
+    ]
+    sets = [(kind(name, branches=after), branches) for name, after, branches in steps]
+    ends = [(0.18, 1.1, 7), (0.35, 0.8, 7), (0.03, 0.9, 7.2), (0.0875, 1.2, 7.2)]
+    lines = [(weight, (3.6, b, 6, most)) for weight, b, most in [*ends, (0.3525, 1.05, 7.5)]]
+    assert mean_rates(plan(tmp_path, *sets)) == pytest.approx(rates_of(lines))
+    with pytest.raises(RtgmError, match="two branches of one path"):
+        plan(tmp_path, sets[0], (kind("bGRAbsolute", branches="b00 b10"), {"1": 1}))
+
+
 def test_incremental_rates_are_replaced(tmp_path):
     point = nrml.point((121, 14.5), INCREMENTS.format(5, "9 9"), name="one")
     branches = {INCREMENTS.format(6, "0.2 0.1"): 0.25, INCREMENTS.format(6.5, "0.4 0.04"): 0.75}

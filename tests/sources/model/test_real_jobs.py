@@ -57,6 +57,15 @@ def test_a_truncation_of_0_is_the_median_alone(tmp_path, caplog):
         plan(tmp_path, job=JOB.replace("level = 3", "level = 0.0")).integration.truncation[0] < 1e-6
     )
     assert "median motion alone" in caplog.text
+    config = load_config(tmp_path / "rtgm.yaml", ["sources.truncation=3"])
+    assert plan_hazard(config).notes == []
+
+
+def test_a_refusal_after_the_plan_names_the_engine(tmp_path):
+    job = JOB.replace("121.1 14.5, 120.9 14.6", "12 14")
+    said = hazard(write_job(tmp_path, job=job), exit_code=1).output
+    assert "no site has any hazard" in said
+    assert "`sources.engine: openquake`" in said
 
 
 def test_a_region_with_no_distance_gets_the_longest(tmp_path, caplog):
