@@ -1,6 +1,7 @@
 # English that rtgm writes into files for programs, and translates only when it is shown.
-# Each is under the module that words it. If you reword one there, add the new form here, and keep
-# the old, which stored editions still hold. A placeholder called name, names or file is a user's.
+# Each is under the module that words it. If you reword one there, add the new form here, and move
+# the old, which editions still hold, to tools/phrases.py. Placeholders name, names and file are a
+# user's own text.
 codes/code.py:
   - design category
   - design category, importance class {name}

@@ -1,12 +1,14 @@
 """Gettext files: the shipped Spanish, and users' own as they really save them."""
 
 import codecs
+import re
 import runpy
 
 import pytest
+import yaml
 
 from rtgm_cli.files.translations import read_translation, stored_language
-from rtgm_cli.language import date_words, number, phrase, retold, speaking
+from rtgm_cli.language import PLACEHOLDER, date_words, number, phrase, retold, speaking
 from tests.support import ROOT, rtgm
 
 HEAD = 'msgid ""\nmsgstr ""\n"Language: fr\\n"\n"Content-Type: text/plain; charset={}\\n"\n\n'
@@ -112,3 +114,11 @@ def test_a_file_for_mexico_starts_from_the_spanish_and_has_a_decimal_point(tmp_p
     with speaking(stored_language(read_translation(tmp_path / "es_MX.po"))):
         assert (phrase("Look up"), number(0.5)) == ("Consultar", "0.5")
     assert not caplog.messages
+
+
+def test_each_stored_phrase_is_still_worded_so_by_its_module():
+    stored = yaml.safe_load((ROOT / "tools" / "stored_phrases.yaml").read_text("utf-8"))
+    for module, phrases in stored.items():
+        text = (ROOT / "rtgm_cli" / module).read_text("utf-8")
+        words = re.findall(r"[A-Za-z]{4,}", PLACEHOLDER.sub("", " ".join(phrases)))
+        assert {word for word in words if word not in text} <= {"years"}, module
