@@ -20,6 +20,7 @@ CREDIT = "(who translated this)"  # the one phrase that has no English
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _SMALL = 0.01  # under this, a few decimals would leave too few digits
 _FIGURE = re.compile(r"[-+\d.,e]+( k?m)?|SA\([\d.]+\)")
+_VALUES = {"motion": r"\S+", "motions": r"\S+(?:, \S+)*", "note": ".+"}  # by placeholder
 _USERS_TEXT = ("name", "names", "file", "code", "model", "region")  # placeholders never retold
 
 
@@ -34,13 +35,18 @@ class Language:
 
     @cached_property
     def patterns(self) -> dict[str, re.Pattern[str]]:
-        """A pattern for each stored phrase, the wordiest first. A value stays within its clause."""
-        found = {}
-        for words in sorted(self.stored, key=lambda words: -len(PLACEHOLDER.sub("", words))):
-            value = r"(?:(?!\. [A-Z]).)+" if words.endswith(".") else "[^;]+"
-            groups = re.sub(r"\\{(\w+)\\}", r"(?P<\1>@)", re.escape(words))
-            found[words] = re.compile(groups.replace("motion>@", r"motion>\S+").replace("@", value))
-        return found
+        """A pattern for each stored phrase, the wordiest first."""
+        wordiest = sorted(self.stored, key=lambda words: -len(PLACEHOLDER.sub("", words)))
+        return {words: _pattern(words) for words in wordiest}
+
+
+def _pattern(words: str) -> re.Pattern[str]:
+    """A value stays within its sentence, and that of a mere clause within the clause."""
+    usual = rf"(?:(?!\. [A-Z]){'.' if words.endswith('.') else '[^;]'})+"
+    parts = PLACEHOLDER.split(words)
+    parts[::2] = map(re.escape, parts[::2])
+    parts[1::2] = (f"(?P<{name}>{_VALUES.get(name, usual)})" for name in parts[1::2])
+    return re.compile("".join(parts))
 
 
 ENGLISH = Language("en", ".", {})
@@ -77,7 +83,7 @@ def retold(english: str) -> str:
     for words, pattern in language.patterns.items():
         if found := pattern.fullmatch(english):
             return retold_phrase(words, found.groupdict())
-    for joint, seam in ((" ", r"(?<=\.) (?=[A-Z])"), ("; ", "; ")):
+    for joint, seam in ((" ", r"(?<=\.) (?=[A-Z])"), ("; ", "; "), (", ", r", (?=SA\()")):
         if len(parts := re.split(seam, english)) > 1:
             return joint.join(map(retold, parts))
     return english

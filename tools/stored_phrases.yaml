@@ -13,6 +13,13 @@ codes/code.py:
   - "{motion} for design"
   - "{factor} × {symbol}"
 core/rates.py: ["{percent}% in 50 years", "{years} years", "{rate} per year"]
+editions/labels.py:
+  - Ground motions for {code}.
+  - Ground motions for a collapse risk of {risk}, with beta {beta} and a {percent}% probability of
+    collapse at the design value.
+  - Where the deterministic cap lowers {motion}, the risk is higher.
+  - On rock, {symbol} is at least {least} {unit}.
+editions/wording.py: ["a return period of {years} years", "1 in {years} per year"]
 editions/ratios.py: ["{meaning}: ratio to {other}"]
 maps/values/chosen_class.py:
   - The design parameters are not from this spectrum, but from that of class {used}, which stands
@@ -36,6 +43,7 @@ maps/values/place_classes.py:
   - no values for its site class
   - its vs30 is far from every site class
   - its site_class is used, and its vs30 is of another
+notes.py: ["{motions}: {note}", "Class {names}: {note}"]
 publish/tables/edition_values.py:
   - within 0.5% of a limit, so pass or fail is decided before rounding
 publish/tables/notes.py:

@@ -36,6 +36,14 @@ def test_every_phrase_has_its_spanish(caplog):
     [
         ("agS: SA(0.2) for design", "agS: SA(0,2) de diseño"),
         ("ground motion for objective design", "aceleración para el objetivo design"),
+        (
+            "Damage, collapse and loss for house. The limits are: fall, 1% in 50 years.",
+            "Daño, colapso y pérdida de house. Los límites son: fall, 1% en 50 años.",
+        ),
+        (
+            "PGA, SA(0.2): Class B: The class's Vs30 replaces the site model's.",
+            "PGA, SA(0,2): Clase B: La Vs30 de la clase sustituye a la del modelo de sitios.",
+        ),
         ("no data; outside the region", "sin datos; fuera de la región"),
         ("as in Table 3.1 at the base", "as in Table 3.1 at the base"),
         (

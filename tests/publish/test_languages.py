@@ -159,7 +159,7 @@ def test_an_edition_keeps_its_translation_and_programs_see_no_change(tmp_path, m
     assert "<b>" not in (tmp_path / "web" / "index.html").read_text("utf-8")
 
 
-def test_the_sheets_of_risk_and_of_a_diff_are_translated(tmp_path, monkeypatch, drawn):
+def test_the_sheets_of_risk_and_of_comparisons_are_translated(tmp_path, monkeypatch, drawn):
     shutil.copytree(DATA / "format_2", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     config = (
@@ -174,4 +174,14 @@ def test_the_sheets_of_risk_and_of_a_diff_are_translated(tmp_path, monkeypatch, 
     building = "buildings=[{name: B, imt: SA(0.2), damage_states: {D: {median: 1, beta: 0.6}}}]"
     rtgm("risk", *config, "--output", "risk", "--set", building)
     rtgm("plot", next(tmp_path.rglob("risk.nc")), "--output", "r.pdf", "--layer", "probability")
-    assert english_in(text.replace("target.beta", "") for text in drawn) == []
+    drawn_so_far = set(drawn)
+    rtgm(
+        "sensitivity", *config, "--vary", "target.beta=1", "--output", "cases", "--format", "netcdf"
+    )
+    drawn.clear()  # of its charts, which stay in English
+    rtgm("plot", "cases", "--output", "s.pdf", "--layer", "mce_r_ratio", "--imt", "0.2")
+    listed_places(tmp_path, tmp_path / "new")
+    table = "diff", "edition", "new", "--places", "places.csv", "--output", "d.xlsx"
+    assert rtgm(*table, "--language", "en").output == rtgm(*table).output
+    texts = drawn | drawn_so_far | workbook_texts("d.xlsx")
+    assert english_in(text.replace("target.beta", "") for text in texts) == []

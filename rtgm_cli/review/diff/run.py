@@ -53,11 +53,12 @@ def run_diff(request: DiffRequest) -> Diff:
             for role, path in (paths | {"new": request.new}).items()
         }
         stamps = {path: stamp(path) for path in inputs if path.exists()}
-        pairs = _pair(request, editions)
-        diff = pairs.diff
-        diff.notes = notes_of_sides(editions)
+        notes = notes_of_sides(editions)  # in English, since the terminal shows them too
         if request.table and not request.folder and names_workbook(request.table):
             stack.enter_context(speaking_for(editions["new"].product.outlines))
+        pairs = _pair(request, editions)
+        diff = pairs.diff
+        diff.notes = notes
         table = diff.at_places.table(wide=request.options.wide) if diff.at_places else None
         if request.folder is None:
             for key in pairs.shared:
