@@ -20,7 +20,8 @@ CREDIT = "(who translated this)"  # the one phrase that has no English
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _SMALL = 0.01  # under this, a few decimals would leave too few digits
 _FIGURE = re.compile(r"[-+\d.,e]+( k?m)?|SA\([\d.]+\)")
-_VALUES = {"motion": r"\S+", "motions": r"\S+(?:, \S+)*", "note": ".+"}  # by placeholder
+# What some placeholders of a stored phrase may hold.
+_VALUES = {"motion": r"\S+", "motions": r"(?:PGA|SA\([\d.]+\)|, )+", "note": ".+"}
 _USERS_TEXT = ("name", "names", "file", "code", "model", "region")  # placeholders never retold
 
 
@@ -36,7 +37,7 @@ class Language:
     @cached_property
     def patterns(self) -> dict[str, re.Pattern[str]]:
         """A pattern for each stored phrase, the wordiest first."""
-        wordiest = sorted(self.stored, key=lambda words: -len(PLACEHOLDER.sub("", words)))
+        wordiest = sorted(self.stored, key=lambda words: (-len(PLACEHOLDER.sub("", words)), words))
         return {words: _pattern(words) for words in wordiest}
 
 

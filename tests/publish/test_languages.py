@@ -20,6 +20,7 @@ HOSTILE = "=1+1 $x^$ </script><b>&P [a]/"
 # The user's own words in these editions, symbols, and the names of files, layers and keys.
 NOT_OURS = re.compile(
     r"Invented(, not for design| for a test| coast| fault)"
+    r"|rtgm [\d.]+( \(code \w+\))?"
     r"|B-estimated|D-default|Format|Midway|\S+\.(nc|csv|yaml|geojson|po|xml)\b"
     r"|\b(rtgm|uhgm|mce_r|c_r|asce7|rock|min|max|Fpga|pga|sdc\w*|sds|sms|fpga|f_pga|pga_m)\b|[0-9a-f]{16,}"
 )
@@ -84,7 +85,7 @@ def page_texts(folder):
 def english_in(texts):
     """Return the texts that have a word in Latin letters, or a decimal point."""
     ours = {text: NOT_OURS.sub("", text) for text in texts}
-    ours = {text: re.sub(r"1\.0\.0|\d\.\d(?=.*[α-ω])", "", left) for text, left in ours.items()}
+    ours = {text: re.sub(r"\d\.\d(?=.*[α-ω])", "", left) for text, left in ours.items()}
     return sorted(text for text, left in ours.items() if re.search(r"[a-z]{3}|\d\.\d", left))
 
 
