@@ -21,7 +21,7 @@ from rtgm_cli.files.disk.paths import relative_path
 from rtgm_cli.files.lookalikes import file_start, is_source_model
 from rtgm_cli.files.tables.numbers import find_number
 from rtgm_cli.grids.coordinates import east_of, seam, unit_vectors
-from rtgm_cli.ground_motion.known_models import find_model
+from rtgm_cli.ground_motion.known_models import MODELS, find_model
 from rtgm_cli.maps.curves.blocks import CurveSet
 from rtgm_cli.maps.curves.discovery import find_curve_sets
 from rtgm_cli.maps.curves.statements.agreement import MissingSettingError
@@ -66,7 +66,8 @@ _CAP_FROM_SOURCES = """\
 _CHOICES = f"""
 # The rest is optional. `rtgm check --config rtgm.yaml` says what is in force.
 
-# A building code's preset, which adds its design parameters: {", ".join(CODES)}.
+# A building code, which adds its design parameters: {", ".join(CODES)},
+# or the path of your own code file. `rtgm init eurocode8` writes one to start from.
 # code: asce7-22
 
 # These are the defaults.
@@ -225,7 +226,8 @@ def _write_model_config(path: Path, folder: Path) -> Draft:
         f"{_HEADING}\nsources:",
         f"  model: {_quoted(_relative(path, folder))}",
         "  # CHOOSE a ground-motion model for each region, or several with their weights, as in",
-        "  # {BSSA14: 0.5, CY08: 0.5}. docs/ground-motion.md lists them.",
+        "  # {BSSA14: 0.5, CY08: 0.5}. With --openquake, any of OpenQuake's will do. Built in are:",
+        *(f"  # {line}" for line in textwrap.wrap(", ".join(MODELS), 90, break_on_hyphens=False)),
         "  gmm:",
         *(f"    {_quoted(region)}: {model or '  # FILL IN'}" for region, model in models.items()),
         f"  spacing: {spacing}   # degrees between sites",

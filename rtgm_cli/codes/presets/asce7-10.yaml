@@ -1,8 +1,8 @@
 # ASCE 7-10.
 #
 # Sources: the USGS design service (usgs/earthquake-design-ws) for the target, the factors at 0.2
-# and 1 s, the limits on rock and the site coefficients. docs/verification.md lists the rules
-# that could not be checked against it.
+# and 1 s, the limits on rock and the site coefficients. Not every rule could be checked against
+# that service, and none was checked against the text of the standard.
 
 title: ASCE 7-10
 rock: 760

@@ -2,7 +2,7 @@
 #
 # Sources: the USGS design service (usgs/earthquake-design-ws) for the target, the factors at 0.2
 # and 1 s, the limits on rock and the site coefficients; OpenQuake for the factor at 5 s.
-# docs/verification.md lists the rules that could not be checked against the service.
+# Not every rule could be checked against the service, and none against the text of the standard.
 
 title: ASCE 7-16
 rock: 760

@@ -2,7 +2,7 @@
 #
 # Sources: the USGS design service for the target and the limits of class BC; the USGS
 # hazard code (MaxDirection.java) for the factors; OpenQuake for the other classes' limits.
-# docs/verification.md lists the rules that could not be checked against the service.
+# Not every rule could be checked against the service, and none against the text of the standard.
 
 title: ASCE 7-22
 rock: 760

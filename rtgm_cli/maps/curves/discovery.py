@@ -189,7 +189,10 @@ class _Search:
             reasons += f"; and {len(self.passed_over) - 3} more"
         if len(self.passed_over) > 1:
             reasons = f"There is no hazard to read in {path}: {reasons}"
-        return DataError(f"{reasons}. docs/inputs.md lists the formats that can be read")
+        return DataError(
+            f"{reasons}. rtgm reads the exports of OpenQuake, the USGS and OpenSHA, NetCDF, "
+            "GeoTIFFs, and tables with lon, lat and a column for each level or return period"
+        )
 
     def _check_keys_were_used(self, path: HazardPath) -> None:
         for key in OPTIONAL_KEYS:

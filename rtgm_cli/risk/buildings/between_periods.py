@@ -22,7 +22,7 @@ from rtgm_cli.core.curves import Curves, pick
 from rtgm_cli.core.extension import SAME_RATE
 from rtgm_cli.core.imt import PGA, Imt
 
-_WIDEST = 0.1  # our own rule, from the Manila sources: see the verification page
+_WIDEST = 0.1  # our own rule, from trials on the Manila sources
 _FLATTEST = 1e-9  # stands for the slope of a flat head, which no higher rate ever meets
 _APART = 1e-12  # in ln s: parts the knots that both curves have
 
