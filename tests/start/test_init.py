@@ -181,7 +181,7 @@ def test_a_config_for_a_job_runs_as_written(tmp_path):
 
 def test_a_job_that_cannot_be_run_as_it_is(tmp_path):
     job = tmp_path / "JOB.INI"
-    assert "no file" in rtgm("init", "--from", job, tmp_path, exit_code=1).stderr
+    assert "does not exist" in rtgm("init", "--from", job, tmp_path, exit_code=1).stderr
     job.write_text("[mail]\nserver = none\n")
     assert "no source model" in rtgm("init", "--from", job, tmp_path, exit_code=1).stderr
     job.write_text("shift_hypo = true\nsource_model_file = model.xml\n")
