@@ -127,7 +127,7 @@ def test_under_a_code_it_never_opens_on_rock(reader, edition):
 
 
 def test_every_word_comes_from_python_and_stays_text(reader, tmp_path, monkeypatch):
-    words = {name: f'"><b>{name}' for name in page_words()}
+    words = {name: f'"><b>{name}' for name in page_words()} | {"language": "es"}
     monkeypatch.setattr("rtgm_cli.publish.lookup.run.page_words", lambda: words)
     monkeypatch.setattr("rtgm_cli.publish.lookup.run.decimal_sign", lambda: ",")
     reader.open(towns_edition(tmp_path) / "web", lon=121, lat=14.6)
