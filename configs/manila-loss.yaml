@@ -2,7 +2,7 @@
 #
 # The buildings, assets and costs are invented, and the sources are illustrative. They are not
 # PHIVOLCS's, and these results are not for design or for any decision.
-title: Earthquake loss in Metro Manila (invented inputs, illustrative)
+title: Earthquake loss in Metro Manila, in millions of pesos (invented inputs, illustrative)
 
 sources:
   model: ../data/manila/model/source_model.xml

@@ -24,7 +24,7 @@ def describe_losses(result: PublishedLosses) -> Iterator[str]:
         f"Assets: {record['exposure']['assets']:,}, worth {spell_amount(value)}. Average annual "
         f"loss: {spell_amount(record['annual_loss'], record['standard_error'])} ± "
         f"{record['standard_error'] / record['annual_loss']:.1%}, from {record['events']:,} "
-        f"simulated earthquakes.\nThe loss is {result.plan.subject}."
+        f"simulated earthquakes.\n{result.plan.subject}"
     )
     rows = []
     for row in record["return_periods"]:

@@ -3,7 +3,7 @@
 import copy
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,6 @@ import shapely
 
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.editions.furnishings import Furnishings
-from rtgm_cli.editions.product import Product
 from rtgm_cli.language import number, phrase
 from rtgm_cli.publish.drawing.land import Land
 from rtgm_cli.publish.drawing.page import GREY, Box, Font, Page
@@ -98,7 +97,7 @@ class Basemap:
     def __init__(
         self,
         frame: Frame,
-        product: Product,
+        outlines: Mapping[str, bytes],
         furnishings: Furnishings,
         *,
         named: bool,
@@ -110,9 +109,9 @@ class Basemap:
         shores = shapely.clip_by_rect(land.shores, *frame.view.box) if land else None
         self.shores = frame.place_shapes(shapely.get_parts(shores), detail=0.25) if land else []
         shapes = {
-            kind: [shapely.from_wkb(product.outlines[name])]
+            kind: [shapely.from_wkb(outlines[name])]
             for kind, name in (("region", "region"), ("fault", "faults"))
-            if name in product.outlines
+            if name in outlines
         }
         shapes.setdefault("fault", []).extend(trace for _, trace in furnishings.traces)
         lines = {"boundary": frame.outlines(furnishings.boundaries)}

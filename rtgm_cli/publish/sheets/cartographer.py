@@ -91,7 +91,7 @@ class _Extent:
         if (width, named) not in self.basemaps:
             frame, product = Frame(self.maps.view, width), self.maps.product
             self.basemaps[width, named] = Basemap(
-                frame, product, self.furnishings, named=named, land=self.land
+                frame, product.outlines, self.furnishings, named=named, land=self.land
             )
         return self.basemaps[width, named]
 

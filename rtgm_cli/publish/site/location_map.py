@@ -31,7 +31,7 @@ def draw_site_map(page: Page, size: float, product: Product, position: tuple[flo
     site = frame.place_positions(*np.array(position)[:, None])
     (x, y), towns = site[0], _sparse(furnishings, frame, site)
     ring = x - _RING, y - _RING, x + _RING, y + _RING
-    basemap = Basemap(frame, product, towns, named=True, land=land, kept_clear=[ring])
+    basemap = Basemap(frame, product.outlines, towns, named=True, land=land, kept_clear=[ring])
     basemap.draw_ground(page)
     basemap.draw_coast(page)
     basemap.draw(page, latitudes=True, longitudes=True)

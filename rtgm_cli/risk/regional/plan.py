@@ -30,6 +30,7 @@ from rtgm_cli.risk.buildings.building_types import BuildingType
 from rtgm_cli.risk.buildings.caveats import warn_of_caveats, warn_of_component
 from rtgm_cli.risk.buildings.readers.exposure_table import Exposure
 from rtgm_cli.risk.buildings.readers.inventory import read_inventory
+from rtgm_cli.risk.money import spell_amount
 from rtgm_cli.risk.regional.assets import check_costs, gather_assets, vulnerability_of
 from rtgm_cli.risk.regional.ground import check_site_model, classifier, grounds_on_offer
 from rtgm_cli.risk.regional.models import find_uncached, seismicity_of, unfit_job, unfit_models
@@ -99,7 +100,8 @@ class LossPlan:
     def subject(self) -> str:
         """What the losses count, in words."""
         named = f" ({', '.join(self.exposure.cost_types)})" if self.exposure.cost_types else ""
-        return f"the repair of damage from shaking{named}"
+        value = spell_amount(self.portfolio.cost.sum())
+        return f"Losses are repairs of damage from shaking{named}, to assets worth {value}."
 
     @property
     def return_periods(self) -> list[float]:

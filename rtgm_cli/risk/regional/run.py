@@ -17,7 +17,6 @@ from rtgm_cli.editions.records.input_record import describe_inputs
 from rtgm_cli.editions.records.manifest import MANIFEST, new_record
 from rtgm_cli.editions.records.notes import notes_entry
 from rtgm_cli.parallel import RunOptions, keep_freed_memory, single_blas_thread, stage
-from rtgm_cli.risk.money import spell_amount
 from rtgm_cli.risk.regional.plan import LossPlan
 from rtgm_cli.risk.regional.results import curve_tables
 from rtgm_cli.risk.regional.results.asset_tables import asset_table, retrofit_table
@@ -104,10 +103,8 @@ def _write_figures(
     ids = [name.removeprefix(SOURCE_RATE) for name in curve if name.startswith(SOURCE_RATE)]
     by_source = {labels.get(source, source): curve[SOURCE_RATE + source] for source in ids}
     whole = {name: column[:count] for name, column in tables["return_periods"].items()}
-    value = spell_amount(plan.portfolio.cost.sum())
-    note = f"The loss is {plan.subject}, to assets worth {value} in the money of the exposure."
-    save(draw_loss_curve(curve, by_source, whole, plan.title, note), folder / "curve.png")
-    save(draw_loss_map(plan, tables, earthquakes, note), folder / "map.png")
+    save(draw_loss_curve(curve, by_source, whole, plan.title, plan.subject), folder / "curve.png")
+    save(draw_loss_map(plan, tables, earthquakes), folder / "map.png")
 
 
 def _shortened(table: LossTable) -> LossTable:

@@ -205,7 +205,7 @@ def _read_inventory(settings: Settings, reading: ModelReading) -> Inventory:
             "`rtgm fragility` prints such a list."
         )
     inventory = read_inventory(settings, reading, needs_costs=False)
-    has_losses = inventory.assets and inventory.parts[0].catalogue.for_losses
+    has_losses = inventory.assets and inventory.catalogues[0].for_losses
     if has_losses and (settings.assessment or Assessment()).discount_rate is None:
         raise ConfigError(
             "`exposure` needs a discount rate for its present values. "

@@ -1,6 +1,5 @@
 """The places, faults and land that every map of an edition shares."""
 
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -21,7 +20,7 @@ CITY = View(WGS84, (120.9, 14.4, 121.1, 14.6))
 def drawn(view=CITY, *, named=True, **furnishings):
     """Return a basemap, and the words that it writes."""
     stored = Furnishings.of(Furnishings(**furnishings).encode())
-    basemap = Basemap(Frame(view, 400), SimpleNamespace(outlines={}), stored, named=named)
+    basemap = Basemap(Frame(view, 400), {}, stored, named=named)
     page = Page.blank((500, 500))
     basemap.draw(page, latitudes=False, longitudes=False)
     texts = page.figure.findobj(lambda artist: hasattr(artist, "get_text"))

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from matplotlib.text import Text
 from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.optimize import brentq
@@ -159,8 +160,8 @@ def test_two_cities_far_apart(tmp_path):
     tables = tables_of(found, form=True)
     for column in ("distance_km", "mean_distance_km"):
         assert (tables["design_points"][column] < 15).all()
-    right = draw_loss_map(found.plan, tables, [], "").axes[1]
-    assert {"South", "North"} <= {text.get_text() for text in right.texts}
+    texts = draw_loss_map(found.plan, tables, []).findobj(Text)
+    assert {"South", "North"} <= {text.get_text() for text in texts}
 
 
 @pytest.mark.slow

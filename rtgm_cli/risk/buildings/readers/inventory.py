@@ -1,16 +1,14 @@
 """A config's building types and assets, from our own tables or from OpenQuake's files."""
 
 import logging
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import cast
 
 import numpy as np
 
 from rtgm_cli.config.buildings import COST_TYPES, Assessment, BuildingEntry, RiskSections, name_key
 from rtgm_cli.config.fields import UserPath
-from rtgm_cli.core.arrays import Array
 from rtgm_cli.errors import ConfigError, RtgmError
 from rtgm_cli.files.tables.text import plain_start
 from rtgm_cli.risk.buildings.building_types import BuildingType, TypeCatalogue
@@ -34,54 +32,30 @@ _OneSet = UserPath | tuple[BuildingEntry, ...]  # of building types
 
 
 @dataclass(frozen=True, eq=False)
-class _Part:
-    """One set of building types, and the assets with the costs that it is for."""
-
-    catalogue: TypeCatalogue
-    assets: Sequence[AssetRows]
-
-    @cached_property
-    def types(self) -> tuple[BuildingType, ...]:
-        """If there are assets, an OpenQuake model gives only the types that they need."""
-        catalogue = self.catalogue
-        if self.assets and catalogue.cost_type:
-            named = (kind for rows in self.assets for kind in rows.types_in(catalogue).values())
-            needed = {part for kind in named for part in kind.parts}
-            return tuple(kind for kind in catalogue.types if kind in needed)
-        if catalogue.refused:
-            raise next(iter(catalogue.refused.values()))
-        return catalogue.types
-
-
-@dataclass(frozen=True, eq=False)
 class Inventory:
-    """A config's building types, and the rows of its assets, in a part for each model."""
+    """A config's building types, and the rows of its assets.
 
-    parts: Sequence[_Part]
+    If there are assets, an OpenQuake model gives only the `types` that they need.
+    """
 
-    @property
-    def types(self) -> tuple[BuildingType, ...]:
-        return tuple(kind for part in self.parts for kind in part.types)
-
-    @property
-    def assets(self) -> Sequence[AssetRows]:
-        """The rows, with the costs of the first part."""
-        return self.parts[0].assets
+    types: tuple[BuildingType, ...]
+    catalogues: Sequence[TypeCatalogue]  # one, or one for each cost type
+    assets: Sequence[AssetRows]
 
     def exposure(
         self, site_classes: Collection[str], by_vs30: ByVs30 | None = None
     ) -> Exposure | None:
         if not self.assets:
             return None
-        joined = {
-            str(part.catalogue.cost_type): join_assets(
-                part.assets, part.catalogue, site_classes, by_vs30
-            )
-            for part in self.parts
-        }
-        exposure, *others = joined.values()
-        if others:
-            exposure = _total(joined)
+        if len(self.catalogues) == 1:
+            exposure = join_assets(self.assets, self.catalogues[0], site_classes, by_vs30)
+        else:
+            parts = {}
+            for catalogue in self.catalogues:
+                name = str(catalogue.cost_type)
+                assets = [replace(rows, cost=rows.by_cost_type[name]) for rows in self.assets]
+                parts[name] = join_assets(assets, catalogue, site_classes, by_vs30)
+            exposure = _total(parts)
         if (free := exposure.replacement_cost == 0).any():
             _log.warning(
                 "%s Such an asset adds no loss. Give it its cost, or remove it.",
@@ -93,16 +67,14 @@ class Inventory:
 def _total(by_cost_type: Mapping[str, Exposure]) -> Exposure:
     """Return the assets with all their costs. A type is named by its function for each."""
     parts = list(by_cost_type.values())
-
-    def named(columns: Iterable[Array]) -> Array:
-        return np.array(
-            ["; ".join(filter(None, row)) for row in zip(*columns, strict=True)], object
-        )
-
+    building, retrofit = (
+        np.array(["; ".join(filter(None, row)) for row in zip(*names, strict=True)], object)
+        for names in ([part.building for part in parts], [part.retrofit for part in parts])
+    )
     return replace(
         parts[0],
-        building=named(part.building for part in parts),
-        retrofit=named(part.retrofit for part in parts),
+        building=building,
+        retrofit=retrofit,
         replacement_cost=np.sum([part.replacement_cost for part in parts], axis=0),
         types={name: kind for part in parts for name, kind in part.types.items()},
         by_cost_type=by_cost_type,
@@ -127,35 +99,34 @@ def read_inventory(
         costs = "optional" if has_ratios else "unused"
     assets = _read_assets(settings.exposure, assessment, modelled, costs, of_losses)
     of_losses.raise_problems()
-    parts, for_losses = [], not any(np.isnan(rows.cost).any() for rows in assets)
-    for catalogue in catalogues:
-        of_part = assets
-        if len(modelled) > 1:
-            cost_type = str(catalogue.cost_type)
-            of_part = [replace(rows, cost=rows.by_cost_type[cost_type]) for rows in assets]
-        mapped = _with_mapping(
-            replace(catalogue, for_losses=for_losses), settings, assets, of_losses
-        )
-        parts.append(_Part(mapped, of_part))
-    reading.leftovers[:] = (  # the rows that one model passes over may be another's
-        left
-        for left in reading.leftovers
-        if not (left.kind == "rows of" and name_key(left.name) in modelled)
+    for_losses = not any(np.isnan(rows.cost).any() for rows in assets)
+    catalogues = [replace(catalogue, for_losses=for_losses) for catalogue in catalogues]
+    if given := settings.taxonomy_mapping:
+        catalogues = [_with_mapping(model, given, assets, of_losses) for model in catalogues]
+    # The rows that one model passes over may be another's.
+    used = {("rows of", cost_type) for cost_type in modelled}
+    reading.leftovers[:] = (
+        left for left in reading.leftovers if (left.kind, left.name) not in used
     )
-    inventory = Inventory(parts)
-    for kind in inventory.types:
+    types = tuple(kind for catalogue in catalogues for kind in _needed(catalogue, assets))
+    for kind in types:
         _check_settings(kind, assessment)
-    return inventory
+    return Inventory(types, catalogues, assets)
+
+
+def _needed(catalogue: TypeCatalogue, assets: Sequence[AssetRows]) -> Sequence[BuildingType]:
+    if assets and catalogue.cost_type:
+        named = (kind for rows in assets for kind in rows.types_in(catalogue).values())
+        needed = {part for kind in named for part in kind.parts}
+        return [kind for kind in catalogue.types if kind in needed]
+    if catalogue.refused:
+        raise next(iter(catalogue.refused.values()))
+    return catalogue.types
 
 
 def _with_mapping(
-    catalogue: TypeCatalogue,
-    settings: RiskSections,
-    assets: Sequence[AssetRows],
-    reading: ModelReading,
+    catalogue: TypeCatalogue, given: UserPath, assets: Sequence[AssetRows], reading: ModelReading
 ) -> TypeCatalogue:
-    if not (given := settings.taxonomy_mapping):
-        return catalogue
     if not assets:
         raise ConfigError("`taxonomy_mapping` is for the assets. Add `exposure`, or remove it.")
     path = reading.note_input(given.path, "`taxonomy_mapping`")
