@@ -47,6 +47,7 @@ class Exposure:
     group: Array | None  # such as a town, if the table has that column
     types: Mapping[str, BuildingType]  # those of `building` and `retrofit`
     leftovers: tuple[Leftover, ...]
+    unit: str  # of money, if an exposure model names it
     cost_types: tuple[str, ...]  # that the value counts, if an exposure model names them
     by_cost_type: "Mapping[str, Exposure]"  # the same assets; empty unless `buildings` has several
 
@@ -102,6 +103,7 @@ class AssetRows:
     price_factor: Floats  # on a row's retrofit_cost
     group: list[str] | None
     hints: Mapping[str, str]  # for columns that are left over
+    unit: str = ""
 
     def named_types(self) -> dict[str, tuple[int, str]]:
         """Return each type that the assets name, as it is spelt, with its first row and column."""
@@ -201,6 +203,7 @@ def join_assets(
     columns = {name: [getattr(part, name) for part in parts] for name in vars(parts[0])}
     leftovers, groups, types = (columns.pop(name) for name in ("leftovers", "group", "types"))
     return Exposure(
+        unit=columns.pop("unit")[0],
         cost_types=columns.pop("cost_types")[0],
         by_cost_type=columns.pop("by_cost_type")[0],
         **{name: np.concatenate(arrays) for name, arrays in columns.items()},
@@ -240,6 +243,7 @@ def _exposure(
         group=None if rows.group is None else np.array(rows.group, object),
         types={kind.name: kind for kind in (*by_spelling.values(), *offered)},
         leftovers=table.leftovers(rows.path, optional, rows.hints),
+        unit=rows.unit,
         cost_types=tuple(rows.by_cost_type),
         by_cost_type={},
     )

@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -53,7 +53,7 @@ def read_exposure_model(
     """
     model = read_nrml(path, "exposureModel")
     pass_over_labels(model, "id", "category", "taxonomySource")
-    costs, other_costs, price_factors = _costs(model, cost_types, need)
+    costs, other_costs, price_factors, unit = _costs(model, cost_types, need)
     of_costs = f"the losses are {' and '.join(cost_types)} alone" if costs else NO_RATIOS
     tags, periods = (_words(model, tag) for tag in ("tagNames", "occupancyPeriods"))
     groups = group_by or tags[:1]
@@ -74,7 +74,7 @@ def read_exposure_model(
     )
     tables = list(_tables(model.one("assets"), metadata, tags, reading))
     reading.check_all_read(model)
-    files = [_rows(file, table, metadata) for file, table in tables]
+    files = [replace(_rows(file, table, metadata), unit=unit) for file, table in tables]
     _warn_of_repeated_ids(files)
     return files
 
@@ -107,8 +107,8 @@ def _factors(
 
 def _costs(
     model: NrmlElement, wanted: Sequence[str], need: Costs
-) -> tuple[dict[str, tuple[str, ...]], list[str], tuple[str, ...]]:
-    """Return what multiplies each counted cost, the other costs, and what multiplies a price."""
+) -> tuple[dict[str, tuple[str, ...]], list[str], tuple[str, ...], str]:
+    """Return what multiplies each counted cost, the other costs, a price's factors and the unit."""
     conversions, by_type = model.every("conversions"), dict[str, tuple[str, ...]](_COST_FACTORS)
     for area in (areas := _within(conversions, "area")):
         by_type["per_area"], _ = _factors(area, _AREA_FACTORS), area.word("unit", "")
@@ -131,7 +131,7 @@ def _costs(
     _check_units(model, wanted, factors, units)
     others = [name for name in factors if name not in wanted]
     price = next((prices[name] for name in (*wanted, *prices) if name in prices), ())
-    return {name: factors[name] for name in wanted}, others, price
+    return {name: factors[name] for name in wanted}, others, price, next(iter(units.values()), "")
 
 
 def _check_units(
