@@ -83,10 +83,9 @@ def _summary(record: Mapping[str, Any]) -> Iterator[str]:
     elif totals and totals["assets"]:
         yield (
             f"Assets: {totals['assets']:,}, worth {spell_amount(totals['replacement_cost'])}. "
-            f"Expected annual loss: {spell_amount(totals['annual_loss'])}; present value: "
-            f"{spell_amount(totals['present_value'])}."
+            f"Expected annual loss: {spell_amount(totals['annual_loss'], error=0)}; present value: "
+            f"{spell_amount(totals['present_value'], error=0)}."
         )
-        parts = {name: totals.get(f"annual_loss_{name}") for name in COST_TYPES}
-        named = [f"{name} {spell_amount(loss)}" for name, loss in parts.items() if loss is not None]
-        if named:
+        parts = ((name, totals.get(f"annual_loss_{name}")) for name in COST_TYPES)
+        if named := [f"{name} {spell_amount(loss, error=0)}" for name, loss in parts if loss]:
             yield f"Of that annual loss: {', '.join(named)}."

@@ -22,7 +22,8 @@ from rtgm_cli.risk.regional.results.curve_figure import source_colour
 from rtgm_cli.risk.regional.results.curve_tables import LossTable
 from rtgm_cli.risk.regional.results.design_earthquakes import DesignEarthquake
 
-_MOST_LISTED, _MOST_NAMED = 10, 20  # entries below a map, and groups on it
+_MOST_LISTED, _MOST_NAMED = 10, 30  # entries below a map, and groups on it
+_NAMES_APART = 0.09  # of the assets' extent
 _PAPER, _SIDE, _SQUARE = (792.0, 576.0), 330.0, 8.0  # points. A square's assets make one dot
 _LOSS, _FIRST = "#e0603f", "#08306b"
 _CIRCLE = np.column_stack([wave(np.linspace(0, 2 * np.pi, 25)) for wave in (np.cos, np.sin)])
@@ -97,14 +98,16 @@ def _draw_losses(page: Page, plan: LossPlan, tables: Mapping[str, LossTable], ye
 
 
 def _group_positions(plan: LossPlan, assets: LossTable) -> list[tuple[str, Floats]]:
-    """Put each group at its asset nearest to the centre of its loss; the costliest group first."""
-    loss, positions = assets["annual_loss"][plan.counted], []
+    """Put groups at the asset nearest to their centre of loss, unless a costlier one is close."""
+    loss, placed = assets["annual_loss"][plan.counted], dict[str, Floats]()
     group, vectors = plan.portfolio.assets.group[: len(loss)], plan.portfolio.assets.positions
+    apart = _NAMES_APART * np.linalg.norm(np.ptp(vectors, axis=0))
     for number in np.argsort(-np.bincount(group, loss))[: min(_MOST_NAMED, len(plan.groups))]:
         rows = np.flatnonzero(group == number)
         central = vectors[rows][np.argmax(vectors[rows] @ (loss[rows] @ vectors[rows]))]
-        positions.append((plan.groups[number], np.array(lon_and_lat(central))))
-    return positions
+        if all(math.dist(central, other) > apart for other in placed.values()):
+            placed[plan.groups[number]] = central
+    return [(name, np.array(lon_and_lat(central))) for name, central in placed.items()]
 
 
 def _draw_assets(

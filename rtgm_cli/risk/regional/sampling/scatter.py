@@ -12,7 +12,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.special import betainc, ndtr
+from scipy.special import betainc, expit, ndtr
 
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.risk.buildings.ratio_curves import RatioCurve
@@ -21,7 +21,9 @@ from rtgm_cli.risk.regional.sampling.other_types import MeanRatios
 _ROWS = 96  # of ground motion, at least
 _STEP, _BANDS = 1 / 16, 144  # of z. The two outer bands run on without limit
 _EDGES = _STEP * (np.arange(_BANDS + 1) - _BANDS / 2) + np.r_[-np.inf, np.zeros(_BANDS - 1), np.inf]
-_RATIOS = np.r_[np.geomspace(1e-6, 0.1, 100, endpoint=False), np.linspace(0.1, 1, 120)]
+_RATIOS = np.append(
+    expit(np.sinh(np.linspace(-3.3, 3.3, 240))), 1
+)  # from 1e-6, and dense at both ends
 _TINY = 1e-12
 
 
