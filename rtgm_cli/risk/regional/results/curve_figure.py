@@ -65,7 +65,7 @@ def _parts(by_source: Mapping[str, Floats], total: Floats) -> list[tuple[str, Fl
     A label starts with a space, since a legend drops those that start with an underscore.
     """
     named = list(by_source)[:_NAMED_SOURCES]
-    parts = [(f" {shortened(name, 30)}", by_source[name]) for name in named]
+    parts = [(textwrap.fill(f" {shortened(name, 48)}", 28), by_source[name]) for name in named]
     if len(by_source) > len(parts):
         rest = total - np.sum([rates for _, rates in parts], axis=0)
         parts.append((" Other sources", np.where(rest > 1e-9 * total, rest, 0)))

@@ -148,9 +148,9 @@ def _draw_assets(
 
 def _square_frame(positions: Floats) -> Frame:
     lon, lat = east_of(positions[:, 0], seam(positions[:, 0])), positions[:, 1]
-    x, y = (lon.min() + lon.max()) / 2, (lat.min() + lat.max()) / 2
+    x, y = float(lon.min() + lon.max()) / 2, float(lat.min() + lat.max()) / 2
     squeeze = max(math.cos(math.radians(y)), 0.02)
-    half = max(0.56 * np.ptp(lon) * squeeze, 0.56 * np.ptp(lat), 0.01)
+    half = 0.56 * float(np.max([np.ptp(lon) * squeeze, np.ptp(lat), 0.02]))
     across, up = min(half / squeeze, 180), min(half, 90 - abs(y))
     return Frame(View(WGS84, (x - across, y - up, x + across, y + up)), _SIDE)
 

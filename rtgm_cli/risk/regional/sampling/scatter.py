@@ -130,7 +130,7 @@ class ScatteredRatios(MeanRatios):
         band = np.clip(known / _STEP + _BANDS / 2, 0, _BANDS - 1).astype(int)
         low, high = table[row, band], table[row + 1, band]
         ratio: Floats = (low + (place - row) * (high - low)) * (log_motions[0] >= np.log(levels[0]))
-        return mean + self.width * (ratio - mean)
+        return (1 - self.width) * mean + self.width * ratio
 
     def narrowed(self, factor: float) -> Self:
         return replace(self, width=factor * self.width)
