@@ -3,8 +3,6 @@
 import logging
 from collections.abc import Mapping
 
-import numpy as np
-
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.config.sources import Sources
 from rtgm_cli.errors import ConfigError
@@ -24,33 +22,24 @@ from rtgm_cli.sources.plan.choices import DEPTH_KEYS, choose_grounds
 _log = logging.getLogger(__name__)
 
 
-def with_site_model(
-    settings: Settings, sources: Sources, model: SourceModel, reading: ModelReading
-) -> tuple[Settings, Sources]:
-    """An asset stands on a site class, so only what a site model gives all its sites can serve."""
+def check_site_model(settings: Settings, model: SourceModel, reading: ModelReading) -> None:
+    """An asset stands on a site class, so a site model can be set aside only if that is enough."""
     if not (model.job and (site_model := read_site_model(model.job, reading))):
-        return settings, sources
+        return
     needs = {key for _, gmm, _ in model.branches for key in gmm.ground_needs} - {"vs30"}
     needs -= DEPTH_KEYS.keys() if model.job.override_vs30 else set()
     columns = site_model.columns
-    alike = {key: float(values[0]) for key, values in columns.items() if not np.ptp(values)}
     start = f"{site_model.place}: `rtgm loss` takes each asset's ground from its site class"
     for key in sorted(needs & columns.keys()):
-        is_set = getattr(sources, key, None) is not None
+        is_set = getattr(settings.sources, key, None) is not None
         if not is_set and (columns[key] != (NO_DEPTH if key in DEPTH_KEYS else 0)).any():
-            if key in DEPTH_KEYS and key in alike:
-                sources = sources.model_copy(update={key: alike[key]})
-                continue
             remedy = f"Set `sources.{key}`" if key in DEPTH_KEYS else "Use a job with no site model"
             raise ConfigError(
                 f"{start}, not the site model's {key}. {remedy}, which changes the hazard."
             )
     if not (settings.site_classes or settings.stated_code or model.job.override_vs30):
-        if (vs30 := alike.get("vs30", 0)) <= 0:
-            raise ConfigError(f"{start}. Set `site_classes`, whose Vs30 replaces the site model's.")
-        return settings.model_copy(update={"site_classes": {f"{vs30:g}": vs30}}), sources
+        raise ConfigError(f"{start}. Set `site_classes`, whose Vs30 replaces the site model's.")
     _log.warning(f"{start}, and not from the site model.")
-    return settings, sources
 
 
 def grounds_on_offer(

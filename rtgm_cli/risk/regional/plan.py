@@ -32,7 +32,7 @@ from rtgm_cli.risk.buildings.readers.exposure_table import Exposure
 from rtgm_cli.risk.buildings.readers.inventory import read_inventory
 from rtgm_cli.risk.money import spell_amount
 from rtgm_cli.risk.regional.assets import check_costs, gather_assets, vulnerability_of
-from rtgm_cli.risk.regional.ground import classifier, grounds_on_offer, with_site_model
+from rtgm_cli.risk.regional.ground import check_site_model, classifier, grounds_on_offer
 from rtgm_cli.risk.regional.models import find_uncached, seismicity_of, unfit_job, unfit_models
 from rtgm_cli.risk.regional.ruptures import locations_in_reach, pools_in_reach
 from rtgm_cli.risk.regional.sampling.motions import Seismicity
@@ -157,7 +157,7 @@ def _plan_loss(config: Config, *, skip_invalid: bool) -> LossPlan:
     problems += model_problems(model.sources, model.models, integration)
     problems += unfit_job(model, integration)
     with collecting(problems):
-        settings, sources = with_site_model(settings, sources, model, reading)
+        check_site_model(settings, model, reading)
         grounds = grounds_on_offer(settings, sources, model.job)
         exposure, buildings = _read_tables(settings, grounds, reading)
         types = [vulnerability_of(building, settings) for building in buildings]

@@ -11,6 +11,6 @@ def test_large_sums_are_labelled_in_words():
     curve = {"loss": loss, "annual_rate": rate, "standard_error": rate / 50}
     periods = {"return_period": np.array([100.0, 10_000]), "loss": loss[[0, -1]]}
     periods["standard_error"] = periods["loss"] / 50
-    axes = draw_loss_curve(curve, {}, periods, "Town", "").axes[1]
+    axes = draw_loss_curve(curve, {}, periods, "Town", "").axes[0]
     labels = [each.get_text() for each in axes.get_xticklabels()]
     assert labels == ["300,000", "1 million", "3 million", "10 million", "30 million"]

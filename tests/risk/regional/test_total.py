@@ -168,7 +168,7 @@ def test_two_cities_far_apart(tmp_path):
 def test_one_source_under_two_cities_has_its_mean_epicentre_at_one(tmp_path):
     assets = f"{HEADER}\na,121,14.5,house,100\nb,121,18.9,house,100\n"
     trace = nrml.simple_geometry([(121.05, 14.3), (121.05, 19.1)], dip=90)
-    source = nrml.simple_fault(trace, nrml.listed([6.5], [0.2]))
+    source = nrml.fault(trace, nrml.listed([6.5], [0.2]))
     found = simulate(write_project(tmp_path, assets, [source]), events=1600, max_distance=100)
     latitudes = tables_of(found, form=True)["design_points"]["mean_lat"]
     assert (np.abs(latitudes[:, None] - [14.5, 18.9]).min(axis=1) < 0.4).all()

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
 
 from rtgm_cli.core.arrays import Array, Floats
 from rtgm_cli.publish.drawing.style import COLOURS, shortened, style
@@ -39,8 +38,7 @@ def draw_loss_curve(
     first = np.clip(np.sum(rate > min(top, 0.9 * rate[0])) - 1, 0, max(last - 30, 0))
     with style():
         figure = Figure(figsize=(10.4, 6.2), constrained_layout=False)
-        axes = figure.add_axes((0.085, 0.25, 0.66, 0.66), xscale="log", yscale="log")
-        below = figure.add_axes((0.085, 0.085, 0.66, 0.13), xscale="log")
+        axes = figure.add_axes((0.085, 0.09, 0.66, 0.82), xscale="log", yscale="log")
         low = np.maximum(rate - error, bottom / 10)
         band = axes.fill_between(loss, low, rate + error, color=_BAND, linewidth=0)
         (total,) = axes.plot(loss, rate, color="black", linewidth=1.1, zorder=3)
@@ -51,8 +49,7 @@ def draw_loss_curve(
         _mark(
             axes, np.column_stack([periods, levels, return_periods["standard_error"]])[levels > 0]
         )
-        _draw_error(below, loss[first : last + 1], 100 * (error / rate)[first : last + 1])
-        _label(axes, below, (loss[first], 2 * loss[last]), (bottom, top))
+        _label(axes, (loss[first], 2 * loss[last]), (bottom, top))
         figure.legend(*zip(*keys, strict=True), loc="upper left", bbox_to_anchor=(0.75, 0.92))
         axes.set_title(textwrap.shorten(title, 100, placeholder="…"), pad=22)
         axes.text(0, 1.02, note, transform=axes.transAxes, fontsize="small", color="0.35")
@@ -80,28 +77,16 @@ def _mark(axes: Axes, marks: Floats) -> None:
         axes.annotate(words, (level, 1 / period), (5, 2), textcoords="offset points", fontsize=7.5)
 
 
-def _draw_error(axes: Axes, loss: Floats, percent: Floats) -> None:
-    """Draw the sampling error apart, since its band is often thinner than the curve's line."""
-    axes.fill_between(loss, -percent, percent, color=_BAND, linewidth=0)
-    axes.axhline(0, color="black", linewidth=0.8)
-    axes.set(xlabel="Loss in one earthquake, in the money of the exposure", ylabel="Band, %")
-
-
-def _label(
-    axes: Axes, below: Axes, losses: tuple[float, float], rates: tuple[float, float]
-) -> None:
+def _label(axes: Axes, losses: tuple[float, float], rates: tuple[float, float]) -> None:
     left, right = losses[0], losses[1] * (losses[1] / losses[0]) ** 0.08  # room for the marks
     ticks = _round_values(left, right, (1, 3) if right < 3e3 * left else (1,))
-    below.set_xticks(ticks, list(map(spell_amount, ticks)))
-    axes.set_xticks(ticks, [""] * len(ticks))
+    axes.set_xticks(ticks, list(map(spell_amount, ticks)))
     years = _round_values(1 / rates[1], 1 / rates[0], (1, 3))
     axes.set_yticks([1 / period for period in years], [f"{period:,.10g}" for period in years])
     axes.set(ylim=rates, ylabel="A greater loss comes once in so many years, on average")
-    for panel in (axes, below):
-        panel.set(xlim=(left, right), axisbelow=True)
-        panel.xaxis.set_minor_locator(NullLocator())
-        panel.yaxis.set_minor_locator(NullLocator())
-        panel.grid()
+    axes.set(xlim=(left, right), xlabel="Loss in one earthquake", axisbelow=True)
+    axes.minorticks_off()
+    axes.grid()
 
 
 def _round_values(least: float, most: float, digits: tuple[int, ...]) -> list[float]:

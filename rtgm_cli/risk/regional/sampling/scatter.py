@@ -128,7 +128,7 @@ class ScatteredRatios(MeanRatios):
         place = np.interp(np.exp(log_motions[0]), levels, np.arange(len(levels)))
         row = np.minimum(place.astype(int), len(levels) - 2)
         band = np.clip(known / _STEP + _BANDS / 2, 0, _BANDS - 1).astype(int)
-        low, high = table[row, band], table[row + 1, band]
+        low, high = table[row, band].astype(float), table[row + 1, band]
         ratio: Floats = (low + (place - row) * (high - low)) * (log_motions[0] >= np.log(levels[0]))
         return (1 - self.width) * mean + self.width * ratio
 
