@@ -1,6 +1,5 @@
 """The places, faults and land that every map of an edition shares."""
 
-
 import numpy as np
 import pytest
 import shapely
