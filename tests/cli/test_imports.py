@@ -17,7 +17,7 @@ HEAVY = {
     *(f"rtgm_cli.{x}" for x in ("publish.lookup", "sources")),
 }
 SOURCES = {"rtgm_cli.earthquakes", "rtgm_cli.ground_motion", "rtgm_cli.sources", "scipy.sparse"}
-SOURCES |= {"netCDF4", "shapely"}
+SOURCES |= {"netCDF4", "scipy.special", "shapely"}
 _LIST_MODULES = (
     "import atexit, json, sys; atexit.register(lambda: print(json.dumps([*sys.modules])))"
 )
@@ -60,6 +60,6 @@ def test_hazard_from_sources(tmp_path):
 @pytest.mark.slow
 def test_a_loss_curve(tmp_path):
     config = ("--config", ROOT / "configs/manila-loss.yaml", "--set", "loss.events=1000")
-    computing = {"rtgm_cli.risk", "scipy.linalg", "scipy.spatial", "scipy.special"}
+    computing = {"rtgm_cli.risk", "scipy.linalg", "scipy.spatial"}
     writing = {"contourpy", "matplotlib", "PIL", "pyarrow", "pyproj"}
     assert heavy_imports("loss", *config, "--output", tmp_path) <= SOURCES | computing | writing

@@ -17,6 +17,7 @@ TRACE = [[121, 14.3], [121, 14.9]]
 
 def listed_by_check(config):
     heading, *lines = rtgm("check", "--config", config, exit_code=1).stderr.splitlines()
+    lines = [line for line in lines if not line.startswith("If the job is sound")]
     assert heading.endswith(f" {len(lines)} problems.")
     return lines
 

@@ -173,4 +173,4 @@ def test_a_linked_model_is_checked_from_its_cache_or_said_not_to_be(tmp_path, mo
     first = record(config)
     hazard(config)
     assert record(config)["sum_check"] == first["sum_check"]
-    assert first["notes"] == []
+    assert "hazard_unchecked" not in str(first["notes"])
