@@ -20,8 +20,8 @@ from rtgm_cli.errors import CheckError
 from rtgm_cli.ground_motion.shaking import Ground
 from rtgm_cli.parallel import RunOptions, run_in_order, run_on_cluster, stage
 from rtgm_cli.sources.psha.binning import BinnedModel
-from rtgm_cli.sources.psha.exceedance import CurveColumns
-from rtgm_cli.sources.psha.kernel import HazardKernel, KernelRecipe, column_passes
+from rtgm_cli.sources.psha.exceedance import CurveColumns, Predictions
+from rtgm_cli.sources.psha.kernel import HazardKernel, column_passes
 
 TILE_SITES = 256
 _LINKED_GROUNDS = 12
@@ -87,8 +87,7 @@ def run_tiles(
     with stage(title, count, len(finished)) as advance:
         for part, named in passes:
             tasks = (task_for(tile) for path, tile in named.items() if path not in finished)
-            prepare = partial(KernelRecipe.of, binned, part, may_fold=len(by_ground) == 1)
-            with closing(_results(tasks, prepare, options)) as results:
+            with closing(_results(tasks, binned, part, len(by_ground) == 1, options)) as results:
                 for path, tile in named.items():
                     if path in finished:
                         with np.load(path) as kept:
@@ -135,12 +134,16 @@ def _keep(path: Path, result: Sequence[Array], count: int) -> None:
 
 
 def _results(
-    tasks: Iterable[TileTask], prepare: Callable[[], KernelRecipe], options: RunOptions
+    tasks: Iterable[TileTask],
+    binned: BinnedModel,
+    columns: CurveColumns,
+    may_fold: bool,
+    options: RunOptions,
 ) -> Generator[Sequence[Array], None, None]:
     """Nothing is prepared until the first result is asked for."""
-    recipe = prepare()
+    prepare = partial(HazardKernel.of, Predictions(binned, columns), may_fold=may_fold)
     if options.scheduler:
-        yield from run_on_cluster(tasks, options.scheduler, prepare=recipe.build)
+        yield from run_on_cluster(tasks, options.scheduler, prepare=prepare)
     else:
-        kernel = recipe.build()
+        kernel = prepare()
         yield from run_in_order((partial(task, kernel) for task in tasks), options.threads)

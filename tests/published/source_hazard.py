@@ -21,8 +21,8 @@ from rtgm_cli.sources.model.source_model import BranchModel
 from rtgm_cli.sources.plan.plan import plan_hazard
 from rtgm_cli.sources.psha.binning import bin_sources
 from rtgm_cli.sources.psha.disaggregation import find_scenarios, scenario_ln_motion
-from rtgm_cli.sources.psha.exceedance import CurveColumns
-from rtgm_cli.sources.psha.kernel import KernelRecipe
+from rtgm_cli.sources.psha.exceedance import CurveColumns, Predictions
+from rtgm_cli.sources.psha.kernel import HazardKernel
 from tests import results
 from tests.sources.psha import projects as nrml
 from tests.sources.psha.projects import CRUST, compute, logic_tree, stored_curves, write_sources
@@ -83,7 +83,7 @@ def _manila_shares(folder, site=True, **keys):
     model = plan.model
     binned = bin_sources(model.sources, model.models, plan.integration, sites, by_source=True)
     columns = CurveColumns(plan.levels, (plan.grounds["B"],))
-    kernel = KernelRecipe.of(binned, columns).build()
+    kernel = HazardKernel.of(Predictions(binned, columns))
     return plan, columns, list(kernel.source_shares(sites, with_means=site))
 
 

@@ -17,8 +17,8 @@ from rtgm_cli.publish.answer.answer import Breakdown, SiteAnswer, SiteSources
 from rtgm_cli.sources.check.hanging_walls import fault_refinements
 from rtgm_cli.sources.plan.plan import HazardPlan, plan_hazard
 from rtgm_cli.sources.psha.binning import bin_sources
-from rtgm_cli.sources.psha.exceedance import CurveColumns
-from rtgm_cli.sources.psha.kernel import KernelRecipe
+from rtgm_cli.sources.psha.exceedance import CurveColumns, Predictions
+from rtgm_cli.sources.psha.kernel import HazardKernel
 from rtgm_cli.sources.psha.site_shares import source_parts
 
 _log = logging.getLogger(__name__)
@@ -67,7 +67,7 @@ def _breakdowns(plan: HazardPlan, site: Floats, motions: dict[PlanEntry, float])
     binned = bin_sources(
         model.sources, model.models, plan.integration, site, refined, by_source=True
     )
-    kernel = KernelRecipe.of(binned, columns).build()
+    kernel = HazardKernel.of(Predictions(binned, columns))
     shares, eligible = list(kernel.source_shares(site)), {source.id for source in plan.cap_sources}
     found = []
     for entry, fraction in fractions.items():

@@ -26,9 +26,10 @@ from rtgm_cli.sources.plan.choices import default_levels
 from rtgm_cli.sources.plan.plan import HazardPlan
 from rtgm_cli.sources.psha.binning import bin_sources, wall_of
 from rtgm_cli.sources.psha.bins import PLANE, distance_measure
-from rtgm_cli.sources.psha.kernel import KernelRecipe
+from rtgm_cli.sources.psha.exceedance import CurveColumns, Predictions
+from rtgm_cli.sources.psha.kernel import HazardKernel
 
-_REFINEMENTS = (2, 4, 8)
+_REFINEMENTS, _ROCK = (2, 4, 8), Ground(760.0)
 _RATE = 0.02  # per year. Every fault is tried at this one, so that hazard stays linear in the rates
 _MOST_BINS, _MOST_IN_ALL = 4_000_000, 100_000_000  # of one fault, and of all the model's
 _SCATTER = np.repeat([3.0, 6.0, 12.0, 20.0], 128)  # km, from its edges, of each site that is tried
@@ -70,14 +71,14 @@ def _refinement(plan: HazardPlan, source: SeismicSource, most: int) -> int:
     rates = binned_together(distributions_of(source), integration.magnitude_bin).rates
     source = replace(source, weight=_RATE / (sum(rates) or 1))
     model, levels = replace(plan.model, sources=(source,)), {imt: default_levels(imt)}
-    alone = replace(plan, model=model, grounds={"rock": Ground(760.0)}, by_site=None, levels=levels)
+    alone = replace(plan, model=model, grounds={"rock": _ROCK}, by_site=None, levels=levels)
     sample, best, binned = None, 0, bin_sources([source], model.models, integration, sites)
     for times in (times for times in _REFINEMENTS if times > integration.refinement):
         finer = bin_sources([source], model.models, integration, sites, {source: times})
         if finer.bins > most:
             break
         sample = sample or CurveSample.of(alone, sites)
-        kernel = KernelRecipe.of(binned, alone.columns).build()
+        kernel = HazardKernel.of(Predictions(binned, CurveColumns(levels, (_ROCK,))))
         curves = kernel.rates(sites[[curve.site for curve in sample.curves]])
         if sample.worst_curve(dict(zip(sample.curves, curves, strict=True))).size <= TOLERANCE:
             break

@@ -9,13 +9,13 @@ import numpy as np
 from rtgm_cli.core.arrays import Floats, Integers
 from rtgm_cli.earthquakes.geometry.planes import plane_rjb, plane_rrup
 from rtgm_cli.earthquakes.ruptures import FaultRuptures
-from rtgm_cli.sources.check.seen_ruptures import Cut, CutFault, threat
+from rtgm_cli.sources.check.seen_ruptures import CutFault, threat
 
 NEAR = 20.0  # km: about as far as a hanging wall has an effect
 _FAULTS, _RUPTURES, _CANDIDATES = 12, 32, 512  # that are looked at; the last two for each fault
 
 
-def weak_sites(cuts: Iterable[Cut], sites: Floats, count: int) -> list[int]:
+def weak_sites(cuts: Iterable[CutFault], sites: Floats, count: int) -> list[int]:
     """Return the indices of `count` of the (n, 3) sites, the same at every run.
 
     Up to three quarters are, in turn, nearest the strongest faults, on their hanging walls, and at
@@ -39,16 +39,13 @@ def weak_sites(cuts: Iterable[Cut], sites: Floats, count: int) -> list[int]:
     return sorted(set(chosen))
 
 
-def _scored(cuts: Iterable[Cut], sites: Floats) -> Iterator[tuple[float, Integers, Floats]]:
+def _scored(cuts: Iterable[CutFault], sites: Floats) -> Iterator[tuple[float, Integers, Floats]]:
     """Yield the strength of each fault that has sites near it, some of those, and their scores."""
     for cut in cuts:
-        if isinstance(cut, CutFault) and len(cut.ruptures.disc.reaches(sites, NEAR)):
+        if len(cut.ruptures.disc.reaches(sites, NEAR)):
             near = _candidates(cut.ruptures, sites)
-            yield _strength(cut), near, _weaknesses(cut.ruptures, sites[near])
-
-
-def _strength(fault: CutFault) -> float:
-    return fault.weight * float(threat(fault.ruptures.rate, fault.ruptures.magnitude, 0).sum())
+            strength = cut.weight * threat(cut.ruptures.rate, cut.ruptures.magnitude, 0).sum()
+            yield float(strength), near, _weaknesses(cut.ruptures, sites[near])
 
 
 def _evenly(count: int, most: int) -> Integers:

@@ -46,7 +46,6 @@ from rtgm_cli.sources.plan.limits import model_problems
 from rtgm_cli.sources.plan.model_warnings import describe_namesakes, warn_of_model
 from rtgm_cli.sources.plan.site_grounds import SiteGrounds, place_grounds, warn_of_ground
 from rtgm_cli.sources.plan.site_list import SiteList, job_sites, lattice_sites, read_site_table
-from rtgm_cli.sources.psha.exceedance import CurveColumns
 from rtgm_cli.version import code_checksum, release
 
 HAZARD_FOLDER = "hazard"  # in the output folder
@@ -71,11 +70,6 @@ class HazardPlan:
     @property
     def folder(self) -> Path:
         return self.config.settings.output.directory.path / HAZARD_FOLDER
-
-    @property
-    def columns(self) -> CurveColumns:
-        """Classes with the same ground, if there are any, are computed once."""
-        return CurveColumns(self.levels, tuple(dict.fromkeys(self.grounds.values())))
 
     def grounds_at(self, site: int) -> tuple[Ground, ...]:
         """Return a site's ground in each class, or else its own."""

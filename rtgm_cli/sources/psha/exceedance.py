@@ -131,7 +131,10 @@ def is_asked_whole(group: BinGroup, branches: Sequence[BranchModel]) -> bool:
 
 
 class Predictions:
-    """The models' medians and σ. In a large group they are asked for only when they are needed."""
+    """The models' medians and σ. In a large group they are asked for only when they are needed.
+
+    Once made it needs no OpenQuake, so it can be sent to a cluster.
+    """
 
     def __init__(self, binned: BinnedModel, columns: CurveColumns) -> None:
         self.binned, self.columns = binned, columns

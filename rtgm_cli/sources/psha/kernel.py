@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from rtgm_cli.core.arrays import Floats, Integers
-from rtgm_cli.core.imt import Imt
 from rtgm_cli.sources.psha.binning import BinnedModel
 from rtgm_cli.sources.psha.contributors import BinRates, Contributor
 from rtgm_cli.sources.psha.exceedance import (
@@ -50,42 +49,31 @@ class SourceShare(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class KernelRecipe:
-    """All that a kernel is made from. It needs no OpenQuake, so it can be sent away."""
-
-    binned: BinnedModel
-    predictions: Predictions
-    may_fold: bool  # not for a ground that only some of the sites have
-
-    @classmethod
-    def of(
-        cls, binned: BinnedModel, columns: CurveColumns, may_fold: bool = True
-    ) -> "KernelRecipe":
-        return cls(binned, Predictions(binned, columns), may_fold and not binned.by_source)
-
-    def build(self) -> "HazardKernel":
-        """Work out the polar matrices that many sites will use, while there is room."""
-        columns, by_source = self.predictions.columns, self.binned.by_source
-        table = ExceedanceTable(self.predictions, columns, with_moments=by_source)
-        folded, room = {}, _POLAR_BYTES
-        for polar in self.binned.contributors:
-            if not isinstance(polar, PolarContributor) or room <= 0:
-                continue
-            if self.may_fold and polar.should_fold(len(columns)):
-                folded[polar] = polar.folded(table.chances)
-                room -= folded[polar].nbytes
-            elif polar.sites_in_range > _BLOCK:
-                room -= polar.pattern.keep(room)
-        return HazardKernel(self.binned.contributors, table, folded)
-
-
-@dataclass(frozen=True, eq=False)
 class HazardKernel:
     """Multiplies N by P for any sites, given as (n, 3) unit vectors. Threads may share it."""
 
     contributors: tuple[Contributor, ...]
     table: ExceedanceTable
     folded: Mapping[PolarContributor, Floats]  # S @ P, where that order is the cheaper
+
+    @classmethod
+    def of(cls, predictions: Predictions, *, may_fold: bool = True) -> "HazardKernel":
+        """Work out the polar matrices that many sites will use, while there is room.
+
+        Folding does not pay for a ground that only some of the sites have.
+        """
+        binned, columns = predictions.binned, predictions.columns
+        table = ExceedanceTable(predictions, columns, with_moments=binned.by_source)
+        folded, room = {}, _POLAR_BYTES
+        for polar in binned.contributors:
+            if not isinstance(polar, PolarContributor) or room <= 0:
+                continue
+            if may_fold and not binned.by_source and polar.should_fold(len(columns)):
+                folded[polar] = polar.folded(table.chances)
+                room -= folded[polar].nbytes
+            elif polar.sites_in_range > _BLOCK:
+                room -= polar.pattern.keep(room)
+        return cls(binned.contributors, table, folded)
 
     @property
     def columns(self) -> CurveColumns:
@@ -206,8 +194,7 @@ def column_passes(binned: BinnedModel, columns: CurveColumns, sites: int) -> lis
         room = max(TABLE_BYTES // (4 * max(binned.bins, 1)), len(columns) // _FEW_PASSES)
         curves = min(curves, room // max(map(len, columns.levels.values())))
     grounds = min(len(columns.grounds), max(curves, 1))
-    imts: list[Imt] = list(columns.levels)
-    periods = max(curves // grounds, 1)
+    imts, periods = list(columns.levels), max(curves // grounds, 1)
     return [
         CurveColumns(
             {imt: columns.levels[imt] for imt in imts[first : first + periods]},

@@ -16,7 +16,7 @@ from rtgm_cli.sources import tiles
 from rtgm_cli.sources.check.hanging_walls import fault_refinements
 from rtgm_cli.sources.plan.plan import plan_hazard
 from rtgm_cli.sources.psha import binning, kernel
-from rtgm_cli.sources.psha.exceedance import CurveColumns
+from rtgm_cli.sources.psha.exceedance import CurveColumns, Predictions
 from tests.sources.psha import projects as nrml
 from tests.sources.psha.projects import compute, rates_of, write_sources
 
@@ -211,8 +211,8 @@ def _shares(config):
         fault_refinements(plan, sites),
         by_source=True,
     )
-    recipe = kernel.KernelRecipe.of(cut, CurveColumns(plan.levels, (ROCK,)))
-    return list(recipe.build().source_shares(sites))
+    predictions = Predictions(cut, CurveColumns(plan.levels, (ROCK,)))
+    return list(kernel.HazardKernel.of(predictions).source_shares(sites))
 
 
 def test_the_sources_add_up_to_the_hazard(tmp_path, usual):
