@@ -1,8 +1,7 @@
 """`rtgm hazard`: sources to mean curves, a tile of sites at a time, and their check."""
 
-import itertools
 import logging
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -13,7 +12,7 @@ import numpy as np
 from rtgm_cli.core.arrays import Array, Booleans, Floats, Integers
 from rtgm_cli.earthquakes.cutting import source_numbers
 from rtgm_cli.earthquakes.reach import is_in_reach
-from rtgm_cli.earthquakes.sources import SeismicSource
+from rtgm_cli.earthquakes.sources import AreaSource, SeismicSource
 from rtgm_cli.editions.folder.depfile import encode_depfile
 from rtgm_cli.editions.folder.publication import (
     Published,
@@ -30,7 +29,8 @@ from rtgm_cli.errors import DataError, RtgmError
 from rtgm_cli.files.disk.checksums import stamp
 from rtgm_cli.grids.coordinates import unit_vectors
 from rtgm_cli.ground_motion.shaking import Ground
-from rtgm_cli.notes import gathering_notes
+from rtgm_cli.language import marked
+from rtgm_cli.notes import Note, gathering_notes, keep_warning
 from rtgm_cli.parallel import RunOptions, keep_freed_memory, single_blas_thread, stage
 from rtgm_cli.sources.check.comparison import CurveSample, SumDifference
 from rtgm_cli.sources.check.hanging_walls import fault_refinements
@@ -109,19 +109,18 @@ def _fill(
 ) -> dict[str, Any]:
     """Write the curves and the cap's scenarios, check them, and return entries for the manifest."""
     sites = unit_vectors(plan.sites.lon, plan.sites.lat)
+    _tell_of_areas(plan)
     with stage("Trying the tables of hanging walls"):
         work = _Work(plan, options, writer, sites, fault_refinements(plan, sites), tiles)
     shaken = writer.copy_curves(earlier, plan) if earlier else work.compute()
     sample = CurveSample.of(plan, sites)
     stored = {curve: writer.read(*curve) for curve in sample.curves}
-    worst = _checked(lambda: sample.worst_curve(stored))
+    found = _checked(lambda: [sample.worst_curve(stored)])
     report_unshaken(plan.sites, shaken)
     if scenarios := writer.scenarios:
         work.disaggregate(scenarios)
-        if isinstance(worst, SumDifference):
-            others = sample.scenario_differences(scenarios.read)
-            worst = _checked(partial(max, itertools.chain([worst], others)))
-    entry = judge(sample, worst)
+        found += _checked(partial(sample.scenario_differences, scenarios.read))
+    entry = judge(sample, found)
     writer.write_notes(plan.notes)
     finest = max([plan.integration.refinement, *work.refined.values()])
     return {
@@ -132,13 +131,26 @@ def _fill(
     } | ({"cap_targets": cap_targets(plan)} if scenarios else {})
 
 
-def _checked(compare: Callable[[], SumDifference]) -> SumDifference | RtgmError:
+def _tell_of_areas(plan: HazardPlan) -> None:
+    """This is the likeliest cause of a difference from the job's own curves."""
+    has_areas = any(isinstance(source, AreaSource) for source in plan.model.sources)
+    if has_areas and plan.model.job and plan.integration.area_points == "clipped":
+        _log.info(
+            "Areas are cut along their outlines, and not on the job's grid, which is less exact. "
+            "To reproduce OpenQuake's curves, set `sources.area_points` to openquake."
+        )
+
+
+def _checked(compare: Callable[[], Iterable[SumDifference]]) -> list[SumDifference]:
     """A linked model may have only its cache, which need not hold what the check asks."""
     try:
         with stage("Checking against the plain sum"):
-            return compare()
+            return list(compare())
     except RtgmError as error:
-        return error
+        words = marked("The hazard curves could not be checked against a plain sum over ruptures.")
+        text = f"The check of the hazard against the plain sum over ruptures could not run: {error}"
+        keep_warning(Note("hazard_unchecked", words), text)
+        return []
 
 
 @dataclass(frozen=True, eq=False)

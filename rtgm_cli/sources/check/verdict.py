@@ -1,9 +1,10 @@
 """What follows from the check: a line in the manifest, a warning that is kept, or a refusal."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from rtgm_cli.config.sources import MOST_REFINEMENT
-from rtgm_cli.errors import CheckError, RtgmError
+from rtgm_cli.errors import CheckError
 from rtgm_cli.language import marked
 from rtgm_cli.notes import Note, keep_warning
 from rtgm_cli.sources.check.comparison import TOLERANCE, CurveSample, SumDifference
@@ -11,13 +12,11 @@ from rtgm_cli.sources.check.comparison import TOLERANCE, CurveSample, SumDiffere
 LIMIT = 0.1
 
 
-def judge(sample: CurveSample, worst: SumDifference | RtgmError) -> dict[str, Any]:
-    """Return the manifest's entry, from the worst difference or a failure."""
-    if isinstance(worst, RtgmError):
-        text = f"The check of the hazard against the plain sum over ruptures could not run: {worst}"
-        words = marked("The hazard curves could not be checked against a plain sum over ruptures.")
-        keep_warning(Note("hazard_unchecked", words), text)
+def judge(sample: CurveSample, found: Sequence[SumDifference]) -> dict[str, Any]:
+    """Return the manifest's entry for the worst difference. There is none if no check could run."""
+    if not found:
         return {"curves": 0, "tolerance": TOLERANCE}
+    worst = max(found)
     plan, (imt, site_class, site) = sample.plan, worst.curve
     lon, lat = float(plan.sites.lon[site]), float(plan.sites.lat[site])
     name = list(plan.grounds or [""])[site_class]

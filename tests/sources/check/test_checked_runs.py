@@ -102,6 +102,15 @@ def test_wrong_scenarios_of_the_cap_fail(config, monkeypatch):
     assert "scenarios of the cap differ" in hazard(config, *CAP, exit_code=3)
 
 
+def test_wrong_curves_fail_even_if_the_scenarios_cannot_be_checked(config, monkeypatch):
+    def uncached(*_):
+        raise run.DataError("not in the cache")
+
+    coarsen(monkeypatch, 8)
+    monkeypatch.setattr(run.CurveSample, "scenario_differences", uncached)
+    assert "nothing was published" in hazard(config, *CAP, exit_code=3)
+
+
 def test_a_failure_has_a_remedy_that_works(config, monkeypatch):
     coarsen(monkeypatch, 8)
     advice = re.search(r"`(sources.refinement)` to (\d+)", hazard(config, exit_code=3))
@@ -164,7 +173,7 @@ def test_a_linked_model_is_checked_from_its_cache_or_said_not_to_be(tmp_path, mo
     config = nrml.write_sources(tmp_path, [POINT], SITES[:2], gmm="Simple")
     linked = "--openquake", interpreter(tmp_path)
     with monkeypatch.context() as unchecked:  # as a release with no check would fill the cache
-        unchecked.setattr(run, "_checked", lambda _: run.DataError(""))
+        unchecked.setattr(run, "_checked", lambda _: [])
         hazard(config, *linked)
     assert "could not run" in hazard(config)
     assert record(config)["notes"][-1]["kind"] == "hazard_unchecked"
