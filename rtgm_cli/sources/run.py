@@ -1,6 +1,5 @@
 """`rtgm hazard`: sources to mean curves, a tile of sites at a time, and their check."""
 
-import logging
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property, partial
@@ -12,7 +11,7 @@ import numpy as np
 from rtgm_cli.core.arrays import Array, Booleans, Floats, Integers
 from rtgm_cli.earthquakes.cutting import source_numbers
 from rtgm_cli.earthquakes.reach import is_in_reach
-from rtgm_cli.earthquakes.sources import AreaSource, SeismicSource
+from rtgm_cli.earthquakes.sources import SeismicSource
 from rtgm_cli.editions.folder.depfile import encode_depfile
 from rtgm_cli.editions.folder.publication import (
     Published,
@@ -55,7 +54,6 @@ from rtgm_cli.sources.tiles import (
 from rtgm_cli.version import program
 
 CURVES = "hazard.nc"
-_log = logging.getLogger(__name__)
 
 
 def run_hazard(
@@ -109,7 +107,6 @@ def _fill(
 ) -> dict[str, Any]:
     """Write the curves and the cap's scenarios, check them, and return entries for the manifest."""
     sites = unit_vectors(plan.sites.lon, plan.sites.lat)
-    _tell_of_areas(plan)
     with stage("Trying the tables of hanging walls"):
         work = _Work(plan, options, writer, sites, fault_refinements(plan, sites), tiles)
     shaken = writer.copy_curves(earlier, plan) if earlier else work.compute()
@@ -129,16 +126,6 @@ def _fill(
         "sum_check": entry | {"refinement": finest},
         "notes": notes_entry(plan.notes),
     } | ({"cap_targets": cap_targets(plan)} if scenarios else {})
-
-
-def _tell_of_areas(plan: HazardPlan) -> None:
-    """This is the likeliest cause of a difference from the job's own curves."""
-    has_areas = any(isinstance(source, AreaSource) for source in plan.model.sources)
-    if has_areas and plan.model.job and plan.integration.area_points == "clipped":
-        _log.info(
-            "Areas are cut along their outlines, and not on the job's grid, which is less exact. "
-            "To reproduce OpenQuake's curves, set `sources.area_points` to openquake."
-        )
 
 
 def _checked(compare: Callable[[], Iterable[SumDifference]]) -> list[SumDifference]:

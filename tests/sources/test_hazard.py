@@ -68,6 +68,7 @@ def test_a_job_gives_its_own_sites_levels_and_class(tmp_path):
     rtgm("verify", tmp_path / "out/hazard")
 
 
+@pytest.mark.slow
 def test_the_curves_map_like_openquakes_with_no_warning(tmp_path):
     common = "site_classes: {B: 780, E: 180}\noutput: {formats: csv}\n"
     section = f"sources: {{job: {ROOT}/data/manila/model/job.ini, area_points: openquake}}\n"
@@ -92,6 +93,7 @@ def test_a_code_chooses_the_slices_and_the_levels_reach_far_enough(tmp_path, cod
     assert np.array(curves)[..., -1].max() == 0
 
 
+@pytest.mark.slow
 def test_the_trees_weigh_rates(tmp_path):
     config = write_job(tmp_path)
     texts = {"a": FAULT, "b": nrml.point((121, 14.5)), "c d": nrml.area(SQUARE)}

@@ -58,6 +58,8 @@ def test_a_table_is_not_passed_off_as_other_ground(tmp_path):
         (DEPTH, [], None),
         ("", ["sources.gmm=CY08"], None),
         ("", ["sources.gmm=CY08", "sources.z1pt0=0.3"], "Give it in m, and not in km"),
+        ("", ["sources.gmm=CY14", "sources.z1pt0=0"], "CY14 takes 0 for no basin term"),
+        ("", ["sources.gmm=CB14", "sources.z2pt5={B: 0}"], "2.5 km/s is 0 on site class B"),
         ("", ["sources.gmm=CY08", "sources.z2pt5=2"], "`sources.z2pt5` is not used"),
     ],
 )

@@ -103,6 +103,13 @@ def test_the_config_s_depth_beats_the_site_s(tmp_path):
     assert [ground.z1pt0 for ground in grounds(tmp_path, settings=more)[0]] == [90, 600]
 
 
+@pytest.mark.parametrize(("depth", "words"), [("0", "is 0 on a site"), ("0.6", "not in km")])
+def test_a_site_s_doubtful_depth_is_warned_of_on_named_ground_too(tmp_path, caplog, depth, words):
+    table = f"{TABLE}121.2,14.5,300,{depth},0\n"
+    grounds(tmp_path, table=table, settings="site_classes: {C: 400}")
+    assert words in caplog.text
+
+
 def test_a_change_to_the_site_model_makes_the_curves_stale(tmp_path):
     tables = TABLE, TABLE.replace("600", "601")
     plans = [plan_hazard(load_config(project(tmp_path, table=table))) for table in tables]
@@ -126,6 +133,7 @@ def test_a_faulty_site_model_is_refused(tmp_path, old, new, more, message):
         grounds(tmp_path, table=TABLE.replace(old, new), job=OWN + more)
 
 
+@pytest.mark.slow
 @settings(max_examples=15, derandomize=True, deadline=None)
 @given(st.sampled_from([200, 300, 600, 1100]), st.floats(-3, 3), st.floats(20, 900))
 def test_rounding_carries_no_ground_across_a_step_and_ignores_the_others(step, offset, depth):
@@ -137,6 +145,7 @@ def test_rounding_carries_no_ground_across_a_step_and_ignores_the_others(step, o
     assert found == stand_ins([Ground(151.3), ground], *asked)[ground]
 
 
+@pytest.mark.slow
 def test_thousands_of_vs30s_share_hundreds_of_grounds():
     many = [Ground(vs30) for vs30 in np.geomspace(150, 1500, 2001).tolist()]
     assert len(set(stand_ins(many, ["vs30"], [find_model("BA08")], [0.0], 1).values())) < 500

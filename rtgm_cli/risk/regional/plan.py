@@ -42,7 +42,7 @@ from rtgm_cli.risk.sites.asset_ground import warn_of_unused_map
 from rtgm_cli.sources.model.reading import ModelReading
 from rtgm_cli.sources.model.source_model import SourceModel, load_source_model
 from rtgm_cli.sources.plan.choices import choose_integration
-from rtgm_cli.sources.plan.ground_checks import mislabelled_ground
+from rtgm_cli.sources.plan.ground_checks import mislabelled_ground, warn_of_shallow_depths
 from rtgm_cli.sources.plan.limits import model_problems
 from rtgm_cli.sources.plan.model_warnings import warn_of_model
 
@@ -171,6 +171,7 @@ def _plan_loss(config: Config, *, skip_invalid: bool) -> LossPlan:
     furnishings = read_furnishings(settings, reading.leftovers, problems)
     reading.raise_problems()
     warn_of_model(sources, model, used, integration, assets.positions)
+    warn_of_shallow_depths(model, ((f"site class {name}", used[name]) for name in used))
     warn_of_unused_map(settings, grounds)
     warn_of_component(settings)
     leftovers = tuple(dict.fromkeys(reading.leftovers))

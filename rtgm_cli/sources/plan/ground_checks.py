@@ -2,13 +2,13 @@
 
 import logging
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from rtgm_cli.codes.asce7_22 import FOOT
 from rtgm_cli.config.code.presets import CODES
 from rtgm_cli.config.sources import Sources
 from rtgm_cli.errors import ConfigError
-from rtgm_cli.ground_motion.shaking import Ground
+from rtgm_cli.ground_motion.shaking import NO_DEPTH, Ground
 from rtgm_cli.language import marked
 from rtgm_cli.notes import Note, keep_warning
 from rtgm_cli.sources.model.source_model import SourceModel
@@ -18,6 +18,8 @@ _log = logging.getLogger(__name__)
 _SAME_GROUND = 0.05  # in Vs30
 _SHALLOWEST = 3.0  # m, to 1 km/s. Under so thin a cover the ground is rock
 _ROCK = 700.0  # m/s
+_SPEEDS = {"z1pt0": 1.0, "z2pt5": 2.5}  # km/s
+_ZERO_IN_CY14 = " As in OpenQuake 3.25, but unlike its paper, CY14 takes 0 for no basin term."
 _LEAST_IN_FEET = 500.0  # below this, a soft class may well be another code's, in m/s
 
 
@@ -90,17 +92,30 @@ def warn_of_depths(section: Sources, model: SourceModel, grounds: Mapping[str, G
                 f"site class {', '.join(others)} too. Give each class its depth in "
                 f"`sources.{key}`, or remove the job's to get the model's own for each Vs30.",
             )
-        if key == "z1pt0":
-            warn_of_kilometres({f"site class {name}": grounds[name] for name in grounds})
 
 
-def warn_of_kilometres(grounds: Mapping[str, Ground]) -> None:
-    for name, ground in grounds.items():
-        if ground.z1pt0 and ground.z1pt0 <= _SHALLOWEST and ground.vs30 < _ROCK:
+def warn_of_shallow_depths(model: SourceModel, grounds: Iterable[tuple[str, Ground]]) -> None:
+    """Warn once of a depth that is probably in km, and once of each 0 that is probably no depth."""
+    needs = {key for _, gmm, _ in model.branches for key in gmm.ground_needs}
+    warnings = {}
+    for name, ground in grounds:
+        for key, speed in _SPEEDS.items():
+            if key in needs and getattr(ground, key) == 0 and ground.vs30 < 1000 * speed:
+                words = marked("A basin depth of 0 is taken as hard rock at the surface.")
+                warnings[key] = (
+                    Note("basin_depth", words),
+                    f"The depth to {speed:g} km/s is 0 on {name}, whose Vs30 is {ground.vs30:g} "
+                    f"m/s. That means hard rock at the surface, which can lower long periods "
+                    f"greatly. For no basin term, give {NO_DEPTH:g}."
+                    + (_ZERO_IN_CY14 if key == "z1pt0" else ""),
+                )
+        depth = ground.z1pt0
+        if "z1pt0" in needs and depth and depth <= _SHALLOWEST and ground.vs30 < _ROCK:
             words = marked("The depth to 1 km/s, {depth} m, is too shallow for the ground.")
-            keep_warning(
-                Note("basin_depth", words, {"depth": ground.z1pt0}),
-                f"The depth to 1 km/s is {ground.z1pt0:g} m on {name}, which is too "
-                f"shallow for a Vs30 of {ground.vs30:g} m/s. Give it in m, and not in km.",
+            warnings["km"] = (
+                Note("basin_depth", words, {"depth": depth}),
+                f"The depth to 1 km/s is {depth:g} m on {name}, which is too shallow for a Vs30 "
+                f"of {ground.vs30:g} m/s. Give it in m, and not in km.",
             )
-            return
+    for note, message in warnings.values():
+        keep_warning(note, message)

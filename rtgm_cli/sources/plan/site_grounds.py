@@ -1,6 +1,7 @@
 """The ground at each site, where a job's site model makes it differ from one to the next."""
 
 import hashlib
+import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -21,7 +22,7 @@ from rtgm_cli.sources.model.reading import ModelReading
 from rtgm_cli.sources.model.site_model import SiteModel
 from rtgm_cli.sources.model.source_model import SourceModel
 from rtgm_cli.sources.plan.choices import DEPTH_KEYS, grounds_of_classes
-from rtgm_cli.sources.plan.ground_checks import warn_of_kilometres
+from rtgm_cli.sources.plan.ground_checks import warn_of_shallow_depths
 from rtgm_cli.sources.plan.site_list import SiteList
 
 _FARTHEST = 8.0  # km from a site to its point of the site model, as in OpenQuake
@@ -58,8 +59,12 @@ class SiteGrounds:
 
     def extremes(self) -> list[tuple[Ground, ...]]:
         """Return the grounds of the sites that have the least or the most of anything."""
-        ends = (end for column in self.columns.values() for end in column.argsort()[[0, -1]])
-        return [self.at(site) for site in sorted({0, *ends})]
+        ends = (
+            end
+            for column in self.columns.values()
+            for end in (column.argmin(), column.argmax(), np.abs(column).argmin())  # not NO_DEPTH
+        )
+        return [self.at(site) for site in sorted({0, *map(int, ends)})]
 
 
 def place_grounds(
@@ -135,14 +140,16 @@ def warn_of_ground(
     models = [branch.model for branch in model.branches]
     if by_site:
         keep_warning(REPLACED_GROUND if grounds else OWN_GROUND)
+        ends = itertools.chain(*by_site.extremes())
+        warn_of_shallow_depths(model, (("a site of the site model", end) for end in ends))
+    else:
+        warn_of_shallow_depths(model, ((f"site class {name}", grounds[name]) for name in grounds))
     if by_site and cap.faults and by_site.columns.keys() - {"measured"}:
         words = marked("The cap from faults takes the class's ground, and not the site model's.")
         keep_warning(Note("site_ground", words))
     if by_site and not grounds:
-        ends = [ground for (ground,) in by_site.extremes()]
         for gmm in models:
-            warn_of_vs30s(gmm, [(None, ground) for ground in ends])
-        warn_of_kilometres({"a site of the site model": min(ends, key=lambda end: end.vs30)})
+            warn_of_vs30s(gmm, [(None, ground) for (ground,) in by_site.extremes()])
     for gmm in models if model.job and model.job.has_other_grounds else ():
         if "vs30" not in gmm.ground_needs:
             words = marked("{model} takes no Vs30, so its motion is the same on any ground.")
