@@ -177,7 +177,7 @@ def test_users_text_stays_text(reader, page):
     reader.open(page)
     type_in(reader, "<img")
     reader.sees("#matches", HOSTILE)
-    reader["#where"].send_keys(Keys.ENTER)
+    reader["#where"].send_keys(Keys.ARROW_DOWN, Keys.ENTER)
     reader.sees("#site", HOSTILE)
     reader["#project"].send_keys(HOSTILE)
     for selector in ("h1", "#notice", "#imprint", "#about", "#choices"):
