@@ -6,7 +6,12 @@ from importlib import metadata
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
-_CODE = ("**/[!.]*.py", "codes/presets/[!.]*.yaml", "publish/lookup/page/[!.]*.js")
+_CODE = (
+    "**/[!.]*.py",
+    "codes/presets/[!.]*.yaml",
+    "ground_motion/built_in/coefficients/[!.]*.txt",
+    "publish/lookup/page/[!.]*.js",
+)
 
 
 @functools.cache
@@ -16,7 +21,7 @@ def release() -> str:
 
 @functools.cache
 def code_checksum() -> str:
-    """Return the SHA-256 of the package's Python, presets and scripts for the lookup page.
+    """Return the SHA-256 of the package's Python, presets, coefficients and page scripts.
 
     It is the same in a checkout and in a wheel, and with either kind of line ending.
     """

@@ -78,12 +78,13 @@ def test_a_worker_checks_its_version_and_files(tmp_path):
         _WorkOrder(hazard, (), False, [0]).carry_out()
 
 
-def test_the_checksum_follows_the_code_and_not_its_line_endings(tmp_path, monkeypatch):
+@pytest.mark.parametrize("name", ["core/target.py", "ground_motion/built_in/coefficients/ba08.txt"])
+def test_the_checksum_follows_the_code_and_not_its_line_endings(tmp_path, monkeypatch, name):
     monkeypatch.setattr(version, "_PACKAGE", tmp_path)
-    (tmp_path / "core").mkdir()
+    (tmp_path / name).parent.mkdir(parents=True)
     found = []
     for code in (b"beta = 0.6\n", b"beta = 0.6\r\n", b"beta = 0.8\n"):
-        (tmp_path / "core/target.py").write_bytes(code)
+        (tmp_path / name).write_bytes(code)
         found.append(version.code_checksum.__wrapped__())
     assert found[0] == found[1] != found[2]
 

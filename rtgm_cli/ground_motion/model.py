@@ -20,6 +20,7 @@ from rtgm_cli.errors import ConfigError
 from rtgm_cli.ground_motion.components import Component
 from rtgm_cli.ground_motion.shaking import Ground, Shaking
 
+_COEFFICIENTS = Path(__file__).parent / "built_in" / "coefficients"
 Row = SimpleNamespace
 _OfRow = Callable[[Row, Shaking, Ground], tuple[Floats, Floats]]
 
@@ -185,11 +186,15 @@ def refuse_periods_beyond(name: str, known: Sequence[float], wanted: Iterable[fl
         )
 
 
-def read_rows(*tables: str) -> dict[float, Row]:
-    """Join tables of coefficients by their first column, the period."""
+def read_rows(*names: str) -> dict[float, Row]:
+    """Join the tables of some files in `built_in/coefficients/` by their first column, the period.
+
+    A blank line ends a table, and a line that starts with # is a comment.
+    """
+    texts = ((_COEFFICIENTS / f"{name}.txt").read_text("utf-8") for name in names)
     rows: dict[float, Row] = {}
-    for table in tables:
-        header, *lines = (line.split() for line in table.strip().splitlines())
+    for table in (table for text in texts for table in text.strip().split("\n\n")):
+        header, *lines = (line.split() for line in table.splitlines() if not line.startswith("#"))
         for period, *numbers in (map(float, line) for line in lines):
             row = rows.setdefault(period, Row(period=period))
             vars(row).update(zip(header[1:], numbers, strict=True))

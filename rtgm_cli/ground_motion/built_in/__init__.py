@@ -1,4 +1,4 @@
-"""A file for each built-in model, with its paper, coefficients, equations and ranges.
+"""A file for each built-in model, with its paper, equations and ranges.
 
-Symbols are those of the paper, and `c` is the row of coefficients for one period.
+Symbols are those of the paper, and `c` is one period's row of its tables in `coefficients/`.
 """

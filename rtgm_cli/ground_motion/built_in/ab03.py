@@ -25,39 +25,6 @@ from rtgm_cli.ground_motion.components import Component
 from rtgm_cli.ground_motion.model import EquationModel, Row, interpolate_row, read_rows
 from rtgm_cli.ground_motion.shaking import Ground, Shaking
 
-_INTERFACE = """
-T         c1       c2       c3        c4  sigma   phi   tau
-0      2.991  0.03525  0.00759  -0.00206   0.23  0.20  0.11
-0.04  2.8753  0.07052  0.01004  -0.00278   0.26  0.22  0.14
-0.1   2.7789  0.09841  0.00974  -0.00287   0.27  0.25  0.10
-0.2   2.6638  0.12386  0.00884   -0.0028   0.28  0.25  0.13
-0.4   2.5249   0.1477  0.00728  -0.00235   0.29  0.25  0.15
-1     2.1442   0.1345  0.00521   -0.0011   0.34  0.28  0.19
-2     2.1907  0.07148  0.00224         0   0.34  0.29  0.18
-3      2.301  0.02237  0.00012         0   0.36  0.31  0.18
-"""
-_SLAB = """
-T           c1       c2       c3        c4  sigma   phi   tau
-0     -0.04713   0.6909   0.0113  -0.00202   0.27  0.23  0.14
-0.04   0.50697  0.63273  0.01275  -0.00234   0.25  0.24  0.07
-0.1    0.43928  0.66675   0.0108  -0.00219   0.28  0.27  0.07
-0.2    0.51589  0.69186  0.00572  -0.00192   0.28  0.26  0.10
-0.4    0.00545   0.7727  0.00173  -0.00178   0.28  0.26  0.10
-1     -1.02133   0.8789   0.0013  -0.00173   0.29  0.27  0.11
-2     -2.39234   0.9964  0.00364  -0.00118   0.30  0.28  0.11
-3     -3.70012   1.1169  0.00615  -0.00045   0.30  0.29  0.08
-"""
-_SITE = """
-T       c5    c6    c7
-0     0.19  0.24  0.29
-0.04  0.15  0.20  0.20
-0.1   0.15  0.23  0.20
-0.2   0.15  0.27  0.25
-0.4   0.13  0.37  0.38
-1     0.10  0.30  0.55
-2     0.10  0.25  0.40
-3     0.10  0.25  0.36
-"""
 _LN_10 = math.log(10)
 _GRAVITY = 980.665  # cm/s²
 
@@ -138,8 +105,8 @@ def _model(
     )
 
 
-_SLAB_ROWS = read_rows(_SLAB, _SITE)
-_PRINTED_ROWS = read_rows(_INTERFACE, _SITE)
+_SLAB_ROWS = read_rows("ab03_slab", "ab03_site")
+_PRINTED_ROWS = read_rows("ab03_interface", "ab03_site")
 _ROWS = _corrected(_PRINTED_ROWS)
 
 AB03_SLAB = _model("AB03-slab", _SLAB_ROWS, partial(interpolate_row, _SLAB_ROWS), slab=True)
