@@ -8,6 +8,10 @@ coefficients are as OpenQuake's hazardlib tabulates them. As there, ground is ro
 The paper's rock ends at 3 s, and its soil at 4 s. Rock at 4 s is 0.399 of rock at 3 s, the ratio
 that hazardlib credits to the SHARE project. hazardlib itself divides ln Y by 0.399 there.
 
+hazardlib's c2 for soil seems to have slipped by a row from 0.2 to 3 s: the transcription in
+bakerjw/GMMs has each value at the next longer period. If that one is right, the motion here is too
+low on soil, by 12% at 1 s and 14% at 2 s for magnitude 7. Neither was checked against the paper.
+
 It is for magnitudes from 5, and distances from 10 to 500 km. These ranges, and the largest
 magnitude here, 8.2, were not checked against the paper. Outside them the equations extrapolate.
 """
