@@ -10,7 +10,7 @@ from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import ConfigError
 from rtgm_cli.grids.coordinates import east_of
 from rtgm_cli.sources.engine.plan import FILE_KEY, JOB_KEYS, EnginePlan, job_vs30
-from rtgm_cli.sources.plan.choices import DEPTH_KEYS
+from rtgm_cli.sources.plan.choices import DEPTH_KEYS, stated_depths
 
 
 def engine_request(plan: EnginePlan) -> dict[str, Any]:
@@ -60,16 +60,9 @@ def new_grounds(plan: EnginePlan) -> list[str]:
     return [name for name, ground in grounds if not np.isclose(ground.vs30, of_job, 0.05).any()]
 
 
-def stated_depths(plan: EnginePlan, site_class: str) -> dict[str, float]:
-    """Return the depths that the config gives a site class."""
-    given = {key: getattr(plan.section, key) for key in DEPTH_KEYS}
-    depths = {key: at.get(site_class) if isinstance(at, dict) else at for key, at in given.items()}
-    return {key: depth for key, depth in depths.items() if depth is not None}
-
-
 def _run(plan: EnginePlan, site_class: str, keys: dict[str, str]) -> dict[str, Any]:
     """Return the job's keys for one site class, and the same as columns for its site model."""
-    columns = stated_depths(plan, site_class)
+    columns = stated_depths(plan.section, site_class)
     keys = keys | {DEPTH_KEYS[key]: str(depth) for key, depth in columns.items()}
     if "override_vs30" in plan.entries and columns:
         raise ConfigError(

@@ -26,8 +26,9 @@ from rtgm_cli.parallel import RunOptions, stage
 from rtgm_cli.sources.curve_file import create_hazard_file
 from rtgm_cli.sources.engine.plan import EnginePlan
 from rtgm_cli.sources.engine.process import running_engine
-from rtgm_cli.sources.engine.request import asked_levels, engine_request, new_grounds, stated_depths
+from rtgm_cli.sources.engine.request import asked_levels, engine_request, new_grounds
 from rtgm_cli.sources.model.job_file import SITE_MODEL_KEYS
+from rtgm_cli.sources.plan.choices import stated_depths
 from rtgm_cli.sources.plan.site_grounds import OWN_GROUND, REPLACED_GROUND
 from rtgm_cli.sources.plan.site_list import SiteList, report_unshaken
 
@@ -165,7 +166,9 @@ def _keep_notes(plan: EnginePlan, answer: Mapping[str, Any]) -> None:
     elif SITE_MODEL_KEYS & plan.entries.keys():
         keep_warning(REPLACED_GROUND)
     for key in ("z1pt0", "z2pt5") if "override_vs30" not in plan.entries else ():
-        classes = tuple(name for name in new_grounds(plan) if key not in stated_depths(plan, name))
+        classes = tuple(
+            name for name in new_grounds(plan) if key not in stated_depths(plan.section, name)
+        )
         if classes and np.any(answer.get(key, -1) >= 0):
             words = marked("The basin depth {depth} is one that was given for another Vs30.")
             note = Note("basin_depth", words, {"depth": key}, site_classes=classes)

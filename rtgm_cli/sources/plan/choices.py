@@ -125,6 +125,13 @@ def _site_classes(settings: Settings, reference: float | None) -> dict[str, floa
     return classes
 
 
+def stated_depths(section: Sources, site_class: str) -> dict[str, float]:
+    """Return the depths that the config gives a site class."""
+    given = {key: getattr(section, key) for key in DEPTH_KEYS}
+    depths = {key: at.get(site_class) if isinstance(at, dict) else at for key, at in given.items()}
+    return {key: depth for key, depth in depths.items() if depth is not None}
+
+
 def _by_class(
     key: str, given: float | Mapping[str, float] | None, names: Collection[str]
 ) -> dict[str, float | None]:

@@ -12,7 +12,7 @@ from rtgm_cli.ground_motion.shaking import NO_DEPTH, Ground
 from rtgm_cli.language import marked
 from rtgm_cli.notes import Note, keep_warning
 from rtgm_cli.sources.model.source_model import SourceModel
-from rtgm_cli.sources.plan.choices import DEPTH_KEYS
+from rtgm_cli.sources.plan.choices import DEPTH_KEYS, stated_depths
 
 _log = logging.getLogger(__name__)
 _SAME_GROUND = 0.05  # in Vs30
@@ -79,11 +79,8 @@ def warn_of_depths(section: Sources, model: SourceModel, grounds: Mapping[str, G
             if given is not None:
                 _log.warning(f"`sources.{key}` is not used: no ground-motion model here takes it.")
             continue
-        others = [
-            name
-            for name in _unlike_the_job(model, grounds)
-            if given is None or (isinstance(given, Mapping) and name not in given)
-        ]
+        unlike = _unlike_the_job(model, grounds)
+        others = [name for name in unlike if key not in stated_depths(section, name)]
         if others and job and job_key in job.numbers and not job.has_other_grounds:
             words = marked("The hazard takes the basin depth that was given for other ground.")
             keep_warning(

@@ -2,7 +2,7 @@
 
 import hashlib
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,7 +21,7 @@ from rtgm_cli.notes import Note, keep_warning
 from rtgm_cli.sources.model.reading import ModelReading
 from rtgm_cli.sources.model.site_model import SiteModel
 from rtgm_cli.sources.model.source_model import SourceModel
-from rtgm_cli.sources.plan.choices import DEPTH_KEYS, grounds_of_classes
+from rtgm_cli.sources.plan.choices import DEPTH_KEYS, grounds_of_classes, stated_depths
 from rtgm_cli.sources.plan.ground_checks import warn_of_shallow_depths
 from rtgm_cli.sources.plan.site_list import SiteList
 
@@ -93,20 +93,13 @@ def place_grounds(
             )
         grounds = grounds_of_classes({"": float(np.max(vs30s))}, section, model.job)
     classes = tuple(
-        (ground, frozenset(taken).difference(_configured_depths(section, name)))
+        (ground, frozenset(taken).difference(stated_depths(section, name)))
         for name, ground in grounds.items()
     )
     is_lattice = section.spacing or ("region" in model.job.texts and not section.sites)
     is_strict = not is_lattice and bool(taken - {"measured"})
     nearest = _nearest_points(site_model, sites, is_strict=is_strict)
     return SiteGrounds(classes, {key: site_model.columns[key][nearest] for key in sorted(taken)})
-
-
-def _configured_depths(section: Sources, site_class: str) -> Iterator[str]:
-    for key in DEPTH_KEYS:
-        given = getattr(section, key)
-        if site_class in given if isinstance(given, Mapping) else given is not None:
-            yield key
 
 
 def _nearest_points(site_model: SiteModel, sites: SiteList, *, is_strict: bool) -> Integers:
