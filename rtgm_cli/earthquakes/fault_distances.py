@@ -32,8 +32,8 @@ class _Chart:
         return cls(np.stack([start, np.cross(start, right), right]), float(km_between(start, end)))
 
     def place(self, points: Floats) -> tuple[Floats, Floats]:
-        # Not a matrix product, whose last bit may depend on how many points there are.
         """Return x = R·atan2(forward·p, start·p) and y = R·asin(right·p), for positions p."""
+        # Not a matrix product, whose last bit may depend on how many points there are.
         up, forward, right = (np.einsum("ij,j->i", points, axis) for axis in self.axes)
         return RADIUS_KM * np.arctan2(forward, up), RADIUS_KM * np.arcsin(np.clip(right, -1, 1))
 

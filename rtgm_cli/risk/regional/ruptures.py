@@ -53,13 +53,13 @@ def pools_in_reach(
 def _joined(clouds: list[PointCloud], numbers: Mapping[str, int]) -> RatedPoints:
     rates = np.array([cloud.source.weight * cloud.rates for cloud in clouds])
     totals = rates.sum(axis=1)
-    shape = np.repeat(np.arange(len(clouds)), [len(cloud.shares) for cloud in clouds])
+    mix = np.repeat(np.arange(len(clouds)), [len(cloud.shares) for cloud in clouds])
     return RatedPoints(
-        source=np.array([numbers[cloud.source.id] for cloud in clouds])[shape],
+        source=np.array([numbers[cloud.source.id] for cloud in clouds])[mix],
         positions=np.vstack([cloud.positions for cloud in clouds]),
-        rates=np.concatenate([cloud.shares for cloud in clouds]) * totals[shape],
-        shape=shape,
-        shapes=rates / totals[:, None],
+        rates=np.concatenate([cloud.shares for cloud in clouds]) * totals[mix],
+        mix=mix,
+        mixes=rates / totals[:, None],
     )
 
 

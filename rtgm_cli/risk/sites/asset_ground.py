@@ -35,9 +35,7 @@ def classes_by_vs30(
             remedy = f"Add {name} to {where}"
             if classes.code and classes.code.from_rock:
                 remedy = f"Add {name} to the assessment.design_classes"
-                if (
-                    name not in classes.code.design_classes
-                ):  # a national code's classes have no Vs30
+                if name not in classes.code.design_classes:  # a national code's have no Vs30
                     remedy = f"`site_coefficients` has no {name}, so give the asset a site_class"
             raise table.error(
                 row,

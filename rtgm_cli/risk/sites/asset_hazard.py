@@ -71,7 +71,7 @@ def _write_positions(config: Config) -> UserPath:
     return UserPath(path.parent, path.name)
 
 
-def own_sites(exposure: Exposure, sites: Sites) -> Weights:
+def asset_site_weights(exposure: Exposure, sites: Sites) -> Weights:
     """Return weights that give each asset the values of the site that was put there."""
     from scipy.spatial import KDTree
 

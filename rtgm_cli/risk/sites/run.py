@@ -24,7 +24,7 @@ from rtgm_cli.maps.write.summary import describe_flags, total_flags, value_range
 from rtgm_cli.notes import gathering_notes
 from rtgm_cli.parallel import RunOptions, stage
 from rtgm_cli.publish.presenter import MapPresenter
-from rtgm_cli.risk.sites.asset_hazard import lacks_sites, own_sites, with_asset_curves
+from rtgm_cli.risk.sites.asset_hazard import asset_site_weights, lacks_sites, with_asset_curves
 from rtgm_cli.risk.sites.assets import assess_assets, locate_assets
 from rtgm_cli.risk.sites.contents import describe_soil, map_tasks, risk_product, write_tables
 from rtgm_cli.risk.sites.plan import (
@@ -110,7 +110,7 @@ def _assess(plan: RiskPlan, solved: SolvedHazard, folder: Path) -> dict[str, Any
     assert plan.exposure
     skip_invalid = solved.options.skip_invalid
     if plan.design.config.computed:
-        weights = own_sites(plan.exposure, solved.layout.sites)
+        weights = asset_site_weights(plan.exposure, solved.layout.sites)
     else:
         weights = locate_assets(plan, solved.layout, skip_invalid=skip_invalid)
     at_sites = integrate_risks(plan, solved, np.unique(weights.sites), for_assets=True)

@@ -198,9 +198,9 @@ def _of_states(
     building: BuildingType, curves: Curves, rates: Sequence[DamageRate | CurveLoss]
 ) -> Iterator[tuple[_Key, Array]]:
     """A name that ends in `_below` is the part that is due to shaking below the curve."""
-    own, below = [rate.total for rate in rates], []
+    totals, below = [rate.total for rate in rates], []
     lognormal = [rate for rate in rates if isinstance(rate, DamageRate)]
-    reached = repair_costs.reached_rates(lognormal) or own  # discrete states never cross
+    reached = repair_costs.reached_rates(lognormal) or totals  # discrete states never cross
     for number, (state, rate) in enumerate(zip(building.fragilities, rates, strict=True)):
         motion, return_period = modal_motion(curves, state)
         below.append(part_below(rate, curves, state.probability))
@@ -211,7 +211,7 @@ def _of_states(
         yield ("modal_return_period", number), return_period
     if ratios := building.cost_ratios:
         loss, uncrossed, of_below = (
-            repair_costs.annual_loss_ratio(parts, ratios) for parts in (reached, own, below)
+            repair_costs.annual_loss_ratio(parts, ratios) for parts in (reached, totals, below)
         )
         yield ("annual_loss_ratio", 0), loss
         yield ("annual_loss_ratio_below", 0), loss * of_below / np.maximum(uncrossed, 1e-300)

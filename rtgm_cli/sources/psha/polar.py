@@ -136,7 +136,7 @@ class PolarContributor(Contributor):
 
     pattern: PolarPattern
     parts: Sequence[Epicentres]  # each point with its rate of all magnitudes
-    shape: Mapping[float, float]  # the share of each magnitude
+    magnitude_shares: Mapping[float, float]  # of the earthquakes, by magnitude
     sites_in_range: int
 
     def spread(self, sites: Floats, *, times_rrup: bool = False) -> Iterator[BinRates]:
@@ -166,7 +166,7 @@ class PolarContributor(Contributor):
 
     def _shares(self, piece: _Piece) -> Floats:
         """Return the share of the earthquakes that have each bin's magnitude, as a column."""
-        magnitudes, shares = np.transpose(list(self.shape.items()))
+        magnitudes, shares = np.transpose(list(self.magnitude_shares.items()))
         at = np.searchsorted(magnitudes, piece.group.magnitudes(piece.bins))
         of_bins: Floats = shares[at].astype(np.float32)
         return of_bins

@@ -13,14 +13,14 @@ from rtgm_cli.publish.answer.fill import Node, field, slots
 from rtgm_cli.publish.answer.form.lines import design_factor
 from rtgm_cli.publish.answer.form.subject import RATIO, Subject
 
-_Cells = Callable[[Imt], Node | str]
+_FieldAt = Callable[[Imt], Node | str]
 
 
 @dataclass(frozen=True)
 class _Column:
     name: str  # which heads it on a terminal
     heading: str
-    at: _Cells
+    at: _FieldAt
     meaning: str | None = None
     numeric: bool = True
 
@@ -47,11 +47,11 @@ def steps_section(subject: Subject) -> Node:
     }
 
 
-def _motions(subject: Subject, layer: str, factor: float = 1) -> _Cells:
+def _motions(subject: Subject, layer: str, factor: float = 1) -> _FieldAt:
     return lambda imt: subject.motion(f"{imt}/{layer}", factor)
 
 
-def _fields(layer: str, **style: object) -> _Cells:
+def _fields(layer: str, **style: object) -> _FieldAt:
     return lambda imt: field(f"{imt}/{layer}", **style)
 
 
@@ -80,7 +80,7 @@ def _risk_columns(subject: Subject) -> Iterator[_Column]:
     if not targeted:
         return
 
-    def column(name: str, heading: str, at: _Cells, meaning: str | None = None) -> _Column:
+    def column(name: str, heading: str, at: _FieldAt, meaning: str | None = None) -> _Column:
         return _Column(name, heading, lambda imt: at(imt) if imt in targeted else BLANK, meaning)
 
     meaning = phrase("the risk-targeted value over the uniform hazard")

@@ -98,9 +98,7 @@ def _mixing(periods: Sequence[float], kind: PeriodCorrelation) -> Floats:
 
 
 def _spatial_factor(locations: Floats, correlation_km: float) -> Floats:
-    matrix = cdist(
-        locations, locations
-    )  # chords, which are the arcs wherever any correlation is left
+    matrix = cdist(locations, locations)  # chords: as good as arcs where any correlation is left
     matrix *= -3 * RADIUS_KM / correlation_km
     np.exp(np.maximum(matrix, -60, out=matrix), out=matrix)
     matrix.flat[:: len(locations) + 1] += 1e-9

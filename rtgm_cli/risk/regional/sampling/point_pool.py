@@ -26,16 +26,16 @@ from rtgm_cli.risk.regional.sampling.portfolio import Portfolio
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RatedPoints:
-    """Points with the same magnitudes. Point i has them at `rates[i]` times `shapes[shape[i]]`."""
+    """Points with the same magnitudes. Point i has them at `rates[i]` times `mixes[mix[i]]`."""
 
     source: Integers
     positions: Floats
     rates: Floats
-    shape: Integers
-    shapes: Floats  # (shapes, magnitudes); each row adds up to 1
+    mix: Integers
+    mixes: Floats  # (mixes, magnitudes): the share of each magnitude, so a row adds up to 1
 
     def take(self, index: Integers) -> "RatedPoints":
-        by_point = ("source", "positions", "rates", "shape")
+        by_point = ("source", "positions", "rates", "mix")
         return replace(self, **{name: getattr(self, name)[index] for name in by_point})
 
 
@@ -77,7 +77,7 @@ class PointPool(RupturePool):
 
     @property
     def _sizes(self) -> Floats:
-        sizes: Floats = self.rates * (self.points.shapes @ 10**self.magnitudes)[self.points.shape]
+        sizes: Floats = self.rates * (self.points.mixes @ 10**self.magnitudes)[self.points.mix]
         return sizes
 
     @property
@@ -93,18 +93,18 @@ class PointPool(RupturePool):
         point = self._favouring.pick(uniforms[:, 1:3])
         size = np.minimum((uniforms[:, 0] * count).astype(int), count - 1)
         case = NestedChoice(self.cases, []).pick(uniforms[:, 3:])
-        rate = self.rates[point] * self.points.shapes[self.points.shape[point], size]
+        rate = self.rates[point] * self.points.mixes[self.points.mix[point], size]
         return self._number(point, case, size), rate * count / self._favouring.chances[point]
 
     def locate(self, uniforms: Floats, case: int) -> Integers:
         point = self._natural.pick(uniforms[:, 1:])
-        below = self.points.shapes[self.points.shape[point], :-1].cumsum(axis=1)
+        below = self.points.mixes[self.points.mix[point], :-1].cumsum(axis=1)
         return self._number(point, case, (below <= uniforms[:, :1]).sum(axis=1))
 
     def middles(self, ruptures: Integers) -> Floats:
         point, size = ruptures // len(self.rectangles.dip), ruptures % len(self.magnitudes)
-        shapes = self.points.shapes[self.points.shape[point]]
-        middle = (shapes.cumsum(axis=1) - shapes / 2)[np.arange(len(size)), size]
+        shares = self.points.mixes[self.points.mix[point]]
+        middle = (shares.cumsum(axis=1) - shares / 2)[np.arange(len(size)), size]
         return np.column_stack([middle, self._natural.middles(point)])
 
     def case_of(self, ruptures: Integers) -> Integers:
@@ -149,8 +149,7 @@ class PointPool(RupturePool):
 
     def _parts(self, ruptures: Integers) -> tuple[Integers, Rectangles]:
         point, index = np.divmod(ruptures, len(self.rectangles.dip))
-        chosen = {name: values[index] for name, values in vars(self.rectangles).items()}
-        return point, Rectangles(**chosen)
+        return point, self.rectangles.take(index)
 
 
 def _offsets(epicentres: Floats, locations: Floats) -> tuple[Floats, Floats]:

@@ -75,8 +75,10 @@ class EventSampler:
         queue = np.argsort(_strata(earthquakes[order, POOL], chance), kind="stable")
         kept = queue[NestedChoice(chance[queue], []).pick(evenly[:, None])]
         kept = kept[np.lexsort(earthquakes[order[kept]].T[::-1])]
-        own_rate = rate[kept] / (BATCHES * count * chance[kept])
-        return Events(earthquakes[order[kept]], eta[order[kept]], own_rate, np.full(count, number))
+        event_rate = rate[kept] / (BATCHES * count * chance[kept])
+        return Events(
+            earthquakes[order[kept]], eta[order[kept]], event_rate, np.full(count, number)
+        )
 
     @cached_property
     def _counts(self) -> list[int]:

@@ -42,9 +42,7 @@ class RatioQuantiles:
             if share < 1:
                 known = _STEP * (np.arange(_BANDS) - _BANDS / 2 + 0.5)
                 table = table @ np.diff(ndtr((_EDGES - known[:, None]) / math.sqrt(1 - share))).T
-                means = table @ np.diff(
-                    ndtr(_EDGES / math.sqrt(share))
-                )  # a little off, by the bands
+                means = table @ np.diff(ndtr(_EDGES / math.sqrt(share)))  # the bands shift them
                 table *= (self._curve.at(self.levels) / (means + 1e-300))[:, None]
             self._tables[share] = np.minimum(table, self._of_one_building.max()).astype(np.float32)
         return self._tables[share]

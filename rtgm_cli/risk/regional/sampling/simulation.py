@@ -49,15 +49,15 @@ class _Draws(NamedTuple):
     between: Floats  # τ·η
     within: Floats  # φ·ε
     type_normals: Floats
-    own_normals: Floats
+    asset_normals: Floats
     distance: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class LossSimulator:
-    """An asset's strength is z = √ρ·z_type + √(1 - ρ)·z_own, with ρ the `type_share`.
+    """An asset's strength is z = √ρ·z_type + √(1 - ρ)·z_asset, with ρ the `type_share`.
 
-    Only the holdings that are `drawn` have a z_own. The rest take their mean, given z_type. An
+    Only the holdings that are `drawn` have a z_asset. The rest take their mean, given z_type. An
     asset of N buildings strays from that mean 1/√N times as far as one building does, which gives
     it the mean and the variance of N separate draws. An asset's cost types share its z.
     """
@@ -173,7 +173,7 @@ class LossSimulator:
         if not stock.drawn:
             return kind.sampled_ratio(motions, known, share)
         of_asset = math.sqrt(1 - share) * last_axis_at(
-            block.own_normals, self.portfolio.draw[stock.holdings]
+            block.asset_normals, self.portfolio.draw[stock.holdings]
         )
         of_one = kind.sampled_ratio(motions, known + of_asset, 1.0)
         if ((scatter := self.portfolio.scatter[stock.holdings]) == 1).all():
