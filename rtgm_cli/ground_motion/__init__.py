@@ -5,4 +5,5 @@ equations (`built_in/`), a table (`tables.py`, read by `table_file.py`), or one 
 (`openquake/`). `known_models.py` finds it from its name, as `model_text.py` parses that.
 `mixture.py` is a model of several lognormals. `components.py` names the component that a model
 predicts, and `conversions.py` makes an average of it. `ranges.py` warns of extrapolation.
+`restricted.py` applies a job's limits to a model, and `stand_ins.py` rounds the sites' grounds.
 """

@@ -12,7 +12,7 @@ from rtgm_cli.ground_motion.shaking import DISTANCES, Ground, Shaking
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RestrictedModel(GroundMotionModel):
-    """It gives no motion at a period that it leaves out, and so adds nothing to the hazard there.
+    """A model that gives no motion, and so adds no hazard, at the periods that it leaves out.
 
     A branch whose weight differs by IMT is one of these for each of its weights.
     """

@@ -17,7 +17,7 @@ _DRAWN = ("png", "pdf", "contours")  # made from the NetCDF file, as `rtgm plot`
 
 
 class MapPresenter(Presenter):
-    """It imports the drawing and the page only if they are asked for, since both are slow."""
+    """Styles and draws a run's maps. Sheets and the page are slow to import, so they wait."""
 
     def style(self, product: Product, key: MapKey, values: Array) -> tuple[list[str], bytes]:
         scale = map_scale(product, key, values)

@@ -123,7 +123,7 @@ def _attenuated(name: str, column: str) -> EquationModel:
 
 
 def _with_basin(model: EquationModel) -> EquationModel:
-    """It interpolates coefficients and not results, so that the basin term starts at 0.65 s."""
+    """Add the basin term. Interpolating coefficients, and not results, starts it at 0.65 s."""
     return replace(
         model,
         name=f"{model.name}-basin",

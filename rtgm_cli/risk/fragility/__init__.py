@@ -2,5 +2,5 @@
 
 `run.py` reads a table with `analysis_table.py`, which has `summary_rows.py` keep totals out of it.
 `records.py` follows each record to its collapse, `fits.py` fits the curves, and
- `risk/building_figures.py` draws them.
+`risk/building_figures.py` draws them.
 """

@@ -114,7 +114,7 @@ class CurveSample:
     def _differences(
         self, curves: Sequence[SampledCurve], stored: _StoredRates, most: int
     ) -> Iterator[SumDifference]:
-        """Yield the worst of each curve, leaving out what the fading at the rim may explain."""
+        """Yield each curve's worst difference, unless the fading at the rim may explain it."""
         for site, of_site in itertools.groupby(curves, lambda curve: curve.site):
             ruptures = self._seen(site, self.cuts, most)
             for curve in of_site:

@@ -66,7 +66,7 @@ def _sites_around(source: SeismicSource) -> Floats:
 
 
 def _refinement(plan: HazardPlan, source: SeismicSource, most: int) -> int:
-    """Return the least that passes, or else the finest within `most` bins; 0 is the run's own."""
+    """Return the least refinement that passes, or the finest in `most` bins; 0 is the run's."""
     sites, imt, integration = _sites_around(source), min(plan.levels), plan.integration
     rates = binned_together(distributions_of(source), integration.magnitude_bin).rates
     source = replace(source, weight=_RATE / (sum(rates) or 1))

@@ -73,7 +73,7 @@ class CutFault:
     _km: dict[str, Floats] = field(default_factory=dict, init=False)
 
     def _distances(self, site: Floats, names: Collection[str]) -> dict[str, Floats]:
-        """Those of all the sites are worked out at once, which takes little longer than one's."""
+        """Return the km to one site. All the sites are measured at once, for little more work."""
         if not self._km.keys() >= {"rrup", *names} & {*DISTANCES}:
             self._km.update(self.ruptures.distances(self.sites, names))
         at = km_between(self.sites, site).argmin()

@@ -60,7 +60,7 @@ _NAMED_IN_TREE = re.compile(r"(?:uncertaintyModel|assets)[^<>]*>([^<]+)<")
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class EnginePlan(HazardPlan):
-    """Its `model` holds only the job. With no `grounds`, each site stands on its own ground."""
+    """A plan whose `model` holds only the job. With no `grounds`, each site keeps its ground."""
 
     section: Sources
     job: OpenQuakeJob
@@ -70,12 +70,12 @@ class EnginePlan(HazardPlan):
 
     @property
     def sets_sites(self) -> bool:
-        """If not, the engine finds the job's sites, and `sites` is only a stand-in."""
+        """Whether the config gives sites. If not, the job does, and `sites` is a stand-in."""
         return bool(self.section.sites or self.section.spacing)
 
     @cached_property
     def engine(self) -> str | None:
-        """Its name and version, if it is at hand. Curves can be used again without it."""
+        """The engine's name and version, if it is at hand. Curves can be reused without it."""
         return engine_name(self.config.openquake) if self.config.openquake else None
 
     @property

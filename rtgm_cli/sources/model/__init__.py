@@ -4,5 +4,5 @@
 (`logic_trees.py`) and the sources (`weighted_sources.py`). Each file of those is read by
 `source_file.py`, on top of the `nrml` modules and `companion.py`; `selection.py` says which count,
 and `mean_rates.py` applies the tree's branches. Every reader adds its problems to one
-`ModelReading`, and `source_checks.py` warns of doubtful sources.
+`ModelReading`, and `source_checks.py` warns of doubtful sources. `site_model.py` reads the ground.
 """

@@ -20,7 +20,7 @@ def whole_id(stated: str) -> str:
 
 @dataclass
 class SourceSelection:
-    """It notes what it meets, so that a name which matches nothing can be reported."""
+    """Chooses sources, and notes their ids and regions to report a name that matches none."""
 
     skip: Collection[str] = ()
     prefixes: tuple[str, ...] = ()  # source_id: only ids that start with one of these count

@@ -70,7 +70,7 @@ class SourceModel:
 
     @property
     def rates_checksum(self) -> str:
-        """It tells which sources count and at what rates, whichever file or key decided that."""
+        """A checksum of which sources count and at what rates, whichever file or key decided it."""
         digest = hashlib.sha256()
         for source in self.sources:
             digest.update(repr((source.id, source.part, distributions_of(source))).encode())

@@ -111,7 +111,7 @@ class HazardPlan:
 
     @cached_property
     def targets(self) -> dict[Imt, Target]:
-        """Those around whose design values the cap disaggregates. The maps report any mistake."""
+        """The targets near whose design values the cap disaggregates. The maps report mistakes."""
         config, targets = self.config, dict.fromkeys(self.levels, Target())
         if entries := [entry for entry in config.waiting if entry.setting == "target.beta"]:
             table = dict.fromkeys(map(str, self.levels), config.settings.target.beta)
