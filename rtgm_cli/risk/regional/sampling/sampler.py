@@ -75,10 +75,8 @@ class EventSampler:
         queue = np.argsort(_strata(earthquakes[order, POOL], chance), kind="stable")
         kept = queue[NestedChoice(chance[queue], []).pick(evenly[:, None])]
         kept = kept[np.lexsort(earthquakes[order[kept]].T[::-1])]
-        event_rate = rate[kept] / (BATCHES * count * chance[kept])
-        return Events(
-            earthquakes[order[kept]], eta[order[kept]], event_rate, np.full(count, number)
-        )
+        kept_rate = rate[kept] / (BATCHES * count * chance[kept])
+        return Events(earthquakes[order[kept]], eta[order[kept]], kept_rate, np.full(count, number))
 
     @cached_property
     def _counts(self) -> list[int]:
