@@ -45,7 +45,7 @@ test-oldest: | $(BIN)/python ## Run the tests on the oldest libraries allowed (u
 test-openquake: $(VENV)/.test $(OPENQUAKE_VENV)/.installed ## Install OpenQuake apart, and test the link to it
 	RTGM_TEST_OPENQUAKE=$(OPENQUAKE_VENV)/bin/python $(BIN)/pytest tests/with_openquake $(PYTEST_FLAGS)
 
-verification: $(VENV)/.test ## Write docs/verification.md (needs ../shared/reference)
+verification: $(VENV)/.test ## Write docs/verification.md and its CSV files (needs ../shared/reference)
 	$(BIN)/python -m tests.published.source_checks
 	$(BIN)/python -m tests.published.damage_models
 	$(BIN)/python -m tests.published.regional_loss

@@ -1,5 +1,6 @@
-"""docs/verification.md says what the code computes today."""
+"""docs/verification.md and its CSV files say what the code computes today."""
 
+import csv
 import re
 from decimal import Decimal
 
@@ -20,12 +21,23 @@ def _agree(stored, fresh):
     return all(abs(a - b) <= Decimal(1).scaleb(a.as_tuple().exponent) for a, b in pairs)
 
 
+def _lines(path, text):
+    """Write a CSV file's rows as those of the page's table are written."""
+    lines = text.splitlines()
+    if path.suffix != ".csv":
+        return lines
+    return [f"| {' | '.join(fields)} |" for fields in csv.reader(lines)]
+
+
 @needs_reference
 @pytest.mark.slow
-def test_the_page_is_current():
-    stored, fresh = page.PAGE.read_text("utf-8").splitlines(), page.render().splitlines()
-    stale = [pair for pair in zip(stored, fresh, strict=False) if not _agree(*pair)]
-    assert (stale, len(stored)) == ([], len(fresh)), "run `make verification`"
+def test_the_page_and_its_tables_are_current():
+    files = page.render()
+    assert set(files) == {page.PAGE, *page.TABLES.glob("*.csv")}
+    for path, text in files.items():
+        stored, fresh = _lines(path, path.read_text("utf-8")), _lines(path, text)
+        stale = [pair for pair in zip(stored, fresh, strict=False) if not _agree(*pair)]
+        assert (stale, len(stored)) == ([], len(fresh)), f"{path.name}: run `make verification`"
 
 
 @pytest.mark.parametrize(
