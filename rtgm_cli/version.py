@@ -10,6 +10,7 @@ _CODE = (
     "**/[!.]*.py",
     "codes/presets/[!.]*.yaml",
     "ground_motion/built_in/coefficients/[!.]*.txt",
+    "risk/buildings/prototypes.toml",
     "publish/lookup/page/[!.]*.js",
 )
 

@@ -8,17 +8,19 @@ that the thesis adds to each ratio are left out, since they would make some rati
 The mean coefficients are from the thesis's appendix B, and the costs from its table 4-5. Where the
 print is wrong, a3 and a4 follow Rts, the published successor of its program: table B-27 (precast)
 repeats the table of the period, B-28 (reinforced masonry) has -1.086, and B-30 and B-31 (wood)
-lack the minus sign.
+lack the minus sign. `prototypes.toml` holds them all.
 """
 
 import math
+import tomllib
 from dataclasses import dataclass
+from pathlib import Path
 from typing import get_args
 
 import numpy as np
 from scipy.special import ndtr
 
-from rtgm_cli.config.built_in_types import Irregularity, Occupancy, PrototypeBuilding, PrototypeName
+from rtgm_cli.config.built_in_types import Irregularity, PrototypeBuilding
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.risk.buildings.ratio_curves import WEAKEST_MOTION, RatioCurve
 
@@ -28,57 +30,9 @@ _DRIFT_ERROR, _ACCELERATION_ERROR = 0.390, 0.224  # standard deviations of the l
 _LATERAL_SHARE = 0.2  # γ: the part of the structure's cost that resists lateral force
 _LEVELS = np.geomspace(WEAKEST_MOTION, 20, 750)  # g: near enough for losses to within 0.1%
 _NORMALS = np.linspace(-6, 6, 121)
-
-# a1 to a8: two each for the period, the strength, the ductility and the degradation.
-RESPONSE: dict[PrototypeName, tuple[float, ...]] = {
-    "concrete-frame": (-2.223, 0.719, -1.355, 0.034, 2.760, 0.387, 8.720, 1.537),
-    "concrete-wall": (-2.229, 0.633, -1.086, 0.020, 2.760, 0.387, 8.720, 1.537),
-    "concrete-infill": (-2.229, 0.633, -1.086, 0.020, 2.760, 0.387, 7.635, 0.609),
-    "precast": (-2.229, 0.633, -1.086, 0.020, 2.760, 0.387, 8.600, 1.298),
-    "steel-frame": (-2.256, 0.794, -1.530, 0.023, 2.790, 0.370, 8.720, 1.537),
-    "steel-braced": (-2.482, 0.794, -1.105, 0.015, 2.790, 0.370, 8.600, 1.298),
-    "steel-light": (-2.482, 0.794, -1.105, 0.015, 2.790, 0.370, 8.600, 1.298),
-    "steel-wall": (-2.470, 0.709, -1.328, 0.015, 2.790, 0.370, 8.600, 1.298),
-    "steel-infill": (-2.470, 0.709, -1.105, 0.015, 2.790, 0.370, 7.635, 0.609),
-    "masonry-reinforced": (-2.229, 0.633, -0.797, 0.020, 2.760, 0.387, 8.720, 1.537),
-    "masonry-plain": (-1.679, 0.418, -2.206, 0.027, 2.288, 0.470, 7.635, 0.609),
-    "wood-light": (-1.766, 0.462, -1.139, 0.011, 2.536, 0.275, 4.607, 1.372),
-    "wood-large": (-1.766, 0.462, -1.139, 0.011, 2.536, 0.275, 8.720, 1.537),
-}
-
-# s1 to s4, and then a term for each irregularity, in the order of `Irregularity`.
-STRUCTURAL_DAMAGE: dict[PrototypeName, tuple[float, ...]] = {
-    "concrete-frame": (4.337, 1.305, 0.665, 0.287, 0.392, 0.247, 0.924, 0.617, 0.303),
-    "concrete-wall": (4.025, 1.215, 0.627, 0.268, 0.114, 0.290, 0.839, 0.388, 0.000),
-    "concrete-infill": (5.050, 1.359, 0.692, 0.370, 0.650, 0.293, 0.471, 0.539, 0.000),
-    "precast": (4.229, 1.235, 0.651, 0.254, 0.375, 0.339, 0.535, 0.372, 0.203),
-    "steel-frame": (4.348, 1.322, 0.626, 0.275, 0.268, 0.284, 0.878, 0.000, 0.275),
-    "steel-braced": (4.159, 1.282, 0.647, 0.288, 0.171, 0.316, 1.102, 0.000, 0.224),
-    "steel-light": (5.489, 1.238, 0.000, 0.278, 0.210, 0.330, 0.585, 0.000, 0.347),
-    "steel-wall": (4.200, 1.251, 0.665, 0.291, 0.407, 0.308, 0.997, 0.000, 0.230),
-    "steel-infill": (4.875, 1.305, 0.614, 0.375, 0.587, 0.266, 0.435, 0.000, 0.000),
-    "masonry-reinforced": (4.110, 1.184, 0.623, 0.269, 0.102, 0.425, 0.781, 0.000, 0.000),
-    "masonry-plain": (5.297, 1.363, 0.619, 0.300, 0.714, 0.583, 0.573, 0.000, 0.000),
-    "wood-light": (4.328, 1.154, 0.000, 0.170, 0.166, 0.380, 0.319, 0.000, 0.000),
-    "wood-large": (4.524, 1.206, 0.000, 0.178, 0.333, 0.510, 0.562, 0.000, 0.000),
-}
-
-# Canadian dollars a m²: the structure, and the drift-sensitive and acceleration-sensitive parts.
-UNIT_COSTS: dict[Occupancy, tuple[int, int, int]] = {
-    "single-residence": (402, 738, 541),
-    "multi-residence": (266, 833, 844),
-    "institutional-residence": (391, 850, 863),
-    "trade": (432, 377, 589),
-    "services": (548, 625, 1124),
-    "medical": (355, 863, 1281),
-    "recreation": (238, 758, 1148),
-    "parking": (493, 141, 176),
-    "industry": (236, 178, 1092),
-    "agriculture": (561, 94, 560),
-    "government": (364, 735, 1095),
-    "school": (361, 929, 618),
-    "university": (232, 1267, 612),
-}
+_TABLES: dict[str, dict[str, list[float]]] = tomllib.loads(
+    Path(__file__).with_suffix(".toml").read_text("utf-8")
+)
 
 
 @dataclass(frozen=True)
@@ -95,7 +49,7 @@ class Prototype:
     @property
     def period(self) -> float:
         """T in seconds (3-9)."""
-        a1, a2 = RESPONSE[self.survey.prototype][:2]
+        a1, a2 = _TABLES["response"][self.survey.prototype][:2]
         return math.exp(a1 + a2 * math.log(self.height))
 
     @property
@@ -105,7 +59,7 @@ class Prototype:
             non_structural = given.drift_sensitive, given.acceleration_sensitive
             return np.array([given.structure, *non_structural, given.contents])
         assert self.survey.occupancy
-        costs = UNIT_COSTS[self.survey.occupancy]
+        costs = _TABLES["unit_costs"][self.survey.occupancy]
         return np.array([cost / sum(costs) for cost in (*costs, 0)])
 
     @property
@@ -119,7 +73,7 @@ class Prototype:
 
         Equation 3-16 has A peak and then fall as S grows. Holding it at its peak is our own rule.
         """
-        _, _, a3, a4, a5, a6, a7, a8 = RESPONSE[self.survey.prototype]
+        _, _, a3, a4, a5, a6, a7, a8 = _TABLES["response"][self.survey.prototype]
         level, height = self.survey.code_level, self.height
         by_code = (level - 1) * (level - 2)
         strength = a3 - a4 * height + math.log((2 + by_code) / 8)  # ln V (3-10)
@@ -138,7 +92,7 @@ class Prototype:
 
     def structural_ratio(self, log_drift: Floats) -> Floats:
         """Return the structure's damage at a known drift (3-17), capped at 1."""
-        s1, s2, s3, s4, *terms = STRUCTURAL_DAMAGE[self.survey.prototype]
+        s1, s2, s3, s4, *terms = _TABLES["structural_damage"][self.survey.prototype]
         named = zip(get_args(Irregularity), terms, strict=True)
         factor = math.exp(sum(term for name, term in named if name in self.survey.irregularities))
         probit = s1 + s2 * log_drift + s3 * math.log(self.height) - s4 * self.survey.code_level
