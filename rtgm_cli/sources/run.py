@@ -1,5 +1,6 @@
 """`rtgm hazard`: sources to mean curves, a tile of sites at a time, and their check."""
 
+import hashlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property, partial
@@ -49,7 +50,6 @@ from rtgm_cli.sources.tiles import (
     TileTask,
     keeping_tiles,
     run_tiles,
-    tile_prefix,
 )
 from rtgm_cli.version import program
 
@@ -214,7 +214,8 @@ class _Work:
                 by_source=by_source,
             )
         refined = [(source.id, times) for source, times in self.refined.items()]
-        prefix = tile_prefix(self.tiles, refined, by_source and cap_targets(plan))
+        basis = np.__version__, refined, by_source and cap_targets(plan)  # beyond the fingerprint
+        prefix = self.tiles / hashlib.sha256(repr(basis).encode()).hexdigest()[:16]
         run_tiles(
             title, task_for, store, binned, plan.levels, self._by_ground, self.options, prefix
         )

@@ -1,6 +1,5 @@
 """Work on tiles of sites, by threads or on a cluster, and keep each until the run is finished."""
 
-import hashlib
 import itertools
 import logging
 import os
@@ -54,11 +53,6 @@ def keeping_tiles(state: Path, fingerprint: str) -> Iterator[Path]:
         shutil.rmtree(folder, ignore_errors=True)
         raise
     shutil.rmtree(folder, ignore_errors=True)
-
-
-def tile_prefix(folder: Path, *basis: object) -> Path:
-    """Return the start of the names of some tiles, given what they rest on beyond the plan."""
-    return folder / hashlib.sha256(repr((np.__version__, *basis)).encode()).hexdigest()[:16]
 
 
 def run_tiles(

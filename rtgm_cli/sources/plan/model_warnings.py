@@ -9,9 +9,9 @@ import numpy as np
 from rtgm_cli.config.sources import Sources
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.earthquakes.cutting import Integration
-from rtgm_cli.earthquakes.geometry.sphere import Disc
 from rtgm_cli.earthquakes.magnitudes import binned_together
-from rtgm_cli.earthquakes.sources import SeismicSource, distributions_of, positions_of, rakes_of
+from rtgm_cli.earthquakes.reach import is_in_reach
+from rtgm_cli.earthquakes.sources import SeismicSource, distributions_of, rakes_of
 from rtgm_cli.ground_motion.model import GroundMotionModel
 from rtgm_cli.ground_motion.ranges import magnitude_range, warn_of_magnitude, warn_of_vs30s
 from rtgm_cli.ground_motion.shaking import Ground, Mechanism
@@ -103,8 +103,7 @@ def _warn_of_ranges(
         sources = [source for source in model.sources if source.region in regions]
         beyond = _beyond_range(gmm, {source: magnitudes_of(source) for source in sources})
         for _, magnitude, source in sorted(beyond, key=lambda item: item[0], reverse=True):
-            limit = integration.maximum_distance[source.region]
-            if len(Disc.around(positions_of(source)).reaches(sites, limit)):
+            if is_in_reach(source, integration, sites):
                 warn_of_magnitude(gmm, magnitude, f"source '{source.id}' ({source.place})")
                 break
 

@@ -30,7 +30,7 @@ from rtgm_cli.earthquakes.sources import (
 )
 from rtgm_cli.errors import DataError
 from rtgm_cli.sources.model.source_model import BranchModel
-from rtgm_cli.sources.psha.bins import BinGroup, distance_measure
+from rtgm_cli.sources.psha.bins import PLANE, BinGroup, distance_measure
 from rtgm_cli.sources.psha.contributors import (
     Classing,
     Contributor,
@@ -163,10 +163,8 @@ class _Binner:
                 part for kind, cloud in clouds for part in self._points(source.id, kind, [cloud])
             ]
         members: list[Contributor] = []
-        usual, limit = (
-            self._integration.refinement,
-            self._integration.maximum_distance[source.region],
-        )
+        usual = self._integration.refinement
+        limit = self._integration.maximum_distance[source.region]
         at_wall = len(wall_of(source).reaches(self._sites, 0))
         for ruptures in fault_ruptures(source, self._integration):
             if not len(ruptures.disc.reaches(self._sites, CHORD_TO_ARC * limit)):
@@ -191,10 +189,8 @@ class _Binner:
         is_complex = isinstance(source, FaultSource) and isinstance(source.surface, ComplexSurface)
         rounding = _COMPLEX_ROUNDING if is_complex else _ROUNDING
         extent = 2 * ruptures.disc.radius + float(ruptures.hypocentre_depth.max())
-        needs = needs_fine_bins(ruptures, however_many=bool(serves_wall))
-        needs &= self._groups_of(region, refinement, False) != self._groups_of(
-            region, refinement, True
-        )
+        has_fine = any(group.measure == PLANE for group in self._groups_of(region, refinement))
+        needs = needs_fine_bins(ruptures, however_many=bool(serves_wall)) & has_fine
         for fine in np.unique(needs).tolist():
             part = ruptures.take(np.flatnonzero(needs == fine))
             classing = self._classing(region, rounding, extent, refinement, part, fine)
@@ -250,11 +246,11 @@ class _Binner:
         return self._patterns[kind]
 
     def _groups_of(
-        self, region: str, refinement: int, fine: bool
+        self, region: str, refinement: int, fine: bool = False
     ) -> dict[BinGroup, list[BranchModel]]:
         if (key := (region, refinement, fine)) not in self._groups:
             self._groups[key] = (
-                fine_groups(self._groups_of(region, refinement, False))
+                fine_groups(self._groups_of(region, refinement))
                 if fine
                 else _groups(self._models[region], self._integration, region, refinement)
             )

@@ -168,11 +168,8 @@ def _switches(found: _Candidates, busy: Integers, ln_motion: Floats, source: Int
     number = np.full(source.size, -1)
     number[busy] = np.arange(len(busy))
     rivals = found.take(np.flatnonzero(number[found.slot] >= 0))
-    groups, ln_rate, fall = (
-        number[rivals.slot],
-        np.log(rivals.rate),
-        np.log(rivals.next_rate / rivals.rate),
-    )
+    groups, ln_rate = number[rivals.slot], np.log(rivals.rate)
+    fall = np.log(rivals.next_rate / rivals.rate)
     rise = rivals.next_ln_motion - rivals.ln_motion
     entries = np.transpose(
         [

@@ -215,10 +215,8 @@ def add_exceedance(
     where z = (ln median - ln level) / σ, held between -above and below. The sum is over models,
     each of whose ln(motion) is normal, cut off `below` and `above` its median by so many σ.
     """
-    tail, ln_levels = (
-        _truncated_normal(*truncation),
-        np.log(columns.flat_levels()).astype(np.float32),
-    )
+    tail = _truncated_normal(*truncation)
+    ln_levels = np.log(columns.flat_levels()).astype(np.float32)
     counts = np.bincount(columns.curve_numbers(), minlength=motions[0].sigma.shape[1])
     step = max(1, _VALUES_AT_ONCE // len(ln_levels))
     for bins in (slice(start, start + step) for start in range(0, tables.shape[1], step)):

@@ -43,9 +43,7 @@ def needs_fine_bins(ruptures: FaultRuptures, *, however_many: bool) -> Booleans:
 
 def fine_groups(groups: _Groups) -> _Groups:
     """Return the same groups, but with fine ones for the models of several distances."""
-    plane = next((group for group in groups if group.measure == PLANE), None)
-    if plane is None:
-        return groups
+    (plane,) = (group for group in groups if group.measure == PLANE)
     found = {group: branches for group, branches in groups.items() if group is not plane}
     with_ry0 = [branch for branch in groups[plane] if "ry0" in branch.model.needs]
     without = [branch for branch in groups[plane] if "ry0" not in branch.model.needs]

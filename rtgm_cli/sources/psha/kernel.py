@@ -91,7 +91,7 @@ class HazardKernel:
             nodes = np.flatnonzero(rates.any(axis=1))
             _add_products(total, near, nodes, rates[nodes], table[None, nodes])
         others = (member for member in self.contributors if member not in self.folded)
-        self._add(total, (part for member in others for part in member.spread(sites)))
+        self._add(total, _parts(others, sites))
         mean: Floats = total[0]
         return mean
 
