@@ -234,6 +234,7 @@ def _stored_figures():
     return {
         "manila_hazard": hazard_fields("Manila: every curve"),
         "canada": hazard_fields("Canada: its author's"),
+        "canada_draft": hazard_fields("Canada's draft of 2018, unedited"),
         "peer": hazard_fields("PEER"),
         "regional_loss": f"{len(losses)} | {max(losses, key=abs):+.1f}%",
         "linked_total": sum(outcomes.values()),

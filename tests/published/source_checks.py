@@ -3,7 +3,7 @@
 Some are slow and some need OpenQuake, so the verification page prints the figures kept in
 `source_figures.json`. Each check's test requires its figure to be current. To measure them again:
 
-    python -m tests.published.source_checks [OPENQUAKE_PYTHON]
+    python -m tests.published.source_checks
 """
 
 import json
@@ -19,6 +19,7 @@ from tests.published import source_hazard as checks
 
 FIGURES = Path(__file__).with_name("source_figures.json")
 _STATISTICS = {"worst": np.max, "95%": partial(np.percentile, q=95), "median": np.median}
+_CLOSE = {"95%": 0.5, "worst": 1}
 _FAULTS = ("straight", "bent")
 _NGA_WEST2 = ("AbrahamsonEtAl2014", "CampbellBozorgnia2014", "ChiouYoungs2014")
 
@@ -46,8 +47,14 @@ class Check:
         assert not stale, f"{self.title} is now {stale}. Run `make verification`"
 
 
-def _dipping(title, sources, models, tolerances):
-    return Check(title, partial(checks.dipping, sources=sources, models=models), tolerances)
+def _dipping(title, sources, models, tolerances, needs="reference"):
+    return Check(title, partial(checks.dipping, sources=sources, models=models), tolerances, needs)
+
+
+def _draft(imt, tolerances, *, as_run):
+    how = "with its author's grid and basin term" if as_run else "unedited"
+    ratios = partial(checks.canada_draft, imt=imt, as_run=as_run)
+    return Check(f"Canada's draft of 2018, {how}: {imt}", ratios, tolerances, "time")
 
 
 def _peer(title, cases, tolerance, needs="time", **sites):
@@ -73,11 +80,15 @@ CHECKS = (
         "nothing",
     ),
     Check("Manila: PGA_M with a scenario of its own", checks.manila_pga_m, {"worst": 3}, "time"),
-    Check("Canada: its author's OpenQuake curves", checks.canada, {"worst": 1.5}),
-    Check("Canada: the official SA(0.2) of NBCC 2015", checks.nbcc, {"median": 2}),
+    Check("Canada: its author's OpenQuake curves", checks.canada, {"worst": 1.5}, "time"),
+    Check("Canada: the official SA(0.2) of NBCC 2015", checks.nbcc, {"median": 2}, "time"),
+    _draft("SA(0.2)", {"95%": 2}, as_run=False),
+    _draft("SA(0.2)", {"worst": 2}, as_run=True),
+    _draft("SA(2.0)", {"median": 4}, as_run=False),
+    _draft("SA(2.0)", {"95%": 2}, as_run=True),
     _dipping("Dipping faults: BSSA14", _FAULTS, ["BooreEtAl2014"], {"worst": 1.5}),
-    _dipping("Dipping faults: CY08", _FAULTS, ["ChiouYoungs2008"], {"95%": 0.5, "worst": 1}),
-    _dipping("Dipping faults: ASK14, CB14 and CY14", _FAULTS, _NGA_WEST2, {"95%": 0.5, "worst": 1}),
+    _dipping("Dipping faults: CY08", _FAULTS, ["ChiouYoungs2008"], _CLOSE, "time"),
+    _dipping("Dipping faults: ASK14, CB14 and CY14", _FAULTS, _NGA_WEST2, _CLOSE, "time"),
     _dipping(
         "Dipping ruptures in an area: BSSA14 and CY08",
         ["area"],

@@ -32,17 +32,18 @@ SOURCES = REFERENCE / "sources"
 MANILA = ROOT / "data" / "manila"
 MANILA_CLASSES = {"A": 1500, "B": 780, "C": 560, "D": 370, "E": 180}
 _UNCUT = 99.0
+_DRAFT_RUNS = {}
 _DISAGGREGATED = {"SA(0.2)": [1.4, 2], "SA(1.0)": [0.5, 2]}  # OpenQuake's level, and a spare one
 _COLUMN = {"SA(0.2)": 0, "SA(1.0)": 2}
 
 
-def motions(levels, rates):
-    """Return the motion with 2% in 50 years on each curve, straight in log-log; NaN if none."""
+def motions(levels, rates, rate=UNIFORM_HAZARD):
+    """Return the motion at an annual rate on each curve, straight in log-log; NaN if none."""
     found = []
     for curve in np.reshape(rates, (-1, len(levels))):
         kept = (curve > 0) & np.isfinite(curve)
         x, y = -np.log(curve[kept]), np.log(levels[kept])
-        found.append(np.interp(-np.log(UNIFORM_HAZARD), x, y, left=np.nan, right=np.nan))
+        found.append(np.interp(-np.log(rate), x, y, left=np.nan, right=np.nan))
     return np.exp(found)
 
 
@@ -179,6 +180,25 @@ def canada(folder, openquake=None):
             for imt, (levels, rates) in compute(_canada_config(folder, sites)).items()
         ]
     )
+
+
+def canada_draft(folder, openquake=None, *, imt, as_run):
+    """The motions at 475 to 10,000 years. Each of the two runs serves both periods."""
+    home = SOURCES / "canada6_draft"
+    if as_run not in _DRAFT_RUNS:
+        # A millimetre keeps the basin term of CY14, which a depth of 0 now removes.
+        keys = {"area_points": "openquake", "z1pt0": 0.001} if as_run else {}
+        sources = {"job": str(home / "job.original.ini")} | keys
+        _DRAFT_RUNS[as_run] = compute(_write(folder, {"sources": sources, "imts": [0.2, 2.0]}))
+    levels, ours = _DRAFT_RUNS[as_run][imt]
+    rows = results.rows(home / "published/hazard_curve-mean_1.csv", skip=1)
+    by_site = {(float(row["lon"]), float(row["lat"])): row for row in rows}
+    sites = np.loadtxt(home / "NBCC2020_SouthernAB_BC_sites.csv", delimiter=",").tolist()
+    chances = [[by_site[lon, lat][f"{imt}-{level}"] for level in levels] for lon, lat in sites]
+    theirs = _rates(np.array(chances, float), 50)
+    rates = 1 / np.array([475, 975, 2475, 10_000])
+    found, expected = (motions(levels, curves, rates) for curves in (ours, theirs))
+    return (found / expected)[np.isfinite(expected)]
 
 
 def nbcc(folder, openquake=None):

@@ -157,6 +157,7 @@ def usual(tmp_path_factory):
     return rates_of(tmp_path_factory.mktemp("usual"), *every_kind(), gmm=MIXED, levels=LEVELS)
 
 
+@pytest.mark.slow
 @settings(max_examples=4)
 @given(lon=st.one_of(st.floats(179.8, 180.2), st.floats(-180, 180)))
 def test_a_model_is_the_same_at_any_longitude(tmp_path_factory, usual, lon):
@@ -187,6 +188,7 @@ def test_tiling_changes_nothing(tmp_path, usual, monkeypatch, size):
     np.testing.assert_allclose(tiled, usual, rtol=3e-7)  # the last bit, under some BLAS
 
 
+@pytest.mark.slow
 def test_the_order_of_the_products_changes_nothing(tmp_path, monkeypatch):
     keys = {"imts": ["PGA", 1], "classes": {"B": 760, "D": 300, "same": 760}, "gmm": MIXED}
     config = write_sources(tmp_path, *every_kind(), levels=LEVELS, **keys)
