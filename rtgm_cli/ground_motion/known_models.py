@@ -46,8 +46,8 @@ BY_OPENQUAKE_NAME = {
     "ZhaoEtAl2006SSlab": zhao06.ZHAO06_SLAB,
     "AtkinsonBoore2003SInter": ab03.AB03_INTERFACE_AS_OPENQUAKE,
     "AtkinsonBoore2003SSlab": ab03.AB03_SLAB,
-    "YoungsEtAl1997SInter": youngs97.YOUNGS97_INTERFACE,
-    "YoungsEtAl1997SSlab": youngs97.YOUNGS97_SLAB,
+    "YoungsEtAl1997SInter": youngs97.INTERFACE_AS_OPENQUAKE,
+    "YoungsEtAl1997SSlab": youngs97.SLAB_AS_OPENQUAKE,
 }
 # A class of OpenQuake's whose only argument is this `region`. Any other argument needs OpenQuake.
 BY_NAME_AND_REGION = {
@@ -59,7 +59,14 @@ BY_NAME_AND_REGION = {
     ("BooreEtAl2014LowQ", "CAL"): bssa14.BSSA14_LOW_Q_BASIN,
     ("ChiouYoungs2014", "CAL"): cy14.CY14,
 }
-_IN_ORDER = (ba08.BA08, bssa14.BSSA14, ab03.AB03_INTERFACE, *BY_OPENQUAKE_NAME.values())
+_IN_ORDER = (
+    ba08.BA08,
+    bssa14.BSSA14,
+    ab03.AB03_INTERFACE,
+    youngs97.YOUNGS97_INTERFACE,
+    youngs97.YOUNGS97_SLAB,
+    *BY_OPENQUAKE_NAME.values(),
+)
 MODELS = {model.name: model for model in _IN_ORDER}
 _BUILT_IN = MODELS | BY_OPENQUAKE_NAME
 _BY_LOWER_CASE = {name.lower(): model for name, model in _BUILT_IN.items()}

@@ -143,6 +143,16 @@ def test_youngs_on_rock_beyond_its_paper(caplog):
     assert_allclose(np.exp(at_4 - at_3), 0.399)
 
 
+def test_youngs_on_soil_has_the_c2_of_bakers_transcription():
+    """At 1 s, c2 is -0.0066 there and -0.0114 in hazardlib. It multiplies (10 - M)³."""
+    ours, theirs = (
+        find_model(name).predict_all([1], [Ground(300), Ground(760)], SHAKING).ln_median[0]
+        for name in ("Youngs97-slab", "YoungsEtAl1997SSlab")
+    )
+    assert_allclose(ours[0] - theirs[0] - 0.0048 * (10 - SHAKING.magnitude) ** 3, 0, atol=1e-12)
+    assert_array_equal(ours[1], theirs[1])
+
+
 def test_a_region_as_an_argument():
     assert find_model('[BooreEtAl2014]\nregion = "CAL"') is MODELS["BSSA14-basin"]
     assert find_model("[AbrahamsonEtAl2014]\nregion='TWN'") is MODELS["ASK14-Taiwan"]

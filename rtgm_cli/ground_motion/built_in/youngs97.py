@@ -9,8 +9,8 @@ The paper's rock ends at 3 s, and its soil at 4 s. Rock at 4 s is 0.399 of rock 
 that hazardlib credits to the SHARE project. hazardlib itself divides ln Y by 0.399 there.
 
 hazardlib's c2 for soil seems to have slipped by a row from 0.2 to 3 s: the transcription in
-bakerjw/GMMs has each value at the next longer period. If that one is right, the motion here is too
-low on soil, by 12% at 1 s and 14% at 2 s for magnitude 7. Neither was checked against the paper.
+bakerjw/GMMs has each value at the next longer period. Our names take those. OpenQuake's names give
+its numbers: 12% lower at 1 s and 14% at 2 s, for magnitude 7. The paper itself was not checked.
 
 It is for magnitudes from 5, and distances from 10 to 500 km. These ranges, and the largest
 magnitude here, 8.2, were not checked against the paper. Outside them the equations extrapolate.
@@ -29,8 +29,8 @@ from rtgm_cli.ground_motion.shaking import Ground, Shaking
 from rtgm_cli.language import marked
 from rtgm_cli.notes import Note, keep_warning
 
-_ROWS = read_rows("youngs97")
-_ROWS[4].c1_rock += math.log(0.399)
+_ROWS, _OPENQUAKE_ROWS = read_rows("youngs97", "youngs97_soil"), read_rows("youngs97")
+_ROWS[4].c1_rock = _OPENQUAKE_ROWS[4].c1_rock = _ROWS[4].c1_rock + math.log(0.399)
 
 _ROCK = 760  # m/s
 _LAST_ON_ROCK = 3  # s
@@ -70,12 +70,12 @@ class _Youngs97(EquationModel):
             )
 
 
-def _model(name: str, *, slab: bool) -> EquationModel:
+def _model(name: str, rows: dict[float, Row], *, slab: bool) -> EquationModel:
     return _Youngs97(
         name=name,
         needs=frozenset({"magnitude", "hypocentre_depth", "rrup"}),
-        rows=_ROWS,
-        row_between=partial(interpolate_row, _ROWS),
+        rows=rows,
+        row_between=partial(interpolate_row, rows),
         equations=partial(_equations, slab=slab),
         splits_sigma=False,
         component=Component.GEOMETRIC_MEAN,
@@ -85,5 +85,7 @@ def _model(name: str, *, slab: bool) -> EquationModel:
     )
 
 
-YOUNGS97_INTERFACE = _model("Youngs97-interface", slab=False)
-YOUNGS97_SLAB = _model("Youngs97-slab", slab=True)
+YOUNGS97_INTERFACE = _model("Youngs97-interface", _ROWS, slab=False)
+YOUNGS97_SLAB = _model("Youngs97-slab", _ROWS, slab=True)
+INTERFACE_AS_OPENQUAKE = _model("YoungsEtAl1997SInter", _OPENQUAKE_ROWS, slab=False)
+SLAB_AS_OPENQUAKE = _model("YoungsEtAl1997SSlab", _OPENQUAKE_ROWS, slab=True)
