@@ -185,3 +185,11 @@ def test_ways_to_name_a_model(text):
 def test_text_that_gives_no_model(text, message):
     with pytest.raises(ConfigError, match=message):
         find_model(text)
+
+
+@pytest.mark.parametrize(
+    ("name", "warns"), [("YoungsEtAl1997SSlab", True), ("Youngs97-slab", False)]
+)
+def test_only_openquakes_youngs97_warns_of_its_soil(name, warns, caplog):
+    find_model(name).check_periods([1.0])
+    assert ("misplaced by a row" in caplog.text) == warns

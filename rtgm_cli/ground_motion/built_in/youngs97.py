@@ -68,6 +68,14 @@ class _Youngs97(EquationModel):
                 f"{self.name} was published for rock only to 3 s. From a Vs30 of {_ROCK} m/s, its "
                 "motion at 4 s is taken as 0.399 of that at 3 s. OpenQuake differs beyond 3 s.",
             )
+        if self.rows is _OPENQUAKE_ROWS and any(0.1 < period < 4 for period in wanted):
+            words = marked("On soil, {model} may be too low: by 14% at 2 s for magnitude 7.")
+            keep_warning(
+                Note("model_coefficients", words, {"model": self.name}),
+                f"{self.name} gives OpenQuake's numbers, whose c2 for soil seems to be misplaced "
+                f"by a row. Under a Vs30 of {_ROCK} m/s it may be too low, by 14% at 2 s for "
+                "magnitude 7. Youngs97-interface and Youngs97-slab have other programs' values.",
+            )
 
 
 def _model(name: str, rows: dict[float, Row], *, slab: bool) -> EquationModel:
