@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -34,8 +35,6 @@ from rtgm_cli.cli.text.terminal import describe_files, report, show_verbatim
 @options.workers
 @options.verbosity
 def command(
-    config_path: Path,
-    overrides: tuple[str, ...],
     current: Path | None,
     layer: str | None,
     units: str | None,
@@ -46,9 +45,7 @@ def command(
     weight: str | None,
     output: Path | None,
     as_json: bool,
-    skip_invalid: bool,
-    openquake: Path | None,
-    workers: int | None,
+    **job: Any,
 ) -> None:
     """Find the collapse risk of today's map, and the target that would keep its mean.
 
@@ -66,17 +63,14 @@ def command(
         raise click.UsageError("--layer, --units and --value-column describe --current. Give it.")
 
     from rtgm_cli.cli.text.calibrate import describe_calibrations
-    from rtgm_cli.config.loader import load_config
     from rtgm_cli.editions.choice import Choice
     from rtgm_cli.editions.records.notes import notes_entry
     from rtgm_cli.maps.plan.plan import make_plan
-    from rtgm_cli.parallel import RunOptions
     from rtgm_cli.review.calibrate.run import CalibrationRequest, run_calibration
     from rtgm_cli.review.diff.plain_files import PlainReading
     from rtgm_cli.sources.reuse import with_curves
 
-    how = RunOptions(skip_invalid=skip_invalid, workers=workers)
-    config = load_config(config_path, overrides, openquake=openquake)
+    config, how = options.load_job(**job)
     request = CalibrationRequest(
         choice=Choice(site_classes=site_classes, imts=imts),
         current=current,
@@ -91,11 +85,8 @@ def command(
     if as_json:
         slices = [calibration.to_record() for calibration in calibrations]
         notes = notes_entry(plan.caveats())
-        show_verbatim(
-            json.dumps(
-                {"slices": slices} | ({"notes": notes} if notes else {}), indent=2, allow_nan=False
-            )
-        )
+        record = {"slices": slices} | ({"notes": notes} if notes else {})
+        show_verbatim(json.dumps(record, indent=2, allow_nan=False))
     else:
         files = [describe_files(published)] if published else []
         report(*describe_calibrations(calibrations, current), *files)

@@ -1,6 +1,6 @@
 """`rtgm check`."""
 
-from pathlib import Path
+from typing import Any
 
 import click
 
@@ -14,13 +14,7 @@ from rtgm_cli.cli.text.terminal import report
 @options.openquake
 @options.workers
 @options.verbosity
-def command(
-    config_path: Path,
-    overrides: tuple[str, ...],
-    skip_invalid: bool,
-    openquake: Path | None,
-    workers: int | None,
-) -> None:
+def command(**job: Any) -> None:
     """List every problem in a config and its inputs.
 
     If there is none, say what `rtgm map` would compute. Any `buildings` and `exposure` are checked
@@ -33,12 +27,7 @@ def command(
       rtgm check --config manila.yaml
     """
     from rtgm_cli.cli.text.check import describe_forecast
-    from rtgm_cli.config.loader import load_config
-    from rtgm_cli.parallel import RunOptions
     from rtgm_cli.start.check import run_check
 
-    forecasts = run_check(
-        load_config(config_path, overrides, openquake=openquake),
-        RunOptions(skip_invalid=skip_invalid, workers=workers),
-    )
+    forecasts = run_check(*options.load_job(**job))
     report(*(text for forecast in forecasts for text in describe_forecast(forecast)))

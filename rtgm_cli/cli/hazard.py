@@ -1,6 +1,7 @@
 """`rtgm hazard`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -16,15 +17,7 @@ from rtgm_cli.cli.text.terminal import describe_files, format_table, report_succ
 @options.scheduler
 @options.depfile
 @options.verbosity
-def command(
-    config_path: Path,
-    overrides: tuple[str, ...],
-    output: Path | None,
-    openquake: Path | None,
-    workers: int | None,
-    scheduler: str | None,
-    depfile: Path | None,
-) -> None:
+def command(depfile: Path | None, **job: Any) -> None:
     """Compute mean hazard curves from seismic sources.
 
     The config's `sources` names an OpenQuake job or a source model. The curves of every site class
@@ -34,13 +27,12 @@ def command(
     Example:
       rtgm hazard --config sources.yaml --set 'imts=[0.2, 1.0]'
     """
-    from rtgm_cli.config.loader import load_config
-    from rtgm_cli.parallel import RunOptions
     from rtgm_cli.sources.plan.plan import plan_hazard
     from rtgm_cli.sources.run import run_hazard
 
-    plan = plan_hazard(load_config(config_path, overrides, output=output, openquake=openquake))
-    published = run_hazard(plan, RunOptions(workers=workers, scheduler=scheduler), depfile=depfile)
+    config, how = options.load_job(**job)
+    plan = plan_hazard(config)
+    published = run_hazard(plan, how, depfile=depfile)
     first, *rows = (
         (label if label == "IMTs" else label.lower(), text) for label, text in plan.extent
     )

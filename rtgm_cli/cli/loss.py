@@ -1,6 +1,7 @@
 """`rtgm loss`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -16,15 +17,7 @@ from rtgm_cli.cli.text.terminal import describe_files, report_success
 @options.workers
 @options.depfile
 @options.verbosity
-def command(
-    config_path: Path,
-    overrides: tuple[str, ...],
-    output: Path | None,
-    skip_invalid: bool,
-    openquake: Path | None,
-    workers: int | None,
-    depfile: Path | None,
-) -> None:
+def command(skip_invalid: bool, depfile: Path | None, **job: Any) -> None:
     """Simulate what one earthquake could cost a whole region.
 
     From the config's `sources`, `buildings` and `exposure`, it gives the loss curve, the design
@@ -35,12 +28,10 @@ def command(
       rtgm loss --config manila-loss.yaml --set loss.events=80000
     """
     from rtgm_cli.cli.text.loss import describe_losses
-    from rtgm_cli.config.loader import load_config
-    from rtgm_cli.parallel import RunOptions
     from rtgm_cli.risk.regional.plan import plan_loss
     from rtgm_cli.risk.regional.run import run_loss
 
-    config = load_config(config_path, overrides, output=output, openquake=openquake)
+    config, how = options.load_job(**job)
     plan = plan_loss(config, skip_invalid=skip_invalid)
-    result = run_loss(plan, RunOptions(workers=workers), depfile=depfile)
+    result = run_loss(plan, how, depfile=depfile)
     report_success(*describe_losses(result), describe_files(result.published))

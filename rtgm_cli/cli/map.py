@@ -25,18 +25,7 @@ _PAGE = "web/index.html"
 @options.depfile
 @options.language(passed=True)
 @options.verbosity
-def command(
-    config_path: Path,
-    overrides: tuple[str, ...],
-    output: Path | None,
-    skip_invalid: bool,
-    strict: bool,
-    openquake: Path | None,
-    workers: int | None,
-    scheduler: str | None,
-    depfile: Path | None,
-    language: str | None,
-) -> None:
+def command(strict: bool, depfile: Path | None, language: str | None, **job: Any) -> None:
     """Turn hazard curves into design maps: the main job.
 
     With `sources` and no `hazard`, the curves are computed first, unless they are up to date.
@@ -47,18 +36,12 @@ def command(
       rtgm map --config manila.yaml --set target.beta=0.6 --output out/beta06
     """
     from rtgm_cli.api import make_edition
-    from rtgm_cli.config.loader import load_config
     from rtgm_cli.maps.run import MapRequest
-    from rtgm_cli.parallel import RunOptions
 
     if language:
         stated = str(Path(language).absolute()) if "." in language else language
-        overrides += (f"output.language={json.dumps(stated, ensure_ascii=False)}",)
-    published = make_edition(
-        load_config(config_path, overrides, output=output, openquake=openquake),
-        RunOptions(skip_invalid=skip_invalid, workers=workers, scheduler=scheduler),
-        MapRequest(strict=strict, depfile=depfile),
-    )
+        job["overrides"] += (f"output.language={json.dumps(stated, ensure_ascii=False)}",)
+    published = make_edition(*options.load_job(**job), MapRequest(strict=strict, depfile=depfile))
     has_code_file = isinstance(published.record["config"].get("code"), dict)
     motion = "mce_r" if has_code_file else "MCE_R"
     rows = [_fields(summary, motion) for summary in published.record["slices"]]

@@ -10,6 +10,8 @@ import click
 from rtgm_cli.cli.text.terminal import LOG
 
 if TYPE_CHECKING:
+    from rtgm_cli.config.loader import Config
+    from rtgm_cli.parallel import RunOptions
     from rtgm_cli.publish.tables.run import TableOptions
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
@@ -143,6 +145,21 @@ def formats(*default: str) -> Callable[[_Command], _Command]:
     return click.option(
         "--format", "formats", multiple=True, metavar="NAMES", callback=parse, help=text
     )
+
+
+def load_job(
+    config_path: Path,
+    overrides: tuple[str, ...],
+    openquake: Path | None,
+    output: Path | None = None,
+    **how: Any,
+) -> tuple["Config", "RunOptions"]:
+    """Load the config, and gather any of `skip_invalid`, `workers` and `scheduler`."""
+    from rtgm_cli.config.loader import load_config
+    from rtgm_cli.parallel import RunOptions
+
+    config = load_config(config_path, overrides, output=output, openquake=openquake)
+    return config, RunOptions(**how)
 
 
 def table_options(

@@ -24,15 +24,7 @@ from rtgm_cli.cli.text.terminal import describe_files, format_table, report_succ
 @options.openquake
 @options.workers
 @options.verbosity
-def command(
-    config_path: Path,
-    overrides: tuple[str, ...],
-    output: Path | None,
-    skip_invalid: bool,
-    plot: Path | None,
-    openquake: Path | None,
-    workers: int | None,
-) -> None:
+def command(plot: Path | None, **job: Any) -> None:
     """Map damage, collapse and loss for the config's buildings.
 
     The results go in the folder risk/ of the output directory.
@@ -41,12 +33,9 @@ def command(
     Example:
       rtgm risk --config manila-risk.yaml --set assessment.discount_rate=0.05
     """
-    from rtgm_cli.config.loader import load_config
-    from rtgm_cli.parallel import RunOptions
     from rtgm_cli.risk.sites.run import run_risk
 
-    config = load_config(config_path, overrides, output=output, openquake=openquake)
-    published = run_risk(config, RunOptions(skip_invalid=skip_invalid, workers=workers), plot=plot)
+    published = run_risk(*options.load_job(**job), plot=plot)
     report_success(*_summary(published.record), describe_files(published))
 
 
