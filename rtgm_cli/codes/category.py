@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from rtgm_cli.codes.coefficients import reaches
+from rtgm_cli.codes.quantities import reaches
 from rtgm_cli.core.arrays import Floats
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Literal
@@ -159,6 +159,25 @@ class Code:
         if short is None or one_second is None:
             return None
         return float(two_period_spectrum(np.array(imt.period), short=short, one_second=one_second))
+
+    # What a config's `target` and `deterministic` change.
+
+    def with_uniform_hazard(self, rate: float) -> "Code":
+        """Return the code with every uniform hazard at an annual `rate`, unless that is its own."""
+        if math.isclose(rate, self.target.uniform_hazard, rel_tol=1e-9):
+            return self
+        quantities = (replace(mapped, rate=mapped.rate and rate) for mapped in self.quantities)
+        return replace(self, quantities=tuple(quantities))
+
+    def with_mce_g_limits(self, stated: float | Mapping[str, float] | None) -> "Code":
+        """Return the code with other lower limits (g) on MCE_G: one for all, or by class."""
+        if stated is None or (mce_g := self.beside_spectrum) is None:
+            return self
+        given = stated if isinstance(stated, Mapping) else dict.fromkeys(mce_g.lower_limits, stated)
+        by_class = {str(self.class_of(name, None)): limit for name, limit in given.items()}
+        changed = replace(mce_g, lower_limits={**mce_g.lower_limits, **by_class})
+        quantities = (changed if mapped is mce_g else mapped for mapped in self.quantities)
+        return replace(self, quantities=tuple(quantities))
 
     # The site classes.
 

@@ -10,7 +10,6 @@ from rtgm_cli.codes.code import Code
 from rtgm_cli.config.buildings import RiskSections
 from rtgm_cli.config.code.form import STORED, CodeFile
 from rtgm_cli.config.code.model import code_of
-from rtgm_cli.config.code.overrides import with_mce_g_limits, with_uniform_hazard
 from rtgm_cli.config.code.presets import CODES
 from rtgm_cli.config.code.site_coefficients import SiteCoefficients
 from rtgm_cli.config.deterministic import CodeName, Deterministic, check_pga_m_limit
@@ -239,8 +238,8 @@ class Settings(RiskSections):
         """The code in force: the stated one, with what the config's own keys change in it."""
         if (code := self.stated_code) is None:
             return None
-        code = with_uniform_hazard(code, self.target.uniform_hazard)
-        code = with_mce_g_limits(code, self.deterministic.pga_m_lower_limit)
+        code = code.with_uniform_hazard(self.target.uniform_hazard)
+        code = code.with_mce_g_limits(self.deterministic.pga_m_lower_limit)
         return self.site_coefficients.on_top_of(code) if self.site_coefficients else code
 
     @model_validator(mode="after")

@@ -7,8 +7,7 @@ import numpy as np
 from rtgm_cli.codes.asce7_22 import ONE_SECOND, SHORT
 from rtgm_cli.codes.category import Categories, CategoryRule, Importance
 from rtgm_cli.codes.code import MAPPED_VALUE, SAME_VS30, Code, class_key, interpolate_factor
-from rtgm_cli.codes.coefficients import CoefficientTable
-from rtgm_cli.codes.quantities import Quantity
+from rtgm_cli.codes.quantities import CoefficientTable, Quantity
 from rtgm_cli.codes.spectra import SpectrumRule
 from rtgm_cli.config.code.form import (
     CodeCategories,

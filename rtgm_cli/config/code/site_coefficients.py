@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from rtgm_cli.codes.asce7_22 import ONE_SECOND, SHORT
 from rtgm_cli.codes.code import Code
-from rtgm_cli.codes.coefficients import CoefficientTable
+from rtgm_cli.codes.quantities import CoefficientTable
 from rtgm_cli.codes.spectra import SpectrumRule
 from rtgm_cli.config.fields import Name, Positive, Section
 from rtgm_cli.core.imt import PGA, Imt
