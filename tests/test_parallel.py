@@ -10,7 +10,7 @@ from distributed import Client, LocalCluster
 
 from benchmarks import nation
 from rtgm_cli import DataError, parallel, version
-from rtgm_cli.maps.solve.cluster import _WorkOrder
+from rtgm_cli.maps.solve.solved_rows import _solve_on_worker
 from tests.commands import make_map
 from tests.projects import project, write_config
 from tests.results import snapshot
@@ -75,7 +75,7 @@ def test_a_worker_checks_its_version_and_files(tmp_path):
     with pytest.raises(DataError, match="Install the same"):
         parallel._run_task(int, "rtgm 0.1")
     with pytest.raises(DataError, match="does not see the same file"):
-        _WorkOrder(hazard, (), False, [0]).carry_out()
+        _solve_on_worker((hazard, ()), {hazard.files[0]: 0}, skip_invalid=False)
 
 
 @pytest.mark.parametrize("name", ["core/target.py", "ground_motion/built_in/coefficients/ba08.txt"])

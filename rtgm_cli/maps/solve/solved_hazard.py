@@ -34,7 +34,6 @@ from rtgm_cli.language import marked
 from rtgm_cli.maps.curves.blocks import CurveBlock, CurveSet, CurveSetKey
 from rtgm_cli.maps.plan.doubts import warn_of_units
 from rtgm_cli.maps.plan.plan import PlanEntry
-from rtgm_cli.maps.solve.cluster import solve_on_cluster
 from rtgm_cli.maps.solve.solved_rows import (
     SolvedRows,
     Wanted,
@@ -43,6 +42,7 @@ from rtgm_cli.maps.solve.solved_rows import (
     clean_block,
     explain_row,
     row_positions,
+    solve_on_cluster,
     solve_slices,
     visit_rows,
 )

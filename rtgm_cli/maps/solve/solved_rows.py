@@ -19,9 +19,9 @@ from rtgm_cli.core.flags import Flag
 from rtgm_cli.core.solver import Answers, SolverCheck, describe_fit, solve_cleaned
 from rtgm_cli.core.target import Target
 from rtgm_cli.errors import DataError
-from rtgm_cli.files.disk.checksums import checksum
+from rtgm_cli.files.disk.checksums import checksum, stamp
 from rtgm_cli.maps.curves.blocks import CurveBlock, CurveSet, PendingBlock
-from rtgm_cli.parallel import keep_freed_memory, run_in_order, single_blas_thread
+from rtgm_cli.parallel import keep_freed_memory, run_in_order, run_on_cluster, single_blas_thread
 
 _Result = TypeVar("_Result")
 _READING = threading.Lock()  # a cluster's worker runs slices side by side, and HDF5 cannot
@@ -90,6 +90,29 @@ def solve_slices(
     with single_blas_thread(), closing(run_in_order(tasks(), threads)) as blocks:
         for hazard, _ in work:
             yield _join(hazard, [checked(block) for block in iter(blocks.__next__, None)])
+
+
+def solve_on_cluster(
+    work: Sequence[Work], address: str, *, skip_invalid: bool
+) -> Generator[SolvedRows, None, None]:
+    """Yield each slice's answers in order, from a Dask cluster that sees the files at our paths."""
+
+    def task(hazard: CurveSet, wanted: Wanted) -> Callable[[], SolvedRows]:
+        sizes = {path: stamp(path).size for path in hazard.files}
+        return partial(_solve_on_worker, (hazard, wanted), sizes, skip_invalid=skip_invalid)
+
+    return run_on_cluster((task(hazard, wanted) for hazard, wanted in work), address)
+
+
+def _solve_on_worker(work: Work, sizes: dict[Path, int], *, skip_invalid: bool) -> SolvedRows:
+    for path, size in sizes.items():
+        if not (path.is_file() and stamp(path).size == size):
+            raise DataError(
+                f"a worker does not see the same file at {path}. "
+                "Every worker must be able to read the hazard at the same path."
+            )
+    (rows,) = solve_slices([work], skip_invalid=skip_invalid, threads=1)
+    return rows
 
 
 def row_positions(hazard: CurveSet, *, threads: int) -> Floats:
