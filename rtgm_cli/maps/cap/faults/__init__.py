@@ -2,5 +2,5 @@
 
 `fault_models.py` gives each ground-motion model a term: an equation (`terms.py`) or a table
 (`tabulated_term.py`, `hanging_wall.py`). `contenders.py` finds the largest motion over the faults,
-and rules most of them out for whole `tiles.py` of sites.
+and rules most of them out for whole tiles of sites.
 """

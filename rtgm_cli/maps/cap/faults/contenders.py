@@ -21,10 +21,13 @@ from rtgm_cli.core.arrays import Booleans, Floats, Integers
 from rtgm_cli.core.slices import Slice
 from rtgm_cli.earthquakes.fault_distances import fault_distances
 from rtgm_cli.earthquakes.faults import Fault
+from rtgm_cli.earthquakes.geometry.sphere import RADIUS_KM
 from rtgm_cli.maps.cap.faults.terms import LADDER, MARGIN, Distances, Term
-from rtgm_cli.maps.cap.faults.tiles import SIZES, circles, tile_order
 
-_TILE = SIZES[-1]
+_SIZES = (4096, 512, 64)
+"""Sites in a tile, from the coarsest tiles to the finest. Each is a power of two."""
+_SAMPLE = 32  # points that tell which way a run is widest
+_TILE = _SIZES[-1]
 _ROWS = 1024  # tiles at a time: few enough for the cache, and enough for threads to overlap
 _RRUP_SLACK = 0.01  # a share of Rrup, because the nearest point of a plane is found on flat ground
 
@@ -134,15 +137,15 @@ def find_contenders(
     slices: Collection[Slice],
 ) -> Contenders:
     """Measure from (n, 3) unit vectors to the faults that may be nearest or govern a slice."""
-    order = tile_order(points) if len(faults) > 1 else np.arange(len(points), dtype=np.int32)
+    order = _tile_order(points) if len(faults) > 1 else np.arange(len(points), dtype=np.int32)
     width = min(_TILE, len(points))
     points = points[np.pad(order, (0, -len(order) % width), mode="edge")]
     measures = {"rjb", *(term.measure for term in terms)}
     tile: Integers = np.zeros(len(faults), int)
     fault: Integers = np.arange(len(faults))
     whole = len(points)  # how many sites each of the last tiles had
-    for size in (size for size in SIZES if size < len(points)):
-        centres, radii = circles(points, size)
+    for size in (size for size in _SIZES if size < len(points)):
+        centres, radii = _circles(points, size)
         tile, fault = _subdivide(tile, fault, math.ceil(whole / size), len(centres))
         middles = _measure(faults, terms, measures, fault, tile, centres[:, None])
         ranges = {name: _range(name, km[:, 0], radii[tile]) for name, km in middles.items()}
@@ -157,6 +160,36 @@ def find_contenders(
     distances = _measure(faults, terms, names, fault, tile, points.reshape(-1, width, 3))
     ranges = {name: (distances[name].min(axis=1), distances[name].max(axis=1)) for name in measures}
     return Contenders(terms, order, _Pairs(tile, fault, ranges), distances)
+
+
+def _tile_order(points: Floats) -> Integers:
+    """Order (n, 3) points so that every run of each size in `_SIZES` lies close together.
+
+    As in a k-d tree (Bentley, 1975), a run is halved across its widest axis, again and again.
+    Each cut leaves whole tiles on its first side.
+    """
+    order = np.arange(len(points), dtype=np.int32)
+    axes = np.ascontiguousarray(points.T, dtype=np.float32)
+    runs = [order]  # views, which are reordered in place
+    while runs:
+        run = runs.pop()
+        if size := next((size for size in _SIZES if size < len(run)), None):
+            half = size * (math.ceil(len(run) / size) // 2)
+            sample = axes.take(run[:: 1 + len(run) // _SAMPLE], axis=1)
+            widest = axes[np.ptp(sample, axis=1).argmax()]
+            run[:] = run[np.argpartition(widest.take(run), half)]
+            runs += [run[:half], run[half:]]
+    return order
+
+
+def _circles(points: Floats, size: int) -> tuple[Floats, Floats]:
+    """Return the centre, and the radius in km, of a circle around each run of `size` points."""
+    starts = np.arange(0, len(points), size)
+    # A little more of its first point keeps a world-wide tile's mean off the centre of the Earth.
+    centres = np.add.reduceat(points, starts) + 1e-6 * points[starts]
+    centres /= np.linalg.norm(centres, axis=1, keepdims=True)
+    cosines = np.einsum("ij,ij->i", points, centres.repeat(size, axis=0)[: len(points)])
+    return centres, RADIUS_KM * np.arccos(np.clip(np.minimum.reduceat(cosines, starts), -1, 1))
 
 
 def _range(name: str, middle: Floats, radius: Floats) -> tuple[Floats, Floats]:
