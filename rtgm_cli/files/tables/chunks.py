@@ -291,13 +291,8 @@ def check_ending(chunk: Chunk, dialect: TableDialect) -> None:
     lengths = [len(other) for other in others if find_number(other)]
     if find_number(last) and lengths and min(lengths) > max(len(last) + 1, 8):
         words = marked("An input file may be cut short, so its last row is in doubt.")
-        keep_warning(
-            Note("cut_short", words),
-            "%s: the file stops at '%s', so it may be cut short. %s",
-            where,
-            last,
-            remedy,
-        )
+        message = f"{where}: the file stops at '{last}', so it may be cut short. {remedy}"
+        keep_warning(Note("cut_short", words), message)
 
 
 def _swallows_rows(lines: Sequence[str], dialect: TableDialect) -> bool:

@@ -304,13 +304,9 @@ def _of_class(
         )
     if vs30 and curve_sets[0].vs30 and not same_vs30(curve_sets[0]):
         words = marked("The hazard is for a Vs30 of {used} m/s, and not {stated} m/s.")
+        speeds = {"used": curve_sets[0].vs30, "stated": vs30}
         keep_warning(
-            Note(
-                "other_ground",
-                words,
-                {"used": curve_sets[0].vs30, "stated": vs30},
-                site_classes=(name,),
-            ),
+            Note("other_ground", words, speeds, site_classes=(name,)),
             "`site_classes` gives class %s a Vs30 of %g m/s, but its curves are for %g m/s.",
             *(name, vs30, curve_sets[0].vs30),
         )

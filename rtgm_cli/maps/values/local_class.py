@@ -66,13 +66,9 @@ def _warn_if_far(vs30: Floats, taken: Floats) -> None:
             "On the maps for local ground, some places take the values for quite another "
             "Vs30, such as {taken} m/s for {size} m/s."
         )
+        speeds = {"size": round(vs30[far][worst]), "taken": round(taken[far][worst])}
         keep_warning(
-            Note(
-                "far_ground",
-                words,
-                {"size": round(vs30[far][worst]), "taken": round(taken[far][worst])},
-                only_maps=True,
-            ),
+            Note("far_ground", words, speeds, only_maps=True),
             "`vs30` is far from every site class at %s of %s positions: %g m/s takes the "
             "values for %g m/s, for example. Add curves for such ground.",
             *(f"{np.count_nonzero(far):,}", f"{np.count_nonzero(vs30 > 0):,}"),

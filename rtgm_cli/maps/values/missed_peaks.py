@@ -80,13 +80,9 @@ def warn_of_missed_peaks(plan: Plan, placement: Placement, ingredients: Ingredie
         "The cells of the maps miss the peak along a fault by up to {size}%. Near a "
         "fault, take the value for the site itself."
     )
+    missed = {"size": round(100 * float(1 - shown[worst] / peak[worst]))}
     keep_warning(
-        Note(
-            "coarse_cells",
-            words,
-            {"size": round(100 * float(1 - shown[worst] / peak[worst]))},
-            only_maps=True,
-        ),
+        Note("coarse_cells", words, missed, only_maps=True),
         f"Cells of {max(raster.x_step, raster.y_step):g} are too coarse to show the peak along a "
         f"fault: at {traces.lon[worst[-1]]:.4f}, {traces.lat[worst[-1]]:.4f}, {motion} for "
         f"{plan.slices[worst[0]].phrase} is {peak[worst]:.3f} g, and the cap of its cell allows "

@@ -148,13 +148,10 @@ class FaultScenario:
                     "{model} holds to {distance} km from a fault, so the deterministic value is "
                     "not reliable at sites beyond that."
                 )
+                limit = term.largest_distance
                 keep_warning(
-                    Note(
-                        "model_range",
-                        words,
-                        {"model": term.name, "distance": term.largest_distance},
-                    ),
-                    f"{term.name} holds to {term.largest_distance:g} km, and {then} at "
+                    Note("model_range", words, {"model": term.name, "distance": limit}),
+                    f"{term.name} holds to {limit:g} km, and {then} at "
                     f"{beyond:,} of {len(nearest):,} sites, up to {nearest.max():,.0f} km from the "
                     f"nearest fault in {self.files[0]}",
                 )

@@ -70,15 +70,9 @@ class ReadyMade:
                 "The deterministic cap is known only at the sites, so between them it may be "
                 "too low: {taken} g for {stated} g at the worst."
             )
+            peak = {"taken": float(taken[worst]), "stated": float(stated[worst])}
             keep_warning(
-                Note(
-                    "lost_peaks",
-                    words,
-                    {
-                        "taken": round(float(taken[worst]), 3),
-                        "stated": round(float(stated[worst]), 3),
-                    },
-                ),
+                Note("lost_peaks", words, {key: round(motion, 3) for key, motion in peak.items()}),
                 f"{self.paths[of]} has peaks between the sites, which are lost: at "
                 f"{lon[worst]:.4f}, {lat[worst]:.4f} it gives {stated[worst]:.3f} g for "
                 f"{of.phrase}, and the sites around give {taken[worst]:.3f} g. Ready-made values "
