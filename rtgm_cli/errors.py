@@ -55,10 +55,8 @@ def try_all(
     """
     results, failures = list[_Result](), list[RtgmError]()
     for item in items:
-        try:
+        with collecting(failures):
             results.append(step(item))
-        except RtgmError as error:
-            failures += error.parts or [error]
     if (more := len(failures) - _MOST_PROBLEMS) > 1:
         failures[_MOST_PROBLEMS:] = [DataError(f"And {more:,} more.")]
     if problems is not None:

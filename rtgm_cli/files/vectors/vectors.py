@@ -12,8 +12,9 @@ import numpy as np
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.errors import DataError, RtgmError, try_all
 from rtgm_cli.files.disk.archives import InputFile, list_zip, unpack
+from rtgm_cli.files.lookalikes import file_start
 from rtgm_cli.files.tables.json_documents import parse_json
-from rtgm_cli.files.tables.text import naming_failures, plain_start, read_text
+from rtgm_cli.files.tables.text import plain_start, read_text
 from rtgm_cli.files.tables.workbooks import ZIP_MARK
 from rtgm_cli.files.vectors.features import VECTOR_FORMATS, Feature, VectorFile, feature_place
 from rtgm_cli.files.vectors.gis_layers import companion_files, read_layer
@@ -59,15 +60,14 @@ def simple_parts(geometry: Any) -> Iterator[Any]:
 
 
 def _as_stored(path: Path) -> VectorFile:
-    with naming_failures(str(path)), path.open("rb") as stream:
-        start = stream.read(1 << 16)
+    start, first_text = file_start(path)
     if start.startswith(ZIP_MARK):
         return _from_zip(path)
     if start.startswith((_SHAPEFILE, _GEOPACKAGE)):
         pages = [part for part in companion_files(path) if part.suffix.lower() == ".cpg"]
         code_page = _code_page([InputFile(page.absolute(), str(page)) for page in pages])
         return read_layer(path, code_page=code_page if start.startswith(_SHAPEFILE) else None)
-    if is_kml(plain_start(start)):
+    if is_kml(first_text):
         file = InputFile(path.absolute(), str(path))
         return parse_kml([file.read(limit=LARGEST_VECTOR_TEXT)], path)
     text = read_text(path, limit=LARGEST_VECTOR_TEXT)

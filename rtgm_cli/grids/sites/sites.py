@@ -32,7 +32,7 @@ class Sites:
     def __len__(self) -> int:
         return len(self.x)
 
-    def select(self, which: Integers) -> "Sites":
+    def select(self, which: Integers | slice) -> "Sites":
         return Sites(self.x[which], self.y[which], self.crs)
 
     @property
@@ -53,13 +53,9 @@ class SiteRegister:
     """Numbers positions in order of first appearance. Those within about 3 m are one site."""
 
     def __init__(self, crs: str = WGS84) -> None:
-        self._sites = Sites(np.empty(0), np.empty(0), crs)
-        self._last_rows = self._sites
+        self.sites = Sites(np.empty(0), np.empty(0), crs)
+        self._last_rows = self.sites
         self._last_numbers: Integers = np.empty(0, np.int32)
-
-    @property
-    def sites(self) -> Sites:
-        return self._sites
 
     def add(self, x: Floats, y: Floats, crs: str = WGS84) -> Integers:
         """Return each row's site number. A repeat of the last list gets the same array back."""
@@ -73,28 +69,28 @@ class SiteRegister:
         return numbers
 
     def _in_sites_crs(self, rows: Sites) -> tuple[Floats, Floats]:
-        x, y = transform(rows.x, rows.y, rows.crs, self._sites.crs)
+        x, y = transform(rows.x, rows.y, rows.crs, self.sites.crs)
         placed = np.isfinite(x) & np.isfinite(y)
         if not placed.all():
             row = np.argmin(placed)
             raise DataError(
                 f"The site at {rows.x[row]:g}, {rows.y[row]:g} in {rows.crs} has no position in "
-                f"{self._sites.crs}. Check its coordinates and `crs`."
+                f"{self.sites.crs}. Check its coordinates and `crs`."
             )
         return x, y
 
     def _number(self, x: Floats, y: Floats) -> Integers:
-        known, crs = len(self._sites), self._sites.crs
+        known, crs = len(self.sites), self.sites.crs
         if known:
-            x, y = np.concatenate([self._sites.x, x]), np.concatenate([self._sites.y, y])
+            x, y = np.concatenate([self.sites.x, x]), np.concatenate([self.sites.y, y])
         first = _first_at_position(x, y, crs)
         is_site = first == np.arange(len(first), dtype=np.int32)
         is_site[:known] = True
         if is_site.all():
-            self._sites = Sites(x, y, crs)
+            self.sites = Sites(x, y, crs)
             return first[known:]
         if is_site[known:].any():
-            self._sites = Sites(x[is_site], y[is_site], crs)
+            self.sites = Sites(x[is_site], y[is_site], crs)
         numbers: Integers = (np.cumsum(is_site, dtype=np.int32) - 1)[first[known:]]
         return numbers
 

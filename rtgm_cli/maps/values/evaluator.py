@@ -169,16 +169,12 @@ class DesignBasis:
         return design_gaps(self.code, self.available, site_class=site_class)
 
 
-@dataclass(frozen=True, eq=False)
 class Evaluator:
     """Gives a run's results at the positions of one sampler."""
 
-    ingredients: IngredientStore
-    sampler: Sampler
-    _here: Callable[[Slice], Mapping[str, Array]] = field(init=False)
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "_here", self.ingredients.at(self.sampler))
+    def __init__(self, ingredients: IngredientStore, sampler: Sampler) -> None:
+        self.ingredients, self.sampler = ingredients, sampler
+        self._here = ingredients.at(sampler)
 
     def layers(self, of: Slice) -> dict[str, Array]:
         """Return all the layers of one slice."""

@@ -38,8 +38,7 @@ class Placement:
 
     @property
     def listed_sites(self) -> Sites:
-        sites = self.layout.sites
-        return Sites(sites.x[self.listed], sites.y[self.listed], sites.crs)
+        return self.layout.sites.select(self.listed)
 
     @property
     def support(self) -> Raster | Sites:
