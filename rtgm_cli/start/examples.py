@@ -83,6 +83,11 @@ def write_config(path: Path, text: str, data: Mapping[Path, bytes]) -> Path:
     return path
 
 
+def yaml_text(text: str) -> str:
+    """Quote text for a config, whatever it holds."""
+    return yaml.safe_dump(text, default_style="'", allow_unicode=True, width=1 << 30).strip()
+
+
 def _naming(schema: str, text: str) -> bytes:
     return f"# yaml-language-server: $schema={schema}\n{text}".encode()
 

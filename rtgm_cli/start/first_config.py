@@ -19,7 +19,6 @@ from rtgm_cli.earthquakes.sources import positions_of
 from rtgm_cli.errors import ConfigError, DataError, RtgmError, all_in_one
 from rtgm_cli.files.disk.paths import relative_path
 from rtgm_cli.files.lookalikes import file_start, is_source_model
-from rtgm_cli.files.tables.numbers import find_number
 from rtgm_cli.grids.coordinates import east_of, seam, unit_vectors
 from rtgm_cli.ground_motion.known_models import MODELS, find_model
 from rtgm_cli.maps.curves.blocks import CurveSet
@@ -32,8 +31,8 @@ from rtgm_cli.sources.model.site_model import read_site_model
 from rtgm_cli.sources.model.source_file import read_source_file
 from rtgm_cli.sources.model.source_model import load_source_model
 from rtgm_cli.sources.plan.choices import DEPTH_KEYS
-from rtgm_cli.start.examples import write_config
-from rtgm_cli.start.risk_job import SOURCE_KEYS, named_files, with_partner
+from rtgm_cli.start.examples import write_config, yaml_text
+from rtgm_cli.start.risk_job import SOURCE_KEYS, assessment_lines, named_files, with_partner
 
 _CLASS_NAMES = {name for code in CODES.values() for name in code.site_classes}
 # Tried in place of a missing key, only to learn what the files would ask for next.
@@ -53,11 +52,6 @@ _USUAL_MODELS = {  # for OpenQuake's own names of tectonic regions
     "subduction intraslab": "BCHydro-slab",
 }
 _REFUSAL = re.compile(r"sources\.engine|is unknown, and might")
-_OF_ASSESSMENT = (  # our key, the job's, and what to propose without it
-    ("spans", "risk_investigation_time", None),
-    ("horizon", "asset_life_expectancy", None),
-    ("discount_rate", "interest_rate", 0.03),
-)
 _SPACINGS = (0.05, 0.1, 0.25, 0.5, 1)  # degrees
 _MOST_FIRST_SITES = 5000
 _CAP_FROM_SOURCES = """\
@@ -120,12 +114,12 @@ def write_first_config(hazard: Path, folder: Path) -> Draft:
     curve_sets, blanks = _survey(hazard.absolute())
     lines = [
         f"{_HEADING}\nhazard:",
-        f"  path: {_quoted(_relative(hazard, folder))}",
+        f"  path: {_path_text(hazard, folder)}",
         *_blank_keys(blanks),
         *([] if blanks else _findings(curve_sets)),
         _CHOICES,
     ]
-    config = write_config(folder / "rtgm.yaml", "\n".join(lines), {})
+    config = _write(folder, lines)
     return Draft(config, [f"hazard.{key}" for key in blanks])
 
 
@@ -144,7 +138,7 @@ def _write_job_config(path: Path, folder: Path) -> Draft:
     load_source_model(section, reading, find_model, folder)
     refused = [text for text in map(str, reading.problems) if _REFUSAL.search(text)]
     if files:
-        lines = ["sources:", f"  job: {_quoted(_relative(path, folder))}"]
+        lines = ["sources:", f"  job: {_path_text(path, folder)}"]
         spacing, region = _around_assets(files["exposure"][0]) if "exposure" in files else ("", "")
         lines += [spacing, *(_engine_choice(refused[0]) if refused else _one_ground(job)), region]
         draft = _write_risk_config(lines, files, stated, folder)
@@ -152,7 +146,7 @@ def _write_job_config(path: Path, folder: Path) -> Draft:
     imts, vs30 = sorted(job.imts), job.numbers.get("reference_vs30_value")
     lines = [
         f"{_HEADING}\nsources:",
-        f"  job: {_quoted(_relative(path, folder))}",
+        f"  job: {_path_text(path, folder)}",
         *(_engine_choice(refused[0]) if refused else [_SOURCE_CHOICES]),
         # What the job lacks has to be stated here, and the usual choice is written out.
         f"# imts: [{', '.join(map(str, imts))}]" if imts else "imts: [PGA, SA(0.2), SA(1.0)]",
@@ -160,7 +154,7 @@ def _write_job_config(path: Path, folder: Path) -> Draft:
         "   # name: Vs30 in m/s",
         _CHOICES if refused else _CHOICES.replace("#   gmm: BSSA14\n", _CAP_FROM_SOURCES),
     ]
-    config = write_config(folder / "rtgm.yaml", "\n".join(lines), {})
+    config = _write(folder, lines)
     return Draft(config, [], 0 if refused else len(job.refused), needs_engine=bool(refused))
 
 
@@ -190,22 +184,10 @@ def _write_risk_config(
         *sources,
     ]
     for key, paths in files.items():
-        names = [_quoted(_relative(path, folder)) for path in paths]
+        names = [_path_text(path, folder) for path in paths]
         names = [f"{{path: {name}}}" for name in names] if key == "hazard" else names
         lines.append(f"{key}: {names[0] if len(names) == 1 else '[' + ', '.join(names) + ']'}")
-    lines.append("assessment:")
-    for ours, key, default in _OF_ASSESSMENT:
-        number = find_number(stated.get(key, ""))
-        lines += (
-            [f"  {ours}: {number or default:g}" + ("" if number else "   # CHOOSE")]
-            if number or default
-            else []
-        )
-    if groups := re.findall(r"[^\s,;]+", stated.get("aggregate_by", "")):
-        lines.append(f"  group_by: [{', '.join(map(_quoted, dict.fromkeys(groups)))}]")
-    config = write_config(
-        folder / "rtgm.yaml", "\n".join([*lines, "output:\n  directory: out\n"]), {}
-    )
+    config = _write(folder, [*lines, *assessment_lines(stated), "output:\n  directory: out\n"])
     return Draft(config, [], command="risk")
 
 
@@ -224,19 +206,19 @@ def _write_model_config(path: Path, folder: Path) -> Draft:
     box, spacing = _box_around([positions_of(source) for source in sources], _MOST_FIRST_SITES)
     lines = [
         f"{_HEADING}\nsources:",
-        f"  model: {_quoted(_relative(path, folder))}",
+        f"  model: {_path_text(path, folder)}",
         "  # CHOOSE a ground-motion model for each region, or several with their weights, as in",
         "  # {BSSA14: 0.5, CY08: 0.5}. With --openquake, any of OpenQuake's will do. Built in are:",
         *(f"  # {line}" for line in textwrap.wrap(", ".join(MODELS), 90, break_on_hyphens=False)),
         "  gmm:",
-        *(f"    {_quoted(region)}: {model or '  # FILL IN'}" for region, model in models.items()),
+        *(f"    {yaml_text(region)}: {model or '  # FILL IN'}" for region, model in models.items()),
         f"  spacing: {spacing}   # degrees between sites",
         f"region: {box}   # west, south, east, north: this holds the sources",
         "imts: [PGA, SA(0.2), SA(1.0)]",
         "site_classes: {'760': 760}   # name: Vs30 in m/s",
         _CHOICES.replace("#   gmm: BSSA14\n", _CAP_FROM_SOURCES),
     ]
-    config = write_config(folder / "rtgm.yaml", "\n".join(lines), {})
+    config = _write(folder, lines)
     blanks = [f"sources.gmm.{region}" for region, model in models.items() if not model]
     return Draft(config, blanks, len(reading.problems), ("sources.gmm", "region"))
 
@@ -277,18 +259,16 @@ def _survey(hazard: Path) -> tuple[list[CurveSet], dict[str, tuple[str, str]]]:
         blanks |= asked
 
 
-def _relative(hazard: Path, folder: Path) -> str:
-    """The path from the config, or in full if the two share only the root."""
+def _path_text(path: Path, folder: Path) -> str:
+    """Return the path from the config's folder as YAML; in full if the two share only the root."""
     # The last name is kept even if it is a link, because it may say the IMT.
-    full, start = hazard.parent.resolve() / hazard.name, folder.resolve()
-    if full.parts[:2] != start.parts[:2]:
-        return full.as_posix()
-    text = relative_path(full, start)
-    return f"./{text}" if text.startswith("~") else text
+    full, start = path.parent.resolve() / path.name, folder.resolve()
+    text = relative_path(full, start) if full.parts[:2] == start.parts[:2] else full.as_posix()
+    return yaml_text(f"./{text}" if text.startswith("~") else text)
 
 
-def _quoted(text: str) -> str:
-    return yaml.safe_dump(text, default_style="'", allow_unicode=True, width=1 << 30).strip()
+def _write(folder: Path, lines: Sequence[str]) -> Path:
+    return write_config(folder / "rtgm.yaml", "\n".join(lines), {})
 
 
 def _flow(classes: Mapping[str, float | None]) -> str:

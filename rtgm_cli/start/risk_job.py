@@ -1,13 +1,21 @@
 """What one of OpenQuake's risk jobs says of its buildings, as the keys of a config."""
 
 import re
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from rtgm_cli.config.buildings import COST_TYPES
 from rtgm_cli.errors import DataError
+from rtgm_cli.files.tables.numbers import find_number
 from rtgm_cli.sources.model.job_file import job_entries
+from rtgm_cli.start.examples import yaml_text
 
 SOURCE_KEYS = {"source_model_logic_tree_file", "source_model_file"}
+_OF_ASSESSMENT = (  # our key, the job's, and what to propose without it
+    ("spans", "risk_investigation_time", None),
+    ("horizon", "asset_life_expectancy", None),
+    ("discount_rate", "interest_rate", 0.03),
+)
 _FILE_KEYS = {  # ours, and the job's
     "hazard": "hazard_curves_(csv|file)",
     "buildings": rf"(({'|'.join(COST_TYPES)})_)?MODELS_file",
@@ -51,3 +59,15 @@ def named_files(job: Path, stated: dict[str, str]) -> dict[str, list[Path]]:
     if models == "fragility" and "consequences" not in files and "buildings" in files:
         del files["buildings"][1:]  # the damage of one model is counted
     return files if "buildings" in files else {}
+
+
+def assessment_lines(stated: Mapping[str, str]) -> Iterator[str]:
+    """Yield the lines of the section `assessment`, from the keys of a job."""
+    yield "assessment:"
+    for ours, key, proposal in _OF_ASSESSMENT:
+        if number := find_number(stated.get(key, "")):
+            yield f"  {ours}: {number:g}"
+        elif proposal:
+            yield f"  {ours}: {proposal:g}   # CHOOSE"
+    if groups := re.findall(r"[^\s,;]+", stated.get("aggregate_by", "")):
+        yield f"  group_by: [{', '.join(map(yaml_text, dict.fromkeys(groups)))}]"
