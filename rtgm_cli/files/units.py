@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-Quantity = Literal["acceleration", "velocity", "length"]
+UnitKind = Literal["acceleration", "velocity", "length"]
 
 STANDARD_GRAVITY = 9.80665  # m/s²
 _FOOT, _INCH = 0.3048, 0.0254  # m
@@ -13,7 +13,7 @@ _FOOT, _INCH = 0.3048, 0.0254  # m
 @dataclass(frozen=True)
 class Unit:
     name: str
-    quantity: Quantity
+    quantity: UnitKind
     size: float  # in g, in m/s or in km
 
 
@@ -88,20 +88,20 @@ def states_no_unit(text: object) -> bool:
     return str(text or "").strip().lower() in ("", "1", "-", "none", "unknown", "unspecified")
 
 
-def find_unit(text: object, quantity: Quantity | None = None) -> Unit | None:
+def find_unit(text: object, quantity: UnitKind | None = None) -> Unit | None:
     """Return the unit that the whole of `text` spells, such as `m s-2`, `Gal` or `feet/sec`."""
     match = re.fullmatch(_ANY, " ".join(str(text or "").split()).rstrip("."), re.IGNORECASE)
     unit = _unit_of(match) if match else None
     return unit if unit and quantity in (None, unit.quantity) else None
 
 
-def units_in(text: str, quantity: Quantity) -> dict[str, Unit]:
+def units_in(text: str, quantity: UnitKind) -> dict[str, Unit]:
     """Return the units of `quantity` that are words of `text`, by their spelling there."""
     words = re.finditer(rf"(?<![^\W\d_])(?:{_ANY})(?![^\W_])", text, re.IGNORECASE)
     return {word[0]: unit for word in words if (unit := _unit_of(word)).quantity == quantity}
 
 
-def split_unit(name: str, quantity: Quantity | None = None) -> tuple[str, Unit | None]:
+def split_unit(name: str, quantity: UnitKind | None = None) -> tuple[str, Unit | None]:
     """Split a name such as `PGA (g)`, `Vs30 [ft/s]` or `top_km`. With no unit, it stays whole."""
     name = name.strip()
     if bracketed := re.fullmatch(r"(.+?)[\s_]*[(\[](?:in )?([^()\[\]]+)[)\]]", name):

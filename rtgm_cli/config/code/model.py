@@ -153,10 +153,10 @@ def _spectrum(
 ) -> SpectrumRule:
     anchors = tuple(name.lower() for name in stated.anchors)
     by_name = {name: held for held in quantities for name in (held.site_name, held.design_name)}
-    sources = [by_name[name] for name in anchors]
-    before_factor = tuple(str(mapped.site_name) for mapped in sources)
+    anchored = [by_name[name] for name in anchors]
+    before_factor = tuple(str(mapped.site_name) for mapped in anchored)
     factors = {by_name[name].design_factor for name in anchors if name not in before_factor}
-    imts = [mapped.imt for mapped in sources or quantities]
+    imts = [mapped.imt for mapped in anchored or quantities]
     by_imt = {mapped.imt: mapped.design_name or mapped.site_name or "" for mapped in quantities}
     design_factor = max(factors, default=1.0) if anchors else quantities[0].design_factor
     if not anchors:

@@ -60,9 +60,9 @@ def _existing_file(named: Text) -> Path:
     return path
 
 
-def warn_of_file(file: CodeFile, code: Code, own_target: Collection[str]) -> None:
-    """Warn of likely slips in a code file. `own_target` has the keys of the config's `target`."""
-    stated = {*own_target, *file.target.model_dump(exclude_none=True)}
+def warn_of_file(file: CodeFile, code: Code, config_keys: Collection[str]) -> None:
+    """Warn of likely slips in a code file. `config_keys` has the keys of the config's `target`."""
+    stated = {*config_keys, *file.target.model_dump(exclude_none=True)}
     unstated = [key for key in _TARGET_KEYS if key not in stated]
     if unstated and any(mapped.rate is None for mapped in code.quantities):
         _log.warning(

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 
 from rtgm_cli.errors import ConfigError, shorten
 from rtgm_cli.files.prose.wording import read_wording
-from rtgm_cli.files.units import Quantity, Unit, units_in
+from rtgm_cli.files.units import Unit, UnitKind, units_in
 
 
-def certain_unit(name: str, quantity: Quantity, usual_words: str = "") -> Unit | None:
+def certain_unit(name: str, quantity: UnitKind, usual_words: str = "") -> Unit | None:
     """Return the unit that a name gives for its numbers, and does not merely mention.
 
     It stands in brackets, or beside one word or words that are understood.
@@ -27,7 +27,7 @@ def certain_unit(name: str, quantity: Quantity, usual_words: str = "") -> Unit |
     return unit if is_bracketed or is_one_word or not unknown else None
 
 
-def ask_for_unit(file: object, texts: Iterable[str], quantity: Quantity, key: str) -> None:
+def ask_for_unit(file: object, texts: Iterable[str], quantity: UnitKind, key: str) -> None:
     """Stop if any of the `texts` of a file that states no unit casts doubt on the usual one."""
     for text in texts:
         units = [unit for word, unit in units_in(text, quantity).items() if word not in ("G", "MG")]

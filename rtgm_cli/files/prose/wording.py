@@ -172,7 +172,7 @@ def _mark_phrases(words: str) -> tuple[str, dict[str, list[Fact]]]:
     """Put a mark in the place of each known phrase, and return the facts of each mark."""
     phrases: dict[str, list[Fact]] = {}
 
-    def marked(pattern: re.Pattern[str], facts_of: FactsOf, text: str) -> str:
+    def with_marks(pattern: re.Pattern[str], facts_of: FactsOf, text: str) -> str:
         def mark(match: re.Match[str]) -> str:
             facts = facts_of(*match.groups())
             phrases[sign := chr(_FIRST_MARK + len(phrases))] = facts
@@ -181,7 +181,7 @@ def _mark_phrases(words: str) -> tuple[str, dict[str, list[Fact]]]:
         return pattern.sub(mark, text)
 
     for pattern, facts_of in (*_unit_patterns(words), *PATTERNS):
-        words = marked(pattern, facts_of, words)
+        words = with_marks(pattern, facts_of, words)
     return words, phrases
 
 

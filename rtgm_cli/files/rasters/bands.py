@@ -11,7 +11,7 @@ from rtgm_cli.files.leftovers import Leftover
 from rtgm_cli.files.prose.one_map import ask_for_unit, certain_unit, unit_question
 from rtgm_cli.files.tables.dialect import matching_columns
 from rtgm_cli.files.tables.numbers import find_number
-from rtgm_cli.files.units import Quantity, Unit, find_unit, states_no_unit, units_in
+from rtgm_cli.files.units import Unit, UnitKind, find_unit, states_no_unit, units_in
 from rtgm_cli.files.unused import left_over
 
 _UNIT_TAGS = ("units", "unit", "unittype", "unit_type")
@@ -74,7 +74,7 @@ def band_texts(path: Path, band: Band) -> list[str]:
 
 
 def band_unit(
-    path: Path, band: Band, quantity: Quantity, usual_words: str, *, key: str | None
+    path: Path, band: Band, quantity: UnitKind, usual_words: str, *, key: str | None
 ) -> Unit | None:
     """Return the unit that a band states, in its own field or else plainly in its name.
 

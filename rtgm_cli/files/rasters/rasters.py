@@ -60,7 +60,7 @@ def sample_raster(
 
 
 def raster_areas(path: Path, most: int) -> list[tuple[Any, float]]:
-    """Return each patch of equal cells as a shapely polygon in WGS84, with its value."""
+    """Return each area of equal cells as a shapely polygon in WGS84, with its value."""
     import pyproj
     import shapely
     from rasterio.features import shapes
@@ -70,10 +70,10 @@ def raster_areas(path: Path, most: int) -> list[tuple[Any, float]]:
             raise DataError(f"{path} has over {_MOST_CELLS_AS_AREAS:,} cells. Clip or coarsen it")
         crs, (band,) = _crs(dataset, transform, path), read_bands(dataset)
         cells = dataset.read(1, masked=True).astype(np.float32).filled(np.nan)
-    patches = list(islice(shapes(cells, np.isfinite(cells), transform=transform), most + 1))
-    if len(patches) > most:
-        raise DataError(f"{path} has over {most:,} patches of equal cells. Round its values")
-    areas = [shapely.geometry.shape(outline) for outline, _ in patches]
+    outlined = list(islice(shapes(cells, np.isfinite(cells), transform=transform), most + 1))
+    if len(outlined) > most:
+        raise DataError(f"{path} has over {most:,} areas of equal cells. Round its values")
+    areas = [shapely.geometry.shape(outline) for outline, _ in outlined]
     if not crs.equals("EPSG:4326", ignore_axis_order=True):
         # Only a map that lies across 180° may be better told in longitudes from 0 to 360.
         project = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform
@@ -81,7 +81,7 @@ def raster_areas(path: Path, most: int) -> list[tuple[Any, float]]:
         lon, lat = project(*shapely.get_coordinates(dense).T)
         lon = lon % 360 if lon.size and np.ptp(lon % 360) < np.ptp(lon) - 1 else lon
         areas = list(shapely.set_coordinates(dense, np.column_stack([lon, lat])))
-    values = (value * band.scale + band.offset for _, value in patches)
+    values = (value * band.scale + band.offset for _, value in outlined)
     return list(zip(areas, values, strict=True))
 
 

@@ -25,7 +25,7 @@ from rtgm_cli.files.tables.dialect import (
 )
 from rtgm_cli.files.tables.text import naming_failures, plain_start, plain_stream, read_limited
 from rtgm_cli.files.tables.workbooks import OLD_EXCEL_MARK, ZIP_MARK, read_sheets
-from rtgm_cli.files.units import Quantity, is_in_percent, other_unit_in, split_unit, units_in
+from rtgm_cli.files.units import UnitKind, is_in_percent, other_unit_in, split_unit, units_in
 from rtgm_cli.files.unused import Statements, is_remark, scales_in_remarks
 
 _log = logging.getLogger(__name__)
@@ -134,7 +134,7 @@ class Table:
         ]
         return replace(self, rows=bare, doubts={}).numbers(index, allow_blank=True)
 
-    def find_with_unit(self, name: str, quantity: Quantity) -> tuple[int, float] | None:
+    def find_with_unit(self, name: str, quantity: UnitKind) -> tuple[int, float] | None:
         """Return the column `name`, which may end in a unit, and that unit's size: else 1."""
         split = [split_unit(text, quantity) for text in self.header]
         index = replace(self.dialect, header=tuple(bare for bare, _ in split)).find(name)

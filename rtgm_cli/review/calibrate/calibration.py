@@ -20,7 +20,7 @@ _STEPS = np.linspace(0, 100, 201)  # the percentiles that the plot draws
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class PresentDesign:
     """Today's design values at some positions, and how a target would give new ones there."""
 
     of: Slice
@@ -108,13 +108,13 @@ def percentiles_of(spread: Floats | None) -> dict[str, float] | None:
     return {str(percent): float(np.interp(percent, _STEPS, spread)) for percent in PERCENTS}
 
 
-def calibrate_slice(comparison: Comparison) -> Calibration:
-    present, amounts = comparison.present, comparison.positions.amounts
-    known = (amounts > 0) & ~np.isnan(present + comparison.design(comparison.target.risk)[0])
-    risk, extrapolated = comparison.collapse_rates(present)
+def calibrate_slice(today: PresentDesign) -> Calibration:
+    present, amounts = today.present, today.positions.amounts
+    known = (amounts > 0) & ~np.isnan(present + today.design(today.target.risk)[0])
+    risk, extrapolated = today.collapse_rates(present)
     at_risk = known & ~np.isnan(risk)
     if not at_risk.any():
-        raise DataError(f"{comparison.of}: no position has both a design value and some hazard.")
+        raise DataError(f"{today.of}: no position has both a design value and some hazard.")
 
     def mean(values: Floats, among: Array = known) -> float:
         return float(np.average(values[among], weights=amounts[among]))
@@ -126,15 +126,15 @@ def calibrate_slice(comparison: Comparison) -> Calibration:
 
     risk_before = spread(risk)
     neutral = find_neutral_risk(
-        lambda trial: mean(comparison.design(trial)[0]),
+        lambda trial: mean(today.design(trial)[0]),
         mean(present),
         risk_before[len(_STEPS) // 2],
     )
-    new, flags = comparison.design(neutral or comparison.target.risk)
+    new, flags = today.design(neutral or today.target.risk)
     return Calibration(
-        of=comparison.of,
-        target=comparison.target,
-        weighted_by=comparison.positions.unit,
+        of=today.of,
+        target=today.target,
+        weighted_by=today.positions.unit,
         positions=int(known.sum()),
         left_out=float(amounts[~known].sum() / amounts.sum()),
         without_risk=mean(~at_risk),
@@ -144,6 +144,6 @@ def calibrate_slice(comparison: Comparison) -> Calibration:
         neutral_risk=neutral,
         flags=count_flags(flags[known]),
         risk_before=risk_before,
-        risk_after=spread(comparison.collapse_rates(new)[0]) if neutral else None,
+        risk_after=spread(today.collapse_rates(new)[0]) if neutral else None,
         design_ratio=spread(new / np.where(at_risk, present, np.nan)) if neutral else None,
     )

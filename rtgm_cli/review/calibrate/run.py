@@ -23,7 +23,7 @@ from rtgm_cli.maps.values.placement import Placement, place, sites_to_cap
 from rtgm_cli.maps.write.summary import describe_flags
 from rtgm_cli.notes import gathering_notes
 from rtgm_cli.parallel import RunOptions, single_blas_thread, stage
-from rtgm_cli.review.calibrate.calibration import Calibration, Comparison, calibrate_slice
+from rtgm_cli.review.calibrate.calibration import Calibration, PresentDesign, calibrate_slice
 from rtgm_cli.review.calibrate.positions import (
     Positions,
     WeighedPlaces,
@@ -68,17 +68,17 @@ def run_calibration(
         with gathering_notes(plan.notes):
             solved = solve_hazard(entries, options, scratch)
         placement = place(plan, solved.layout, also=("netcdf",))
-        comparer = _Comparer(plan, solved, placement, present_map)
-        mapped = comparer.mapped_positions()
+        designs = _PresentDesigns(plan, solved, placement, present_map)
+        mapped = designs.mapped_positions()
         weighed = at_places(places, solved.layout, plan) if places else mapped
         calibrations, risks = [], []
         with stage("Calibrating", len(entries)) as advance, single_blas_thread():
             for entry in entries:
-                curves = comparer.read_curves(entry)
-                calibrations.append(calibrate_slice(comparer.compare(entry, curves, weighed)))
+                curves = designs.read_curves(entry)
+                calibrations.append(calibrate_slice(designs.at(entry, curves, weighed)))
                 _warn_of_caveats(calibrations[-1])
                 if publication:
-                    on_map = comparer.compare(entry, curves, mapped)
+                    on_map = designs.at(entry, curves, mapped)
                     risks.append(solved.shelf.put(on_map.collapse_rates(on_map.present)[0]))
                 advance()
         if not (publication and request.output):
@@ -86,7 +86,7 @@ def run_calibration(
 
         from rtgm_cli.review.calibrate.products import stage_calibration  # slow to import
 
-        listed = None if comparer.is_on_sites else mapped
+        listed = None if designs.is_on_sites else mapped
         record = stage_calibration(
             publication, plan, solved, placement, listed, calibrations, risks
         )
@@ -123,7 +123,7 @@ def _read_inputs(
     return entries, present_map, places
 
 
-class _Comparer:
+class _PresentDesigns:
     """Sets today's design values beside a run's curves."""
 
     def __init__(
@@ -151,14 +151,14 @@ class _Comparer:
         blocks = self._solved.visit_curves(entry.hazard, sites, lambda *block: block)
         return SliceCurves(list(blocks), uhgm.astype(float))
 
-    def compare(self, entry: PlanEntry, curves: SliceCurves, positions: Positions) -> Comparison:
+    def at(self, entry: PlanEntry, curves: SliceCurves, positions: Positions) -> PresentDesign:
         weights, ingredients = positions.weights, None
         present = weights.values(curves.uhgm)
         if self._present:
             present = self._present.at(weights.lon, weights.lat, present)
         if self._ingredients:
             ingredients = self._ingredients.at(weights)(entry.slice)
-        return Comparison(entry.slice, entry.targets[0], curves, positions, present, ingredients)
+        return PresentDesign(entry.slice, entry.targets[0], curves, positions, present, ingredients)
 
 
 def _warn_of_caveats(found: Calibration) -> None:
