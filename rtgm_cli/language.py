@@ -18,7 +18,7 @@ BLANK = "-"  # stands for a value that is not given
 FLOAT32_NOISE = 2.5e-7  # relative: 1.485 is stored as 1.4849999
 CREDIT = "(who translated this)"  # the one phrase that has no English
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
-_SMALL = 0.01  # under this, a few decimals would leave too few digits
+_SMALL = 0.01  # for a value under this, a few decimals would leave too few digits
 _FIGURE = re.compile(r"[-+\d.,e]+( k?m)?|SA\([\d.]+\)")
 # What some placeholders of a stored phrase may hold.
 _VALUES = {"motion": r"\S+", "motions": r"(?:PGA|SA\([\d.]+\)|, )+", "note": ".+"}
@@ -42,7 +42,7 @@ class Language:
 
 
 def _pattern(words: str) -> re.Pattern[str]:
-    """A value stays within its sentence, and that of a mere clause within the clause."""
+    """Return what matches a filled phrase. No value runs past the end of its sentence or clause."""
     usual = rf"(?:(?!\. [A-Z]){'.' if words.endswith('.') else '[^;]'})+"
     parts = PLACEHOLDER.split(words)
     parts[::2] = map(re.escape, parts[::2])

@@ -27,13 +27,13 @@ class Note:
 
     kind: str  # for programs, such as `not_mean`
     words: str  # a phrase of `language`
-    # For its placeholders. Of notes that differ in `size`, the largest speaks for all.
+    # What fills the placeholders. Of notes that differ in `size`, only the largest is kept.
     values: Mapping[str, str | float] = field(default_factory=dict, hash=False)
     _: KW_ONLY
-    imts: tuple[str, ...] = ()  # those that it concerns; empty for all
-    site_classes: tuple[str, ...] = ()  # of the curves, likewise
+    imts: tuple[str, ...] = ()  # the IMTs that it concerns; empty for all
+    site_classes: tuple[str, ...] = ()  # the classes of curves that it concerns; empty for all
     only_maps: bool = False  # it concerns cells, and not an answer for one position
-    is_logged: bool = field(default=False, compare=False)
+    is_logged: bool = field(default=False, compare=False)  # its maker has already warned of it
 
     @property
     def sentences(self) -> str:
@@ -51,7 +51,7 @@ class Note:
         return text
 
     def concerns(self, site_class: str | None = None, imt: str | None = None) -> bool:
-        """Whether it bears on a slice. What is not given may be any."""
+        """Whether the note bears on a slice. A class or IMT that is left out matches any."""
         in_class = not (site_class and self.site_classes) or site_class in self.site_classes
         return in_class and (not (imt and self.imts) or imt in self.imts)
 

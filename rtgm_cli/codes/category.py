@@ -43,7 +43,7 @@ class Categories:
 
     @property
     def layers(self) -> dict[str, str]:
-        """The importance class of each layer. The first is for all that have no layer."""
+        """The importance class of each layer. The first layer serves every other class."""
         apart = (name for rule in self.rules for name in rule.by_importance)
         return {self.name: ""} | {f"{self.name}_{name.lower()}": name for name in apart}
 

@@ -101,7 +101,7 @@ class Code:
 
     @property
     def beside_spectrum(self) -> Quantity | None:
-        """The quantity that is not what `mce_r` holds at its IMT, as ASCE 7-22's MCE_G is not."""
+        """The quantity that is worked out apart from `mce_r`, such as ASCE 7-22's MCE_G."""
         return next((mapped for mapped in self.quantities if not mapped.in_mce_r), None)
 
     def quantity_at(self, imt: Imt) -> Quantity | None:
@@ -270,7 +270,7 @@ class Code:
         return found
 
     def _steps(self, mapped: Quantity) -> Iterator[tuple[int, str, Parameter]]:
-        """Yield a quantity's parameters, each with its rank. One that leads nowhere comes last."""
+        """Yield a quantity's parameters with their ranks. A site value alone, as PGA_M, is last."""
 
         def step(name: str, role: Role, words: str, working: str = "") -> tuple[str, Parameter]:
             units = "1" if role == "factor" else "g"

@@ -26,7 +26,7 @@ class Flag(enum.IntEnum):
         return self.name.lower()
 
 
-# By place. The two that no `Flag` has are set only by `rtgm risk`.
+# Only `rtgm risk` sets these two bits. `BIT_LABELS` names every bit, from the lowest up.
 _SOIL_LABELS = {256: "scaled_from_rock", 512: "no_coefficient"}
 BIT_LABELS = tuple(_SOIL_LABELS.get(1 << at) or Flag(1 << at).label for at in range(11))
 

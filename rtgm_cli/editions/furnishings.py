@@ -21,7 +21,7 @@ _NAMES = (
     *("sheets", "boundaries", "places", "logo", "font"),
     *("place_details", "land", "traces", "language"),
 )
-# That of --language, which wins over an edition's own.
+# The translation that --language gives. It wins over the one that an edition stores.
 asked_language: ContextVar[bytes] = ContextVar("asked_language", default=b"")
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from rtgm_cli.core.rates import describe_rate
 from rtgm_cli.language import CREDIT, ENGLISH, marked, number, phrase, retold, spoken
 
-# By a flag's label. Each follows a colon.
+# What each flag means, by its label. The words follow a colon.
 FLAG_MEANINGS = {
     "extrapolated": marked("the value, or much of its risk, lies on the hazard curve's extension"),
     "short_curve": marked(
@@ -43,13 +43,13 @@ def flag_name(label: str) -> str:
 
 
 def flag_names(field: str) -> str:
-    """Translate a table's field of flags, or a category. Any other stays as CSV has it."""
+    """Translate a table's field of flags, or a category. Any other field is left as it is."""
     names = [spoken.get().phrases.get(label.replace("_", " "), "") for label in field.split()]
     return ", ".join(names) if all(names) else field
 
 
 def axis_label(axis: str, label: str) -> str:
-    """Return a map's label on an axis. Those of buildings, states and cases are the user's."""
+    """Translate a map's label on an axis. Names of buildings, states and cases stay as typed."""
     if axis.endswith("_class"):
         return phrase("class {name}", name=label)
     return retold(label) if axis in ("period", "years", "hazard_level") else label

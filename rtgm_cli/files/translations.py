@@ -43,7 +43,7 @@ def read_translation(choice: str | Path) -> bytes:
 
 
 def stored_language(stored: bytes) -> Language:
-    """Return the language of a `read_translation`, and warn once of all that stays in English."""
+    """Parse what `read_translation` returned, and warn once of the phrases left in English."""
     name, _, text = stored.decode(errors="replace").partition("\n")
     known = {str(entry.id): entry for entry in _spanish() if entry.id}
     patterns = tuple(words for words, entry in known.items() if "stored" in entry.flags)

@@ -39,7 +39,7 @@ def with_partner(path: Path) -> dict[Path, dict[str, str]]:
 
 
 def named_files(job: Path, stated: dict[str, str]) -> dict[str, list[Path]]:
-    """Return the files for each key of ours. A job with no model of buildings has none."""
+    """Return a job's files by the config's keys; nothing if it names no model of buildings."""
     files: dict[str, list[Path]] = {}
     models = "fragility" if "damage" in stated.get("calculation_mode", "") else "vulnerability"
     if not any(models in key for key in stated):

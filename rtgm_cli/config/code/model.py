@@ -72,7 +72,7 @@ def _class_of_rock(file: CodeFile, floors: dict[str, float]) -> str | None:
 
 
 def _rock_name(file: CodeFile, floors: dict[str, float]) -> str:
-    """With site factors the rock has a name of its own, since its class's factor need not be 1."""
+    """Name the rock. With site factors it is no class, since its class's factor need not be 1."""
     if not file.from_rock:
         return str(_class_of_rock(file, floors))
     return "reference" if "ROCK" in map(class_key, file.site_classes) else "rock"
@@ -136,7 +136,7 @@ def _quantity(
 def _lower_limits(
     mapped: MappedQuantity, table: CoefficientTable | None, typical: dict[str, float]
 ) -> dict[str, float]:
-    """On curves for other ground, the rock's limit is times the site factor at that limit."""
+    """Return each class's lower limit in g: the rock's, times the site factor at that motion."""
     if not isinstance(limit := mapped.lower_limit, float):
         return limit or {}
     factors = dict.fromkeys(typical, 1.0)

@@ -8,7 +8,7 @@ from typing import Any
 from rtgm_cli.errors import DataError
 from rtgm_cli.notes import Note
 
-NOTES_ATTRIBUTE = "rtgm_notes"  # of hazard.nc: the same list, as JSON
+NOTES_ATTRIBUTE = "rtgm_notes"  # the attribute of hazard.nc that holds its notes, as JSON
 
 
 def merged_notes(notes: Iterable[Note], slices: Collection[tuple[str, str]] = ()) -> list[Note]:
@@ -65,7 +65,7 @@ def edition_notes(record: Mapping[str, Any]) -> list[Note]:
 
 
 def map_notes(record: Mapping[str, Any], *maps: Mapping[str, str]) -> list[Note]:
-    """Return the notes on some maps, given by their labels. With no period, any class may count."""
+    """Return the notes on some maps, given by their labels. A map with no period gets them all."""
     slices = {
         (labels.get("site_class"), labels["period"]) if "period" in labels else (None, None)
         for labels in maps

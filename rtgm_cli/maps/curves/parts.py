@@ -57,7 +57,7 @@ class Part:
     sidecars: tuple[InputFile, ...] = ()  # other files that say what the numbers mean
     said: Ledger | None = None  # if it has statements of its own, beside those of its file
     leftovers: tuple[Leftover, ...] = ()  # those that matter only if this part is mapped
-    notes: tuple[Note, ...] = ()  # likewise, and kept with the results
+    notes: tuple[Note, ...] = ()  # kept with the results, if this part is mapped
     own_ground: bool = False  # the input gives each site a Vs30 of its own
     clipped_at: float = math.inf  # g: a ground motion that stands for any higher one
 

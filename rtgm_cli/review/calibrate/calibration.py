@@ -60,7 +60,7 @@ class Calibration:
     weighted_by: str
     positions: int
     left_out: float  # the share of the weight that has no design value or no hazard curve
-    without_risk: float  # the share of the rest whose design value or hazard is 0
+    without_risk: float  # the share of the other weight whose design value or hazard is 0
     mean_design: float
     mean_risk: float
     extrapolated_share: float  # of `mean_risk`, from beyond the ends of the curves

@@ -21,7 +21,7 @@ from rtgm_cli.review.diff.plain_files import (
 
 @dataclass(frozen=True, eq=False)
 class PresentMap:
-    """One map of design values. As `mce_r` they have the direction factor, and as `uhgm` not."""
+    """One map of design values. They include the direction factor only if given as `mce_r`."""
 
     plain: PlainMap
     asked: AskedMap

@@ -29,7 +29,7 @@ class AskedMap:
 
     product: Product  # with every layer that the run can give, stored or not
     key: MapKey
-    layer_names: tuple[str, ...]  # those of its categories and flags too
+    layer_names: tuple[str, ...]  # of every layer, even those of categories and flags
     mapped: Mapping[str, Imt] = field(default_factory=dict)  # the code's layers on rock
 
     @classmethod
