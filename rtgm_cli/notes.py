@@ -10,13 +10,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import KW_ONLY, dataclass, field
 
-from rtgm_cli.language import (
-    ENGLISH,
-    localised,
-    phrase,
-    retold_phrase,
-    speaking,
-)
+from rtgm_cli.language import ENGLISH, localised, phrase, retold_phrase, speaking
 
 _log = logging.getLogger(__name__)
 

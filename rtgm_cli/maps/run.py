@@ -6,11 +6,7 @@ from pathlib import Path
 
 from rtgm_cli.config.loader import Config
 from rtgm_cli.editions.folder.depfile import encode_depfile
-from rtgm_cli.editions.folder.publication import (
-    Published,
-    publishing,
-    refuse_overwrite,
-)
+from rtgm_cli.editions.folder.publication import Published, publishing, refuse_overwrite
 from rtgm_cli.editions.folder.swap import write_durably
 from rtgm_cli.editions.records.manifest import MANIFEST
 from rtgm_cli.editions.records.notes import notes_entry

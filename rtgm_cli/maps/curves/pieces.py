@@ -14,12 +14,7 @@ from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import ConfigError, DataError, first_few, suggest
 from rtgm_cli.files.disk.archives import InputFile
 from rtgm_cli.files.leftovers import Leftover
-from rtgm_cli.files.prose.names import (
-    site_class_in,
-    statistic_in,
-    statistic_name,
-    vs30_in,
-)
+from rtgm_cli.files.prose.names import site_class_in, statistic_in, statistic_name, vs30_in
 from rtgm_cli.files.prose.wording import read_wording
 from rtgm_cli.language import marked
 from rtgm_cli.maps.curves.parts import Candidate, Part

@@ -12,12 +12,7 @@ import numpy as np
 
 from rtgm_cli.codes.code import Code
 from rtgm_cli.codes.design import design_values
-from rtgm_cli.codes.needs import (
-    design_classes,
-    design_gaps,
-    given_parameters,
-    reference_class,
-)
+from rtgm_cli.codes.needs import design_classes, design_gaps, given_parameters, reference_class
 from rtgm_cli.codes.parameters import inherited_flags
 from rtgm_cli.config.settings import Settings
 from rtgm_cli.core.arrays import Array, Floats, Integers

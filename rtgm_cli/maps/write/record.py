@@ -18,12 +18,7 @@ from rtgm_cli.maps.solve.solved_hazard import SolvedHazard
 from rtgm_cli.maps.values.evaluator import Evaluator, Selection
 from rtgm_cli.maps.values.ingredients import Ingredients
 from rtgm_cli.maps.values.placement import Placement
-from rtgm_cli.maps.write.summary import (
-    describe_flags,
-    summarise_slice,
-    total_flags,
-    value_range,
-)
+from rtgm_cli.maps.write.summary import describe_flags, summarise_slice, total_flags, value_range
 from rtgm_cli.notes import Note, keep_warning
 from rtgm_cli.parallel import run_in_order
 

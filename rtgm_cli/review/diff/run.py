@@ -25,11 +25,7 @@ from rtgm_cli.files.disk.checksums import checksum, stamp
 from rtgm_cli.language import phrase
 from rtgm_cli.maps.write.map_files import stage_maps
 from rtgm_cli.publish.presenter import MapPresenter
-from rtgm_cli.publish.tables.run import (
-    check_table_path,
-    listed_places,
-    save_table,
-)
+from rtgm_cli.publish.tables.run import check_table_path, listed_places, save_table
 from rtgm_cli.review.diff.map_pairs import (
     Diff,
     DiffRequest,

@@ -25,12 +25,7 @@ from rtgm_cli.maps.values.evaluator import Evaluator, Selection
 from rtgm_cli.maps.values.ingredients import Ingredients
 from rtgm_cli.maps.values.placement import Placement, place
 from rtgm_cli.maps.write.map_files import stage_maps
-from rtgm_cli.maps.write.summary import (
-    describe_flags,
-    map_product,
-    summarise_slice,
-    total_flags,
-)
+from rtgm_cli.maps.write.summary import describe_flags, map_product, summarise_slice, total_flags
 from rtgm_cli.notes import gathering_notes
 from rtgm_cli.parallel import RunOptions, stage
 from rtgm_cli.publish.drawing.style import save

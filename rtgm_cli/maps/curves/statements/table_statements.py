@@ -7,12 +7,7 @@ import numpy as np
 
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.errors import DataError, shorten
-from rtgm_cli.files.prose.names import (
-    NUMBER,
-    is_other_measure,
-    split_measure,
-    without_unit,
-)
+from rtgm_cli.files.prose.names import NUMBER, is_other_measure, split_measure, without_unit
 from rtgm_cli.files.prose.one_map import certain_unit
 from rtgm_cli.files.tables.dialect import TableDialect, header_key, sample_rows
 from rtgm_cli.files.tables.numbers import find_number

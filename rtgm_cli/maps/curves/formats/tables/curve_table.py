@@ -6,12 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from rtgm_cli.errors import DataError
-from rtgm_cli.files.prose.names import (
-    NUMBER,
-    split_measure,
-    statistic_name,
-    without_unit,
-)
+from rtgm_cli.files.prose.names import NUMBER, split_measure, statistic_name, without_unit
 from rtgm_cli.files.tables.dialect import TableDialect
 from rtgm_cli.maps.curves.parts import Candidate, Part, stated_imt
 from rtgm_cli.maps.curves.statements.agreement import MissingSettingError

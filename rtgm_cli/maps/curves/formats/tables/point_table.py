@@ -7,12 +7,7 @@ from dataclasses import replace
 
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.errors import DataError, shorten
-from rtgm_cli.files.prose.names import (
-    is_measure,
-    measure_columns,
-    measure_in,
-    without_unit,
-)
+from rtgm_cli.files.prose.names import is_measure, measure_columns, measure_in, without_unit
 from rtgm_cli.files.prose.wording import read_wording
 from rtgm_cli.files.tables.dialect import header_key
 from rtgm_cli.files.tables.tables import STATE_CRS, Table

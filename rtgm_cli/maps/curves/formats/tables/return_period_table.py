@@ -19,11 +19,7 @@ from rtgm_cli.files.prose.names import (
 from rtgm_cli.files.prose.wording import ROUND_PERIOD, chance_in, read_wording
 from rtgm_cli.files.tables.dialect import TableDialect, matching_columns
 from rtgm_cli.maps.curves.parts import Candidate, Part
-from rtgm_cli.maps.curves.statements.agreement import (
-    ADVICE,
-    MissingSettingError,
-    missing,
-)
+from rtgm_cli.maps.curves.statements.agreement import ADVICE, MissingSettingError, missing
 from rtgm_cli.maps.curves.statements.table_statements import use_columns
 from rtgm_cli.maps.curves.wide_tables import (
     label_columns,
