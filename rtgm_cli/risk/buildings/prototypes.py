@@ -8,7 +8,8 @@ that the thesis adds to each ratio are left out, since they would make some rati
 The mean coefficients are from the thesis's appendix B, and the costs from its table 4-5. Where the
 print is wrong, a3 and a4 follow Rts, the published successor of its program: table B-27 (precast)
 repeats the table of the period, B-28 (reinforced masonry) has -1.086, and B-30 and B-31 (wood)
-lack the minus sign. `prototypes.toml` holds them all.
+lack the minus sign. `prototypes.toml` holds them all. Equation 3-15 prints the yield drift twice,
+so the drift follows equation 5-3.
 """
 
 import math
