@@ -47,6 +47,7 @@ class Furnishings:
     places: Floats = field(default_factory=lambda: np.empty((0, 2)))  # longitude and latitude
     names: Sequence[str] = ()  # of the places; empty for one that has none
     details: Sequence[PlaceDetails] = ()  # of the places; none if the list gives none
+    are_zones: bool = False  # each place only stands for a zone, so it has a name and no mark
     logo: bytes = b""  # as PNG
     font: bytes = b""
     language: bytes = b""  # from `read_translation`

@@ -293,6 +293,6 @@ def _likely_names(path: Path, columns: Sequence[tuple[str, list[str]]]) -> list[
     if len(columns) > 1:
         _log.warning(
             f"{path} has no 'name', so the names are those of '{columns[ranked[0]][0]}'. "
-            "Choose others with --name-column."
+            "Choose others with --name-column, or in a config with `output.name_column`."
         )
     return ranked

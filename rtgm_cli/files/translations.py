@@ -94,7 +94,8 @@ def _entries(text: str) -> dict[str, str]:
         with suppress(PoFileError, ValueError, LookupError):
             catalog = read_po(io.StringIO(block), abort_invalid=True)
             if not _UNQUOTED_LINE.search(block):
-                found |= {str(at.id): str(at.string) for at in catalog if not at.fuzzy}
+                filled = (entry for entry in catalog if entry.string and not entry.fuzzy)
+                found |= {str(entry.id): str(entry.string) for entry in filled}
     return found
 
 

@@ -303,7 +303,8 @@ def _findings(curve_sets: Sequence[CurveSet]) -> Iterator[str]:
     formats = ", ".join(dict.fromkeys(found.format for found in curve_sets))
     classes = {found.site_class: found.vs30 for found in curve_sets if found.site_class}
     if not classes:
-        yield "  # site_class:                     # a `code` needs it; rock of 760 m/s is BC"
+        yield "  # site_class:                     # the public's name for the curves' ground"
+        yield "  # vs30:                           # in m/s, by which a `code` knows its rock"
     yield f"\n# Found in {files:,} file{'s' if files > 1 else ''} ({formats}). To map only some:"
     yield f"# imts: [{', '.join(map(str, sorted({found.imt for found in curve_sets})))}]"
     if classes:

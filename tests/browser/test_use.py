@@ -24,6 +24,17 @@ def page(edition):
     return edition("coastal") / "web"
 
 
+def test_a_laptop_shows_the_spectrum_beside_the_map_and_its_file_names_its_unit(
+    reader, page, tmp_path
+):
+    reader.use_screen(1366, 768)
+    reader.open(page, **ON_SOIL)
+    plot, frame = reader["#plot"].rect, reader["#frame"].rect
+    assert plot["x"] > frame["x"] + frame["width"]
+    assert plot["y"] < frame["y"] + frame["height"]
+    assert reader.download("#save-spectrum", tmp_path).name.startswith("spectrum_in_g_")
+
+
 def type_in(reader, *keys):
     reader["#where"].clear()
     reader["#where"].send_keys(*keys)

@@ -130,3 +130,8 @@ def test_each_stored_phrase_is_still_worded_so_by_its_module():
         text = (ROOT / "rtgm_cli" / module).read_text("utf-8")
         words = re.findall(r"[A-Za-z]{4,}", PLACEHOLDER.sub("", " ".join(phrases)))
         assert {word for word in words if word not in text} <= {"years"}, module
+
+
+def test_an_empty_copy_of_an_entry_does_not_undo_it(tmp_path):
+    text = HEAD.format("utf-8") + SOUND + '\nmsgid "Edition"\nmsgstr ""\n'
+    assert language_of(tmp_path / "fr.po", text.encode()).phrases == {"Edition": "Édition"}

@@ -124,3 +124,10 @@ def test_buildings_and_assets_are_checked_but_are_nothing_to_a_map(
     (tmp_path / "assets.csv").write_text(f"lon,lat,building,replacement_cost\n{asset}\n")
     assert message in check(config, exit_code=exit_code).stderr
     assert make_map(config).output == ""
+
+
+def test_a_plain_table_is_not_named_for_a_program_that_did_not_write_it(tmp_path):
+    (tmp_path / "pga.csv").write_text("lon,lat,0.1,0.4,1.6\n121,14,1e-2,1e-3,1e-5\n")
+    (config := tmp_path / "rtgm.yaml").write_text("hazard: {path: pga.csv, values: rate}\n")
+    assert "PGA table 1" in words(check(config).stdout)
+    assert "PGA nshmp-haz 1" in words(check(config, "--set", "hazard.format=nshmp-haz").stdout)

@@ -11,7 +11,7 @@ from rtgm_cli.errors import ConfigError, DataError, RtgmError, collecting, short
 from rtgm_cli.files.disk.archives import unpack
 from rtgm_cli.files.leftovers import Leftover
 from rtgm_cli.maps.curves.blocks import CurveSet
-from rtgm_cli.maps.curves.formats.usgs.nshmp_haz import why_not_total
+from rtgm_cli.maps.curves.formats.usgs.nshmp_haz import is_plain_table, why_not_total
 from rtgm_cli.maps.curves.joins import merge, noting_mixed_runs
 from rtgm_cli.maps.curves.known_formats import FORMATS, OPTIONAL_KEYS, HazardFormat
 from rtgm_cli.maps.curves.parts import Candidate
@@ -130,7 +130,8 @@ class _Search:
             self.kinds_read.add(likeness(candidate))
         if candidate.dialect:
             enter_table(candidate, candidate.dialect)
-        pieces = place_parts(list(known.reader.describe(candidate)), candidate, known.name)
+        name = "table" if known.name == "nshmp-haz" and is_plain_table(candidate) else known.name
+        pieces = place_parts(list(known.reader.describe(candidate)), candidate, name)
         self.pieces += pieces
         if not pieces:
             leftovers = list(candidate.said.leftovers())[:3]

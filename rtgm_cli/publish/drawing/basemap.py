@@ -126,12 +126,13 @@ class Basemap:
         for at in in_view:
             if len(in_view) <= _CROWD or all(np.hypot(*(points[spread] - points[at]).T) >= _APART):
                 spread.append(at)
-        markers = [(x - 2, y - 2, x + 2, y + 2) for x, y in points[spread]]
+        self._are_zones = furnishings.are_zones
+        markers = [(x - 2, y - 2, x + 2, y + 2) for x, y in points[spread] if not self._are_zones]
         self._room, names = Room(frame, [*markers, *kept_clear]), furnishings.names
         labels = {at: self._letter(names[at], points[at], kept_clear) for at in spread}
         # A mark with no name tells nothing and hides values, unless the place has no name.
         marked = dict.fromkeys(at for at in spread if labels[at] or not names[at])
-        self.places = points[list(marked)]
+        self.places = points[[] if self._are_zones else list(marked)]
         self.left_out = [names[at] for at in in_view if at not in marked]
         self._names = [label for at in marked for label in labels[at]] if named else []
         self._fault_names = self._letter_faults(furnishings.traces) if named else []
@@ -142,7 +143,11 @@ class Basemap:
         # Only the name of a place in such a box stands off, or it might pass for another's.
         gap = 8 if any(a <= x <= c and b <= y <= d for a, b, c, d in kept_clear) else 3
         for line in _NAMES.wrap(name, 150, most=1):
-            boxes = _beside(x, y, _NAMES.width(line) + 2, _NAMES.size + 2, gap)
+            width, height = _NAMES.width(line) + 2, _NAMES.size + 2
+            boxes = _beside(x, y, width, height, gap)
+            if self._are_zones:  # a name that stood aside might lie in the next zone
+                lefts = (x - width / 2, x - 2, x + 2 - width)
+                boxes = [(left, y - height / 2, left + width, y + height / 2) for left in lefts]
             if box := next(filter(self._room.take, boxes), None):
                 return [(line, box)]
         return []

@@ -40,7 +40,7 @@ def _controls() -> dict[str, str]:
         "project": phrase("Project, for the print"),
         "print": phrase("Print"),
         "save_values": phrase("Values CSV"),
-        "save_spectrum": phrase("Spectrum CSV"),
+        "save_spectrum": phrase("Spectrum CSV (g)"),
         "share": phrase("Copy link"),
         "copied": phrase("Copied"),
         "copy_this": phrase("Copy this address:"),

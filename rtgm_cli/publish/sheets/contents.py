@@ -12,6 +12,7 @@ from rtgm_cli.core.arrays import Array, Booleans
 from rtgm_cli.core.flags import bit_names
 from rtgm_cli.editions.choice import CLASS_AXES
 from rtgm_cli.editions.edition import Edition
+from rtgm_cli.editions.labels import Labels
 from rtgm_cli.editions.product import MapKey, Product, distinct_words
 from rtgm_cli.editions.wording import FLAG_MEANINGS, INTERPOLATED_CAP, flag_meaning, flag_name
 from rtgm_cli.grids.rasters.raster import Raster
@@ -21,7 +22,6 @@ from rtgm_cli.publish.sheets.panel import Mark, Panel
 
 _CAPPED_LAYERS = ("mce_r", "collapse_risk")
 _BEFORE_THE_CAP = ("uhgm", "rtgm", "c_r", "flags")
-_ON_ROCK = {"ss": "SA(0.2)", "s1": "SA(1.0)"}
 _PAST_SITES = marked("Just past the outermost sites, values come from the nearest of them.")
 _NEEDS_STUDY = (
     DesignFlag.SITE_SPECIFIC_FA
@@ -147,11 +147,13 @@ def _read_beside(maps: FineMaps, name: str, key: MapKey) -> Array | None:
 
 
 def _origin(edition: Edition, key: MapKey) -> MapKey:
-    """Ss and S1 are the MCE_R maps of one class under other names, and are marked as those are."""
-    if key.layer in _ON_ROCK and "mce_r" in edition.product.layers:
+    """What a code maps, such as Ss, is a map of `mce_r` by another name, and is marked as that."""
+    code = Labels.of(edition).code
+    on_rock = {mapped.name: str(mapped.imt) for mapped in code.quantities} if code else {}
+    if key.layer in on_rock and "mce_r" in edition.product.layers:
         values = edition.read(key)
         for other in edition.product.keys(["mce_r"]):
-            same_period = _ON_ROCK[key.layer] in other.labels
+            same_period = on_rock[key.layer] in other.labels
             if same_period and np.array_equal(edition.read(other), values, equal_nan=True):
                 return other
     return key

@@ -111,7 +111,9 @@ def draw_zone_maps(edition: Edition, zone_maps: Sequence[ZoneMap], output: Path)
     settings = stored.settings.model_copy(update={"areas": {}})
     named = zone_maps[0].polygons if len(zone_maps[0].names) <= _MOST_NAMES else []
     places, names = shapely.get_coordinates(shapely.point_on_surface(named)), zone_maps[0].names
-    furnishings = Furnishings(settings=settings, logo=stored.logo, places=places, names=names)
+    furnishings = Furnishings(
+        settings=settings, logo=stored.logo, places=places, names=names, are_zones=True
+    )
     maps = FineMaps(edition, zone_view(edition, zone_maps))
     pages = map(Cartographer({"": maps}, furnishings).draw_zone_map, zone_maps)
     with sheet_style(stored.font), logging_warnings(), replacing(output) as draft:

@@ -122,7 +122,10 @@ class Caveats:
                 by_imt = shown_slices(chosen) if chosen.has_curves else {}
                 slices = by_imt.get(Imt.parse(key.labels[0]), [])
                 origins = [MapKey(stem, of.labels) for of in slices]
-            if not origins:
+            if not origins and chosen.design_class and not chosen.has_curves:
+                words = phrase("class {names} has the code's values only, by site factors")
+                yield words, name, here
+            elif not origins:
                 yield phrase("no hazard curves for class {names}"), name, here
             for origin in filter(self.values.__contains__, origins):
                 for words, subject, where in self._of_map(origin, shown):

@@ -41,9 +41,9 @@ class MapColumns:
             name, phrase(name), not (layer.bits or layer.categories), meaning, reword
         )
 
-    def of_map(self, key: MapKey, part: str = "") -> PrintedColumn:
+    def of_map(self, key: MapKey, part: str = "", *, with_units: bool = True) -> PrintedColumn:
         """Return one map's column. `part`, such as `max`, tells several for one map apart."""
-        symbol, units = self.labels.symbol(key), self._units(key.layer)
+        symbol, units = self.labels.symbol(key), self._units(key.layer) if with_units else ""
         if symbol and key.layer.endswith("_local"):
             symbol = phrase("{symbol}, local", symbol=symbol)
         symbol = symbol or phrase(key.layer)

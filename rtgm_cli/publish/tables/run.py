@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from rtgm_cli.codes.code import Code
 from rtgm_cli.editions.choice import Choice
 from rtgm_cli.editions.edition import Edition, open_edition
@@ -58,6 +60,8 @@ def tabulate_places(result: Path, listed: Path, output: Path, options: TableOpti
                 options if options.decimals_stated else replace(options, decimals=code.decimals)
             )
         notes, naming = note_places(sample, places), MapColumns.of(edition, sample.product)
+        if names_workbook(output):
+            sample = _without_unused(sample, naming.labels)
         if options.wide:
             keys = sampled_maps(sample)
             values = [
@@ -153,6 +157,13 @@ def _in_public_units(sample: Sample, code: Code) -> Sample:
         for key, found in sample.values.items()
     }
     return replace(sample, product=in_public_units(sample.product, code), values=values)
+
+
+def _without_unused(sample: Sample, labels: Labels) -> Sample:
+    """Blank risk targeting where the code uses none, as the report and the page do."""
+    unused = filter(labels.unused_note, sample.values)
+    blanks = {key: np.full(len(sample.inside), np.nan) for key in unused}
+    return replace(sample, values=sample.values | blanks)
 
 
 def _chosen(sample: Sample, choice: Choice) -> Sample:

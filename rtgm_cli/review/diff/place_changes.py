@@ -98,6 +98,12 @@ class PlaceChanges:
         notes = zip(lacking, (_note("", note) for note in note_places(new, places)), strict=True)
         return cls(places, [change], ["; ".join(filter(None, both)) for both in notes])
 
+    @property
+    def is_in_g(self) -> bool:
+        """Whether any map is an acceleration. Two editions' codes may differ, so all stay in g."""
+        layers = (change.naming.product.layers[change.key.layer] for change in self.maps)
+        return any(layer.units == "g" for layer in layers)
+
     def beyond(self, tolerance: float, *, with_gaps: bool) -> list[str]:
         """Name the places where a value moves by more than a fraction, or from 0, or in words.
 
@@ -115,7 +121,7 @@ class PlaceChanges:
     def _wide(self) -> PrintedTable:
         values: list[tuple[PrintedColumn, Sequence[str]]] = []
         for change in self.maps:
-            column = change.naming.of_map(change.key)
+            column = change.naming.of_map(change.key, with_units=False)
             values += [(change.naming.of_map(change.key, "old"), change.old)]
             values += [(change.naming.of_map(change.key, "new"), change.new)]
             if column.numeric:

@@ -60,9 +60,11 @@ def run_diff(request: DiffRequest) -> Diff:
             for key in pairs.shared:
                 pairs.compare(key)
             if table and request.table:
-                save_table(
-                    request.table, replace(table, about=_about_plain(diff)), editions, diff.notes
-                )
+                table = replace(table, about=_about_plain(diff))
+                if diff.at_places and diff.at_places.is_in_g and names_workbook(request.table):
+                    in_g = phrase("Accelerations are in {unit}.", unit="g")
+                    table = replace(table, footnotes=[in_g])
+                save_table(request.table, table, editions, diff.notes)
             return diff
         with publishing(request.folder, "diff", stamps) as publication:
             record = _stage(publication, pairs, request)

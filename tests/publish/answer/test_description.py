@@ -199,3 +199,31 @@ def test_a_workbook_has_the_codes_names_units_and_decimals(tmp_path):
     )
     in_g = 0.2 * (475 * -np.log(0.98) / 50) ** (1 / 3)
     assert (heading.splitlines()[0], value) == ("agR (m/s²)", round(9.80665 * in_g, 2))
+
+
+@pytest.mark.slow
+def test_an_annex_says_what_the_report_says_and_its_csv_keeps_every_value(tmp_path):
+    result, listed = make_netcdf(eurocode_project(tmp_path), tmp_path / "out"), tmp_path / "a.csv"
+    listed.write_text("name,lon,lat,site_class\nA,121,14.5,C\n")
+    asked = ("--places", listed, "--wide", "--layer", "c_r,mce_r_local,ags_local", "--output")
+    for name in ("b.xlsx", "b.csv"):
+        rtgm("table", result, *asked, tmp_path / name)
+    heading, row, *footnotes = openpyxl.load_workbook(tmp_path / "b.xlsx")["Table"].values
+    printed = {name.splitlines()[0]: value for name, value in zip(heading, row, strict=True)}
+    assert printed["C_R"] is None
+    assert "no C_R applies" in str(footnotes)
+    assert printed["note"] == "class C has the code's values only, by site factors"
+    names, fields = (line.split(",") for line in (tmp_path / "b.csv").read_text().splitlines())
+    assert float(next(at for name, at in zip(names, fields, strict=False) if "c_r" in name)) > 0
+
+
+@pytest.mark.slow
+def test_a_workbook_of_changes_says_that_it_is_in_g(tmp_path):
+    result, listed = make_netcdf(eurocode_project(tmp_path), tmp_path / "out"), tmp_path / "a.csv"
+    listed.write_text("name,lon,lat\nA,121,14.5\n")
+    asked = ("--places", listed, "--layer", "agr", "--output", tmp_path / "a.xlsx")
+    for form in ((), ("--wide",)):
+        rtgm("diff", result, result, *asked, *form)
+        heading, *rows = openpyxl.load_workbook(tmp_path / "a.xlsx")["Table"].values
+        assert "Accelerations are in g." in [row[0] for row in rows]
+    assert heading[3:6] == ("agR (g)\nold", "agR (g)\nnew", "agR\nchange, %")

@@ -141,6 +141,7 @@ def test_the_sheet_names_the_steps_and_the_zones_in_doubt(tmp_path, strip, lette
     save(tmp_path, strip, zones, "zones.png", "--steps", NAMED)
     assert {"II: 0.100", "$IV$: 0.300", "Isle", "No value for Far."} <= set(lettering)
     assert {"Data cover only a part of Coast.", "The flag “short” is on Town."} <= set(lettering)
+    assert "place" not in lettering  # a zone's name has no town's mark, so the legend has none
 
 
 @pytest.mark.slow
@@ -167,6 +168,20 @@ def test_the_public_reads_the_units_of_the_code_and_programs_read_g(tmp_path, le
     assert "read in g" in message
     rtgm("plot", result, "--layer", "mce_r", "--output", tmp_path / "sheet.png")
     assert {"Acceleration (m/s²)", "greatest 3.92", "least 1.96", "3.0 – 3.2"} <= set(lettering)
+
+
+@pytest.mark.slow
+def test_a_map_by_a_codes_own_name_shows_its_flags(tmp_path, lettering):
+    sites = [(121 + x, 14 + y, 0.2 + 0.2 * x) for x in (0, 1) for y in (0, 1)]
+    write_hazard(tmp_path, sites, "PGA", levels=np.array([0.05, 0.1, 0.15]))
+    (tmp_path / "code.yaml").write_text(
+        "title: A code\nrock: 760\nsite_classes: {A: 0}\nmapped: {agR: {imt: PGA, "
+        "basis: 2% in 50 years, names: [agS], site_factors: {A: 1}}}\n"
+    )
+    config = write_config(tmp_path, "code: code.yaml\n", site_class="760")
+    result = make_netcdf(config, tmp_path / "out")
+    rtgm("plot", result, "--layer", "agr", "--output", tmp_path / "sheet.png")
+    assert "The whole map is flagged “extrapolated”" in " ".join(lettering)
 
 
 @pytest.mark.slow

@@ -19,6 +19,7 @@ _log = logging.getLogger(__name__)
 
 _BREAKDOWNS = {"gmm", "source", "type", "magnitude", "deagg", "disagg"}
 _VALUE_FORMATS = {"ANNUAL_RATE": ("rate", None), "POISSON_PROBABILITY": ("probability", 1.0)}
+_OWN_NAME = re.compile(r"curves\b|total\b")
 _SHORTEST_RETURN_PERIOD = 10  # a header of larger numbers is that of a map
 
 
@@ -59,12 +60,18 @@ def recognise(candidate: Candidate) -> bool:
     )
 
 
+def is_plain_table(candidate: Candidate) -> bool:
+    """Whether only its columns are like those of nshmp-haz, so that it should not be called so."""
+    is_named = candidate.hazard.format or _OWN_NAME.match(candidate.name)
+    return not (is_named or _find_config(candidate)[1])
+
+
 def describe(candidate: Candidate) -> Iterator[Part]:
     file, hazard = candidate.file, candidate.hazard
     config, stated = _find_config(candidate)
     dialect = candidate.required_dialect
     levels = _levels(dialect)
-    has_own_name = re.match(r"curves\b|total\b", candidate.name)
+    has_own_name = _OWN_NAME.match(candidate.name)
     in_tree = candidate.placed_measure and "map" not in candidate.name.lower()
     if stated is None and not (has_own_name or in_tree):
         ask_if_maps(candidate, levels.values())
