@@ -330,7 +330,7 @@ CURVES = {
     "zip of zips": ("nshmp-haz", lambda: {"a.zip": zipped({"b.zip": zipped(_TREE)})}, {}),
     "tar.gz": ("nshmp-haz", lambda: {"a.tar.gz": gzipped(tarred(_TREE))}, {}),
     "workbook": (
-        "nshmp-haz",
+        "table",
         lambda: {"a.xlsx": workbook({"Notes": "Draft", "SA(0.2)": nshmp_haz()})},
         {"values": "rate"},
     ),

@@ -1,7 +1,7 @@
 // Words, numbers and elements. Every word comes from words.py, and none is ever parsed as HTML.
 {
   const SYMBOL =
-    /\b(?:([A-Za-z]{1,3})_([A-Z0-9]{1,2})|(S)(DS|D1|MS|M1|s|1)|(F)(a|v|pga)|(T)([0sBCD]))\b/g;
+    /\b(?:([A-Za-z]{1,3})_([A-Z0-9]{1,2}|Ss)|(S)(DS|D1|MS|M1|s|1)|(F)(a|v|pga)|(T)([0sBCD]))\b/g;
   const FLOAT32_NOISE = 2.5e-7;
   const SMALL = 0.01;
 
