@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rtgm_cli.core.arrays import Array, Floats, Integers
+from rtgm_cli.core.arrays import Floats, Integers
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.core.target import BETA_RANGE
 from rtgm_cli.errors import ConfigError, DataError
@@ -26,7 +26,12 @@ from rtgm_cli.risk.fragility.fits import (
     fractions_by_level,
     kaplan_meier,
 )
-from rtgm_cli.risk.fragility.records import Record, are_survivors, stop_at_failure
+from rtgm_cli.risk.fragility.records import (
+    Record,
+    are_survivors,
+    are_unnamed_records,
+    stop_at_failure,
+)
 
 _log = logging.getLogger(__name__)
 
@@ -98,7 +103,8 @@ def _state_by_state(analyses: Analyses, intensities: Floats) -> _Fitter:
             records = intensities[rows], censored[rows]
             return FittedState(name, fit_capacities(*records), len(rows), kaplan_meier(*records))
         stripes = intensities[rows], counts[0][rows], counts[1][rows]
-        _warn_of_survivors(*stripes, place)
+        if are_survivors(*stripes):
+            _warn_of_survivors(place)
         total = int(stripes[1].sum())
         return FittedState(name, fit_stripes(*stripes), total, fractions_by_level(*stripes))
 
@@ -134,7 +140,10 @@ def _from_drifts(
                 records, len(thresholds), place, is_marked="collapsed" in analyses.columns
             )
             return [_by_record(ended, at, name, place) for at, name in enumerate(thresholds)]
-        _warn_of_survivors(levels, ones, reached[rows] == len(thresholds), place)
+        if are_survivors(levels, ones, reached[rows] == len(thresholds)) or (
+            not analyses.names_records and are_unnamed_records(levels, reached[rows], len(labels))
+        ):
+            _warn_of_survivors(place)
         with _naming(f"{place}, with drifts of {drifts[rows].min():g} to {drifts[rows].max():g}"):
             fits = fit_ordinal(levels, reached[rows], labels)
         return [
@@ -150,22 +159,27 @@ def _ended(
 ) -> list[Record]:
     """A record that stops early and unharmed has most often failed to converge at the next step."""
     every = list(records.values())
-    top = max(record.intensities.max() for record in every)
-    early = [
-        name
-        for name, record in records.items()
-        if record.reached.max() < states and record.intensities.max() < top
-    ]
-    if is_marked or not early:
+    standing = {name: record for name, record in records.items() if record.reached.max() < states}
+    early = {name: step for name, record in standing.items() if (step := record.next_step(every))}
+    if not early:
+        return every
+    fact = (
+        f"{place}: {len(early):,} of {len(every):,} records, such as '{next(iter(early))}', stop "
+        "early without reaching the last state."
+    )
+    remedy = "a row with `collapsed` yes for each analysis that did not converge."
+    if is_marked:
+        _log.warning(
+            f"{fact} They count as survivors. If they failed, the medians are too high: "
+            f"add {remedy}"
+        )
         return every
     _log.warning(
-        f"{place}: {len(early):,} of {len(every):,} records, such as '{early[0]}', stop early "
-        "without reaching the last state. Each is taken to collapse at the next step, if the "
-        "records share their steps. If not, it counts as a survivor, and the medians may be too "
-        "high. Add a column `collapsed`, with a row of yes for each analysis that did not converge."
+        f"{fact} Each is taken to collapse at its next step. If they were only not run further, "
+        f"the medians are too low. To say which, add a column `collapsed`, and {remedy}"
     )
     return [
-        record.collapsing_next(every, states) if name in early else record
+        record.collapsing_at(early[name], states) if name in early else record
         for name, record in records.items()
     ]
 
@@ -179,13 +193,12 @@ def _by_record(records: list[Record], state: int, name: str, place: str) -> Fitt
     return FittedState(name, fit, len(records), observed)
 
 
-def _warn_of_survivors(intensities: Floats, analyses: Floats, failures: Array, place: str) -> None:
-    if are_survivors(intensities, analyses, failures):
-        _log.warning(
-            f"{place}: the higher intensities seem to have only the records that survived the "
-            "lower ones, which makes the median far too high. Count a record as failing at every "
-            "higher intensity too, or give each analysis a row with `record`, `im` and `drift`."
-        )
+def _warn_of_survivors(place: str) -> None:
+    _log.warning(
+        f"{place}: the higher intensities seem to have only the records that survived the "
+        "lower ones, which makes the median far too high. Count a record as failing at every "
+        "higher intensity too, or give each analysis a row with `record`, `im` and `drift`."
+    )
 
 
 @contextmanager

@@ -56,3 +56,42 @@ def test_survivors_with_no_record_are_pointed_out(tmp_path):
     for counts, warned in (((40, 36, 20), True), ((40, 40, 40), False)):
         stripes = map("{},{},{}".format, (0.5, 1, 1.5), counts, (4, 16, 15))
         assert ("survived" in fit(tmp_path, stripes, "im,analyses,failures", ())[1]) == warned
+
+
+def row(record, level, capacity):
+    return f"{record},{level:.4f},{0.02 * level / capacity if level < capacity else 0.1:.5f}"
+
+
+def with_own_steps():
+    steps = np.random.default_rng(1).uniform(0.08, 0.2, len(CAPACITIES))
+    for number, (capacity, step) in enumerate(zip(CAPACITIES, steps, strict=True)):
+        yield from ((number, level, capacity) for level in np.arange(step, capacity + step, step))
+
+
+@pytest.mark.parametrize("converging", [(), range(0, 44, 2)])
+def test_records_with_their_own_steps_collapse_at_their_next(tmp_path, converging):
+    rows = [row(*run) for run in with_own_steps() if run[1] < run[2] or run[0] in converging]
+    states, said = fit(tmp_path, rows)
+    assert states["CP"]["median"] == pytest.approx(1, rel=0.03)
+    assert "collapse at its next step" in said
+    if converging:
+        marked = fit(tmp_path, [f"{text},no" for text in rows], "record,im,drift,collapsed")
+        assert "count as survivors" in marked[1]
+
+
+def test_unnamed_records_with_their_own_steps_are_pointed_out(tmp_path):
+    rows = [row(*run).partition(",")[2] for run in with_own_steps()]
+    assert "only the records that survived" in fit(tmp_path, rows, "im,drift")[1]
+
+
+def test_stripes_that_share_some_records_are_a_fair_sample(tmp_path):
+    levels = [0.2, 0.35, 0.5, 0.7, 0.9, 1.2, 1.6, 2.0]
+    rows = [
+        row(f"R{first}-{number}", level, capacity)
+        for first in range(-2, len(levels))
+        for number, capacity in enumerate(CAPACITIES)
+        for level in levels[max(first, 0) : first + 3]
+    ]
+    states, said = fit(tmp_path, rows)
+    assert states["CP"]["median"] == pytest.approx(1, rel=0.03)
+    assert "Warning" not in said
