@@ -22,11 +22,13 @@ from rtgm_cli.maps.write.summary import summarise_slice
 from rtgm_cli.parallel import RunOptions
 from rtgm_cli.risk.buildings.readers.inventory import has_land_uses
 from rtgm_cli.risk.regional.plan import LossPlan, plan_loss
+from rtgm_cli.risk.sites.asset_hazard import at_assets, lacks_sites
 from rtgm_cli.risk.sites.assets import locate_assets
 from rtgm_cli.risk.sites.plan import (
     RISK_FOLDER,
     RiskPlan,
     building_imts,
+    inventory_of,
     plan_risk,
     with_default_imts,
 )
@@ -64,10 +66,20 @@ class PendingHazard:
     reason: str
 
 
-def run_check(config: Config, options: RunOptions) -> list[Forecast | PendingHazard | LossPlan]:
+@dataclass(frozen=True)
+class AssetHazard:
+    """The curves of `rtgm risk`, for a config whose only sites are its assets."""
+
+    plan: HazardPlan
+
+
+Finding = Forecast | PendingHazard | AssetHazard | LossPlan
+
+
+def run_check(config: Config, options: RunOptions) -> list[Finding]:
     """Return what would be computed, or raise one error that lists every problem."""
-    found, problems = list[Forecast | PendingHazard | LossPlan](), list[RtgmError]()
-    only_loss = _is_only_for_loss(config.settings)
+    found, problems = list[Finding](), list[RtgmError]()
+    only_loss = _is_only_for_loss(config.settings) and not _counts_damage(config)
     zones = not only_loss and bool(config.settings.sources) and has_land_uses(config.settings)
     if not only_loss:
         for_maps = config.changed(buildings=None, exposure=None) if zones else config
@@ -91,11 +103,29 @@ def _is_only_for_loss(settings: Settings) -> bool:
     return bool(settings.loss or settings.exposure)
 
 
-def _check_maps(config: Config, options: RunOptions) -> Forecast | PendingHazard:
+def _counts_damage(config: Config) -> bool:
+    """Whether the assets or their types have no costs, so that the config is for `rtgm risk`."""
+    try:
+        return not (config.settings.loss or inventory_of(config).catalogues[0].for_losses)
+    except RtgmError:
+        return False
+
+
+def _check_assets(config: Config) -> AssetHazard:
+    with scratch_folder() as scratch:
+        config = at_assets(config, scratch, for_maps=True)
+        with standing_in(config, [plan := plan_hazard(config)]) as stand_in:
+            risk_layers(plan_risk(stand_in))
+    return AssetHazard(plan)
+
+
+def _check_maps(config: Config, options: RunOptions) -> Finding:
     """A config with buildings or assets is also planned as `rtgm risk` would plan it."""
     config, problems = replace(config, read_only=True), list[RtgmError]()
     if not computes_hazard(config):
         return _check_curves(config, _check_risk(config, problems), options, problems)
+    if config.settings.exposure and lacks_sites(config):
+        return _check_assets(config)
     further: set[Imt] = set()
     with collecting(problems):
         further = building_imts(config) if config.settings.buildings else further

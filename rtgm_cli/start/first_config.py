@@ -3,7 +3,7 @@
 import math
 import re
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -32,7 +32,13 @@ from rtgm_cli.sources.model.source_file import read_source_file
 from rtgm_cli.sources.model.source_model import load_source_model
 from rtgm_cli.sources.plan.choices import DEPTH_KEYS
 from rtgm_cli.start.examples import write_config, yaml_text
-from rtgm_cli.start.risk_job import SOURCE_KEYS, assessment_lines, named_files, with_partner
+from rtgm_cli.start.risk_job import (
+    SOURCE_KEYS,
+    assessment_lines,
+    named_files,
+    other_key_lines,
+    with_partner,
+)
 
 _CLASS_NAMES = {name for code in CODES.values() for name in code.site_classes}
 # Tried in place of a missing key, only to learn what the files would ask for next.
@@ -128,10 +134,11 @@ def _write_job_config(path: Path, folder: Path) -> Draft:
     jobs, reading = with_partner(path), ModelReading()
     stated = {key: text for keys in jobs.values() for key, text in keys.items()}
     if "hazard" in (files := named_files(path, stated)):
-        return _write_risk_config([], files, stated, folder)
+        return _write_risk_config([], files, stated, folder, of_sources=())
     if not (with_sources := [job for job in (path, *jobs) if SOURCE_KEYS & jobs[job].keys()]):
         raise DataError(
             f"{path} names no source model. Give the job.ini of an OpenQuake job that has one."
+            + (" Scenarios and ground-motion fields are OpenQuake's work." if files else "")
         )
     job = read_job(path := with_sources[0], reading, "--from")
     section = Sources.model_validate({"job": str(path.absolute())})
@@ -141,7 +148,7 @@ def _write_job_config(path: Path, folder: Path) -> Draft:
         lines = ["sources:", f"  job: {_path_text(path, folder)}"]
         spacing, region = _around_assets(files["exposure"][0]) if "exposure" in files else ("", "")
         lines += [spacing, *(_engine_choice(refused[0]) if refused else _one_ground(job)), region]
-        draft = _write_risk_config(lines, files, stated, folder)
+        draft = _write_risk_config(lines, files, stated, folder, of_sources=jobs[path])
         return replace(draft, needs_engine=bool(refused))
     imts, vs30 = sorted(job.imts), job.numbers.get("reference_vs30_value")
     lines = [
@@ -177,7 +184,12 @@ def _around_assets(exposure: Path) -> tuple[str, str]:
 
 
 def _write_risk_config(
-    sources: Sequence[str], files: Mapping[str, list[Path]], stated: Mapping[str, str], folder: Path
+    sources: Sequence[str],
+    files: Mapping[str, list[Path]],
+    stated: Mapping[str, str],
+    folder: Path,
+    *,
+    of_sources: Collection[str],
 ) -> Draft:
     lines = [
         "# Paths are relative to this file. Run it with: rtgm risk --config rtgm.yaml",
@@ -187,7 +199,8 @@ def _write_risk_config(
         names = [_path_text(path, folder) for path in paths]
         names = [f"{{path: {name}}}" for name in names] if key == "hazard" else names
         lines.append(f"{key}: {names[0] if len(names) == 1 else '[' + ', '.join(names) + ']'}")
-    config = _write(folder, [*lines, *assessment_lines(stated), "output:\n  directory: out\n"])
+    lines += [*assessment_lines(stated), *other_key_lines(stated, files, of_sources)]
+    config = _write(folder, [*lines, "output:\n  directory: out\n"])
     return Draft(config, [], command="risk")
 
 

@@ -12,14 +12,19 @@ from rtgm_cli.editions.wording import risk_words
 from rtgm_cli.maps.values.placement import Placement
 from rtgm_cli.maps.write.summary import describe_flags
 from rtgm_cli.risk.regional.plan import LossPlan
-from rtgm_cli.start.check import Forecast, PendingHazard
+from rtgm_cli.start.check import AssetHazard, Finding, Forecast, PendingHazard
 
 _LAYOUTS = {"lattice": "on a lattice", "mesh": "on a mesh", "scattered": "scattered"}
 
 
-def describe_forecast(forecast: Forecast | PendingHazard | LossPlan) -> Iterator[str]:
+def describe_forecast(forecast: Finding) -> Iterator[str]:
     if isinstance(forecast, LossPlan):
         yield from describe_loss_plan(forecast)
+        return
+    if isinstance(forecast, AssetHazard):
+        yield "No problems found. With no sites for a map, `rtgm risk` would work at the assets:"
+        first, *rest = forecast.plan.extent
+        yield format_table(first, rest)
         return
     if isinstance(forecast, PendingHazard):
         yield from _describe_pending(forecast)

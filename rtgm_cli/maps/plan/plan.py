@@ -105,12 +105,16 @@ class Plan:
     def provenance(self, known: dict[Path, str]) -> dict[str, Any]:
         """Return what a manifest says of the inputs. `known` holds checksums already taken."""
         record = describe_inputs(self.config, self.stated_inputs, self.leftovers, known)
-        computed = [
+        record["notes"] = notes_entry(self.caveats())
+        computed = self.computed_hazard()
+        return record | ({"computed_hazard": computed} if computed else {})
+
+    def computed_hazard(self) -> list[dict[str, str]]:
+        """Return what a manifest says of the curves that were computed from `sources`."""
+        return [
             {"fingerprint": fingerprint, "sha256": checksum(path)}
             for path, fingerprint in self.config.computed.items()
         ]
-        record["notes"] = notes_entry(self.caveats())
-        return record | ({"computed_hazard": computed} if computed else {})
 
 
 def make_plan(

@@ -34,7 +34,7 @@ from rtgm_cli.risk.money import spell_amount
 from rtgm_cli.risk.regional.assets import check_costs, gather_assets, vulnerability_of
 from rtgm_cli.risk.regional.ground import check_site_model, classifier, grounds_on_offer
 from rtgm_cli.risk.regional.models import find_uncached, seismicity_of, unfit_job, unfit_models
-from rtgm_cli.risk.regional.ruptures import locations_in_reach, pools_in_reach
+from rtgm_cli.risk.regional.ruptures import locations_in_reach, pools_in_reach, sources_in_reach
 from rtgm_cli.risk.regional.sampling.motions import Seismicity
 from rtgm_cli.risk.regional.sampling.portfolio import NO_RETROFIT, Assets, Portfolio, merge_assets
 from rtgm_cli.risk.regional.sampling.scatter import has_impossible_scatter
@@ -154,8 +154,8 @@ def _plan_loss(config: Config, *, skip_invalid: bool) -> LossPlan:
     if loss.max_distance:
         limits = dict.fromkeys(model.models, loss.max_distance)
         integration = replace(integration, maximum_distance=limits, by_magnitude={})
-    problems += model_problems(model.sources, model.models, integration)
     problems += unfit_job(model, integration)
+    near = model.sources
     with collecting(problems):
         check_site_model(settings, model, reading)
         grounds = grounds_on_offer(settings, sources, model.job)
@@ -163,9 +163,11 @@ def _plan_loss(config: Config, *, skip_invalid: bool) -> LossPlan:
         types = [vulnerability_of(building, settings) for building in buildings]
         gather = partial(gather_assets, exposure, types=types, grounds=grounds)
         assets, groups = gather(np.ones(len(exposure.lon), bool))
+        near = sources_in_reach(model.sources, integration, assets.positions)
         problems += unfit_models(model, assets, loss)
         used = {name: grounds[name] for name in dict.fromkeys(exposure.site_class)}
         problems += mislabelled_ground(model, used)
+    problems += model_problems(near, model.models, integration)
     for given in sheet_files(settings.output):
         reading.inputs |= {path: stamp(path) for path in companion_files(given) if path.exists()}
     furnishings = read_furnishings(settings, reading.leftovers, problems)
@@ -179,7 +181,8 @@ def _plan_loss(config: Config, *, skip_invalid: bool) -> LossPlan:
 
     drawn = _DRAWN_ASSETS if loss.damage == "sampled" else 0
     portfolio, rough = _merged(assets, loss, drawn=drawn), _rough(assets)
-    pools = pools_in_reach(model.sources, integration, portfolio.locations, rough)
+    numbers = source_numbers(model.sources)
+    pools = pools_in_reach(near, numbers, integration, portfolio.locations, rough)
     counted = locations_in_reach(pools, portfolio.locations)[
         portfolio.location[: len(exposure.lon)]
     ]
@@ -193,7 +196,7 @@ def _plan_loss(config: Config, *, skip_invalid: bool) -> LossPlan:
         assessment=assessment,
         model=model,
         integration=integration,
-        sources=list(source_numbers(model.sources)),
+        sources=list(numbers),
         seismicity=seismicity_of(model, pools, loss),
         exposure=exposure,
         counted=counted,

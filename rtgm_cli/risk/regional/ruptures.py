@@ -13,9 +13,9 @@ from rtgm_cli.earthquakes.cutting import (
     PointKind,
     fault_ruptures,
     point_clouds,
-    source_numbers,
 )
 from rtgm_cli.earthquakes.geometry.sphere import RADIUS_KM
+from rtgm_cli.earthquakes.reach import is_in_reach
 from rtgm_cli.earthquakes.sources import AreaSource, PointSource, SeismicSource
 from rtgm_cli.risk.regional.sampling.fault_pool import FaultPool
 from rtgm_cli.risk.regional.sampling.point_pool import PointPool, RatedPoints
@@ -23,11 +23,28 @@ from rtgm_cli.risk.regional.sampling.pools import RupturePool
 from rtgm_cli.risk.regional.sampling.portfolio import Portfolio
 
 
+def sources_in_reach(
+    sources: Sequence[SeismicSource], integration: Integration, positions: Floats
+) -> list[SeismicSource]:
+    """Leave out the faults and areas that cannot shake an asset, so that no limit counts them."""
+    distinct = np.unique(positions, axis=0)
+    return [
+        source
+        for source in sources
+        if isinstance(source, PointSource)  # these are many, and are sifted all at once later
+        or source.region not in integration.maximum_distance
+        or is_in_reach(source, integration, distinct)
+    ]
+
+
 def pools_in_reach(
-    sources: Sequence[SeismicSource], integration: Integration, locations: Floats, rough: Portfolio
+    sources: Sequence[SeismicSource],
+    numbers: Mapping[str, int],
+    integration: Integration,
+    locations: Floats,
+    rough: Portfolio,
 ) -> list[RupturePool]:
-    """Return the pools that may shake the `locations`. Sources go by their `source_numbers`."""
-    numbers = source_numbers(sources)
+    """Return the pools that may shake the `locations`. Sources go by their ids' `numbers`."""
     pools: list[RupturePool] = []
     # Point sources of one kind share a pool, while each area has a pool to itself.
     points: dict[tuple[PointKind, AreaSource | None], list[PointCloud]] = defaultdict(list)

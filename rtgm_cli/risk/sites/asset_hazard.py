@@ -1,5 +1,7 @@
 """Curves at the assets themselves, so that a fault between the maps' sites is not missed."""
 
+from pathlib import Path
+
 import numpy as np
 
 from rtgm_cli.config.fields import UserPath
@@ -17,7 +19,7 @@ from rtgm_cli.risk.sites.plan import (
     job_keys,
     without_design,
 )
-from rtgm_cli.sources.model.job_file import lists_sites
+from rtgm_cli.sources.model.job_file import SITE_MODEL_KEYS, lists_sites
 from rtgm_cli.sources.plan.choices import default_levels
 from rtgm_cli.sources.plan.plan import plan_hazard
 from rtgm_cli.sources.reuse import make_curves, moved_to, reading_curves, why_stale
@@ -29,11 +31,23 @@ def lacks_sites(config: Config) -> bool:
     """Whether only the assets say where to compute, as in most of OpenQuake's risk jobs."""
     section = config.settings.sources
     assert section
-    return not (section.sites or section.spacing or lists_sites(job_keys(section)))
+    if "region" in (keys := job_keys(section)):  # with no grid it chooses assets, not sites
+        keys -= {*SITE_MODEL_KEYS}
+    return not (section.sites or section.spacing or lists_sites(keys))
 
 
 def with_asset_curves(config: Config, options: RunOptions, *, for_maps: bool) -> Config:
-    """Return the config with curves at its assets, from risk/assets/ in the output folder.
+    """Return the config with curves at its assets, from risk/assets/ in the output folder."""
+    folder = config.settings.output.directory.path / RISK_FOLDER / "assets"
+    config = at_assets(config, folder, for_maps=for_maps)
+    plan = moved_to(plan_hazard(config), folder)
+    if why_stale(plan):
+        make_curves(plan, options)
+    return reading_curves(config, [plan])
+
+
+def at_assets(config: Config, folder: Path, *, for_maps: bool) -> Config:
+    """Return the config with its assets as its sites, which are listed in a table in `folder`.
 
     A job's levels are not used, since they may start above shaking that does damage. MCE_R is
     worked out only if these sites are `for_maps` too, or a site coefficient is looked up by it.
@@ -45,26 +59,21 @@ def with_asset_curves(config: Config, options: RunOptions, *, for_maps: bool) ->
         imts |= {*(settings.imts or (code.needed_imts if code else ()))}
     else:
         config = without_design(config)
-    table = _write_positions(config)
+    table = _write_positions(config, folder / "positions.csv")
     given = settings.sources.levels or {}
     by_imt = given if isinstance(given, dict) else dict.fromkeys(imts, given)
     levels = {imt: by_imt.get(imt, tuple(default_levels(imt).tolist())) for imt in imts}
     # `sites` beats a `spacing`, which stays so that gaps in a site model count as for the maps.
     section = settings.sources.model_copy(update={"sites": table, "levels": levels})
-    config = config.changed(sources=section, imts=tuple(sorted(imts)))
-    plan = moved_to(plan_hazard(config), table.path.parent)
-    if why_stale(plan):
-        make_curves(plan, options)
-    return reading_curves(config, [plan])
+    return config.changed(sources=section, imts=tuple(sorted(imts)))
 
 
-def _write_positions(config: Config) -> UserPath:
+def _write_positions(config: Config, path: Path) -> UserPath:
     """Leave a table that is already right as it is, since another run may be reading it."""
     files = inventory_of(config).assets
     positions = np.vstack([np.column_stack([rows.lon, rows.lat]) for rows in files])
     distinct = np.unique(positions.round(_DECIMALS), axis=0).tolist()
     text = "lon,lat\n" + "".join(f"{lon},{lat}\n" for lon, lat in distinct)
-    path = config.settings.output.directory.path / RISK_FOLDER / "assets" / "positions.csv"
     if not path.is_file() or path.read_bytes() != text.encode():
         with replacing(path) as draft:
             draft.write_bytes(text.encode())

@@ -53,8 +53,8 @@ def run_risk(config: Config, options: RunOptions, *, plot: Path | None = None) -
     if plot:
         check_plot(building_types(config), plot)
     config = with_default_imts(config)
-    stated, at_assets = config, bool(config.settings.exposure) and computes_hazard(config)
-    if only_assets := at_assets and lacks_sites(config):
+    stated, from_sources = config, bool(config.settings.exposure) and computes_hazard(config)
+    if only_assets := from_sources and lacks_sites(config):
         config = with_asset_curves(config, options, for_maps=True)
     else:
         further = building_imts(config) if computes_hazard(config) else ()
@@ -64,7 +64,7 @@ def run_risk(config: Config, options: RunOptions, *, plot: Path | None = None) -
     plan = plan_risk(config)
     layers, design = risk_layers(plan), plan.design
     of_assets = plan
-    if at_assets and not only_assets:
+    if from_sources and not only_assets:
         of_assets = plan_risk(with_asset_curves(stated, options, for_maps=False))
     folder = design.settings.output.directory.path / RISK_FOLDER
     inputs = design.inputs | of_assets.design.inputs
@@ -80,6 +80,7 @@ def run_risk(config: Config, options: RunOptions, *, plot: Path | None = None) -
             if of_assets is not plan:
                 (scratch := publication.scratch / "assets").mkdir()
                 for_assets = solve_hazard(of_assets.entries, options, scratch)
+                record["computed_hazard"] += of_assets.design.computed_hazard()
             record["exposure"] = _assess(of_assets, for_assets, publication.staged)
         _check_support(at_sites, layers, may_fail=not (plan.exposure or options.skip_invalid))
         with stage("Writing tables"):

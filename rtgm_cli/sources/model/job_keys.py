@@ -52,6 +52,7 @@ UNUSED_KEYS = {
         postrisk_func postrisk_args specific_assets time_event total_losses taxonomy_mapping_csv
         taxonomy_mapping_file insurance_csv insurance_file reinsurance_file quantile_loss_curves
         loss_curve_resolution infrastructure_connectivity_analysis max_nodes_network
+        asset_loss_table max_gmvs_chunk
         """.split(),  # noqa: SIM905
         "",
     ),

@@ -7,7 +7,9 @@ import pytest
 from numpy.testing import assert_allclose
 from PIL import Image
 
+from rtgm_cli.config.loader import load_config
 from rtgm_cli.ground_motion.openquake.process import end_interpreters
+from rtgm_cli.risk.regional.plan import plan_loss
 from tests.ground_motion.scenarios import table_median, write_table
 from tests.ground_motion.test_openquake_link import interpreter
 from tests.results import manifest, numbers, rows, snapshot
@@ -201,6 +203,18 @@ def test_what_is_left_out_is_said(tmp_path):
     assert (annual[:2] > 0).all()
     assert_allclose(annual[2:], [0, np.nan])
     assert manifest(tmp_path / "out/loss")["exposure"]["assets_left_out"] == 1
+
+
+def test_a_price_in_percent_is_not_read_as_money(tmp_path):
+    table = f"{HEADER},retrofit,retrofit_cost (%)\nhall,121,14.5,house,5000,strong,20\n"
+    assert "is a share" in loss(write_project(tmp_path, table), exit_code=1).stderr
+
+
+def test_a_source_out_of_reach_counts_toward_no_limit(tmp_path):
+    trace = nrml.simple_geometry([(20, 40), (20, 41)], dip=90)
+    far = nrml.characteristic(trace, nrml.listed(np.linspace(6, 7, 4001), [1e-6] * 4001), "far")
+    plan = plan_loss(load_config(write_project(tmp_path, sources=[far, WHOLE_FAULT])))
+    assert plan.sources_beyond_reach == ["far"]
 
 
 @pytest.mark.slow

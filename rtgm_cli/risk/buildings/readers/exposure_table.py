@@ -17,6 +17,7 @@ from rtgm_cli.files.tables.columns import currency_of
 from rtgm_cli.files.tables.dialect import matching_columns
 from rtgm_cli.files.tables.numbers import find_number
 from rtgm_cli.files.tables.tables import Table, read_table
+from rtgm_cli.files.units import is_in_percent
 from rtgm_cli.risk.buildings.building_types import BuildingType, TypeCatalogue
 from rtgm_cli.risk.buildings.caveats import and_the_rest
 
@@ -258,6 +259,8 @@ def _retrofits(
     if table.has("retrofit"):
         retrofit = _type_names(table, "retrofit", by_spelling)
     if table.has("retrofit_cost"):
+        if is_in_percent(column := table.header[table.index("retrofit_cost")]):
+            raise DataError(f"{table.dialect.name}: '{column}' is a share. Give it as money")
         price = rows.price_factor * table.numbers("retrofit_cost", allow_blank=True, amounts=True)
         if table.has("replacement_cost") and not np.isnan(price).all():
             _check_one_currency(table)
