@@ -73,7 +73,7 @@ def tabulate_places(result: Path, listed: Path, output: Path, options: TableOpti
         if names_workbook(output):
             unused = filter(None, map(naming.labels.unused_note, sample.values))
             flags = sample.caveats.explained_flags(sample.values) if sample.caveats else []
-            table = replace(table, footnotes=[*flags, *unused])
+            table = replace(table, footnotes=[*flags, *dict.fromkeys(unused)])
         save_table(output, table, {"": edition}, _notes_of_maps(edition, sample))
     return len(places.names)
 

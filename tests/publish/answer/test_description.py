@@ -205,13 +205,13 @@ def test_a_workbook_has_the_codes_names_units_and_decimals(tmp_path):
 def test_an_annex_says_what_the_report_says_and_its_csv_keeps_every_value(tmp_path):
     result, listed = make_netcdf(eurocode_project(tmp_path), tmp_path / "out"), tmp_path / "a.csv"
     listed.write_text("name,lon,lat,site_class\nA,121,14.5,C\n")
-    asked = ("--places", listed, "--wide", "--layer", "c_r,mce_r_local,ags_local", "--output")
+    asked = ("--places", listed, "--wide", "--layer", "rtgm,c_r,mce_r_local,ags_local", "--output")
     for name in ("b.xlsx", "b.csv"):
         rtgm("table", result, *asked, tmp_path / name)
     heading, row, *footnotes = openpyxl.load_workbook(tmp_path / "b.xlsx")["Table"].values
     printed = {name.splitlines()[0]: value for name, value in zip(heading, row, strict=True)}
     assert printed["C_R"] is None
-    assert "no C_R applies" in str(footnotes)
+    assert str(footnotes).count("no C_R applies") == 1
     assert printed["note"] == "class C has the code's values only, by site factors"
     names, fields = (line.split(",") for line in (tmp_path / "b.csv").read_text().splitlines())
     assert float(next(at for name, at in zip(names, fields, strict=False) if "c_r" in name)) > 0
