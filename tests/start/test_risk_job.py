@@ -50,6 +50,7 @@ def test_either_half_of_a_job_gives_a_config_that_runs(tmp_path, given):
     assert rows(tmp_path / "out/risk/damage.csv") == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("halves", [("job_haz.ini", "job_risk.ini"), ("job_h.ini", "job_r.ini")])
 def test_no_key_of_either_half_is_dropped_in_silence(tmp_path, halves):
     risk = f"{RISK}interest_rate = 0\nregion = 0 0, 1 0, 1 1\nminimum_asset_loss = 100\n"

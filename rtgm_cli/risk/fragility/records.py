@@ -58,6 +58,13 @@ def stop_at_failure(records: Sequence[Record], states: int) -> bool:
     return (len(set(counts)) > 1 or failing > len(records) / 2) and not _are_stripes(records)
 
 
+def stop_by_plan(early: Sequence[Record], records: Sequence[Record], states: int) -> bool:
+    """Whether the `early` records all stop at one level, which others pass though they failed."""
+    top, *others = {max(record.steps) for record in early}
+    run_on = (record.bracket(states - 1)[1] <= top < max(record.steps) for record in records)
+    return len(early) > 2 and not others and any(run_on)
+
+
 def _are_ladders(records: Sequence[Record]) -> bool:
     """Whether the records were scaled step by step, and not just once or twice to widen a cloud."""
     return bool(np.median([len(record.intensities) for record in records]) > 3)

@@ -31,6 +31,7 @@ from rtgm_cli.risk.fragility.records import (
     are_survivors,
     are_unnamed_records,
     stop_at_failure,
+    stop_by_plan,
 )
 
 _log = logging.getLogger(__name__)
@@ -168,7 +169,7 @@ def _ended(
         "early without reaching the last state."
     )
     remedy = "a row with `collapsed` yes for each analysis that did not converge."
-    if is_marked:
+    if is_marked or stop_by_plan([records[name] for name in early], every, states):
         _log.warning(
             f"{fact} They count as survivors. If they failed, the medians are too high: "
             f"add {remedy}"

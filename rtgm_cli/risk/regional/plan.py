@@ -155,7 +155,7 @@ def _plan_loss(config: Config, *, skip_invalid: bool) -> LossPlan:
         limits = dict.fromkeys(model.models, loss.max_distance)
         integration = replace(integration, maximum_distance=limits, by_magnitude={})
     problems += unfit_job(model, integration)
-    near = model.sources
+    near = list(model.sources)
     with collecting(problems):
         check_site_model(settings, model, reading)
         grounds = grounds_on_offer(settings, sources, model.job)

@@ -95,3 +95,15 @@ def test_stripes_that_share_some_records_are_a_fair_sample(tmp_path):
     states, said = fit(tmp_path, rows)
     assert states["CP"]["median"] == pytest.approx(1, rel=0.03)
     assert "Warning" not in said
+
+
+def test_records_that_a_plan_leaves_out_of_the_high_levels_are_survivors(tmp_path):
+    rows = [
+        row(number, level, capacity)
+        for number, capacity in enumerate(CAPACITIES)
+        for level in (0.2, 0.35, 0.5, 0.7, 0.9, 1.2, 1.6, 2.0)
+        if level < 0.8 or number % 2
+    ]
+    states, said = fit(tmp_path, rows)
+    assert states["CP"]["median"] == pytest.approx(1, rel=0.03)
+    assert "count as survivors" in said
