@@ -35,5 +35,5 @@ def code_checksum() -> str:
 
 
 def program() -> str:
-    """Return words such as `rtgm 1.1.0 (code 01234567)`, which identify a result's numbers."""
-    return f"rtgm {release()} (code {code_checksum()[:8]})"
+    """Return words such as `rtgm 1.1.0+01234567`, which identify a result's numbers."""
+    return f"rtgm {release()}+{code_checksum()[:8]}"

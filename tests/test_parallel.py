@@ -93,7 +93,7 @@ def test_a_task_from_other_code_of_the_same_version_is_refused(monkeypatch):
     sender = version.program()
     assert parallel._run_task(int, sender) == 0
     monkeypatch.setattr(version, "code_checksum", lambda: "other")
-    with pytest.raises(DataError, match=r"\(code other\), not rtgm"):
+    with pytest.raises(DataError, match=r"\+other, not rtgm"):
         parallel._run_task(int, sender)
 
 
@@ -102,7 +102,7 @@ def test_workers_with_other_code_publish_nothing(tmp_path, cluster, monkeypatch)
     monkeypatch.setattr(version, "code_checksum", lambda: "other")  # in this process alone
     result = make_map(project(tmp_path), "--scheduler", cluster.scheduler_address, exit_code=1)
     assert "tcp://127.0.0.1:" in result.stderr
-    assert "(code other). Install the same one" in result.stderr
+    assert "+other. Install the same one" in result.stderr
     assert not (tmp_path / "out").exists()
 
 

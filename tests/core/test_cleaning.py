@@ -86,13 +86,13 @@ def test_only_the_answer_that_is_out_of_reach_becomes_zero():
     assert result.rtgm == pytest.approx(power_law_rtgm(0.0045, slope=1))
 
 
-@pytest.mark.parametrize(("share", "flags"), [(0.099, 0), (0.101, 2)])
-def test_a_curve_is_short_past_a_tenth_of_the_risk(share, flags):
+@pytest.mark.parametrize(("fall", "flags"), [(0.099, 1), (0.101, 3)])  # 1: past the last level
+def test_a_curve_is_short_if_a_cut_at_its_end_would_take_a_tenth(fall, flags):
     from scipy.stats import norm
 
-    # On a power law the integrand is a normal density about ln(median) - kβ².
-    median = power_law_rtgm() * np.exp(-norm.ppf(0.1) * 0.6)
-    levels = np.array([0.1, median * np.exp(-3 * 0.36 + 0.6 * norm.isf(share))])
+    # A power law that is cut at u keeps the share Φ(ln(u / median) / β + kβ) of its risk.
+    median = (1 - fall) * power_law_rtgm() * np.exp(-norm.ppf(0.1) * 0.6)
+    levels = np.array([0.1, median * np.exp(0.6 * norm.ppf((1 - fall) ** 3) - 3 * 0.36)])
     assert solve(levels, power_law(levels=levels)).flags == flags
 
 

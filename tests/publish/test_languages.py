@@ -20,7 +20,7 @@ HOSTILE = "=1+1 $x^$ </script><b>&P [a]/"
 # The user's own words in these editions, symbols, and the names of files, layers and keys.
 NOT_OURS = re.compile(
     r"Invented(, not for design| for a test| coast| fault)"
-    r"|rtgm [\d.]+( \(code \w+\))?"
+    r"|rtgm [\d.]+(\+\w+)?"
     r"|B-estimated|D-default|Format|Midway|\S+\.(nc|csv|yaml|geojson|po|xml)\b"
     r"|\b(rtgm|uhgm|mce_r|c_r|asce7|rock|min|max|Fpga|pga|sdc\w*|sds|sms|fpga|f_pga|pga_m)\b|[0-9a-f]{16,}"
 )

@@ -21,6 +21,7 @@ from tests.commands import overriding
 from tests.files.geodata import write_raster
 from tests.release.manual import config_choices, config_keys
 from tests.results import manifest
+from tests.risk.regional.test_total import total_project
 from tests.support import DATA, rtgm
 
 _SOURCES = DATA / "format_2_sources"
@@ -79,6 +80,8 @@ def products(tmp_path_factory):
     old = write_raster(folder / "old.tif", np.ones((2, 2), np.float32))
     one_map = "--imt", "0.2", "--site-class", "BC"
     of_beta = "--vary", "buildings.beta=0.6"
+    (folder / "total").mkdir()
+    total = "--config", total_project(folder / "total", output={"formats": "csv"})
     commands = {
         "map": (*config, *vs30),
         "map with no code": (*config, *vs30, "--set", "code=null", "--set", "hazard.vs30=760"),
@@ -91,6 +94,8 @@ def products(tmp_path_factory):
         "map from sources": sources,
         "risk from sources": sources,
         "loss": sources,
+        "risk in total": total,
+        "loss in total": (*total, "--set", "loss.events=160"),
         "plot": (folder / "map of contours/rtgm.nc", "--format", "html"),
         "diff": (netcdf, netcdf, "--layer", "mce_r", "--layer", "sdc", "--format", "netcdf"),
         "diff from a plain map": (old, netcdf, "--layer", "mce_r", *one_map, "--format", "netcdf"),
@@ -176,7 +181,7 @@ def test_table_columns(products, tmp_path):
     found = []
     for path in (path for folder in products for path in folder.glob("*.csv")):
         # Some tables of `rtgm loss` have the same names as those of `rtgm risk`.
-        found += _columns("loss/" * (path.parent.name == "loss") + path.name, path)
+        found += _columns("loss/" * path.parent.name.startswith("loss") + path.name, path)
     netcdf, places = _SOURCES / "edition/rtgm.nc", ("--places", _SOURCES / "sites.csv")
     zones = tmp_path / "zones.geojson"
     zones.write_text(shapely.to_geojson(shapely.box(0, 0, 0.3, 0.1)))
@@ -185,6 +190,7 @@ def test_table_columns(products, tmp_path):
         "table --places --wide": (netcdf, *places, "--wide"),
         "table --zones": (netcdf, "--zones", zones),
         "table --zones --wide": (netcdf, "--zones", zones, "--wide", "--layer", "mce_r"),
+        "table --zones --steps": (netcdf, "--zones", zones, "--steps", "I=1,II=9"),
         "diff --places": (netcdf, netcdf, *places),
         "diff --places --wide": (netcdf, netcdf, *places, "--wide", "--layer", "mce_r"),
     }.items():

@@ -43,7 +43,7 @@ def test_it_names_the_edition_and_gives_its_values(tmp_path, report, monkeypatch
     words, _ = report(result, *asked)
     record = manifest(result.parent)
     (stored,), versions = record["outputs"], record["versions"]
-    assert f"Made by rtgm {versions['rtgm']} (code {versions['rtgm_code'][:8]})" in words
+    assert f"Made by rtgm {versions['rtgm']}+{versions['rtgm_code'][:8]}" in words
     for expected in (
         *(stored["sha256"], "2031 $x^2$", "Not for design.", "14.5° N, 121° E"),
         *("Project Pier {date} $4$", "Date 1970-01-02"),
