@@ -16,16 +16,15 @@ class Cost:
 
 
 def run_python(*arguments, python=sys.executable, environment=None, folder=None) -> Cost:
-    """Run Python with these arguments and further variables, and fail if it does."""
+    """Run Python with these arguments, in `environment` if one is given, and fail if it does."""
     start = time.perf_counter()
     command = [str(python), *map(str, arguments)]
-    variables = os.environ | {name: str(value) for name, value in (environment or {}).items()}
     with subprocess.Popen(
         command,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
-        env=variables,
+        env=environment,
         cwd=folder,
     ) as child:
         output = child.stdout.read()

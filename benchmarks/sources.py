@@ -1,7 +1,6 @@
 """`rtgm hazard` on the Manila job beside OpenQuake, and on many sites, in processor time."""
 
 import json
-import os
 import re
 import shutil
 import time
@@ -10,12 +9,15 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 
+from benchmarks import openquake_job
 from benchmarks.measuring import Cost, run_python
 from rtgm_cli.config.loader import load_config
 from rtgm_cli.grids.coordinates import unit_vectors
 from rtgm_cli.parallel import RunOptions
 from rtgm_cli.sources.check.comparison import CurveSample
 from rtgm_cli.sources.curve_file import CurveWriter
+from rtgm_cli.sources.engine import script
+from rtgm_cli.sources.engine.process import engine_environment
 from rtgm_cli.sources.plan.plan import plan_hazard
 from rtgm_cli.sources.run import CURVES
 from rtgm_cli.sources.run import run_hazard as run_plan
@@ -26,7 +28,7 @@ CLASSES = {"B": 780, "A": 1500, "C": 560, "D": 370, "E": 180}
 
 
 def run_openquake(python: Path, folder: Path, vs30: float, *, sites: Path | None = None) -> Cost:
-    """Run the job on one Vs30, in one process, with its database and compiled code in `folder`."""
+    """Run the job on one Vs30, in one process, with its database in `folder`."""
     job = shutil.copytree(MODEL, folder / "job", dirs_exist_ok=True) / "job.ini"
     job.write_text(re.sub(r"(reference_vs30_value = )\d+", rf"\g<1>{vs30}", job.read_text()))
     if sites:
@@ -35,12 +37,11 @@ def run_openquake(python: Path, folder: Path, vs30: float, *, sites: Path | None
 
 
 def run_engine(python: Path, folder: Path, job: Path) -> Cost:
-    compiled = os.environ.get("NUMBA_CACHE_DIR", folder / "compiled")
-    settings = {"HOME": folder, "NUMBA_CACHE_DIR": compiled, "OQ_DISTRIBUTE": "no"}
+    """Start the engine as `sources.engine: openquake` does, in one process."""
     return run_python(
-        *("-m", "openquake.commands", "engine", "--run", job, "--exports", "csv"),
+        *(openquake_job.__file__, script.__file__, job),
         python=python,
-        environment=settings | {"CI": 1},  # which turns off its check for new versions
+        environment=engine_environment(folder, workers=1),
         folder=folder,
     )
 

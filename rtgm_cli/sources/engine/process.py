@@ -34,7 +34,7 @@ def running_engine(
     python: Path, folder: Path, workers: int | None
 ) -> Iterator[Iterator[dict[str, Any]]]:
     """Yield the engine's reports as they come. However the block ends, the engine ends too."""
-    pipe, environment = subprocess.PIPE, _environment(folder, workers)
+    pipe, environment = subprocess.PIPE, engine_environment(folder, workers)
     try:
         child = subprocess.Popen(
             [python, script.__file__],
@@ -60,13 +60,15 @@ def engine_name(python: Path) -> str | None:
     """Return the engine's name and version, as a manifest has them, if it can be asked."""
     with suppress(ConfigError, OSError), scratch_folder() as folder:
         command = [str(find_interpreter(python)), script.__file__, "--version"]
-        said = subprocess.run(command, capture_output=True, cwd=folder, env=_environment(folder, 1))
+        said = subprocess.run(
+            command, capture_output=True, cwd=folder, env=engine_environment(folder, 1)
+        )
         if version := re.search(rb"(?m)^OpenQuake \S+", said.stdout):
             return version[0].decode()
     return None
 
 
-def _environment(folder: Path, workers: int | None) -> dict[str, str]:
+def engine_environment(folder: Path, workers: int | None) -> dict[str, str]:
     """The user's OQ_ variables are left out: some thin the sites, or name a shared database."""
     (folder / "openquake.cfg").write_text(
         f"[dbserver]\nfile = {folder / 'db.sqlite3'}\nhost = 127.0.0.1\n"

@@ -38,7 +38,7 @@ def _end_with_rtgm() -> None:
     os._exit(1)
 
 
-def _listen_on_loopback() -> None:
+def listen_on_loopback() -> None:
     """The engine takes its workers' results on every address, and has no setting for that."""
     socket = importlib.import_module("zmq").Socket
     bind = socket.bind
@@ -107,7 +107,7 @@ def _run_request() -> None:
     logging.basicConfig(level=logging.INFO, format="[%(levelname)s] %(message)s")
     try:
         _library("calculators")
-        _listen_on_loopback()
+        listen_on_loopback()
         _library("server.db.actions").upgrade_db(_library("commonlib.dbapi").db)
         for number, run in enumerate(request["runs"]):
             _calculate(_parameters(request, run), request["imts"], f"curves-{number}.npz")
