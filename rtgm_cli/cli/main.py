@@ -134,6 +134,8 @@ def main() -> None:
         signal.signal(number, _terminate)
     # Our own threads fill the cores, and an idle BLAS pool slows the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Otherwise pydantic reads the metadata of every installed package, to look for plugins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # Importing makes a million objects that last the run; do not search them for garbage so often.
     gc.set_threshold(100_000)
     words = _arguments()

@@ -37,7 +37,6 @@ from rtgm_cli.sources.check.hanging_walls import fault_refinements
 from rtgm_cli.sources.check.verdict import judge
 from rtgm_cli.sources.curve_file import CurveWriter, create_hazard_file
 from rtgm_cli.sources.engine.plan import EnginePlan
-from rtgm_cli.sources.engine.run import write_engine_curves
 from rtgm_cli.sources.plan.plan import HazardPlan, naming_the_engine
 from rtgm_cli.sources.plan.site_list import report_unshaken
 from rtgm_cli.sources.psha.binning import bin_sources
@@ -82,6 +81,8 @@ def run_hazard(
         }
         with gathering_notes(plan.notes):
             if isinstance(plan, EnginePlan):
+                from rtgm_cli.sources.engine.run import write_engine_curves
+
                 findings = write_engine_curves(plan, options, publication.staged / CURVES, about)
             else:
                 with (
