@@ -1,8 +1,5 @@
 """Jobs of OpenQuake's own tests, run by `sources.engine: openquake`, against its stored answers."""
 
-import subprocess
-from pathlib import Path
-
 import netCDF4
 import numpy as np
 import pytest
@@ -11,11 +8,9 @@ from tests.commands import overriding
 from tests.support import rtgm
 
 
-@pytest.fixture(scope="module")
-def cases(openquake):
-    code = "import importlib.util as u; print(u.find_spec('openquake.qa_tests_data').origin)"
-    origin = subprocess.run([openquake, "-c", code], capture_output=True, text=True, check=True)
-    return Path(origin.stdout.strip()).parent / "classical"
+@pytest.fixture
+def cases(own_tests):
+    return own_tests / "classical"
 
 
 def _chances(case, openquake, folder, years, *settings):
