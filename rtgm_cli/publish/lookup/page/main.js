@@ -222,7 +222,8 @@
     byId("project").oninput = () => show(withProject(shown));
     byId("print").onclick = () => print();
     byId("save-values").onclick = () => rtgm.save("site", shown, rtgm.valuesFile(shown));
-    byId("save-spectrum").onclick = () => rtgm.save("spectrum_in_g", shown, rtgm.spectrumFile(shown));
+    byId("save-spectrum").onclick = () =>
+      rtgm.save("spectrum_in_g", shown, rtgm.spectrumFile(shown));
     byId("share").onclick = copyLink;
     addEventListener("hashchange", follow);
     addEventListener("resize", () => shown && !document.body.style.zoom && rtgm.fitAnswer(shown));
