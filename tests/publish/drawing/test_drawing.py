@@ -184,7 +184,7 @@ def test_marks_follow_the_layer_that_they_are_about(tmp_path):
     west = (values < 1.05).astype("i1")
     maps = {"mce_r": [2 * values, values], "c_r": values, "ss": values}
     maps |= {"governed_by": [ones, 2 * ones], "flags": [33 * west, 34 * west]}
-    record = {"config": {"code": "asce7-16"}}
+    record = {"config": {"hazard": [{"path": "curves.csv"}], "code": "asce7-16"}}
     path = write_edition(tmp_path / "a.nc", raster(), maps, classes=("A", "B"), record=record)
     with open_edition(path) as it:
         fine = FineMaps(it)
