@@ -66,6 +66,24 @@ def test_each_site_keeps_its_own_ground(tmp_path):
         assert json.loads(file.rtgm_notes)[0]["text"] in said
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("settings", "keys", "warns"),
+    [
+        ("", "}", False),
+        ("", "}\nsite_classes: [B]", True),
+        ("", ", site_class: B}", True),
+        ("", ", vs30: 760}", True),
+        ("site_classes: {B: 760}", "}", False),
+    ],
+)
+def test_own_ground_that_is_taken_for_a_class_gets_a_note(tmp_path, settings, keys, warns):
+    hazard(project(tmp_path, OWN[: OWN.index("intensity")], settings=f"imts: [1.0]\n{settings}"))
+    (config := tmp_path / "maps.yaml").write_text("hazard: {path: out/hazard/hazard.nc" + keys)
+    answer = rtgm("site", "--config", config, "--lon", 121.1, "--lat", 14.5, "--json").stdout
+    assert ("other_ground" in [note["kind"] for note in json.loads(answer)["notes"]]) == warns
+
+
 def test_a_named_class_replaces_the_vs30_alone(tmp_path):
     curves, said = computed(project(tmp_path, settings="site_classes: {C: 400, D: 200}"))
     expected = [
@@ -170,6 +188,21 @@ def test_an_imt_s_own_weights_hold_for_it_alone(tmp_path, weights):
     for imt, period, at, shares in (("SA(1.0)", 1, 0, weights), ("PGA", 0, 1, (0.4, 0.6))):
         rates = [by_hand(Ground(760), KM[0], name, period)[0] for name in ("BSSA14", "BA08")]
         assert curves[imt][1][0, 0, at] == pytest.approx(np.dot(shares, rates), rel=0.005)
+
+
+@pytest.mark.parametrize(
+    ("weights", "imts", "expected"),
+    [
+        ((0.9, 0.1), "[PGA, 1.0]", {}),
+        ((0.9, 0.1), "[PGA, 0.9, 1.0]", {("SA(0.9)",): "default weights"}),
+        ((0, 0), "[PGA, 1.0]", {("SA(1.0)",): "adds no hazard"}),
+    ],
+)
+def test_a_period_with_no_weights_of_its_own_gets_a_note(tmp_path, weights, imts, expected):
+    notes = plan_hazard(load_config(weighted_by_imt(tmp_path, *weights), [f"imts={imts}"])).notes
+    found = {note.imts: note.text for note in notes if note.kind == "model_weights"}
+    assert found.keys() == expected.keys()
+    assert all(words in found[key] for key, words in expected.items())
 
 
 def test_an_imt_s_weights_must_add_up(tmp_path):

@@ -6,9 +6,14 @@ from dataclasses import replace
 from typing import Any
 
 from rtgm_cli.errors import DataError
+from rtgm_cli.language import marked
 from rtgm_cli.notes import Note
 
 NOTES_ATTRIBUTE = "rtgm_notes"  # the attribute of hazard.nc that holds its notes, as JSON
+OWN_GROUND = Note(
+    "site_ground",
+    marked("Each site has its own ground. Values between sites ignore the ground there."),
+)
 
 
 def merged_notes(notes: Iterable[Note], slices: Collection[tuple[str, str]] = ()) -> list[Note]:

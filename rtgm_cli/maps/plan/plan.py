@@ -16,7 +16,7 @@ from rtgm_cli.core.slices import Slice, note_on
 from rtgm_cli.core.target import Target
 from rtgm_cli.editions.furnishings import Furnishings
 from rtgm_cli.editions.records.input_record import describe_inputs
-from rtgm_cli.editions.records.notes import merged_notes, notes_entry
+from rtgm_cli.editions.records.notes import OWN_GROUND, merged_notes, notes_entry
 from rtgm_cli.errors import ConfigError, RtgmError, collecting
 from rtgm_cli.files.disk.checksums import Stamp, checksum, stamp
 from rtgm_cli.files.leftovers import Leftover, report_leftovers
@@ -155,6 +155,7 @@ def _plan(
     _warn_of_gaps(slices, settings)
     if not settings.site_classes:
         _warn_of_assumed_rock(entries)
+    _warn_of_named_ground(entries)
     warn_of_doubts(settings, slices)
 
     scenario = disaggregated = region = long_period = None
@@ -363,6 +364,18 @@ def _warn_of_assumed_rock(entries: Sequence[PlanEntry]) -> None:
             f"The hazard names no site class and no Vs30, so it is taken for the code's rock of "
             f"{vs30:g} m/s. Set hazard.vs30 to confirm or correct that.",
         )
+
+
+def _warn_of_named_ground(entries: Sequence[PlanEntry]) -> None:
+    """Curves on soil that are taken for rock would get a code's site factors on top."""
+    named = (entry.hazard for entry in entries if entry.slice.site_class or entry.slice.vs30)
+    if any(curves.own_ground or OWN_GROUND in curves.notes for curves in named):
+        words = marked(
+            "The curves are for each site's own ground, but are taken for one site class. Where "
+            "the ground is of another class, the values are wrong."
+        )
+        remedy = "Compute the curves on that class's ground, or name no class and no Vs30."
+        keep_warning(Note("other_ground", words), f"{words} {remedy}")
 
 
 def _warn_of_gaps(slices: Sequence[Slice], settings: Settings) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.editions.formats.scenario_file import MAXIMUM_DIRECTION
-from rtgm_cli.editions.records.notes import notes_entry
+from rtgm_cli.editions.records.notes import OWN_GROUND, notes_entry
 from rtgm_cli.errors import ConfigError, DataError
 from rtgm_cli.files.disk.writing import scratch_folder
 from rtgm_cli.grids.coordinates import unit_vectors
@@ -29,7 +29,7 @@ from rtgm_cli.sources.engine.process import running_engine
 from rtgm_cli.sources.engine.request import asked_levels, engine_request, new_grounds
 from rtgm_cli.sources.model.job_file import SITE_MODEL_KEYS
 from rtgm_cli.sources.plan.choices import stated_depths
-from rtgm_cli.sources.plan.site_grounds import OWN_GROUND, REPLACED_GROUND
+from rtgm_cli.sources.plan.site_grounds import REPLACED_GROUND
 from rtgm_cli.sources.plan.site_list import SiteList, report_unshaken
 
 _log = logging.getLogger(__name__)

@@ -45,6 +45,9 @@ class ModelBranch:
     only: tuple[float, ...] = ()  # the periods at which it has this weight; with none, all
     left_out: tuple[float, ...] = ()  # the periods that have weights of their own
 
+    def serves(self, period: float) -> bool:
+        return period in self.only if self.only else period not in self.left_out
+
 
 @dataclass(frozen=True, eq=False)
 class WeightedFile:

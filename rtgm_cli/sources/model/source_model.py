@@ -4,7 +4,7 @@ import functools
 import hashlib
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
@@ -59,7 +59,8 @@ class SourceModel:
     models: Mapping[str, tuple[BranchModel, ...]]  # for each region that has sources
     files: tuple[WeightedFile, ...]
     job: OpenQuakeJob | None
-    weighs_by_imt: bool = False  # whether some model's weight differs by IMT
+    # The branches of each region where some model's weight differs by IMT.
+    weighs_by_imt: Mapping[str, list[ModelBranch]] = field(default_factory=dict)
     # Sources of one model, and not of alternative branches, that have the same id.
     namesakes: tuple[tuple[SeismicSource, SeismicSource], ...] = ()
 
@@ -145,7 +146,11 @@ def load_source_model(
         models=models,
         files=tuple(files),
         job=job,
-        weighs_by_imt=any(one.only or one.left_out for some in chosen.values() for one in some),
+        weighs_by_imt={
+            region: listed
+            for region, listed in chosen.items()
+            if any(branch.only or branch.left_out for branch in listed)
+        },
         namesakes=tuple(_namesakes(by_file)),
     )
 

@@ -1,13 +1,14 @@
 """What `rtgm hazard` and `rtgm loss` both say of a model, once its ground and sites are known."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cache
 
 import numpy as np
 
 from rtgm_cli.config.sources import Sources
 from rtgm_cli.core.arrays import Floats
+from rtgm_cli.core.imt import Imt
 from rtgm_cli.earthquakes.cutting import Integration
 from rtgm_cli.earthquakes.magnitudes import binned_together
 from rtgm_cli.earthquakes.reach import is_in_reach
@@ -69,6 +70,24 @@ def _warn_of_limits(model: SourceModel, integration: Integration) -> None:
         words = marked("{model} takes every site to be on the hanging wall.")
         note = Note("distance_limit", words, {"model": names[0]})
         keep_warning(note, f"{note.text} As in OpenQuake, minimum_distance raises a negative Rx.")
+
+
+def warn_of_weights(model: SourceModel, imts: Collection[Imt]) -> None:
+    """Name the IMTs at which weights by IMT leave a region out, or were perhaps never meant."""
+    added = [imt for imt in imts if not (model.job and imt in model.job.imts)]
+    silent = marked("No ground-motion model of {name} has any weight, so it adds no hazard.")
+    usual = marked(
+        "The models of {name} have their default weights here, and other weights at other "
+        "periods, so the spectrum may jump."
+    )
+    for region, branches in model.weighs_by_imt.items():
+        listed = {period for branch in branches for period in (*branch.only, *branch.left_out)}
+        unserved = [imt for imt in imts if not any(one.serves(imt.period) for one in branches)]
+        unlisted = [imt for imt in added if imt.period not in listed and imt not in unserved]
+        for words, found in ((silent, unserved), (usual, unlisted)):
+            if found:
+                names = tuple(map(str, found))
+                keep_warning(Note("model_weights", words, {"name": region}, imts=names))
 
 
 def describe_namesakes(model: SourceModel) -> str:

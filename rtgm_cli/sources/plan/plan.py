@@ -43,7 +43,7 @@ from rtgm_cli.sources.model.source_model import SourceModel, load_source_model
 from rtgm_cli.sources.plan.choices import choose_grounds, choose_integration, choose_levels
 from rtgm_cli.sources.plan.ground_checks import mislabelled_ground
 from rtgm_cli.sources.plan.limits import model_problems
-from rtgm_cli.sources.plan.model_warnings import describe_namesakes, warn_of_model
+from rtgm_cli.sources.plan.model_warnings import describe_namesakes, warn_of_model, warn_of_weights
 from rtgm_cli.sources.plan.site_grounds import SiteGrounds, place_grounds, warn_of_ground
 from rtgm_cli.sources.plan.site_list import SiteList, job_sites, lattice_sites, read_site_table
 from rtgm_cli.version import code_checksum, release
@@ -231,6 +231,7 @@ def _plan_natively(config: Config, section: Sources, notes: list[Note]) -> Hazar
         problems += list(_cap_problems(model, settings.deterministic, is_whole=not problems))
     reading.raise_problems()
     warn_of_model(section, model, grounds, integration, positions)
+    warn_of_weights(model, levels)
     warn_of_ground(model, grounds, by_site, settings.deterministic)
     leftovers = tuple(dict.fromkeys(reading.leftovers))
     report_leftovers(leftovers, reading.accepted)

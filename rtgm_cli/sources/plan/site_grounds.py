@@ -12,6 +12,7 @@ from rtgm_cli.config.deterministic import Deterministic
 from rtgm_cli.config.sources import Sources
 from rtgm_cli.core.arrays import Floats, Integers
 from rtgm_cli.earthquakes.geometry.sphere import km_between
+from rtgm_cli.editions.records.notes import OWN_GROUND
 from rtgm_cli.errors import DataError
 from rtgm_cli.grids.coordinates import unit_vectors
 from rtgm_cli.ground_motion.ranges import warn_of_vs30s
@@ -27,10 +28,6 @@ from rtgm_cli.sources.plan.site_list import SiteList
 
 _FARTHEST = 8.0  # km from a site to its point of the site model, as in OpenQuake
 _KINDS = {"measured": bool, "backarc": int, "region": int}  # the other fields are floats
-OWN_GROUND = Note(
-    "site_ground",
-    marked("Each site has its own ground. Values between sites ignore the ground there."),
-)
 REPLACED_GROUND = Note("site_ground", marked("The class's Vs30 replaces the site model's."))
 
 
