@@ -62,7 +62,7 @@ def as_shown(description):
     notes = sorted(description["notes"], key=lambda note: note["standing"])  # those at the foot
 
     def typeset(text):
-        return re.sub(r"\b([A-Za-z]{1,3})_(?=[A-Z0-9]{1,2}\b)", r"\1", text)
+        return re.sub(r"\b([A-Za-z]{1,3})_(?=(?:[A-Z0-9]{1,2}|Ss)\b)", r"\1", text)
 
     return {
         "site": [[row["label"], row["text"]] for row in site["rows"]],
