@@ -30,6 +30,8 @@ CHANCE_IN_SPAN = rf"{_N} ?(?:%|pct?|percent)(?:[- ]?{_CHANCE}{_OF})?{IN_SPAN}{_S
 _SPAN = r"(?:(?:investigation|exposure) ?(?:time|period)|time ?span)"
 _WITHIN = rf"[ ,(\[]*(?:in|within|over|for|en|em|/)? ?(?:the next |t ?= ?)?{_N}[- ]?{YEARS}"
 _SPEED = r"(?:m|ft)/s(?:ec)?|fps"
+_GROUND = r"(?:(?:reference )?(?:rock|soil)(?: sites?)?[ ,(]+(?:with )?)?"  # before its Vs30
+_VS30 = rf"{_GROUND}vs ?,?30(?: \(m/s\))?"
 _NO_MORE = r"(?! ?(?:[-–/,] ?\d|(?:to|and|or) \d|[ck]?m/|[(\[]?(?:ft|fps|feet)))"  # nor a range
 _FRACTILE = r"(?:perc(?:entile?)?|fractile|quantile)"
 _MONTH = r"(?:jan|febr?|mar|apr|may|jun|jul|aug|sept?|oct|nov|dec)(?:uary|ch|il|[ey]|ust|\w?m?ber)?"
@@ -80,6 +82,8 @@ def _damping(number: str) -> list[Fact]:
 _PHRASES: list[tuple[str, FactsOf]] = [
     (rf"lon(?:gitude)? ?= ?{_DEGREES}[,; ]+lat(?:itude)? ?= ?{_DEGREES}", _position),
     (rf"{_N} ?(?:%|pct?|percent)[- ]?(?:of critical )?damp(?:ed|ing)", _damping),
+    (rf"{_N} ?% de amortiguamiento", _damping),
+    (rf"amortiguamiento(?: del?)?{IS}{_N} ?%", _damping),
     (rf"(?:sa ?)?damping(?: ratio)?{IS}{_N}(?: ?%)?", _damping),
     (rf"{CHANCE_IN_SPAN}[ ,(]+no[nt][- ]?exceed\w+(?![ =:]+0?[.,][0-4])", _chance_of_none),
     (CHANCE_IN_SPAN, _chance),
@@ -101,11 +105,12 @@ _PHRASES: list[tuple[str, FactsOf]] = [
         lambda: [("values", "rate")],
     ),
     (rf"(?:1 in )?(?!100\D)([1-9]\d{{2,5}}{_DECIMALS})[- ]?{YEARS}", _return_period),
-    (rf"vs ?,?30(?: \(m/s\))?{IS}-?([1-9]\d{{1,3}}(?:\.\d+)?)(?: ?({_SPEED}))?{_NO_MORE}", _vs30),
+    (rf"{_VS30}{IS}-?([1-9]\d{{1,3}}(?:\.\d+)?)(?: ?({_SPEED}))?{_NO_MORE}", _vs30),
     (rf"(?:site|soil) class{IS}({SITE_CLASS})", lambda name: [("site_class", name)]),
     (
         r"(?:max(?:imum)?\.?[- ]?dir(?:ection)?|rotd ?100)[ =:,?'\"(]+(?:0|false|no(?!\.? ?\d))"
-        r"|rotd ?50|gmroti ?50|geo(?:metric)?[- ]?mean|average horizontal",
+        r"|rotd ?50|gmroti ?50|average horizontal"
+        r"|geo(?:metric)?[- ]?mean(?: of (?:the )?(?:two |both )?horizontal components)?",
         lambda: [("maximum_direction", False)],
     ),
     (
@@ -136,7 +141,18 @@ PLAIN_WORD = re.compile(
     rf"|probabilistic|psha|uniform|hazard|curves?|maps?|spectr(?:a|um)|uhs|{_EXCEEDANCE}|return|sa"
     r"|ground|motions?|accelerations?|periods?|levels?|intensity|measure|iml|seconds?|horizontal"
     r"|component|units?|spectral|model|sites?|grid|logic|tree|weighted|building|code|localities"
-    r"|national|usgs|nbcc|nshm|openquake"
+    r"|national|usgs|nbcc|nshm|openquake|nehrp|computed|calculated|aceleraci[oó]n|espectral"
+)
+# These have a word of `REVERSAL` or `TOUCHES`, and yet say nothing of any setting.
+_SIGMAS = r"\d(?:\.\d+)?[- ]?(?:sigmas?|σ|standard deviations?)"
+ASIDE = re.compile(
+    r"\b(?:not for (?:commercial use|(?:re)?distribution|publication)|no warranty"
+    r"|do not (?:(?:re)?distribute|cite|edit)|un(?:published|smoothed)"
+    rf"|truncat(?:ed|ion)(?: level)?(?: at)?{IS}{_SIGMAS}|{_SIGMAS} truncation"
+    r"|(?:lower|upper)[- ]bound magnitude|log[- ]spaced|units?[ =:]+decimal degrees"
+    r"|dire[ck]tor(?:a|ate|at|y)?"
+    r"|direc(?:ci[oó]n|tion) (?:g[eé]n[eé]rale?|na[ct]ionale?|de g[eé]olog[ií][ae]))\b",
+    re.IGNORECASE,
 )
 # With one of these, a text may speak of what the numbers are not. The list need not be whole:
 # `wording.py` does not let an unknown word pass either.

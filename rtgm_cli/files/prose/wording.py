@@ -3,6 +3,7 @@
 A clause decides a setting only if every word of it is understood: it is made of known phrases and
 plain words. Any other clause that touches a setting puts that setting in doubt, and so does giving
 it in two ways. A word can also undo a clause from across a comma or a line: see `_stands`.
+What would be assumed anyway may also say where it holds, as `Mean hazard for Luzon` does.
 """
 
 import re
@@ -14,6 +15,7 @@ from typing import cast
 from rtgm_cli.core.imt import PGA
 from rtgm_cli.files.prose.names import plain_numbers
 from rtgm_cli.files.prose.phrases import (
+    ASIDE,
     CHANCE_IN_SPAN,
     DAY,
     IS,
@@ -50,6 +52,10 @@ _WORD = re.compile(r"""[^\W_]+|[^\w\s#"'“”‘’«»@•{}=:.,;()\[\]/*|&–
 _CLAUSE_END = re.compile(r"[;|]|,(?!\d)|(?<!\d),|(?<![Mm]ax)\. (?![a-z])| [-–—] | (?=for [A-Z])")
 _UNANSWERED = re.compile(r"[=:][-–— ]*[xX]? *$")  # as on a form, where a cross may mean either
 _LABELLED = re.compile(r"[=:] ?\S")  # as in `Author: a student`
+_ORIGIN = re.compile(
+    r"\b(?:for|at|(?:curves?|maps?|hazard) (?:of|in))(?: the)?(?: [A-Z][^\W\d_]+)+(?: \d{4}\b)?"
+    r"|\bfrom the (?:full )?logic tree"
+)
 # What looks like a name or a label, but remarks on the rest: `Superseded`, or `Note: see below`.
 _REMARK = re.compile(
     r"(?i)\b(?!unite)[a-z]{4,}ed\W*$|\b(?:status|notes?|n\.?b|remarks?|warning|caution) ?[=:]"
@@ -84,9 +90,20 @@ class _Clause:
     unknown: tuple[str, ...]
 
     @property
+    def pertinent(self) -> str:
+        """Its `rest`, without the asides that bear on no setting."""
+        return ASIDE.sub(" ", self.rest)
+
+    def decides(self, key: str, value: object) -> bool:
+        """Say whether enough of it is understood to give `key` this value."""
+        if USUAL.get(key) == value:
+            return not _unknown_words(_ORIGIN.sub(" ", self.pertinent))
+        return not self.unknown
+
+    @property
     def touched(self) -> set[str]:
         """The settings that its unknown words speak of."""
-        keys = {key for key, words in TOUCHES.items() if words.search(self.rest)}
+        keys = {key for key, words in TOUCHES.items() if words.search(self.pertinent)}
         if units_in(self.rest, "acceleration").keys() - {"g", "G", "MG"}:  # MG is in Brazil
             keys.add("units")
         return keys if self.unknown else set()
@@ -94,8 +111,9 @@ class _Clause:
     @property
     def is_label(self) -> bool:
         """Whether it only names something, as `Luzon 2024` does, or labels it."""
-        are_names = all(word[0].isupper() or word.isdigit() for word in self.unknown)
-        is_remark = self.unknown and _REMARK.search(self.rest)
+        words = _unknown_words(self.pertinent)
+        are_names = all(word[0].isupper() or word.isdigit() for word in words)
+        is_remark = words and _REMARK.search(self.rest)
         return not is_remark and (are_names or bool(_LABELLED.search(self.rest)))
 
 
@@ -107,14 +125,14 @@ def read_wording(text: str, context: str = "") -> Wording:
     mentions = tuple(dict.fromkeys(fact for clause in clauses for fact in clause.mentions))
     keys = [key for key, _ in mentions]
     obscure = {key for clause in clauses for key in clause.touched}
-    if is_reversed := any(REVERSAL.search(clause.rest) for clause in around):
+    if is_reversed := any(REVERSAL.search(clause.pertinent) for clause in around):
         obscure.update(keys)
     doubts = obscure | {key for key in keys if keys.count(key) > 1}
     doubts |= {
         key
         for clause in clauses
         for key, value in clause.mentions
-        if clause.unknown or not _stands(key, value, around)
+        if not clause.decides(key, value) or not _stands(key, value, around)
     }
     facts = {key: value for key, value in mentions if key not in doubts}
     unknown = tuple(word for clause in clauses for word in clause.unknown)
@@ -162,10 +180,14 @@ def _clauses_of_line(line: str) -> Iterator[_Clause]:
         rest = _MARK.sub(" ", clause)
         if ("imt", PGA) in mentions and re.search(rf"(?i)\b{SPECTRAL}\b", rest):
             mentions.append(("imt", "SA"))  # as in "PGA and spectral accelerations"
-        unknown = [word for word in _WORD.findall(rest) if not PLAIN_WORD.fullmatch(word.lower())]
+        unknown = _unknown_words(rest)
         if ("maximum_direction", True) in mentions and _UNANSWERED.search(clause):
             unknown.append(":")
         yield _Clause(tuple(mentions), rest, tuple(unknown))
+
+
+def _unknown_words(text: str) -> list[str]:
+    return [word for word in _WORD.findall(text) if not PLAIN_WORD.fullmatch(word.lower())]
 
 
 def _mark_phrases(words: str) -> tuple[str, dict[str, list[Fact]]]:

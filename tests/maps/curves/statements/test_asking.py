@@ -183,3 +183,44 @@ def test_one_curve_under_an_unknown_header(tmp_path, header):
     assert "--set hazard.values=" in said
     (block,) = samples.read(path, values="rate", imt="PGA", position=(0, 0))
     np.testing.assert_allclose([block.levels, block.exceedance[0]], [LEVELS, RATES[0]])
+
+
+@pytest.mark.parametrize(
+    ("title", "changes"),
+    [
+        ("Mean hazard curves for Metro Manila", {}),
+        ("Mean hazard map of Peru 2020", {}),
+        ("Mean hazard from the full logic tree", {}),
+        ("PSHA for the Bataan site: 0.2 s spectral acceleration in g", {}),
+        ("Geometric mean of the two horizontal components", {}),
+        ("Aceleración espectral (g), 5% de amortiguamiento", {}),
+        ("Curvas de amenaza sísmica, amortiguamiento 5%", {}),
+        ("5% damping, not for commercial use", {}),
+        ("Mean curves (unsmoothed)", {}),
+        ("Prepared by the Directorate of Geology", {}),
+        ("Dirección General de Minas", {}),
+        ("Models truncated at 3 standard deviations", {}),
+        ("Lower bound magnitude 5.0", {}),
+        ("Log-spaced intensity levels", {}),
+        ("Coordinates: WGS84, units: decimal degrees", {}),
+        ("Computed for reference rock with Vs30 = 760 m/s", {"vs30": 760}),
+        ("Vs30 = 760 m/s\n# Do not distribute", {"vs30": 760}),
+    ],
+)
+def test_an_everyday_title_raises_no_question(tmp_path, title, changes):
+    assert reading(tmp_path, title) == PLAIN | changes
+
+
+@pytest.mark.parametrize(
+    ("title", "key"),
+    [
+        ("Mean hazard for Luzon Plus One Sigma", "statistic"),
+        ("Mean plus one sigma, truncated at 3 sigma", "statistic"),
+        ("Geometric mean for Conversion", "maximum_direction"),
+        ("Maximum direction for Review", "maximum_direction"),
+        ("Dirección de Máxima Respuesta", "maximum_direction"),
+        ("2% de amortiguamiento", "damping"),
+    ],
+)
+def test_a_place_or_an_aside_hides_no_doubt(tmp_path, title, key):
+    assert reading(tmp_path, title) == {key}
