@@ -79,7 +79,7 @@ def test_parameters_reach_the_model_and_the_cache_stands_in(openquake, tmp_path)
     [
         ("Nobody2020", 1, "Unknown GSIM: Nobody2020"),
         ("[BooreEtAl2014]\ncolour = 1", 1, "colour"),
-        ("KothaEtAl2020ESHM20", 1, "needs `region`"),
+        ("ArtetaEtAl2021Inter", 1, "needs `PHV`"),
         ("[ModifiableGMPE]\ngmpe.BooreEtAl2014 = {}\napply_swiss_amplification_sa = {}", 1, "`ch_"),
         ("AkkarBommer2010", 10, r"does not give SA\(10.0\)"),
     ],
