@@ -1,4 +1,4 @@
-"""Codes that are files, through the command line. Expected values are closed forms or by hand."""
+"""Codes that are files, through the command line. Expected values are worked out in the tests."""
 
 import json
 import math

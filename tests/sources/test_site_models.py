@@ -1,4 +1,4 @@
-"""A job's site model, its weights by IMT and its limits on distance, against sums made by hand."""
+"""A job's site model, its weights by IMT and its limits on distance, against separate sums."""
 
 import json
 
