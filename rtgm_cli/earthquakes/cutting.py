@@ -31,7 +31,7 @@ from rtgm_cli.earthquakes.sources import (
 )
 from rtgm_cli.errors import DataError
 
-FINEST_AREA_DEFAULT = 4.0  # km: clipped cells of this size are within 0.3% of converged
+FINEST_AREA_DEFAULT = 4.0  # km: clipped boxes of this size are within 0.3% of converged
 CHORD_TO_ARC = 1.1  # no rupture is so deep that its distance on the map exceeds Rrup by more
 _RUPTURES_AT_ONCE = 200_000
 LimitByMagnitude = tuple[tuple[float, float], ...]  # rising magnitudes, each with its km
@@ -101,7 +101,7 @@ def mesh_spacing(surface: Surface, integration: Integration) -> float:
 
 
 def area_spacing(source: AreaSource, integration: Integration) -> float:
-    """A source's own spacing is OpenQuake's grid; for clipped cells it can only make them finer."""
+    """A source's own spacing is OpenQuake's grid; for clipped boxes it can only make them finer."""
     stated = source.spacing or integration.area_spacing
     return (
         stated if integration.area_points == "openquake" else min(stated, integration.area_spacing)

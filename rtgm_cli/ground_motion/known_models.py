@@ -83,7 +83,7 @@ class UnlinkedModelError(ConfigError):
 
 
 def unlinked_message(errors: Sequence[UnlinkedModelError]) -> str:
-    """Give the first one's message, and name the other models, whose remedy is the same."""
+    """Give the first error's message, and name the other models, whose remedy is the same."""
     _, *others = dict.fromkeys(error.model for error in errors)
     more = f" The same goes for {first_few(others, _MOST_NAMED)}." if others else ""
     return f"{errors[0]}{more}"
@@ -136,7 +136,7 @@ def _needs_openquake(named: ModelText) -> UnlinkedModelError:
 
 
 def _is_slip(typed: str, name: str) -> bool:
-    """Whether they differ only in punctuation, a year's century, or one letter of a long name.
+    """Whether two names differ only in punctuation, a century, or one letter of a long name.
 
     Names that are merely alike, such as ChiouYoungs2008 and 2014, are different models.
     """
