@@ -34,7 +34,10 @@ def warn_of_model(
     integration: Integration,
     sites: Floats,
 ) -> None:
-    """`grounds` are those in use, by site class, and `sites` are unit vectors."""
+    """Warn of what is doubtful in a model, and refuse planes whose tops are too uneven.
+
+    `grounds` are those in use, by site class, and `sites` are unit vectors.
+    """
     refuse_uneven_tops(model.sources, model.models, integration, sites)
     warn_of_feet(grounds)
     warn_of_depths(section, model, grounds)

@@ -115,9 +115,10 @@ def predict_bins(
 
 
 def _held(shaking: Shaking, group: BinGroup, model: GroundMotionModel) -> Shaking:
-    """Give the nodes past the limit a table's last motion, if the table reaches the limit.
+    """Hold distances at the last one of a ground-motion table that reaches the maximum distance.
 
-    It gives none beyond its end, and the ruptures just within would be shared out to nothing.
+    The table gives no motion beyond its end. A rupture just inside the limit shares its rate with
+    the next node out, and would otherwise lose that share.
     """
     end = model.largest_distance
     if not model.files or group.measure not in ("rrup", "rjb") or end < group.limit:
