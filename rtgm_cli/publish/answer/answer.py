@@ -61,7 +61,7 @@ def shown_slices(chosen: ChosenClass) -> dict[Imt, list[Slice]]:
 
 @dataclass(frozen=True, kw_only=True)
 class Ordinate:
-    """The chain at one intensity measure."""
+    """Each step from the uniform hazard to the design value, at one intensity measure."""
 
     slice: Slice
     target: Target  # of collapse

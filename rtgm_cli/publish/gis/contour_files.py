@@ -29,7 +29,7 @@ _Lines = dict[float, list[Floats]]  # by level
 
 
 def write_contours(edition: Edition, folder: Path) -> None:
-    """Write `contours/` and `contours.gpkg` in `folder`, with the lines of sheets that are in g."""
+    """Write `contours/` and `contours.gpkg` in `folder`. Accelerations are always in g."""
     stored = edition.product.support
     if not isinstance(stored, Raster) or min(stored.shape) < 2:
         _log.warning("No contours were written: they need a grid of two rows and columns or more.")

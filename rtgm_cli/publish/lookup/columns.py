@@ -1,4 +1,4 @@
-"""The ingredients that the page holds, and their evaluation at its nodes.
+"""The ingredients that the page holds, such as `uhgm`, `rtgm` and `deterministic`, at its nodes.
 
 The page applies the cap and the code's arithmetic itself. Their kinks would need fine squares,
 while most ingredients are bilinear between a lattice's sites.
