@@ -16,6 +16,7 @@ from rtgm_cli.files.disk.archives import InputFile
 from rtgm_cli.files.leftovers import Leftover
 from rtgm_cli.files.prose.names import site_class_in, statistic_in, statistic_name, vs30_in
 from rtgm_cli.files.prose.wording import read_wording
+from rtgm_cli.grids.coordinates import WGS84
 from rtgm_cli.language import marked
 from rtgm_cli.maps.curves.parts import Candidate, Part
 from rtgm_cli.maps.curves.statements.agreement import agreed, contradiction, missing, shown_value
@@ -146,7 +147,7 @@ def _piece(part: Part, candidate: Candidate, site_class: str | None, format_name
         words = marked("The hazard is for {damping}% damping, but building codes assume 5%.")
         part = part.with_note(Note("damping", words, {"damping": damping}))
     direction = _is_maximum_direction(part, said, candidate)
-    crs, vs30 = part.crs or hazard.crs or "EPSG:4326", vs30 or titled_vs30
+    crs, vs30 = part.crs or hazard.crs or WGS84, vs30 or titled_vs30
     part = replace(part, vs30=vs30, crs=crs, statistic=statistic, maximum_direction=direction)
     return Piece(part, imt, name, file, format_name, hazard)
 

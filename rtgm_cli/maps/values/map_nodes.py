@@ -20,7 +20,7 @@ def node_weights(
 ) -> tuple[SiteLayout, Weights]:
     """Return the nodes that have data, and weights on the map's cells for WGS84 positions.
 
-    Risks reach to the edge of the data, as they do at assets. A comparison does not.
+    A map of risk gives values out to the edge of the data, as at assets. Other maps do not.
     """
     whole, lattice = locator.layout, locator.layout.pattern
     is_raster = isinstance(locator.support, Raster) and isinstance(lattice, Lattice)

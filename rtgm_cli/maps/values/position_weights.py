@@ -16,7 +16,7 @@ def position_weights(
     """Return the weights of WGS84 positions, out to the edge of the data.
 
     Where `grid` makes a raster of scattered places, a position has a value wherever a cell would.
-    `stretch` carries the values on, for one who then cuts them off by `position_remoteness`.
+    A `stretch` over 1 extends the values past that edge, which `position_remoteness` then locates.
     """
     weights = layout.weights(lon, lat, max_gap=settings.max_gap, edge=True, stretch=stretch)
     if gap := filled_gap(layout, settings):
