@@ -28,7 +28,7 @@ OF_MAPS_AND_HAZARD = "maps sources config codes grids earthquakes ground_motion 
 PLAIN_WARNINGS = {
     "a flag marks the places": """
         hazard_maps._clipped_levels solved_hazard._warn_of_skipped record.report_flags
-        plan._warn_of_gaps site_list.report_unshaken""",
+        entries._warn_of_gaps site_list.report_unshaken""",
     "its note goes with the curves, in case they are mapped": """
         services._dynamic_service pieces.place_parts pieces.choose joins.noting_mixed_runs""",
     "the answer says it in its own words": """

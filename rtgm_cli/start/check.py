@@ -12,7 +12,8 @@ from rtgm_cli.config.settings import Settings
 from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import DataError, RtgmError, all_in_one, collecting
 from rtgm_cli.files.disk.writing import scratch_folder
-from rtgm_cli.maps.plan.plan import Plan, PlanEntry, make_plan
+from rtgm_cli.maps.plan.entries import PlanEntry
+from rtgm_cli.maps.plan.plan import Plan, make_plan
 from rtgm_cli.maps.solve.solved_hazard import SolvedHazard, solve_hazard
 from rtgm_cli.maps.values.evaluator import Evaluator, Selection
 from rtgm_cli.maps.values.ingredients import Ingredients

@@ -33,7 +33,7 @@ from rtgm_cli.grids.sites.sites import SiteRegister
 from rtgm_cli.language import marked
 from rtgm_cli.maps.curves.blocks import CurveBlock, CurveSet, CurveSetKey
 from rtgm_cli.maps.plan.doubts import warn_of_units
-from rtgm_cli.maps.plan.plan import PlanEntry
+from rtgm_cli.maps.plan.entries import PlanEntry
 from rtgm_cli.maps.solve.solved_rows import (
     SolvedRows,
     Wanted,

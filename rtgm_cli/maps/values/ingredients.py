@@ -15,7 +15,8 @@ from rtgm_cli.core.design_value import INTEGRAL
 from rtgm_cli.core.flags import Flag
 from rtgm_cli.core.slices import Slice
 from rtgm_cli.files.disk.kept_open import keeping_open
-from rtgm_cli.maps.plan.plan import Plan, PlanEntry
+from rtgm_cli.maps.plan.entries import PlanEntry
+from rtgm_cli.maps.plan.plan import Plan
 from rtgm_cli.maps.solve.solved_hazard import SolvedHazard
 from rtgm_cli.maps.values.evaluator import Sampler, interpolate
 from rtgm_cli.maps.values.scenario_motions import (

@@ -13,7 +13,8 @@ from rtgm_cli.core.slices import note_on
 from rtgm_cli.editions.records.manifest import new_record
 from rtgm_cli.errors import CheckError
 from rtgm_cli.language import marked
-from rtgm_cli.maps.plan.plan import Plan, PlanEntry
+from rtgm_cli.maps.plan.entries import PlanEntry
+from rtgm_cli.maps.plan.plan import Plan
 from rtgm_cli.maps.solve.solved_hazard import SolvedHazard
 from rtgm_cli.maps.values.evaluator import Evaluator, Selection
 from rtgm_cli.maps.values.ingredients import Ingredients

@@ -12,7 +12,8 @@ from rtgm_cli.core.arrays import Floats
 from rtgm_cli.core.flags import count_flags
 from rtgm_cli.editions.labels import target_summary
 from rtgm_cli.editions.product import Layer, Product
-from rtgm_cli.maps.plan.plan import Plan, PlanEntry
+from rtgm_cli.maps.plan.entries import PlanEntry
+from rtgm_cli.maps.plan.plan import Plan
 from rtgm_cli.maps.values.evaluator import Evaluator
 from rtgm_cli.maps.values.layers import map_axes
 from rtgm_cli.maps.values.placement import Placement

@@ -11,7 +11,8 @@ from rtgm_cli.errors import ConfigError
 from rtgm_cli.grids.coordinates import unit_vectors
 from rtgm_cli.grids.sites.weights import Weights
 from rtgm_cli.maps.cap.disaggregated_cap import disaggregated_layer
-from rtgm_cli.maps.plan.plan import Plan, PlanEntry
+from rtgm_cli.maps.plan.entries import PlanEntry
+from rtgm_cli.maps.plan.plan import Plan
 from rtgm_cli.maps.solve.solved_hazard import SolvedHazard
 from rtgm_cli.publish.answer.answer import Breakdown, SiteAnswer, SiteSources
 from rtgm_cli.sources.check.hanging_walls import fault_refinements

@@ -9,7 +9,8 @@ from rtgm_cli.core.arrays import Integers
 from rtgm_cli.core.cleaning import Cleaned
 from rtgm_cli.editions.folder.publication import refuse_overwrite
 from rtgm_cli.grids.sites.weights import Weights
-from rtgm_cli.maps.plan.plan import Plan, PlanEntry
+from rtgm_cli.maps.plan.entries import PlanEntry
+from rtgm_cli.maps.plan.plan import Plan
 from rtgm_cli.maps.solve.solved_hazard import SolvedHazard
 from rtgm_cli.publish.answer.answer import SiteAnswer
 from rtgm_cli.publish.drawing.style import figure_format, save

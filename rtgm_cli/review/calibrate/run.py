@@ -15,7 +15,8 @@ from rtgm_cli.files.disk.checksums import stamp
 from rtgm_cli.files.disk.writing import scratch_folder
 from rtgm_cli.files.leftovers import Leftover, report_leftovers
 from rtgm_cli.grids.sites.sites import Sites
-from rtgm_cli.maps.plan.plan import Plan, PlanEntry
+from rtgm_cli.maps.plan.entries import PlanEntry
+from rtgm_cli.maps.plan.plan import Plan
 from rtgm_cli.maps.solve.solved_hazard import SolvedHazard, solve_hazard
 from rtgm_cli.maps.values.ingredients import Ingredients
 from rtgm_cli.maps.values.layers import map_axes, slice_layers

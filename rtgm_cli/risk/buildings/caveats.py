@@ -11,7 +11,7 @@ from rtgm_cli.risk.buildings.between_periods import is_too_wide
 from rtgm_cli.risk.buildings.building_types import BuildingType
 
 if TYPE_CHECKING:  # `rtgm loss` reads no curves, and need not load their readers
-    from rtgm_cli.maps.plan.plan import PlanEntry
+    from rtgm_cli.maps.plan.entries import PlanEntry
 
 _log = logging.getLogger(__name__)
 _MOST_NAMED = 4

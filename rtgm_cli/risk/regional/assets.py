@@ -18,7 +18,7 @@ from rtgm_cli.ground_motion.shaking import Ground
 from rtgm_cli.risk.buildings.building_types import BuildingType
 from rtgm_cli.risk.buildings.damage import Fragility
 from rtgm_cli.risk.buildings.land_uses import LAND_USE_PERIODS
-from rtgm_cli.risk.buildings.readers.exposure_table import Exposure, number_groups
+from rtgm_cli.risk.buildings.readers.exposure import Exposure, number_groups
 from rtgm_cli.risk.regional.sampling.other_types import (
     DiscreteStates,
     LandUseDamage,

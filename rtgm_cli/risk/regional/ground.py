@@ -11,7 +11,8 @@ from rtgm_cli.files.rasters.rasters import raster_files
 from rtgm_cli.files.rasters.vs30_raster import vs30_leftovers
 from rtgm_cli.ground_motion.shaking import NO_DEPTH, Ground
 from rtgm_cli.maps.values.vs30_classes import Vs30Classes
-from rtgm_cli.risk.buildings.readers.exposure_table import AssetRows, ByVs30
+from rtgm_cli.risk.buildings.readers.exposure import ByVs30
+from rtgm_cli.risk.buildings.readers.exposure_table import AssetRows
 from rtgm_cli.risk.sites.asset_ground import classes_by_vs30
 from rtgm_cli.sources.model.job_file import OpenQuakeJob
 from rtgm_cli.sources.model.reading import ModelReading

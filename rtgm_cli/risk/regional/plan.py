@@ -28,7 +28,7 @@ from rtgm_cli.maps.plan.sheet_inputs import read_furnishings, sheet_files
 from rtgm_cli.notes import Note, gathering_notes
 from rtgm_cli.risk.buildings.building_types import BuildingType
 from rtgm_cli.risk.buildings.caveats import warn_of_caveats, warn_of_component
-from rtgm_cli.risk.buildings.readers.exposure_table import Exposure
+from rtgm_cli.risk.buildings.readers.exposure import Exposure
 from rtgm_cli.risk.buildings.readers.inventory import read_inventory
 from rtgm_cli.risk.money import spell_amount
 from rtgm_cli.risk.regional.assets import check_costs, gather_assets, vulnerability_of

@@ -11,7 +11,7 @@ from rtgm_cli.grids.coordinates import unit_vectors
 from rtgm_cli.grids.sites.sites import Sites
 from rtgm_cli.grids.sites.weights import Weights
 from rtgm_cli.parallel import RunOptions
-from rtgm_cli.risk.buildings.readers.exposure_table import Exposure
+from rtgm_cli.risk.buildings.readers.exposure import Exposure
 from rtgm_cli.risk.sites.plan import (
     RISK_FOLDER,
     building_imts,

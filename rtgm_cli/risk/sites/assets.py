@@ -20,7 +20,7 @@ from rtgm_cli.grids.sites.site_layout import SiteLayout
 from rtgm_cli.grids.sites.weights import Weights
 from rtgm_cli.maps.values.position_weights import position_weights
 from rtgm_cli.risk.buildings.damage import probability_in
-from rtgm_cli.risk.buildings.readers.exposure_table import Exposure, number_groups
+from rtgm_cli.risk.buildings.readers.exposure import Exposure, number_groups
 from rtgm_cli.risk.buildings.repair_costs import present_value_factor
 from rtgm_cli.risk.sites.plan import BuildingCase, RiskPlan
 from rtgm_cli.risk.sites.results import LOWER_CURVES, MOST_BELOW, RiskEvaluator

@@ -19,13 +19,14 @@ from rtgm_cli.errors import ConfigError, DataError
 from rtgm_cli.files.disk.checksums import stamp
 from rtgm_cli.files.leftovers import report_leftovers
 from rtgm_cli.maps.curves.discovery import find_curve_sets
-from rtgm_cli.maps.plan.plan import Plan, PlanEntry, make_plan, with_table_entries
+from rtgm_cli.maps.plan.entries import PlanEntry
+from rtgm_cli.maps.plan.plan import Plan, make_plan, with_table_entries
 from rtgm_cli.maps.values.vs30_classes import Vs30Classes
 from rtgm_cli.risk.buildings.allowances import check_allowed, with_allowed_levels
 from rtgm_cli.risk.buildings.between_periods import period_weights
 from rtgm_cli.risk.buildings.building_types import BuildingType
 from rtgm_cli.risk.buildings.caveats import warn_of_caveats, warn_of_component, warn_of_curves
-from rtgm_cli.risk.buildings.readers.exposure_table import Exposure
+from rtgm_cli.risk.buildings.readers.exposure import Exposure
 from rtgm_cli.risk.buildings.readers.inventory import Inventory, read_inventory
 from rtgm_cli.risk.sites.asset_ground import classes_by_vs30, warn_of_unused_map
 from rtgm_cli.risk.sites.soil import SoilFactor, SoilPlan, coefficient_weights, plan_soil

@@ -13,7 +13,7 @@ import numpy as np
 from rtgm_cli.core.arrays import Array, Booleans, Floats, Integers
 from rtgm_cli.core.curves import Curves, Points
 from rtgm_cli.core.flags import Flag
-from rtgm_cli.maps.plan.plan import PlanEntry
+from rtgm_cli.maps.plan.entries import PlanEntry
 from rtgm_cli.maps.solve.solved_hazard import SolvedHazard
 from rtgm_cli.maps.values.evaluator import Evaluator
 from rtgm_cli.parallel import run_in_order, single_blas_thread, stage

@@ -25,7 +25,7 @@ from rtgm_cli.core.arrays import Floats, Integers
 from rtgm_cli.core.flags import Flag
 from rtgm_cli.core.imt import PGA, Imt
 from rtgm_cli.errors import ConfigError
-from rtgm_cli.maps.plan.plan import PlanEntry
+from rtgm_cli.maps.plan.entries import PlanEntry
 from rtgm_cli.maps.values.evaluator import DesignBasis, Evaluator
 from rtgm_cli.maps.values.layers import motion_name
 from rtgm_cli.risk.buildings.between_periods import period_weights

@@ -10,7 +10,7 @@ from rtgm_cli.core.cleaning import Cleaned
 from rtgm_cli.core.curves import Points
 from rtgm_cli.core.flags import Flag
 from rtgm_cli.errors import DataError
-from rtgm_cli.maps.plan.plan import PlanEntry
+from rtgm_cli.maps.plan.entries import PlanEntry
 from rtgm_cli.maps.solve.solved_hazard import SolvedHazard
 
 

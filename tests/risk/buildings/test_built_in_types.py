@@ -11,7 +11,8 @@ from rtgm_cli.errors import DataError
 from rtgm_cli.risk.buildings.building_types import TypeCatalogue
 from rtgm_cli.risk.buildings.land_uses import LAND_USES
 from rtgm_cli.risk.buildings.prototypes import Prototype
-from rtgm_cli.risk.buildings.readers.exposure_table import join_assets, read_asset_rows
+from rtgm_cli.risk.buildings.readers.exposure import join_assets
+from rtgm_cli.risk.buildings.readers.exposure_table import read_asset_rows
 from rtgm_cli.risk.buildings.readers.type_table import read_buildings
 from rtgm_cli.risk.regional.sampling.other_types import LandUseDamage, MeanRatios
 from rtgm_cli.risk.regional.sampling.vulnerability import NO_MOTION

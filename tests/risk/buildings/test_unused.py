@@ -8,7 +8,8 @@ from hypothesis import given
 from rtgm_cli.config.buildings import Building
 from rtgm_cli.errors import DataError
 from rtgm_cli.risk.buildings.building_types import TypeCatalogue
-from rtgm_cli.risk.buildings.readers.exposure_table import join_assets, read_asset_rows
+from rtgm_cli.risk.buildings.readers.exposure import join_assets
+from rtgm_cli.risk.buildings.readers.exposure_table import read_asset_rows
 from rtgm_cli.risk.buildings.readers.type_table import read_buildings
 from rtgm_cli.risk.fragility.analysis_table import read_analyses
 from tests.files.renaming import assert_right_or_named, renamed_header, renamings

@@ -13,14 +13,8 @@ from rtgm_cli.errors import ConfigError, RtgmError
 from rtgm_cli.files.tables.text import plain_start
 from rtgm_cli.risk.buildings.building_types import BuildingType, TypeCatalogue
 from rtgm_cli.risk.buildings.caveats import warn_of_medians
-from rtgm_cli.risk.buildings.readers.exposure_table import (
-    AssetRows,
-    ByVs30,
-    Costs,
-    Exposure,
-    join_assets,
-    read_asset_rows,
-)
+from rtgm_cli.risk.buildings.readers.exposure import ByVs30, Exposure, join_assets
+from rtgm_cli.risk.buildings.readers.exposure_table import AssetRows, Costs, read_asset_rows
 from rtgm_cli.risk.buildings.readers.openquake_exposure import read_exposure_model
 from rtgm_cli.risk.buildings.readers.openquake_models import read_risk_model
 from rtgm_cli.risk.buildings.readers.openquake_tables import read_taxonomy_mapping
