@@ -1,6 +1,6 @@
 """The main job, whole: sources if need be, then maps, then publishing.
 
-`rtgm_cli.make_maps` and `rtgm map` both come here. The wings are imported late, so that GDAL, PROJ
+`rtgm_cli.make_maps` and `rtgm map` both come here. The rest is imported late, so that GDAL, PROJ
 and HDF5 start in the environment that `own_environment` gives them.
 """
 

@@ -14,6 +14,7 @@ from rtgm_cli.errors import ConfigError
 from rtgm_cli.files.disk.checksums import stamp
 from rtgm_cli.files.disk.writing import scratch_folder
 from rtgm_cli.files.leftovers import Leftover, report_leftovers
+from rtgm_cli.grids.coordinates import WGS84
 from rtgm_cli.grids.sites.sites import Sites
 from rtgm_cli.maps.plan.entries import PlanEntry
 from rtgm_cli.maps.plan.plan import Plan
@@ -100,7 +101,7 @@ def _read_inputs(
     """Return the chosen slices, today's map and the places: all that can fail before any work."""
     layers = {layer.name: layer for layer in slice_layers(plan.settings)}
     axes = map_axes(plan.slices, None, ())
-    nowhere = Sites(np.empty(0), np.empty(0), "EPSG:4326")
+    nowhere = Sites(np.empty(0), np.empty(0), WGS84)
     product = Product(kind="map", support=nowhere, axes=axes, layers=layers, attributes={})
     chosen = {key.labels for key in request.choice.maps(product)}
     entries = tuple(entry for entry in plan.entries if entry.slice.labels in chosen)
