@@ -124,7 +124,15 @@ def command(
         if plan.basis:
             plan.basis.code.importance_class(risk_category)
         check_spectrum_path(spectrum, plan.inputs)
-        answer = run_site(plan, position, ground, located=located, plot=plot, report=request)
+        answer = run_site(
+            plan,
+            position,
+            ground,
+            located=located,
+            risk_category=risk_category,
+            plot=plot,
+            report=request,
+        )
     description = describe(answer, risk_category, project=project, detailed=True)
     if spectrum:
         write_spectrum(spectrum, description)

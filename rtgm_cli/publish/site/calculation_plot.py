@@ -57,7 +57,9 @@ class _Chain(NamedTuple):
         return total / (target.beta * math.sqrt(2 * math.pi))
 
 
-def draw_site(answer: SiteAnswer, curves: Sequence[Sequence[SiteCurve]]) -> Figure:
+def draw_site(
+    answer: SiteAnswer, curves: Sequence[Sequence[SiteCurve]], risk_category: str | None
+) -> Figure:
     """Draw four panels, with a colour for each ordinate's curves, and two more for any sources."""
     breakdowns = answer.sources.breakdowns if answer.sources else ()
     sources = [breakdown for breakdown in breakdowns if breakdown.parts]
@@ -81,7 +83,7 @@ def draw_site(answer: SiteAnswer, curves: Sequence[Sequence[SiteCurve]]) -> Figu
             plain_ticks(axes.xaxis, "g")
             if not shaken:
                 axes.text(0.5, 0.5, phrase("No hazard here"), ha="center", transform=axes.transAxes)
-        _draw_spectra(spectrum, answer)
+        _draw_spectra(spectrum, answer, risk_category)
         if sources:
             draw_sources(figure.add_subplot(rows, 2, 5), figure.add_subplot(rows, 2, 6), sources)
         for axes in figure.axes:
@@ -92,13 +94,13 @@ def draw_site(answer: SiteAnswer, curves: Sequence[Sequence[SiteCurve]]) -> Figu
     return figure
 
 
-def draw_site_spectra(answer: SiteAnswer) -> Figure:
+def draw_site_spectra(answer: SiteAnswer, risk_category: str | None) -> Figure:
     """Draw the last panel alone, which needs no hazard curves."""
     with style():
         figure = Figure(figsize=(7, 5))
         figure.suptitle(_title(answer), x=0.01, ha="left")
         axes = figure.add_subplot()
-        _draw_spectra(axes, answer)
+        _draw_spectra(axes, answer, risk_category)
         axes.grid()
         axes.set_axisbelow(True)
     return figure
@@ -156,7 +158,7 @@ def _label_panels(hazard: Axes, fragility: Axes, risk: Axes, target: Target) -> 
     )
 
 
-def _draw_spectra(axes: Axes, answer: SiteAnswer) -> None:
+def _draw_spectra(axes: Axes, answer: SiteAnswer, risk_category: str | None) -> None:
     imts = [ordinate.slice.imt for ordinate in answer.spectrum]
     periods = [0.0 if isinstance(imt, UnknownImt) else imt.period for imt in imts]
     name = phrase(answer.design.code.motion_name) if answer.design else "MCE_R"
@@ -177,7 +179,8 @@ def _draw_spectra(axes: Axes, answer: SiteAnswer) -> None:
                 linewidth=0.6 if number else 1.8,
                 clip_on=False,
             )
-    of_code = [line for line in describe(answer)["spectra"]["lines"] if line["name"] != "mapped"]
+    lines = describe(answer, risk_category)["spectra"]["lines"]
+    of_code = [line for line in lines if line["name"] != "mapped"]
     for line, dashes in zip(of_code, ("--", ":", "-."), strict=False):
         along, up = line_points(line, until=max(2.0, periods[-1]))
         axes.plot(along, up, dashes, color="black", label=line["label"])

@@ -23,16 +23,21 @@ def check_plot_path(path: Path, inputs: Iterable[Path]) -> None:
 
 
 def write_plot(
-    path: Path, answer: SiteAnswer, plan: Plan, solved: SolvedHazard, weights: Weights
+    path: Path,
+    answer: SiteAnswer,
+    plan: Plan,
+    solved: SolvedHazard,
+    weights: Weights,
+    risk_category: str | None,
 ) -> None:
     entries = {entry.slice: entry for entry in plan.entries}
     curves = [_curves(entries[ordinate.slice], solved, weights) for ordinate in answer.spectrum]
-    save(draw_site(answer, curves), path)
+    save(draw_site(answer, curves, risk_category), path)
 
 
-def write_spectra(path: Path, answer: SiteAnswer) -> None:
+def write_spectra(path: Path, answer: SiteAnswer, risk_category: str | None) -> None:
     """Write the one panel that needs no hazard curves."""
-    save(draw_site_spectra(answer), path)
+    save(draw_site_spectra(answer, risk_category), path)
 
 
 def _curves(entry: PlanEntry, solved: SolvedHazard, weights: Weights) -> list[SiteCurve]:

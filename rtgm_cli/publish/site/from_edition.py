@@ -50,7 +50,7 @@ def run_stored_site(
                 report.from_edition(answer, run)
     if plot:
         with speaking_for(edition.product.outlines):
-            write_spectra(plot, answer)
+            write_spectra(plot, answer, risk_category)
         _log.warning(
             "An edition holds no hazard curves, so the figure has only the spectra. "
             "For the curves, fragilities and risk integrands, use --config."

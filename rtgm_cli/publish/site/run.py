@@ -36,6 +36,7 @@ def run_site(
     ground: GivenGround,
     *,
     located: bool = True,
+    risk_category: str | None = None,
     plot: Path | None = None,
     report: "ReportRequest | None" = None,
 ) -> SiteAnswer:
@@ -81,7 +82,7 @@ def run_site(
             answer = with_sources(answer, plan, solved, weights)
         if plot:
             with speaking_for(plan.furnishings.encode()):
-                write_plot(plot, answer, plan, solved, weights)
+                write_plot(plot, answer, plan, solved, weights, risk_category)
     return answer
 
 
