@@ -12,6 +12,7 @@ from rtgm_cli.grids.rasters.raster import Raster
 from rtgm_cli.version import program
 
 _NO_SITE = 256  # no map of ground motions sets this bit
+_NO_SITE_OF_RISK = 1 << 15  # since 256 is `scaled_from_rock` there
 _OPTIONS = {
     "driver": "COG",
     "compress": "DEFLATE",
@@ -35,7 +36,8 @@ def encode_geotiff(
     tags |= {"rtgm_caveats": caveats} if caveats else {}
     nodata: float
     if layer.bits:
-        values, nodata = np.nan_to_num(values, nan=_NO_SITE).astype(np.uint16), _NO_SITE
+        nodata = _NO_SITE_OF_RISK if product.kind == "risk" else _NO_SITE
+        values = np.nan_to_num(values, nan=nodata).astype(np.uint16)
         tags |= {f"bit_{1 << bit}": meaning for bit, meaning in enumerate(layer.bits)}
     elif layer.categories:
         dtype = np.min_scalar_type(len(layer.categories))
