@@ -34,6 +34,7 @@ from rtgm_cli.parallel import RunOptions
 from rtgm_cli.sources.curve_file import create_hazard_file, has_scenarios_for
 from rtgm_cli.sources.engine.plan import EnginePlan
 from rtgm_cli.sources.plan.choices import choose_levels
+from rtgm_cli.sources.plan.model_warnings import warn_of_weights
 from rtgm_cli.sources.plan.plan import HAZARD_FOLDER, HazardPlan, plan_hazard
 from rtgm_cli.sources.run import CURVES, cap_targets, run_hazard
 
@@ -117,8 +118,10 @@ def with_further_imts(plan: HazardPlan, further: Collection[Imt], folder: str) -
     config, section = plan.config, plan.config.settings.sources
     if not (section and (lacking := sorted(set(further) - set(plan.levels)))):
         return [plan]
-    for branch in plan.model.branches:
-        branch.model.check_periods(imt.period for imt in lacking)
+    with gathering_notes(plan.notes):
+        for branch in plan.model.branches:
+            branch.model.check_periods(imt.period for imt in lacking)
+        warn_of_weights(plan.model, lacking)
     wider = config.settings.model_copy(update={"imts": (*plan.levels, *lacking)})
     levels = choose_levels(wider, section, plan.model.job)
     apart = moved_to(plan, plan.folder.parent / folder)

@@ -57,6 +57,12 @@ def test_a_mistake_is_named_at_its_line(tmp_path, name, old, new, line, words):
     assert words in message
 
 
+def test_two_kinds_of_lower_limit_are_refused(tmp_path):
+    config = code_project(tmp_path, "sni")
+    edit_code(tmp_path, "mapped:", "limit_spectra: {PGA: [1, 1, 1, 1, 1, 1]}\nmapped:")
+    assert "would override it" in rtgm("check", "--config", config, exit_code=2).stderr
+
+
 def test_a_missing_key_is_reported_in_the_code_file(tmp_path):
     config = code_project(tmp_path, "ec8")
     edit_code(tmp_path, "rock: 800\n", "")

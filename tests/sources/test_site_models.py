@@ -10,12 +10,14 @@ from hypothesis import strategies as st
 from scipy.stats import truncnorm
 
 from rtgm_cli.config.loader import load_config
+from rtgm_cli.core.imt import Imt
 from rtgm_cli.errors import RtgmError
 from rtgm_cli.ground_motion.known_models import find_model
 from rtgm_cli.ground_motion.shaking import Ground, Shaking
 from rtgm_cli.ground_motion.stand_ins import stand_ins
 from rtgm_cli.risk.regional.plan import plan_loss
 from rtgm_cli.sources.plan.plan import plan_hazard
+from rtgm_cli.sources.reuse import with_further_imts
 from tests.sources.psha import projects as nrml
 from tests.sources.test_hazard import FAULT, JOB, MODELS, SQUARE, hazard, write_job
 from tests.support import rtgm
@@ -203,6 +205,13 @@ def test_a_period_with_no_weights_of_its_own_gets_a_note(tmp_path, weights, imts
     found = {note.imts: note.text for note in notes if note.kind == "model_weights"}
     assert found.keys() == expected.keys()
     assert all(words in found[key] for key, words in expected.items())
+
+
+def test_a_buildings_further_period_gets_that_note_too(tmp_path):
+    plan = plan_hazard(load_config(weighted_by_imt(tmp_path, 0, 0), ["imts=[PGA]"]))
+    notes = with_further_imts(plan, [Imt(1.0)], "risk")[0].notes
+    (found,) = (note for note in notes if note.kind == "model_weights")
+    assert (found.imts, "adds no hazard" in found.text) == (("SA(1.0)",), True)
 
 
 def test_an_imt_s_weights_must_add_up(tmp_path):

@@ -104,6 +104,8 @@ def _check_classes(file: CodeFile) -> None:
 
 def _check_quantity(file: CodeFile, mapped: MappedQuantity, keys: _Keys) -> None:
     limit = mapped.lower_limit
+    if file.limit_spectra and mapped.in_mce_r and limit is not None:
+        raise MistakeAt((*keys, "lower_limit"), "limit_spectra would override it. Keep one of them")
     limits = list(limit.values()) if isinstance(limit, dict) else [limit or 0]
     motions = {
         "levels": mapped.levels,

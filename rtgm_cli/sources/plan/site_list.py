@@ -81,6 +81,7 @@ def read_site_table(path: Path, reading: ModelReading, named_at: str) -> SiteLis
         return _distinct(_listed([(f"{path}, line {at}", line) for at, line in lines]), str(path))
     table = read_table(path, required=("lon", "lat"))
     _check_count(len(table), str(path))
+    reading.leftovers += table.titles(path)
     named = matching_columns(table.header, "custom_site_id") or matching_columns(
         table.header, "name"
     )
