@@ -129,6 +129,7 @@ def compare(run, query, seen, met):
         return
     compare_rows(seen["design"], reported["design"], met)
     assert seen["lines"] in (reported["lines"], [])
+    met["plotted"] += bool(seen["lines"])
     notes = [note for note in seen["notes"] if note not in WORDS.values()]
     if notes != reported["notes"]:
         met["more flags"] += 1

@@ -99,7 +99,7 @@ def test_a_target_that_is_stated_to_its_printed_digits(tmp_path, years, header, 
 def test_a_rounded_target_at_either_end_of_a_curve():
     levels = np.array([0.01, 0.1, 0.8])
     rates = power_law(levels=levels) * 4.05e-4 / UNIFORM_HAZARD
-    assert rtgm_cli.solve(levels, rates, probability_at_design=0.05).flags & 1 == 0
+    assert rtgm_cli.solve(levels, rates, probability_at_design=0.05).flags == 0
     levels = np.array([0.05, 0.4, 1.6, 12.8])
     rates = (levels / 0.05) ** -0.9 / 475
     assert rtgm_cli.solve(levels, rates, uniform_hazard="10% in 50 years").flags == 0

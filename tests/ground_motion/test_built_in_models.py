@@ -24,9 +24,10 @@ every_model = pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 @pytest.mark.parametrize("name", BY_OPENQUAKE_NAME)
 def test_medians_and_all_three_deviations_are_hazardlibs(name):
     rows = results.rows(DATA / "ground_motion" / "hazardlib.csv")
+    least = 26 if any(row["model"] == name for row in rows) else 8
     rows += results.rows(DATA / "ground_motion" / "hazardlib_with_basins.csv")
     rows = [row for row in rows if row["model"] == name]
-    assert len(rows) >= 8
+    assert len(rows) >= least
     for row in rows:
         # The USGS rounds BSSA14's site terms, and Zhao's `si` at 1.5 s differs by 0.001.
         coarse = "BooreEtAl" in name or (name, row["period"]) == ("ZhaoEtAl2006SInter", "1.5")
