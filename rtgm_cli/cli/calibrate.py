@@ -64,7 +64,7 @@ def command(
 
     from rtgm_cli.cli.text.calibrate import describe_calibrations
     from rtgm_cli.editions.choice import Choice
-    from rtgm_cli.editions.records.notes import notes_entry
+    from rtgm_cli.editions.records.notes import merged_notes, notes_entry
     from rtgm_cli.maps.plan.plan import make_plan
     from rtgm_cli.review.calibrate.run import CalibrationRequest, run_calibration
     from rtgm_cli.review.diff.plain_files import PlainReading
@@ -84,7 +84,7 @@ def command(
     calibrations, published = run_calibration(plan, request, how)
     if as_json:
         slices = [calibration.to_record() for calibration in calibrations]
-        notes = notes_entry(plan.caveats())
+        notes = notes_entry(merged_notes(plan.notes, [found.of.labels for found in calibrations]))
         record = {"slices": slices} | ({"notes": notes} if notes else {})
         show_verbatim(json.dumps(record, indent=2, allow_nan=False))
     else:

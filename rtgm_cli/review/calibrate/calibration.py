@@ -124,7 +124,7 @@ def calibrate_slice(today: PresentDesign) -> Calibration:
         found = np.percentile(values[among], _STEPS, weights=amounts[among], method="inverted_cdf")
         return np.asarray(found)
 
-    risk_before = spread(risk)
+    risk_before, outside = spread(risk), today.positions.outside
     neutral = find_neutral_risk(
         lambda trial: mean(today.design(trial)[0]),
         mean(present),
@@ -136,7 +136,7 @@ def calibrate_slice(today: PresentDesign) -> Calibration:
         target=today.target,
         weighted_by=today.positions.unit,
         positions=int(known.sum()),
-        left_out=float(amounts[~known].sum() / amounts.sum()),
+        left_out=float((amounts[~known].sum() + outside) / (amounts.sum() + outside)),
         without_risk=mean(~at_risk),
         mean_design=mean(present),
         mean_risk=mean(risk, at_risk),

@@ -40,6 +40,7 @@ class Positions:
     weights: Weights  # the sites behind each
     amounts: Floats  # what each counts for
     unit: str  # `area`, `sites`, `places`, or the name of the user's column
+    outside: float = 0.0  # what the places beyond the map, which are not among them, count for
 
 
 def read_weighed_places(path: Path, column: str | None) -> WeighedPlaces:
@@ -82,7 +83,8 @@ def at_places(places: WeighedPlaces, layout: SiteLayout, plan: Plan) -> Position
             f"hazard's sites{' or the region' if plan.region else ''}, and are left out. They hold "
             f"{places.amounts[outside].sum() / places.amounts.sum():.1%} of the weight."
         )
-    return Positions(weights.select(~outside), places.amounts[~outside], places.unit)
+    beyond = float(places.amounts[outside].sum())
+    return Positions(weights.select(~outside), places.amounts[~outside], places.unit, beyond)
 
 
 def at_sites(placement: Placement) -> Positions:

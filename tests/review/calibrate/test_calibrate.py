@@ -112,6 +112,12 @@ def test_new_values_are_capped(tmp_path, cap):
         assert found["neutral_risk"] == pytest.approx(neutral_of(UHGM, AREA, cap), rel=1e-4)
 
 
+def test_places_beyond_the_map_count_as_left_out(tmp_path):
+    (tmp_path / "towns.csv").write_text("name,lon,lat,people\na,10,59,1\nb,30,20,3\n")
+    places = "--places", tmp_path / "towns.csv", "--weight", "people"
+    assert calibrate(power_laws(tmp_path), *places)["left_out"] == pytest.approx(0.75)
+
+
 def test_a_site_without_hazard_has_no_risk_and_says_so(tmp_path):
     write_hazard(tmp_path, zip(LON, LAT, [0, 0.5, 0.5, 0.5], strict=True))
     result = rtgm("calibrate", "--config", write_config(tmp_path), "--json")
