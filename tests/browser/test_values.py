@@ -130,6 +130,7 @@ def compare(run, query, seen, met):
     compare_rows(seen["design"], reported["design"], met)
     assert seen["lines"] in (reported["lines"], [])
     met["plotted"] += bool(seen["lines"])
+    met["with a spectrum"] += len(answer.spectrum) > 1 and bool(reported["lines"])
     notes = [note for note in seen["notes"] if note not in WORDS.values()]
     if notes != reported["notes"]:
         met["more flags"] += 1
@@ -170,6 +171,7 @@ def test_the_page_is_the_report_row_for_row_and_note_for_note(
     assert [case for case in ("among sites", *cases) if not met[case]] == []
     assert met["edge"] + met["among sites"] > 0.7 * count
     assert met["rows that name both"] < 0.02 * met["rows"]
+    assert met["plotted"] >= 0.9 * met["with a spectrum"]
     assert met["near a study"] < 0.02 * count
     assert met["more flags"] < 0.1 * count
 
